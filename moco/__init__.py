@@ -1,0 +1,91 @@
+"""Multi-objective combinatorial optimisation at compiled speed.
+
+Names load on first use, so that `import moco` and `moco --help` do not wait for NumPy and numba.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from moco.version import __version__
+
+if TYPE_CHECKING:
+    from moco.algorithm import Algorithm
+    from moco.archive import Archive
+    from moco.compiler.marks import State, kernel
+    from moco.encodings.base import Encoding
+    from moco.encodings.routes import Routes
+    from moco.errors import InputError, MocoError, PluginError
+    from moco.objectives import Objective, maximise, minimise
+    from moco.problem import Problem
+    from moco.result import Result
+    from moco.scalarisers import Scalariser
+    from moco.search.budget import Stint
+    from moco.search.goal import Aim
+    from moco.search.run import Progress, Run
+    from moco.search.state import Search
+    from moco.settings import setting
+    from moco.sketch import Layer, Paths, Sketch
+    from moco.solver import solve
+    from moco.workspace import Workspace
+
+_NAMES_BY_MODULE = {
+    "algorithm": ["Algorithm"],
+    "archive": ["Archive"],
+    "compiler.marks": ["State", "kernel"],
+    "encodings.base": ["Encoding"],
+    "encodings.routes": ["Routes"],
+    "errors": ["InputError", "MocoError", "PluginError"],
+    "objectives": ["Objective", "maximise", "minimise"],
+    "problem": ["Problem"],
+    "result": ["Result"],
+    "scalarisers": ["Scalariser"],
+    "search.budget": ["Stint"],
+    "search.goal": ["Aim"],
+    "search.run": ["Progress", "Run"],
+    "search.state": ["Search"],
+    "settings": ["setting"],
+    "sketch": ["Layer", "Paths", "Sketch"],
+    "solver": ["solve"],
+    "workspace": ["Workspace"],
+}
+
+__all__ = [
+    "Aim",
+    "Algorithm",
+    "Archive",
+    "Encoding",
+    "InputError",
+    "Layer",
+    "MocoError",
+    "Objective",
+    "Paths",
+    "PluginError",
+    "Problem",
+    "Progress",
+    "Result",
+    "Routes",
+    "Run",
+    "Scalariser",
+    "Search",
+    "Sketch",
+    "State",
+    "Stint",
+    "Workspace",
+    "__version__",
+    "kernel",
+    "maximise",
+    "minimise",
+    "setting",
+    "solve",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                return getattr(importlib.import_module(f"moco.{module}"), name)
+        raise AttributeError(f"module 'moco' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

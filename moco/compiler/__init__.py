@@ -1,0 +1,11 @@
+"""Compiles a loop together with the kernels of the objects that it works on, and keeps the result on disk.
+
+marks      `@kernel` and `State`, all that a plugin sees
+recipes    a kernel's code with everything that it reads, and its digest
+layouts    which fields and methods of an object compiled code sees
+blocks     those fields packed in memory
+clones, numba_types, numba_fields, machine_code
+           the only modules that import numba, and the only users of its private names
+cache      the files
+binding    puts these together
+"""

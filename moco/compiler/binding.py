@@ -1,0 +1,87 @@
+"""Binds a loop to the object that it works on."""
+
+import hashlib
+import threading
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from moco.compiler import cache as disk_cache
+from moco.compiler import machine_code
+from moco.compiler.blocks import Block
+from moco.compiler.layouts import Kind, LayoutReader, NumberKind
+from moco.compiler.recipes import Recipe, digest_of
+from moco.errors import PluginError
+
+Notice = Callable[[], None]
+
+_ARGUMENT_KINDS = {bool: NumberKind("bool"), int: NumberKind("int64"), float: NumberKind("float64")}
+_entries: dict[str, machine_code.Entry] = {}
+_lock = threading.RLock()
+
+
+class Binder:
+    """Compiles loops. It takes each kernel, the constants that it reads, and each read-only object as it first finds them.
+
+    `on_compile` is called only when a loop is in neither memory nor the disk cache.
+    """
+
+    def __init__(self, on_compile: Notice = lambda: None) -> None:
+        self._reader = LayoutReader()
+        self._blocks: dict[int, Block] = {}
+        self._on_compile = on_compile
+
+    def bind(self, owner: object, loop: Callable[..., Any], *argument_types: type) -> Callable[..., Any]:
+        """`loop(owner, *arguments)` as a compiled function of the arguments, which releases the GIL.
+
+        The arguments are of the given types: int, float or bool. The loop returns nothing, or a number.
+        """
+        layout = self._reader.read(owner)
+        if layout is None:
+            raise PluginError(f"{type(owner).__name__} has no kernels. Mark some, or derive it from moco.State.")
+        root = self._blocks.get(id(owner)) or Block(owner, layout, self._blocks)
+        mutable_blocks = [block for block in root.reachable() if block.layout.mutable]
+        recipe = self._reader.recipes.read(loop)
+        kinds = [layout, *(_ARGUMENT_KINDS[argument_type] for argument_type in argument_types)]
+        entry = _entry_for(recipe, kinds, recipe.cacheable and layout.cacheable, self._on_compile)
+
+        def call(*arguments: float) -> Any:
+            for block in mutable_blocks:
+                block.push()
+            try:
+                return entry(root.address, *arguments)
+            finally:
+                for block in mutable_blocks:
+                    block.pull()
+
+        return call
+
+
+def _entry_for(recipe: Recipe, kinds: Sequence[Kind], cacheable: bool, on_compile: Notice) -> machine_code.Entry:
+    digest = digest_of(recipe.digest, kinds, machine_code.platform(), _own_source())
+    with _lock:
+        entry = _entries.get(digest) or (_restore(digest) if cacheable else None)
+        if entry is None:
+            on_compile()
+            entry, code = machine_code.build(recipe, kinds, digest)
+            if cacheable and code:
+                disk_cache.write(digest, code)
+        _entries[digest] = entry
+        return entry
+
+
+def _restore(digest: str) -> machine_code.Entry | None:
+    code = disk_cache.read(digest)
+    try:
+        return machine_code.restore(code) if code else None
+    except Exception:
+        # Whatever is wrong with the entry, compiling again replaces it.
+        return None
+
+
+@cache
+def _own_source() -> str:
+    """This package decides what code a kernel becomes, so a change to it outdates the cache too."""
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

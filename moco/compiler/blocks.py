@@ -1,0 +1,86 @@
+"""An object's fields packed in memory, so that compiled code takes one address and counts no references."""
+
+import ctypes
+import struct
+from typing import Any
+
+import numpy as np
+
+from moco.compiler.layouts import ArrayKind, GeneratorKind, Layout, NumberKind, plain_kind
+from moco.errors import PluginError
+
+_FORMATS = {"bool": struct.Struct("?"), "int64": struct.Struct("q"), "float64": struct.Struct("d")}
+
+
+class Block:
+    """The memory behind one object. `blocks` collects every block made, so that a shared object has just one."""
+
+    def __init__(self, owner: object, layout: Layout, blocks: dict[int, "Block"]) -> None:
+        blocks[id(owner)] = self
+        self.owner = owner
+        self.layout = layout
+        self._words = np.zeros(max(1, sum(kind.words for kind in layout.fields.values())), np.uintp)
+        self._bytes = self._words.data.cast("B")
+        self.address: int = self._words.ctypes.data
+        self._numbers: list[tuple[str, struct.Struct, int]] = []
+        self._held: dict[str, Any] = {}
+        self._copies: list[Any] = []
+        self._parts: list[Block] = []
+        for name, kind in layout.fields.items():
+            if isinstance(kind, NumberKind):
+                self._numbers.append((name, _FORMATS[kind.dtype], 8 * layout.offsets[name]))
+            elif isinstance(kind, Layout):
+                part = self._held[name] = getattr(owner, name)
+                block = blocks.get(id(part)) or Block(part, kind, blocks)
+                self._words[layout.offsets[name]] = block.address
+                self._parts.append(block)
+            else:
+                self._point_at(name, getattr(owner, name))
+        self.push()
+
+    def reachable(self) -> set["Block"]:
+        return {self}.union(*(part.reachable() for part in self._parts))
+
+    def push(self) -> None:
+        """Bring the block up to date with the Python object."""
+        owner = self.owner
+        for name, number, offset in self._numbers:
+            try:
+                number.pack_into(self._bytes, offset, getattr(owner, name))
+            except struct.error:
+                raise self._changed_type(name) from None
+        for name, held in self._held.items():
+            if (value := getattr(owner, name)) is not held:
+                if plain_kind(value, owner) != self.layout.fields[name]:
+                    raise self._changed_type(name)
+                self._point_at(name, value)
+
+    def pull(self) -> None:
+        """Give the Python object the numbers that compiled code assigned."""
+        for name, number, offset in self._numbers:
+            setattr(self.owner, name, number.unpack_from(self._bytes, offset)[0])
+
+    def _point_at(self, name: str, value: Any) -> None:
+        kind, offset = self.layout.fields[name], self.layout.offsets[name]
+        self._held[name] = value
+        if isinstance(kind, GeneratorKind):
+            bits = value.bit_generator.ctypes
+            functions = (bits.next_uint64, bits.next_uint32, bits.next_double)
+            words = [bits.state_address, *(ctypes.cast(function, ctypes.c_void_p).value for function in functions)]
+        else:
+            if not (value.flags.c_contiguous and value.flags.aligned):
+                if isinstance(kind, ArrayKind) and kind.writable:
+                    raise PluginError(f"{self._name(name)} is not contiguous. Store np.ascontiguousarray of it.")
+                value = value.copy(order="C")
+                self._copies.append(value)
+            words = [value.ctypes.data, *value.shape]
+        self._words[offset : offset + kind.words] = words
+
+    def _name(self, field: str) -> str:
+        return f"{type(self.owner).__name__}.{field}"
+
+    def _changed_type(self, field: str) -> PluginError:
+        return PluginError(
+            f"{self._name(field)} was replaced after compiling. Keep the type of each number and array, "
+            "and change other objects in place."
+        )

@@ -1,0 +1,65 @@
+"""Machine code on disk: a folder for each digest. A cache that is damaged or cannot be written only costs time."""
+
+import contextlib
+import hashlib
+import os
+import re
+import shutil
+from pathlib import Path
+
+import platformdirs
+
+from moco.io.files import atomic_output
+
+_FILE_NAME = "loop.bin"
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+def folder() -> Path:
+    return Path(os.environ.get("MOCO_CACHE_DIR") or platformdirs.user_cache_dir("moco", appauthor=False))
+
+
+def read(digest: str) -> bytes | None:
+    try:
+        content = (folder() / digest / _FILE_NAME).read_bytes()
+    except OSError:
+        return None
+    checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+    return code if checksum == _checksum(digest, code) else None
+
+
+def write(digest: str, code: bytes) -> None:
+    entry = folder() / digest
+    with contextlib.suppress(OSError):
+        if entry.is_file() or (entry / _FILE_NAME).is_dir():
+            _remove(entry)
+        entry.mkdir(parents=True, exist_ok=True)
+        with atomic_output(entry / _FILE_NAME) as file:
+            file.write(_checksum(digest, code) + code)
+
+
+def clear() -> int:
+    """Delete every entry, and nothing else that the folder holds. Returns how many there were."""
+    if not folder().is_dir():
+        return 0
+    entries = [entry for entry in folder().iterdir() if _is_entry(entry)]
+    for entry in entries:
+        _remove(entry)
+    return len(entries)
+
+
+def _is_entry(path: Path) -> bool:
+    if not re.fullmatch("[0-9a-f]{32}", path.name) or not path.is_dir():
+        return False
+    return all(_FILE_NAME in file.name for file in path.iterdir())
+
+
+def _checksum(digest: str, code: bytes) -> bytes:
+    return hashlib.sha256(digest.encode() + code).digest()
+
+
+def _remove(entry: Path) -> None:
+    if entry.is_dir():
+        shutil.rmtree(entry)
+    else:
+        entry.unlink()

@@ -1,0 +1,114 @@
+"""Kernels as numba functions, each with its digest in its name and a snapshot for its globals."""
+
+import types as python_types
+from typing import Any
+
+import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+from moco.compiler.marks import is_kernel
+from moco.compiler.recipes import Namespace, Recipe
+
+# numpy's error model makes a division by zero mean the same compiled and interpreted.
+OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+_clones: dict[str, Any] = {}
+
+
+def clone(recipe: Recipe) -> Any:
+    """The kernel as numba's dispatcher, shared by every loop in this process that calls it."""
+    if recipe.digest not in _clones:
+        options = {**OPTIONS, "no_cpython_wrapper": True, **recipe.options}
+        signatures = options.pop("signatures", ())
+        inline = options.pop("llvm_inline", None)
+        if is_kernel(recipe.function) and not recipe.is_recursive:
+            options |= {"forceinline": inline is True, "pipeline_class": _NeverInlined if inline is False else _LinkOnly}
+        function = blank_function(recipe, recipe.digest)
+        # Registered before its globals are filled in, since kernels may be recursive.
+        dispatcher = _clones[recipe.digest] = numba.njit(**options)(function)
+        fill_in(function, recipe)
+        for signature in signatures:
+            dispatcher.compile(signature)
+            dispatcher.disable_compile(signature is signatures[-1])
+    return _clones[recipe.digest]
+
+
+def blank_function(recipe: Recipe, digest: str) -> python_types.FunctionType:
+    cells = tuple(python_types.CellType() for _ in recipe.closure)
+    function = python_types.FunctionType(recipe.code, {"__name__": __name__}, None, recipe.defaults or None, cells)
+    function.__kwdefaults__ = recipe.function.__kwdefaults__
+    # Symbols are named after this, and two versions of one name would collide in a process.
+    function.__qualname__ = f"{recipe.code.co_name}_{digest}"
+    return function
+
+
+def fill_in(function: python_types.FunctionType, recipe: Recipe) -> None:
+    function.__globals__.update({name: _resolve(value) for name, value in recipe.globals.items()})
+    for cell, value in zip(function.__closure__ or (), recipe.closure, strict=True):
+        cell.cell_contents = _resolve(value)
+
+
+def _resolve(value: Any) -> Any:
+    if isinstance(value, Recipe):
+        return clone(value)
+    if isinstance(value, Namespace):
+        module = python_types.ModuleType("constants")
+        vars(module).update({name: _resolve(item) for name, item in value.items()})
+        return module
+    return tuple(map(_resolve, value)) if type(value) is tuple else value
+
+
+class _LinkOnlyLibrary(JITCodeLibrary):
+    """The code of a kernel that only loops call, so only they need to be optimised and turned into machine code.
+
+    numba would do both at every level of calls, for all that lies below it, which doubles the time to compile.
+    """
+
+    never_inline = False
+
+    @property
+    def codegen(self) -> Any:
+        return _WithoutEnvironments(self._codegen)
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if self.never_inline and self.name in function.name and not function.is_declaration:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _WithoutEnvironments:
+    """A kernel's environment has no address until a loop is built, which then sets it."""
+
+    def __init__(self, codegen: Any) -> None:
+        self._codegen = codegen
+
+    def set_env(self, name: str, environment: Any) -> None:
+        pass
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._codegen, name)
+
+
+class _LinkOnly(Compiler):
+    never_inline = False
+
+    def define_pipelines(self) -> Any:
+        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.library.never_inline = self.never_inline
+        return super().define_pipelines()
+
+
+class _NeverInlined(_LinkOnly):
+    never_inline = True

@@ -1,0 +1,56 @@
+"""The errors that a user is meant to read."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+
+
+class MocoError(Exception):
+    """An error whose message gives its cause and a remedy."""
+
+
+class InputError(MocoError, ValueError):
+    """A file, an option or a setting cannot be used."""
+
+
+class PluginError(MocoError):
+    """A problem, an algorithm or a scalariser breaks its contract."""
+
+
+def quote(value: object) -> str:
+    """A user's value as a message shows it: escaped, and cut if it is long."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a misspelt name, with the nearest real one."""
+    names = list(known)
+    if not names:
+        return InputError(f"Unknown {kind} {quote(name)}. There are none here, so leave it out.")
+    by_folded = {candidate.casefold(): candidate for candidate in names}
+    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=0.5)
+    suggestion = f" Did you mean {quote(by_folded[nearest[0]])}?" if nearest else ""
+    listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+    return InputError(f"Unknown {kind} {quote(name)}.{suggestion} Choose from: {listed}.")
+
+
+def whole_number(name: str, value: object, least: int, most: int = 2**62) -> int:
+    """`value` as an int, if it is a whole number in range."""
+    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole:
+        raise InputError(f"{name} is {quote(value)}. Give a whole number, {least} or more.")
+    number: int = int(value)  # type: ignore[call-overload]
+    if number < least:
+        raise InputError(f"{name} is {number}. Give a whole number, {least} or more.")
+    if number > most:
+        raise InputError(f"{name} is {quote(number)}. Give at most {most:,}.")
+    return number
+
+
+def positive_number(name: str, value: object) -> float:
+    """`value` as a float, if it is finite and above zero."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} is {quote(value)}. Give a finite number above 0.")
+    return float(value)
