@@ -1,0 +1,182 @@
+"""The non-dominated solutions found so far."""
+
+import numpy as np
+
+from moco.arrays import Floats, Ints
+from moco.compiler.marks import State, copy_numbers, kernel
+
+# Values closer than this, relatively, are equal: running totals drift, and one plan must not enter twice.
+TOLERANCE = 1e-11
+BYTE_LIMIT = 128 * 2**20
+MOST_POINTS = 100_000
+
+NO_SLOT = -1
+LEAST_VIOLATING_SLOT = 0
+
+
+class Archive(State):
+    """Rows of minimised values, sorted by the first, each with a slot for its solution.
+
+    `add` hands out the slot, and the caller fills it when it must, since most entries are soon replaced. Until
+    something feasible arrives, the least violating solution is kept apart. A full archive drops its most crowded
+    point, never the best of an objective, and sets `thinned`.
+    """
+
+    negative_indices = False
+
+    def __init__(self, objectives: int, solution_size: int, byte_limit: int = BYTE_LIMIT) -> None:
+        self.objectives = objectives
+        self.capacity = max(objectives + 2, min(MOST_POINTS, byte_limit // (4 * solution_size + 8 * objectives)))
+        self.size = 0
+        self.thinned = False
+        self.least_violation = np.inf
+        # Pages that are never written take no memory.
+        self.rows = np.empty((self.capacity, objectives))
+        self.slots = np.empty(self.capacity, np.int64)
+        self.solutions = np.empty((self.capacity + 1, solution_size), np.int32)
+        self.slots_used = 1
+        self.free_slots = np.empty(self.capacity, np.int64)
+        self.free_count = 0
+        self.lowest = np.empty(objectives)
+        self.highest = np.empty(objectives)
+        self.lowest_row = np.empty(objectives, np.int64)
+
+    @property
+    def values(self) -> Floats:
+        return self.rows[: self.size]
+
+    def solution(self, row: int) -> Ints:
+        solution: Ints = self.solutions[self.slots[row]]
+        return solution
+
+    @property
+    def least_violating(self) -> Ints | None:
+        return self.solutions[LEAST_VIOLATING_SLOT] if self.size == 0 and self.least_violation < np.inf else None
+
+    def mirror(self, other: "Archive") -> None:
+        """Take the values of `other` without its solutions, so as to collect only what is new to it."""
+        self.size = other.size
+        self.rows[: self.size] = other.values
+        self.slots[: self.size] = NO_SLOT
+        self.least_violation = other.least_violation
+        self.slots_used, self.free_count = 1, 0
+
+    @kernel
+    def absorb(self, other: "Archive") -> None:
+        """Add the solutions that `other` holds."""
+        self.thinned = self.thinned or other.thinned
+        if other.least_violation < self.least_violation:
+            self.least_violation = other.least_violation
+            copy_numbers(other.solutions[LEAST_VIOLATING_SLOT], self.solutions[LEAST_VIOLATING_SLOT])
+        for row in range(other.size):
+            if other.slots[row] != NO_SLOT and self.wants(other.rows[row], 0.0):
+                slot = self.add(other.rows[row], 0.0)
+                copy_numbers(other.solutions[other.slots[row]], self.solutions[slot])
+
+    @kernel
+    def wants(self, values: Floats, violation: float) -> bool:
+        """Whether no entry is as good. This takes logarithmic time for one or two objectives."""
+        if violation > 0.0:
+            return self.size == 0 and violation < self.least_violation
+        end = self._rows_up_to(values[0] + TOLERANCE * abs(values[0]))
+        # With two objectives, the last of these rows is the best of them in the second.
+        start = max(end - 1, 0) if self.objectives <= 2 else 0
+        for row in range(end - 1, start - 1, -1):
+            objective = 1
+            while objective < self.objectives and _as_good(self.rows[row, objective], values[objective]):
+                objective += 1
+            if objective == self.objectives:
+                return False
+        return True
+
+    @kernel
+    def add(self, values: Floats, violation: float) -> int:
+        """Enter values that the archive `wants`. Returns the slot for their solution."""
+        if violation > 0.0:
+            self.least_violation = violation
+            return LEAST_VIOLATING_SLOT
+        self._drop_dominated_by(values)
+        if self.size == self.capacity:
+            self._drop_most_crowded()
+        if self.free_count > 0:
+            self.free_count -= 1
+            slot: int = self.free_slots[self.free_count]
+        else:
+            slot = self.slots_used
+            self.slots_used += 1
+        position = self._rows_up_to(values[0])
+        for row in range(self.size, position, -1):
+            self._copy_row(row - 1, row)
+        for objective in range(self.objectives):
+            self.rows[position, objective] = values[objective]
+        self.slots[position] = slot
+        self.size += 1
+        return slot
+
+    @kernel
+    def _rows_up_to(self, first_value: float) -> int:
+        low, high = 0, self.size
+        while low < high:
+            middle = (low + high) >> 1
+            if self.rows[middle, 0] <= first_value:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    @kernel
+    def _drop_dominated_by(self, values: Floats) -> None:
+        remaining = self._rows_up_to(values[0] - 2 * TOLERANCE * abs(values[0]) - 1e-300)
+        for row in range(remaining, self.size):
+            objective = 0
+            while objective < self.objectives and _as_good(values[objective], self.rows[row, objective]):
+                objective += 1
+            if objective == self.objectives:
+                self._release(row)
+            else:
+                self._copy_row(row, remaining)
+                remaining += 1
+        self.size = remaining
+
+    @kernel
+    def _drop_most_crowded(self) -> None:
+        for objective in range(self.objectives):
+            self.lowest[objective], self.highest[objective] = np.inf, -np.inf
+            for row in range(self.size):
+                self.highest[objective] = max(self.highest[objective], self.rows[row, objective])
+                if self.rows[row, objective] < self.lowest[objective]:
+                    self.lowest[objective], self.lowest_row[objective] = self.rows[row, objective], row
+        victim, least_room = 1, np.inf
+        for row in range(1, self.size - 1):
+            room = 0.0
+            for objective in range(self.objectives):
+                value, spread = self.rows[row, objective], self.highest[objective] - self.lowest[objective]
+                if row == self.lowest_row[objective]:
+                    room = np.inf
+                elif spread > 0.0:
+                    around = abs(value - self.rows[row - 1, objective]) + abs(value - self.rows[row + 1, objective])
+                    room += around / spread
+            if room < least_room:
+                victim, least_room = row, room
+        self._release(victim)
+        self.size -= 1
+        for row in range(victim, self.size):
+            self._copy_row(row + 1, row)
+        self.thinned = True
+
+    @kernel
+    def _release(self, row: int) -> None:
+        if self.slots[row] != NO_SLOT:
+            self.free_slots[self.free_count] = self.slots[row]
+            self.free_count += 1
+
+    @kernel
+    def _copy_row(self, source: int, target: int) -> None:
+        self.slots[target] = self.slots[source]
+        for objective in range(self.objectives):
+            self.rows[target, objective] = self.rows[source, objective]
+
+
+@kernel
+def _as_good(value: float, rival: float) -> bool:
+    return value <= rival + TOLERANCE * abs(rival)

@@ -1,0 +1,159 @@
+"""Distances between places: on a plane, on the globe, or from a matrix."""
+
+import math
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from moco.arrays import Floats, Ints
+from moco.compiler.marks import kernel
+from moco.errors import InputError
+
+EARTH_RADIUS_KM = 6371.0088
+# Sums of squares and of many legs stay finite below this.
+LARGEST_NUMBER = 1e100
+# A matrix for more places takes longer to fill, and to read from memory, than the distances take to compute.
+MOST_PLACES_IN_A_MATRIX = 2000
+
+PLANE, SPHERE, MATRIX = range(3)
+EXACT, NEAREST, UP, NEXT = range(4)
+Rounding = Literal["none", "nearest", "up", "next"]
+_ROUNDINGS = {"none": EXACT, "nearest": NEAREST, "up": UP, "next": NEXT}
+
+
+class Distances:
+    """Made by `plane`, `sphere` or `from_matrix`. Rounding `next` adds 1 and cuts the fraction off.
+
+    `positions` are for drawing: x and y, or longitude and latitude. A matrix need not have any.
+    """
+
+    negative_indices = False
+
+    def __init__(self, kind: int, points: Floats, matrix: Floats, scale: float, rounding: int) -> None:
+        self.kind = kind
+        self.points = points
+        self.matrix = matrix
+        self.scale = scale
+        self.rounding = rounding
+        self.count = max(len(points), len(matrix))
+        self.has_matrix = len(matrix) > 0
+        self.symmetric = bool(np.array_equal(matrix, matrix.T))
+        self.positions: Floats | None = None
+
+    @classmethod
+    def plane(cls, points: ArrayLike, *, rounding: Rounding = "none", square_divisor: float = 1.0) -> Self:
+        """Straight lines between rows of x and y. The squared distance is divided by `square_divisor`."""
+        positions = _checked_table(points, "points", columns=2)
+        in_space = np.column_stack([positions, np.zeros(len(positions))])
+        distances = cls(PLANE, in_space, np.empty((0, 0)), float(square_divisor), _ROUNDINGS[rounding])
+        distances.positions = positions
+        return distances
+
+    @classmethod
+    def sphere(cls, degrees: ArrayLike, *, rounding: Rounding = "none", radius: float = EARTH_RADIUS_KM) -> Self:
+        """Great circles between rows of latitude and longitude."""
+        table = _checked_table(degrees, "latitudes and longitudes", columns=2)
+        if (outside := np.abs(table) > (90, 360)).any():
+            raise InputError(
+                f"Row {np.argwhere(outside)[0, 0]} is not on the globe. Give latitude first, from -90 to 90 degrees."
+            )
+        latitude, longitude = np.radians(table).T
+        across = np.cos(latitude)
+        in_space = np.column_stack([across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)])
+        distances = cls(SPHERE, in_space, np.empty((0, 0)), 2.0 * radius, _ROUNDINGS[rounding])
+        distances.positions = table[:, ::-1].copy()
+        return distances
+
+    @classmethod
+    def from_matrix(cls, matrix: ArrayLike, *, positions: ArrayLike | None = None) -> Self:
+        """`matrix[a, b]` is the distance from a to b. The diagonal is ignored."""
+        table = _checked_table(matrix, "distances", columns=None)
+        if (table < 0).any():
+            origin, destination = np.argwhere(table < 0)[0]
+            raise InputError(f"The distance from row {origin} to column {destination} is negative. Give 0 or more.")
+        distances = cls(MATRIX, np.empty((0, 3)), table, 1.0, EXACT)
+        if positions is not None:
+            distances.positions = _checked_table(positions, "positions", columns=2)
+            if len(distances.positions) != len(table):
+                raise InputError("The positions do not match the matrix. Give one for each of its rows.")
+        return distances
+
+    @property
+    def geographic(self) -> bool:
+        return self.kind == SPHERE
+
+    @property
+    def obeys_triangle_inequality(self) -> bool:
+        return self.kind != MATRIX and self.rounding != NEAREST
+
+    def select(self, places: Ints) -> Self:
+        """The distances among `places`, which may repeat, with a matrix if they are few enough."""
+        if self.kind == MATRIX:
+            points, matrix = self.points, self.matrix[np.ix_(places, places)]
+        else:
+            points, matrix = self.points[places], np.empty((0, 0))
+        chosen = type(self)(self.kind, points, matrix, self.scale, self.rounding)
+        chosen.positions = None if self.positions is None else self.positions[places]
+        if not chosen.has_matrix and chosen.count <= MOST_PLACES_IN_A_MATRIX:
+            every = np.arange(chosen.count)
+            blocks = np.array_split(every, 1 + chosen.count // 32)
+            chosen.matrix = np.concatenate([chosen.measure(rows[:, None], every) for rows in blocks])
+            chosen.has_matrix = True
+        return chosen
+
+    def measure(self, origins: Ints, destinations: Ints) -> Floats:
+        """Many distances at once, in plain NumPy. The two arrays broadcast."""
+        if self.kind == MATRIX:
+            return self.matrix[origins, destinations]
+        x, y, z = self.points.T
+        square = (x[origins] - x[destinations]) ** 2 + (y[origins] - y[destinations]) ** 2
+        lengths: Floats
+        if self.kind == SPHERE:
+            chord = np.sqrt(square + (z[origins] - z[destinations]) ** 2)
+            lengths = self.scale * np.arcsin(np.minimum(chord / 2, 1.0))
+        else:
+            lengths = np.sqrt(square / self.scale)
+        if self.rounding == UP:
+            return np.ceil(lengths)
+        if self.rounding == NEAREST:
+            return np.floor(lengths + 0.5)
+        return np.where(origins == destinations, 0.0, np.floor(lengths + 1)) if self.rounding == NEXT else lengths
+
+    @kernel(inline=True)
+    def between(self, origin: int, destination: int) -> float:
+        if self.has_matrix:
+            return self.matrix[origin, destination]  # type: ignore[no-any-return]
+        return self._compute(origin, destination)
+
+    @kernel(inline=False)
+    def _compute(self, origin: int, destination: int) -> float:
+        points = self.points
+        square = (points[origin, 0] - points[destination, 0]) ** 2 + (points[origin, 1] - points[destination, 1]) ** 2
+        if self.kind == SPHERE:
+            chord = math.sqrt(square + (points[origin, 2] - points[destination, 2]) ** 2)
+            length = self.scale * math.asin(min(chord / 2, 1.0))
+        else:
+            length = math.sqrt(square if self.scale == 1.0 else square / self.scale)
+        if self.rounding == EXACT or origin == destination:
+            return length
+        if self.rounding == UP:
+            return float(np.ceil(length))
+        return float(np.floor(length + (0.5 if self.rounding == NEAREST else 1.0)))
+
+
+def _checked_table(values: ArrayLike, what: str, columns: int | None) -> Floats:
+    """`columns` is None for a square matrix."""
+    shape = "a square table" if columns is None else f"{columns} columns"
+    try:
+        table = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"The {what} are not a table of numbers. Give {shape}, with a row for each place.") from None
+    if table.ndim != 2 or table.shape[1] != (columns or len(table)) or not len(table):
+        raise InputError(f"The {what} have the shape {table.shape}. Give {shape}, with a row for each place.")
+    if columns is None:
+        np.fill_diagonal(table, 0.0)
+    if (unusable := ~(np.abs(table) < LARGEST_NUMBER)).any():
+        row, column = np.argwhere(unusable)[0]
+        raise InputError(f"Row {row} of the {what} holds {table[row, column]}. Give finite numbers below 1e100.")
+    return table

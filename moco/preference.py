@@ -1,0 +1,129 @@
+"""What the user asks of a run: the whole front, a sweep of preferences, or one preference."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from moco import registry
+from moco.arrays import Floats
+from moco.errors import InputError, quote
+from moco.objectives import Objective, signs_of
+from moco.scalarisers import Epsilon, Fuzzy, Lexicographic, Ranked, Scalariser, Weighted
+from moco.settings import convert_all, keywords_of, parse_pairs
+
+Numbers = Sequence[float] | Floats | str
+Names = Sequence[str] | str
+
+
+@dataclass(frozen=True)
+class Preference:
+    """`ideal` and `nadir` are None where they are to be estimated. All arrays are in the problem's own signs."""
+
+    mode: Literal["pareto", "sweep", "single"]
+    scalariser: Scalariser
+    weights: Floats
+    signs: Floats
+    ideal: Floats | None = None
+    nadir: Floats | None = None
+
+    def scale(self, front: Floats) -> tuple[Floats, Floats]:
+        """The ideal and the nadir: as given, else those of `front`. They differ in every objective."""
+        minimised = front * self.signs if len(front) else np.zeros((1, len(self.signs)))
+        ideal = minimised.min(axis=0) if self.ideal is None else self.ideal * self.signs
+        nadir = minimised.max(axis=0) if self.nadir is None else self.nadir * self.signs
+        # Where the front has no extent, any width ranks its points alike; this one suits the values' size.
+        width = np.where(ideal == 0, 1.0, 0.01 * np.abs(ideal))
+        flat = nadir - ideal <= 1e-9 * np.abs(ideal)
+        if self.nadir is None:
+            nadir = np.where(flat, ideal + width, nadir)
+        elif self.ideal is None:
+            ideal = np.where(flat, nadir - width, ideal)
+        return ideal * self.signs, nadir * self.signs
+
+    def recommend(self, front: Floats) -> int:
+        """The best row of `front` under the one preference, or else the row of highest Gaussian closeness."""
+        judge = self.scalariser if self.mode == "single" else Fuzzy()
+        return judge.best(front, self.weights, *self.scale(front))
+
+
+def resolve_preference(
+    objectives: Sequence[Objective],
+    *,
+    scalariser: str | Scalariser | None = None,
+    weights: Numbers | None = None,
+    ideal: Numbers | None = None,
+    nadir: Numbers | None = None,
+    limit: Names | None = None,
+    order: Names | None = None,
+    objective: str | None = None,
+) -> Preference:
+    """The preference that the keywords of `solve` describe. Weights, a limit or an order imply their scalariser."""
+    if objective is not None:
+        if order or weights is not None:
+            raise InputError("An objective cannot be combined with weights or an order. Give only one of them.")
+        order = [objective]
+    ranking = {key: _split(names) for key, names in (("limit", limit), ("order", order)) if names}
+    if scalariser is None and (ranking or weights is not None):
+        scalariser = Epsilon() if limit else Lexicographic() if order else Weighted()
+    chosen = _make_scalariser(scalariser or Weighted(), ranking)
+    if weights is not None and isinstance(chosen, Ranked):
+        raise InputError("Weights mean nothing beside a limit or an order. Leave them out, or use another scalariser.")
+    chosen.prepare(objectives)
+
+    signs = signs_of(objectives)
+    best, worst = _per_objective("ideal", ideal, objectives), _per_objective("nadir", nadir, objectives)
+    if best is not None and worst is not None and (wrong := (worst - best) * signs <= 0).any():
+        name = objectives[int(wrong.argmax())].name
+        raise InputError(f"The nadir of {name} is not worse than its ideal. Give the best value as the ideal.")
+    stated = weights is not None or (isinstance(chosen, Ranked) and bool(chosen.limit or chosen.order))
+    mode: Any = "pareto" if scalariser is None else "sweep" if chosen.sweeps and not stated else "single"
+    return Preference(mode, chosen, _shares(weights, objectives), signs, best, worst)
+
+
+def _make_scalariser(scalariser: str | Scalariser, ranking: dict[str, list[str]]) -> Scalariser:
+    if isinstance(scalariser, str):
+        name, _, settings = scalariser.partition(":")
+        kind = registry.load("scalariser", name, Scalariser)
+        given = parse_pairs(_split(settings), "A setting of the scalariser")
+        chosen: Scalariser = kind(**convert_all(keywords_of(kind), given, f"{name} setting"))
+    elif isinstance(scalariser, Scalariser):
+        chosen = copy.copy(scalariser)
+    else:
+        raise InputError(f"The scalariser is {quote(scalariser)}. Give a name, or an instance of moco.Scalariser.")
+    for key, names in ranking.items():
+        if not isinstance(chosen, Epsilon if key == "limit" else Ranked):
+            takers = "epsilon" if key == "limit" else "lexicographic or epsilon"
+            what = "a limit" if key == "limit" else "an order or one objective"
+            raise InputError(f"This scalariser cannot take {what}. Use {takers}, or name no scalariser.")
+        setattr(chosen, key, names)
+    return chosen
+
+
+def _split(names: Names) -> list[str]:
+    texts = [names] if isinstance(names, str) else names
+    return [part.strip() for text in texts for part in str(text).split(",") if part.strip()]
+
+
+def _per_objective(what: str, given: Numbers | None, objectives: Sequence[Objective]) -> Floats | None:
+    if given is None:
+        return None
+    try:
+        numbers = np.atleast_1d(np.array(given.split(",") if isinstance(given, str) else given, np.float64))
+    except (TypeError, ValueError):
+        numbers = np.empty(0)
+    if numbers.shape != (len(objectives),) or not (np.abs(numbers) < 1e150).all():
+        names = ", ".join(objective.name for objective in objectives)
+        raise InputError(f"The {what} {quote(given)} cannot be used. Give a finite number for each of: {names}.")
+    return numbers
+
+
+def _shares(weights: Numbers | None, objectives: Sequence[Objective]) -> Floats:
+    numbers = _per_objective("weights", weights, objectives)
+    if numbers is None:
+        numbers = np.ones(len(objectives))
+    if numbers.min() < 0 or numbers.sum() == 0:
+        raise InputError(f"The weights {quote(weights)} cannot be used. Give numbers of 0 or more, not all 0.")
+    return numbers / numbers.sum()

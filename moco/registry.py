@@ -1,0 +1,37 @@
+"""Finds problems, algorithms and scalarisers by name, through entry points, and imports only what is asked for."""
+
+from functools import cache
+from importlib import metadata
+from typing import Any, Literal
+
+from moco.errors import PluginError, unknown_name
+
+Kind = Literal["problem", "algorithm", "scalariser"]
+
+
+def names(kind: Kind) -> list[str]:
+    return sorted(_installed(kind).names)
+
+
+def load(kind: Kind, name: str, base: type) -> Any:
+    """The subclass of `base` that is registered under `name`."""
+    entries = {entry.value: entry for entry in _installed(kind).select(name=name)}
+    if not entries:
+        raise unknown_name(kind, name, names(kind))
+    if len(entries) > 1:
+        raise PluginError(f"The {kind} '{name}' is offered by {' and '.join(sorted(entries))}. Uninstall one of them.")
+    [entry] = entries.values()
+    try:
+        found = entry.load()
+    except Exception as error:
+        raise PluginError(
+            f"The {kind} '{name}' ({entry.value}) cannot be imported: {error!r}. Repair or uninstall its package."
+        ) from error
+    if not isinstance(found, type) or not issubclass(found, base):
+        raise PluginError(f"The {kind} '{name}' is {entry.value}. Register a subclass of moco.{base.__name__}.")
+    return found
+
+
+@cache
+def _installed(kind: Kind) -> metadata.EntryPoints:
+    return metadata.entry_points(group=f"moco.{kind}s")

@@ -1,0 +1,67 @@
+"""Time and evaluations, and how they are dealt out to threads."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from moco.search.state import Search
+
+# Long enough to hide the cost of a call, short enough for Ctrl-C and the time limit.
+CALL_SECONDS = 0.004
+LEAST_CALLS_IN_A_STINT = 40
+MOST_IDLE_STEPS = 10_000
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The search ends when either is spent. Infinite means no limit."""
+
+    seconds: float = math.inf
+    evaluations: float = math.inf
+
+
+class Stint:
+    """One thread's part of a round. Iterating gives the number of steps for each call of a loop, until it is spent.
+
+    A step must count at most one evaluation. Without a time limit, nothing here depends on the clock.
+    """
+
+    def __init__(self, search: Search, budget: Budget, most_steps: int, should_stop: Callable[[], bool]) -> None:
+        self.search = search
+        self.is_stuck = False
+        self._budget = budget
+        self._most_steps = most_steps
+        self._should_stop = should_stop
+        self._started = time.perf_counter()
+        self._evaluations_before = search.evaluations
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 1."""
+        by_time = (time.perf_counter() - self._started) / self._budget.seconds
+        return min(1.0, max(by_time, self._evaluations / self._budget.evaluations))
+
+    @property
+    def _evaluations(self) -> int:
+        return self.search.evaluations - self._evaluations_before
+
+    def __iter__(self) -> Iterator[int]:
+        seconds, evaluations = self._budget.seconds, self._budget.evaluations
+        timed = seconds < math.inf
+        most = max(1.0, evaluations / LEAST_CALLS_IN_A_STINT)
+        steps, idle_steps = 1.0 if timed else float(self._most_steps), 0
+        while self.progress < 1.0 and not self._should_stop():
+            count = int(max(1.0, min(steps, most, evaluations - self._evaluations)))
+            evaluations_before, called = self._evaluations, time.perf_counter()
+            yield count
+            idle_steps = idle_steps + count if self._evaluations == evaluations_before else 0
+            if idle_steps > MOST_IDLE_STEPS:
+                self.is_stuck = True
+                return
+            if timed:
+                now = time.perf_counter()
+                left = self._started + seconds - now
+                wanted = min(CALL_SECONDS, max(seconds / LEAST_CALLS_IN_A_STINT, CALL_SECONDS / 8), left)
+                # Growth is bounded because the steps of one loop differ in cost.
+                steps = min(count * 4.0, count * wanted / max(now - called, 1e-9))

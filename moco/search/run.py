@@ -1,0 +1,211 @@
+"""One solve, as an algorithm sees it: searches that work in rounds and share a front."""
+
+import logging
+import math
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from moco.archive import Archive
+from moco.arrays import Floats, Ints
+from moco.compiler import machine_code
+from moco.compiler.binding import Binder
+from moco.compiler.marks import is_kernel
+from moco.preference import Preference
+from moco.problem import Problem
+from moco.search.budget import Budget, Stint
+from moco.search.goal import Aim
+from moco.search.state import Search, publish
+
+REPORT_SECONDS = 0.1
+
+logger = logging.getLogger("moco")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a callback is told. `values` is the front so far, and `fraction` the share of the budget that is spent."""
+
+    values: Floats
+    fraction: float
+    evaluations: int
+    seconds: float
+
+
+Callback = Callable[[Progress], bool | None]
+Task = Callable[[Stint], None]
+
+
+def can_compile(problem: Problem, preference: Preference) -> bool:
+    """Whether all the code that a loop calls is marked as kernels."""
+    work = problem.workspace()
+    called = [getattr(work, name) for name in ("load", "construct", "measure", "store", "keep", "undo")]
+    if work.prices_by_evaluating:
+        called += [problem.evaluate, problem.violation, problem.encoding.randomise, problem.encoding.move]
+    return all(map(is_kernel, [*called, preference.scalariser.score])) and not machine_code.is_disabled()
+
+
+class Run:
+    """Each search has a thread. After a round their finds join `archive`, in a fixed order."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        preference: Preference,
+        budget: Budget,
+        *,
+        seed: int,
+        threads: int,
+        compiled: bool,
+        callback: Callback | None = None,
+    ) -> None:
+        self.problem = problem
+        self.preference = preference
+        self.budget = budget
+        self.compiled = compiled
+        self.archive = Archive(len(problem.objectives), problem.encoding.size)
+        self.rng, *generators = np.random.default_rng(seed).spawn(threads + 1)
+        self.searches = [Search(problem, preference, self.archive, rng) for rng in generators]
+        self.stopped_by: str | None = None
+        self.is_binding = False
+        self._callback = callback
+        self._pool = ThreadPoolExecutor(threads, "moco")
+        self._started = time.perf_counter()
+        self._last_report = -math.inf
+        self._rounds = 0
+        self._has_compiled = False
+        self._binder = Binder(self._announce_compiling)
+        self._begin = {search: self.bind(search, Search.begin, bool) for search in self.searches}
+        self._publish = {search: self.bind(search, publish) for search in self.searches}
+        self._scale = preference.scale(self.values)
+
+    @property
+    def values(self) -> Floats:
+        """The front after the last round, in the problem's own signs and in the order of `archive`."""
+        return self.archive.values * self.preference.signs
+
+    @property
+    def scale(self) -> tuple[Floats, Floats]:
+        """The ideal and the nadir after the last round."""
+        return self._scale
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def evaluations(self) -> int:
+        return sum(search.evaluations for search in self.searches)
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent."""
+        return min(1.0, max(self.seconds / self.budget.seconds, self.evaluations / self.budget.evaluations))
+
+    @property
+    def is_over(self) -> bool:
+        """Never true for lack of time before the first round, so that the shortest run still gives a solution."""
+        return self.stopped_by is not None or (self.progress >= 1.0 and self._rounds > 0)
+
+    def stop(self, reason: str) -> None:
+        self.stopped_by = self.stopped_by or reason
+
+    def bind(self, owner: object, loop: Callable[..., Any], *argument_types: type) -> Callable[..., Any]:
+        """The kernel `loop(owner, *arguments)` as a function of its arguments: compiled, if this run is.
+
+        Call it between rounds. The time that it takes is not in the budget.
+        """
+        if not self.compiled:
+            return partial(loop, owner)
+        started, self.is_binding = time.perf_counter(), True
+        try:
+            return self._binder.bind(owner, loop, *argument_types)
+        finally:
+            self.is_binding = False
+            self._started += time.perf_counter() - started
+
+    def begin(self, search: Search, aim: Aim, start: Ints | None = None) -> None:
+        """Point `search` at `aim`, from a valid solution or else from a new one. This is one evaluation."""
+        search.update_units()
+        search.goal.set(aim, *self._scale)
+        if start is not None:
+            search.solution[:] = start
+        self._begin[search](start is None)
+
+    def seed_with(self, solutions: Sequence[Ints]) -> None:
+        """Put valid solutions into the archive. Reading them is not in the budget."""
+        search, started = self.searches[0], time.perf_counter()
+        for solution in solutions:
+            self.begin(search, Aim(objective=0), solution)
+        search.full_evaluations = 0
+        self._merge()
+        self._started += time.perf_counter() - started
+
+    def round(self, share: float, tasks: Sequence[Task]) -> None:
+        """Run a task on each search at once, for `share` of the whole budget or for what is left of it."""
+        if self.is_over:
+            return
+        tasks = tasks[: int(min(len(tasks), self.budget.evaluations - self.evaluations))]
+        stints = [self._stint(index, share, len(tasks)) for index in range(len(tasks))]
+        others = [self._pool.submit(self._perform, *pair) for pair in zip(tasks[1:], stints[1:], strict=True)]
+        try:
+            self._perform(tasks[0], stints[0])
+        finally:
+            errors = [future.exception() for future in others]
+        for error in filter(None, errors):
+            raise error
+        self._rounds += 1
+        self._merge()
+        if all(stint.is_stuck for stint in stints):
+            self.stop("no move")
+        self._report(self.archive)
+
+    def close(self) -> None:
+        self._pool.shutdown()
+
+    def _perform(self, task: Task, stint: Stint) -> None:
+        try:
+            task(stint)
+        except BaseException:
+            self.stop("error")
+            raise
+
+    def _stint(self, index: int, share: float, count: int) -> Stint:
+        seconds, evaluations = self.budget.seconds, self.budget.evaluations
+        if seconds < math.inf:
+            seconds = max(1e-9, min(share * seconds, seconds - self.seconds))
+        if evaluations < math.inf:
+            in_round = min(max(count, math.ceil(share * evaluations)), evaluations - self.evaluations)
+            evaluations = (in_round + index) // count
+        should_stop = self._report_and_check if index == 0 else lambda: self.stopped_by is not None
+        return Stint(self.searches[index], Budget(seconds, evaluations), 4000 if self.compiled else 20, should_stop)
+
+    def _merge(self) -> None:
+        for search in self.searches:
+            self._publish[search]()
+        for search in self.searches:
+            search.archive.mirror(self.archive)
+        self._scale = self.preference.scale(self.values)
+
+    def _report_and_check(self) -> bool:
+        # Only the first search's thread is the caller's, and only its archive is at rest here.
+        self._report(self.searches[0].archive)
+        return self.stopped_by is not None
+
+    def _report(self, archive: Archive) -> None:
+        if self._callback is None or self.seconds - self._last_report < REPORT_SECONDS:
+            return
+        self._last_report = self.seconds
+        values = archive.values * self.preference.signs
+        if self._callback(Progress(values, self.progress, self.evaluations, self.seconds)):
+            self.stop("callback")
+
+    def _announce_compiling(self) -> None:
+        if not self._has_compiled:
+            logger.info("Compiling the search for %s. This happens once, and is not in the budget.", self.problem.name)
+        self._has_compiled = True

@@ -1,0 +1,205 @@
+"""One thread's search: the steps that every compiled loop is made of."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from moco.archive import NO_SLOT, Archive
+from moco.compiler.marks import State, copy_numbers, kernel
+from moco.preference import Preference
+from moco.problem import Problem
+from moco.search.goal import Goal
+
+# The penalty for one typical step of breach, as a multiple of what one typical step costs in score.
+LEAST_PRESSURE = 0.01
+MOST_PRESSURE_ON_LIMITS = 10.0
+MOST_PRESSURE = 1e9
+PRESSURE_STEP = 1.05
+
+
+class Search(State):
+    """A workspace, a goal, a generator and an archive, all its own, and the `front` that all searches share.
+
+    A loop changes the workspace or has it propose a move, calls `assess`, and then `settle`. `front` changes only
+    between rounds.
+    """
+
+    negative_indices = False
+
+    def __init__(self, problem: Problem, preference: Preference, front: Archive, rng: Generator) -> None:
+        count = len(problem.objectives)
+        self.rng = rng
+        self.work = problem.workspace()
+        self.goal = Goal(preference)
+        self.front = front
+        self.archive = Archive(count, problem.encoding.size)
+        self.solution = np.zeros(problem.encoding.size, np.int32)
+        self.has_begun = False
+        self.full_evaluations = 0
+        self.priced_moves = 0
+
+        self.pressure = 1.0
+        self.step_cost = 1.0
+        self.minimised = np.zeros(count)
+        self.steered = np.zeros(count)
+        self.score = self.breach = 0.0
+        self.kept_values = np.zeros(count)
+        self.kept_score = self.kept_breach = self.kept_violation = 0.0
+        self.unsaved_slot = NO_SLOT
+        # The last entry of each is for the violation.
+        self.change_sums = np.zeros(count + 1)
+        self.change_counts = np.zeros(count + 1)
+
+    @property
+    def evaluations(self) -> int:
+        return self.full_evaluations + self.priced_moves
+
+    def update_units(self) -> None:
+        """Tell the goal how large the changes seen by `observe` were. Older ones fade."""
+        seen = self.change_counts > 0
+        units = np.append(self.goal.units, self.goal.violation_unit)
+        units[seen] = self.change_sums[seen] / self.change_counts[seen]
+        self.goal.units[:], self.goal.violation_unit = units[:-1], float(units[-1])
+        fading = np.where(self.change_counts > 1000, 0.5, 1.0)
+        self.change_sums *= fading
+        self.change_counts *= fading
+
+    @kernel
+    def begin(self, constructing: bool) -> None:
+        """Start towards the goal from `solution`, or from a new solution. This is one full evaluation."""
+        work = self.work
+        self.save()
+        copy_numbers(self.goal.limits, work.limits)
+        self.steer()
+        if constructing:
+            work.construct(self.rng)
+        else:
+            work.load(self.solution)
+        work.retune()
+        work.measure()
+        self.full_evaluations += 1
+        self.has_begun = True
+        self.assess()
+        self.settle(True, True)
+
+    @kernel
+    def count_step(self) -> None:
+        if self.work.prices_by_evaluating:
+            self.full_evaluations += 1
+        else:
+            self.priced_moves += 1
+
+    @kernel
+    def assess(self) -> float:
+        """How much worse than the kept solution the one is that the workspace reports."""
+        work, goal = self.work, self.goal
+        for objective in range(len(work.values)):
+            self.minimised[objective] = goal.signs[objective] * work.values[objective]
+            self.steered[objective] = work.values[objective] + goal.signs[objective] * work.surplus[objective]
+        self.score = goal.score(self.steered)
+        self.breach = goal.breach(self.steered, work.violation)
+        breach_change = self.breach - self.kept_breach
+        return work.loss(self.score - self.kept_score + self.pressure * self.step_cost * breach_change)
+
+    @kernel
+    def settle(self, accepted: bool, applied: bool) -> None:
+        """Offer the assessed solution to the archive, and keep or undo it. It is `applied` unless only proposed."""
+        work = self.work
+        if self.archive.wants(self.minimised, work.violation):
+            self._settle_entry(accepted, applied)
+        elif accepted:
+            self.save()
+            self._keep(applied)
+        elif applied:
+            work.undo()
+
+    @kernel
+    def _settle_entry(self, accepted: bool, applied: bool) -> None:
+        slot = self.archive.add(self.minimised, self.work.violation)
+        if slot == self.unsaved_slot:
+            self.unsaved_slot = NO_SLOT
+        if accepted:
+            self.save()
+            self.unsaved_slot = slot
+            self._keep(applied)
+        else:
+            if not applied:
+                self.work.apply()
+            self.work.store(self.archive.solutions[slot], False)
+            self.work.undo()
+
+    @kernel
+    def save(self) -> None:
+        """Copy the kept solution to the archive if it is owed. In a descent, each entry replaces the last uncopied."""
+        if self.unsaved_slot != NO_SLOT:
+            self.work.store(self.archive.solutions[self.unsaved_slot], True)
+            self.unsaved_slot = NO_SLOT
+
+    @kernel
+    def _keep(self, applied: bool) -> None:
+        work = self.work
+        if not applied:
+            work.apply()
+        work.keep()
+        copy_numbers(work.values, self.kept_values)
+        self.kept_violation = work.violation
+        self.kept_score, self.kept_breach = self.score, self.breach
+
+    @kernel
+    def observe(self) -> None:
+        """Note how far the reported solution is from the kept one."""
+        count = len(self.kept_values)
+        for index in range(count + 1):
+            before = self.kept_values[index] if index < count else self.kept_violation
+            change = abs((self.work.values[index] if index < count else self.work.violation) - before)
+            if change > 1e-9 * abs(before) and math.isfinite(change):
+                self.change_sums[index] += change
+                self.change_counts[index] += 1
+
+    @kernel
+    def adapt_penalty(self) -> None:
+        """Called every few steps, this keeps the search within its constraints about half of the time."""
+        if self.kept_breach == 0.0:
+            self.pressure = max(self.pressure / PRESSURE_STEP, LEAST_PRESSURE)
+        else:
+            # A limit may be out of reach, and then the objective must still be heard.
+            most = MOST_PRESSURE if self.kept_violation > 0.0 else MOST_PRESSURE_ON_LIMITS
+            self.pressure = min(self.pressure * PRESSURE_STEP, most)
+        self.refresh()
+
+    @kernel
+    def steer(self) -> None:
+        """Tell the workspace what a unit of each objective costs, around the kept solution."""
+        work, goal, point = self.work, self.goal, self.steered
+        copy_numbers(self.kept_values, point)
+        base, step_cost = goal.score(point), 0.0
+        for objective in range(len(point)):
+            unit = goal.units[objective]
+            point[objective] += goal.signs[objective] * unit
+            work.rates[objective] = max(abs(goal.slopes[objective]), (goal.score(point) - base) / unit)
+            point[objective] = self.kept_values[objective]
+            step_cost += work.rates[objective] * unit
+        self.step_cost = step_cost
+        work.penalty = self.pressure * step_cost / goal.violation_unit
+        for objective in range(len(point)):
+            limited = not math.isinf(goal.limits[objective])
+            extra = self.pressure * step_cost / goal.units[objective] if limited else 0.0
+            work.rates_beyond[objective] = work.rates[objective] + extra
+        work.retune()
+
+    @kernel
+    def refresh(self) -> None:
+        self.steer()
+        self.work.measure()
+        self.assess()
+        self.kept_score, self.kept_breach = self.score, self.breach
+
+
+@kernel
+def publish(search: Search) -> None:
+    """Add what a search found to the shared front, and leave its kept solution in `solution`."""
+    search.save()
+    if search.has_begun:
+        search.work.store(search.solution, True)
+    search.front.absorb(search.archive)

@@ -1,0 +1,131 @@
+"""Typed keywords: the settings of algorithms and scalarisers, and the options of problems."""
+
+import dataclasses
+import inspect
+import math
+import numbers
+import os
+import types
+import typing
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from moco.errors import InputError, quote, unknown_name
+
+Value = TypeVar("Value")
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+def setting(default: Value, help: str, *, least: float | None = None, most: float | None = None) -> Value:
+    """A field of a dataclass that users may set, with the range that it must lie in."""
+    return dataclasses.field(default=default, metadata={"help": help, "least": least, "most": most})
+
+
+@dataclasses.dataclass(frozen=True)
+class Keyword:
+    name: str
+    type: Any
+    default: Any
+    help: str = ""
+    least: float | None = None
+    most: float | None = None
+
+    @property
+    def is_required(self) -> bool:
+        return self.default is inspect.Parameter.empty
+
+    @property
+    def is_repeatable(self) -> bool:
+        return (typing.get_origin(self.type) or self.type) in (list, tuple, Sequence, dict, Mapping)
+
+    def convert(self, value: Any, label: str) -> Any:
+        """`value`, which may be text from a command line, as this keyword's type. Messages call it `label`."""
+        if value is None and self.default is None:
+            return None
+        converted = _convert(value, self.type, label)
+        if self.least is not None and converted < self.least:
+            raise InputError(f"{label} is {quote(converted)}. Give {self.least:g} or more.")
+        if self.most is not None and converted > self.most:
+            raise InputError(f"{label} is {quote(converted)}. Give at most {self.most:g}.")
+        return converted
+
+
+def keywords_of(target: Callable[..., Any], skip: int = 0) -> dict[str, Keyword]:
+    """The parameters of a function or a class, after the first `skip`. Text in `Annotated` is their help."""
+    fields = {field.name: field for field in dataclasses.fields(target)} if dataclasses.is_dataclass(target) else {}
+    keywords = {}
+    for parameter in list(inspect.signature(target, eval_str=True).parameters.values())[skip:]:
+        if parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL):
+            continue
+        annotation, details = parameter.annotation, dict(fields[parameter.name].metadata if fields else {})
+        if typing.get_origin(annotation) is Annotated:
+            annotation, details["help"] = typing.get_args(annotation)[:2]
+        if annotation is parameter.empty:
+            annotation = Any if parameter.default in (None, parameter.empty) else type(parameter.default)
+        if typing.get_origin(annotation) in (typing.Union, types.UnionType):
+            annotation = next(option for option in typing.get_args(annotation) if option is not type(None))
+        known = {key: details[key] for key in ("help", "least", "most") if key in details}
+        keywords[parameter.name] = Keyword(parameter.name, annotation, parameter.default, **known)
+    return keywords
+
+
+def convert_all(keywords: Mapping[str, Keyword], given: Mapping[str, Any], kind: str) -> dict[str, Any]:
+    """`given` checked against `keywords`. A hyphen in a name stands for an underscore."""
+    converted = {}
+    for spelling, value in given.items():
+        name = str(spelling).replace("-", "_")
+        if name not in keywords:
+            raise unknown_name(kind, spelling, keywords)
+        converted[name] = keywords[name].convert(value, f"The {kind} {spelling}")
+    for name, keyword in keywords.items():
+        if keyword.is_required and name not in converted:
+            raise InputError(f"The {kind} {name} is missing. Give it a value.")
+    return converted
+
+
+def parse_pairs(texts: Iterable[str], label: str) -> dict[str, str]:
+    pairs = {}
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{label} is {quote(text)}. Write it as key=value.")
+        pairs[key.strip()] = value.strip()
+    return pairs
+
+
+def _convert(value: Any, annotation: Any, label: str) -> Any:
+    origin, arguments = typing.get_origin(annotation) or annotation, typing.get_args(annotation)
+    if origin is Literal:
+        for choice in arguments:
+            if str(choice) == str(value):
+                return choice
+        raise InputError(f"{label} is {quote(value)}. Choose from: {', '.join(map(str, arguments))}.")
+    if origin in (list, tuple, Sequence):
+        items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        return tuple(_convert(item, arguments[0] if arguments else Any, label) for item in items)
+    if origin in (dict, Mapping):
+        return dict(value) if isinstance(value, Mapping) else parse_pairs(_convert(value, list[str], label), label)
+    if origin is bool:
+        if str(value).casefold() not in _TRUTH:
+            raise InputError(f"{label} is {quote(value)}. Give true or false.")
+        return _TRUTH[str(value).casefold()]
+    if origin in (int, float):
+        return _convert_number(value, origin, label)
+    if origin is Path and isinstance(value, str | os.PathLike):
+        return Path(value)
+    return str(value) if origin is str else value
+
+
+def _convert_number(value: Any, kind: type, label: str) -> float:
+    wanted = "a whole number" if kind is int else "a finite number"
+    if kind is int and isinstance(value, str | numbers.Integral) and str(value).isdecimal() and len(str(value)) < 99:
+        return int(value)
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number) or (kind is int and not number.is_integer()):
+        raise InputError(f"{label} is {quote(value)}. Give {wanted}.")
+    return int(number) if kind is int else number

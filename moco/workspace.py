@@ -1,0 +1,154 @@
+"""The mutable side of a problem: one solution, and what makes changes to it cheap to price."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.random import Generator
+
+from moco.arrays import Ints, read_only
+from moco.compiler.marks import State, copy_numbers, kernel
+
+if TYPE_CHECKING:
+    from moco.problem import Problem
+
+
+class Workspace(State, ABC):
+    """Holds a *kept* solution and a *candidate*, which is the kept one with the changes since the last `keep`.
+
+    All methods are kernels. Each search has its own workspace.
+
+    The workspace reports, in the problem's own signs:
+        values, violation   of the candidate after `measure`; of the move after `propose`
+        surplus             optional, 0 or more for each objective: a cost that the search adds to the value. A
+                            bottleneck objective reports how far its *other* parts lie beyond `levels`.
+
+    The search sets, for greedy choices:
+        levels              the value that it is trying to beat in each objective; infinite if there is none
+        rates               what one unit of each objective costs, up to its level
+        rates_beyond        the same, beyond its level
+        penalty             what one unit of violation costs
+    """
+
+    neighbourhoods = 0
+    can_rebuild = False
+    can_recombine = False
+    prices_by_evaluating = False
+
+    def __init__(self, problem: "Problem") -> None:
+        count = len(problem.objectives)
+        self.values = np.zeros(count)
+        self.violation = 0.0
+        self.surplus = np.zeros(count)
+        self.limits = np.full(count, np.inf)
+        self.sharpness = 8.0
+        self.rates = np.ones(count)
+        self.rates_beyond = np.ones(count)
+        self.penalty = 1.0
+
+    @abstractmethod
+    def load(self, x: Ints) -> None:
+        """Make `x` the candidate. `keep` follows."""
+
+    @abstractmethod
+    def construct(self, rng: Generator) -> None:
+        """Make a new solution the candidate. `keep` follows."""
+
+    @abstractmethod
+    def measure(self) -> None:
+        """Report the candidate's values, violation and surplus."""
+
+    @abstractmethod
+    def store(self, x: Ints, kept: bool) -> None:
+        """Write the kept solution, or else the candidate, to `x`."""
+
+    @abstractmethod
+    def keep(self) -> None:
+        """Make the candidate the kept solution."""
+
+    @abstractmethod
+    def undo(self) -> None:
+        """Make the kept solution the candidate."""
+
+    @kernel
+    def propose(self, neighbourhood: int, rng: Generator) -> bool:
+        """Draw a move from the kept solution and report what it would give. False if the draw was no move."""
+        return False
+
+    @kernel
+    def apply(self) -> None:
+        """Make the proposed move on the candidate."""
+
+    @kernel
+    def ruin(self, size: float, rng: Generator) -> None:
+        """Take about `size` related elements out of the candidate."""
+
+    @kernel
+    def recreate(self, rng: Generator) -> None:
+        """Put them back, greedily."""
+
+    @kernel
+    def meet(self, partner: Ints) -> None:
+        """Take the solution that `recombine` is to borrow from."""
+
+    @kernel
+    def recombine(self, rng: Generator) -> bool:
+        """Give the candidate a trait of the partner's. False, with the candidate intact, if that failed."""
+        return False
+
+    @kernel
+    def retune(self) -> None:
+        """`levels` changed: report the surplus of the candidate, which is the kept solution."""
+
+    @kernel
+    def loss(self, cost_change: float) -> float:
+        """How much worse than the kept solution the reported one is. Override it to compare by more than the score."""
+        return cost_change
+
+
+class EvaluatingWorkspace(Workspace):
+    """Serves a problem that has only `evaluate`: it changes a copy with the encoding's moves, and evaluates that."""
+
+    prices_by_evaluating = True
+
+    def __init__(self, problem: "Problem") -> None:
+        super().__init__(problem)
+        self.problem = problem
+        self.encoding = problem.encoding
+        self.neighbourhoods = problem.encoding.neighbourhoods
+        self.kept = np.zeros(problem.encoding.size, np.int64)
+        self.candidate = self.kept.copy()
+        self.borrowed = read_only(self.candidate)
+
+    @kernel
+    def load(self, x: Ints) -> None:
+        copy_numbers(x, self.candidate)
+
+    @kernel
+    def construct(self, rng: Generator) -> None:
+        self.encoding.randomise(self.candidate, rng)
+
+    @kernel
+    def measure(self) -> None:
+        copy_numbers(self.problem.evaluate(self.borrowed), self.values)
+        self.violation = float(self.problem.violation(self.borrowed))
+
+    @kernel
+    def store(self, x: Ints, kept: bool) -> None:
+        copy_numbers(self.kept if kept else self.candidate, x)
+
+    @kernel
+    def keep(self) -> None:
+        copy_numbers(self.candidate, self.kept)
+
+    @kernel
+    def undo(self) -> None:
+        copy_numbers(self.kept, self.candidate)
+
+    @kernel
+    def propose(self, neighbourhood: int, rng: Generator) -> bool:
+        self.undo()
+        if not self.encoding.move(self.candidate, neighbourhood, rng):
+            return False
+        self.measure()
+        return True
