@@ -1,0 +1,90 @@
+"""Refuses limits that provably no plan can meet, so that nobody waits for a search to find nothing."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from moco import InputError, Routes
+from moco.arrays import Floats, Ints
+from moco.errors import quote, whole_number
+from moco.kernels import Distances
+
+if TYPE_CHECKING:
+    from moco_problems.mdmtsp.model import MDMTSP
+
+
+def routes_within_stop_limits(stops: int, salesmen: int, min_stops: int, max_stops: int | None) -> Routes:
+    least = whole_number("--min-stops", min_stops, 0)
+    most = stops if max_stops is None else whole_number("--max-stops", max_stops, 1)
+    if max_stops is not None and least > most:
+        raise InputError(f"--min-stops {least} is above --max-stops {most}. Lower the one or raise the other.")
+    if least == 1 and salesmen > stops:
+        raise InputError(
+            f"There are more salesmen ({salesmen}) than stops ({stops}). "
+            "Use fewer salesmen, or --min-stops 0 to let some stay at home."
+        )
+    if salesmen * least > stops:
+        raise InputError(
+            f"{salesmen} salesmen with --min-stops {least} need {salesmen * least} stops, and there are {stops}. "
+            f"Lower --min-stops to {stops // salesmen}, or use fewer salesmen."
+        )
+    if salesmen * most < stops:
+        raise InputError(
+            f"{salesmen} salesmen with --max-stops {most} can visit {salesmen * most} of the {stops} stops. "
+            f"Raise --max-stops to {-(-stops // salesmen)}, or use more salesmen."
+        )
+    return Routes(stops, salesmen, min_stops=least, max_stops=most)
+
+
+def check_length_limit(problem: "MDMTSP") -> None:
+    distances, stops = problem.node_distances, problem.encoding.stops
+    if problem.max_length is None or not (distances.obeys_triangle_inequality or distances.has_matrix):
+        return
+    refusal = f"No plan can keep --max-length {problem.max_length:g}"
+    shortest_trips = np.full(stops, np.inf)
+    shortest_arrivals = np.full(stops, np.inf)
+    for depot, name in zip(stops + problem.first_routes, problem.depot_ids, strict=True):
+        outward, trips = _trips_from(distances, depot, stops, problem)
+        if problem.encoding.min_stops > 0 and trips.min() > problem.length_limit:
+            raise InputError(
+                f"{refusal}: the shortest route from depot {quote(name)} is {trips.min():g}. "
+                "Raise the limit, or use --min-stops 0 to let its salesmen stay at home."
+            )
+        shortest_trips = np.minimum(shortest_trips, trips)
+        shortest_arrivals = np.minimum(shortest_arrivals, outward)
+    farthest = int(shortest_trips.argmax())
+    if shortest_trips[farthest] > problem.length_limit:
+        raise InputError(
+            f"{refusal}: a route to stop {quote(problem.stop_ids[farthest])} is at least "
+            f"{shortest_trips[farthest]:g}. Raise the limit, or add a depot near that stop."
+        )
+    if stops > 1:
+        shortest_arrivals = np.minimum(shortest_arrivals, problem.near_distance[:, 0])
+    if shortest_arrivals.sum() > problem.encoding.routes * problem.length_limit:
+        raise InputError(
+            f"{refusal}: all stops take at least {shortest_arrivals.sum():g}, shared among "
+            f"{problem.encoding.routes} salesmen. Raise the limit, or use more salesmen."
+        )
+
+
+def _trips_from(distances: Distances, depot: Ints, stops: int, problem: "MDMTSP") -> tuple[Floats, Floats]:
+    """The direct way out to each stop, and a lower bound on any route from `depot` that visits it."""
+    every = np.arange(stops)
+    outward = distances.measure(depot, every)
+    trips = outward if problem.open else outward + distances.measure(every, depot)
+    if distances.obeys_triangle_inequality or trips.max() <= problem.length_limit:
+        return outward, trips
+    shortest = _shortest_ways(distances.matrix[:stops, :stops], outward)
+    if not problem.open:
+        shortest += _shortest_ways(distances.matrix[:stops, :stops].T, distances.measure(every, depot))
+    return outward, shortest
+
+
+def _shortest_ways(matrix: Floats, direct: Floats) -> Floats:
+    """Dijkstra's method. SciPy's would read a distance of 0 in a dense matrix as no edge."""
+    ways, is_settled = direct.copy(), np.zeros(len(direct), np.bool_)
+    for _ in range(len(direct)):
+        nearest = np.where(is_settled, np.inf, ways).argmin()
+        is_settled[nearest] = True
+        np.minimum(ways, ways[nearest] + matrix[nearest], out=ways)
+    return ways

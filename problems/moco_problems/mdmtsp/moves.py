@@ -1,0 +1,255 @@
+"""Moves between neighbouring stops, each priced in constant time."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.random import Generator
+
+from moco import kernel
+from moco.kernels import below
+from moco_problems.mdmtsp.tours import Tours
+
+if TYPE_CHECKING:
+    from moco_problems.mdmtsp.model import MDMTSP
+
+TWO_OPT, RELOCATE, CROSS, CHANGE_DEPOT = range(4)
+LONGEST_SHORT_SEGMENT = 3
+SAME_LENGTH = 1e-12
+NEAR_ENOUGH = 16
+DEPOT_AS_NEIGHBOUR = 0.05
+
+
+class Moves(Tours):
+    """2-opt and 2-opt*, Or-opt, swap and cross-exchange, and moving a tour to another depot or place for its depot.
+
+    A *gap* is the stops strictly between two nodes of a route, and may be empty. Every move reverses one gap, or
+    exchanges two, either of which may be turned round. Running sums in both directions price this on any matrix.
+    """
+
+    neighbourhoods = 4
+
+    def __init__(self, problem: "MDMTSP") -> None:
+        super().__init__(problem)
+        nodes = self.stops + self.routes
+        self.rank = np.zeros(nodes, np.int32)
+        self.forward_sum = np.zeros(nodes)
+        self.backward_sum = np.zeros(nodes)
+        # A move changes two routes at most, so one of the three longest is the longest of the rest.
+        self.longest_routes = np.zeros(3, np.int64)
+        self.total = self.summed_strain = self.over_limit = 0.0
+        self.gaps = np.zeros((2, 2), np.int64)
+        self.turned = np.zeros(2, np.bool_)
+        self.is_reversal = False
+        self.carried = np.zeros(self.stops, np.int32)
+
+    @kernel
+    def propose(self, neighbourhood: int, rng: Generator) -> bool:
+        if self.any_changed:
+            self._index()
+        stop = below(self.stops, rng)
+        draw = rng.random()
+        if draw < DEPOT_AS_NEIGHBOUR or self.stops == 1:
+            neighbour = self.stops + below(self.routes, rng)
+        else:
+            neighbour = self.near[stop, int(draw * draw * min(NEAR_ENOUGH, self.near.shape[1]))]
+        choices = below(1 << 20, rng)
+        self.is_reversal = False
+        if neighbourhood == TWO_OPT:
+            self._draw_two_opt(stop, neighbour, choices)
+        elif neighbourhood == CHANGE_DEPOT:
+            self._draw_depot_change(stop, neighbour, choices)
+        else:
+            self._draw_exchange(stop, neighbour, choices, neighbourhood == CROSS)
+        return self._price_reversal() if self.is_reversal else self._price_exchange()
+
+    @kernel
+    def _set_gap(self, gap: int, before: int, after: int, turned: bool) -> None:
+        self.gaps[gap, 0], self.gaps[gap, 1], self.turned[gap] = before, after, turned
+
+    @kernel
+    def _draw_two_opt(self, stop: int, neighbour: int, choices: int) -> None:
+        if choices & 1:
+            stop = self.previous[stop]
+        depot, other_depot = self.stops + self.route[stop], self.stops + self.route[neighbour]
+        if depot == other_depot:
+            if choices & 1:
+                neighbour = self.previous[neighbour]
+            if self.rank[stop] > self.rank[neighbour]:
+                stop, neighbour = neighbour, stop
+            self.is_reversal = True
+            self._set_gap(0, stop, self.next[neighbour], True)
+            return
+        crossing_heads = choices & 2 != 0
+        if crossing_heads == (choices & 1 != 0):
+            neighbour = self.previous[neighbour]
+        if choices & 4:
+            self._set_gap(0, stop, depot, crossing_heads)
+        else:
+            self._set_gap(0, depot, self.next[stop], crossing_heads)
+        if crossing_heads == (choices & 4 != 0):
+            self._set_gap(1, other_depot, self.next[neighbour], crossing_heads)
+        else:
+            self._set_gap(1, neighbour, other_depot, crossing_heads)
+
+    @kernel
+    def _draw_exchange(self, stop: int, neighbour: int, choices: int, both_ways: bool) -> None:
+        """A segment that ends in `stop` goes beside `neighbour`, in exchange for what is there if `both_ways`."""
+        forwards, other_forwards = choices & 1 != 0, choices & 2 != 0
+        size = 1 + (choices >> 3) % LONGEST_SHORT_SEGMENT
+        other_size = 1 + (choices >> 10) % LONGEST_SHORT_SEGMENT if both_ways else 0
+        self._grow_gap(0, self.previous[stop] if forwards else self.next[stop], size, forwards)
+        self._grow_gap(1, neighbour, other_size, other_forwards)
+        self.turned[0] = forwards != other_forwards
+        self.turned[1] = choices & 4 != 0
+
+    @kernel
+    def _grow_gap(self, gap: int, anchor: int, size: int, forwards: bool) -> None:
+        links = self.next if forwards else self.previous
+        end = links[anchor]
+        for _ in range(size):
+            if end < self.stops:
+                end = links[end]
+        self._set_gap(gap, anchor if forwards else end, end if forwards else anchor, False)
+
+    @kernel
+    def _draw_depot_change(self, stop: int, neighbour: int, choices: int) -> None:
+        depot = self.stops + self.route[stop]
+        other_depot = self.stops + (self.route[neighbour] if choices & 1 else (choices >> 2) % self.routes)
+        if depot == other_depot:
+            self._set_gap(0, depot, stop, False)
+            self._set_gap(1, self.previous[depot], depot, False)
+        else:
+            self._set_gap(0, depot, depot, False)
+            self._set_gap(1, other_depot, other_depot, False)
+
+    @kernel
+    def _end_rank(self, after: int) -> int:
+        return int(self.rank[after] if after < self.stops else self.count[after - self.stops] + 1)
+
+    @kernel
+    def _size(self, gap: int) -> int:
+        return int(self._end_rank(self.gaps[gap, 1]) - self.rank[self.gaps[gap, 0]] - 1)
+
+    @kernel
+    def _change_from_filling(self, gap: int, content: int) -> float:
+        """How much longer the route of `gap` becomes with the stops of the gap `content` in its place."""
+        before, after = self.gaps[gap, 0], self.gaps[gap, 1]
+        end = self.forward_sum[after] if after < self.stops else self.length[after - self.stops]
+        present: float = end - self.forward_sum[before]
+        first, last = self.next[self.gaps[content, 0]], self.previous[self.gaps[content, 1]]
+        if first == self.gaps[content, 1]:
+            return self.distance(before, after) - present
+        inner: float = self.forward_sum[last] - self.forward_sum[first]
+        if self.turned[content]:
+            inner = self.backward_sum[last] - self.backward_sum[first]
+            first, last = last, first
+        return self.distance(before, first) + inner + self.distance(last, after) - present
+
+    @kernel
+    def _price_reversal(self) -> bool:
+        if self._size(0) < 2:
+            return False
+        route = self.route[self.gaps[0, 0]]
+        return self._report_change(route, self._change_from_filling(0, 0), route, 0.0)
+
+    @kernel
+    def _price_exchange(self) -> bool:
+        route, other = self.route[self.gaps[0, 0]], self.route[self.gaps[1, 0]]
+        size, other_size = self._size(0), self._size(1)
+        if size + other_size == 0:
+            return False
+        if route == other:
+            first_is_before = self._end_rank(self.gaps[0, 1]) <= self.rank[self.gaps[1, 0]]
+            if not first_is_before and self._end_rank(self.gaps[1, 1]) > self.rank[self.gaps[0, 0]]:
+                return False
+        else:
+            count, other_count = self.count[route] + other_size - size, self.count[other] + size - other_size
+            if min(count, other_count) < self.min_stops or max(count, other_count) > self.max_stops:
+                return False
+        return self._report_change(route, self._change_from_filling(0, 1), other, self._change_from_filling(1, 0))
+
+    @kernel
+    def _report_change(self, route: int, change: float, other: int, other_change: float) -> bool:
+        if route == other:
+            change, other_change = change + other_change, 0.0
+        old, other_old = self.length[route], 0.0 if route == other else self.length[other]
+        new, other_new = old + change, other_old + other_change
+        longest = max(new, other_new)
+        # Such as two salesmen of one depot trading whole routes: the same plan, and dear to apply.
+        if abs(change + other_change) + abs(longest - max(old, other_old)) < SAME_LENGTH * longest:
+            return False
+        for place in range(min(3, self.routes)):
+            rest = self.longest_routes[place]
+            if rest != route and rest != other:
+                longest = max(longest, self.length[rest])
+                break
+        strain = self.summed_strain + self.strain(new) - self.strain(old)
+        if route != other:
+            strain += self.strain(other_new) - self.strain(other_old)
+        limit = self.length_limit
+        over_limit = self.over_limit + max(new - limit, 0.0) + max(other_new - limit, 0.0)
+        over_limit -= max(old - limit, 0.0) + max(other_old - limit, 0.0)
+        self.report(self.total + change + other_change, longest, strain, max(over_limit, longest - limit))
+        return True
+
+    @kernel
+    def apply(self) -> None:
+        middle = self._carry(0, 0)
+        if self.is_reversal:
+            self._fill(0, 0, middle)
+        else:
+            end = self._carry(1, middle)
+            self._fill(0, middle, end)
+            self._fill(1, 0, middle)
+
+    @kernel
+    def _carry(self, gap: int, position: int) -> int:
+        """List the gap's stops in `carried` from `position` on, in their new order. Returns where they end."""
+        links = self.previous if self.turned[gap] else self.next
+        start = 1 if self.turned[gap] else 0
+        stop = links[self.gaps[gap, start]]
+        while stop != self.gaps[gap, 1 - start]:
+            self.carried[position] = stop
+            position += 1
+            stop = links[stop]
+        return position
+
+    @kernel
+    def _fill(self, gap: int, start: int, end: int) -> None:
+        last = self.gaps[gap, 0]
+        for position in range(start, end):
+            self.append(last, self.carried[position])
+            last = self.carried[position]
+        self.link(last, self.gaps[gap, 1])
+
+    @kernel
+    def _index(self) -> None:
+        self.total = self.summed_strain = self.over_limit = 0.0
+        for route in range(self.routes):
+            if self.is_changed[route]:
+                self._index_route(route)
+            length = self.length[route]
+            self.total += length
+            self.summed_strain += self.strain(length)
+            self.over_limit += max(0.0, length - self.length_limit)
+            place = min(route, 3)
+            while place > 0 and self.length[self.longest_routes[place - 1]] < length:
+                if place < 3:
+                    self.longest_routes[place] = self.longest_routes[place - 1]
+                place -= 1
+            if place < 3:
+                self.longest_routes[place] = route
+        self.any_changed = False
+
+    @kernel
+    def _index_route(self, route: int) -> None:
+        node = self.stops + route
+        forward = backward = 0.0
+        for rank in range(1, self.count[route] + 1):
+            follower = self.next[node]
+            forward += self.leg[node]
+            backward += self.leg[node] if self.distances.symmetric else self.distance(follower, node)
+            self.rank[follower], self.forward_sum[follower], self.backward_sum[follower] = rank, forward, backward
+            node = follower
+        self.length[route] = self.kept_length[route] = forward + self.leg[node]
+        self.is_changed[route] = False

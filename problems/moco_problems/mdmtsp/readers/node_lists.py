@@ -1,0 +1,73 @@
+"""The benchmark formats that are a header line and a list of nodes."""
+
+import math
+
+from moco.errors import quote
+from moco.io import Line, is_number, unique_ids
+from moco_problems.mdmtsp.readers.instance import Instance, check_count, on_plane, read_points
+from moco_problems.mdmtsp.readers.tsplib import COORDINATE_TYPES, distances_of_type
+
+CORDEAU_MULTI_DEPOT = 2
+
+
+def is_mtsp(header: Line) -> bool:
+    return len(header.fields) in (3, 4) and header.fields[1] in COORDINATE_TYPES
+
+
+def read_mtsp(lines: list[Line], rounding: str | None) -> Instance:
+    """'name type [nodes] salesmen', then 'id x y'. The first node is the depot."""
+    header, *nodes = _without_eof(lines)
+    salesmen = header.whole(-1, "the number of salesmen", 1)
+    points = read_points(nodes, 3, 3, "id x y")
+    announced = header.whole(2, "the number of nodes", 1) if len(header.fields) == 4 else max(2, len(nodes))
+    # Some files leave the depot out of their count.
+    check_count(header, len(nodes), announced + (len(nodes) == announced + 1), "nodes")
+    kind = header.fields[1]
+    is_rounded = rounding == "tsplib" or (rounding is None and kind == "ATT")
+    return Instance(unique_ids(nodes), distances_of_type(kind, points, nodes, is_rounded), {0: salesmen}, salesmen)
+
+
+def is_mdmtsp(header: Line) -> bool:
+    return len(header.fields) in (3, 4) and all(map(is_number, header.fields[1:])) and not is_number(header.fields[0])
+
+
+def read_mdmtsp(lines: list[Line], rounding: str | None) -> Instance:
+    """'name stops depots record', then 'id x y salesmen' for the depots, then the stops, whose ids start again."""
+    header, *nodes = _without_eof(lines)
+    stop_count, depot_count = header.whole(1, "the number of stops", 1), header.whole(2, "the number of depots", 1)
+    depots, stops = nodes[:depot_count], nodes[depot_count:]
+    read_points(depots, 4, 4, "id x y salesmen")
+    # All stops have the unused fourth field or none has, so a last line without it was cut.
+    fields = min(4, max(3, len(stops[0].fields))) if stops else 3
+    read_points(stops, fields, 4, "id x y" + " 0" * (fields - 3))
+    check_count(header, len(nodes), depot_count + stop_count, "depots and stops")
+    crews = {row: line.whole(3, "the number of salesmen", 1) for row, line in enumerate(depots)}
+    distances = on_plane(read_points(nodes, 3, 4, "id x y"), rounding)
+    return Instance(unique_ids(depots) + unique_ids(stops), distances, crews, depots_have_own_ids=True)
+
+
+def is_cordeau(header: Line) -> bool:
+    return len(header.fields) == 4 and all(field.isdecimal() for field in header.fields)
+
+
+def read_cordeau(lines: list[Line], rounding: str | None) -> Instance:
+    """'type vehicles customers depots', a line of limits for each depot, the customers, then the depots."""
+    header, *rest = _without_eof(lines)
+    if header.whole(0, "the type") != CORDEAU_MULTI_DEPOT:
+        raise header.error(
+            f"this looks like a Cordeau file of type {quote(header.fields[0])}. Give a multi-depot one, of type 2, "
+            "or a CSV table with the header id,x,y."
+        )
+    salesmen = header.whole(1, "the number of vehicles", 1)
+    stop_count, depot_count = header.whole(2, "the number of customers", 1), header.whole(3, "the number of depots", 1)
+    for line in rest[:depot_count]:
+        line.expect(2, 2, "duration load")
+    nodes = rest[depot_count:]
+    points = read_points(nodes, 4, math.inf, "id x y duration ...")
+    check_count(header, len(nodes), stop_count + depot_count, "customers and depots")
+    crews = dict.fromkeys(range(stop_count, len(nodes)), salesmen)
+    return Instance(unique_ids(nodes), on_plane(points, rounding), crews, salesmen)
+
+
+def _without_eof(lines: list[Line]) -> list[Line]:
+    return lines[:-1] if lines[-1].fields == ["EOF"] else lines

@@ -1,0 +1,216 @@
+"""A plan as linked tours, with an undo log."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from moco import Workspace, kernel
+from moco.arrays import Ints
+
+if TYPE_CHECKING:
+    from moco_problems.mdmtsp.model import MDMTSP
+
+TOTAL, LONGEST = range(2)
+UNROUTED = -1
+
+
+class Tours(Workspace):
+    """Nodes below `stops` are stops. Node `stops + r` is the depot of route r, which is a cycle through it.
+
+    `leg[node]` is the distance to `next[node]`. Changing a solution costs what it changes, plus a pass over the routes.
+    """
+
+    negative_indices = False
+
+    def __init__(self, problem: "MDMTSP") -> None:
+        super().__init__(problem)
+        self.stops, self.routes = problem.encoding.stops, problem.encoding.routes
+        self.min_stops, self.max_stops = problem.encoding.min_stops, problem.encoding.max_stops
+        self.length_limit = problem.length_limit
+        self.distances = problem.node_distances
+        self.near = problem.near
+        nodes = self.stops + self.routes
+        # An open route returns to its depot for nothing.
+        self.first_free_node = self.stops if problem.open else nodes
+
+        self.next = np.arange(nodes, dtype=np.int32)
+        self.previous = self.next.copy()
+        self.route = np.full(nodes, UNROUTED, np.int32)
+        self.leg = np.zeros(nodes)
+        self.length = np.zeros(self.routes)
+        self.count = np.zeros(self.routes, np.int64)
+
+        self.kept_next = self.next.copy()
+        self.kept_route = self.route.copy()
+        self.kept_leg = self.leg.copy()
+        self.kept_length = self.length.copy()
+        self.kept_count = self.count.copy()
+        self.is_touched = np.zeros(nodes, np.bool_)
+        self.touched = np.zeros(nodes, np.int32)
+        self.touched_count = 0
+        # Tell the moves which routes to index again.
+        self.is_changed = np.ones(self.routes, np.bool_)
+        self.any_changed = True
+
+        self.cap = math.inf
+        self.squarings = 0
+        self.reference = self.strain_rate = 1.0
+        self.faint = 0.3
+        self.huge = 3.0
+
+    @kernel(inline=True)
+    def distance(self, origin: int, destination: int) -> float:
+        return 0.0 if destination >= self.first_free_node else self.distances.between(origin, destination)
+
+    @kernel
+    def touch(self, node: int) -> None:
+        if not self.is_touched[node]:
+            self.is_touched[node] = True
+            self.touched[self.touched_count] = node
+            self.touched_count += 1
+
+    @kernel
+    def link(self, node: int, follower: int) -> None:
+        self.touch(node)
+        leg = self.distance(node, follower)
+        self.length[self.route[node]] += leg - self.leg[node]
+        self.leg[node] = leg
+        self.next[node] = follower
+        self.previous[follower] = node
+
+    @kernel
+    def leave_route(self, stop: int) -> None:
+        self.touch(stop)
+        self.length[self.route[stop]] -= self.leg[stop]
+        self.count[self.route[stop]] -= 1
+        self.route[stop] = UNROUTED
+        self.leg[stop] = 0.0
+
+    @kernel
+    def append(self, last: int, stop: int) -> None:
+        """Put `stop`, from whichever route, after `last`. The caller then links it onwards."""
+        if self.route[stop] != self.route[last]:
+            if self.route[stop] != UNROUTED:
+                self.leave_route(stop)
+            self.touch(stop)
+            self.route[stop] = self.route[last]
+            self.count[self.route[last]] += 1
+        self.link(last, stop)
+
+    @kernel
+    def clear(self) -> None:
+        for node in range(self.stops + self.routes):
+            self.touch(node)
+            self.next[node] = self.previous[node] = node
+            self.route[node] = max(node - self.stops, UNROUTED)
+            self.leg[node] = 0.0
+        for route in range(self.routes):
+            self.length[route] = 0.0
+            self.count[route] = 0
+
+    @kernel
+    def load(self, x: Ints) -> None:
+        self.clear()
+        position = 0
+        for route in range(self.routes):
+            last = self.stops + route
+            for _ in range(x[self.stops + route]):
+                self.append(last, x[position])
+                last = x[position]
+                position += 1
+            self.link(last, self.stops + route)
+
+    @kernel
+    def store(self, x: Ints, kept: bool) -> None:
+        following = self.kept_next if kept else self.next
+        position = 0
+        for route in range(self.routes):
+            first_position = position
+            stop = following[self.stops + route]
+            while stop < self.stops:
+                x[position] = stop
+                position += 1
+                stop = following[stop]
+            x[self.stops + route] = position - first_position
+
+    @kernel
+    def keep(self) -> None:
+        for index in range(self.touched_count):
+            node = self.touched[index]
+            self.is_touched[node] = False
+            if self.kept_next[node] != self.next[node] or self.kept_route[node] != self.route[node]:
+                self.is_changed[self.route[node]] = self.any_changed = True
+            self.kept_next[node] = self.next[node]
+            self.kept_route[node] = self.route[node]
+            self.kept_leg[node] = self.leg[node]
+        self.touched_count = 0
+        for route in range(self.routes):
+            self.kept_length[route] = self.length[route]
+            self.kept_count[route] = self.count[route]
+
+    @kernel
+    def undo(self) -> None:
+        for index in range(self.touched_count):
+            node = self.touched[index]
+            self.is_touched[node] = False
+            self.next[node] = self.kept_next[node]
+            self.previous[self.kept_next[node]] = node
+            self.route[node] = self.kept_route[node]
+            self.leg[node] = self.kept_leg[node]
+        self.touched_count = 0
+        for route in range(self.routes):
+            self.length[route] = self.kept_length[route]
+            self.count[route] = self.kept_count[route]
+
+    @kernel
+    def measure(self) -> None:
+        total = longest = strain = over_limit = 0.0
+        for route in range(self.routes):
+            length = self.length[route]
+            total += length
+            longest = max(longest, length)
+            strain += self.strain(length)
+            over_limit += max(0.0, length - self.length_limit)
+        self.report(total, longest, strain, over_limit)
+
+    @kernel
+    def retune(self) -> None:
+        self.any_changed = True
+        self.cap = self.limits[LONGEST]
+        self.squarings = 0 if self.cap < math.inf else int(math.log2(self.sharpness))
+        self.faint, self.huge = 1e-100 ** (0.5**self.squarings), 1e100 ** (0.5**self.squarings)
+        self.reference = 0.0
+        for route in range(self.routes):
+            self.reference = max(self.reference, self.length[route])
+        self.reference = self.reference if self.reference > 0.0 else 1.0
+        self.strain_rate = self.rates_beyond[LONGEST]
+        if self.squarings > 0:
+            strain = 0.0
+            for route in range(self.routes):
+                strain += self.strain(self.length[route])
+            power = 1 << self.squarings
+            self.strain_rate *= self.reference / power * max(strain, 1.0) ** (1 / power - 1)
+
+    @kernel(inline=True)
+    def strain(self, length: float) -> float:
+        """A route's part in the smooth stand-in for `longest`: its excess over the cap, or else a high power."""
+        if self.squarings == 0:
+            return max(0.0, length - self.cap)
+        power = min(max(length / self.reference, self.faint), self.huge)
+        for _ in range(self.squarings):
+            power *= power
+        return power
+
+    @kernel
+    def report(self, total: float, longest: float, strain: float, over_limit: float) -> None:
+        self.values[TOTAL] = total
+        self.values[LONGEST] = longest
+        if self.squarings == 0:
+            self.surplus[LONGEST] = max(0.0, strain - (longest - self.cap)) if longest > self.cap else 0.0
+        else:
+            norm = max(strain, 0.0)
+            for _ in range(self.squarings):
+                norm = math.sqrt(norm)
+            self.surplus[LONGEST] = max(0.0, self.reference * norm - longest)
+        self.violation = over_limit if longest > self.length_limit else 0.0
