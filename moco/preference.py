@@ -126,4 +126,4 @@ def _shares(weights: Numbers | None, objectives: Sequence[Objective]) -> Floats:
         numbers = np.ones(len(objectives))
     if numbers.min() < 0 or numbers.sum() == 0:
         raise InputError(f"The weights {quote(weights)} cannot be used. Give numbers of 0 or more, not all 0.")
-    return numbers / numbers.sum()
+    return numbers / float(numbers.sum())

@@ -40,6 +40,10 @@ class Keyword:
     def is_repeatable(self) -> bool:
         return (typing.get_origin(self.type) or self.type) in (list, tuple, Sequence, dict, Mapping)
 
+    @property
+    def choices(self) -> list[str]:
+        return list(map(str, typing.get_args(self.type))) if typing.get_origin(self.type) is Literal else []
+
     def convert(self, value: Any, label: str) -> Any:
         """`value`, which may be text from a command line, as this keyword's type. Messages call it `label`."""
         if value is None and self.default is None:

@@ -1,5 +1,6 @@
 """The mutable side of a problem: one solution, and what makes changes to it cheap to price."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,7 @@ from numpy.random import Generator
 
 from moco.arrays import Ints, read_only
 from moco.compiler.marks import State, copy_numbers, kernel
+from moco.errors import PluginError
 
 if TYPE_CHECKING:
     from moco.problem import Problem
@@ -20,13 +22,13 @@ class Workspace(State, ABC):
 
     The workspace reports, in the problem's own signs:
         values, violation   of the candidate after `measure`; of the move after `propose`
-        surplus             optional, 0 or more for each objective: a cost that the search adds to the value. A
-                            bottleneck objective reports how far its *other* parts lie beyond `levels`.
+        surplus             optional, 0 or more for each objective: the search steers by the value worsened by this.
+                            It makes a flat objective, such as a maximum, respond to every change.
 
-    The search sets, for greedy choices:
-        levels              the value that it is trying to beat in each objective; infinite if there is none
-        rates               what one unit of each objective costs, up to its level
-        rates_beyond        the same, beyond its level
+    The search sets these, and then calls `retune`:
+        limits              the bound that it wants each objective to keep; infinite if there is none
+        sharpness           2 or more, rising as the search cools: how close to the truth a surplus should steer
+        rates               what one unit of each objective costs; of a limited one, beyond its limit
         penalty             what one unit of violation costs
     """
 
@@ -43,7 +45,6 @@ class Workspace(State, ABC):
         self.limits = np.full(count, np.inf)
         self.sharpness = 8.0
         self.rates = np.ones(count)
-        self.rates_beyond = np.ones(count)
         self.penalty = 1.0
 
     @abstractmethod
@@ -98,7 +99,7 @@ class Workspace(State, ABC):
 
     @kernel
     def retune(self) -> None:
-        """`levels` changed: report the surplus of the candidate, which is the kept solution."""
+        """The search has changed what it sets. The candidate has no changes pending."""
 
     @kernel
     def loss(self, cost_change: float) -> float:
@@ -132,6 +133,11 @@ class EvaluatingWorkspace(Workspace):
     def measure(self) -> None:
         copy_numbers(self.problem.evaluate(self.borrowed), self.values)
         self.violation = float(self.problem.violation(self.borrowed))
+        is_usable = not math.isnan(self.violation)
+        for value in self.values:
+            is_usable = is_usable and math.isfinite(value)
+        if not is_usable:
+            raise PluginError("evaluate or violation gave NaN or infinity. Return a finite number for each objective.")
 
     @kernel
     def store(self, x: Ints, kept: bool) -> None:

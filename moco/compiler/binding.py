@@ -22,7 +22,7 @@ _lock = threading.RLock()
 
 
 class Binder:
-    """Compiles loops. It takes each kernel, the constants that it reads, and each read-only object as it first finds them.
+    """Compiles loops. It takes each kernel, its constants and each read-only object as it first finds them.
 
     `on_compile` is called only when a loop is in neither memory nor the disk cache.
     """
@@ -43,7 +43,7 @@ class Binder:
         root = self._blocks.get(id(owner)) or Block(owner, layout, self._blocks)
         mutable_blocks = [block for block in root.reachable() if block.layout.mutable]
         recipe = self._reader.recipes.read(loop)
-        kinds = [layout, *(_ARGUMENT_KINDS[argument_type] for argument_type in argument_types)]
+        kinds: list[Kind] = [layout, *(_ARGUMENT_KINDS[argument_type] for argument_type in argument_types)]
         entry = _entry_for(recipe, kinds, recipe.cacheable and layout.cacheable, self._on_compile)
 
         def call(*arguments: float) -> Any:

@@ -63,6 +63,7 @@ class Block:
     def _point_at(self, name: str, value: Any) -> None:
         kind, offset = self.layout.fields[name], self.layout.offsets[name]
         self._held[name] = value
+        words: list[Any]
         if isinstance(kind, GeneratorKind):
             bits = value.bit_generator.ctypes
             functions = (bits.next_uint64, bits.next_uint32, bits.next_double)

@@ -23,7 +23,10 @@ def clone(recipe: Recipe) -> Any:
         signatures = options.pop("signatures", ())
         inline = options.pop("llvm_inline", None)
         if is_kernel(recipe.function) and not recipe.is_recursive:
-            options |= {"forceinline": inline is True, "pipeline_class": _NeverInlined if inline is False else _LinkOnly}
+            options |= {
+                "forceinline": inline is True,
+                "pipeline_class": _NeverInlined if inline is False else _LinkOnly,
+            }
         function = blank_function(recipe, recipe.digest)
         # Registered before its globals are filled in, since kernels may be recursive.
         dispatcher = _clones[recipe.digest] = numba.njit(**options)(function)

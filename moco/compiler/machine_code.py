@@ -15,6 +15,7 @@ import llvmlite
 import llvmlite.binding as llvm
 import numba
 import numpy as np
+from numba.core.codegen import RuntimeLinker
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
@@ -35,11 +36,15 @@ def is_disabled() -> bool:
     return bool(numba.config.DISABLE_JIT)
 
 
+def versions() -> dict[str, str]:
+    return {"numba": numba.__version__, "llvmlite": llvmlite.__version__, "numpy": np.__version__}
+
+
 def platform() -> tuple[object, ...]:
     """All that machine code depends on, apart from the kernels."""
     settings = [repr(getattr(numba.config, name, None)) for name in _SETTINGS_THAT_CHANGE_CODE]
     processor = cpu_target.target_context.codegen().magic_tuple()
-    return sys.version, numba.__version__, llvmlite.__version__, np.__version__, processor, settings
+    return sys.version, versions(), processor, settings
 
 
 def build(recipe: Recipe, kinds: Sequence[Kind], digest: str) -> tuple[Entry, bytes | None]:
@@ -57,9 +62,11 @@ def build(recipe: Recipe, kinds: Sequence[Kind], digest: str) -> tuple[Entry, by
     with global_compiler_lock:
         for environment in compiled._find_referenced_environments():
             compiled.codegen.set_env(environment.env_name, environment)
-        if compiled.library.has_dynamic_globals:
-            return compiled.entry_point, None
         module = compiled.library._final_module
+        # A recursive call goes through an address that only this process knows.
+        is_recursive = any(symbol.name.startswith(RuntimeLinker.PREFIX) for symbol in module.global_variables)
+        if compiled.library.has_dynamic_globals or is_recursive:
+            return compiled.entry_point, None
         declared = [symbol.name for symbol in (*module.functions, *module.global_variables) if symbol.is_declaration]
         needed = [name for name in declared if llvm.address_of_symbol(name)]
         return compiled.entry_point, pickle.dumps((needed, compiled._reduce()))

@@ -25,7 +25,7 @@ _ROUNDINGS = {"none": EXACT, "nearest": NEAREST, "up": UP, "next": NEXT}
 class Distances:
     """Made by `plane`, `sphere` or `from_matrix`. Rounding `next` adds 1 and cuts the fraction off.
 
-    `positions` are for drawing: x and y, or longitude and latitude. A matrix need not have any.
+    `positions` are for drawing: x and y, or longitude and latitude. A matrix need not have any, and then they are empty.
     """
 
     negative_indices = False
@@ -39,7 +39,7 @@ class Distances:
         self.count = max(len(points), len(matrix))
         self.has_matrix = len(matrix) > 0
         self.symmetric = bool(np.array_equal(matrix, matrix.T))
-        self.positions: Floats | None = None
+        self.positions: Floats = np.empty((0, 2))
 
     @classmethod
     def plane(cls, points: ArrayLike, *, rounding: Rounding = "none", square_divisor: float = 1.0) -> Self:
@@ -94,7 +94,7 @@ class Distances:
         else:
             points, matrix = self.points[places], np.empty((0, 0))
         chosen = type(self)(self.kind, points, matrix, self.scale, self.rounding)
-        chosen.positions = None if self.positions is None else self.positions[places]
+        chosen.positions = self.positions[places] if len(self.positions) else self.positions
         if not chosen.has_matrix and chosen.count <= MOST_PLACES_IN_A_MATRIX:
             every = np.arange(chosen.count)
             blocks = np.array_split(every, 1 + chosen.count // 32)
@@ -115,10 +115,12 @@ class Distances:
         else:
             lengths = np.sqrt(square / self.scale)
         if self.rounding == UP:
-            return np.ceil(lengths)
-        if self.rounding == NEAREST:
-            return np.floor(lengths + 0.5)
-        return np.where(origins == destinations, 0.0, np.floor(lengths + 1)) if self.rounding == NEXT else lengths
+            lengths = np.ceil(lengths)
+        elif self.rounding == NEAREST:
+            lengths = np.floor(lengths + 0.5)
+        elif self.rounding == NEXT:
+            lengths = np.where(origins == destinations, 0.0, np.floor(lengths + 1))
+        return lengths
 
     @kernel(inline=True)
     def between(self, origin: int, destination: int) -> float:

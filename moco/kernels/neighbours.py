@@ -52,7 +52,7 @@ def _from_tree(distances: Distances, among: int, count: int) -> Ints:
 
 def spatial_order(distances: Distances, among: int) -> Ints:
     """The first `among` places along a Z-order curve, so that places close in the order are close in space."""
-    if distances.positions is None:
+    if not len(distances.positions):
         return np.arange(among, dtype=np.int32)
     # Ranks, not coordinates, so that an outlier does not squeeze all the rest into one cell.
     ranks = np.argsort(np.argsort(distances.positions[:among], axis=0, kind="stable"), axis=0)

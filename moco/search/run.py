@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from moco.algorithm import Algorithm
 from moco.archive import Archive
 from moco.arrays import Floats, Ints
 from moco.compiler import machine_code
@@ -72,7 +73,7 @@ class Run:
         self.rng, *generators = np.random.default_rng(seed).spawn(threads + 1)
         self.searches = [Search(problem, preference, self.archive, rng) for rng in generators]
         self.stopped_by: str | None = None
-        self.is_binding = False
+        self._is_binding = False
         self._callback = callback
         self._pool = ThreadPoolExecutor(threads, "moco")
         self._started = time.perf_counter()
@@ -80,8 +81,9 @@ class Run:
         self._rounds = 0
         self._has_compiled = False
         self._binder = Binder(self._announce_compiling)
-        self._begin = {search: self.bind(search, Search.begin, bool) for search in self.searches}
-        self._publish = {search: self.bind(search, publish) for search in self.searches}
+        self._ended: float | None = None
+        self._begin: dict[Search, Callable[[bool], None]] = {}
+        self._publish: dict[Search, Callable[[], None]] = {}
         self._scale = preference.scale(self.values)
 
     @property
@@ -96,7 +98,7 @@ class Run:
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._started
+        return (self._ended or time.perf_counter()) - self._started
 
     @property
     def evaluations(self) -> int:
@@ -122,11 +124,13 @@ class Run:
         """
         if not self.compiled:
             return partial(loop, owner)
-        started, self.is_binding = time.perf_counter(), True
+        if self.stopped_by == "interrupt":
+            raise KeyboardInterrupt
+        started, self._is_binding = time.perf_counter(), True
         try:
             return self._binder.bind(owner, loop, *argument_types)
         finally:
-            self.is_binding = False
+            self._is_binding = False
             self._started += time.perf_counter() - started
 
     def begin(self, search: Search, aim: Aim, start: Ints | None = None) -> None:
@@ -136,15 +140,6 @@ class Run:
         if start is not None:
             search.solution[:] = start
         self._begin[search](start is None)
-
-    def seed_with(self, solutions: Sequence[Ints]) -> None:
-        """Put valid solutions into the archive. Reading them is not in the budget."""
-        search, started = self.searches[0], time.perf_counter()
-        for solution in solutions:
-            self.begin(search, Aim(objective=0), solution)
-        search.full_evaluations = 0
-        self._merge()
-        self._started += time.perf_counter() - started
 
     def round(self, share: float, tasks: Sequence[Task]) -> None:
         """Run a task on each search at once, for `share` of the whole budget or for what is left of it."""
@@ -165,8 +160,28 @@ class Run:
             self.stop("no move")
         self._report(self.archive)
 
-    def close(self) -> None:
-        self._pool.shutdown()
+    def execute(self, algorithm: Algorithm, starts: Sequence[Ints] = ()) -> None:
+        """Put the valid solutions `starts` into the archive, which is not in the budget, and run `algorithm`."""
+        try:
+            self._begin = {search: self.bind(search, Search.begin, bool) for search in self.searches}
+            self._publish = {search: self.bind(search, publish) for search in self.searches}
+            for solution in starts:
+                self.begin(self.searches[0], Aim(objective=0), solution)
+            self.searches[0].full_evaluations = 0
+            self._merge()
+            self._started = time.perf_counter()
+            algorithm.search(self)
+        except KeyboardInterrupt:
+            self.stop("interrupt")
+        finally:
+            self._ended = time.perf_counter()
+            self._pool.shutdown()
+
+    def interrupt(self) -> None:
+        """For a signal handler. Loops notice the stop within milliseconds, but the compiler has to be broken off."""
+        self.stop("interrupt")
+        if self._is_binding:
+            raise KeyboardInterrupt
 
     def _perform(self, task: Task, stint: Stint) -> None:
         try:

@@ -82,6 +82,7 @@ class Search(State):
         self.has_begun = True
         self.assess()
         self.settle(True, True)
+        self.steer()
 
     @kernel
     def count_step(self) -> None:
@@ -166,7 +167,12 @@ class Search(State):
             # A limit may be out of reach, and then the objective must still be heard.
             most = MOST_PRESSURE if self.kept_violation > 0.0 else MOST_PRESSURE_ON_LIMITS
             self.pressure = min(self.pressure * PRESSURE_STEP, most)
-        self.refresh()
+        self.steer()
+        # Only a workspace with moves of its own has a surplus, and only there is measuring free.
+        if not self.work.prices_by_evaluating:
+            self.work.measure()
+            self.assess()
+            self.kept_score, self.kept_breach = self.score, self.breach
 
     @kernel
     def steer(self) -> None:
@@ -183,17 +189,9 @@ class Search(State):
         self.step_cost = step_cost
         work.penalty = self.pressure * step_cost / goal.violation_unit
         for objective in range(len(point)):
-            limited = not math.isinf(goal.limits[objective])
-            extra = self.pressure * step_cost / goal.units[objective] if limited else 0.0
-            work.rates_beyond[objective] = work.rates[objective] + extra
+            if not math.isinf(goal.limits[objective]):
+                work.rates[objective] += self.pressure * step_cost / goal.units[objective]
         work.retune()
-
-    @kernel
-    def refresh(self) -> None:
-        self.steer()
-        self.work.measure()
-        self.assess()
-        self.kept_score, self.kept_breach = self.score, self.breach
 
 
 @kernel

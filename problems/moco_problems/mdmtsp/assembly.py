@@ -79,10 +79,12 @@ class Assembly(Tours):
             self.is_differing[OURS, port] = self.is_differing[THEIRS, port] = True
         differing = 0
         for port in range(2 * self.stops):
-            if self.is_differing[OURS, port] and not self._match(port, port):
-                if self.is_directed or not self._match(port, port ^ 1):
-                    self.differing_ports[differing] = port
-                    differing += 1
+            if not self.is_differing[OURS, port] or self._match(port, port):
+                continue
+            if self.is_directed or not self._match(port, port ^ 1):
+                # A directed walk can start only where one of our edges does.
+                self.differing_ports[differing] = self.mate[OURS, port] if self.is_directed and port & 1 == 0 else port
+                differing += 1
         return differing
 
     @kernel

@@ -168,7 +168,7 @@ class MDMTSP(Problem):
 
     def sketch(self) -> Sketch | None:
         positions, stops = self.node_distances.positions, self.encoding.stops
-        if positions is None:
+        if not len(positions):
             return None
         return Sketch(
             hubs=Layer(self.depot_ids, *positions[stops + self.first_routes].T.tolist()),

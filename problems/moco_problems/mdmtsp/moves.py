@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from moco import kernel
 from moco.kernels import below
-from moco_problems.mdmtsp.tours import Tours
+from moco_problems.mdmtsp.pricing import PricedTours
 
 if TYPE_CHECKING:
     from moco_problems.mdmtsp.model import MDMTSP
@@ -19,7 +19,7 @@ NEAR_ENOUGH = 16
 DEPOT_AS_NEIGHBOUR = 0.05
 
 
-class Moves(Tours):
+class Moves(PricedTours):
     """2-opt and 2-opt*, Or-opt, swap and cross-exchange, and moving a tour to another depot or place for its depot.
 
     A *gap* is the stops strictly between two nodes of a route, and may be empty. Every move reverses one gap, or

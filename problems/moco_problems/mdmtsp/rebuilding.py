@@ -8,24 +8,28 @@ from numpy.random import Generator
 
 from moco import kernel
 from moco.kernels import below, shuffle
-from moco_problems.mdmtsp.tours import LONGEST, TOTAL, UNROUTED, Tours
+from moco_problems.mdmtsp.pricing import LONGEST, TOTAL, PricedTours
+from moco_problems.mdmtsp.tours import UNROUTED
 
 if TYPE_CHECKING:
     from moco_problems.mdmtsp.model import MDMTSP
 
+LONGEST_STRING = 10
+NEIGHBOURS_TRIED = 8
+# Chances: to spare the middle of a string, to ruin beside a depot, to sort what was removed, to overlook a place.
+SPLIT_CHANCE = 0.3
+DEPOT_CHANCE = 0.05
+SORT_CHANCE = 0.3
+BLINK_CHANCE = 0.01
+# A new plan grows its routes evenly if `longest` costs more than this share of what `total` does.
+RATE_FOR_BALANCING = 0.1
 
-class Rebuilding(Tours):
+
+class Rebuilding(PricedTours):
     """Unlike the paper, a route may lose several strings, and a stop is tried only beside its nearest neighbours, in
     the holes that the ruin left and beside a few depots. A step's cost then follows what it removes."""
 
     can_rebuild = True
-    LONGEST_STRING = 10
-    TRIED = 8
-    BLINK = 0.01
-    GROW = 8.0
-    SPLIT = 0.3
-    SORTED = 0.3
-    DEPOT_SEED = 0.05
 
     def __init__(self, problem: "MDMTSP") -> None:
         super().__init__(problem)
@@ -52,7 +56,7 @@ class Rebuilding(Tours):
         self.removed_count = self.hole_count = self.shortage = 0
         wanted = 1 + below(int(2 * size), rng)
         seed = below(self.stops, rng)
-        if rng.random() < self.DEPOT_SEED:
+        if rng.random() < DEPOT_CHANCE:
             # Short routes would otherwise hardly ever change.
             depot = self.stops + below(self.routes, rng)
             end = self.next[depot] if rng.random() < 0.5 else self.previous[depot]
@@ -68,8 +72,8 @@ class Rebuilding(Tours):
     @kernel
     def _remove_string(self, stop: int, wanted: int, rng: Generator) -> None:
         route = self.route[stop]
-        size = 1 + below(min(self.LONGEST_STRING, self.count[route], wanted), rng)
-        spared = 1 + below(self.LONGEST_STRING, rng) if size > 1 and rng.random() < self.SPLIT else 0
+        size = 1 + below(min(LONGEST_STRING, self.count[route], wanted), rng)
+        spared = 1 + below(LONGEST_STRING, rng) if size > 1 and rng.random() < SPLIT_CHANCE else 0
         spared = min(spared, self.count[route] - size)
         spared_from = 1 + below(size - 1, rng)
         self.shortage -= max(0, self.min_stops - self.count[route])
@@ -95,7 +99,7 @@ class Rebuilding(Tours):
     @kernel
     def recreate(self, rng: Generator) -> None:
         shuffle(self.removed, self.removed_count, rng)
-        if rng.random() < self.SORTED:
+        if rng.random() < SORT_CHANCE:
             self._sort_removed(rng)
         self.guest_depot = self.stops + below(self.routes, rng)
         for index in range(self.removed_count):
@@ -124,7 +128,7 @@ class Rebuilding(Tours):
         shuffle(self.removed, self.stops, rng)
         self.hole_count = 0
         self.shortage = self.routes * self.min_stops
-        self.is_balancing = self.rates_beyond[LONGEST] > 0.1 * self.rates[TOTAL] or self.length_limit < math.inf
+        self.is_balancing = self.rates[LONGEST] > RATE_FOR_BALANCING * self.rates[TOTAL] or self.length_limit < math.inf
         for index in range(self.stops):
             self._insert(self.removed[index], self.stops - index, rng)
         self.is_balancing = False
@@ -141,20 +145,20 @@ class Rebuilding(Tours):
             if self.route[neighbour] != UNROUTED:
                 # An edge is met from its nearer end, unless that is a depot, so this bounds the detour.
                 least_way = 2.0 * self.near_distance[stop, rank]
-                before = self.previous[neighbour]
-                if least_way - self.leg[neighbour] < self._detour_to_beat(neighbour) or self.next[neighbour] >= self.stops:
+                before, after = self.previous[neighbour], self.next[neighbour]
+                if least_way - self.leg[neighbour] < self._detour_to_beat(neighbour) or after >= self.stops:
                     self._consider(stop, neighbour, rng)
                 if least_way - self.leg[before] < self._detour_to_beat(neighbour) or before >= self.stops:
                     self._consider(stop, before, rng)
                 tried += 1
-                if tried == self.TRIED:
+                if tried == NEIGHBOURS_TRIED:
                     break
         for index in range(self.hole_count):
             if self.route[self.holes[index]] != UNROUTED:
                 self._consider(stop, self.holes[index], rng)
         self._consider(stop, self.guest_depot, rng)
         self._consider(stop, self.previous[self.guest_depot], rng)
-        if self.best_place == UNROUTED or (self.hole_count == 0 and tried < self.TRIED):
+        if self.best_place == UNROUTED or (self.hole_count == 0 and tried < NEIGHBOURS_TRIED):
             self._consider_further_afield(stop, rng)
         before = self.best_place
         after = self.next[before]
@@ -169,7 +173,7 @@ class Rebuilding(Tours):
         if self.hole_count == 0 and self.most_stops_now == self.max_stops:
             for step in (-1, 1):
                 rank, tried = self.spatial_rank[stop] + step, 0
-                while 0 <= rank < self.stops and tried < 2 * self.TRIED:
+                while 0 <= rank < self.stops and tried < 2 * NEIGHBOURS_TRIED:
                     if self.route[self.spatial_order[rank]] != UNROUTED:
                         self._consider(stop, self.spatial_order[rank], rng)
                         tried += 1
@@ -199,13 +203,23 @@ class Rebuilding(Tours):
             return
         length = self.length[route] + detour
         if self.is_balancing:
-            cost = length**self.GROW - self.length[route]**self.GROW
+            cost = _growth_cost(self.length[route], length)
             if self.best_place == UNROUTED or cost < self.best_cost:
                 self.best_cost, self.best_place = cost, before
             return
         cost = self.rates[TOTAL] * detour
         cost += self.strain_rate * (self.strain(length) - self.strain(self.length[route]))
         cost += self.penalty * max(0.0, min(detour, length - self.length_limit))
-        if self.best_place == UNROUTED or (cost < self.best_cost and rng.random() >= self.BLINK):
+        if self.best_place == UNROUTED or (cost < self.best_cost and rng.random() >= BLINK_CHANCE):
             self.best_cost, self.best_place = cost, before
             self.best_route, self.best_detour, self.rival_detour = route, detour, cost / self.rates[TOTAL]
+
+
+@kernel
+def _growth_cost(old: float, new: float) -> float:
+    """Ranks insertions as the rise in the eighth power of a route's length would, but cannot overflow."""
+    larger = max(old, new)
+    if larger <= 0.0:
+        return 0.0
+    rise = (new / larger) ** 8 - (old / larger) ** 8
+    return math.copysign(larger * math.sqrt(math.sqrt(math.sqrt(abs(rise)))), rise)

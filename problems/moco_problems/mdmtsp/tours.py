@@ -1,6 +1,5 @@
 """A plan as linked tours, with an undo log."""
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,14 +10,13 @@ from moco.arrays import Ints
 if TYPE_CHECKING:
     from moco_problems.mdmtsp.model import MDMTSP
 
-TOTAL, LONGEST = range(2)
 UNROUTED = -1
 
 
 class Tours(Workspace):
     """Nodes below `stops` are stops. Node `stops + r` is the depot of route r, which is a cycle through it.
 
-    `leg[node]` is the distance to `next[node]`. Changing a solution costs what it changes, plus a pass over the routes.
+    `leg[node]` is the distance to `next[node]`. A change costs what it touches, plus a pass over the routes.
     """
 
     negative_indices = False
@@ -27,7 +25,6 @@ class Tours(Workspace):
         super().__init__(problem)
         self.stops, self.routes = problem.encoding.stops, problem.encoding.routes
         self.min_stops, self.max_stops = problem.encoding.min_stops, problem.encoding.max_stops
-        self.length_limit = problem.length_limit
         self.distances = problem.node_distances
         self.near = problem.near
         nodes = self.stops + self.routes
@@ -52,12 +49,6 @@ class Tours(Workspace):
         # Tell the moves which routes to index again.
         self.is_changed = np.ones(self.routes, np.bool_)
         self.any_changed = True
-
-        self.cap = math.inf
-        self.squarings = 0
-        self.reference = self.strain_rate = 1.0
-        self.faint = 0.3
-        self.huge = 3.0
 
     @kernel(inline=True)
     def distance(self, origin: int, destination: int) -> float:
@@ -162,55 +153,3 @@ class Tours(Workspace):
         for route in range(self.routes):
             self.length[route] = self.kept_length[route]
             self.count[route] = self.kept_count[route]
-
-    @kernel
-    def measure(self) -> None:
-        total = longest = strain = over_limit = 0.0
-        for route in range(self.routes):
-            length = self.length[route]
-            total += length
-            longest = max(longest, length)
-            strain += self.strain(length)
-            over_limit += max(0.0, length - self.length_limit)
-        self.report(total, longest, strain, over_limit)
-
-    @kernel
-    def retune(self) -> None:
-        self.any_changed = True
-        self.cap = self.limits[LONGEST]
-        self.squarings = 0 if self.cap < math.inf else int(math.log2(self.sharpness))
-        self.faint, self.huge = 1e-100 ** (0.5**self.squarings), 1e100 ** (0.5**self.squarings)
-        self.reference = 0.0
-        for route in range(self.routes):
-            self.reference = max(self.reference, self.length[route])
-        self.reference = self.reference if self.reference > 0.0 else 1.0
-        self.strain_rate = self.rates_beyond[LONGEST]
-        if self.squarings > 0:
-            strain = 0.0
-            for route in range(self.routes):
-                strain += self.strain(self.length[route])
-            power = 1 << self.squarings
-            self.strain_rate *= self.reference / power * max(strain, 1.0) ** (1 / power - 1)
-
-    @kernel(inline=True)
-    def strain(self, length: float) -> float:
-        """A route's part in the smooth stand-in for `longest`: its excess over the cap, or else a high power."""
-        if self.squarings == 0:
-            return max(0.0, length - self.cap)
-        power = min(max(length / self.reference, self.faint), self.huge)
-        for _ in range(self.squarings):
-            power *= power
-        return power
-
-    @kernel
-    def report(self, total: float, longest: float, strain: float, over_limit: float) -> None:
-        self.values[TOTAL] = total
-        self.values[LONGEST] = longest
-        if self.squarings == 0:
-            self.surplus[LONGEST] = max(0.0, strain - (longest - self.cap)) if longest > self.cap else 0.0
-        else:
-            norm = max(strain, 0.0)
-            for _ in range(self.squarings):
-                norm = math.sqrt(norm)
-            self.surplus[LONGEST] = max(0.0, self.reference * norm - longest)
-        self.violation = over_limit if longest > self.length_limit else 0.0

@@ -1,0 +1,61 @@
+"""`moco list`: what is installed, and how it is set."""
+
+import inspect
+from collections.abc import Iterator
+
+from moco import registry
+from moco.algorithm import Algorithm
+from moco.cli.problem_flags import flag_of, options_of
+from moco.errors import PluginError, unknown_name
+from moco.problem import Problem
+from moco.scalarisers import Scalariser
+from moco.settings import Keyword, keywords_of
+
+_BASES: dict[registry.Kind, type] = {"problem": Problem, "algorithm": Algorithm, "scalariser": Scalariser}
+
+
+def print_plugins(only: str | None) -> None:
+    everything = [name for kind in _BASES for name in registry.names(kind)]
+    if only is not None and only not in everything:
+        raise unknown_name("name", only, everything)
+    sections = []
+    for kind in _BASES:
+        if names := [name for name in registry.names(kind) if only in (None, name)]:
+            lines = [line for name in names for line in _describe(kind, name)]
+            sections.append("\n".join([f"{kind.capitalize()}s", *lines]))
+    print("\n\n".join(sections))
+
+
+def _describe(kind: registry.Kind, name: str) -> Iterator[str]:
+    try:
+        plugin = registry.load(kind, name, _BASES[kind])
+    except PluginError as error:
+        # One broken package must not hide the others.
+        yield f"  {name}: {error}"
+        return
+    summary = (inspect.getdoc(plugin) or "").partition("\n")[0]
+    yield f"  {name}: {summary}"
+    if kind != "problem":
+        prefix = "--set " if kind == "algorithm" else f"{name}:"
+        yield from (_line(f"{prefix}{keyword.name}=", keyword) for keyword in keywords_of(plugin).values())
+        return
+    if objectives := getattr(plugin, "objectives", None):
+        yield f"    objectives: {', '.join(f'{each.name} ({each.sense})' for each in objectives)}"
+    for command, options in (("solve", options_of(plugin, "read")), ("generate", options_of(plugin, "generate"))):
+        if options:
+            yield f"    options of {command}:"
+            yield from (_line(flag_of(keyword.name), keyword) for keyword in options.values())
+
+
+def _line(spelling: str, keyword: Keyword) -> str:
+    details = []
+    if keyword.is_required:
+        details.append("required")
+    elif keyword.default not in (None, ()) and keyword.default is not False:
+        details.append(f"default: {keyword.default}")
+    if choices := keyword.choices:
+        details.append(" or ".join(choices))
+    if keyword.is_repeatable and spelling.startswith("--"):
+        details.append("repeatable")
+    summary = f" [{'; '.join(details)}]" if details else ""
+    return f"      {spelling:<22} {keyword.help}{summary}"

@@ -1,0 +1,74 @@
+"""Turns the typed keywords of a problem's `read` or `generate` into flags."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from moco import registry
+from moco.errors import InputError, quote, unknown_name
+from moco.problem import Problem
+from moco.settings import Keyword, convert_all, keywords_of
+
+Action = Literal["read", "generate"]
+
+
+@dataclass(frozen=True)
+class ProblemCall:
+    function: Callable[..., Any]
+    files: list[str]
+    options: dict[str, Any]
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def options_of(problem: type[Problem], action: Action) -> dict[str, Keyword]:
+    return keywords_of(getattr(problem, action), skip=action == "read") if hasattr(problem, action) else {}
+
+
+def parse_problem_call(words: list[str], pairs: list[str], core_flags: Sequence[str], action: Action) -> ProblemCall:
+    """`words` are what the core's flags left over, and `pairs` the values of `--option`."""
+    name, *rest = words
+    if name.startswith("-"):
+        raise InputError(f"The problem's name must come before {quote(name)}. Choose from 'moco list'.")
+    problem = registry.load("problem", name, Problem)
+    if not hasattr(problem, action):
+        raise InputError(f"{name} has no {action}() method. Add one, or use the problem from Python.")
+    keywords = options_of(problem, action)
+    given, files = _split_words(rest, keywords, core_flags)
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"--option is {quote(pair)}. Write it as key=value.")
+        given.append((key.strip().replace("-", "_"), value))
+    if action == "read" and not files:
+        raise InputError(f"The input is missing. Name its file after '{name}'.")
+    if extra := files[action == "read" :]:
+        raise InputError(f"{quote(extra[0])} belongs to no option. Remove it, or put its option before it.")
+
+    values: dict[str, Any] = {}
+    for key, value in given:
+        is_repeatable = key in keywords and keywords[key].is_repeatable
+        values[key] = [*values.get(key, []), value] if is_repeatable else value
+    return ProblemCall(getattr(problem, action), files, convert_all(keywords, values, "option"))
+
+
+def _split_words(
+    words: list[str], keywords: dict[str, Keyword], core_flags: Sequence[str]
+) -> tuple[list[tuple[str, str]], list[str]]:
+    by_flag = {flag_of(name): keyword for name, keyword in keywords.items()}
+    given, files, remaining = [], [], iter(words)
+    for word in remaining:
+        if not word.startswith("-"):
+            files.append(word)
+            continue
+        flag, equals, value = word.partition("=")
+        if flag not in by_flag:
+            raise unknown_name("option", flag, [*by_flag, *core_flags])
+        if not equals:
+            value = "true" if by_flag[flag].type is bool else next(remaining, "--")
+            if value.startswith("--"):
+                raise InputError(f"{flag} has no value. Put one after it.")
+        given.append((by_flag[flag].name, value))
+    return given, files

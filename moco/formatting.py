@@ -1,0 +1,24 @@
+"""Numbers and users' text, as people read them."""
+
+from collections.abc import Iterable, Sequence
+
+from moco.objectives import Objective
+
+
+def format_number(value: float) -> str:
+    """Seven significant digits, with no exponent for the sizes that plans have."""
+    return f"{value:.0f}" if 1e7 <= abs(value) < 1e15 else f"{value + 0.0:.7g}"
+
+
+def describe_values(objectives: Sequence[Objective], values: Iterable[float]) -> str:
+    pairs = zip(objectives, values, strict=True)
+    return ", ".join(f"{printable(objective.name)} {format_number(value)}" for objective, value in pairs)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: object) -> str:
+    """Control characters are shown, not sent to the terminal."""
+    return "".join(each if " " <= each < "\x7f" or each >= "\xa0" else repr(each)[1:-1] for each in str(text))

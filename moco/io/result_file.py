@@ -1,0 +1,146 @@
+"""The result file, format 1: JSON, with a line for each point."""
+
+import json
+import os
+import typing
+from collections.abc import Mapping
+from dataclasses import is_dataclass
+from typing import Any
+
+import numpy as np
+
+from moco.errors import InputError, PluginError, quote
+from moco.io.files import PathLike, read_text, user_output
+from moco.objectives import Objective
+from moco.result import Result, Status, solutions_from
+from moco.sketch import Layer, Paths, Sketch
+
+FORMAT = 1
+
+_NUMBER, _NOTHING = (int, float), type(None)
+_REQUIRED: dict[str, Any] = {"problem": str, "status": str, "recommended": (int, _NOTHING)}
+_REQUIRED |= {"evaluations": int, "seconds": _NUMBER}
+_OPTIONAL: dict[str, Any] = {"stopped_by": (str, _NOTHING), "bound": object, "evaluation_kinds": dict, "notes": list}
+_OPTIONAL |= {"ideal": (list, _NOTHING), "nadir": (list, _NOTHING), "run": dict, "least_violating": (dict, _NOTHING)}
+
+
+class _DamageError(Exception):
+    """Holds the name of the field that is wrong."""
+
+
+def write_result(result: Result, path: PathLike) -> None:
+    """Streams the front, so that only one solution is decoded at a time."""
+    fields = {"format": FORMAT} | {name: getattr(result, name) for name in (*_REQUIRED, "objectives", *_OPTIONAL)}
+    with user_output(path) as file:
+        file.write(b"{" + b",\n ".join(_dump(name) + b": " + _dump(value) for name, value in fields.items()))
+        file.write(b',\n "front": [')
+        for row, (values, solution) in enumerate(zip(result.values, result.solutions, strict=True)):
+            file.write((b",\n  " if row else b"\n  ") + _dump({"values": values, "solution": solution}))
+        file.write(b'],\n "sketch": ' + _dump(result.sketch) + b"}\n")
+
+
+def _dump(value: object) -> bytes:
+    try:
+        return json.dumps(value, default=plain_data, allow_nan=False).encode()
+    except (TypeError, ValueError) as error:
+        raise PluginError(f"The result cannot be saved: {error}. Have decode() give lists, text and numbers.") from None
+
+
+def plain_data(value: Any) -> Any:
+    """What JSON holds in place of a value that it does not know."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return dict(value)
+    if is_dataclass(value):
+        return vars(value)
+    raise TypeError(f"JSON cannot hold a {type(value).__name__}")
+
+
+def read_result(path: PathLike) -> Result:
+    remedy = "Give a file that 'moco solve --out' wrote."
+    try:
+        fields = json.loads(read_text(path), object_hook=_pack_solution)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: this is not JSON, or it is cut off. {remedy}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: it nests too deeply, or holds too long a number. {remedy}") from None
+    if not isinstance(fields, dict) or type(fields.get("format")) is not int or fields["format"] < 1:
+        raise InputError(f"{path}: this is not a result, since it has no format number. {remedy}")
+    if fields["format"] > FORMAT:
+        raise InputError(f"{path}: it has format {quote(fields['format'])}, from a newer moco. Upgrade moco-opt.")
+    try:
+        return _result_from(fields)
+    except _DamageError as error:
+        raise InputError(f"{path}: its field '{error}' is missing or damaged. {remedy}") from None
+
+
+class _Packed(str):
+    """A solution as JSON text, which is far smaller than the objects that it stands for."""
+
+
+def _pack_solution(item: dict[str, Any]) -> dict[str, Any]:
+    if "values" in item and "solution" in item:
+        item["solution"] = _Packed(json.dumps(item["solution"], separators=(",", ":")))
+    return item
+
+
+def _result_from(fields: dict[str, Any]) -> Result:
+    plain = {name: _take(fields, name, kind) for name, kind in _REQUIRED.items()}
+    plain |= {name: _take(fields, name, kind) for name, kind in _OPTIONAL.items() if name in fields}
+    _require(plain["status"] in typing.get_args(Status), "status")
+    _require(_are_numbers([plain["seconds"], plain["evaluations"]], 2), "seconds")
+
+    senses = [(_take(item, "name", str), _take(item, "sense", str)) for item in _take(fields, "objectives", list)]
+    _require(bool(senses) and all(sense in ("min", "max") for _, sense in senses), "objectives")
+    front = _take(fields, "front", list)
+    nearest = plain.get("least_violating")
+    for point in [*front, *([] if nearest is None else [nearest])]:
+        _require(_are_numbers(_take(point, "values", list), len(senses)), "values")
+        _take(point, "solution", _Packed)
+    if nearest is not None:
+        _require(_are_numbers([nearest.get("violation")], 1), "violation")
+        nearest["solution"] = json.loads(nearest["solution"])
+    _require(plain["recommended"] in (range(len(front)) if front else [None]), "recommended")
+
+    packed = [point["solution"] for point in front]
+    return Result(
+        objectives=tuple(Objective(*pair) for pair in senses),
+        values=np.array([point["values"] for point in front], np.float64).reshape(len(front), len(senses)),
+        solutions=solutions_from(packed, sum(map(len, packed)), json.loads),
+        sketch=None if fields.get("sketch") is None else _sketch_from(fields["sketch"]),
+        **plain,
+    )
+
+
+def _sketch_from(fields: Any) -> Sketch:
+    layers = []
+    for name in ("hubs", "places"):
+        ids, x, y = (_take(_take(fields, name, dict), part, list) for part in ("ids", "x", "y"))
+        _require(all(type(each) is str for each in ids), name)
+        _require(_are_numbers(x, len(ids)) and _are_numbers(y, len(ids)), name)
+        layers.append(Layer(ids, x, y))
+    paths = _take(fields, "paths", dict)
+    key, hub, via = (_take(paths, name, str) for name in ("key", "hub", "via"))
+    hubs, places = layers
+    return Sketch(hubs, places, Paths(key, hub, via, _take(paths, "closed", bool)), _take(fields, "geographic", bool))
+
+
+def _take(fields: Any, name: str, kind: Any) -> Any:
+    _require(isinstance(fields, dict) and name in fields and isinstance(fields[name], kind), name)
+    # Python takes true and false for numbers.
+    _require(kind in (bool, object) or not isinstance(fields[name], bool), name)
+    return fields[name]
+
+
+def _are_numbers(items: list[Any], count: int) -> bool:
+    return len(items) == count and all(type(item) in _NUMBER and abs(item) < 1e300 for item in items)
+
+
+def _require(condition: bool, name: str) -> None:
+    if not condition:
+        raise _DamageError(name)
