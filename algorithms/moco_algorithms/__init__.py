@@ -1,0 +1,1 @@
+"""The algorithms that come with moco. Each is an ordinary plugin, and knows no problem by name."""

@@ -1,0 +1,96 @@
+"""Where to search next: at an end of the front, in one of its gaps, or at the user's preference."""
+
+import numpy as np
+
+from moco import Aim, Run
+from moco.arrays import Floats
+from moco.scalarisers import Ranked
+
+# In choosing where to start, being beyond a limit counts this much more than a poor value of the free objective.
+EXCESS_WEIGHT = 3.0
+# The share of the budget that breaks the ties of a ranking.
+TIE_BREAKING = 0.1
+
+
+def needs_ends(run: Run) -> bool:
+    """Whether the ends of the front are wanted, for their own sake or as the scale of a preference."""
+    preference = run.preference
+    has_scale = preference.ideal is not None and preference.nadir is not None
+    return preference.mode != "single" or not (has_scale or isinstance(preference.scalariser, Ranked))
+
+
+def end_aim(run: Run, turn: int) -> Aim:
+    """The ends in turn, or the one preference if they are not needed."""
+    return Aim(objective=turn % len(run.problem.objectives)) if needs_ends(run) else preferred_aim(run)
+
+
+def random_aim(run: Run, at_ends: float) -> Aim:
+    """Where a run that has its scale should search now. It is an end with the chance `at_ends`."""
+    if run.preference.mode == "single":
+        return tie_breaking_aim(run) if run.progress > 1 - TIE_BREAKING else preferred_aim(run)
+    if run.rng.random() < at_ends:
+        return Aim(objective=int(run.rng.integers(len(run.problem.objectives))))
+    return inner_aim(run)
+
+
+def preferred_aim(run: Run) -> Aim:
+    """The aim of a run with one preference."""
+    scalariser = run.preference.scalariser
+    if isinstance(scalariser, Ranked):
+        return Aim(objective=scalariser.ranking[0], limits=scalariser.limits)
+    return Aim(weights=run.preference.weights)
+
+
+def tie_breaking_aim(run: Run) -> Aim:
+    """Improve a later objective of a ranking, while those before it keep the values of the best point."""
+    scalariser = run.preference.scalariser
+    if not isinstance(scalariser, Ranked) or len(scalariser.ranking) == 1 or run.archive.size == 0:
+        return preferred_aim(run)
+    place = int(run.rng.integers(1, len(scalariser.ranking)))
+    settled, limits = scalariser.ranking[:place], scalariser.limits.copy()
+    limits[settled] = run.values[run.preference.recommend(run.values), settled]
+    return Aim(objective=scalariser.ranking[place], limits=limits)
+
+
+def inner_aim(run: Run) -> Aim:
+    """A random aim between the ends of the front."""
+    count = len(run.problem.objectives)
+    if run.preference.mode == "sweep" and not isinstance(run.preference.scalariser, Ranked):
+        return Aim(weights=run.rng.dirichlet(np.ones(count)))
+    if run.archive.size < 2:
+        return Aim(objective=int(run.rng.integers(count)))
+    return _aim_at_a_gap(run)
+
+
+def _aim_at_a_gap(run: Run) -> Aim:
+    """Limits inside a gap, and one objective left free: unlike a weighted sum, that reaches concave parts.
+
+    Gaps are drawn by their width in the limited objectives, which is the hypervolume that a gain there brings.
+    """
+    values = run.values
+    ideal, nadir = run.scale
+    widths = np.abs(np.diff(values, axis=0) / (nadir - ideal))
+    chances = (widths.sum(axis=1, keepdims=True) - widths).ravel()
+    row, free = divmod(int(run.rng.choice(len(chances), p=chances / chances.sum())), values.shape[1])
+    limits = values[row] + run.rng.random() * (values[row + 1] - values[row])
+    limits[free] = run.preference.signs[free] * np.inf
+    return Aim(objective=free, limits=limits)
+
+
+def regrets(run: Run, aim: Aim, points: Floats) -> Floats:
+    """How poorly each of `points` serves `aim`, on the scale of the front. Lower is better."""
+    ideal, nadir = run.scale
+    losses: Floats = (points - ideal) / (nadir - ideal)
+    if aim.objective is None:
+        weights = run.preference.weights if aim.weights is None else aim.weights
+        return np.array([run.preference.scalariser.score(point, weights, ideal, nadir) for point in points])
+    if aim.limits is None:
+        return losses[:, aim.objective]
+    excess = np.maximum((points - aim.limits) / (nadir - ideal), 0.0).sum(axis=1)
+    regret: Floats = losses[:, aim.objective] + EXCESS_WEIGHT * excess
+    return regret
+
+
+def best_row(run: Run, aim: Aim) -> int:
+    """The point of the front, which must have one, that serves `aim` best."""
+    return int(regrets(run, aim, run.values).argmin())
