@@ -1,0 +1,1 @@
+"""The measured targets. Run `python -m benchmarks DATA` with nothing else running."""

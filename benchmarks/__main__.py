@@ -1,0 +1,42 @@
+import argparse
+import sys
+from pathlib import Path
+
+from benchmarks import quality, running
+from benchmarks.common import Bench, Verdict
+
+TARGETS = {
+    "ends": quality.ends,
+    "middle": quality.middle,
+    "exact": quality.exact_fronts,
+    "tsplib": quality.tsplib,
+    "start-up": running.start_up,
+    "overrun": running.overrun,
+    "repeat": running.repeatability,
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("python -m benchmarks", description="Measure moco against its targets.")
+    parser.add_argument("data", type=Path, help="the folder with best_known.csv")
+    parser.add_argument("targets", nargs="*", metavar="TARGET", help=f"any of {', '.join(TARGETS)}; default: all")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--only", default="", metavar="TEXT", help="only the files whose name holds this")
+    arguments = parser.parse_args()
+    if not (arguments.data / "best_known.csv").is_file():
+        parser.error(f"{arguments.data} has no best_known.csv. Give the folder of the benchmark data.")
+    if unknown := set(arguments.targets) - set(TARGETS):
+        parser.error(f"unknown target {unknown.pop()}. Choose from: {', '.join(TARGETS)}.")
+
+    bench = Bench(arguments.data, arguments.seed, arguments.only)
+    verdicts: list[Verdict] = []
+    for name in arguments.targets or TARGETS:
+        print(f"\n== {name}", flush=True)
+        verdicts += TARGETS[name](bench)
+    print("\n| target | wanted | measured | |\n|---|---|---|---|")
+    for verdict in verdicts:
+        print(f"| {verdict.target} | {verdict.wanted} | {verdict.measured} | {'met' if verdict.met else 'MISSED'} |")
+    return 0 if all(verdict.met for verdict in verdicts) else 1
+
+
+sys.exit(main())
