@@ -25,7 +25,7 @@ _ROUNDINGS = {"none": EXACT, "nearest": NEAREST, "up": UP, "next": NEXT}
 class Distances:
     """Made by `plane`, `sphere` or `from_matrix`. Rounding `next` adds 1 and cuts the fraction off.
 
-    `positions` are for drawing: x and y, or longitude and latitude. A matrix need not have any, and then they are empty.
+    `positions` are for drawing: x and y, or longitude and latitude. For a matrix they may be empty.
     """
 
     negative_indices = False
