@@ -1,0 +1,11 @@
+"""Plan the rounds of four salesmen. Run it from the top folder: python examples/routing.py"""
+
+import moco
+from moco_problems import MDMTSP
+
+problem = MDMTSP.read("examples/towns.csv")
+result = moco.solve(problem, time=3, seed=1)
+
+print(result.values)
+for route in result.solutions[result.recommended or 0]["routes"]:
+    print(route["depot"], route["length"], route["stops"])
