@@ -3,17 +3,29 @@
 import numpy as np
 from numpy.random import Generator
 
-from moco.arrays import Ints
+from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
 from moco.encodings.base import Encoding
+from moco.encodings.orders import (
+    fill_at_random,
+    numbered_pair,
+    order_crossover,
+    pairs_among,
+    position_of,
+    reverse,
+    shift,
+)
 from moco.errors import InputError, whole_number
-from moco.kernels.sampling import below, shuffle
+from moco.kernels.sampling import below, roulette
 
 RELOCATE, SWAP, REVERSE = range(3)
 
 
 class Routes(Encoding):
-    """`x[:stops]` lists the stops, route after route, and `x[stops:]` gives the number of stops on each route."""
+    """`x[:stops]` lists the stops, route after route, and `x[stops:]` gives the number of stops on each route.
+
+    For ants, node `stops + route` is the route's depot, and component `a * size + b` goes from node a to node b.
+    """
 
     neighbourhoods = 3
 
@@ -23,6 +35,7 @@ class Routes(Encoding):
         self.min_stops = whole_number("min_stops", min_stops, 0)
         self.max_stops = self.stops if max_stops is None else min(self.stops, whole_number("max_stops", max_stops, 1))
         self.size = self.stops + self.routes
+        self.components = self.size * self.size
         if not self.routes * self.min_stops <= self.stops <= self.routes * self.max_stops:
             raise InputError(
                 f"{routes} routes of {min_stops} to {self.max_stops} stops cannot hold {stops} stops. "
@@ -43,9 +56,7 @@ class Routes(Encoding):
 
     @kernel
     def randomise(self, x: Ints, rng: Generator) -> None:
-        for stop in range(self.stops):
-            x[stop] = stop
-        shuffle(x, self.stops, rng)
+        fill_at_random(x[: self.stops], rng)
         for route in range(self.routes):
             x[self.stops + route] = self.min_stops
         for _ in range(self.stops - self.routes * self.min_stops):
@@ -55,36 +66,163 @@ class Routes(Encoding):
             x[self.stops + route] += 1
 
     @kernel
-    def move(self, x: Ints, neighbourhood: int, rng: Generator) -> bool:
-        first, second = below(self.stops, rng), below(self.stops, rng)
-        if neighbourhood == RELOCATE:
-            return self._relocate(x, first, below(self.routes, rng), rng)
-        if first == second:
-            return False
-        low, high = min(first, second), max(first, second)
-        while low < high:
-            x[low], x[high] = x[high], x[low]
-            if neighbourhood == SWAP:
-                break
-            low, high = low + 1, high - 1
-        return True
+    def moves_in(self, neighbourhood: int) -> int:
+        return self.stops * (self.size - 1) if neighbourhood == RELOCATE else pairs_among(self.stops)
 
     @kernel
-    def _relocate(self, x: Ints, source: int, target_route: int, rng: Generator) -> bool:
+    def move(self, x: Ints, neighbourhood: int, number: int) -> bool:
+        if neighbourhood == RELOCATE:
+            return self._relocate(x, number % self.stops, number // self.stops)
+        low, high = numbered_pair(number, self.stops)
+        if neighbourhood == SWAP:
+            x[low], x[high] = x[high], x[low]
+        else:
+            reverse(x, low, high + 1)
+        return low != high
+
+    @kernel
+    def _relocate(self, x: Ints, source: int, gap: int) -> bool:
+        """Move the stop at `source` into one of the gaps that the others leave, counted route by route."""
         counts = x[self.stops :]
         source_route, end = 0, counts[0]
         while end <= source:
             source_route += 1
             end += counts[source_route]
-        at_a_limit = counts[source_route] == self.min_stops or counts[target_route] == self.max_stops
-        if source_route != target_route and at_a_limit:
-            return False
         counts[source_route] -= 1
-        target = below(counts[target_route] + 1, rng)
-        for route in range(target_route):
-            target += counts[route]
+        target_route, end = 0, counts[0] + 1
+        while end <= gap:
+            target_route += 1
+            end += counts[target_route] + 1
+        at_a_limit = counts[source_route] < self.min_stops or counts[target_route] == self.max_stops
+        if source_route != target_route and at_a_limit:
+            counts[source_route] += 1
+            return False
         counts[target_route] += 1
-        step = 1 if target > source else -1
-        for position in range(source, target, step):
-            x[position], x[position + step] = x[position + step], x[position]
-        return target != source or source_route != target_route
+        shift(x, source, gap - target_route, 1)
+        return gap - target_route != source or source_route != target_route
+
+    @kernel
+    def crossover(self, x: Ints, partner: Ints, rng: Generator) -> None:
+        if self.routes == 1 or rng.random() < 0.5:
+            order_crossover(x[: self.stops], partner[: self.stops], rng)
+        else:
+            self._adopt_route(x, partner, below(self.routes, rng))
+            self._restore_counts(x)
+
+    @kernel
+    def _adopt_route(self, x: Ints, partner: Ints, adopted: int) -> None:
+        """Take over one of the partner's routes. The stops that it displaces follow what they follow there."""
+        following, is_moving = np.empty(self.size, np.int64), np.zeros(self.size, np.bool_)
+        for plan_number in range(2):
+            plan = partner if plan_number else x
+            start = 0
+            for route in range(adopted):
+                start += plan[self.stops + route]
+            for position in range(start, start + plan[self.stops + adopted]):
+                is_moving[plan[position]] = True
+        # Link the stops that stay, and then put in those that move.
+        for node in range(self.stops, self.size):
+            following[node] = node
+        for plan_number in range(2):
+            plan, position = partner if plan_number else x, 0
+            for depot in range(self.stops, self.size):
+                last = depot
+                for stop in plan[position : position + plan[depot]]:
+                    if is_moving[stop] == plan_number:
+                        following[stop], following[last] = following[last], stop
+                    last = stop if plan_number or not is_moving[stop] else last
+                position += plan[depot]
+        for depot in range(self.stops, self.size):
+            x[depot], stop = 0, following[depot]
+            while stop != depot:
+                x[depot], stop = x[depot] + 1, following[stop]
+        self._write_linked(x, following)
+
+    @kernel
+    def _restore_counts(self, x: Ints) -> None:
+        """Shift the borders between routes as little as the limits demand."""
+        wanted_end = end = 0
+        for route in range(self.routes):
+            wanted_end += x[self.stops + route]
+            waiting, later_routes = self.stops - end, self.routes - 1 - route
+            least = max(self.min_stops, waiting - later_routes * self.max_stops)
+            most = min(self.max_stops, waiting - later_routes * self.min_stops)
+            x[self.stops + route] = min(max(wanted_end - end, least), most)
+            end += x[self.stops + route]
+
+    @kernel
+    def build(self, x: Ints, attraction: Floats, rng: Generator) -> None:
+        """The routes grow side by side, each from stop to stop until it chooses its depot. So none starves."""
+        stops, counts = self.stops, x[self.stops :]
+        # The stops that wait are options[taken:stops], and the depot of the route whose turn it is follows them.
+        options, following = np.empty(stops + 1, np.int64), np.empty(self.size, np.int64)
+        open_routes, last = np.empty(self.routes, np.int64), np.empty(self.routes, np.int64)
+        fill_at_random(options[:stops], rng)
+        for route in range(self.routes):
+            open_routes[route], last[route], counts[route] = route, stops + route, 0
+        taken, open_count = 0, self.routes
+        shortage, room = self.routes * self.min_stops, self.routes * self.max_stops
+        while taken < stops:
+            turn = below(open_count, rng)
+            route = open_routes[turn]
+            is_short, own_room = counts[route] < self.min_stops, self.max_stops - counts[route]
+            chosen = stops
+            if is_short or (own_room > 0 and stops - taken > shortage):
+                options[stops] = stops + route
+                end = stops + (not is_short and room - own_room >= stops - taken)
+                chosen = taken + roulette(attraction[last[route] * self.size :], options[taken:end], rng)
+            if chosen == stops:
+                open_count, room = open_count - 1, room - own_room
+                open_routes[turn] = open_routes[open_count]
+                continue
+            following[last[route]] = options[chosen]
+            last[route], options[chosen] = options[chosen], options[taken]
+            counts[route] += 1
+            taken, room, shortage = taken + 1, room - 1, shortage - is_short
+        self._write_linked(x, following)
+
+    @kernel
+    def _write_linked(self, x: Ints, following: Ints) -> None:
+        """List the stops that follow each depot, as many as `x` gives that route."""
+        position = 0
+        for depot in range(self.stops, self.size):
+            node = depot
+            for _ in range(x[depot]):
+                node = x[position] = following[node]
+                position += 1
+
+    @kernel
+    def components_of(self, x: Ints, found: Ints) -> int:
+        position = count = 0
+        for depot in range(self.stops, self.size):
+            last = depot
+            for stop in x[position : position + x[depot]]:
+                found[count], last = last * self.size + stop, stop
+                count += 1
+            found[count] = last * self.size + depot
+            position, count = position + x[depot], count + 1
+        return count
+
+    @kernel
+    def ruin(self, x: Ints, count: int, loose: Ints, rng: Generator) -> int:
+        """Scatters a string of stops."""
+        count = min(count, self.stops)
+        start = below(self.stops - count + 1, rng)
+        for index in range(count):
+            loose[index] = x[start + index]
+        for stop in loose[:count]:
+            self.place(x, stop, below(self.places_for(stop), rng))
+        return count
+
+    @kernel
+    def places_for(self, element: int) -> int:
+        return self.size - 1
+
+    @kernel
+    def place(self, x: Ints, element: int, number: int) -> bool:
+        """Where the limits forbid a move to that gap, the stop changes places with one near it."""
+        source, other = position_of(x, element), min(number, self.stops - 1)
+        if self._relocate(x, source, number):
+            return True
+        x[source], x[other] = x[other], x[source]
+        return source != other

@@ -1,0 +1,76 @@
+"""Recombination of cycles, which pass on their edges and not their positions."""
+
+import numpy as np
+from numpy.random import Generator
+
+from moco.arrays import Ints
+from moco.compiler.marks import kernel
+from moco.encodings.orders import position_of, reverse, shift
+from moco.kernels.sampling import below
+
+LONGEST_CHAIN = 12
+CHANCE_TO_END_A_CHAIN = 0.15
+
+
+@kernel
+def edge_crossover(cycle: Ints, partner: Ints, rng: Generator) -> None:
+    """Walk along the parents' edges, those that both have first. At a dead end, go to the next unvisited item."""
+    count = len(cycle)
+    own = cycle.copy()
+    # For each item: its follower and predecessor in the one parent, then in the other.
+    links = np.empty((count, 4), np.int64)
+    for position in range(count):
+        links[own[position - 1], 0], links[own[position], 1] = own[position], own[position - 1]
+        links[partner[position - 1], 2], links[partner[position], 3] = partner[position], partner[position - 1]
+    is_visited = np.zeros(count, np.bool_)
+    fallback = below(count, rng)
+    item, side = own[fallback], 0
+    for position in range(count):
+        cycle[position], is_visited[item] = item, True
+        # Long stretches of one parent meet far fewer dead ends than a new draw at each step does.
+        side = 2 - side if rng.random() * count < 4 else side
+        following = -1
+        for link in range(4):
+            other = links[item, (side + link) & 3]
+            is_shared = other in (links[item, 0], links[item, 1]) and other in (links[item, 2], links[item, 3])
+            if not is_visited[other] and (following < 0 or is_shared):
+                following = other
+        while following < 0 and position + 1 < count:
+            fallback = (fallback + 1) % count
+            following = -1 if is_visited[own[fallback]] else own[fallback]
+        item = following
+
+
+@kernel
+def follow_edges(cycle: Ints, partner: Ints, rng: Generator) -> None:
+    """Cut an edge that the partner lacks, then make 2-opt moves that each give the loose end an edge of the partner's.
+
+    As in Lin and Kernighan's chains, the last one may close the cycle with an edge that the partner has too.
+    """
+    count = len(cycle)
+    partner_positions = np.empty(count, np.int64)
+    for position in range(count):
+        partner_positions[partner[position]] = position
+    cut = below(count, rng)
+    for _ in range(count):
+        if not _are_neighbours(partner_positions, cycle[cut - 1], cycle[cut]):
+            break
+        cut = cut + 1 if cut + 1 < count else 0
+    if _are_neighbours(partner_positions, cycle[cut - 1], cycle[cut]) or count < 4:
+        return
+    shift(cycle, 0, count - cut, cut)
+    if rng.random() < 0.5:
+        reverse(cycle, 0, count)
+    for _ in range(LONGEST_CHAIN):
+        place = partner_positions[cycle[count - 1]]
+        wanted, other = partner[place - 1], partner[(place + 1) % count]
+        if wanted == cycle[count - 2] or (other != cycle[count - 2] and rng.random() < 0.5):
+            wanted = other
+        reverse(cycle, position_of(cycle, wanted) + 1, count)
+        if _are_neighbours(partner_positions, cycle[0], cycle[count - 1]) or rng.random() < CHANCE_TO_END_A_CHAIN:
+            break
+
+
+@kernel
+def _are_neighbours(positions: Ints, item: int, other: int) -> bool:
+    return abs(positions[item] - positions[other]) in (1, len(positions) - 1)
