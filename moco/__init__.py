@@ -12,9 +12,14 @@ if TYPE_CHECKING:
     from moco.algorithm import Algorithm
     from moco.archive import Archive
     from moco.compiler.marks import State, kernel
+    from moco.encodings.assignment import Assignment
     from moco.encodings.base import Encoding
+    from moco.encodings.composite import Composite
+    from moco.encodings.permutation import Permutation
     from moco.encodings.routes import Routes
+    from moco.encodings.subset import Binary, Subset
     from moco.errors import InputError, MocoError, PluginError
+    from moco.evaluating import EvaluatingWorkspace
     from moco.objectives import Objective, maximise, minimise
     from moco.problem import Problem
     from moco.result import Result
@@ -33,7 +38,12 @@ _NAMES_BY_MODULE = {
     "archive": ["Archive"],
     "compiler.marks": ["State", "kernel"],
     "encodings.base": ["Encoding"],
+    "encodings.assignment": ["Assignment"],
+    "encodings.composite": ["Composite"],
+    "encodings.permutation": ["Permutation"],
     "encodings.routes": ["Routes"],
+    "encodings.subset": ["Binary", "Subset"],
+    "evaluating": ["EvaluatingWorkspace"],
     "errors": ["InputError", "MocoError", "PluginError"],
     "objectives": ["Objective", "maximise", "minimise"],
     "problem": ["Problem"],
@@ -53,12 +63,17 @@ __all__ = [
     "Aim",
     "Algorithm",
     "Archive",
+    "Assignment",
+    "Binary",
+    "Composite",
     "Encoding",
+    "EvaluatingWorkspace",
     "InputError",
     "Layer",
     "MocoError",
     "Objective",
     "Paths",
+    "Permutation",
     "PluginError",
     "Problem",
     "Progress",
@@ -70,6 +85,7 @@ __all__ = [
     "Sketch",
     "State",
     "Stint",
+    "Subset",
     "Workspace",
     "__version__",
     "kernel",
@@ -82,6 +98,8 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name in ("kernels", "testing"):
+            return importlib.import_module(f"moco.{name}")
         for module, names in _NAMES_BY_MODULE.items():
             if name in names:
                 return getattr(importlib.import_module(f"moco.{module}"), name)

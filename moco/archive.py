@@ -9,9 +9,12 @@ from moco.compiler.marks import State, copy_numbers, kernel
 TOLERANCE = 1e-11
 BYTE_LIMIT = 128 * 2**20
 MOST_POINTS = 100_000
+WEIGHT_OF_OTHER_LEADS = 0.1
 
+# A lower slot than this stands for a slot of the archive that this one mirrors.
 NO_SLOT = -1
 LEAST_VIOLATING_SLOT = 0
+NO_ROW = -1
 
 
 class Archive(State):
@@ -19,7 +22,8 @@ class Archive(State):
 
     `add` hands out the slot, and the caller fills it when it must, since most entries are soon replaced. Until
     something feasible arrives, the least violating solution is kept apart. A full archive drops its most crowded
-    point, never the best of an objective, and sets `thinned`.
+    point, never the best of an objective, and sets `thinned`. For each row, `explored` has a bit for each
+    neighbourhood that a search has scanned around it.
     """
 
     negative_indices = False
@@ -30,13 +34,17 @@ class Archive(State):
         self.size = 0
         self.thinned = False
         self.least_violation = np.inf
+        self.least_violating_values = np.zeros(objectives)
         # Pages that are never written take no memory.
         self.rows = np.empty((self.capacity, objectives))
         self.slots = np.empty(self.capacity, np.int64)
+        self.explored = np.empty(self.capacity, np.int64)
+        self.additions = 0
         self.solutions = np.empty((self.capacity + 1, solution_size), np.int32)
         self.slots_used = 1
         self.free_slots = np.empty(self.capacity, np.int64)
         self.free_count = 0
+        self.arriving = np.empty(objectives)
         self.lowest = np.empty(objectives)
         self.highest = np.empty(objectives)
         self.lowest_row = np.empty(objectives, np.int64)
@@ -57,7 +65,8 @@ class Archive(State):
         """Take the values of `other` without its solutions, so as to collect only what is new to it."""
         self.size = other.size
         self.rows[: self.size] = other.values
-        self.slots[: self.size] = NO_SLOT
+        self.slots[: self.size] = NO_SLOT - 1 - other.slots[: self.size]
+        self.explored[: self.size] = other.explored[: self.size]
         self.least_violation = other.least_violation
         self.slots_used, self.free_count = 1, 0
 
@@ -67,11 +76,63 @@ class Archive(State):
         self.thinned = self.thinned or other.thinned
         if other.least_violation < self.least_violation:
             self.least_violation = other.least_violation
+            copy_numbers(other.least_violating_values, self.least_violating_values)
             copy_numbers(other.solutions[LEAST_VIOLATING_SLOT], self.solutions[LEAST_VIOLATING_SLOT])
         for row in range(other.size):
-            if other.slots[row] != NO_SLOT and self.wants(other.rows[row], 0.0):
-                slot = self.add(other.rows[row], 0.0)
+            copy_numbers(other.rows[row], self.arriving)
+            if other.slots[row] > NO_SLOT and self.wants(self.arriving, 0.0):
+                slot = self.add(self.arriving, 0.0)
                 copy_numbers(other.solutions[other.slots[row]], self.solutions[slot])
+            own_row = self.row_of(self.arriving) if other.explored[row] > 0 else NO_ROW
+            if own_row != NO_ROW:
+                self.explored[own_row] |= other.explored[row]
+
+    @kernel
+    def row_of(self, values: Floats) -> int:
+        """The entry with just these values, or `NO_ROW`."""
+        row = self._rows_up_to(values[0]) - 1
+        while row >= 0 and self.rows[row, 0] == values[0]:
+            objective = 1
+            while objective < self.objectives and self.rows[row, objective] == values[objective]:
+                objective += 1
+            if objective == self.objectives:
+                return row
+            row -= 1
+        return NO_ROW
+
+    @kernel
+    def home_slot(self, row: int) -> int:
+        """Where the mirrored archive holds the solution of a row. Negative if this one holds it."""
+        return int(NO_SLOT - 1 - self.slots[row])
+
+    @kernel
+    def depth(self, values: Floats, units: Floats) -> float:
+        """How far `values` lie behind the entry that dominates them most, in `units`. 0 if none does.
+
+        An entry's lead is its least in any objective, plus a little of the others, so that a tie in one hides nothing.
+        """
+        start, end = 0, self.size
+        if self.objectives == 2:
+            # Down the rows, one lead shrinks and the other grows. The lesser peaks where they cross: look only there.
+            low, high = 0, self.size
+            while low < high:
+                middle = (low + high) >> 1
+                if (values[0] - self.rows[middle, 0]) * units[1] > (values[1] - self.rows[middle, 1]) * units[0]:
+                    low = middle + 1
+                else:
+                    high = middle
+            start, end = max(low - 1, 0), min(low + 1, self.size)
+        depth = 0.0
+        for row in range(start, end):
+            least = total = (values[0] - self.rows[row, 0]) / units[0]
+            if least < 0.0:
+                break
+            for objective in range(1, self.objectives):
+                lead = (values[objective] - self.rows[row, objective]) / units[objective]
+                least, total = min(least, lead), total + lead
+            if least >= 0.0:
+                depth = max(depth, least + WEIGHT_OF_OTHER_LEADS * (total - least))
+        return depth
 
     @kernel
     def wants(self, values: Floats, violation: float) -> bool:
@@ -89,11 +150,12 @@ class Archive(State):
                 return False
         return True
 
-    @kernel
+    @kernel(inline=False)
     def add(self, values: Floats, violation: float) -> int:
         """Enter values that the archive `wants`. Returns the slot for their solution."""
         if violation > 0.0:
             self.least_violation = violation
+            copy_numbers(values, self.least_violating_values)
             return LEAST_VIOLATING_SLOT
         self._drop_dominated_by(values)
         if self.size == self.capacity:
@@ -109,7 +171,8 @@ class Archive(State):
             self._copy_row(row - 1, row)
         for objective in range(self.objectives):
             self.rows[position, objective] = values[objective]
-        self.slots[position] = slot
+        self.slots[position], self.explored[position] = slot, 0
+        self.additions += 1
         self.size += 1
         return slot
 
@@ -166,13 +229,13 @@ class Archive(State):
 
     @kernel
     def _release(self, row: int) -> None:
-        if self.slots[row] != NO_SLOT:
+        if self.slots[row] > NO_SLOT:
             self.free_slots[self.free_count] = self.slots[row]
             self.free_count += 1
 
     @kernel
     def _copy_row(self, source: int, target: int) -> None:
-        self.slots[target] = self.slots[source]
+        self.slots[target], self.explored[target] = self.slots[source], self.explored[source]
         for objective in range(self.objectives):
             self.rows[target, objective] = self.rows[source, objective]
 

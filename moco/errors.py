@@ -4,6 +4,10 @@ import difflib
 import math
 import numbers
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from moco.result import Result
 
 
 class MocoError(Exception):
@@ -15,7 +19,13 @@ class InputError(MocoError, ValueError):
 
 
 class PluginError(MocoError):
-    """A problem, an algorithm or a scalariser breaks its contract."""
+    """A problem, an algorithm or a scalariser breaks its contract.
+
+    Where they are known, `solution` is the one that caused it, and `result` holds what the run had found before.
+    """
+
+    solution: list[int] | None = None
+    result: "Result | None" = None
 
 
 def quote(value: object) -> str:

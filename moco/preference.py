@@ -85,7 +85,9 @@ def resolve_preference(
 
 def _make_scalariser(scalariser: str | Scalariser, ranking: dict[str, list[str]]) -> Scalariser:
     if isinstance(scalariser, str):
-        name, _, settings = scalariser.partition(":")
+        file, mark, rest = scalariser.rpartition(".py:")
+        name, _, settings = rest.partition(":")
+        name = file + mark + name
         kind = registry.load("scalariser", name, Scalariser)
         given = parse_pairs(_split(settings), "A setting of the scalariser")
         chosen: Scalariser = kind(**convert_all(keywords_of(kind), given, f"{name} setting"))

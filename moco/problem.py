@@ -6,15 +6,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
-
-from moco.arrays import Floats, Ints, read_only
+from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
 from moco.encodings.base import Encoding
 from moco.errors import PluginError, quote
+from moco.evaluating import EvaluatingWorkspace
 from moco.objectives import Objective
 from moco.sketch import Sketch
-from moco.workspace import EvaluatingWorkspace, Workspace
+from moco.workspace import Workspace
 
 
 class Problem(ABC):
@@ -27,6 +26,8 @@ class Problem(ABC):
     name: str
     objectives: Sequence[Objective]
     encoding: Encoding
+    # Before a compiled search, its kernels run under bounds checks for a moment. A well-tested problem may skip that.
+    needs_trial = True
     # What `read` was given. Results record it.
     _source: dict[str, Any] | None = None
 
@@ -49,13 +50,18 @@ class Problem(ABC):
         """A new workspace for one search. Override it to price changes without a full evaluation."""
         return EvaluatingWorkspace(self)
 
+    def heuristic(self, weights: Floats) -> Any:
+        """For ants: how promising each component of the encoding looks under these weights, as an array of numbers
+        of 0 or more. None if there is no such knowledge."""
+        return None
+
     def verify(self, x: Ints) -> tuple[Sequence[float] | float, float]:
         """The objectives and violation of a solution that is about to be reported, by plain code."""
         return self.evaluate(x), self.violation(x)
 
     def decode(self, x: Ints) -> Any:
         """`x` in the user's terms, as data that JSON can hold."""
-        return x.tolist()
+        return self.encoding.decode(x)
 
     def encode(self, solution: Any) -> Any:
         """The reverse of `decode`. Raises `InputError` with the reason if `solution` does not fit this problem."""
@@ -77,7 +83,7 @@ def _recording_its_source(read: Callable[..., Problem]) -> Callable[..., Problem
     return recording
 
 
-def check_problem(problem: object) -> None:
+def require_problem(problem: object) -> None:
     """Refuse a problem that lacks what a search relies on."""
     if not isinstance(problem, Problem):
         raise PluginError(f"{quote(problem)} is not a problem. Give an instance of a subclass of moco.Problem.")
@@ -88,18 +94,4 @@ def check_problem(problem: object) -> None:
     if len(set(names)) < len(names):
         raise PluginError(f"{name} has two objectives of one name. Rename one.")
     if not isinstance(getattr(problem, "encoding", None), Encoding):
-        raise PluginError(f"{name} has no encoding. Set self.encoding, for example to moco.Routes(stops, routes).")
-
-
-def price_again(problem: Problem, x: Ints) -> tuple[Floats, float]:
-    """Check a solution that a search stored, and price it without the search's running totals."""
-    x = read_only(x.astype(np.int64))
-    if fault := problem.encoding.fault(x):
-        raise PluginError(f"The search of {problem.name} stored an invalid solution: {fault}. Check its moves.")
-    values, violation = problem.verify(x)
-    numbers = np.atleast_1d(np.asarray(values, np.float64))
-    if numbers.shape != (len(problem.objectives),) or not np.isfinite(numbers).all():
-        raise PluginError(
-            f"{problem.name} gives {quote(values)} for {quote(x.tolist())}. Return a finite number for each objective."
-        )
-    return numbers, float(violation)
+        raise PluginError(f"{name} has no encoding. Set self.encoding, for example to moco.Permutation(n).")

@@ -5,6 +5,7 @@ from importlib import metadata
 from typing import Any, Literal
 
 from moco.errors import PluginError, unknown_name
+from moco.plugin_files import load_class, names_a_file
 
 Kind = Literal["problem", "algorithm", "scalariser"]
 
@@ -14,7 +15,9 @@ def names(kind: Kind) -> list[str]:
 
 
 def load(kind: Kind, name: str, base: type) -> Any:
-    """The subclass of `base` that is registered under `name`."""
+    """The subclass of `base` that is registered under `name`, or that `file.py:Class` names."""
+    if names_a_file(name):
+        return load_class(name, base)
     entries = {entry.value: entry for entry in _installed(kind).select(name=name)}
     if not entries:
         raise unknown_name(kind, name, names(kind))

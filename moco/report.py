@@ -1,4 +1,4 @@
-"""From a finished run to its result. Nothing is reported on the search's word: all is checked and priced again."""
+"""From a finished run to its result. No running total is reported: all is checked and priced in full."""
 
 import json
 import platform
@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from moco.arrays import Floats, Ints
+from moco.blame import priced
 from moco.compiler import machine_code
 from moco.errors import PluginError
 from moco.io.result_file import plain_data
-from moco.problem import Problem, price_again
+from moco.problem import Problem
 from moco.result import Result, Status, solutions_from
 from moco.scalarisers import Ranked
 from moco.search.run import Run
+from moco.testing.workspaces import DISAGREEMENT
 from moco.version import __version__
 
-# Far above the drift of running totals, and far below any real mistake.
-DISAGREEMENT = 1e-6
+SLOWDOWN_OF_PLAIN_PYTHON = 200
 
 
 def report(run: Run, record: dict[str, Any]) -> Result:
@@ -25,10 +26,16 @@ def report(run: Run, record: dict[str, Any]) -> Result:
     stored = [run.archive.solution(row) for row in range(run.archive.size)]
     if run.archive.least_violating is not None:
         stored = [run.archive.least_violating]
-    prices = [price_again(problem, x) for x in stored]
+    for x in stored:
+        if fault := problem.encoding.fault(x.astype(np.int64)):
+            raise PluginError(f"The search of {problem.name} stored an invalid solution: {fault}. Check its moves.")
+    claimed = run.values if run.archive.size else (run.archive.least_violating_values * run.preference.signs)[None]
+    prices = [(numbers, 0.0 if run.archive.size else run.archive.least_violation) for numbers in claimed[: len(stored)]]
+    for row in _rows_to_price_again(run, len(stored)):
+        prices[row] = priced(problem, stored[row], by="verify")
     values = np.array([numbers for numbers, _ in prices]).reshape(len(stored), len(problem.objectives))
-    if run.archive.size:
-        _check_agreement(problem, run.values, values)
+    if stored:
+        _check_agreement(problem, claimed, values)
 
     feasible = [row for row, (_, violation) in enumerate(prices) if violation <= 0.0]
     rows = sorted(_non_dominated(values * run.preference.signs, feasible), key=lambda row: tuple(values[row]))
@@ -44,7 +51,7 @@ def report(run: Run, record: dict[str, Any]) -> Result:
 
     recommended = run.preference.recommend(front) if rows else None
     ideal, nadir = (bound.tolist() if rows else None for bound in run.preference.scale(front))
-    status: Status = "interrupted" if run.stopped_by == "interrupt" else "feasible" if rows else "unknown"
+    status: Status = "interrupted" if run.stopped_by in ("interrupt", "error") else "feasible" if rows else "unknown"
     versions = {"moco": __version__, "python": platform.python_version(), **machine_code.versions()}
     return Result(
         problem=problem.name,
@@ -69,6 +76,15 @@ def report(run: Run, record: dict[str, Any]) -> Result:
     )
 
 
+def _rows_to_price_again(run: Run, count: int) -> list[int]:
+    """All, unless they were priced by `evaluate` itself, which may be slow. Then plain Python needs no second look, and
+    compiled code gets as many as take about a hundredth of the run."""
+    if not run.searches[0].work.prices_by_evaluating or type(run.problem).verify is not Problem.verify:
+        return list(range(count))
+    affordable = run.evaluations // len(run.searches) // (100 * SLOWDOWN_OF_PLAIN_PYTHON) if run.compiled else 0
+    return sorted({int(row) for row in np.linspace(0, count - 1, min(count, affordable))})
+
+
 def _decode(problem: Problem, x: Ints) -> Any:
     return problem.decode(x.astype(np.int64))
 
@@ -80,13 +96,13 @@ def _recordable(value: object) -> Any:
         return repr(value)
 
 
-def _check_agreement(problem: Problem, claimed: Floats, priced: Floats) -> None:
-    differs = np.abs(claimed - priced) > DISAGREEMENT * np.maximum(np.abs(priced).max(), 1.0)
+def _check_agreement(problem: Problem, claimed: Floats, truth: Floats) -> None:
+    differs = np.abs(claimed - truth) > DISAGREEMENT * np.maximum(np.abs(truth).max(), 1.0)
     if differs.any():
         row = int(differs.any(axis=1).argmax())
         raise PluginError(
             f"The search of {problem.name} priced a solution at {claimed[row].tolist()}, and plain code at "
-            f"{priced[row].tolist()}. Check its moves, and that evaluate gives the same values every time."
+            f"{truth[row].tolist()}. Check its moves, and that evaluate gives the same values every time."
         )
 
 

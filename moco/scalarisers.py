@@ -36,7 +36,7 @@ class Scalariser(ABC):
     def score(self, values: Floats, weights: Floats, ideal: Floats, nadir: Floats) -> float:
         """Mark it `@moco.kernel`, or the whole search runs interpreted."""
 
-    def prepare(self, objectives: Sequence[Objective]) -> None:  # noqa: B027 (optional)
+    def prepare(self, objectives: Sequence[Objective]) -> None:
         """Called once before the search, on a copy that the run owns."""
 
     def best(self, front: Floats, weights: Floats, ideal: Floats, nadir: Floats) -> int:

@@ -1,5 +1,6 @@
 """`solve`: checks the request, runs the algorithm, and reports."""
 
+import contextlib
 import dataclasses
 import logging
 import math
@@ -11,17 +12,21 @@ from typing import Any
 from moco import registry
 from moco.algorithm import Algorithm
 from moco.arrays import Ints
-from moco.errors import InputError, positive_number, quote, whole_number
+from moco.blame import describe_error
+from moco.errors import InputError, PluginError, positive_number, quote, whole_number
 from moco.interrupts import on_interrupt
 from moco.io.files import PathLike
 from moco.preference import Names, Numbers, resolve_preference
-from moco.problem import Problem, check_problem
+from moco.problem import Problem, require_problem
 from moco.report import report
 from moco.result import Result
 from moco.scalarisers import Scalariser
 from moco.search.budget import Budget
-from moco.search.run import Callback, Run, can_compile
+from moco.search.compilable import can_compile
+from moco.search.evaluators import Workers
+from moco.search.run import Callback, Run
 from moco.settings import convert_all, keywords_of
+from moco.testing.problems import run_trial
 
 DEFAULT_SECONDS = 10.0
 MOST_THREADS = 256
@@ -45,16 +50,18 @@ def solve(
     evaluations: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    processes: int | None = None,
     start: Result | PathLike | Iterable[Any] | None = None,
     callback: Callback | None = None,
 ) -> Result:
     """Search for the Pareto front of `problem`, or for the point that a preference picks.
 
     The keywords are the options of `moco solve`; `settings` is `--set`. `start` is a result, its file, or solutions.
+    `processes` runs that many searches, each with a process for a slow, plain-Python `evaluate`.
     `callback` gets a `Progress` about ten times a second, and stops the run by returning True. Ctrl-C stops it too,
     and the front so far is returned with the status "interrupted".
     """
-    check_problem(problem)
+    require_problem(problem)
     request: dict[str, Any] = {"scalariser": scalariser, "weights": weights, "ideal": ideal, "nadir": nadir}
     request |= {"limit": limit, "order": order, "objective": objective}
     preference = resolve_preference(problem.objectives, **request)
@@ -70,7 +77,13 @@ def solve(
     if callback is not None and not callable(callback):
         raise InputError(f"The callback is {quote(callback)}. Give a function that takes a moco.Progress.")
     starts = [] if start is None else _starting_solutions(problem, start)
-    compiled = can_compile(problem, preference)
+    compiled = can_compile(problem, preference.scalariser)
+    if processes is not None:
+        processes = whole_number("--processes", processes, 1, MOST_THREADS)
+        if threads not in (None, processes):
+            raise InputError("Each process serves one thread, so --threads and --processes differ in vain. Give one.")
+        # Compiled threads already run side by side.
+        threads, processes = processes, None if compiled else processes
     threads = threads or (_cores() if compiled else 1)
 
     record = {
@@ -83,12 +96,35 @@ def solve(
         "evaluations": evaluations,
         "seed": seed,
         "threads": threads,
+        **({"processes": processes} if processes else {}),
         "start": os.fspath(start) if isinstance(start, str | os.PathLike) else len(starts) or None,
     }
-    run = Run(problem, preference, budget, seed=seed, threads=threads, compiled=compiled, callback=callback)
-    with on_interrupt(run.interrupt):
+    with contextlib.closing(Workers(problem, processes)) if processes else contextlib.nullcontext() as workers:
+        run = Run(
+            problem,
+            preference,
+            budget,
+            seed=seed,
+            threads=threads,
+            compiled=compiled,
+            workers=workers,
+            callback=callback,
+        )
+        if compiled and problem.needs_trial:
+            run_trial(problem, run.announce_compiling)
+        with on_interrupt(run.interrupt):
+            return _execute(run, method, starts, record)
+
+
+def _execute(run: Run, method: Algorithm, starts: list[Ints], record: dict[str, Any]) -> Result:
+    try:
         run.execute(method, starts)
-        return report(run, record)
+    except PluginError as error:
+        # Hours of search are not lost to one bad solution.
+        with contextlib.suppress(PluginError):
+            error.result = report(run, record) if run.archive.size else None
+        raise
+    return report(run, record)
 
 
 def _cores() -> int:
@@ -126,9 +162,11 @@ def _starting_solutions(problem: Problem, start: Result | PathLike | Iterable[An
     fitting, faults = [], []
     for solution in given:
         try:
-            fitting.append(problem.encoding.checked(problem.encode(solution)).astype("int32"))
+            fitting.append(problem.encoding.checked(problem.encode(solution)))
         except InputError as fault:
             faults.append(str(fault))
+        except (LookupError, TypeError, ValueError) as error:
+            faults.append(f"encode raised {describe_error(error)}")
     if faults and not fitting:
         raise InputError(
             f"{where} has no solution that fits this problem; as for the first, {faults[0]}. "

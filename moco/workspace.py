@@ -1,15 +1,14 @@
 """The mutable side of a problem: one solution, and what makes changes to it cheap to price."""
 
-import math
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.random import Generator
 
-from moco.arrays import Ints, read_only
-from moco.compiler.marks import State, copy_numbers, kernel
-from moco.errors import PluginError
+from moco.arrays import Ints
+from moco.compiler.marks import State, kernel
+from moco.kernels.sampling import below
 
 if TYPE_CHECKING:
     from moco.problem import Problem
@@ -21,7 +20,7 @@ class Workspace(State, ABC):
     All methods are kernels. Each search has its own workspace.
 
     The workspace reports, in the problem's own signs:
-        values, violation   of the candidate after `measure`; of the move after `propose`
+        values, violation   of the candidate after `measure`; of the move after `price`
         surplus             optional, 0 or more for each objective: the search steers by the value worsened by this.
                             It makes a flat objective, such as a maximum, respond to every change.
 
@@ -35,7 +34,8 @@ class Workspace(State, ABC):
     neighbourhoods = 0
     can_rebuild = False
     can_recombine = False
-    prices_by_evaluating = False
+    # Which of `measure`, `price` and `recreate` call the problem's `evaluate`.
+    measures_by_evaluating = prices_by_evaluating = rebuilds_by_evaluating = False
 
     def __init__(self, problem: "Problem") -> None:
         count = len(problem.objectives)
@@ -72,21 +72,32 @@ class Workspace(State, ABC):
         """Make the kept solution the candidate."""
 
     @kernel
-    def propose(self, neighbourhood: int, rng: Generator) -> bool:
-        """Draw a move from the kept solution and report what it would give. False if the draw was no move."""
+    def moves_in(self, neighbourhood: int) -> int:
+        """The moves of a neighbourhood are numbered from 0 to one less than this, which is at least 1."""
+        return 1
+
+    @kernel
+    def price(self, neighbourhood: int, number: int) -> bool:
+        """Report what a move from the kept solution would give, and remember it. False if this number is no move."""
         return False
 
     @kernel
+    def propose(self, neighbourhood: int, rng: Generator) -> bool:
+        """Price a random move. Override it to favour some."""
+        return self.price(neighbourhood, below(self.moves_in(neighbourhood), rng))
+
+    @kernel
     def apply(self) -> None:
-        """Make the proposed move on the candidate."""
+        """Make the priced move on the candidate."""
 
     @kernel
     def ruin(self, size: float, rng: Generator) -> None:
         """Take about `size` related elements out of the candidate."""
 
     @kernel
-    def recreate(self, rng: Generator) -> None:
-        """Put them back, greedily."""
+    def recreate(self, rng: Generator) -> bool:
+        """Put them back, greedily. False if the candidate is only a trial, to be measured before the next call."""
+        return True
 
     @kernel
     def meet(self, partner: Ints) -> None:
@@ -105,56 +116,3 @@ class Workspace(State, ABC):
     def loss(self, cost_change: float) -> float:
         """How much worse than the kept solution the reported one is. Override it to compare by more than the score."""
         return cost_change
-
-
-class EvaluatingWorkspace(Workspace):
-    """Serves a problem that has only `evaluate`: it changes a copy with the encoding's moves, and evaluates that."""
-
-    prices_by_evaluating = True
-
-    def __init__(self, problem: "Problem") -> None:
-        super().__init__(problem)
-        self.problem = problem
-        self.encoding = problem.encoding
-        self.neighbourhoods = problem.encoding.neighbourhoods
-        self.kept = np.zeros(problem.encoding.size, np.int64)
-        self.candidate = self.kept.copy()
-        self.borrowed = read_only(self.candidate)
-
-    @kernel
-    def load(self, x: Ints) -> None:
-        copy_numbers(x, self.candidate)
-
-    @kernel
-    def construct(self, rng: Generator) -> None:
-        self.encoding.randomise(self.candidate, rng)
-
-    @kernel
-    def measure(self) -> None:
-        copy_numbers(self.problem.evaluate(self.borrowed), self.values)
-        self.violation = float(self.problem.violation(self.borrowed))
-        is_usable = not math.isnan(self.violation)
-        for value in self.values:
-            is_usable = is_usable and math.isfinite(value)
-        if not is_usable:
-            raise PluginError("evaluate or violation gave NaN or infinity. Return a finite number for each objective.")
-
-    @kernel
-    def store(self, x: Ints, kept: bool) -> None:
-        copy_numbers(self.kept if kept else self.candidate, x)
-
-    @kernel
-    def keep(self) -> None:
-        copy_numbers(self.candidate, self.kept)
-
-    @kernel
-    def undo(self) -> None:
-        copy_numbers(self.kept, self.candidate)
-
-    @kernel
-    def propose(self, neighbourhood: int, rng: Generator) -> bool:
-        self.undo()
-        if not self.encoding.move(self.candidate, neighbourhood, rng):
-            return False
-        self.measure()
-        return True

@@ -55,6 +55,7 @@ def solve(
     evaluations: Annotated[str | None, typer.Option(metavar="N", help="A budget that can be repeated.")] = None,
     seed: Annotated[str | None, typer.Option(metavar="N", help="Default: a new one, which is recorded.")] = None,
     threads: Annotated[str | None, typer.Option(metavar="N", help="Default: all cores.")] = None,
+    processes: Annotated[str | None, typer.Option(metavar="N", help="For a slow evaluate in plain Python.")] = None,
     start: Annotated[str | None, typer.Option(metavar="RESULT", help="Continue from a saved result.")] = None,
     options: Options = None,
     out: Annotated[str | None, typer.Option(metavar="FILE", help="Save the result as JSON.")] = None,
@@ -64,7 +65,8 @@ def solve(
 ) -> None:
     """Find the Pareto front of the problem in FILE, and recommend a plan.
 
-    'moco list PROBLEM' gives the problem's own options, such as --salesmen for mdmtsp.
+    PROBLEM is an installed one, or file.py:Class. 'moco list PROBLEM' gives its own options,
+    such as --salesmen for mdmtsp.
     """
     from moco.cli.solving import solve_file
     from moco.settings import Keyword, parse_pairs
@@ -74,6 +76,7 @@ def solve(
     request |= {"order": order, "objective": objective, "start": start}
     # Converted here and not by Typer, so that 1e6 is a whole number and every fault reads alike.
     numbers = [("time", float, time), ("evaluations", int, evaluations), ("seed", int, seed), ("threads", int, threads)]
+    numbers.append(("processes", int, processes))
     request |= {name: Keyword(name, kind, None).convert(text, f"--{name}") for name, kind, text in numbers}
     result = solve_file(words, options or [], _flags_of(context), request, out, plot, everything, quiet)
     if result.status == "interrupted":
@@ -126,12 +129,32 @@ def generate(
     call = parse_problem_call(words, options or [], _flags_of(context), "generate")
     if out is not None:
         check_output(out)
-    text = call.function(**call.options)
+    text = call.make()
     if out is None:
         sys.stdout.write(text)
         return
     with user_output(out) as file:
         file.write(text.encode())
+
+
+@app.command()
+def new(name: Annotated[str, typer.Argument(metavar="NAME", show_default=False)]) -> None:
+    """Write a new problem plugin, with a test, to the folder NAME."""
+    from moco.cli.scaffold import write_plugin
+
+    print(write_plugin(name))
+
+
+@app.command(context_settings=_WITH_PROBLEM_FLAGS)
+def check(context: typer.Context, words: Words, options: Options = None) -> None:
+    """Verify a plugin on the problem in FILE: its operators, its prices, its compiled code, and its speed."""
+    from moco.cli.problem_flags import parse_problem_call
+    from moco.testing.problems import describe_speed, passed_checks
+
+    problem = parse_problem_call(words, options or [], _flags_of(context), "read").make()
+    for line in passed_checks(problem):
+        print(f"ok: {line}", flush=True)
+    print(f"speed: {describe_speed(problem)}")
 
 
 @cache_app.command("clear")

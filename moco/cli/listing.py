@@ -7,6 +7,7 @@ from moco import registry
 from moco.algorithm import Algorithm
 from moco.cli.problem_flags import flag_of, options_of
 from moco.errors import PluginError, unknown_name
+from moco.plugin_files import names_a_file
 from moco.problem import Problem
 from moco.scalarisers import Scalariser
 from moco.settings import Keyword, keywords_of
@@ -15,6 +16,9 @@ _BASES: dict[registry.Kind, type] = {"problem": Problem, "algorithm": Algorithm,
 
 
 def print_plugins(only: str | None) -> None:
+    if only is not None and names_a_file(only):
+        print("\n".join(_describe("problem", only)))
+        return
     everything = [name for kind in _BASES for name in registry.names(kind)]
     if only is not None and only not in everything:
         raise unknown_name("name", only, everything)

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 from moco import registry
-from moco.errors import InputError, quote, unknown_name
+from moco.blame import describe_error
+from moco.errors import InputError, MocoError, PluginError, quote, unknown_name
 from moco.problem import Problem
 from moco.settings import Keyword, convert_all, keywords_of
 
@@ -14,9 +16,24 @@ Action = Literal["read", "generate"]
 
 @dataclass(frozen=True)
 class ProblemCall:
+    name: str
     function: Callable[..., Any]
     files: list[str]
     options: dict[str, Any]
+
+    def make(self) -> Any:
+        for file in self.files:
+            if not Path(file).exists():
+                raise InputError(f"{file}: there is no such file. Check the path.")
+        try:
+            return self.function(*self.files, **self.options)
+        except (MocoError, MemoryError):
+            raise
+        except Exception as error:
+            what = f"read {self.files[0]}" if self.files else "be made"
+            raise PluginError(
+                f"{self.name} cannot {what}: {describe_error(error)}. Check the input and the options, or that line."
+            ) from error
 
 
 def flag_of(name: str) -> str:
@@ -24,7 +41,10 @@ def flag_of(name: str) -> str:
 
 
 def options_of(problem: type[Problem], action: Action) -> dict[str, Keyword]:
-    return keywords_of(getattr(problem, action), skip=action == "read") if hasattr(problem, action) else {}
+    """A problem without `read` takes no file, and its options are its constructor's."""
+    if hasattr(problem, action):
+        return keywords_of(getattr(problem, action), skip=action == "read")
+    return keywords_of(problem) if action == "read" else {}
 
 
 def parse_problem_call(words: list[str], pairs: list[str], core_flags: Sequence[str], action: Action) -> ProblemCall:
@@ -33,16 +53,16 @@ def parse_problem_call(words: list[str], pairs: list[str], core_flags: Sequence[
     if name.startswith("-"):
         raise InputError(f"The problem's name must come before {quote(name)}. Choose from 'moco list'.")
     problem = registry.load("problem", name, Problem)
-    if not hasattr(problem, action):
-        raise InputError(f"{name} has no {action}() method. Add one, or use the problem from Python.")
     keywords = options_of(problem, action)
     given, files = _split_words(rest, keywords, core_flags)
+    if not hasattr(problem, action) and (files or action != "read"):
+        raise InputError(f"{name} has no {action}() method. Add one as a class method, or use the problem from Python.")
     for pair in pairs:
         key, equals, value = pair.partition("=")
         if not equals:
             raise InputError(f"--option is {quote(pair)}. Write it as key=value.")
         given.append((key.strip().replace("-", "_"), value))
-    if action == "read" and not files:
+    if action == "read" and hasattr(problem, "read") and not files:
         raise InputError(f"The input is missing. Name its file after '{name}'.")
     if extra := files[action == "read" :]:
         raise InputError(f"{quote(extra[0])} belongs to no option. Remove it, or put its option before it.")
@@ -51,7 +71,7 @@ def parse_problem_call(words: list[str], pairs: list[str], core_flags: Sequence[
     for key, value in given:
         is_repeatable = key in keywords and keywords[key].is_repeatable
         values[key] = [*values.get(key, []), value] if is_repeatable else value
-    return ProblemCall(getattr(problem, action), files, convert_all(keywords, values, "option"))
+    return ProblemCall(name, getattr(problem, action, problem), files, convert_all(keywords, values, "option"))
 
 
 def _split_words(

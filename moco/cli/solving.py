@@ -10,10 +10,11 @@ from typing import Any
 from moco.cli.printing import print_result
 from moco.cli.problem_flags import parse_problem_call
 from moco.cli.progress import progress_display
-from moco.errors import InputError
+from moco.errors import InputError, PluginError
 from moco.interrupts import on_interrupt
 from moco.io.files import check_output
 from moco.plots import picture_format
+from moco.problem import require_problem
 from moco.result import Result
 
 
@@ -38,14 +39,21 @@ def solve_file(
 ) -> Result:
     call = parse_problem_call(words, pairs, core_flags, "read")
     check_outputs(out, plot, call.files, request["start"])
-    problem = call.function(*call.files, **call.options)
+    problem = call.make()
 
     from moco.solver import solve
 
     gc.freeze()
     gc.enable()
-    with progress_display(problem.objectives, quiet) as callback:
-        result = solve(problem, callback=callback, **request)
+    require_problem(problem)
+    try:
+        with progress_display(problem.objectives, quiet) as callback:
+            result = solve(problem, callback=callback, **request)
+    except PluginError as error:
+        if error.result is not None and out is not None:
+            _save(error.result, out)
+            print(f"The front up to the error is in {out}.", file=sys.stderr)
+        raise
     if result.recommended is None and result.least_violating is None:
         print("Stopped before any solution was found. Nothing was written.", file=sys.stderr)
         return result

@@ -24,11 +24,12 @@ _lock = threading.RLock()
 class Binder:
     """Compiles loops. It takes each kernel, its constants and each read-only object as it first finds them.
 
-    `on_compile` is called only when a loop is in neither memory nor the disk cache.
+    `on_compile` is called only when a loop is in neither memory nor the disk cache. If `checked`, the kernels from
+    outside moco's core raise IndexError for an index out of range.
     """
 
-    def __init__(self, on_compile: Notice = lambda: None) -> None:
-        self._reader = LayoutReader()
+    def __init__(self, on_compile: Notice = lambda: None, *, checked: bool = False) -> None:
+        self._reader = LayoutReader(checked)
         self._blocks: dict[int, Block] = {}
         self._on_compile = on_compile
 

@@ -69,12 +69,13 @@ class Block:
             functions = (bits.next_uint64, bits.next_uint32, bits.next_double)
             words = [bits.state_address, *(ctypes.cast(function, ctypes.c_void_p).value for function in functions)]
         else:
-            if not (value.flags.c_contiguous and value.flags.aligned):
-                if isinstance(kind, ArrayKind) and kind.writable:
-                    raise PluginError(f"{self._name(name)} is not contiguous. Store np.ascontiguousarray of it.")
+            assert isinstance(kind, ArrayKind)
+            if not ((value.flags.c_contiguous or kind.strided) and value.flags.aligned):
+                if kind.writable:
+                    raise PluginError(f"{self._name(name)} is not aligned in memory. Store a copy of it.")
                 value = value.copy(order="C")
                 self._copies.append(value)
-            words = [value.ctypes.data, *value.shape]
+            words = [value.ctypes.data, *value.shape, *(stride % 2**64 for stride in value.strides if kind.strided)]
         self._words[offset : offset + kind.words] = words
 
     def _name(self, field: str) -> str:

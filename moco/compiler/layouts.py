@@ -19,16 +19,17 @@ class NumberKind:
 
 @dataclass(frozen=True)
 class ArrayKind:
-    """Stored as the address of the data, then the shape."""
+    """Stored as the address of the data, then the shape, and if it is `strided`, the strides."""
 
     dtype: str
     ndim: int
     writable: bool
     negative_indices: bool
+    strided: bool
 
     @property
     def words(self) -> int:
-        return 1 + self.ndim
+        return 1 + self.ndim * (1 + self.strided)
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,10 @@ def plain_kind(value: object, owner: object) -> NumberKind | ArrayKind | Generat
         return NumberKind("float64")
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and value.dtype.isnative:
         writable = isinstance(owner, State) and value.flags.writeable
-        return ArrayKind(value.dtype.name, value.ndim, writable, bool(getattr(owner, "negative_indices", True)))
+        negative_indices = bool(getattr(owner, "negative_indices", True))
+        # An array that never changes is copied instead, which is faster to read.
+        strided = isinstance(owner, State) and not value.flags.c_contiguous
+        return ArrayKind(value.dtype.name, value.ndim, writable, negative_indices, strided)
     if isinstance(value, np.random.Generator):
         return GeneratorKind()
     return None
@@ -88,8 +92,8 @@ def plain_kind(value: object, owner: object) -> NumberKind | ArrayKind | Generat
 class LayoutReader:
     """Finds the layouts of an object and of the objects that it holds."""
 
-    def __init__(self) -> None:
-        self.recipes = RecipeBook()
+    def __init__(self, checked: bool) -> None:
+        self.recipes = RecipeBook(checked)
         self._layouts: dict[int, Layout | None] = {}
         # Held so that no id is used twice.
         self._owners: list[object] = []

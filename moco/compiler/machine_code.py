@@ -22,10 +22,10 @@ from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
+from moco.blame import cannot_compile
 from moco.compiler import clones, numba_types
 from moco.compiler.layouts import Kind
 from moco.compiler.recipes import Recipe
-from moco.errors import PluginError
 
 Entry = Callable[..., Any]
 
@@ -57,7 +57,7 @@ def build(recipe: Recipe, kinds: Sequence[Kind], digest: str) -> tuple[Entry, by
             clones.fill_in(function, recipe)
             dispatcher.compile(signature)
     except (NumbaError, UnsupportedBytecodeError) as error:
-        raise PluginError(f"A kernel cannot be compiled. Change it, or remove its @moco.kernel.\n{error}") from None
+        raise cannot_compile(error) from None
     compiled = dispatcher.overloads[signature]
     with global_compiler_lock:
         for environment in compiled._find_referenced_environments():

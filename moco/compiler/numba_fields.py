@@ -82,7 +82,7 @@ class ForwardArray(types.Array):
     """An array whose whole-number indices never count from the end."""
 
     def __init__(self, dtype: Any, ndim: int, layout: str, readonly: bool) -> None:
-        name = f"{'readonly ' if readonly else ''}forward array({dtype}, {ndim}d)"
+        name = f"{'readonly ' if readonly else ''}forward array({dtype}, {ndim}d, {layout})"
         super().__init__(dtype, ndim, layout, readonly, name)
 
 
@@ -150,6 +150,11 @@ def _copy_numbers(source: Any, target: Any) -> Any:
         for index in range(len(source)):
             target[index] = source[index]
 
+    def from_nothing(source: Any, target: Any) -> Any:
+        raise PluginError(WRONG_COUNT)
+
+    if isinstance(source, types.NoneType):
+        return from_nothing
     if isinstance(source, types.Number | types.Boolean):
         return from_number
     return from_mixed_tuple if isinstance(source, types.Tuple) else from_sequence

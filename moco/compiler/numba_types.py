@@ -78,7 +78,7 @@ def numba_type(kind: Kind) -> Any:
     if isinstance(kind, NumberKind):
         return element
     array = types.Array if kind.negative_indices else ForwardArray
-    return array(element, kind.ndim, "C", readonly=not kind.writable)
+    return array(element, kind.ndim, "A" if kind.strided else "C", readonly=not kind.writable)
 
 
 register_model(ViewType)(models.OpaqueModel)
@@ -127,8 +127,11 @@ def _load_array(context: Any, builder: Any, block: Any, offset: int, array_type:
     for extent in reversed(shape):
         strides.append(stride)
         stride = builder.mul(stride, extent)
+    strides.reverse()
+    if array_type.layout == "A":
+        strides = [load_fixed(builder, block, offset + 1 + len(shape) + axis) for axis in range(len(shape))]
     data = load_fixed(builder, block, offset, element.as_pointer())
-    context.populate_array(array, data=data, shape=shape, strides=strides[::-1], itemsize=item_size, meminfo=None)
+    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=item_size, meminfo=None)
     return array._getvalue()
 
 

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from moco.compiler.marks import copy_numbers, is_kernel
+from moco.errors import MocoError
 
 # What these hold is fixed by the versions in the cache key.
 _VERSIONED_PACKAGES = frozenset({"builtins", "cmath", "math", "numba", "numpy", "operator", "_operator", "random"})
@@ -66,7 +67,8 @@ class Recipe:
 class RecipeBook:
     """Reads each function once. A book serves one binding, since globals can change between bindings."""
 
-    def __init__(self) -> None:
+    def __init__(self, checked: bool) -> None:
+        self._checked = checked
         self._recipes: dict[object, Recipe] = {}
 
     def read(self, function: Any) -> Recipe:
@@ -75,6 +77,8 @@ class RecipeBook:
             return self._recipes[function]
         source = getattr(function, "py_func", function)
         recipe = self._recipes[function] = Recipe(source, _options_of(function))
+        if self._checked and str(source.__module__).partition(".")[0] != "moco":
+            recipe.options["boundscheck"] = True
         names = _names_in(recipe.code)
         recipe.globals = {
             name: self._snapshot(source.__globals__[name], names)
@@ -165,6 +169,8 @@ def _describe(value: Any, owner: Recipe) -> object:
     if isinstance(value, dict):
         return {key: _describe(value[key], owner) for key in sorted(value)}
     if isinstance(value, ModuleType) or value is copy_numbers:
+        return value.__name__
+    if isinstance(value, type) and issubclass(value, MocoError) and value.__module__ == MocoError.__module__:
         return value.__name__
     module = "numpy" if type(value) is np.ufunc and getattr(np, value.__name__, None) is value else None
     if hasattr(value, "__name__") and _is_versioned(module or getattr(value, "__module__", None)):

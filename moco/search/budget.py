@@ -9,8 +9,10 @@ from moco.search.state import Search
 
 # Long enough to hide the cost of a call, short enough for Ctrl-C and the time limit.
 CALL_SECONDS = 0.004
+MOST_STEPS = 10**7
+SLOW_SECONDS = 0.001
 LEAST_CALLS_IN_A_STINT = 40
-MOST_IDLE_STEPS = 10_000
+LEAST_PATIENCE = 10_000
 
 
 @dataclass(frozen=True)
@@ -51,17 +53,23 @@ class Stint:
         timed = seconds < math.inf
         most = max(1.0, evaluations / LEAST_CALLS_IN_A_STINT)
         steps, idle_steps = 1.0 if timed else float(self._most_steps), 0
-        while self.progress < 1.0 and not self._should_stop():
+        # However short the budget, a search gets as far as its first solution.
+        while (self.progress < 1.0 or self.search.evaluations == 0) and not self._should_stop():
             count = int(max(1.0, min(steps, most, evaluations - self._evaluations)))
             evaluations_before, called = self._evaluations, time.perf_counter()
             yield count
-            idle_steps = idle_steps + count if self._evaluations == evaluations_before else 0
-            if idle_steps > MOST_IDLE_STEPS:
+            made = self._evaluations - evaluations_before
+            idle_steps = 0 if made else idle_steps + count
+            if idle_steps > LEAST_PATIENCE and idle_steps > LEAST_PATIENCE + 2 * self.search.numbered_moves:
                 self.is_stuck = True
                 return
             if timed:
                 now = time.perf_counter()
                 left = self._started + seconds - now
                 wanted = min(CALL_SECONDS, max(seconds / LEAST_CALLS_IN_A_STINT, CALL_SECONDS / 8), left)
+                elapsed = max(now - called, 1e-9)
                 # Growth is bounded because the steps of one loop differ in cost.
-                steps = min(count * 4.0, count * wanted / max(now - called, 1e-9))
+                steps = min(count * 4.0, count * wanted / elapsed, MOST_STEPS)
+                # Steps that were no move say nothing of what a slow evaluation takes, and the next might all be one.
+                if (now - self._started) / max(self._evaluations, 1) > SLOW_SECONDS or not self._evaluations:
+                    steps = min(steps, made * wanted / elapsed)

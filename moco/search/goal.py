@@ -15,12 +15,14 @@ TIE_BREAK = 1e-3
 class Aim:
     """Improve one `objective`, or else the run's scalariser under `weights`.
 
-    `limits`, in the problem's own signs, are bounds to keep; an infinite one is none.
+    `limits`, in the problem's own signs, are bounds to keep; an infinite one is none. An aim `by_dominance` has no
+    preference: a point is as good as it is near to not being dominated by the front.
     """
 
     objective: int | None = None
     weights: Floats | None = None
     limits: Floats | None = None
+    by_dominance: bool = False
 
 
 class Goal(State):
@@ -34,7 +36,7 @@ class Goal(State):
     def __init__(self, preference: Preference) -> None:
         count = len(preference.signs)
         self.scalariser = preference.scalariser
-        self.scalarised = False
+        self.scalarised = self.by_dominance = False
         self.signs = preference.signs.copy()
         self.weights = preference.weights.copy()
         self.ideal = np.zeros(count)
@@ -47,9 +49,12 @@ class Goal(State):
     def set(self, aim: Aim, ideal: Floats, nadir: Floats) -> None:
         self.ideal[:], self.nadir[:] = ideal, nadir
         self.limits[:] = self.signs * np.inf if aim.limits is None else aim.limits
-        self.scalarised = aim.objective is None
+        self.by_dominance = aim.by_dominance
+        self.scalarised = aim.objective is None and not aim.by_dominance
         spans = np.abs(nadir - ideal)
-        if aim.objective is None:
+        if aim.by_dominance:
+            self.slopes[:] = 1 / self.units
+        elif aim.objective is None:
             self.weights[:] = 1 / len(spans) if aim.weights is None else aim.weights
             self.slopes[:] = TIE_BREAK / spans
         else:
@@ -75,3 +80,22 @@ class Goal(State):
             if excess > 0.0:
                 breach += excess / self.units[objective]
         return breach
+
+
+class Scorer(State):
+    """Scores many points in one call."""
+
+    def __init__(self, preference: Preference) -> None:
+        self.scalariser = preference.scalariser
+        self.prepare(np.empty((0, 0)), *np.empty((3, 0)))
+
+    def prepare(self, points: Floats, weights: Floats, ideal: Floats, nadir: Floats) -> None:
+        self.points, self.weights, self.ideal, self.nadir = (
+            np.array(each, np.float64, order="C") for each in (points, weights, ideal, nadir)
+        )
+        self.scores = np.empty(len(points))
+
+    @kernel
+    def score_all(self) -> None:
+        for row in range(len(self.scores)):
+            self.scores[row] = self.scalariser.score(self.points[row], self.weights, self.ideal, self.nadir)

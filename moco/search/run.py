@@ -14,13 +14,15 @@ import numpy as np
 from moco.algorithm import Algorithm
 from moco.archive import Archive
 from moco.arrays import Floats, Ints
-from moco.compiler import machine_code
+from moco.blame import describe_error, describe_solution, priced
 from moco.compiler.binding import Binder
-from moco.compiler.marks import is_kernel
+from moco.errors import MocoError, PluginError
+from moco.evaluating import EvaluatingWorkspace
 from moco.preference import Preference
 from moco.problem import Problem
 from moco.search.budget import Budget, Stint
-from moco.search.goal import Aim
+from moco.search.evaluators import Evaluator, Workers
+from moco.search.goal import Aim, Scorer
 from moco.search.state import Search, publish
 
 REPORT_SECONDS = 0.1
@@ -42,15 +44,6 @@ Callback = Callable[[Progress], bool | None]
 Task = Callable[[Stint], None]
 
 
-def can_compile(problem: Problem, preference: Preference) -> bool:
-    """Whether all the code that a loop calls is marked as kernels."""
-    work = problem.workspace()
-    called = [getattr(work, name) for name in ("load", "construct", "measure", "store", "keep", "undo")]
-    if work.prices_by_evaluating:
-        called += [problem.evaluate, problem.violation, problem.encoding.randomise, problem.encoding.move]
-    return all(map(is_kernel, [*called, preference.scalariser.score])) and not machine_code.is_disabled()
-
-
 class Run:
     """Each search has a thread. After a round their finds join `archive`, in a fixed order."""
 
@@ -63,6 +56,7 @@ class Run:
         seed: int,
         threads: int,
         compiled: bool,
+        workers: Workers | None = None,
         callback: Callback | None = None,
     ) -> None:
         self.problem = problem
@@ -72,6 +66,9 @@ class Run:
         self.archive = Archive(len(problem.objectives), problem.encoding.size)
         self.rng, *generators = np.random.default_rng(seed).spawn(threads + 1)
         self.searches = [Search(problem, preference, self.archive, rng) for rng in generators]
+        for search in self.searches:
+            if isinstance(search.work, EvaluatingWorkspace) and not compiled:
+                search.work.problem = Evaluator(problem, workers)
         self.stopped_by: str | None = None
         self._is_binding = False
         self._callback = callback
@@ -80,7 +77,9 @@ class Run:
         self._last_report = -math.inf
         self._rounds = 0
         self._has_compiled = False
-        self._binder = Binder(self._announce_compiling)
+        self._binder = Binder(self.announce_compiling)
+        self._scorer = Scorer(preference)
+        self._score: Callable[[], None] | None = None
         self._ended: float | None = None
         self._begin: dict[Search, Callable[[bool], None]] = {}
         self._publish: dict[Search, Callable[[], None]] = {}
@@ -133,10 +132,21 @@ class Run:
             self._is_binding = False
             self._started += time.perf_counter() - started
 
-    def begin(self, search: Search, aim: Aim, start: Ints | None = None) -> None:
-        """Point `search` at `aim`, from a valid solution or else from a new one. This is one evaluation."""
+    def scores(self, points: Floats, weights: Floats) -> Floats:
+        """The run's scalariser on each row of `points`, on the present scale. Call it between rounds."""
+        self._scorer.prepare(points, weights, *self._scale)
+        self._score = self._score or self.bind(self._scorer, Scorer.score_all)
+        self._score()
+        return self._scorer.scores
+
+    def point(self, search: Search, aim: Aim) -> None:
+        """Give `search` its aim. A loop then calls `search.begin`."""
         search.update_units()
         search.goal.set(aim, *self._scale)
+
+    def begin(self, search: Search, aim: Aim, start: Ints | None = None) -> None:
+        """Point `search` at `aim`, from a valid solution or else from a new one. This is one evaluation."""
+        self.point(search, aim)
         if start is not None:
             search.solution[:] = start
         self._begin[search](start is None)
@@ -152,10 +162,10 @@ class Run:
             self._perform(tasks[0], stints[0])
         finally:
             errors = [future.exception() for future in others]
+            self._merge()
         for error in filter(None, errors):
             raise error
         self._rounds += 1
-        self._merge()
         if all(stint.is_stuck for stint in stints):
             self.stop("no move")
         self._report(self.archive)
@@ -186,8 +196,17 @@ class Run:
     def _perform(self, task: Task, stint: Stint) -> None:
         try:
             task(stint)
-        except BaseException:
+        except BaseException as error:
             self.stop("error")
+            work = stint.search.work
+            if isinstance(work, EvaluatingWorkspace) and work.is_evaluating and self.compiled:
+                # Compiled code gives no traceback, and plain Python on the same solution does.
+                priced(self.problem, work.candidate)
+                reason = error if isinstance(error, MocoError) else describe_error(error)
+                raise PluginError(
+                    f"{self.problem.name} fails only when compiled ({reason}), for x = "
+                    f"{describe_solution(work.candidate)}. Check it for overflow, or remove @moco.kernel."
+                ) from error
             raise
 
     def _stint(self, index: int, share: float, count: int) -> Stint:
@@ -220,7 +239,7 @@ class Run:
         if self._callback(Progress(values, self.progress, self.evaluations, self.seconds)):
             self.stop("callback")
 
-    def _announce_compiling(self) -> None:
+    def announce_compiling(self) -> None:
         if not self._has_compiled:
             logger.info("Compiling the search for %s. This happens once, and is not in the budget.", self.problem.name)
         self._has_compiled = True

@@ -15,7 +15,6 @@ from moco.search.goal import Goal
 LEAST_PRESSURE = 0.01
 MOST_PRESSURE_ON_LIMITS = 10.0
 MOST_PRESSURE = 1e9
-PRESSURE_STEP = 1.05
 
 
 class Search(State):
@@ -30,11 +29,12 @@ class Search(State):
     def __init__(self, problem: Problem, preference: Preference, front: Archive, rng: Generator) -> None:
         count = len(problem.objectives)
         self.rng = rng
+        self.encoding = problem.encoding
         self.work = problem.workspace()
         self.goal = Goal(preference)
         self.front = front
         self.archive = Archive(count, problem.encoding.size)
-        self.solution = np.zeros(problem.encoding.size, np.int32)
+        self.solution = np.zeros(problem.encoding.size, np.int64)
         self.has_begun = False
         self.full_evaluations = 0
         self.priced_moves = 0
@@ -55,6 +55,10 @@ class Search(State):
     def evaluations(self) -> int:
         return self.full_evaluations + self.priced_moves
 
+    @property
+    def numbered_moves(self) -> int:
+        return sum(int(self.work.moves_in(each)) for each in range(self.work.neighbourhoods))
+
     def update_units(self) -> None:
         """Tell the goal how large the changes seen by `observe` were. Older ones fade."""
         seen = self.change_counts > 0
@@ -65,7 +69,7 @@ class Search(State):
         self.change_sums *= fading
         self.change_counts *= fading
 
-    @kernel
+    @kernel(inline=False)
     def begin(self, constructing: bool) -> None:
         """Start towards the goal from `solution`, or from a new solution. This is one full evaluation."""
         work = self.work
@@ -85,8 +89,9 @@ class Search(State):
         self.steer()
 
     @kernel
-    def count_step(self) -> None:
-        if self.work.prices_by_evaluating:
+    def count_step(self, is_move: bool) -> None:
+        """Count a move that was priced, or else a change that was measured."""
+        if self.work.prices_by_evaluating if is_move else self.work.measures_by_evaluating:
             self.full_evaluations += 1
         else:
             self.priced_moves += 1
@@ -98,10 +103,15 @@ class Search(State):
         for objective in range(len(work.values)):
             self.minimised[objective] = goal.signs[objective] * work.values[objective]
             self.steered[objective] = work.values[objective] + goal.signs[objective] * work.surplus[objective]
-        self.score = goal.score(self.steered)
+        if goal.by_dominance:
+            self.score = self.archive.depth(self.minimised, goal.units)
+            # A new point of the front is better than one that is known.
+            if self.score == 0.0 and work.violation == 0.0 and self.archive.wants(self.minimised, 0.0):
+                self.score = -1.0
+        else:
+            self.score = goal.score(self.steered)
         self.breach = goal.breach(self.steered, work.violation)
-        breach_change = self.breach - self.kept_breach
-        return work.loss(self.score - self.kept_score + self.pressure * self.step_cost * breach_change)
+        return work.loss(self.cost(self.score - self.kept_score, self.breach - self.kept_breach))
 
     @kernel
     def settle(self, accepted: bool, applied: bool) -> None:
@@ -116,10 +126,31 @@ class Search(State):
             work.undo()
 
     @kernel
-    def _settle_entry(self, accepted: bool, applied: bool) -> None:
+    def offer(self) -> None:
+        """Offer the assessed candidate to the archive, and leave it pending."""
+        if self.archive.wants(self.minimised, self.work.violation):
+            self.work.store(self.archive.solutions[self._enter()], False)
+
+    @kernel
+    def _enter(self) -> int:
         slot = self.archive.add(self.minimised, self.work.violation)
         if slot == self.unsaved_slot:
             self.unsaved_slot = NO_SLOT
+        return slot
+
+    @kernel
+    def fetch(self, row: int) -> None:
+        """Copy the solution in a row of `archive` to `solution`."""
+        self.save()
+        slot = self.archive.home_slot(row)
+        if slot >= 0:
+            copy_numbers(self.front.solutions[slot], self.solution)
+        else:
+            copy_numbers(self.archive.solutions[self.archive.slots[row]], self.solution)
+
+    @kernel(inline=False)
+    def _settle_entry(self, accepted: bool, applied: bool) -> None:
+        slot = self._enter()
         if accepted:
             self.save()
             self.unsaved_slot = slot
@@ -145,7 +176,12 @@ class Search(State):
         work.keep()
         copy_numbers(work.values, self.kept_values)
         self.kept_violation = work.violation
-        self.kept_score, self.kept_breach = self.score, self.breach
+        self.kept_score = max(self.score, 0.0) if self.goal.by_dominance else self.score
+        self.kept_breach = self.breach
+
+    @kernel
+    def cost(self, score: float, breach: float) -> float:
+        return score + self.pressure * self.step_cost * breach
 
     @kernel
     def observe(self) -> None:
@@ -159,22 +195,22 @@ class Search(State):
                 self.change_counts[index] += 1
 
     @kernel
-    def adapt_penalty(self) -> None:
-        """Called every few steps, this keeps the search within its constraints about half of the time."""
+    def adapt_penalty(self, factor: float) -> None:
+        """Called again and again, this keeps the search within its constraints about half of the time."""
         if self.kept_breach == 0.0:
-            self.pressure = max(self.pressure / PRESSURE_STEP, LEAST_PRESSURE)
+            self.pressure = max(self.pressure / factor, LEAST_PRESSURE)
         else:
             # A limit may be out of reach, and then the objective must still be heard.
             most = MOST_PRESSURE if self.kept_violation > 0.0 else MOST_PRESSURE_ON_LIMITS
-            self.pressure = min(self.pressure * PRESSURE_STEP, most)
+            self.pressure = min(self.pressure * factor, most)
         self.steer()
-        # Only a workspace with moves of its own has a surplus, and only there is measuring free.
-        if not self.work.prices_by_evaluating:
+        # Only a workspace that keeps running totals has a surplus, and only there is measuring free.
+        if not self.work.measures_by_evaluating:
             self.work.measure()
             self.assess()
             self.kept_score, self.kept_breach = self.score, self.breach
 
-    @kernel
+    @kernel(inline=False)
     def steer(self) -> None:
         """Tell the workspace what a unit of each objective costs, around the kept solution."""
         work, goal, point = self.work, self.goal, self.steered

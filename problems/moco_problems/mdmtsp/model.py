@@ -35,6 +35,7 @@ class MDMTSP(Problem):
     name = "mdmtsp"
     objectives = (minimise("total"), minimise("longest"))
     encoding: Routes
+    needs_trial = False
 
     def __init__(
         self,
@@ -121,6 +122,14 @@ class MDMTSP(Problem):
 
     def workspace(self) -> Workspace:
         return PlanWorkspace(self)
+
+    def heuristic(self, weights: Floats) -> Floats:
+        nodes = np.arange(self.encoding.size)
+        distances = self.node_distances.measure(nodes[:, None], nodes)
+        # Stops at one place, and a depot with itself, are as good as a typical short edge and no better.
+        typical = self.near_distance.mean() if self.near_distance.any() else 1.0
+        closeness: Floats = 1 / (np.where(distances > 0, distances, typical / 4) + typical / 20)
+        return closeness
 
     def verify(self, x: Ints) -> tuple[tuple[float, float], float]:
         lengths = self._measure_routes(x)

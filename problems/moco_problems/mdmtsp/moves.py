@@ -17,6 +17,10 @@ LONGEST_SHORT_SEGMENT = 3
 SAME_LENGTH = 1e-12
 NEAR_ENOUGH = 16
 DEPOT_AS_NEIGHBOUR = 0.05
+# A scan takes each stop with so many neighbours, in every variant of the neighbourhood's move.
+STOPS_SCANNED = 8
+DEPOTS_SCANNED = 6
+VARIANTS = (8, 4 * LONGEST_SHORT_SEGMENT, 8 * LONGEST_SHORT_SEGMENT**2, 1)
 
 
 class Moves(PricedTours):
@@ -44,15 +48,35 @@ class Moves(PricedTours):
 
     @kernel
     def propose(self, neighbourhood: int, rng: Generator) -> bool:
-        if self.any_changed:
-            self._index()
         stop = below(self.stops, rng)
         draw = rng.random()
         if draw < DEPOT_AS_NEIGHBOUR or self.stops == 1:
             neighbour = self.stops + below(self.routes, rng)
         else:
             neighbour = self.near[stop, int(draw * draw * min(NEAR_ENOUGH, self.near.shape[1]))]
-        choices = below(1 << 20, rng)
+        return self._price_around(neighbourhood, stop, neighbour, below(1 << 20, rng))
+
+    @kernel
+    def moves_in(self, neighbourhood: int) -> int:
+        neighbours = min(STOPS_SCANNED, self.near.shape[1]) + min(DEPOTS_SCANNED, self.routes)
+        return int(self.stops * neighbours * VARIANTS[neighbourhood])
+
+    @kernel
+    def price(self, neighbourhood: int, number: int) -> bool:
+        near_stops = min(STOPS_SCANNED, self.near.shape[1])
+        number, stop = divmod(number, self.stops)
+        variant, rank = divmod(number, near_stops + min(DEPOTS_SCANNED, self.routes))
+        if rank < near_stops:
+            neighbour = self.near[stop, rank]
+        else:
+            neighbour = self.stops + (self.route[stop] + rank - near_stops) % self.routes
+        return self._price_around(neighbourhood, stop, neighbour, 1 if neighbourhood == CHANGE_DEPOT else variant)
+
+    @kernel
+    def _price_around(self, neighbourhood: int, stop: int, neighbour: int, choices: int) -> bool:
+        """The digits of `choices` pick among the moves that put `stop` beside `neighbour`."""
+        if self.any_changed:
+            self._index()
         self.is_reversal = False
         if neighbourhood == TWO_OPT:
             self._draw_two_opt(stop, neighbour, choices)
@@ -95,12 +119,13 @@ class Moves(PricedTours):
     def _draw_exchange(self, stop: int, neighbour: int, choices: int, both_ways: bool) -> None:
         """A segment that ends in `stop` goes beside `neighbour`, in exchange for what is there if `both_ways`."""
         forwards, other_forwards = choices & 1 != 0, choices & 2 != 0
-        size = 1 + (choices >> 3) % LONGEST_SHORT_SEGMENT
-        other_size = 1 + (choices >> 10) % LONGEST_SHORT_SEGMENT if both_ways else 0
+        size = 1 + (choices >> 2) % LONGEST_SHORT_SEGMENT
+        rest = (choices >> 2) // LONGEST_SHORT_SEGMENT
+        other_size = 1 + (rest >> 1) % LONGEST_SHORT_SEGMENT if both_ways else 0
         self._grow_gap(0, self.previous[stop] if forwards else self.next[stop], size, forwards)
         self._grow_gap(1, neighbour, other_size, other_forwards)
         self.turned[0] = forwards != other_forwards
-        self.turned[1] = choices & 4 != 0
+        self.turned[1] = rest & 1 != 0
 
     @kernel
     def _grow_gap(self, gap: int, anchor: int, size: int, forwards: bool) -> None:

@@ -97,13 +97,14 @@ class Rebuilding(PricedTours):
         self.shortage += max(0, self.min_stops - self.count[route])
 
     @kernel
-    def recreate(self, rng: Generator) -> None:
+    def recreate(self, rng: Generator) -> bool:
         shuffle(self.removed, self.removed_count, rng)
         if rng.random() < SORT_CHANCE:
             self._sort_removed(rng)
         self.guest_depot = self.stops + below(self.routes, rng)
         for index in range(self.removed_count):
             self._insert(self.removed[index], self.removed_count - index, rng)
+        return True
 
     @kernel
     def _sort_removed(self, rng: Generator) -> None:

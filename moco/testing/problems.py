@@ -1,0 +1,96 @@
+"""All checks of a problem: the short trial before a compiled search, and the full set behind `moco check`."""
+
+import json
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from moco.blame import describe_error, describe_solution, priced
+from moco.compiler.binding import Binder
+from moco.encodings.base import Encoding
+from moco.errors import PluginError
+from moco.formatting import counted
+from moco.io.result_file import plain_data
+from moco.problem import Problem, require_problem
+from moco.search.compilable import can_compile
+from moco.testing.encodings import check_encoding
+from moco.testing.workspaces import Examination, disagree
+
+TRIAL_STEPS = 2000
+TRIAL_SECONDS = 0.05
+CHECK_STEPS = 500
+CHECK_SECONDS = 5.0
+SPEED_SECONDS = 0.5
+
+
+def run_trial(problem: Problem, on_compile: Callable[[], None]) -> None:
+    """Kernels check no bounds, so a user's are first run for a moment with checks."""
+    for encoding in _users_encodings(problem.encoding):
+        check_encoding(encoding, rounds=3, compiled=False)
+    Examination(problem, Binder(on_compile, checked=True), thorough=False).run(TRIAL_STEPS, TRIAL_SECONDS)
+
+
+def _users_encodings(encoding: Encoding) -> Iterator[Encoding]:
+    if type(encoding).__module__.partition(".")[0] != "moco":
+        yield encoding
+    for part in getattr(encoding, "parts", {}).values():
+        yield from _users_encodings(part)
+
+
+def check_problem(problem: Problem, *, steps: int = CHECK_STEPS, seed: int = 1) -> list[str]:
+    """Check the encoding, `evaluate`, the workspace's changes and the compiled code. Returns what was found right."""
+    return list(passed_checks(problem, steps, seed))
+
+
+def passed_checks(problem: Problem, steps: int = CHECK_STEPS, seed: int = 1) -> Iterator[str]:
+    require_problem(problem)
+    encoding = problem.encoding
+    check_encoding(encoding, rounds=max(1, min(30, 10_000 // encoding.size)), seed=seed, compiled=False)
+    yield f"the operators of {type(encoding).__name__} keep solutions valid"
+    _check_evaluate_and_decode(problem, seed)
+    yield "evaluate gives finite values that repeat, and solutions can be saved and read back"
+
+    examination = Examination(problem, None, thorough=True, seed=seed)
+    examination.run(steps, CHECK_SECONDS)
+    yield f"{counted(examination.changes, 'change')} in plain Python are valid, and priced as a recomputation is"
+    if can_compile(problem):
+        for part in _users_encodings(encoding):
+            check_encoding(part, seed=seed)
+        examination = Examination(problem, Binder(checked=True), thorough=True, seed=seed)
+        examination.run(4 * steps, CHECK_SECONDS)
+        yield f"{counted(examination.changes, 'change')} compiled with bounds checks agree with plain Python"
+
+
+def describe_speed(problem: Problem) -> str:
+    from moco.solver import solve
+
+    result = solve(problem, time=SPEED_SECONDS, threads=1, seed=1)
+    if not can_compile(problem):
+        advice = "in plain Python. Mark evaluate and violation @moco.kernel to compile the search"
+    elif problem.workspace().prices_by_evaluating:
+        advice = "compiled. Moves of your own that price a change would be faster still"
+    else:
+        advice = "compiled, with its own moves"
+    return f"{result.evaluations / result.seconds:,.0f} evaluations a second on one thread, {advice}"
+
+
+def _check_evaluate_and_decode(problem: Problem, seed: int) -> None:
+    x = np.zeros(problem.encoding.size, np.int64)
+    problem.encoding.randomise(x, np.random.default_rng(seed))
+    first, again, verified = (np.append(*priced(problem, x, by)) for by in ("evaluate", "evaluate", "verify"))
+    for other, name in ((again, "a second call"), (verified, "verify")):
+        if disagree(first, other):
+            raise PluginError(
+                f"{problem.name} evaluates x = {describe_solution(x)} to {first[:-1].tolist()}, and {name} to "
+                f"{other[:-1].tolist()}. Make it give the same values every time."
+            )
+    try:
+        saved = json.dumps(problem.decode(x.copy()), default=plain_data, allow_nan=False)
+        restored = problem.encoding.checked(problem.encode(json.loads(saved)))
+    except Exception as error:
+        raise PluginError(
+            f"A solution of {problem.name} cannot be saved and read back: {describe_error(error)}. Have decode give "
+            "lists, text and numbers, and encode turn them into x again."
+        ) from error
+    if disagree(first, np.append(*priced(problem, restored))):
+        raise PluginError(f"{problem.name}.encode does not undo decode for x = {describe_solution(x)}. Mend one.")
