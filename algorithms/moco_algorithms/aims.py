@@ -3,13 +3,17 @@
 import numpy as np
 
 from moco import Aim, Run
-from moco.arrays import Floats
+from moco.arrays import Floats, Ints
 from moco.scalarisers import Ranked
 
 # In choosing where to start, being beyond a limit counts this much more than a poor value of the free objective.
 EXCESS_WEIGHT = 3.0
 # The share of the budget that breaks the ties of a ranking.
 TIE_BREAKING = 0.1
+
+
+def wants_a_front(run: Run) -> bool:
+    return run.preference.mode != "single" and len(run.problem.objectives) > 1
 
 
 def needs_ends(run: Run) -> bool:
@@ -24,13 +28,13 @@ def end_aim(run: Run, turn: int) -> Aim:
     return Aim(objective=turn % len(run.problem.objectives)) if needs_ends(run) else preferred_aim(run)
 
 
-def random_aim(run: Run, at_ends: float) -> Aim:
+def random_aim(run: Run, at_ends: float, by_weights: float = 0.0) -> Aim:
     """Where a run that has its scale should search now. It is an end with the chance `at_ends`."""
     if run.preference.mode == "single":
         return tie_breaking_aim(run) if run.progress > 1 - TIE_BREAKING else preferred_aim(run)
     if run.rng.random() < at_ends:
         return Aim(objective=int(run.rng.integers(len(run.problem.objectives))))
-    return inner_aim(run)
+    return inner_aim(run, by_weights)
 
 
 def preferred_aim(run: Run) -> Aim:
@@ -52,14 +56,28 @@ def tie_breaking_aim(run: Run) -> Aim:
     return Aim(objective=scalariser.ranking[place], limits=limits)
 
 
-def inner_aim(run: Run) -> Aim:
-    """A random aim between the ends of the front."""
-    count = len(run.problem.objectives)
-    if run.preference.mode == "sweep" and not isinstance(run.preference.scalariser, Ranked):
-        return Aim(weights=run.rng.dirichlet(np.ones(count)))
+def inner_aim(run: Run, by_weights: float = 0.0, turn: int | None = None) -> Aim:
+    """An aim between the ends. A Pareto run weighs the objectives with the chance `by_weights`, and else sets limits.
+
+    The weights are random, or evenly spread over successive values of `turn`.
+    """
+    count, preference = len(run.problem.objectives), run.preference
+    is_weighted = not isinstance(preference.scalariser, Ranked) if preference.mode == "sweep" else False
+    if is_weighted or (preference.mode == "pareto" and by_weights > 0 and run.rng.random() < by_weights):
+        cuts = run.rng.random(count - 1) if turn is None else _evenly_spread(turn, count - 1)
+        return Aim(weights=np.diff([0.0, *np.sort(cuts), 1.0]))
     if run.archive.size < 2:
         return Aim(objective=int(run.rng.integers(count)))
     return _aim_at_a_gap(run)
+
+
+def _evenly_spread(turn: int, dimensions: int) -> Floats:
+    """A Kronecker sequence: however many of its points are taken, they cover the unit cube evenly."""
+    ratio = 2.0
+    for _ in range(20):
+        ratio = (1 + ratio) ** (1 / (dimensions + 1))
+    point: Floats = (0.5 + turn * ratio ** -np.arange(1.0, dimensions + 1)) % 1
+    return point
 
 
 def _aim_at_a_gap(run: Run) -> Aim:
@@ -83,7 +101,7 @@ def regrets(run: Run, aim: Aim, points: Floats) -> Floats:
     losses: Floats = (points - ideal) / (nadir - ideal)
     if aim.objective is None:
         weights = run.preference.weights if aim.weights is None else aim.weights
-        return np.array([run.preference.scalariser.score(point, weights, ideal, nadir) for point in points])
+        return run.scores(points, weights)
     if aim.limits is None:
         return losses[:, aim.objective]
     excess = np.maximum((points - aim.limits) / (nadir - ideal), 0.0).sum(axis=1)
@@ -92,5 +110,12 @@ def regrets(run: Run, aim: Aim, points: Floats) -> Floats:
 
 
 def best_row(run: Run, aim: Aim) -> int:
-    """The point of the front, which must have one, that serves `aim` best."""
+    """The point of the front, which must have one, that serves `aim` best. Under dominance, any does."""
+    if aim.by_dominance:
+        aim = Aim(objective=int(run.rng.integers(len(run.scale[0])))) if run.rng.random() < 0.25 else inner_aim(run)
     return int(regrets(run, aim, run.values).argmin())
+
+
+def best_start(run: Run, aim: Aim) -> Ints | None:
+    """The solution so far that serves `aim` best. It is valid until the end of the next round."""
+    return run.archive.solution(best_row(run, aim)) if run.archive.size else run.archive.least_violating

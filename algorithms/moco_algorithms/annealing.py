@@ -2,22 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from moco import Aim, Run, Search, State, Stint, kernel
+from moco import Aim, Run, Search, State, kernel
 from moco.arrays import Ints
 from moco.kernels import below
+from moco_algorithms.scanning import NO_LOSS
 
 STEPS_BETWEEN_PENALTY_UPDATES = 16
+PRESSURE_STEP = 1.05
 RECOMBINATIONS_WITH_A_PARTNER = 10
-THERMOSTAT_GAIN = 0.02
-# A smaller loss, relative to a typical step, is rounding.
-NO_LOSS = 1e-9
-MOST_COOLING = 0.01
-# Most random moves are far worse than most rebuilds, so the same temperature accepts a smaller share of them.
-ACCEPTANCE_OF_MOVES = 0.1
+MOST_SAMPLES = 2000
 
 
 @dataclass(frozen=True)
@@ -30,107 +27,116 @@ class Mix:
     ruin_size: float = 10.0
 
 
-@dataclass(frozen=True)
-class Schedule:
-    """The first and the last value of the share of worsening steps that is accepted, and of the sharpness.
-
-    It suits a walk of at least `sweeps` steps for each element of the solution.
-    """
-
-    acceptance: tuple[float, float]
-    sharpness: tuple[float, float]
-    sweeps: float
-
-    def fitted_to(self, sweeps: float) -> "Schedule":
-        """A shorter walk is cooler, since it has no time to repair what heat breaks."""
-        cooling = max(min(1.0, sweeps / self.sweeps), MOST_COOLING)
-        return replace(self, acceptance=(self.acceptance[0] * cooling, self.acceptance[1] * cooling))
-
-
 class Annealer(State):
-    """The temperature is not given: a thermostat finds the one at which the wanted share of steps is accepted.
+    """Walks at `temperature`. The *leading* steps are the rebuilds, or without those the moves.
 
-    That needs no knowledge of the problem's scale, and holds while the goal and the penalty change.
+    Given an `acceptance`, a thermostat looks for the temperature at which that share of the worsening leading steps
+    is accepted. That needs no knowledge of the problem's scale, and holds while the goal and the penalty change. Its
+    gain falls with `experience`, down to `least_gain`. The first worsening steps of a walk are kept in `losses`.
     """
 
     negative_indices = False
 
     def __init__(self, run: Run, search: Search, most_partners: int = 0) -> None:
         self.search = search
-        self.partners = np.empty((most_partners, len(search.solution)), np.int32)
+        self.partners = np.empty((most_partners, len(search.solution)), np.int64)
         self.partner_count = 0
         self.rebuilds = self.moves = self.recombinations = 0
         self.ruin_size = 1.0
         self.position = 0
-        self.temperature = self.acceptance = 0.0
+        self.is_ruined = False
+        self.temperature = self.acceptance = self.experience = self.least_gain = 0.0
+        self.losses = np.zeros(MOST_SAMPLES)
+        self.loss_count = 0
+        # Neighbourhood n is drawn with the chance bounds[n] - bounds[n - 1].
+        count = max(1, search.work.neighbourhoods)
+        self.bounds = np.arange(1, count + 1) / count
+        self.trials, self.gains = np.zeros((2, count))
         self._run = run
-        self._walk = run.bind(self, Annealer.walk, int)
+        self.walk = run.bind(self, Annealer.loop, int)
 
-    def anneal(
-        self, stint: Stint, aim: Aim, start: Ints | None, mix: Mix, schedule: Schedule, partners: Sequence[Ints] = ()
-    ) -> None:
-        """Leaves the solution at which the walk ended in `search.solution`."""
-        self.partner_count = len(partners)
+    def start(self, aim: Aim, start: Ints | None, mix: Mix, partners: Sequence[Ints] = ()) -> None:
         for row, partner in enumerate(partners):
             self.partners[row] = partner
-        self.search.work.sharpness = schedule.sharpness[0]
+        self.partner_count = len(partners)
         self._run.begin(self.search, aim, start)
-        self.rebuilds, self.moves, self.ruin_size = mix.rebuilds, mix.moves, mix.ruin_size
-        self.recombinations = mix.recombinations if self.partner_count else 0
-        self.position = 0
-        self.temperature = self.search.step_cost * schedule.acceptance[0]
-        for steps in stint:
-            progress = stint.progress
-            self.acceptance = _geometric(*schedule.acceptance, progress) * (
-                1.0 if mix.rebuilds else ACCEPTANCE_OF_MOVES
-            )
-            self.search.work.sharpness = _geometric(*schedule.sharpness, progress)
-            self._walk(steps)
+        self.rebuilds, self.moves, self.ruin_size = mix.rebuilds, mix.moves, float(mix.ruin_size)
+        self.recombinations = mix.recombinations if partners else 0
+        self.position, self.is_ruined, self.loss_count = -1, False, 0
+        self.temperature = self.acceptance = 0.0
 
     @kernel
-    def walk(self, steps: int) -> None:
-        search, work, rng = self.search, self.search.work, self.search.rng
-        # The commonest kind of step sets the temperature, and the others share it.
+    def loop(self, steps: int) -> None:
+        search, work = self.search, self.search.work
         leading_steps = self.rebuilds if self.rebuilds > 0 else self.moves
+        # A rebuild by trials takes as long as hundreds of moves.
+        is_slow = self.rebuilds > 0 and work.rebuilds_by_evaluating
         for _ in range(steps):
+            if not self.is_ruined:
+                self.position += 1
+                if self.position == self.rebuilds + self.moves + self.recombinations:
+                    self.position = 0
+                if self.position < leading_steps and (is_slow or self.position % STEPS_BETWEEN_PENALTY_UPDATES == 0):
+                    search.adapt_penalty(PRESSURE_STEP)
             position = self.position
-            self.position = position + 1 if position + 1 < self.rebuilds + self.moves + self.recombinations else 0
-            is_leading = position < leading_steps
-            if is_leading and position % STEPS_BETWEEN_PENALTY_UPDATES == 0:
-                search.adapt_penalty()
-            is_move = self.rebuilds <= position < self.rebuilds + self.moves
+            is_leading, is_move = position < leading_steps, self.rebuilds <= position < self.rebuilds + self.moves
+            neighbourhood = 0
             if is_move:
-                if not work.propose(below(work.neighbourhoods, rng), rng):
+                draw = search.rng.random()
+                while self.bounds[neighbourhood] < draw and neighbourhood + 1 < len(self.bounds):
+                    neighbourhood += 1
+                if not work.propose(neighbourhood, search.rng):
                     continue
-            else:
-                if position < self.rebuilds:
-                    work.ruin(self.ruin_size, rng)
-                    work.recreate(rng)
-                elif not self._recombine(position - self.rebuilds - self.moves):
-                    continue
-                work.measure()
+            elif position < self.rebuilds:
+                self._rebuild()
+            elif not self._recombine(position - self.rebuilds - self.moves):
+                continue
+            search.count_step(is_move)
+            loss = search.assess()
+            if self.is_ruined:
+                search.offer()
+                continue
             if is_leading:
                 search.observe()
-            search.count_step()
-            search.settle(self._accepts(search.assess(), is_leading), not is_move)
+            if is_move:
+                self.trials[neighbourhood] += 1.0
+                self.gains[neighbourhood] += loss < -NO_LOSS * search.step_cost
+            search.settle(self._accepts(loss, is_leading), not is_move)
+
+    @kernel
+    def _rebuild(self) -> None:
+        work, rng = self.search.work, self.search.rng
+        if not self.is_ruined:
+            work.ruin(self.ruin_size, rng)
+        self.is_ruined = not work.recreate(rng)
+        work.measure()
 
     @kernel
     def _recombine(self, step: int) -> bool:
         work, rng = self.search.work, self.search.rng
         if step % RECOMBINATIONS_WITH_A_PARTNER == 0:
             work.meet(self.partners[below(self.partner_count, rng)])
-        return work.recombine(rng)
+        if not work.recombine(rng):
+            return False
+        work.measure()
+        return True
 
     @kernel
     def _accepts(self, loss: float, is_leading: bool) -> bool:
-        if loss <= NO_LOSS * self.search.step_cost:
+        least_loss = NO_LOSS * self.search.step_cost
+        if loss <= least_loss:
             return True
         accepted = loss < 20.0 * self.temperature and self.search.rng.random() < math.exp(-loss / self.temperature)
-        if is_leading:
-            self.temperature *= math.exp(THERMOSTAT_GAIN * (self.acceptance - accepted) / math.sqrt(self.acceptance))
-            self.temperature = max(self.temperature, NO_LOSS * self.search.step_cost)
+        if is_leading and self.loss_count < MOST_SAMPLES:
+            self.losses[self.loss_count] = loss
+            self.loss_count += 1
+        if is_leading and self.acceptance > 0.0:
+            self.experience += self.acceptance
+            gain = max(self.least_gain, 2.0 / (2.0 + self.experience))
+            factor = math.exp(gain * (self.acceptance - 1.0)) if accepted else 1.0 + gain * self.acceptance
+            self.temperature = max(self.temperature * factor, least_loss)
         return accepted
 
 
-def _geometric(first: float, last: float, progress: float) -> float:
+def geometric(first: float, last: float, progress: float) -> float:
     return float(first * (last / first) ** progress)

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from moco import Algorithm, Run, setting
+from moco_algorithms.agenda import require
 from moco_algorithms.annealing import Mix
 from moco_algorithms.lns import anneal_ends_then_gaps
+from moco_algorithms.polishing import Polisher
 from moco_algorithms.population import MOST_PARTNERS, Population
 from moco_algorithms.team import Team
 
@@ -26,17 +28,22 @@ class Auto(Algorithm):
         team = Team(run, self._mix(run), MOST_PARTNERS)
         ends = team.look_around()
         population = Population(team, self.population)
+        polisher = Polisher(team, population.partners)
         if population.is_worthwhile:
-            population.evolve()
+            population.evolve(polisher)
         else:
             anneal_ends_then_gaps(team, ends)
+        polisher.polish(until=1.0)
 
     def _mix(self, run: Run) -> Mix:
         """Every kind of change that the problem offers."""
         work = run.searches[0].work
         largeness = max(1.0, run.problem.encoding.size / SIZE_OF_A_SMALL_PROBLEM)
+        require(run, "auto", "moves, or ruin and recreate", work.neighbourhoods or work.can_rebuild)
+        # Moves do more for an evaluation than a rebuild by trials does.
+        rebuilds = work.can_rebuild and not (work.rebuilds_by_evaluating and work.neighbourhoods)
         return Mix(
-            rebuilds=round(REBUILDS_IN_A_CYCLE * largeness) if work.can_rebuild else 0,
+            rebuilds=round(REBUILDS_IN_A_CYCLE * largeness) if rebuilds else 0,
             moves=REBUILDS_IN_A_CYCLE * MOVES_FOR_A_REBUILD if work.neighbourhoods else 0,
             recombinations=RECOMBINATIONS_IN_A_CYCLE if work.can_recombine else 0,
             ruin_size=self.ruin_size,

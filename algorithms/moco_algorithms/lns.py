@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 
-from moco import Algorithm, InputError, Run, setting
+from moco import Algorithm, Run, setting
+from moco_algorithms.agenda import require
 from moco_algorithms.aims import needs_ends, random_aim
-from moco_algorithms.annealing import Mix, Schedule
-from moco_algorithms.team import Team, Walk
+from moco_algorithms.annealing import Mix
+from moco_algorithms.polishing import Polisher
+from moco_algorithms.team import REHEATING, Schedule, Team, Walk
 
 FULL_ANNEALING = Schedule(acceptance=(0.4, 0.003), sharpness=(8, 512), sweeps=300)
-REHEATING = Schedule(acceptance=(0.2, 0.003), sharpness=(16, 512), sweeps=100)
 
+RUIN_SIZE = 10.0
+RUIN_SIZE_BY_TRIALS = 2.5
 ENDS_SHARE = 0.4
 ENDS_SHARE_FOR_A_SCALE = 0.2
 GAPS_SHARE = 0.4
@@ -20,17 +23,21 @@ MOST_GAP_ROUNDS = 40
 class LNS(Algorithm):
     """Ruin and recreate under annealing: the ends of the front, then its gaps."""
 
-    ruin_size: float = setting(10.0, "the mean number of elements that one ruin removes", least=1, most=1e6)
+    ruin_size: float | None = setting(
+        None, "the mean number of elements in a ruin (default: 10, or 2.5 with only evaluate)", least=1, most=1e6
+    )
 
     def search(self, run: Run) -> None:
-        if not run.searches[0].work.can_rebuild:
-            raise InputError(f"lns needs ruin and recreate, which {run.problem.name} does not offer. Use auto.")
-        team = Team(run, Mix(rebuilds=100, ruin_size=self.ruin_size))
+        work = run.searches[0].work
+        require(run, "lns", "ruin and recreate", work.can_rebuild)
+        usual_size = RUIN_SIZE_BY_TRIALS if work.rebuilds_by_evaluating else RUIN_SIZE
+        team = Team(run, Mix(rebuilds=100, ruin_size=self.ruin_size or usual_size))
         anneal_ends_then_gaps(team, team.look_around())
+        Polisher(team).polish(until=1.0)
 
 
 def anneal_ends_then_gaps(team: Team, ends: list[Walk]) -> None:
-    """One long walk to each end, shorter ones from the front into its gaps, and a polish."""
+    """One long walk to each end, and shorter ones from the front into its gaps. It leaves a share for polishing."""
     run = team.run
     if not needs_ends(run):
         team.play(ends, ENDS_SHARE + GAPS_SHARE, FULL_ANNEALING)
@@ -41,6 +48,5 @@ def anneal_ends_then_gaps(team: Team, ends: list[Walk]) -> None:
         share = ENDS_SHARE + GAPS_SHARE - ends_share
         rounds = 1 if is_single else max(1, min(MOST_GAP_ROUNDS, round(team.sweeps(share) / REHEATING.sweeps)))
         for _ in range(rounds):
-            walks = [team.walk_from_best(random_aim(run, at_ends=0.0)) for _ in range(team.threads)]
+            walks = [team.walk_from_best(random_aim(run, at_ends=0.0, by_weights=0.5)) for _ in range(team.threads)]
             team.play(walks, share / rounds, REHEATING)
-    team.polish(until=1.0)

@@ -1,21 +1,35 @@
 """Many short walks, spread along the front, that then borrow from each other."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from moco.arrays import Floats, Ints
-from moco_algorithms.aims import end_aim, needs_ends, random_aim, regrets
-from moco_algorithms.annealing import Schedule
-from moco_algorithms.team import Team, Walk
+from moco_algorithms.aims import end_aim, needs_ends, random_aim, regrets, wants_a_front
+from moco_algorithms.polishing import Polisher
+from moco_algorithms.team import Schedule, Team, Walk
 
 BIRTH = Schedule(acceptance=(0.4, 0.03), sharpness=(8, 64), sweeps=60)
 GENERATION = Schedule(acceptance=(0.08, 0.003), sharpness=(32, 512), sweeps=6)
 
-# Shares of the budget, and of each generation's part of it.
-BIRTHS_SHARE = 0.4
-LAST_POLISH_SHARE = 0.1
-POLISH_IN_A_GENERATION = 0.3
+
+@dataclass(frozen=True)
+class Shares:
+    """Of the budget, for births and the last polish; of a generation, for polishing; of inner members, with weights."""
+
+    births: float
+    last_polish: float
+    polish_in_a_generation: float
+    born_by_weights: float
+
+
+# A problem's own rebuilds make walks strong. With moves alone, more is gained on the front itself.
+WITH_REBUILDS = Shares(births=0.37, last_polish=0.15, polish_in_a_generation=0.35, born_by_weights=0.0)
+WITH_MOVES = Shares(births=0.15, last_polish=0.55, polish_in_a_generation=0.6, born_by_weights=0.5)
+# Without a front to polish, the members are all there is.
+FOR_ONE_AIM = Shares(births=0.4, last_polish=0.1, polish_in_a_generation=0.3, born_by_weights=0.0)
+
 # Shares of the members.
 BORN_AT_ENDS = 0.45
 BORN_FOR_A_SCALE = 0.3
@@ -33,7 +47,10 @@ class Population:
 
     def __init__(self, team: Team, most_members: int) -> None:
         self._team, self._run = team, team.run
-        affordable = int(team.sweeps(BIRTHS_SHARE) / BIRTH.sweeps) * team.threads
+        self._shares = (
+            (WITH_REBUILDS if team.has_own_rebuilds else WITH_MOVES) if wants_a_front(team.run) else FOR_ONE_AIM
+        )
+        affordable = int(team.sweeps(self._shares.births) / BIRTH.sweeps) * team.threads
         self._size = min(affordable, most_members)
         self._members: list[Walk] = []
 
@@ -41,18 +58,18 @@ class Population:
     def is_worthwhile(self) -> bool:
         return self._size >= max(FEWEST_MEMBERS, self._team.threads)
 
-    def evolve(self) -> None:
+    def evolve(self, polisher: Polisher) -> None:
+        """It leaves a share of the budget for a last polish."""
         team, run = self._team, self._run
         walking = self._give_birth()
-        share = (1 - BIRTHS_SHARE - LAST_POLISH_SHARE) / GENERATIONS
+        share = (1 - self._shares.births - self._shares.last_polish) / GENERATIONS
         for generation in range(1, GENERATIONS + 1):
             if run.is_over:
                 return
             run.rng.shuffle(walking)
-            team.play(walking, share * (1 - POLISH_IN_A_GENERATION), GENERATION, self._partners)
-            team.polish(BIRTHS_SHARE + generation * share, self._partners)
+            team.play(walking, share * (1 - self._shares.polish_in_a_generation), GENERATION, self.partners)
+            polisher.polish(until=self._shares.births + generation * share)
             walking = self._survivors(walking)
-        team.polish(1.0, self._partners)
 
     def _give_birth(self) -> list[Walk]:
         """From new solutions, even after a warm start: recombination feeds on their differences."""
@@ -61,9 +78,14 @@ class Population:
         at_ends = math.ceil(count * (BORN_FOR_A_SCALE if is_single else BORN_AT_ENDS)) if needs_ends(run) else 0
         for first in range(0, count, team.threads):
             turns = range(first, first + team.threads)
-            born = [Walk(end_aim(run, turn) if turn < at_ends else random_aim(run, at_ends=0.0)) for turn in turns]
-            team.play(born, BIRTHS_SHARE * team.threads / count, BIRTH)
-            self._members += born
+            born = [
+                Walk(end_aim(run, turn) if turn < at_ends else random_aim(run, 0.0, self._shares.born_by_weights))
+                for turn in turns
+            ]
+            if run.is_over:
+                break
+            team.play(born, self._shares.births * team.threads / count, BIRTH)
+            self._members += [walk for walk in born if walk.solution is not None]
         return list(self._members)
 
     def _survivors(self, walking: list[Walk]) -> list[Walk]:
@@ -83,16 +105,18 @@ class Population:
         regret = regrets(run, member.aim, np.vstack([member.values, run.values]))
         return float(regret[0] - regret[1:].min())
 
-    def _partners(self, walk: Walk) -> list[Ints]:
+    def partners(self, walk: Walk) -> list[Ints]:
         """Some of the members nearest to `walk`, the nearest point of the front, and a few of its other points."""
         run = self._run
         others = [member for member in self._members if member is not walk]
-        gaps = self._distances(walk, np.array([member.values for member in others]))
+        gaps = self._distances(walk, np.reshape([member.values for member in others], (-1, len(run.scale[0]))))
         nearest = run.rng.permutation(np.argsort(gaps, kind="stable")[: 2 * PARTNERS_AMONG_MEMBERS])
         partners = [others[index].solution for index in nearest[:PARTNERS_AMONG_MEMBERS]]
         if run.archive.size:
-            rows = run.rng.integers(run.archive.size, size=PARTNERS_ON_THE_FRONT)
-            rows[0] = self._distances(walk, run.values).argmin()
+            # The nearest, and others at ranks that are spread evenly on a logarithmic scale.
+            by_distance = np.argsort(self._distances(walk, run.values), kind="stable")
+            count = MOST_PARTNERS - len(partners)
+            rows = by_distance[[0, *(run.archive.size ** run.rng.random(count - 1)).astype(int) % run.archive.size]]
             partners += [run.archive.solution(row) for row in rows]
         return [partner for partner in partners if partner is not None]
 

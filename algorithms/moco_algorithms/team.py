@@ -5,18 +5,38 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from moco import Aim, Run, Stint
 from moco.arrays import Floats, Ints
-from moco_algorithms.aims import best_row, end_aim, random_aim
-from moco_algorithms.annealing import Annealer, Mix, Schedule
+from moco_algorithms.agenda import FIRST_LOOK_SHARE
+from moco_algorithms.aims import best_row, end_aim
+from moco_algorithms.annealing import Annealer, Mix, geometric
 
+MOST_COOLING = 0.01
+THERMOSTAT_GAIN = 0.02
+GAIN_FOR_MOVES = 0.05
+# What a sweep costs where each step does less than a rebuild of the problem's own: a share of all numbered moves,
+# and trials for each element.
+MOVES_IN_A_SWEEP = 1 / 16
+TRIALS_IN_A_SWEEP = 20
+LEAST_SHARE_OF_MOVES = 0.2
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The first and the last value of the share of worsening rebuilds that is accepted, and of the sharpness.
+
+    It suits a walk of at least `sweeps`. A sweep is one rebuild for each element of the solution, or its like in moves.
+    """
+
+    acceptance: tuple[float, float]
+    sharpness: tuple[float, float]
+    sweeps: float
+
+
+REHEATING = Schedule(acceptance=(0.4, 0.003), sharpness=(16, 512), sweeps=100)
 FIRST_LOOK = Schedule(acceptance=(0.1, 0.03), sharpness=(8, 8), sweeps=5)
-POLISH = Schedule(acceptance=(0.03, 0.003), sharpness=(64, 512), sweeps=12)
-
-FIRST_LOOK_SHARE = 0.004
-LEAST_POLISH_SHARE = 0.002
-MOST_POLISH_SHARE = 0.05
-POLISH_AT_ENDS = 0.25
 
 
 @dataclass(eq=False)
@@ -38,13 +58,21 @@ class Team:
         self.threads = len(run.searches)
         self._mix = mix
         self._annealers = [Annealer(run, search, most_partners) for search in run.searches]
+        search, size = run.searches[0], run.problem.encoding.size
+        self.has_own_rebuilds = mix.rebuilds > 0 and not search.work.rebuilds_by_evaluating
+        self._steps_in_a_sweep = float(size)
+        self._acceptance_factor = 1.0
+        if mix.rebuilds == 0:
+            self._steps_in_a_sweep = max(size, MOVES_IN_A_SWEEP * search.numbered_moves)
+            # Most random moves are far worse than most rebuilds, so one temperature accepts fewer of them.
+            self._acceptance_factor = size / self._steps_in_a_sweep
+        elif not self.has_own_rebuilds:
+            self._steps_in_a_sweep *= TRIALS_IN_A_SWEEP
 
     def sweeps(self, share: float) -> float:
-        """The steps for each element of a solution that one thread takes in this share of the budget."""
+        """How many one thread makes in this share of the budget."""
         run = self.run
-        if run.evaluations == 0:
-            return 0.0
-        return share * run.evaluations / max(run.progress, 1e-12) / self.threads / run.problem.encoding.size
+        return share * run.evaluations / max(run.progress, 1e-12) / self.threads / self._steps_in_a_sweep
 
     def look_around(self) -> list[Walk]:
         """A short walk to each end. It gives a first front, the size of a step, and the pace of the search."""
@@ -70,28 +98,42 @@ class Team:
         for first in range(0, len(walks), self.threads):
             if self.run.is_over:
                 return
-            batch = walks[first : first + self.threads]
-            fitted = schedule.fitted_to(self.sweeps(share))
+            batch = list(zip(self._annealers, walks[first : first + self.threads], strict=False))
+            # A shorter walk is cooler, since it has no time to repair what heat breaks.
+            heat = self._acceptance_factor * min(1.0, max(self.sweeps(share) / schedule.sweeps, MOST_COOLING))
             tasks = [
-                partial(self._walk_on, annealer, walk, fitted, match(walk) if match else ())
-                for annealer, walk in zip(self._annealers, batch, strict=False)
+                partial(self._anneal, annealer, walk, schedule, heat, match(walk) if match else ())
+                for annealer, walk in batch
             ]
             self.run.round(share, tasks)
-            for annealer, walk in zip(self._annealers, batch, strict=False):
-                if annealer.search.has_begun:
-                    search = annealer.search
+            for annealer, walk in batch:
+                if (search := annealer.search).has_begun:
                     walk.solution, walk.values = search.solution.copy(), search.kept_values.copy()
                     walk.violation = search.kept_violation
 
-    def polish(self, until: float, match: Matchmaker | None = None) -> None:
-        """Short, cool walks from the best known solution for one aim after another, `until` a share of the budget."""
-        run = self.run
-        while run.progress < until and not run.is_over:
-            share = min(max(POLISH.sweeps / max(self.sweeps(1.0), 1e-12), LEAST_POLISH_SHARE), MOST_POLISH_SHARE)
-            walks = [self.walk_from_best(random_aim(run, POLISH_AT_ENDS)) for _ in range(self.threads)]
-            self.play(walks, share, POLISH, match)
-
-    def _walk_on(
-        self, annealer: Annealer, walk: Walk, schedule: Schedule, partners: Sequence[Ints], stint: Stint
+    def _anneal(
+        self, annealer: Annealer, walk: Walk, schedule: Schedule, heat: float, partners: Sequence[Ints], stint: Stint
     ) -> None:
-        annealer.anneal(stint, walk.aim, walk.solution, self._mix, schedule, partners)
+        work = annealer.search.work
+        work.sharpness = schedule.sharpness[0]
+        annealer.start(walk.aim, walk.solution, self._mix, partners)
+        annealer.temperature = annealer.search.step_cost * schedule.acceptance[0] * heat
+        # That guess is near the mark for a problem's own rebuilds. Other steps need a quick search for it.
+        annealer.experience = math.inf if self.has_own_rebuilds else 0.0
+        if self._mix.rebuilds == 0:
+            _favour_gainful_moves(annealer)
+        for steps in stint:
+            progress = stint.progress
+            annealer.acceptance = heat * geometric(*schedule.acceptance, progress)
+            gain = THERMOSTAT_GAIN / math.sqrt(annealer.acceptance)
+            annealer.least_gain = min(gain, 0.5) if self._mix.rebuilds else GAIN_FOR_MOVES
+            work.sharpness = geometric(*schedule.sharpness, progress)
+            annealer.walk(steps)
+
+
+def _favour_gainful_moves(annealer: Annealer) -> None:
+    rates = (annealer.gains + 1) / (annealer.trials + 100)
+    chances = LEAST_SHARE_OF_MOVES / len(rates) + (1 - LEAST_SHARE_OF_MOVES) * rates / rates.sum()
+    annealer.bounds[:] = np.cumsum(chances)
+    annealer.gains *= 0.9
+    annealer.trials *= 0.9

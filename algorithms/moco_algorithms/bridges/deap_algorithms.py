@@ -1,0 +1,94 @@
+"""DEAP's selections, in the generational loop that DEAP leaves to its users."""
+
+import contextlib
+import importlib
+import random
+import threading
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from moco.arrays import Ints
+from moco_algorithms.bridges.service import Bridge, Service, require_library
+
+_global_generators = threading.Lock()
+
+
+@dataclass(eq=False)
+class _Individual:
+    solution: Ints
+    fitness: Any
+
+
+@contextlib.contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """DEAP draws on both global generators. The caller gets them back as they were."""
+    with _global_generators:
+        states = random.getstate(), np.random.get_state()
+        random.seed(seed)
+        np.random.seed(seed)
+        try:
+            yield
+        finally:
+            random.setstate(states[0])
+            np.random.set_state(states[1])
+
+
+@dataclass
+class _Deap(Bridge):
+    def __post_init__(self) -> None:
+        # Here, so that importing is not in the budget.
+        require_library("deap")
+        self._base, self._tools = importlib.import_module("deap.base"), importlib.import_module("deap.tools")
+
+    @abstractmethod
+    def survivors(self, individuals: list[_Individual], count: int) -> Any:
+        """The library's environmental selection."""
+
+    @abstractmethod
+    def parents(self, individuals: list[_Individual]) -> Any:
+        """The library's mating selection."""
+
+    def evolve(self, service: Service, seed: int) -> None:
+        fitness = type("Fitness", (self._base.Fitness,), {"weights": (-1.0,) * service.objectives})
+        # DEAP's crowded tournament takes its individuals four at a time.
+        size = self.population + -self.population % 4
+
+        def evaluated(rows: Ints) -> list[_Individual]:
+            points = service.evaluate_with_penalty(rows).tolist()
+            return [_Individual(row, fitness(values)) for row, values in zip(rows, points, strict=True)]
+
+        with _seeded(seed):
+            population = self.survivors(evaluated(service.start(size)), size)
+            while True:
+                rows = np.array([parent.solution for parent in self.parents(population)])
+                crossed = np.repeat(np.random.random(size // 2) < self.crossover, 2)
+                rows[crossed] = service.cross(rows[crossed], rows[np.arange(size) ^ 1][crossed])
+                mutated = np.random.random(size) < self.mutation
+                rows[mutated] = service.mutate(rows[mutated])
+                population = self.survivors(population + evaluated(rows), size)
+
+
+class NSGA2(_Deap):
+    """DEAP's NSGA-II. An infeasible solution gets values worse than any feasible one."""
+
+    def survivors(self, individuals: list[_Individual], count: int) -> Any:
+        return self._tools.selNSGA2(individuals, count)
+
+    def parents(self, individuals: list[_Individual]) -> Any:
+        return self._tools.selTournamentDCD(individuals, len(individuals))
+
+
+class SPEA2(_Deap):
+    """DEAP's SPEA2. An infeasible solution gets values worse than any feasible one."""
+
+    def survivors(self, individuals: list[_Individual], count: int) -> Any:
+        return self._tools.selSPEA2(individuals, count)
+
+    def parents(self, individuals: list[_Individual]) -> Any:
+        """Binary tournaments by dominance. DEAP keeps no SPEA2 fitness, and its own tournament is lexicographic."""
+        pairs = (self._tools.selRandom(individuals, 2) for _ in individuals)
+        return [second if second.fitness.dominates(first.fitness) else first for first, second in pairs]

@@ -1,0 +1,118 @@
+"""pymoo's own algorithms."""
+
+import importlib
+import math
+import warnings
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.random import Generator
+
+from moco.arrays import Floats, Ints
+from moco_algorithms.bridges.service import Bridge, Service, require_library
+
+
+@dataclass
+class _Pymoo(Bridge):
+    module: ClassVar[str]
+    takes_constraints: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        # Here, so that importing is not in the budget.
+        require_library("pymoo")
+        for name in ("moco_algorithms.bridges.pymoo_parts", "pymoo.util.ref_dirs", "pymoo.termination.default"):
+            importlib.import_module(name)
+        importlib.import_module("pymoo.config").Config.warnings["not_compiled"] = False
+        self._library = importlib.import_module(f"pymoo.algorithms.moo.{self.module}")
+
+    @abstractmethod
+    def make(self, objectives: int, operators: dict[str, Any]) -> Any:
+        """The library's algorithm."""
+
+    def evolve(self, service: Service, seed: int) -> None:
+        from pymoo.core.termination import NoTermination
+
+        from moco_algorithms.bridges.pymoo_parts import RowCrossover, RowMutation, RowProblem, RowSampling
+
+        operators = {
+            "sampling": RowSampling(lambda count, rng: service.start(count)),
+            "crossover": RowCrossover(lambda rows, partners, rng: service.cross(rows, partners), self.crossover),
+            "mutation": RowMutation(lambda rows, rng: service.mutate(rows), self.mutation),
+        }
+        price = service.evaluate if self.takes_constraints else lambda rows: (service.evaluate_with_penalty(rows), None)
+        problem = RowProblem(service.size, service.objectives, price, operators, constrained=self.takes_constraints)
+        algorithm = self.make(service.objectives, operators).setup(problem, termination=NoTermination(), seed=seed)
+        # pymoo divides by the front's extent, which may be none.
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore", RuntimeWarning)
+            while algorithm.has_next():
+                algorithm.next()
+
+    def _directions(self, objectives: int) -> Floats:
+        """Das and Dennis's, as many as the population holds."""
+        from pymoo.util.ref_dirs import get_reference_directions
+
+        partitions = 1
+        while math.comb(partitions + objectives, objectives - 1) <= self.population:
+            partitions += 1
+        directions: Floats = get_reference_directions("das-dennis", objectives, n_partitions=partitions)
+        return directions
+
+
+class NSGA2(_Pymoo):
+    """pymoo's NSGA-II."""
+
+    module = "nsga2"
+
+    def make(self, objectives: int, operators: dict[str, Any]) -> Any:
+        return self._library.NSGA2(pop_size=self.population, **operators)
+
+
+class NSGA3(_Pymoo):
+    """pymoo's NSGA-III."""
+
+    module = "nsga3"
+
+    def make(self, objectives: int, operators: dict[str, Any]) -> Any:
+        directions, selection = self._directions(objectives), self._library.TournamentSelection(_by_violation)
+        size = max(self.population, len(directions))
+        return self._library.NSGA3(directions, pop_size=size, selection=selection, **operators)
+
+
+def _by_violation(population: Any, pairs: Ints, *arguments: Any, random_state: Generator, **keywords: Any) -> Ints:
+    """NSGA-III's own tournament, but that one ignores the seed where violations tie."""
+    first, second = population.get("CV")[:, 0][pairs.T]
+    winners = np.where(first == second, random_state.integers(2, size=len(pairs)), second < first)
+    return np.take_along_axis(pairs, winners[:, None], axis=1)
+
+
+class MOEAD(_Pymoo):
+    """pymoo's MOEA/D. It refuses constraints, so an infeasible solution gets values worse than any feasible one."""
+
+    module = "moead"
+    takes_constraints = False
+
+    def make(self, objectives: int, operators: dict[str, Any]) -> Any:
+        return self._library.MOEAD(self._directions(objectives), **operators)
+
+
+class SMSEMOA(_Pymoo):
+    """pymoo's SMS-EMOA."""
+
+    module = "sms"
+
+    def make(self, objectives: int, operators: dict[str, Any]) -> Any:
+        return self._library.SMSEMOA(pop_size=self.population, **operators)
+
+
+class SPEA2(_Pymoo):
+    """pymoo's SPEA2."""
+
+    module = "spea2"
+
+    def make(self, objectives: int, operators: dict[str, Any]) -> Any:
+        # The default survival is one object, which would carry its scale from run to run.
+        survival = self._library.SPEA2Survival(normalize=True)
+        return self._library.SPEA2(pop_size=self.population, survival=survival, **operators)

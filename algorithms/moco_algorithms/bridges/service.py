@@ -1,0 +1,129 @@
+"""What a foreign algorithm gets from moco: the encoding's operators, the budget and the archive."""
+
+import contextlib
+import importlib.util
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from moco import Aim, Algorithm, InputError, Run, State, Stint, kernel, setting
+from moco.arrays import Floats, Ints
+from moco.kernels import copy_numbers
+from moco_algorithms.agenda import require
+
+START, CROSS, MUTATE, EVALUATE = range(4)
+# Worse than any feasible value, with room to be squared.
+INFEASIBLE = 1e100
+
+
+class _BudgetSpentError(Exception):
+    """The libraries evaluate whole generations, so they are stopped in the middle of one."""
+
+
+def require_library(name: str) -> None:
+    if importlib.util.find_spec(name) is None:
+        raise InputError(f"This needs {name}, which is not installed. Install it with: pip install 'moco-opt[all]'")
+
+
+@dataclass
+class Bridge(Algorithm):
+    """The libraries are sequential, so this uses one thread. They search the whole front, whatever the preference."""
+
+    population: int = setting(100, "the size of the population", least=4, most=10**5)
+    crossover: float = setting(0.9, "the chance that a child has two parents", least=0, most=1)
+    mutation: float = setting(0.5, "the chance that a child is mutated", least=0, most=1)
+
+    @abstractmethod
+    def evolve(self, service: "Service", seed: int) -> None:
+        """Run the library until `service` stops it. If it gives up earlier, it is started again."""
+
+    def search(self, run: Run) -> None:
+        require(run, "this algorithm", "a crossover", run.problem.encoding.offers("crossover"))
+        service = Service(run)
+
+        def task(stint: Stint) -> None:
+            run.point(stint.search, Aim(objective=0))
+            service.calls = iter(stint)
+            with contextlib.suppress(_BudgetSpentError):
+                while True:
+                    self.evolve(service, int(run.rng.integers(2**31)))
+
+        run.round(1.0, [task])
+
+
+class Service(State):
+    """Each method takes a solution in each row."""
+
+    def __init__(self, run: Run) -> None:
+        self.search = run.searches[0]
+        self.size = run.problem.encoding.size
+        # One objective is given twice, since most of the libraries' methods need two.
+        self.objectives = max(2, len(run.problem.objectives))
+        self.rows, self.partners = np.zeros((2, 0, self.size), np.int64)
+        self.outcomes = np.zeros((0, self.objectives + 1))
+        self.calls: Iterator[int] = iter(())
+        self._run = run
+        self._starts = [run.archive.solution(row).copy() for row in run.rng.permutation(run.archive.size)]
+        self._last_evaluated = math.inf
+        self._apply = run.bind(self, Service.apply, int, int, int)
+
+    def start(self, count: int) -> Ints:
+        """A warm start's solutions, and then new ones."""
+        rows = self._operate(START, np.zeros((count, self.size), np.int64))
+        for row, solution in enumerate(self._starts[:count]):
+            rows[row] = solution
+        return rows
+
+    def cross(self, rows: Ints, partners: Ints) -> Ints:
+        self.partners = np.array(partners, np.int64, order="C")
+        return self._operate(CROSS, rows)
+
+    def mutate(self, rows: Ints) -> Ints:
+        return self._operate(MUTATE, rows)
+
+    def evaluate(self, rows: Ints) -> tuple[Floats, Floats]:
+        """The minimised values, and the violations."""
+        run, done = self._run, 0
+        library_seconds = run.seconds - self._last_evaluated
+        self.rows, self.outcomes = np.array(rows, np.int64, order="C"), np.zeros((len(rows), self.objectives + 1))
+        while done < len(rows):
+            steps = min(next(self.calls, 0), len(rows) - done)
+            if steps == 0:
+                raise _BudgetSpentError
+            self._apply(EVALUATE, done, done + steps)
+            done += steps
+        self._last_evaluated = run.seconds
+        # A library's own work cannot be broken off, so it does not begin any that would mostly run over.
+        if run.seconds + library_seconds / 2 > run.budget.seconds:
+            raise _BudgetSpentError
+        return self.outcomes[:, :-1], self.outcomes[:, -1]
+
+    def evaluate_with_penalty(self, rows: Ints) -> Floats:
+        """For methods without constraints: any feasible solution beats the infeasible, which compare by violation."""
+        values, violations = self.evaluate(rows)
+        return np.where(violations[:, None] > 0, INFEASIBLE * (1 + np.log1p(violations[:, None])), values)
+
+    def _operate(self, operator: int, rows: Ints) -> Ints:
+        self.rows = np.array(rows, np.int64, order="C")
+        self._apply(operator, 0, len(rows))
+        return self.rows
+
+    @kernel
+    def apply(self, operator: int, start: int, end: int) -> None:
+        search = self.search
+        for row in range(start, end):
+            if operator == START:
+                search.encoding.randomise(self.rows[row], search.rng)
+            elif operator == CROSS:
+                search.encoding.crossover(self.rows[row], self.partners[row], search.rng)
+            elif operator == MUTATE:
+                search.encoding.mutate(self.rows[row], search.rng)
+            else:
+                copy_numbers(self.rows[row], search.solution)
+                search.begin(False)
+                for objective in range(self.objectives):
+                    self.outcomes[row, objective] = search.minimised[objective % len(search.minimised)]
+                self.outcomes[row, self.objectives] = search.kept_violation

@@ -1,0 +1,185 @@
+"""The genetic algorithm, and its memetic form."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from moco import Aim, Algorithm, InputError, Run, Search, State, Stint, kernel, setting
+from moco.arrays import Ints
+from moco.kernels import below, copy_numbers
+from moco_algorithms.agenda import follow_agenda, require
+from moco_algorithms.aims import best_start
+from moco_algorithms.scanning import Descent
+from moco_algorithms.survival import order_of_merit
+
+MOST_ROUNDS = 25
+GENERATIONS_IN_A_ROUND = 20
+SHARE_OF_MIGRANTS = 0.05
+MOST_DRAWS_FOR_A_MUTATION = 100
+MOST_NUMBERS_IN_A_POPULATION = 2**28
+
+
+@dataclass
+class GA(Algorithm):
+    """A genetic algorithm: NSGA-II, or survival by a scalariser's fitness. Each thread is an island."""
+
+    population: int = setting(100, "the parents of a generation, and its children", least=2, most=10**6)
+    crossover: float = setting(0.9, "the chance that a child has two parents", least=0, most=1)
+    mutation: float = setting(0.5, "the chance that a child is mutated; a mere copy always is", least=0, most=1)
+
+    def search(self, run: Run) -> None:
+        encoding = run.problem.encoding
+        require(run, type(self).__name__.lower(), "a crossover", encoding.offers("crossover") or not self.crossover)
+        if self.population * encoding.size * len(run.searches) > MOST_NUMBERS_IN_A_POPULATION:
+            raise InputError(f"A population of {self.population} such solutions needs too much memory. Set it lower.")
+        patience = self._patience() * encoding.size
+        workers = [Island(run, search, self, patience).task for search in run.searches]
+        steps = GENERATIONS_IN_A_ROUND * self.population * (1 + patience)
+        follow_agenda(run, workers, steps_in_a_round=steps, most_rounds=MOST_ROUNDS)
+
+    def _patience(self) -> int:
+        return 0
+
+
+@dataclass
+class Memetic(GA):
+    """The genetic algorithm, with a descent from every child."""
+
+    population: int = setting(30, "the parents of a generation, and its children", least=2, most=10**6)
+    patience: int = setting(5, "failed moves for each element before a descent moves on", least=1, most=10**6)
+
+    def _patience(self) -> int:
+        return self.patience
+
+
+class Island(State):
+    """`order` lists the rows of the parents, best first, and then the rows that the children fill."""
+
+    def __init__(self, run: Run, search: Search, settings: GA, patience: int) -> None:
+        self.search = search
+        self.descent = Descent(search, patience)
+        self.size, self.crossover, self.mutation = (
+            settings.population,
+            float(settings.crossover),
+            float(settings.mutation),
+        )
+        self.solutions = np.zeros((2 * self.size, len(search.solution)), np.int64)
+        self.values = np.zeros((2 * self.size, len(search.kept_values)))
+        self.violations = np.zeros(2 * self.size)
+        self.order = np.arange(2 * self.size)
+        self.filled = 0
+        self.migrants = np.zeros((0, len(search.solution)), np.int64)
+        self.migrants_left = self.draws_left = 0
+        self.needs_ranking = False
+        self._run = run
+        self._breed = run.bind(self, Island.breed, int)
+
+    def task(self, aim: Aim) -> Callable[[Stint], None]:
+        migrants = self._migrants(aim)
+
+        def work(stint: Stint) -> None:
+            self._run.point(self.search, aim)
+            self.migrants = np.array(migrants, np.int64).reshape(len(migrants), len(self.search.solution))
+            self.migrants_left, self.needs_ranking = len(migrants), self.filled >= self.size
+            for steps in stint:
+                self._breed(steps)
+
+        return work
+
+    def _migrants(self, aim: Aim) -> list[Ints]:
+        """From the front: a warm start, the other islands' finds, or the best for a new aim."""
+        run, archive = self._run, self._run.archive
+        best = None if aim.by_dominance else best_start(run, aim)
+        wanted = self.size if self.filled == 0 else round(SHARE_OF_MIGRANTS * self.size) * (len(run.searches) > 1)
+        rows = run.rng.permutation(archive.size)[:wanted]
+        return [archive.solution(row) for row in rows] + ([] if best is None else [best])
+
+    @kernel
+    def breed(self, steps: int) -> None:
+        descent = self.descent
+        for _ in range(steps):
+            if descent.is_active:
+                descent.step()
+            else:
+                if self.draws_left > 0:
+                    self._mutate_by_a_priced_move()
+                else:
+                    self._conceive()
+                if self.draws_left == 0:
+                    descent.start()
+            if not descent.is_active and self.draws_left == 0:
+                self._adopt()
+
+    @kernel
+    def _conceive(self) -> None:
+        search, child, rng = self.search, self.search.solution, self.search.rng
+        if self.needs_ranking:
+            self._rank()
+        if self.migrants_left > 0:
+            self.migrants_left -= 1
+            copy_numbers(self.migrants[self.migrants_left], child)
+        elif self.filled < self.size:
+            search.begin(True)
+            return
+        else:
+            parent = self.solutions[self._tournament()]
+            copy_numbers(parent, child)
+            is_copy = True
+            if rng.random() < self.crossover:
+                partner = self.solutions[self._tournament()]
+                search.encoding.crossover(child, partner, rng)
+                is_copy = _are_equal(child, parent) or _are_equal(child, partner)
+            if is_copy or rng.random() < self.mutation:
+                if search.work.prices_by_evaluating or search.work.neighbourhoods == 0:
+                    search.encoding.mutate(child, rng)
+                else:
+                    self.draws_left = MOST_DRAWS_FOR_A_MUTATION
+        search.begin(False)
+
+    @kernel
+    def _tournament(self) -> int:
+        return int(self.order[min(below(self.size, self.search.rng), below(self.size, self.search.rng))])
+
+    @kernel
+    def _mutate_by_a_priced_move(self) -> None:
+        search = self.search
+        self.draws_left -= 1
+        if search.work.propose(below(search.work.neighbourhoods, search.rng), search.rng):
+            search.count_step(True)
+            search.assess()
+            search.settle(True, False)
+            self.draws_left = 0
+
+    @kernel
+    def _adopt(self) -> None:
+        search, row = self.search, self.order[self.filled]
+        search.work.store(self.solutions[row], True)
+        copy_numbers(search.kept_values, self.values[row])
+        self.violations[row] = search.kept_violation
+        self.filled += 1
+        self.needs_ranking = self.needs_ranking or self.filled in (self.size, 2 * self.size)
+
+    @kernel
+    def _rank(self) -> None:
+        """Choose the parents. The youngest come first, so that a child replaces a parent that is only as good."""
+        goal, count = self.search.goal, self.filled
+        points = np.empty((count, self.values.shape[1] if goal.by_dominance else 1))
+        breaches, rows = np.empty(count), np.empty(count, np.int64)
+        for place in range(count):
+            row = rows[place] = self.order[count - 1 - place]
+            breaches[place] = goal.breach(self.values[row], self.violations[row])
+            for column in range(points.shape[1]):
+                own = goal.signs[column] * self.values[row, column]
+                points[place, column] = own if goal.by_dominance else goal.score(self.values[row])
+        for place, ranked in enumerate(order_of_merit(points, breaches)):
+            self.order[place] = rows[ranked]
+        self.filled, self.needs_ranking = self.size, False
+
+
+@kernel
+def _are_equal(x: Ints, other: Ints) -> bool:
+    for position in range(len(x)):
+        if x[position] != other[position]:
+            return False
+    return True

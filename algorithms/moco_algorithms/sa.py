@@ -1,0 +1,85 @@
+"""Simulated annealing."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from moco import Aim, Algorithm, Run, Stint, setting
+from moco.arrays import Floats
+from moco_algorithms.agenda import follow_agenda, require
+from moco_algorithms.aims import best_start
+from moco_algorithms.annealing import MOST_SAMPLES, Annealer, Mix, geometric
+
+MOST_SHARE_FOR_SAMPLING = 0.1
+# A solution melts when so many moves for each element are open to it, however many moves there are in all.
+UPHILL_MOVES_FOR_AN_ELEMENT = 60
+MOST_ACCEPTANCE = 0.5
+SHARPNESS = (8.0, 512.0)
+SCANS_IN_A_CYCLE = 10
+CYCLES_IN_A_SWEEP = 40
+
+
+@dataclass
+class SA(Algorithm):
+    """Simulated annealing with reheating. Without a scalariser, a solution's energy is its depth behind the front."""
+
+    acceptance: float | None = setting(
+        None,
+        "the share of uphill moves accepted at first; 0 for none (default: by the count of moves)",
+        least=0,
+        most=0.99,
+    )
+    cooling: float = setting(0.02, "the last temperature of a cycle, as a share of its first", least=1e-12, most=1)
+    reheat: float = setting(0.2, "the acceptance after reheating, as a share of the first", least=0, most=1)
+    reheats: int = setting(5, "the most reheats for one preference; a front gets more", least=0, most=10**6)
+
+    def search(self, run: Run) -> None:
+        require(run, "sa", "moves", run.searches[0].work.neighbourhoods)
+        workers = [partial(self._cycle, run, Annealer(run, search)) for search in run.searches]
+        is_one_aim = run.preference.mode == "single" or len(run.problem.objectives) == 1
+        follow_agenda(
+            run,
+            workers,
+            steps_in_a_round=SCANS_IN_A_CYCLE * run.searches[0].numbered_moves,
+            most_rounds=1 + self.reheats if is_one_aim else max(CYCLES_IN_A_SWEEP, 1 + self.reheats),
+        )
+
+    def _cycle(self, run: Run, annealer: Annealer, aim: Aim) -> Callable[[Stint], None]:
+        """From the best known solution: sample uphill moves without making them, heat, and cool geometrically."""
+        start = best_start(run, aim)
+        acceptance = 1.0 if run.progress < MOST_SHARE_FOR_SAMPLING else self.reheat
+        if self.acceptance is None:
+            acceptance *= UPHILL_MOVES_FOR_AN_ELEMENT * run.problem.encoding.size / annealer.search.numbered_moves
+            acceptance = min(acceptance, MOST_ACCEPTANCE)
+        else:
+            acceptance *= self.acceptance
+
+        def work(stint: Stint) -> None:
+            annealer.search.work.sharpness = SHARPNESS[0]
+            annealer.start(aim, start, Mix(moves=100))
+            hottest = None
+            for steps in stint:
+                progress = stint.progress
+                if hottest is None and (annealer.loss_count == MOST_SAMPLES or progress > MOST_SHARE_FOR_SAMPLING):
+                    hottest = temperature_for(acceptance, annealer.losses[: annealer.loss_count])
+                annealer.temperature = (hottest or 0.0) * self.cooling**progress
+                annealer.search.work.sharpness = geometric(*SHARPNESS, progress)
+                annealer.walk(steps)
+
+        return work
+
+
+def temperature_for(acceptance: float, losses: Floats) -> float | None:
+    """The temperature at which this share of `losses` would be accepted, by bisection. None if there are none."""
+    if not len(losses):
+        return None
+    if acceptance == 0:
+        return 0.0
+    low, high = losses.min() / -math.log(acceptance), losses.max() / -math.log(acceptance)
+    while high > 1.01 * low:
+        middle = math.sqrt(low) * math.sqrt(high)
+        low, high = (middle, high) if np.exp(-losses / middle).mean() < acceptance else (low, middle)
+    return float(high)

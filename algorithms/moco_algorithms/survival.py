@@ -1,0 +1,93 @@
+"""NSGA-II's order of merit (Deb, Pratap, Agarwal and Meyarivan)."""
+
+import math
+
+import numpy as np
+
+from moco import kernel
+from moco.arrays import Floats, Ints
+
+
+@kernel
+def order_of_merit(points: Floats, breaches: Floats) -> Ints:
+    """The rows of minimised `points`, best first: by breach, then by non-dominated front, then the least crowded.
+
+    Unlike the paper, a point that repeats an earlier row goes last, or copies would soon fill the population.
+    """
+    count, objectives = points.shape
+    order: Ints = np.argsort(points[:, objectives - 1].copy(), kind="mergesort")
+    for objective in range(objectives - 2, -1, -1):
+        order = _sorted_by(order, points[:, objective].copy())
+    lateness = breaches.copy()
+    for place in range(1, count):
+        row, before = order[place], order[place - 1]
+        if breaches[row] == breaches[before] and _is_as_good(points, row, before):
+            lateness[row] = math.inf
+    fronts = _fronts(points, order, lateness)
+    for key in (_crowding(points, fronts), fronts, lateness):
+        order = _sorted_by(order, key)
+    return order
+
+
+@kernel
+def _sorted_by(order: Ints, key: Floats) -> Ints:
+    keys, result = np.empty(len(order)), np.empty(len(order), np.int64)
+    for place in range(len(order)):
+        keys[place] = key[order[place]]
+    for place, source in enumerate(np.argsort(keys, kind="mergesort")):
+        result[place] = order[source]
+    return result
+
+
+@kernel
+def _is_as_good(points: Floats, row: int, other: int) -> bool:
+    for objective in range(points.shape[1]):
+        if points[row, objective] > points[other, objective]:
+            return False
+    return True
+
+
+@kernel
+def _fronts(points: Floats, order: Ints, lateness: Floats) -> Floats:
+    """Efficient non-dominated sorting: in lexicographic `order`, no point dominates one before it.
+
+    Points that are late whatever their values share the last front.
+    """
+    count = len(order)
+    fronts = np.full(count, float(count))
+    newest, older, used = np.full(count, -1), np.full(count, -1), 0
+    for row in order:
+        if lateness[row] > 0.0:
+            continue
+        low, high = 0, used
+        while low < high:
+            middle = (low + high) >> 1
+            member = newest[middle]
+            while member >= 0 and not _is_as_good(points, member, row):
+                # With two objectives, only the newest member of a front can dominate what follows.
+                member = older[member] if points.shape[1] > 2 else -1
+            low, high = (middle + 1, high) if member >= 0 else (low, middle)
+        fronts[row], older[row], newest[low] = low, newest[low], row
+        used = max(used, low + 1)
+    return fronts
+
+
+@kernel
+def _crowding(points: Floats, fronts: Floats) -> Floats:
+    """Minus the crowding distance of each point within its front."""
+    count = len(fronts)
+    crowding = np.zeros(count)
+    for objective in range(points.shape[1]):
+        values = points[:, objective].copy()
+        order = _sorted_by(np.argsort(values, kind="mergesort"), fronts)
+        start = 0
+        for end in range(1, count + 1):
+            if end < count and fronts[order[end]] == fronts[order[start]]:
+                continue
+            spread = values[order[end - 1]] - values[order[start]]
+            if spread > 0.0:
+                for place in range(start + 1, end - 1):
+                    crowding[order[place]] -= (values[order[place + 1]] - values[order[place - 1]]) / spread
+            crowding[order[start]] = crowding[order[end - 1]] = -math.inf
+            start = end
+    return crowding
