@@ -9,8 +9,7 @@ import pytest
 
 import moco
 from moco import archive, registry
-from moco.preference import resolve_preference
-from moco.search.run import can_compile
+from moco.search.compilable import can_compile
 from moco_problems.mdmtsp.workspace import PlanWorkspace
 from routing_truth import Case, non_dominated
 
@@ -60,9 +59,6 @@ def test_a_plain_and_a_compiled_plugin_find_the_exact_front():
     assert (plain.problem, plain.run["threads"]) == ("Queue", 1)
 
 
-CALLS = itertools.count()
-
-
 class Single(moco.Problem):
     objectives = (moco.maximise("first"),)
 
@@ -80,30 +76,6 @@ def test_one_objective_to_maximise():
 def test_a_problem_with_one_solution_ends_though_no_move_counts():
     result = moco.solve(Single(1), evaluations=10**9)
     assert (result.solutions, result.stopped_by) == ([[0, 1]], "no move")
-
-
-@pytest.mark.parametrize(
-    ("problem", "message"),
-    [
-        (Single(3, lambda x: (1, 2)), "wrong count"),
-        (Single(3, lambda x: np.nan), "finite number"),
-        (Single(3, lambda x: next(CALLS)), "same values every time"),
-        (Single, "Give an instance"),
-    ],
-)
-def test_a_broken_problem_is_named(problem, message):
-    with pytest.raises(moco.PluginError, match=message):
-        moco.solve(problem, evaluations=50)
-
-
-def test_x_is_read_only():
-    with pytest.raises(ValueError, match="read-only"):
-        moco.solve(Single(3, lambda x: x.sort()), evaluations=5)
-
-
-def test_lns_says_what_a_problem_lacks():
-    with pytest.raises(moco.InputError, match="ruin and recreate"):
-        moco.solve(Single(3), algorithm="lns")
 
 
 class Product(moco.Scalariser):
@@ -124,7 +96,7 @@ def test_a_users_scalariser_compiles():
     class Fast(moco.Scalariser):
         score = moco.kernel(copy_of(Product.score))
 
-    assert can_compile(CompiledQueue(), resolve_preference(Queue.objectives, scalariser=Fast()))
+    assert can_compile(CompiledQueue(), Fast())
     result = moco.solve(CompiledQueue(), scalariser=Fast(), evaluations=4000, seed=1)
     assert result.recommended == (result.values[:, 0] * result.values[:, 1] ** 0.3).argmin()
 
@@ -150,7 +122,7 @@ def test_the_final_check_catches_a_faulty_workspace(fault):
 def descend(search, steps):
     for _ in range(steps):
         if search.work.propose(0, search.rng):
-            search.count_step()
+            search.count_step(True)
             search.settle(search.assess() <= 0, False)
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import moco
 from moco.compiler.binding import Binder
-from moco.kernels import distances
+from moco.kernels import below, distances
 from routing_truth import Case
 
 LOAD, CONSTRUCT, PROPOSE, APPLY, REBUILD, RECOMBINE, KEEP, UNDO, RETUNE, MEASURE = range(10)
@@ -47,7 +47,11 @@ class Driver(moco.State):
         elif action == CONSTRUCT:
             work.construct(self.rng)
         elif action == PROPOSE:
-            done = work.propose(neighbourhood, self.rng)
+            # Random and numbered moves in turn.
+            if self.rng.random() < 0.5:
+                done = work.propose(neighbourhood, self.rng)
+            else:
+                done = work.price(neighbourhood, below(work.moves_in(neighbourhood), self.rng))
         elif action == APPLY:
             work.apply()
         elif action == REBUILD:
@@ -149,7 +153,7 @@ def test_recombining_with_a_partner_that_differs_little(case, compiled):
         before = driver.kept.tolist()
         driver.x[:] = before
         for _ in range(1 + step % 3):
-            case.problem.encoding.move(driver.x, int(driver.rng.integers(3)), driver.rng)
+            case.problem.encoding.mutate(driver.x, driver.rng)
         driver.do(RECOMBINE, 0)
         check_and_settle(case, driver, before)
 
@@ -205,7 +209,8 @@ def test_evaluate_verify_and_the_encoding_agree_with_the_naive_price(case):
     problem.encoding.randomise(x, rng)
     for step in range(60):
         before = x.tolist()
-        assert problem.encoding.move(x, step % 3, rng) == (x.tolist() != before)
+        number = below(problem.encoding.moves_in(step % 3), rng)
+        assert problem.encoding.move(x, step % 3, number) == (x.tolist() != before)
         assert problem.encoding.fault(x) is None
         values, violation = problem.verify(x)
         assert (*values, violation) == pytest.approx(case.price_x(x), abs=1e-6)

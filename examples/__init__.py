@@ -1,0 +1,1 @@
+"""Problems written on the public API alone."""
