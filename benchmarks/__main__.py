@@ -2,17 +2,22 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import quality, running
+from benchmarks import plugins, routing, running
 from benchmarks.common import Bench, Verdict
 
 TARGETS = {
-    "ends": quality.ends,
-    "middle": quality.middle,
-    "exact": quality.exact_fronts,
-    "tsplib": quality.tsplib,
+    "ends": routing.ends,
+    "middle": routing.middle,
+    "exact": routing.exact_fronts,
+    "tsplib": routing.tsplib,
     "start-up": running.start_up,
     "overrun": running.overrun,
     "repeat": running.repeatability,
+    "plugins": plugins.fronts,
+    "methods": plugins.methods,
+    "ga-speed": plugins.ga_speed,
+    "compile": plugins.first_compile,
+    "ablations": plugins.ablations,
 }
 
 

@@ -6,7 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import moocore
+import numpy as np
+
 import moco
+from moco.arrays import Floats
 from moco_problems import MDMTSP
 
 THREADS = 2
@@ -41,5 +45,12 @@ class Bench:
     def read(self, file: str, **options: Any) -> MDMTSP:
         return MDMTSP.read(self.data / file, **options)
 
-    def solve(self, problem: MDMTSP, **request: Any) -> moco.Result:
+    def solve(self, problem: moco.Problem, **request: Any) -> moco.Result:
         return moco.solve(problem, **{"seed": self.seed, "threads": THREADS, **request})
+
+
+def hypervolume_share(front: Floats, reference: Floats) -> float:
+    """In percent, with each objective scaled to the range of `reference`, and 1.1 as the reference point."""
+    lowest, spread = reference.min(axis=0), np.ptp(reference, axis=0)
+    ours, theirs = (moocore.hypervolume((points - lowest) / spread, ref=[1.1, 1.1]) for points in (front, reference))
+    return float(100 * ours / theirs)

@@ -84,11 +84,22 @@ def priced(problem: "Problem", x: "Ints", by: str = "evaluate") -> tuple["Floats
         raise
     except Exception as error:
         raise _failure(problem, method, f"raised {describe_error(error)}", x, "Mend it there") from error
-    check_outcome(problem, x, values, violation)
+    _check_outcome(problem, x, values, violation)
     return np.array(values, np.float64).reshape(-1), max(float(violation), 0.0)
 
 
-def check_outcome(problem: "Problem", x: "Ints", values: Any, violation: Any) -> None:
+def compiled_failure(problem: "Problem", x: "Ints", error: BaseException) -> PluginError:
+    """Compiled code gives no traceback, and plain Python on the same solution does."""
+    try:
+        priced(problem, x)
+    except PluginError as named:
+        return named
+    reason = error if isinstance(error, MocoError) else describe_error(error)
+    remedy = "Look for an overflow or an array that is read before it is filled, or remove @moco.kernel"
+    return _failure(problem, "evaluate", f"fails only when compiled ({reason})", x, remedy)
+
+
+def _check_outcome(problem: "Problem", x: "Ints", values: Any, violation: Any) -> None:
     count = len(problem.objectives)
     listed = list(values) if hasattr(values, "__len__") and getattr(values, "ndim", 1) > 0 else [values]
     if len(listed) != count or not all(map(_is_finite, listed)):

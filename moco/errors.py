@@ -40,9 +40,12 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     if not names:
         return InputError(f"Unknown {kind} {quote(name)}. There are none here, so leave it out.")
     by_folded = {candidate.casefold(): candidate for candidate in names}
-    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=0.5)
+    typed = str(name).casefold()
+    nearest = difflib.get_close_matches(typed, by_folded, cutoff=0.5)
+    # In a short name, two swapped letters look to difflib like another name altogether.
+    nearest.sort(key=lambda candidate: sorted(candidate) != sorted(typed))
     suggestion = f" Did you mean {quote(by_folded[nearest[0]])}?" if nearest else ""
-    listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+    listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
     return InputError(f"Unknown {kind} {quote(name)}.{suggestion} Choose from: {listed}.")
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.random import Generator
 
-from moco.arrays import Ints, read_only
+from moco.arrays import Floats, Ints, read_only
 from moco.compiler.marks import copy_numbers, kernel
 from moco.errors import PluginError
 from moco.kernels.sampling import below, stride_through
@@ -19,6 +19,15 @@ if TYPE_CHECKING:
 MOST_PLACES_TRIED = 128
 # As the blinks of string removal do, leaving some places untried keeps a greedy repair from repeating itself.
 SHARE_OF_PLACES_TRIED = 0.9
+
+
+@kernel
+def require_finite(values: Floats, violation: float) -> None:
+    total = violation
+    for value in values:
+        total += value
+    if not math.isfinite(total):
+        raise PluginError("a value is not finite")
 
 
 class EvaluatingWorkspace(Workspace):
@@ -74,11 +83,7 @@ class EvaluatingWorkspace(Workspace):
         self.is_evaluating = True
         copy_numbers(self.problem.evaluate(self.__borrowed), self.values)
         self.violation = float(self.problem.violation(self.__borrowed))
-        is_usable = math.isfinite(self.violation)
-        for value in self.values:
-            is_usable = is_usable and math.isfinite(value)
-        if not is_usable:
-            raise PluginError("A value is not finite.")
+        require_finite(self.values, self.violation)
         self.violation = max(self.violation, 0.0)
         self.is_evaluating = False
 

@@ -32,8 +32,9 @@ class Problem(ABC):
     _source: dict[str, Any] | None = None
 
     def __init_subclass__(cls) -> None:
-        if not hasattr(cls, "name"):
-            cls.name = cls.__name__
+        # A name that was given is inherited, so that a subclass can start from its parent's results.
+        if not hasattr(cls, "name") or any(cls.name == base.__name__ for base in cls.__mro__[1:]):
+            cls.name = vars(cls).get("name", cls.__name__)
         if isinstance(read := vars(cls).get("read"), classmethod):
             cls.read = classmethod(_recording_its_source(read.__func__))  # type: ignore[attr-defined]
 

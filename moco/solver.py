@@ -26,7 +26,7 @@ from moco.search.compilable import can_compile
 from moco.search.evaluators import Workers
 from moco.search.run import Callback, Run
 from moco.settings import convert_all, keywords_of
-from moco.testing.problems import run_trial
+from moco.testing.trial import run_trial
 
 DEFAULT_SECONDS = 10.0
 MOST_THREADS = 256

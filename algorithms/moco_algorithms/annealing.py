@@ -92,10 +92,9 @@ class Annealer(State):
             elif not self._recombine(position - self.rebuilds - self.moves):
                 continue
             search.count_step(is_move)
-            loss = search.assess()
             if self.is_ruined:
-                search.offer()
                 continue
+            loss = search.assess()
             if is_leading:
                 search.observe()
             if is_move:
@@ -110,6 +109,9 @@ class Annealer(State):
             work.ruin(self.ruin_size, rng)
         self.is_ruined = not work.recreate(rng)
         work.measure()
+        if self.is_ruined:
+            self.search.assess()
+            self.search.offer()
 
     @kernel
     def _recombine(self, step: int) -> bool:
@@ -136,6 +138,14 @@ class Annealer(State):
             factor = math.exp(gain * (self.acceptance - 1.0)) if accepted else 1.0 + gain * self.acceptance
             self.temperature = max(self.temperature * factor, least_loss)
         return accepted
+
+
+class MoveAnnealer(Annealer):
+    """For a mix without rebuilds. Leaving them out saves a second of compiling."""
+
+    @kernel
+    def _rebuild(self) -> None:
+        pass
 
 
 def geometric(first: float, last: float, progress: float) -> float:

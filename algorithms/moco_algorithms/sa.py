@@ -11,7 +11,7 @@ from moco import Aim, Algorithm, Run, Stint, setting
 from moco.arrays import Floats
 from moco_algorithms.agenda import follow_agenda, require
 from moco_algorithms.aims import best_start
-from moco_algorithms.annealing import MOST_SAMPLES, Annealer, Mix, geometric
+from moco_algorithms.annealing import MOST_SAMPLES, Annealer, Mix, MoveAnnealer, geometric
 
 MOST_SHARE_FOR_SAMPLING = 0.1
 # A solution melts when so many moves for each element are open to it, however many moves there are in all.
@@ -38,7 +38,7 @@ class SA(Algorithm):
 
     def search(self, run: Run) -> None:
         require(run, "sa", "moves", run.searches[0].work.neighbourhoods)
-        workers = [partial(self._cycle, run, Annealer(run, search)) for search in run.searches]
+        workers = [partial(self._cycle, run, MoveAnnealer(run, search)) for search in run.searches]
         is_one_aim = run.preference.mode == "single" or len(run.problem.objectives) == 1
         follow_agenda(
             run,

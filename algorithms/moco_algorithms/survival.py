@@ -24,9 +24,10 @@ def order_of_merit(points: Floats, breaches: Floats) -> Ints:
         if breaches[row] == breaches[before] and _is_as_good(points, row, before):
             lateness[row] = math.inf
     fronts = _fronts(points, order, lateness)
-    for key in (_crowding(points, fronts), fronts, lateness):
-        order = _sorted_by(order, key)
-    return order
+    order = _sorted_by(order, _crowding(points, fronts))
+    for row in range(count):
+        fronts[row] += lateness[row]
+    return _sorted_by(order, fronts)
 
 
 @kernel
@@ -76,18 +77,23 @@ def _fronts(points: Floats, order: Ints, lateness: Floats) -> Floats:
 def _crowding(points: Floats, fronts: Floats) -> Floats:
     """Minus the crowding distance of each point within its front."""
     count = len(fronts)
-    crowding = np.zeros(count)
+    crowding, previous = np.zeros(count), np.empty(count, np.int64)
     for objective in range(points.shape[1]):
         values = points[:, objective].copy()
-        order = _sorted_by(np.argsort(values, kind="mergesort"), fronts)
-        start = 0
-        for end in range(1, count + 1):
-            if end < count and fronts[order[end]] == fronts[order[start]]:
-                continue
-            spread = values[order[end - 1]] - values[order[start]]
-            if spread > 0.0:
-                for place in range(start + 1, end - 1):
-                    crowding[order[place]] -= (values[order[place + 1]] - values[order[place - 1]]) / spread
-            crowding[order[start]] = crowding[order[end - 1]] = -math.inf
-            start = end
+        order = np.argsort(values, kind="mergesort")
+        lowest, highest = np.full(count + 1, -1), np.full(count + 1, -1)
+        for row in order:
+            front = int(fronts[row])
+            previous[row], highest[front] = highest[front], row
+            if lowest[front] < 0:
+                lowest[front] = row
+        for row in order:
+            front, before = int(fronts[row]), previous[row]
+            spread = values[highest[front]] - values[lowest[front]]
+            if before >= 0 and spread > 0.0:
+                gap = (values[row] - values[before]) / spread
+                crowding[row] -= gap
+                crowding[before] -= gap
+            if row in (lowest[front], highest[front]):
+                crowding[row] = -math.inf
     return crowding

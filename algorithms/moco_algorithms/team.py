@@ -11,7 +11,7 @@ from moco import Aim, Run, Stint
 from moco.arrays import Floats, Ints
 from moco_algorithms.agenda import FIRST_LOOK_SHARE
 from moco_algorithms.aims import best_row, end_aim
-from moco_algorithms.annealing import Annealer, Mix, geometric
+from moco_algorithms.annealing import Annealer, Mix, MoveAnnealer, geometric
 
 MOST_COOLING = 0.01
 THERMOSTAT_GAIN = 0.02
@@ -57,7 +57,9 @@ class Team:
         self.run = run
         self.threads = len(run.searches)
         self._mix = mix
-        self._annealers = [Annealer(run, search, most_partners) for search in run.searches]
+        self._annealers = [
+            (Annealer if mix.rebuilds else MoveAnnealer)(run, search, most_partners) for search in run.searches
+        ]
         search, size = run.searches[0], run.problem.encoding.size
         self.has_own_rebuilds = mix.rebuilds > 0 and not search.work.rebuilds_by_evaluating
         self._steps_in_a_sweep = float(size)

@@ -25,7 +25,7 @@ def clone(recipe: Recipe) -> Any:
         if is_kernel(recipe.function) and not recipe.is_recursive:
             options |= {
                 "forceinline": inline is True,
-                "pipeline_class": _NeverInlined if inline is False else _LinkOnly,
+                "pipeline_class": _NeverInlined if inline is False else LinkOnly,
             }
         function = blank_function(recipe, recipe.digest)
         # Registered before its globals are filled in, since kernels may be recursive.
@@ -104,7 +104,7 @@ class _WithoutEnvironments:
         return getattr(self._codegen, name)
 
 
-class _LinkOnly(Compiler):
+class LinkOnly(Compiler):
     never_inline = False
 
     def define_pipelines(self) -> Any:
@@ -113,5 +113,5 @@ class _LinkOnly(Compiler):
         return super().define_pipelines()
 
 
-class _NeverInlined(_LinkOnly):
+class _NeverInlined(LinkOnly):
     never_inline = True

@@ -12,6 +12,7 @@ from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, signature
 from numba.extending import infer_getattr, models, overload, register_model
 
+from moco.compiler.clones import LinkOnly
 from moco.compiler.marks import WRONG_COUNT, copy_numbers
 from moco.errors import PluginError
 
@@ -129,7 +130,7 @@ def _set_element(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     return context.get_dummy_value()
 
 
-@overload(copy_numbers)
+@overload(copy_numbers, jit_options={"pipeline_class": LinkOnly, "no_cfunc_wrapper": True})
 def _copy_numbers(source: Any, target: Any) -> Any:
     def from_number(source: Any, target: Any) -> Any:
         if len(target) != 1:

@@ -24,21 +24,24 @@ def edge_crossover(cycle: Ints, partner: Ints, rng: Generator) -> None:
         links[partner[position - 1], 2], links[partner[position], 3] = partner[position], partner[position - 1]
     is_visited = np.zeros(count, np.bool_)
     fallback = below(count, rng)
-    item, side = own[fallback], 0
-    for position in range(count):
+    item, side, next_switch = own[fallback], 0, 0
+    for position in range(count - 1):
         cycle[position], is_visited[item] = item, True
         # Long stretches of one parent meet far fewer dead ends than a new draw at each step does.
-        side = 2 - side if rng.random() * count < 4 else side
-        following = -1
-        for link in range(4):
-            other = links[item, (side + link) & 3]
-            is_shared = other in (links[item, 0], links[item, 1]) and other in (links[item, 2], links[item, 3])
-            if not is_visited[other] and (following < 0 or is_shared):
-                following = other
-        while following < 0 and position + 1 < count:
-            fallback = (fallback + 1) % count
-            following = -1 if is_visited[own[fallback]] else own[fallback]
-        item = following
+        if position == next_switch:
+            side, next_switch = 2 - side, position + 1 + below(count // 2, rng)
+        ahead, behind = links[item, side], links[item, side + 1]
+        other_ahead, other_behind = links[item, 2 - side], links[item, 3 - side]
+        if not is_visited[behind] and (is_visited[ahead] or behind in (other_ahead, other_behind)):
+            item = behind
+        elif not is_visited[ahead]:
+            item = ahead
+        else:
+            item = other_behind if is_visited[other_ahead] else other_ahead
+            while is_visited[item]:
+                fallback = fallback + 1 if fallback + 1 < count else 0
+                item = own[fallback]
+    cycle[count - 1] = item
 
 
 @kernel

@@ -14,9 +14,8 @@ import numpy as np
 from moco.algorithm import Algorithm
 from moco.archive import Archive
 from moco.arrays import Floats, Ints
-from moco.blame import describe_error, describe_solution, priced
+from moco.blame import compiled_failure
 from moco.compiler.binding import Binder
-from moco.errors import MocoError, PluginError
 from moco.evaluating import EvaluatingWorkspace
 from moco.preference import Preference
 from moco.problem import Problem
@@ -200,13 +199,7 @@ class Run:
             self.stop("error")
             work = stint.search.work
             if isinstance(work, EvaluatingWorkspace) and work.is_evaluating and self.compiled:
-                # Compiled code gives no traceback, and plain Python on the same solution does.
-                priced(self.problem, work.candidate)
-                reason = error if isinstance(error, MocoError) else describe_error(error)
-                raise PluginError(
-                    f"{self.problem.name} fails only when compiled ({reason}), for x = "
-                    f"{describe_solution(work.candidate)}. Check it for overflow, or remove @moco.kernel."
-                ) from error
+                raise compiled_failure(self.problem, work.candidate, error) from error
             raise
 
     def _stint(self, index: int, share: float, count: int) -> Stint:

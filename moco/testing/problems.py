@@ -1,40 +1,24 @@
-"""All checks of a problem: the short trial before a compiled search, and the full set behind `moco check`."""
+"""All checks of a problem, as `moco check` runs them."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from moco.blame import describe_error, describe_solution, priced
 from moco.compiler.binding import Binder
-from moco.encodings.base import Encoding
 from moco.errors import PluginError
 from moco.formatting import counted
 from moco.io.result_file import plain_data
 from moco.problem import Problem, require_problem
 from moco.search.compilable import can_compile
 from moco.testing.encodings import check_encoding
+from moco.testing.trial import users_encodings
 from moco.testing.workspaces import Examination, disagree
 
-TRIAL_STEPS = 2000
-TRIAL_SECONDS = 0.05
 CHECK_STEPS = 500
 CHECK_SECONDS = 5.0
 SPEED_SECONDS = 0.5
-
-
-def run_trial(problem: Problem, on_compile: Callable[[], None]) -> None:
-    """Kernels check no bounds, so a user's are first run for a moment with checks."""
-    for encoding in _users_encodings(problem.encoding):
-        check_encoding(encoding, rounds=3, compiled=False)
-    Examination(problem, Binder(on_compile, checked=True), thorough=False).run(TRIAL_STEPS, TRIAL_SECONDS)
-
-
-def _users_encodings(encoding: Encoding) -> Iterator[Encoding]:
-    if type(encoding).__module__.partition(".")[0] != "moco":
-        yield encoding
-    for part in getattr(encoding, "parts", {}).values():
-        yield from _users_encodings(part)
 
 
 def check_problem(problem: Problem, *, steps: int = CHECK_STEPS, seed: int = 1) -> list[str]:
@@ -54,7 +38,7 @@ def passed_checks(problem: Problem, steps: int = CHECK_STEPS, seed: int = 1) -> 
     examination.run(steps, CHECK_SECONDS)
     yield f"{counted(examination.changes, 'change')} in plain Python are valid, and priced as a recomputation is"
     if can_compile(problem):
-        for part in _users_encodings(encoding):
+        for part in users_encodings(encoding):
             check_encoding(part, seed=seed)
         examination = Examination(problem, Binder(checked=True), thorough=True, seed=seed)
         examination.run(4 * steps, CHECK_SECONDS)

@@ -1,12 +1,11 @@
-"""How good the fronts are."""
+"""How good the fronts of routing are."""
 
 from collections.abc import Iterator
 
 import moocore
 import numpy as np
 
-from benchmarks.common import Bench, Verdict
-from moco.arrays import Floats
+from benchmarks.common import Bench, Verdict, hypervolume_share
 
 SECONDS = 10
 CAPPED_RUNS = 10
@@ -40,13 +39,6 @@ def ends(bench: Bench) -> Iterator[Verdict]:
     for (folder, name), found in gaps.items():
         measured = f"{np.mean(found):.2f}% over {len(found)} files; worst {max(found):.2f}%"
         yield Verdict(f"{folder}, the `{name}` end, 10 s", "within 1% on average", measured, bool(np.mean(found) <= 1))
-
-
-def hypervolume_share(front: Floats, reference: Floats) -> float:
-    """In percent, with each objective scaled to the range of `reference`, and 1.1 as the reference point."""
-    lowest, spread = reference.min(axis=0), np.ptp(reference, axis=0)
-    ours, theirs = (moocore.hypervolume((points - lowest) / spread, ref=[1.1, 1.1]) for points in (front, reference))
-    return float(100 * ours / theirs)
 
 
 def middle(bench: Bench) -> Iterator[Verdict]:

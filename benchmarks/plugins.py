@@ -1,0 +1,141 @@
+"""Problems that moco knows only as plugins, beside pymoo and DEAP."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import moco
+from benchmarks import rivals
+from benchmarks.common import Bench, Verdict, hypervolume_share
+from examples.flow_shop import FlowShop
+from examples.knapsack import Knapsack
+from examples.tsp import FastTour, PlainTour, Tour
+from moco.arrays import Floats
+from moco.objectives import signs_of
+
+SECONDS = 10
+SEEDS_OF_AN_ABLATION = 5
+
+
+def _tours(bench: Bench, step: type[PlainTour], name: str = "kro") -> tuple[PlainTour, Floats]:
+    folder = bench.data / "bitsp"
+    problem = step.read(folder / f"{name}A100.tsp", second=folder / f"{name}B100.tsp")
+    return problem, np.loadtxt(folder / f"fronts/{name}AB100.txt")[:, -2:]
+
+
+def _knapsack(bench: Bench, name: str = "250.2") -> tuple[Knapsack, Floats]:
+    folder = bench.data / "knapsack"
+    return Knapsack.read(folder / f"knapsack.{name}"), -np.loadtxt(folder / f"fronts/knapsack.{name}.pareto")
+
+
+def _judge(label: str, minimised: Floats, exact: Floats) -> tuple[float, float]:
+    """The shares of the exact front's hypervolume and of its points, in percent."""
+    points = 100 * len(set(map(tuple, minimised)) & set(map(tuple, exact))) / len(exact)
+    volume = hypervolume_share(minimised, exact) if len(minimised) else 0.0
+    print(f"{label:58} {volume:8.3f}% of the hypervolume {points:6.1f}% of the points", flush=True)
+    return volume, points
+
+
+def _solve(bench: Bench, label: str, problem: moco.Problem, exact: Floats, **request: Any) -> tuple[float, float]:
+    result = bench.solve(problem, time=SECONDS, **request)
+    return _judge(label, result.values * signs_of(problem.objectives), exact)
+
+
+def fronts(bench: Bench) -> Iterator[Verdict]:
+    """The second instance of each kind has no target. It shows that the figures are not those of one file."""
+    cases: list[tuple[str, moco.Problem, Floats, tuple[float, float] | None]] = [
+        ("kroAB100, plain Python", *_tours(bench, PlainTour), None),
+        ("kroAB100, `evaluate` as a kernel", *_tours(bench, Tour), (98, 0)),
+        ("kroAB100, its own moves", *_tours(bench, FastTour), (99.8, 30)),
+        ("randomAB100, `evaluate` as a kernel", *_tours(bench, Tour, "random"), None),
+        ("randomAB100, its own moves", *_tours(bench, FastTour, "random"), None),
+        ("knapsack 250.2, `evaluate` and `violation`", *_knapsack(bench), (99.9, 60)),
+        ("knapsack 100.2, `evaluate` and `violation`", *_knapsack(bench, "100.2"), None),
+    ]
+    for label, problem, exact, wanted in cases:
+        if bench.only in label:
+            volume, points = _solve(bench, label, problem, exact, threads=1 if "plain" in label else 2)
+            if wanted:
+                asked = f"{wanted[0]}% of the hypervolume" + f", {wanted[1]}% of the points" * bool(wanted[1])
+                yield Verdict(
+                    label, asked, f"{volume:.2f}%, {points:.0f}%", volume >= wanted[0] and points >= wanted[1]
+                )
+    for name, (problem, exact) in (("kroAB100", _tours(bench, Tour)), ("knapsack 250.2", _knapsack(bench))):
+        if bench.only in name:
+            _judge(f"{name}, pymoo's NSGA-II on its own", rivals.pymoo(problem, SECONDS, bench.seed)[0], exact)
+            _judge(f"{name}, DEAP's NSGA-II on its own", rivals.deap(problem, SECONDS, bench.seed), exact)
+            for algorithm in ("pymoo:nsga2", "deap:nsga2"):
+                _solve(bench, f"{name}, {algorithm}", problem, exact, algorithm=algorithm)
+
+
+def methods(bench: Bench) -> Iterator[Verdict]:
+    """Each algorithm in Pareto mode, for reference."""
+    for name, (problem, exact) in (("kroAB100", _tours(bench, Tour)), ("knapsack 250.2", _knapsack(bench))):
+        for algorithm in ("auto", "sa", "ga", "memetic", "aco", "vns", "pls", "lns", "random"):
+            result = bench.solve(problem, algorithm=algorithm, time=2)
+            _judge(f"{name}, {algorithm}, 2 s", result.values * signs_of(problem.objectives), exact)
+    yield from ()
+
+
+def ga_speed(bench: Bench) -> Iterator[Verdict]:
+    for name, (problem, _) in (("kroAB100", _tours(bench, Tour)), ("knapsack 250.2", _knapsack(bench))):
+        result = bench.solve(problem, algorithm="ga", settings={"population": rivals.POPULATION}, time=3, threads=1)
+        ours, theirs = result.evaluations / result.seconds, rivals.pymoo(problem, 3, bench.seed)[1]
+        measured = f"{ours / theirs:.0f} times: {ours:,.0f} against {theirs:,.0f} a second"
+        yield Verdict(
+            f"`ga` against pymoo's NSGA-II, {name}", "30 times the evaluations", measured, ours >= 30 * theirs
+        )
+
+
+def first_compile(bench: Bench) -> Iterator[Verdict]:
+    """The wall time of a whole command, less the budget."""
+    command = [sys.executable, "-m", "moco", "solve", "examples/flow_shop.py:FlowShop", "--time", "0.1"]
+    times = []
+    with tempfile.TemporaryDirectory() as folder:
+        for _ in range(2):
+            started = time.perf_counter()
+            subprocess.run(command, env=os.environ | {"MOCO_CACHE_DIR": folder}, check=True, capture_output=True)
+            times.append(time.perf_counter() - started - 0.1)
+    measured = f"{times[0]:.1f} s, then {times[1]:.1f} s"
+    yield Verdict(
+        "first compile of a small plugin", "under 15 s, then cached", measured, times[0] < 15 and times[1] < 3
+    )
+
+
+def ablations(bench: Bench) -> Iterator[Verdict]:
+    """Met if every run without the part is worse than every run with it."""
+    tours, knapsack = _tours(bench, Tour)[0], _knapsack(bench)[0]
+    cases: list[tuple[str, dict[str, int], str, moco.Problem, str, int]] = [
+        ("aco", {"alpha": 0}, "without pheromone, kroA100", tours, "first", 40_000),
+        ("ga", {"crossover": 0}, "without crossover, knapsack 250.2", knapsack, "profit1", 40_000),
+        (
+            "sa",
+            {"acceptance": 0},
+            "without uphill moves, a 40 x 10 flow shop",
+            FlowShop(40, 10),
+            "flow_time",
+            2_000_000,
+        ),
+        ("vns", {"shake": 0}, "without shaking, a 40 x 10 flow shop", FlowShop(40, 10), "flow_time", 2_000_000),
+    ]
+    for algorithm, removal, label, problem, objective, evaluations in cases:
+        column = [each.name for each in problem.objectives].index(objective)
+        request = {"algorithm": algorithm, "objective": objective, "evaluations": evaluations}
+        seeds = range(bench.seed, bench.seed + SEEDS_OF_AN_ABLATION)
+        whole, crippled = (
+            np.array([_best(bench.solve(problem, settings=settings, seed=seed, **request), column) for seed in seeds])
+            for settings in ({}, removal)
+        )
+        measured = f"{100 * (crippled.mean() - whole.mean()) / abs(whole.mean()):.1f}% worse in `{objective}`"
+        print(f"{algorithm} {label}: {np.abs(whole)} against {np.abs(crippled)}", flush=True)
+        yield Verdict(f"`{algorithm}` {label}", "measurably worse", measured, bool(crippled.min() > whole.max()))
+
+
+def _best(result: moco.Result, column: int) -> float:
+    return float((result.values * signs_of(result.objectives))[:, column].min())

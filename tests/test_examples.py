@@ -1,0 +1,87 @@
+"""The examples, the notebooks and the manual's code run, and are right."""
+
+import itertools
+import json
+import re
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+
+import moco
+from examples.flow_shop import FlowShop
+from examples.knapsack import Knapsack
+from examples.tsp import FastTour, PlainTour, Tour
+from examples.workshop import Workshop
+from moco.objectives import signs_of
+from moco.testing import check_problem
+from routing_truth import non_dominated
+from toy_problems import all_solutions
+
+ROOT = Path(__file__).parents[1]
+MAPS = np.random.default_rng(0).uniform(0, 100, (2, 7, 2))
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [Knapsack.random(9), FlowShop(6, 3), Workshop(3, 4), *(step.on_planes(*MAPS) for step in (PlainTour, FastTour))],
+    ids=lambda problem: problem.name,
+)
+def test_an_example_passes_the_checks_and_is_solved_exactly(problem):
+    check_problem(problem, steps=200)
+    signs = signs_of(problem.objectives)
+    feasible = [x for x in all_solutions(problem.encoding) if problem.violation(x) == 0]
+    exact = non_dominated([(signs * problem.evaluate(x)).round(9) for x in feasible])
+    result = moco.solve(problem, evaluations=10_000, seed=1)
+    np.testing.assert_allclose(sorted(map(tuple, result.values * signs)), exact)
+
+
+def test_the_three_steps_of_the_tour_agree():
+    x, plain = np.array([3, 0, 6, 2, 5, 1, 4]), PlainTour.on_planes(*MAPS)
+    legs = sum(np.round(np.linalg.norm(MAPS[:, a] - MAPS[:, b], axis=1)) for a, b in itertools.pairwise([*x, x[0]]))
+    assert plain.evaluate(x) == Tour.on_planes(*MAPS).evaluate(x) == tuple(legs)
+
+
+def test_a_subclass_has_its_own_name():
+    assert (PlainTour.name, Tour.name, FastTour.name) == ("PlainTour", "Tour", "FastTour")
+
+
+def test_the_benchmark_files_are_read(data):
+    knapsack = Knapsack.read(data / "knapsack/knapsack.250.2")
+    assert (knapsack.capacity[0], knapsack.weight[0, 0], knapsack.profit[0, 0]) == (6536, 100, 79)
+    tours = FastTour.read(data / "bitsp/kroA100.tsp", second=data / "bitsp/kroB100.tsp")
+    assert moco.solve(tours, objective="first", evaluations=3_000_000, seed=1, threads=2).values[0, 0] == 21282
+
+
+def run_blocks(blocks):
+    """As a notebook does: one namespace, and no file behind the code."""
+    namespace = {"__name__": "__main__"}
+    for block in blocks:
+        exec(block, namespace)
+    return namespace
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/getting-started.md", "docs/algorithms.md", "docs/plugins.md"])
+def test_the_manuals_code_runs(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    namespace = run_blocks(re.findall(r"```python\n(.*?)```", Path(page).read_text(encoding="utf-8"), re.DOTALL))
+    assert namespace["result"].status == "feasible"
+    if "Threshold" in namespace:
+        from scipy.optimize import linear_sum_assignment
+
+        cost, result = namespace["cost"], namespace["result"]
+        assert result.evaluation_kinds["moves"] > 900_000
+        assert (
+            result.values.sum(axis=1).min()
+            < 1.1 * (both := cost + namespace["delay"])[linear_sum_assignment(both)].sum()
+        )
+
+
+@pytest.mark.parametrize(("name", "variable"), [("routing", "chosen"), ("plugin", "result")])
+def test_a_notebook_runs(name, variable, monkeypatch):
+    matplotlib.use("agg")
+    monkeypatch.chdir(ROOT / "notebooks")
+    cells = json.loads(Path(f"{name}.ipynb").read_text(encoding="utf-8"))["cells"]
+    namespace = run_blocks("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    assert namespace[variable].status == "feasible"
