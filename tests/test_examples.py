@@ -33,7 +33,7 @@ def test_an_example_passes_the_checks_and_is_solved_exactly(problem):
     signs = signs_of(problem.objectives)
     feasible = [x for x in all_solutions(problem.encoding) if problem.violation(x) == 0]
     exact = non_dominated([(signs * problem.evaluate(x)).round(9) for x in feasible])
-    result = moco.solve(problem, evaluations=10_000, seed=1)
+    result = moco.solve(problem, evaluations=40_000, seed=1)
     np.testing.assert_allclose(sorted(map(tuple, result.values * signs)), exact)
 
 

@@ -262,3 +262,11 @@ def test_every_benchmark_file_reads(data):
         if path.parent.name == "mtsp":
             assert problem.encoding.routes == int(path.stem.split("_")[1])
         assert problem.node_distances.matrix.size <= 2000**2
+
+
+def test_a_row_of_totals_is_left_out_and_a_place_called_total_is_not(write, caplog):
+    table = "id,x,y,salesmen\nD,1,2,1\na,3.5,4,\nb,5,6,0\n"
+    assert MDMTSP.read(write(table + "Total,7,7,0\n")).stop_ids == ["a", "b", "Total"]
+    problem = MDMTSP.read(write(table + "Total,9.5,12,1\n"))
+    assert (problem.stop_ids, problem.depot_ids) == (["a", "b"], ["D"])
+    assert "line 5: left out" in caplog.text

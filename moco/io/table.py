@@ -2,6 +2,7 @@
 
 import csv
 import io
+import logging
 import re
 from collections.abc import Mapping, Sequence
 
@@ -16,6 +17,10 @@ _DELIMITERS = ",;\t|"
 _LINES_THAT_MAY_HOLD_THE_HEADER = 30
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]\s*$")
 _THOUSANDS = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}{re.escape(mark)}\d{{3}}") for mark in ",."}
+
+_TOTALS = {"total", "totals", "sum", "grandtotal"}
+
+logger = logging.getLogger("moco")
 
 Roles = Mapping[str, Sequence[str]]
 
@@ -85,6 +90,8 @@ def parse_table(path: PathLike, text: str, roles: Roles, chosen: Mapping[str, st
             if sum(_plain(cell) in wanted for cell in line.split(delimiter)) >= 2:
                 header, *rows = _read_rows(path, text.split("\n", skipped)[-1], skipped, delimiter)
                 _check_rows(header, rows)
+                if _ends_with_totals(rows):
+                    logger.warning("%s, line %d: left out, since it holds totals.", path, rows.pop().number)
                 return Table(header, rows, _find_columns(header, roles, chosen), delimiter)
     return None
 
@@ -121,6 +128,21 @@ def _check_rows(header: Line, rows: list[Line]) -> None:
             raise row.error(f"the row has {len(row.fields)} of {named} cells. Is the file cut off? Complete the row.")
     for row in rows:
         row.fields.extend([""] * (named - len(row.fields)))
+
+
+def _ends_with_totals(rows: list[Line]) -> bool:
+    """By its label and by its sums, since a place may be called Total."""
+    if len(rows) < 3 or not any(_plain(cell) in _TOTALS for cell in rows[-1].fields):
+        return False
+    for column in zip(*(row.fields for row in rows), strict=False):
+        texts = [text.replace(",", ".") or "0" for text in column]
+        if (
+            all(map(is_number, texts))
+            and (last := float(texts[-1]))
+            and np.isclose(sum(map(float, texts[:-1])), last, 1e-4)
+        ):
+            return True
+    return False
 
 
 def _find_columns(header: Line, roles: Roles, chosen: Mapping[str, str]) -> dict[str, int]:
