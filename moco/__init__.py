@@ -103,7 +103,9 @@ if not TYPE_CHECKING:
         for module, names in _NAMES_BY_MODULE.items():
             if name in names:
                 return getattr(importlib.import_module(f"moco.{module}"), name)
-        raise AttributeError(f"module 'moco' has no attribute {name!r}")
+        spelling = name.replace("ize", "ise")
+        hint = f". It is spelt {spelling}" if spelling in __all__ else ""
+        raise AttributeError(f"module 'moco' has no attribute {name!r}{hint}")
 
     def __dir__() -> list[str]:
         return list(__all__)

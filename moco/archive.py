@@ -7,6 +7,8 @@ from moco.compiler.marks import State, copy_numbers, kernel
 
 # Values closer than this, relatively, are equal: running totals drift, and one plan must not enter twice.
 TOLERANCE = 1e-11
+# But whole numbers differ however large they are, as times since 1970 do.
+MOST_SLACK = 1e-3
 BYTE_LIMIT = 128 * 2**20
 MOST_POINTS = 100_000
 WEIGHT_OF_OTHER_LEADS = 0.1
@@ -139,7 +141,7 @@ class Archive(State):
         """Whether no entry is as good. This takes logarithmic time for one or two objectives."""
         if violation > 0.0:
             return self.size == 0 and violation < self.least_violation
-        end = self._rows_up_to(values[0] + TOLERANCE * abs(values[0]))
+        end = self._rows_up_to(values[0] + slack(values[0]))
         # With two objectives, the last of these rows is the best of them in the second.
         start = max(end - 1, 0) if self.objectives <= 2 else 0
         for row in range(end - 1, start - 1, -1):
@@ -189,7 +191,7 @@ class Archive(State):
 
     @kernel
     def _drop_dominated_by(self, values: Floats) -> None:
-        remaining = self._rows_up_to(values[0] - 2 * TOLERANCE * abs(values[0]) - 1e-300)
+        remaining = self._rows_up_to(values[0] - 2 * slack(values[0]) - 1e-300)
         for row in range(remaining, self.size):
             objective = 0
             while objective < self.objectives and _as_good(values[objective], self.rows[row, objective]):
@@ -242,4 +244,16 @@ class Archive(State):
 
 @kernel
 def _as_good(value: float, rival: float) -> bool:
-    return value <= rival + TOLERANCE * abs(rival)
+    return value <= rival + slack(rival)
+
+
+@kernel
+def slack(value: float) -> float:
+    """How far from `value` another is still the same."""
+    return min(TOLERANCE * abs(value), MOST_SLACK)
+
+
+def slacks(values: Floats) -> Floats:
+    """`slack` of each."""
+    each: Floats = np.minimum(TOLERANCE * np.abs(values), MOST_SLACK)
+    return each

@@ -58,9 +58,11 @@ def cannot_compile(error: Exception) -> PluginError:
     cause = cause.partition(" Raised from")[0]
     places = [(file, int(line)) for file, line in _NUMBA_PLACE.findall(text) if is_users(file)]
     place = f"\n  at {describe_line(*places[0])}" if places else ""
+    if "must all have the same dtype" in text or "only supported on float" in text:
+        cause = "@ and np.dot take only two arrays of floats there. Write the sum as a loop."
     return PluginError(
         f"A kernel cannot be compiled: {cause[:300]}{place}\n"
-        "Kernels use numbers, NumPy arrays, math, and other functions marked @moco.kernel. Rewrite that line, "
+        "Kernels use numbers, NumPy arrays, math, and other functions marked @moco.kernel. Rewrite it with those, "
         "or remove @moco.kernel to run as plain Python."
     )
 
@@ -70,9 +72,10 @@ def priced(problem: "Problem", x: "Ints", by: str = "evaluate") -> tuple["Floats
     import numpy as np
 
     from moco.arrays import read_only
+    from moco.problem import Problem
 
     x = read_only(x.astype(np.int64))
-    method = by
+    method = by = by if type(problem).verify is not Problem.verify else "evaluate"
     try:
         if by == "verify":
             values, violation = problem.verify(x)
@@ -82,7 +85,7 @@ def priced(problem: "Problem", x: "Ints", by: str = "evaluate") -> tuple["Floats
             violation = problem.violation(x)
     except MocoError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise _failure(problem, method, f"raised {describe_error(error)}", x, "Mend it there") from error
     _check_outcome(problem, x, values, violation)
     return np.array(values, np.float64).reshape(-1), max(float(violation), 0.0)
@@ -101,10 +104,11 @@ def compiled_failure(problem: "Problem", x: "Ints", error: BaseException) -> Plu
 
 def _check_outcome(problem: "Problem", x: "Ints", values: Any, violation: Any) -> None:
     count = len(problem.objectives)
-    listed = list(values) if hasattr(values, "__len__") and getattr(values, "ndim", 1) > 0 else [values]
+    listed = values if isinstance(values, tuple | list) or getattr(values, "ndim", 0) > 0 else [values]
     if len(listed) != count or not all(map(_is_finite, listed)):
         names = ", ".join(objective.name for objective in problem.objectives)
         remedy = f"Return {count} finite number{'s' * (count > 1)}: {names}"
+        remedy += ". Each must lie within 1e300" * (len(listed) == count)
         raise _failure(problem, "evaluate", f"returned {quote(_plain(values))}", x, remedy)
     if not _is_finite(violation):
         remedy = "Return one finite number, which is 0 where the solution is feasible"

@@ -1,13 +1,14 @@
 """What the user asks of a run: the whole front, a sweep of preferences, or one preference."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from moco import registry
+from moco.archive import slacks
 from moco.arrays import Floats
 from moco.errors import InputError, quote
 from moco.objectives import Objective, signs_of
@@ -36,7 +37,7 @@ class Preference:
         nadir = minimised.max(axis=0) if self.nadir is None else self.nadir * self.signs
         # Where the front has no extent, any width ranks its points alike; this one suits the values' size.
         width = np.where(ideal == 0, 1.0, 0.01 * np.abs(ideal))
-        flat = nadir - ideal <= 1e-9 * np.abs(ideal)
+        flat = nadir - ideal <= 100 * slacks(ideal)
         if self.nadir is None:
             nadir = np.where(flat, ideal + width, nadir)
         elif self.ideal is None:
@@ -65,6 +66,10 @@ def resolve_preference(
         if order or weights is not None:
             raise InputError("An objective cannot be combined with weights or an order. Give only one of them.")
         order = [objective]
+    if isinstance(limit, Mapping):
+        raise InputError(
+            f"The limit is {quote(limit)}. Write each as text, such as '{next(iter(limit), 'cost')}<=200'."
+        )
     ranking = {key: _split(names) for key, names in (("limit", limit), ("order", order)) if names}
     if scalariser is None and (ranking or weights is not None):
         scalariser = Epsilon() if limit else Lexicographic() if order else Weighted()

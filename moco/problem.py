@@ -26,8 +26,9 @@ class Problem(ABC):
     name: str
     objectives: Sequence[Objective]
     encoding: Encoding
-    # Before a compiled search, its kernels run under bounds checks for a moment. A well-tested problem may skip that.
-    needs_trial = True
+    # A problem's kernels get a trial before the search, and those that write to arrays check their indices all through
+    # it. A well-tested problem may be trusted, and is then spared both.
+    is_trusted = False
     # What `read` was given. Results record it.
     _source: dict[str, Any] | None = None
 
@@ -90,7 +91,9 @@ def require_problem(problem: object) -> None:
         raise PluginError(f"{quote(problem)} is not a problem. Give an instance of a subclass of moco.Problem.")
     name, objectives = type(problem).__name__, getattr(problem, "objectives", None)
     if not isinstance(objectives, Sequence) or not objectives or not all(isinstance(o, Objective) for o in objectives):
-        raise PluginError(f"{name} has no objectives. Set objectives = (moco.minimise('cost'), ...).")
+        raise PluginError(
+            f"{name}.objectives is {quote(objectives)}. Give a list, as in objectives = [moco.minimise('cost')]."
+        )
     names = [objective.name for objective in objectives]
     if len(set(names)) < len(names):
         raise PluginError(f"{name} has two objectives of one name. Rename one.")

@@ -1,13 +1,15 @@
 """From a finished run to its result. No running total is reported: all is checked and priced in full."""
 
 import json
+import logging
 import platform
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from moco.arrays import Floats, Ints
-from moco.blame import priced
+from moco.blame import describe_error, describe_solution, priced
 from moco.compiler import machine_code
 from moco.errors import PluginError
 from moco.io.result_file import plain_data
@@ -15,10 +17,13 @@ from moco.problem import Problem
 from moco.result import Result, Status, solutions_from
 from moco.scalarisers import Ranked
 from moco.search.run import Run
-from moco.testing.workspaces import DISAGREEMENT
+from moco.testing.workspaces import disagree
 from moco.version import __version__
 
 SLOWDOWN_OF_PLAIN_PYTHON = 200
+SECONDS_FOR_A_SAMPLE = 0.2
+
+logger = logging.getLogger("moco")
 
 
 def report(run: Run, record: dict[str, Any]) -> Result:
@@ -29,27 +34,19 @@ def report(run: Run, record: dict[str, Any]) -> Result:
     for x in stored:
         if fault := problem.encoding.fault(x.astype(np.int64)):
             raise PluginError(f"The search of {problem.name} stored an invalid solution: {fault}. Check its moves.")
-    claimed = run.values if run.archive.size else (run.archive.least_violating_values * run.preference.signs)[None]
-    prices = [(numbers, 0.0 if run.archive.size else run.archive.least_violation) for numbers in claimed[: len(stored)]]
-    for row in _rows_to_price_again(run, len(stored)):
-        prices[row] = priced(problem, stored[row], by="verify")
+    prices = _prices(run, stored)
     values = np.array([numbers for numbers, _ in prices]).reshape(len(stored), len(problem.objectives))
-    if stored:
-        _check_agreement(problem, claimed, values)
 
     feasible = [row for row, (_, violation) in enumerate(prices) if violation <= 0.0]
     rows = sorted(_non_dominated(values * run.preference.signs, feasible), key=lambda row: tuple(values[row]))
     front, kept = values[rows], [stored[row].copy() for row in rows]
-    nearest = None
+    recommended = run.preference.recommend(front) if rows else None
+    notes, nearest = _notes(run, front, recommended), None
     if stored and not rows:
         row = min(range(len(prices)), key=lambda row: prices[row][1])
-        nearest = {
-            "values": values[row].tolist(),
-            "violation": prices[row][1],
-            "solution": _decode(problem, stored[row]),
-        }
+        [solution] = _solutions(problem, [stored[row]], notes)
+        nearest = {"values": values[row].tolist(), "violation": prices[row][1], "solution": solution}
 
-    recommended = run.preference.recommend(front) if rows else None
     ideal, nadir = (bound.tolist() if rows else None for bound in run.preference.scale(front))
     status: Status = "interrupted" if run.stopped_by in ("interrupt", "error") else "feasible" if rows else "unknown"
     versions = {"moco": __version__, "python": platform.python_version(), **machine_code.versions()}
@@ -58,7 +55,7 @@ def report(run: Run, record: dict[str, Any]) -> Result:
         status=status,
         objectives=tuple(problem.objectives),
         values=front,
-        solutions=solutions_from(kept, sum(x.nbytes for x in kept), lambda x: _decode(problem, x)),
+        solutions=_solutions(problem, kept, notes),
         recommended=recommended,
         evaluations=run.evaluations,
         seconds=run.seconds,
@@ -70,23 +67,58 @@ def report(run: Run, record: dict[str, Any]) -> Result:
         },
         ideal=ideal,
         nadir=nadir,
-        notes=_notes(run, front, recommended),
+        notes=notes,
         run=json.loads(json.dumps({**record, "versions": versions}, default=_recordable)),
         sketch=problem.sketch(),
     )
 
 
-def _rows_to_price_again(run: Run, count: int) -> list[int]:
-    """All, unless they were priced by `evaluate` itself, which may be slow. Then plain Python needs no second look, and
-    compiled code gets as many as take about a hundredth of the run."""
-    if not run.searches[0].work.prices_by_evaluating or type(run.problem).verify is not Problem.verify:
-        return list(range(count))
-    affordable = run.evaluations // len(run.searches) // (100 * SLOWDOWN_OF_PLAIN_PYTHON) if run.compiled else 0
-    return sorted({int(row) for row in np.linspace(0, count - 1, min(count, affordable))})
+def _prices(run: Run, stored: list[Ints]) -> list[tuple[Floats, float]]:
+    """Running totals give way to plain code's. What `evaluate` itself gave stands, and a sample of it is checked."""
+    problem, archive = run.problem, run.archive
+    claimed = run.values if archive.size else (archive.least_violating_values * run.preference.signs)[None]
+    prices = [(numbers, 0.0 if archive.size else archive.least_violation) for numbers in claimed[: len(stored)]]
+    has_verify = type(problem).verify is not Problem.verify
+    is_final = run.searches[0].work.prices_by_evaluating and not has_verify
+    for row in _sample(run, len(stored)) if is_final else range(len(stored)):
+        truth = priced(problem, stored[row], by="verify")
+        if disagree(claimed[row], truth[0]):
+            advice = "Look for an overflow, as in a narrow or unsigned type" if is_final else "Check its moves"
+            raise PluginError(
+                f"The search of {problem.name} priced x = {describe_solution(stored[row])} at {claimed[row].tolist()}, "
+                f"and plain code at {truth[0].tolist()}. {advice}, and see that evaluate always gives the same values."
+            )
+        prices[row] = prices[row] if is_final else truth
+    return prices
 
 
-def _decode(problem: Problem, x: Ints) -> Any:
-    return problem.decode(x.astype(np.int64))
+def _sample(run: Run, count: int) -> list[int]:
+    """The ends first. An `evaluate` may be slow, so these are only as many as plain Python can price in a moment."""
+    if not run.compiled or not count:
+        return []
+    seconds_each = SLOWDOWN_OF_PLAIN_PYTHON * run.seconds * len(run.searches) / max(run.evaluations, 1)
+    affordable = min(count, int(SECONDS_FOR_A_SAMPLE / max(seconds_each, 1e-9)))
+    ends = run.archive.values.argmin(axis=0).tolist() if run.archive.size else []
+    return list(dict.fromkeys([*ends, *np.linspace(0, count - 1, affordable).astype(int).tolist()]))[:affordable]
+
+
+def _solutions(problem: Problem, kept: list[Ints], notes: list[str]) -> Sequence[Any]:
+    """A faulty `decode` does not cost the user their run."""
+
+    def decoded(decode: Callable[[Ints], Any]) -> Sequence[Any]:
+        return solutions_from(kept, sum(x.nbytes for x in kept), lambda x: decode(x.astype(np.int64)))
+
+    try:
+        solutions = decoded(problem.decode)
+        json.dumps(list(solutions[:1]), default=plain_data, allow_nan=False)
+    except Exception as error:
+        notes.append(
+            f"The solutions are given as x, since {type(problem).__name__}.decode failed: {describe_error(error)}. "
+            "Have it return lists, dicts, text and numbers."
+        )
+        logger.warning("%s", notes[-1])
+        return decoded(problem.encoding.decode)
+    return solutions
 
 
 def _recordable(value: object) -> Any:
@@ -96,21 +128,12 @@ def _recordable(value: object) -> Any:
         return repr(value)
 
 
-def _check_agreement(problem: Problem, claimed: Floats, truth: Floats) -> None:
-    differs = np.abs(claimed - truth) > DISAGREEMENT * np.maximum(np.abs(truth).max(), 1.0)
-    if differs.any():
-        row = int(differs.any(axis=1).argmax())
-        raise PluginError(
-            f"The search of {problem.name} priced a solution at {claimed[row].tolist()}, and plain code at "
-            f"{truth[row].tolist()}. Check its moves, and that evaluate gives the same values every time."
-        )
-
-
 def _non_dominated(minimised: Floats, rows: list[int]) -> list[int]:
     """Pricing again moves values by a rounding error, which can make neighbours on the front equal."""
     if not rows:
         return []
-    rounded = np.round(minimised / np.maximum(np.abs(minimised).max(axis=0), 1e-300), 13)
+    mantissas, exponents = np.frexp(minimised)
+    rounded = np.where(minimised % 1 == 0, minimised, np.ldexp(np.round(mantissas, 13), exponents))
     kept: list[int] = []
     best = np.empty_like(rounded)
     for row in sorted(rows, key=lambda row: tuple(rounded[row])):

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from moco.archive import TOLERANCE
+from moco.archive import slack, slacks
 from moco.arrays import Floats
 from moco.compiler.marks import kernel
 from moco.errors import InputError, quote
@@ -128,14 +128,14 @@ class Ranked(_BuiltIn):
     def excess(self, front: Floats) -> Floats:
         """How far each value of `front` lies beyond its limit."""
         beyond: Floats = (front - self.limits) * self.signs
-        return np.where(beyond > TOLERANCE * np.abs(front), beyond, 0.0)
+        return np.where(beyond > slacks(front), beyond, 0.0)
 
     def best(self, front: Floats, weights: Floats, ideal: Floats, nadir: Floats) -> int:
         rows = np.arange(len(front))
         excess = (self.excess(front) / np.abs(nadir - ideal)).sum(axis=1)
         for key in (excess, *(front * self.signs).T[self.ranking]):
             least = key[rows].min()
-            rows = rows[key[rows] <= least + TOLERANCE * abs(least)]
+            rows = rows[key[rows] <= least + slack(least)]
         return int(rows[0])
 
 

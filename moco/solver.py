@@ -110,7 +110,7 @@ def solve(
             workers=workers,
             callback=callback,
         )
-        if compiled and problem.needs_trial:
+        if compiled and not problem.is_trusted:
             run_trial(problem, run.announce_compiling)
         with on_interrupt(run.interrupt):
             return _execute(run, method, starts, record)
@@ -149,6 +149,10 @@ def _make_algorithm(algorithm: str | Algorithm, settings: Mapping[str, Any]) -> 
     return algorithm
 
 
+def _lacks_encode(problem: Problem) -> bool:
+    return type(problem).decode is not Problem.decode and type(problem).encode is Problem.encode
+
+
 def _starting_solutions(problem: Problem, start: Result | PathLike | Iterable[Any]) -> list[Ints]:
     """Those that fit the problem, checked and encoded. At least one must."""
     where = os.fspath(start) if isinstance(start, str | os.PathLike) else "The start"
@@ -170,7 +174,11 @@ def _starting_solutions(problem: Problem, start: Result | PathLike | Iterable[An
     if faults and not fitting:
         raise InputError(
             f"{where} has no solution that fits this problem; as for the first, {faults[0]}. "
-            "Use the input and the options that it was made with, or start afresh."
+            + (
+                "Give the problem an encode that undoes its decode."
+                if _lacks_encode(problem)
+                else "Use the input and the options that it was made with, or start afresh."
+            )
         )
     if faults:
         logger.warning("Left out %d starting solutions that do not fit; as for the first, %s.", len(faults), faults[0])

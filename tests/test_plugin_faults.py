@@ -1,7 +1,10 @@
 """A fault in a user's code is named, with their line and the solution that caused it."""
 
+import itertools
 import os
 import re
+import signal
+import sys
 import threading
 import time
 
@@ -12,6 +15,7 @@ import moco
 from examples.tsp import FastTour, TourMoves
 from moco.search import budget
 from moco.testing import check_encoding, check_problem
+from routing_truth import non_dominated
 
 
 class Plain(moco.Problem):
@@ -36,6 +40,8 @@ def fails_at_the_best(outcome):
         (lambda: (1, np.nan), r"returned \(1, nan\)"),
         (lambda: (np.inf, 1), r"returned \(inf, 1\)"),
         (lambda: (1, 2, 3), r"returned \(1, 2, 3\).*Return 2 finite numbers: a, b"),
+        (lambda: sys.exit("no licence"), "raised SystemExit: no licence"),
+        (lambda: {1, 2}, r"returned \{1, 2\}"),
         (lambda: None, "returned None"),
         (lambda: ("1", "2"), r"returned \('1', '2'\)"),
     ],
@@ -201,17 +207,12 @@ def test_faulty_moves_are_caught_before_the_search(moves, check, message):
 
 
 def test_check_finds_what_differs_compiled_what_does_not_repeat_and_what_cannot_be_saved():
-    class Overflows(Compiled):
-        @moco.kernel
-        def evaluate(self, x):
-            return 1.0, float(int(x[0] + 2) * 2**62 * 4)
-
     class Unsaveable(Plain):
         def decode(self, x):
             return set(x)
 
     noisy = Plain(lambda x: (np.random.default_rng().random(), 1))
-    for problem, message in [(Overflows(), "only when compiled"), (noisy, "same values"), (Unsaveable(), "saved")]:
+    for problem, message in [(Wraps(), "only when compiled"), (noisy, "same values"), (Unsaveable(), "saved")]:
         with pytest.raises(moco.PluginError, match=message):
             check_problem(problem)
 
@@ -308,3 +309,75 @@ def test_faults_in_processes_are_named():
         moco.solve(Plain(lambda x: os._exit(1)), processes=2, evaluations=9)
     with pytest.raises(moco.InputError, match="cannot be sent"):
         moco.solve(Plain(threading.Lock()), processes=2)
+
+
+class Scribbles(Compiled):
+    @moco.kernel
+    def evaluate(self, x):
+        misplaced, marks = 0, np.zeros(12)
+        for position in range(len(x)):
+            misplaced += abs(x[position] - position)
+        marks[12 * (misplaced == 0)] = 1.0
+        return misplaced, misplaced
+
+
+class Wraps(Compiled):
+    @moco.kernel
+    def evaluate(self, x):
+        return 1.0, float(int(x[0] + 2) * 2**62 * 4)
+
+
+def test_a_write_out_of_range_is_caught_even_where_only_the_search_comes():
+    with pytest.raises(moco.PluginError, match=r"Scribbles\.evaluate raised IndexError.*marks\[12"):
+        moco.solve(Scribbles(), algorithm="sa", evaluations=15_000, seed=1, threads=1)
+
+
+def test_the_front_of_a_kernel_is_compared_with_plain_python():
+    with pytest.raises(moco.PluginError, match=r"plain code at .* overflow"):
+        moco.solve(Wraps(), algorithm="random", evaluations=300_000, threads=1)
+
+
+@pytest.mark.parametrize(("offset", "penalty"), [(0, 1e15), (1.7e12, 0), (1.7e15, 0)])
+def test_large_values_do_not_hide_small_differences(offset, penalty):
+    def evaluate(x):
+        return offset + x @ np.arange(6) + penalty * (x[0] == 5), offset - x @ (3, 9, 1, 7, 2, 8) + 100 * (x[0] == 5)
+
+    exact = non_dominated([np.multiply(evaluate(np.array(x)), (1, -1)) for x in itertools.permutations(range(6))])
+    result = moco.solve(Plain(evaluate), evaluations=8000, seed=1)
+    assert (result.values * (1, -1)).tolist() == np.array(exact).tolist()
+    assert moco.solve(Plain(evaluate), objective="a", evaluations=3000, seed=1).values[0, 0] == exact[0][0]
+
+
+@pytest.mark.parametrize("decode", [lambda x: x[99], lambda x: set(x)])
+def test_a_faulty_decode_loses_nothing(decode):
+    problem = Plain()
+    problem.decode = decode
+    result = moco.solve(problem, evaluations=500, seed=1)
+    assert result.solutions[0][:2] == [0, 5]
+    assert "decode failed" in result.notes[0]
+
+
+@pytest.mark.parametrize("processes", [None, 2])
+def test_a_second_ctrl_c_abandons_a_stuck_evaluate_and_keeps_the_front(processes, tmp_path):
+    parent, calls = os.getpid(), []
+
+    def pressing(folder):
+        try:
+            (folder / "pressed").touch(exist_ok=False)
+        except FileExistsError:
+            return False
+        return True
+
+    def evaluate(x):
+        calls.append(1)
+        if len(calls) > 20:
+            # Of several processes, only the first to come here presses.
+            for _ in range(2 * pressing(tmp_path)):
+                os.kill(parent, signal.SIGINT)
+                time.sleep(0.2)
+            time.sleep(60)
+            (tmp_path / "returned").touch()
+        return x[0], x[1]
+
+    result = moco.solve(Plain(evaluate), time=600, processes=processes, seed=1)
+    assert (result.status, len(result.values) > 0, (tmp_path / "returned").exists()) == ("interrupted", True, False)

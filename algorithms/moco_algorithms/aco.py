@@ -7,6 +7,7 @@ import numpy as np
 
 from moco import Aim, Algorithm, InputError, PluginError, Run, Search, State, Stint, kernel, setting
 from moco.arrays import Floats, Ints
+from moco.blame import describe_error
 from moco.kernels import below, copy_numbers
 from moco_algorithms.agenda import follow_agenda, require
 from moco_algorithms.aims import best_start, inner_aim, regrets
@@ -111,13 +112,18 @@ class Colony(State):
             limits = run.preference.signs * np.inf if aim.limits is None else aim.limits
             weights = 1 - np.clip((limits - ideal) / (nadir - ideal), 0, 1)
             weights[aim.objective] = max(0.1, 1 - weights.sum())
-        given = problem.heuristic(weights / weights.sum()) if self._beta else None
+        try:
+            given = problem.heuristic(weights / weights.sum()) if self._beta else None
+            promise = np.asarray(given, np.float64).ravel()
+        except Exception as error:
+            raise PluginError(f"{problem.name}.heuristic raised {describe_error(error)}. Mend it there.") from error
         if given is None:
             return 1.0
-        promise = np.asarray(given, np.float64).ravel()
-        if len(promise) != len(self.pheromone) or not ((promise >= 0) & np.isfinite(promise)).all():
+        if (unusable := promise[~((promise >= 0) & np.isfinite(promise))]).size:
+            raise PluginError(f"{problem.name}.heuristic gives {unusable[0]}. Return finite numbers of 0 or more.")
+        if len(promise) != len(self.pheromone):
             raise PluginError(
-                f"{problem.name}.heuristic gives {len(promise)} numbers. Return a finite one of 0 or more for each "
+                f"{problem.name}.heuristic gives {len(promise)} numbers. Return one for each "
                 f"of the {len(self.pheromone)} components."
             )
         desirability: Floats = np.maximum(promise / (promise.max() or 1.0), LEAST_DESIRABILITY) ** self._beta

@@ -20,6 +20,7 @@ class ProblemCall:
     function: Callable[..., Any]
     files: list[str]
     options: dict[str, Any]
+    keywords: dict[str, Keyword]
 
     def make(self) -> Any:
         for file in self.files:
@@ -32,7 +33,7 @@ class ProblemCall:
         except Exception as error:
             what = f"read {self.files[0]}" if self.files else "be made"
             raise PluginError(
-                f"{self.name} cannot {what}: {describe_error(error)}. Check the input and the options, or that line."
+                f"{self.name} cannot {what}: {describe_error(error)}. Check the input, the options and the class."
             ) from error
 
 
@@ -71,7 +72,9 @@ def parse_problem_call(words: list[str], pairs: list[str], core_flags: Sequence[
     for key, value in given:
         is_repeatable = key in keywords and keywords[key].is_repeatable
         values[key] = [*values.get(key, []), value] if is_repeatable else value
-    return ProblemCall(name, getattr(problem, action, problem), files, convert_all(keywords, values, "option"))
+    return ProblemCall(
+        name, getattr(problem, action, problem), files, convert_all(keywords, values, "option"), keywords
+    )
 
 
 def _split_words(

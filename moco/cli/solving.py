@@ -39,6 +39,9 @@ def solve_file(
 ) -> Result:
     call = parse_problem_call(words, pairs, core_flags, "read")
     check_outputs(out, plot, call.files, request["start"])
+    for name in set(call.keywords) & set(request) - set(call.options):
+        if request[name] not in (None, "auto", {}):
+            print(f"--{name} goes to the search. For the problem's own, give --option {name}=VALUE.", file=sys.stderr)
     problem = call.make()
 
     from moco.solver import solve

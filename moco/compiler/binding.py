@@ -11,7 +11,7 @@ from moco.compiler import cache as disk_cache
 from moco.compiler import machine_code
 from moco.compiler.blocks import Block
 from moco.compiler.layouts import Kind, LayoutReader, NumberKind
-from moco.compiler.recipes import Recipe, digest_of
+from moco.compiler.recipes import Checked, Recipe, digest_of
 from moco.errors import PluginError
 
 Notice = Callable[[], None]
@@ -24,11 +24,11 @@ _lock = threading.RLock()
 class Binder:
     """Compiles loops. It takes each kernel, its constants and each read-only object as it first finds them.
 
-    `on_compile` is called only when a loop is in neither memory nor the disk cache. If `checked`, the kernels from
-    outside moco's core raise IndexError for an index out of range.
+    `on_compile` is called only when a loop is in neither memory nor the disk cache. Kernels that are `checked`
+    raise IndexError for an index out of range.
     """
 
-    def __init__(self, on_compile: Notice = lambda: None, *, checked: bool = False) -> None:
+    def __init__(self, on_compile: Notice = lambda: None, *, checked: Checked = "none") -> None:
         self._reader = LayoutReader(checked)
         self._blocks: dict[int, Block] = {}
         self._on_compile = on_compile

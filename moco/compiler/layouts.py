@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from moco.compiler.marks import State, is_kernel
-from moco.compiler.recipes import Recipe, RecipeBook, digest_of
+from moco.compiler.recipes import Checked, Recipe, RecipeBook, digest_of
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def plain_kind(value: object, owner: object) -> NumberKind | ArrayKind | Generat
 class LayoutReader:
     """Finds the layouts of an object and of the objects that it holds."""
 
-    def __init__(self, checked: bool) -> None:
+    def __init__(self, checked: Checked) -> None:
         self.recipes = RecipeBook(checked)
         self._layouts: dict[int, Layout | None] = {}
         # Held so that no id is used twice.

@@ -100,7 +100,8 @@ class _Attributes(AttributeTemplate):
         if name in view.layout.methods:
             return MethodType(view, name)
         raise errors.TypingError(
-            f"A kernel cannot see '{name}'. It sees NumPy arrays, numbers, and methods marked @moco.kernel."
+            f"A kernel cannot see '{name}'. In __init__, make it a number or a NumPy array of numbers; if it is a "
+            "method, mark it."
         )
 
 

@@ -10,7 +10,7 @@ import uuid
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from moco.errors import MocoError
 # What these hold is fixed by the versions in the cache key.
 _VERSIONED_PACKAGES = frozenset({"builtins", "cmath", "math", "numba", "numpy", "operator", "_operator", "random"})
 _PLAIN_VALUES = (type(None), type(...), bool, int, float, complex, str, bytes, slice, np.generic, np.dtype)
+
+# Which of a user's kernels check their indices. Only those that write can damage memory.
+Checked = Literal["none", "writers", "all"]
 
 
 def digest_of(*parts: object) -> str:
@@ -67,7 +70,7 @@ class Recipe:
 class RecipeBook:
     """Reads each function once. A book serves one binding, since globals can change between bindings."""
 
-    def __init__(self, checked: bool) -> None:
+    def __init__(self, checked: Checked) -> None:
         self._checked = checked
         self._recipes: dict[object, Recipe] = {}
 
@@ -77,7 +80,8 @@ class RecipeBook:
             return self._recipes[function]
         source = getattr(function, "py_func", function)
         recipe = self._recipes[function] = Recipe(source, _options_of(function))
-        if self._checked and str(source.__module__).partition(".")[0] != "moco":
+        is_users = str(source.__module__).partition(".")[0] not in ("moco", "moco_algorithms")
+        if is_users and (self._checked == "all" or (self._checked == "writers" and _writes_by_index(recipe.code))):
             recipe.options["boundscheck"] = True
         names = _names_in(recipe.code)
         recipe.globals = {
@@ -129,6 +133,10 @@ def _nested_code(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _nested_code(constant)
+
+
+def _writes_by_index(code: CodeType) -> bool:
+    return any(dis.opmap["STORE_SUBSCR"] in part.co_code[::2] for part in _nested_code(code))
 
 
 def _names_in(code: CodeType) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -16,6 +16,7 @@ from moco.archive import Archive
 from moco.arrays import Floats, Ints
 from moco.blame import compiled_failure
 from moco.compiler.binding import Binder
+from moco.errors import PluginError
 from moco.evaluating import EvaluatingWorkspace
 from moco.preference import Preference
 from moco.problem import Problem
@@ -69,14 +70,14 @@ class Run:
             if isinstance(search.work, EvaluatingWorkspace) and not compiled:
                 search.work.problem = Evaluator(problem, workers)
         self.stopped_by: str | None = None
-        self._is_binding = False
+        self._is_binding = self._is_abandoned = False
         self._callback = callback
         self._pool = ThreadPoolExecutor(threads, "moco")
         self._started = time.perf_counter()
         self._last_report = -math.inf
         self._rounds = 0
         self._has_compiled = False
-        self._binder = Binder(self.announce_compiling)
+        self._binder = Binder(self.announce_compiling, checked="none" if problem.is_trusted else "writers")
         self._scorer = Scorer(preference)
         self._score: Callable[[], None] | None = None
         self._ended: float | None = None
@@ -158,12 +159,14 @@ class Run:
         stints = [self._stint(index, share, len(tasks)) for index in range(len(tasks))]
         others = [self._pool.submit(self._perform, *pair) for pair in zip(tasks[1:], stints[1:], strict=True)]
         try:
-            self._perform(tasks[0], stints[0])
+            try:
+                self._perform(tasks[0], stints[0])
+            finally:
+                wait(() if self._is_abandoned else others)
         finally:
-            errors = [future.exception() for future in others]
             self._merge()
-        for error in filter(None, errors):
-            raise error
+        for future in others:
+            future.result()
         self._rounds += 1
         if all(stint.is_stuck for stint in stints):
             self.stop("no move")
@@ -184,13 +187,20 @@ class Run:
             self.stop("interrupt")
         finally:
             self._ended = time.perf_counter()
-            self._pool.shutdown()
+            self._pool.shutdown(wait=not self._is_abandoned)
 
     def interrupt(self) -> None:
-        """For a signal handler. Loops notice the stop within milliseconds, but the compiler has to be broken off."""
+        """For a signal handler. Loops notice the stop within milliseconds, but the compiler has to be broken off, and
+        at a second request so has a call of a plain `evaluate`."""
+        is_second = self.stopped_by is not None
         self.stop("interrupt")
         if self._is_binding:
             raise KeyboardInterrupt
+        if not self.compiled and any(getattr(search.work, "is_evaluating", False) for search in self.searches):
+            if is_second and not self._is_abandoned:
+                self._is_abandoned = True
+                raise KeyboardInterrupt
+            logger.info("Stopping once evaluate returns. Press Ctrl-C again to abandon that call.")
 
     def _perform(self, task: Task, stint: Stint) -> None:
         try:
@@ -200,6 +210,11 @@ class Run:
             work = stint.search.work
             if isinstance(work, EvaluatingWorkspace) and work.is_evaluating and self.compiled:
                 raise compiled_failure(self.problem, work.candidate, error) from error
+            if self.compiled and isinstance(error, IndexError) and error.args == ("index is out of bounds",):
+                raise PluginError(
+                    f"A kernel of {self.problem.name} or of the algorithm used an index out of range. To see the line, "
+                    "run 'moco check', or run again with the same seed and NUMBA_DISABLE_JIT=1."
+                ) from error
             raise
 
     def _stint(self, index: int, share: float, count: int) -> Stint:

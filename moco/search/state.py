@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from moco.archive import NO_SLOT, Archive
+from moco.archive import NO_SLOT, Archive, slack
 from moco.compiler.marks import State, copy_numbers, kernel
 from moco.preference import Preference
 from moco.problem import Problem
@@ -15,6 +15,8 @@ from moco.search.goal import Goal
 LEAST_PRESSURE = 0.01
 MOST_PRESSURE_ON_LIMITS = 10.0
 MOST_PRESSURE = 1e9
+RECENT_CHANGES = 64
+MOST_MEAN_OVER_MEDIAN = 30.0
 
 
 class Search(State):
@@ -50,6 +52,7 @@ class Search(State):
         # The last entry of each is for the violation.
         self.change_sums = np.zeros(count + 1)
         self.change_counts = np.zeros(count + 1)
+        self.recent_changes = np.full((count + 1, RECENT_CHANGES), np.inf)
 
     @property
     def evaluations(self) -> int:
@@ -64,6 +67,10 @@ class Search(State):
         seen = self.change_counts > 0
         units = np.append(self.goal.units, self.goal.violation_unit)
         units[seen] = self.change_sums[seen] / self.change_counts[seen]
+        # A few huge changes, such as a penalty in an objective, must not set the scale of all the rest.
+        recent = np.sort(self.recent_changes, axis=1)
+        medians = recent[np.arange(len(units)), np.isfinite(recent).sum(axis=1) // 2]
+        units = np.minimum(units, MOST_MEAN_OVER_MEDIAN * medians)
         self.goal.units[:], self.goal.violation_unit = units[:-1], float(units[-1])
         fading = np.where(self.change_counts > 1000, 0.5, 1.0)
         self.change_sums *= fading
@@ -190,7 +197,8 @@ class Search(State):
         for index in range(count + 1):
             before = self.kept_values[index] if index < count else self.kept_violation
             change = abs((self.work.values[index] if index < count else self.work.violation) - before)
-            if change > 1e-9 * abs(before) and math.isfinite(change):
+            if change > 100 * slack(before) and math.isfinite(change):
+                self.recent_changes[index, int(self.change_counts[index]) % RECENT_CHANGES] = change
                 self.change_sums[index] += change
                 self.change_counts[index] += 1
 

@@ -65,7 +65,7 @@ def check_encoding(encoding: Encoding, *, rounds: int = 30, seed: int = 1, compi
     trace = _run(plain, partial(_Driver.operate, plain), rounds)
     if compiled and is_compilable(encoding):
         fast = _Driver(encoding, seed)
-        fast_trace = _run(fast, Binder(checked=True).bind(fast, _Driver.operate, int, int), rounds)
+        fast_trace = _run(fast, Binder(checked="all").bind(fast, _Driver.operate, int, int), rounds)
         for (name, ours), (_, theirs) in zip(trace, fast_trace, strict=True):
             if ours != theirs:
                 raise PluginError(

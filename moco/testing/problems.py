@@ -40,7 +40,7 @@ def passed_checks(problem: Problem, steps: int = CHECK_STEPS, seed: int = 1) -> 
     if can_compile(problem):
         for part in users_encodings(encoding):
             check_encoding(part, seed=seed)
-        examination = Examination(problem, Binder(checked=True), thorough=True, seed=seed)
+        examination = Examination(problem, Binder(checked="all"), thorough=True, seed=seed)
         examination.run(4 * steps, CHECK_SECONDS)
         yield f"{counted(examination.changes, 'change')} compiled with bounds checks agree with plain Python"
 

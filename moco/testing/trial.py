@@ -23,7 +23,7 @@ MOST_SAMPLES_AT_ONCE = 8192
 def run_trial(problem: Problem, on_compile: Callable[[], None]) -> None:
     for encoding in users_encodings(problem.encoding):
         check_encoding(encoding, rounds=3, compiled=False)
-    binder = Binder(on_compile, checked=True)
+    binder = Binder(on_compile, checked="all")
     if type(problem.workspace()) is not EvaluatingWorkspace:
         Examination(problem, binder, thorough=False).run(MOST_CHANGES, SECONDS)
         return

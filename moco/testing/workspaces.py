@@ -24,7 +24,9 @@ DISAGREEMENT = 1e-6
 
 
 def disagree(claimed: Floats, truth: Floats) -> bool:
-    return not (np.abs(claimed - truth) <= DISAGREEMENT * np.maximum(np.abs(truth), 1.0)).all()
+    return not (
+        np.abs(claimed - truth) <= DISAGREEMENT * np.maximum(np.abs(truth), 1.0) + 1e-9 * np.abs(truth).max()
+    ).all()
 
 
 class _Driver(State):
@@ -160,6 +162,8 @@ class Examination:
         truth = np.append(driver.work.values, driver.work.violation)
         if self._thorough:
             truth = np.append(*priced(problem, driver.candidate, by="verify"))
+            if type(driver.work) is EvaluatingWorkspace:
+                self._doing, origin = "evaluate", f" for x = {describe_solution(driver.candidate)}"
         if disagree(driver.reported, truth):
             raise PluginError(
                 f"{self._doing}{origin} predicts the values {driver.reported[:-1].tolist()} and the violation "

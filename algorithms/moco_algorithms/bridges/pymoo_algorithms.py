@@ -13,6 +13,9 @@ from numpy.random import Generator
 from moco.arrays import Floats, Ints
 from moco_algorithms.bridges.service import Bridge, Service, require_library
 
+# pymoo's hundred take seconds for each generation once a small problem has no new solutions left.
+MOST_TRIES_FOR_NEW_CHILDREN = 5
+
 
 @dataclass
 class _Pymoo(Bridge):
@@ -44,6 +47,7 @@ class _Pymoo(Bridge):
         price = service.evaluate if self.takes_constraints else lambda rows: (service.evaluate_with_penalty(rows), None)
         problem = RowProblem(service.size, service.objectives, price, operators, constrained=self.takes_constraints)
         algorithm = self.make(service.objectives, operators).setup(problem, termination=NoTermination(), seed=seed)
+        algorithm.mating.n_max_iterations = MOST_TRIES_FOR_NEW_CHILDREN
         # pymoo divides by the front's extent, which may be none.
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore", RuntimeWarning)

@@ -35,7 +35,7 @@ class MDMTSP(Problem):
     name = "mdmtsp"
     objectives = (minimise("total"), minimise("longest"))
     encoding: Routes
-    needs_trial = False
+    is_trusted = True
 
     def __init__(
         self,
