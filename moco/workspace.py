@@ -73,7 +73,7 @@ class Workspace(State, ABC):
 
     @kernel
     def moves_in(self, neighbourhood: int) -> int:
-        """The moves of a neighbourhood are numbered from 0 to one less than this, which is at least 1."""
+        """The moves of a neighbourhood are numbered from 0 to one less than this."""
         return 1
 
     @kernel
@@ -84,7 +84,8 @@ class Workspace(State, ABC):
     @kernel
     def propose(self, neighbourhood: int, rng: Generator) -> bool:
         """Price a random move. Override it to favour some."""
-        return self.price(neighbourhood, below(self.moves_in(neighbourhood), rng))
+        count = self.moves_in(neighbourhood)
+        return count > 0 and self.price(neighbourhood, below(count, rng))
 
     @kernel
     def apply(self) -> None:

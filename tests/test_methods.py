@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import moco
-from moco_algorithms import aco
+from moco_algorithms import aco, sa
 from moco_algorithms.sa import temperature_for
 from moco_algorithms.scanning import Descent
 from moco_algorithms.survival import order_of_merit
@@ -136,3 +136,55 @@ def test_each_part_pulls_its_weight(algorithm, encoding, evaluations, whole, cri
         return sum(moco.solve(problem, **request).values[0, 0] for problem in problems)
 
     assert summed(whole) < 0.98 * summed(crippled)
+
+
+def test_sa_gives_each_end_and_the_preference_their_full_heat_once(monkeypatch):
+    asked = []
+    monkeypatch.setattr(sa, "temperature_for", lambda acceptance, losses: asked.append(acceptance) or 1.0)
+    request = {"settings": {"acceptance": 0.5, "reheats": 1}, "weights": (1, 1), "evaluations": 5000, "seed": 1}
+    moco.solve(Toy(moco.Permutation(4)), algorithm="sa", **request)
+    assert asked[:5] == [0.5, 0.5, 0.5, 0.5, 0.1]
+
+
+def test_a_stagnant_colony_restarts_although_rounds_are_short(monkeypatch):
+    least, update = [], aco.Colony._update_pheromone
+    monkeypatch.setattr(
+        aco.Colony, "_update_pheromone", lambda self: update(self) or least.append(self.pheromone.min())
+    )
+    moco.solve(Toy(moco.Permutation(4), 1), algorithm="aco", evaluations=4000, seed=1)
+    assert max(least[100:]) == 1.0
+
+
+def test_a_descent_that_outlasts_a_round_goes_on_under_the_new_aim(monkeypatch):
+    step, errors = Descent.step, []
+
+    def checked_step(descent):
+        search = descent.search
+        errors.append(abs(search.kept_score - search.goal.score(search.kept_values)))
+        step(descent)
+
+    monkeypatch.setattr(Descent, "step", checked_step)
+    moco.solve(Toy(moco.Permutation(12)), algorithm="memetic", scalariser="weighted", evaluations=3000, seed=1)
+    assert max(errors) < 1e-9
+
+
+class DropsOnly(moco.EvaluatingWorkspace):
+    def moves_in(self, neighbourhood):
+        return self.kept.sum()
+
+    def price(self, neighbourhood, number):
+        self.item = np.flatnonzero(self.kept)[number]
+        self.values[:] = (
+            self.kept_values + np.diff(self.problem.table[2 * self.item : 2 * self.item + 2][::-1], axis=0)[0]
+        )
+        return True
+
+    def apply(self):
+        self.candidate[self.item] = 0
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "sa", "vns", "pls", "memetic"])
+def test_a_neighbourhood_may_be_empty(algorithm):
+    problem = Toy(moco.Binary(6))
+    problem.workspace = lambda: DropsOnly(problem)
+    assert moco.solve(problem, algorithm=algorithm, evaluations=500, seed=1).status == "feasible"

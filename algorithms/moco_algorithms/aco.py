@@ -10,10 +10,10 @@ from moco.arrays import Floats, Ints
 from moco.blame import describe_error
 from moco.kernels import below, copy_numbers
 from moco_algorithms.agenda import follow_agenda, require
-from moco_algorithms.aims import best_start, inner_aim, regrets
+from moco_algorithms.aims import best_start, inner_aim, regrets, wants_a_front
 from moco_algorithms.scanning import Descent
 
-MOST_COMPONENTS = 30_000_000
+MOST_COMPONENTS = 4_500_000
 MOST_ROUNDS = 100
 ITERATIONS_IN_A_ROUND = 50
 # The chance that a converged colony builds its best solution again. It sets the least pheromone.
@@ -75,6 +75,8 @@ class Colony(State):
         self.leader_breach = self.leader_score = self.best_breach = self.best_score = 0.0
         self.ants_home = self.iterations = self.idle_iterations = 0
         self._run, self._beta = run, settings.beta
+        # Held in a tuple, where compiled code does not look.
+        self._heuristic: tuple[Floats | None] = (None,)
         self._forage = run.bind(self, Colony.forage, int)
 
     def task(self, aim: Aim) -> Callable[[Stint], None]:
@@ -83,14 +85,17 @@ class Colony(State):
         if run.preference.mode == "pareto" and run.archive.size:
             rows = np.argsort(regrets(run, aim, run.values), kind="stable")[1:GUIDES]
             guides = [run.archive.solution(row) for row in rows]
-        desirability = self._desirability(aim)
+        given = self._ask_heuristic(aim)
 
         def work(stint: Stint) -> None:
-            self.desirability[:] = desirability
-            np.multiply(self.pheromone**self.alpha, desirability, out=self.attraction)
-            self.descent.is_active, self.ants_home, self.idle_iterations = False, 0, 0
+            if given is not None and given is not self._heuristic[0]:
+                self._heuristic = (given,)
+                self._weigh(given)
+            self.descent.is_active, self.ants_home = False, 0
+            if wants_a_front(run):
+                self.idle_iterations = 0
             self.best_breach = self.best_score = np.inf
-            self.follows_the_front = run.preference.mode == "pareto" and len(run.problem.objectives) > 1
+            self.follows_the_front = run.preference.mode == "pareto" and wants_a_front(run)
             self.guide_count = 1 + len(guides)
             if best is None:
                 run.point(self.search, aim)
@@ -103,7 +108,7 @@ class Colony(State):
 
         return work
 
-    def _desirability(self, aim: Aim) -> Floats | float:
+    def _ask_heuristic(self, aim: Aim) -> Floats | None:
         run, problem = self._run, self._run.problem
         weights = aim.weights
         if weights is None:
@@ -114,11 +119,12 @@ class Colony(State):
             weights[aim.objective] = max(0.1, 1 - weights.sum())
         try:
             given = problem.heuristic(weights / weights.sum()) if self._beta else None
-            promise = np.asarray(given, np.float64).ravel()
+            return None if given is None else np.asarray(given, np.float64)
         except Exception as error:
             raise PluginError(f"{problem.name}.heuristic raised {describe_error(error)}. Mend it there.") from error
-        if given is None:
-            return 1.0
+
+    def _weigh(self, given: Floats) -> None:
+        problem, promise = self._run.problem, given.ravel()
         if (unusable := promise[~((promise >= 0) & np.isfinite(promise))]).size:
             raise PluginError(f"{problem.name}.heuristic gives {unusable[0]}. Return finite numbers of 0 or more.")
         if len(promise) != len(self.pheromone):
@@ -126,8 +132,8 @@ class Colony(State):
                 f"{problem.name}.heuristic gives {len(promise)} numbers. Return one for each "
                 f"of the {len(self.pheromone)} components."
             )
-        desirability: Floats = np.maximum(promise / (promise.max() or 1.0), LEAST_DESIRABILITY) ** self._beta
-        return desirability
+        self.desirability[:] = np.maximum(promise / (promise.max() or 1.0), LEAST_DESIRABILITY) ** self._beta
+        np.multiply(self.pheromone**self.alpha, self.desirability, out=self.attraction)
 
     @kernel
     def forage(self, steps: int) -> None:

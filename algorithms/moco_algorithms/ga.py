@@ -79,7 +79,11 @@ class Island(State):
         migrants = self._migrants(aim)
 
         def work(stint: Stint) -> None:
-            self._run.point(self.search, aim)
+            if self.descent.is_active or self.draws_left > 0:
+                # The child that is under way is assessed afresh.
+                self._run.begin(self.search, aim, self.search.solution)
+            else:
+                self._run.point(self.search, aim)
             self.migrants = np.array(migrants, np.int64).reshape(len(migrants), len(self.search.solution))
             self.migrants_left, self.needs_ranking = len(migrants), self.filled >= self.size
             for steps in stint:

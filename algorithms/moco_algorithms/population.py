@@ -98,12 +98,12 @@ class Population:
             survivors += sorted(group, key=self._lag)[: max(1, round(SURVIVORS * len(group)))]
         return survivors
 
-    def _lag(self, member: Walk) -> float:
+    def _lag(self, member: Walk) -> tuple[float, float]:
         run = self._run
         if run.archive.size == 0:
-            return member.violation
+            return member.violation, 0.0
         regret = regrets(run, member.aim, np.vstack([member.values, run.values]))
-        return float(regret[0] - regret[1:].min())
+        return member.violation, float(regret[0] - regret[1:].min())
 
     def partners(self, walk: Walk) -> list[Ints]:
         """Some of the members nearest to `walk`, the nearest point of the front, and a few of its other points."""

@@ -38,7 +38,7 @@ class SA(Algorithm):
 
     def search(self, run: Run) -> None:
         require(run, "sa", "moves", run.searches[0].work.neighbourhoods)
-        workers = [partial(self._cycle, run, MoveAnnealer(run, search)) for search in run.searches]
+        workers = [partial(self._cycle, run, MoveAnnealer(run, search), set()) for search in run.searches]
         is_one_aim = run.preference.mode == "single" or len(run.problem.objectives) == 1
         follow_agenda(
             run,
@@ -47,10 +47,14 @@ class SA(Algorithm):
             most_rounds=1 + self.reheats if is_one_aim else max(CYCLES_IN_A_SWEEP, 1 + self.reheats),
         )
 
-    def _cycle(self, run: Run, annealer: Annealer, aim: Aim) -> Callable[[Stint], None]:
+    def _cycle(self, run: Run, annealer: Annealer, heated: set[int | None], aim: Aim) -> Callable[[Stint], None]:
         """From the best known solution: sample uphill moves without making them, heat, and cool geometrically."""
         start = best_start(run, aim)
-        acceptance = 1.0 if run.progress < MOST_SHARE_FOR_SAMPLING else self.reheat
+        # Each end, and the preference, gets its full heat once. The run's first look is too short to count.
+        purpose = aim.objective if aim.limits is None or run.preference.mode == "single" else None
+        acceptance = self.reheat if purpose in heated else 1.0
+        if run.evaluations:
+            heated.add(purpose)
         if self.acceptance is None:
             acceptance *= UPHILL_MOVES_FOR_AN_ELEMENT * run.problem.encoding.size / annealer.search.numbered_moves
             acceptance = min(acceptance, MOST_ACCEPTANCE)

@@ -23,13 +23,16 @@ class Scan(State):
     @kernel
     def open(self, neighbourhood: int) -> None:
         self.neighbourhood = neighbourhood
-        self.count = self.left = self.search.work.moves_in(neighbourhood)
-        self.number, self.stride = below(self.count, self.search.rng), stride_through(self.count, self.search.rng)
+        self.count = self.search.work.moves_in(neighbourhood)
+        self.left = max(self.count, 1)
+        self.number, self.stride = below(self.count, self.search.rng), stride_through(self.left, self.search.rng)
 
     @kernel
     def price_next(self) -> bool:
         """False if the next number is no move."""
         self.left -= 1
+        if self.count < 1:
+            return False
         self.number += self.stride
         while self.number >= self.count:
             self.number -= self.count
@@ -73,6 +76,9 @@ class Descent(State):
             if gains:
                 self.gains_left -= 1
                 self.neighbourhoods_left = search.work.neighbourhoods
+                # The count of moves may depend on the solution.
+                if search.work.moves_in(scan.neighbourhood) != scan.count:
+                    scan.open(scan.neighbourhood)
                 scan.left = min(scan.count, self.patience)
         if scan.left == 0 and self.neighbourhoods_left > 1:
             self.neighbourhoods_left -= 1

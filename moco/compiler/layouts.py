@@ -112,6 +112,9 @@ class LayoutReader:
             return None
         fields: dict[str, Kind] = {}
         for name, value in sorted({**members, **getattr(owner, "__dict__", {})}.items()):
+            # Whether it has been computed yet must not change the layout.
+            if isinstance(members.get(name), cached_property):
+                continue
             if inspect.ismemberdescriptor(value):
                 value = getattr(owner, name, None)
             if kind := plain_kind(value, owner) or self.read(value):

@@ -39,7 +39,8 @@ class Line(NamedTuple):
     def parse_real(self, text: str, what: str) -> float:
         value = float(text) if is_number(text) else math.nan
         if not abs(value) < _LARGEST:
-            raise self.error(f"{what} is {quote(text) if text else 'empty'}. Give a finite number, such as 12.5.")
+            wanted = f"number below {_LARGEST:g}" if math.isfinite(value) else "finite number, such as 12.5"
+            raise self.error(f"{what} is {quote(text) if text else 'empty'}. Give a {wanted}.")
         return value
 
     def parse_whole(self, text: str, what: str, least: int = 0) -> int:

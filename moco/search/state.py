@@ -60,7 +60,7 @@ class Search(State):
 
     @property
     def numbered_moves(self) -> int:
-        return sum(int(self.work.moves_in(each)) for each in range(self.work.neighbourhoods))
+        return max(1, sum(int(self.work.moves_in(each)) for each in range(self.work.neighbourhoods)))
 
     def update_units(self) -> None:
         """Tell the goal how large the changes seen by `observe` were. Older ones fade."""

@@ -51,6 +51,8 @@ class _Driver(State):
         elif action == UNDO:
             work.undo()
         else:
+            if work.moves_in(neighbourhood) < 1:
+                return False
             self.number = below(work.moves_in(neighbourhood), self.rng)
             if not (
                 work.price(neighbourhood, self.number) if action == PRICE else work.propose(neighbourhood, self.rng)

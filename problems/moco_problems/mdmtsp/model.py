@@ -124,6 +124,10 @@ class MDMTSP(Problem):
         return PlanWorkspace(self)
 
     def heuristic(self, weights: Floats) -> Floats:
+        return self._closeness
+
+    @cached_property
+    def _closeness(self) -> Floats:
         nodes = np.arange(self.encoding.size)
         distances = self.node_distances.measure(nodes[:, None], nodes)
         # Stops at one place, and a depot with itself, are as good as a typical short edge and no better.
