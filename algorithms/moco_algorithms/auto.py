@@ -32,7 +32,7 @@ class Auto(Algorithm):
         if population.is_worthwhile:
             population.evolve(polisher)
         else:
-            anneal_ends_then_gaps(team, ends)
+            anneal_ends_then_gaps(team, ends, population.shares.without_members)
         polisher.polish(until=1.0)
 
     def _mix(self, run: Run) -> Mix:

@@ -3,8 +3,8 @@
 from moco import Run, Search, State, kernel
 from moco.kernels import below
 
-TRIES_AROUND_A_POINT = 64
-TRIES_WITH_A_PARTNER = 8
+TRIES_AROUND_A_POINT = 192
+TRIES_WITH_A_PARTNER = 24
 # In typical steps behind the front.
 MOST_DEPTH = 0.25
 # A partner lies up to this power of the front's size away, in rows; near ones are likelier.

@@ -13,9 +13,10 @@ FULL_ANNEALING = Schedule(acceptance=(0.4, 0.003), sharpness=(8, 512), sweeps=30
 
 RUIN_SIZE = 10.0
 RUIN_SIZE_BY_TRIALS = 2.5
-ENDS_SHARE = 0.4
-ENDS_SHARE_FOR_A_SCALE = 0.2
-GAPS_SHARE = 0.4
+SHARE_BEFORE_POLISHING = 0.8
+# Of that share.
+ENDS = 0.5
+ENDS_FOR_A_SCALE = 0.25
 MOST_GAP_ROUNDS = 40
 
 
@@ -32,21 +33,21 @@ class LNS(Algorithm):
         require(run, "lns", "ruin and recreate", work.can_rebuild)
         usual_size = RUIN_SIZE_BY_TRIALS if work.rebuilds_by_evaluating else RUIN_SIZE
         team = Team(run, Mix(rebuilds=100, ruin_size=self.ruin_size or usual_size))
-        anneal_ends_then_gaps(team, team.look_around())
+        anneal_ends_then_gaps(team, team.look_around(), SHARE_BEFORE_POLISHING)
         Polisher(team).polish(until=1.0)
 
 
-def anneal_ends_then_gaps(team: Team, ends: list[Walk]) -> None:
-    """One long walk to each end, and shorter ones from the front into its gaps. It leaves a share for polishing."""
+def anneal_ends_then_gaps(team: Team, ends: list[Walk], share: float) -> None:
+    """In a `share` of the budget: one long walk to each end, and shorter ones from the front into its gaps."""
     run = team.run
     if not needs_ends(run):
-        team.play(ends, ENDS_SHARE + GAPS_SHARE, FULL_ANNEALING)
-    else:
-        is_single = run.preference.mode == "single"
-        ends_share = ENDS_SHARE_FOR_A_SCALE if is_single else ENDS_SHARE
-        team.play(ends, ends_share, FULL_ANNEALING)
-        share = ENDS_SHARE + GAPS_SHARE - ends_share
-        rounds = 1 if is_single else max(1, min(MOST_GAP_ROUNDS, round(team.sweeps(share) / REHEATING.sweeps)))
-        for _ in range(rounds):
-            walks = [team.walk_from_best(random_aim(run, at_ends=0.0, by_weights=0.5)) for _ in range(team.threads)]
-            team.play(walks, share / rounds, REHEATING)
+        team.play(ends, share, FULL_ANNEALING)
+        return
+    is_single = run.preference.mode == "single"
+    ends_share = share * (ENDS_FOR_A_SCALE if is_single else ENDS)
+    team.play(ends, ends_share, FULL_ANNEALING)
+    share -= ends_share
+    rounds = 1 if is_single else max(1, min(MOST_GAP_ROUNDS, round(team.sweeps(share) / REHEATING.sweeps)))
+    for _ in range(rounds):
+        walks = [team.walk_from_best(random_aim(run, at_ends=0.0, by_weights=0.5)) for _ in range(team.threads)]
+        team.play(walks, share / rounds, REHEATING)

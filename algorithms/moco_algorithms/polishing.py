@@ -23,9 +23,9 @@ LEAST_CHANCE_OF_HEAT = 0.1
 # Walks with a problem's own rebuilds add few points, but those are of a new shape, which the other kinds then spread.
 LEAST_CHANCE_OF_REBUILDS = 0.55
 # What an effort has added fades by a factor of e with each such share of the budget that it spends.
-MEMORY = 0.04
+MEMORY = 0.08
 # Additions for the whole budget. Efforts that add fewer are all taken to be as good, since any might be next to gain.
-NEGLIGIBLE_RATE = 100.0
+NEGLIGIBLE_RATE = 20.0
 
 
 @dataclass

@@ -22,11 +22,13 @@ class Shares:
     last_polish: float
     polish_in_a_generation: float
     born_by_weights: float
+    # For long walks, where the budget affords no population.
+    without_members: float = 0.8
 
 
 # A problem's own rebuilds make walks strong. With moves alone, more is gained on the front itself.
 WITH_REBUILDS = Shares(births=0.37, last_polish=0.15, polish_in_a_generation=0.35, born_by_weights=0.0)
-WITH_MOVES = Shares(births=0.15, last_polish=0.55, polish_in_a_generation=0.6, born_by_weights=0.5)
+WITH_MOVES = Shares(births=0.15, last_polish=0.55, polish_in_a_generation=0.6, born_by_weights=0.5, without_members=0.3)
 # Without a front to polish, the members are all there is.
 FOR_ONE_AIM = Shares(births=0.4, last_polish=0.1, polish_in_a_generation=0.3, born_by_weights=0.0)
 
@@ -47,10 +49,10 @@ class Population:
 
     def __init__(self, team: Team, most_members: int) -> None:
         self._team, self._run = team, team.run
-        self._shares = (
+        self.shares = (
             (WITH_REBUILDS if team.has_own_rebuilds else WITH_MOVES) if wants_a_front(team.run) else FOR_ONE_AIM
         )
-        affordable = int(team.sweeps(self._shares.births) / BIRTH.sweeps) * team.threads
+        affordable = int(team.sweeps(self.shares.births) / BIRTH.sweeps) * team.threads
         self._size = min(affordable, most_members)
         self._members: list[Walk] = []
 
@@ -62,13 +64,13 @@ class Population:
         """It leaves a share of the budget for a last polish."""
         team, run = self._team, self._run
         walking = self._give_birth()
-        share = (1 - self._shares.births - self._shares.last_polish) / GENERATIONS
+        share = (1 - self.shares.births - self.shares.last_polish) / GENERATIONS
         for generation in range(1, GENERATIONS + 1):
             if run.is_over:
                 return
             run.rng.shuffle(walking)
-            team.play(walking, share * (1 - self._shares.polish_in_a_generation), GENERATION, self.partners)
-            polisher.polish(until=self._shares.births + generation * share)
+            team.play(walking, share * (1 - self.shares.polish_in_a_generation), GENERATION, self.partners)
+            polisher.polish(until=self.shares.births + generation * share)
             walking = self._survivors(walking)
 
     def _give_birth(self) -> list[Walk]:
@@ -79,12 +81,12 @@ class Population:
         for first in range(0, count, team.threads):
             turns = range(first, first + team.threads)
             born = [
-                Walk(end_aim(run, turn) if turn < at_ends else random_aim(run, 0.0, self._shares.born_by_weights))
+                Walk(end_aim(run, turn) if turn < at_ends else random_aim(run, 0.0, self.shares.born_by_weights))
                 for turn in turns
             ]
             if run.is_over:
                 break
-            team.play(born, self._shares.births * team.threads / count, BIRTH)
+            team.play(born, self.shares.births * team.threads / count, BIRTH)
             self._members += [walk for walk in born if walk.solution is not None]
         return list(self._members)
 

@@ -12,7 +12,7 @@ from moco.kernels.sampling import below, roulette
 
 FLIP, SWAP, FLIP_TWO = range(3)
 MOST_EXCHANGED = 3
-CHANCE_OF_AN_EVEN_EXCHANGE = 0.5
+CHANCE_OF_AN_EVEN_EXCHANGE = 0.7
 
 
 class Subset(Encoding):
