@@ -15,6 +15,8 @@ from moco.objectives import Objective
 from moco.sketch import Sketch
 from moco.workspace import Workspace
 
+Values = Sequence[float] | Floats | Ints | float
+
 
 class Problem(ABC):
     """Data, objectives and constraints. A search never changes it.
@@ -40,7 +42,7 @@ class Problem(ABC):
             cls.read = classmethod(_recording_its_source(read.__func__))  # type: ignore[attr-defined]
 
     @abstractmethod
-    def evaluate(self, x: Ints) -> Sequence[float] | float:
+    def evaluate(self, x: Ints) -> Values:
         """The objectives of `x`, a borrowed, read-only int64 array. Mark it `@moco.kernel` to compile the search."""
 
     @kernel
@@ -57,7 +59,7 @@ class Problem(ABC):
         of 0 or more. None if there is no such knowledge."""
         return None
 
-    def verify(self, x: Ints) -> tuple[Sequence[float] | float, float]:
+    def verify(self, x: Ints) -> tuple[Values, float]:
         """The objectives and violation of a solution that is about to be reported, by plain code."""
         return self.evaluate(x), self.violation(x)
 
