@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 import moco
 from moco.arrays import Floats, Ints
-from moco.io import read_text
+from moco_problems.mdmtsp import read_distances
 
 TWO_OPT, OR_OPT = range(2)
 NEIGHBOURS_FOR_A_WEIGHT = 4
@@ -35,8 +35,11 @@ class PlainTour(moco.Problem):
 
     @classmethod
     def read(cls, path: Path, *, second: Annotated[Path, "the TSPLIB file of the second cost"]) -> Self:
-        sections = [read_text(file).partition("NODE_COORD_SECTION")[2].partition("EOF")[0] for file in (path, second)]
-        return cls.on_planes(*(np.array(text.split(), np.float64).reshape(-1, 3)[:, 1:] for text in sections))
+        both = [read_distances(file) for file in (path, second)]
+        if both[0].count != both[1].count or not all(distances.symmetric for distances in both):
+            raise moco.InputError(f"{path} and {second} do not match. Give two symmetric files of the same cities.")
+        cities = np.arange(both[0].count)
+        return cls(np.stack([distances.measure(cities[:, None], cities) for distances in both], axis=2))
 
     def evaluate(self, x: Ints) -> tuple[float, float]:
         first, second = self.costs[np.roll(x, 1), x].sum(axis=0)

@@ -51,6 +51,7 @@ def test_the_benchmark_files_are_read(data):
     knapsack = Knapsack.read(data / "knapsack/knapsack.250.2")
     assert (knapsack.capacity[0], knapsack.weight[0, 0], knapsack.profit[0, 0]) == (6536, 100, 79)
     assert len(Knapsack.read(data / "knapsack/knapsack.100.3").objectives) == 3
+    assert Tour.read(data / "bitsp/randomA100.tsp", second=data / "bitsp/randomB100.tsp").costs.shape == (100, 100, 2)
     tours = FastTour.read(data / "bitsp/kroA100.tsp", second=data / "bitsp/kroB100.tsp")
     assert moco.solve(tours, objective="first", evaluations=3_000_000, seed=1, threads=2).values[0, 0] == 21282
 

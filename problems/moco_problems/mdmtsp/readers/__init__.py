@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from moco import InputError
 from moco.errors import quote
 from moco.io import PathLike, read_text, split_lines
+from moco.kernels import Distances
 from moco_problems.mdmtsp.readers import node_lists, table, tsplib
 from moco_problems.mdmtsp.readers.instance import Instance
 
@@ -32,3 +33,8 @@ def read_instance(path: PathLike, rounding: str | None, columns: Mapping[str, st
         f"{quote(' '.join(lines[0].fields))} starts no known format. Give a CSV table with the header id,x,y or "
         "id,lat,lon (--column x=Header names other columns), or a TSPLIB, mTSP or Cordeau file."
     )
+
+
+def read_distances(path: PathLike) -> Distances:
+    """The distances between the places of any routing file, in the file's order."""
+    return read_instance(path, None, {}).distances
