@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from moco.cli.app import run
+
 
 @pytest.fixture(scope="session", autouse=True)
 def compile_cache(tmp_path_factory):
@@ -29,3 +31,15 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs a moco command in an empty folder, and gives its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run_command(text):
+        status = run(text.split())
+        return status, *capsys.readouterr()
+
+    return run_command

@@ -10,7 +10,6 @@ import pytest
 
 import moco
 from moco.cli import solving
-from moco.cli.app import run
 from moco.compiler import cache
 
 STOPS = "id,x,y,salesmen\nD,0,0,2\n[red]a,3,4,0\n$b$,6,8,0\nc\x7f,-5,1,0\nدو,-2,-7,0\n"
@@ -18,15 +17,9 @@ MOCO = [sys.executable, "-m", "moco"]
 
 
 @pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def command(command):
     Path("stops.csv").write_text(STOPS, encoding="utf-8")
-
-    def run_command(text):
-        status = run(text.split())
-        return status, *capsys.readouterr()
-
-    return run_command
+    return command
 
 
 def test_solve_prints_saves_and_draws_and_show_repeats_it_without_the_input(command):

@@ -53,8 +53,7 @@ NOT_A_CLASS = 1
 
 
 @pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def command(command, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     for name, text in {
         "json.py": PLUGIN,
@@ -63,12 +62,7 @@ def command(capsys, tmp_path, monkeypatch):
         "bad.py": "import moco\n1 / 0",
     }.items():
         Path(name).write_text(text)
-
-    def run_command(text):
-        status = run(text.split())
-        return status, *capsys.readouterr()
-
-    return run_command
+    return command
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from moco.arrays import Ints
 from moco.kernels import below, copy_numbers
 from moco_algorithms.agenda import follow_agenda, require
 from moco_algorithms.aims import best_start
-from moco_algorithms.scanning import Descent
+from moco_algorithms.scanning import Descent, kick
 from moco_algorithms.survival import order_of_merit
 
 MOST_ROUNDS = 25
@@ -107,7 +107,7 @@ class Island(State):
                 descent.step()
             else:
                 if self.draws_left > 0:
-                    self._mutate_by_a_priced_move()
+                    self.draws_left = 0 if kick(self.search) else self.draws_left - 1
                 else:
                     self._conceive()
                 if self.draws_left == 0:
@@ -144,16 +144,6 @@ class Island(State):
     @kernel
     def _tournament(self) -> int:
         return int(self.order[min(below(self.size, self.search.rng), below(self.size, self.search.rng))])
-
-    @kernel
-    def _mutate_by_a_priced_move(self) -> None:
-        search = self.search
-        self.draws_left -= 1
-        if search.work.propose(below(search.work.neighbourhoods, search.rng), search.rng):
-            search.count_step(True)
-            search.assess()
-            search.settle(True, False)
-            self.draws_left = 0
 
     @kernel
     def _adopt(self) -> None:

@@ -1,4 +1,4 @@
-"""The scan of a neighbourhood, and the descent that is made of scans."""
+"""The scan of a neighbourhood, the descent that is made of scans, and the kick that undoes one."""
 
 from moco import Search, State, kernel
 from moco.kernels import below, stride_through
@@ -11,6 +11,17 @@ PRESSURE_STEP = 1.5
 ENDLESS = 2**62
 # Of a stand-in for a flat objective: close to the truth, and still aware of the runners-up.
 SHARPNESS = 64.0
+
+
+@kernel
+def kick(search: Search) -> bool:
+    """Make a random move, whatever it costs. False if the draw was no move."""
+    if not search.work.propose(below(search.work.neighbourhoods, search.rng), search.rng):
+        return False
+    search.count_step(True)
+    search.assess()
+    search.settle(True, False)
+    return True
 
 
 class Scan(State):

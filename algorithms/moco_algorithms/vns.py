@@ -11,7 +11,7 @@ from moco.arrays import Ints
 from moco.kernels import below, copy_numbers
 from moco_algorithms.agenda import follow_agenda, require
 from moco_algorithms.aims import best_start
-from moco_algorithms.scanning import ENDLESS, NO_LOSS, Descent
+from moco_algorithms.scanning import ENDLESS, NO_LOSS, Descent, kick
 
 MOST_ROUNDS = 40
 SCANS_IN_A_ROUND = 10
@@ -70,7 +70,7 @@ class Shaker(State):
 
     @kernel
     def loop(self, steps: int) -> None:
-        search, work, descent = self.search, self.search.work, self.descent
+        descent = self.descent
         for _ in range(steps):
             if descent.is_active:
                 descent.step()
@@ -79,10 +79,7 @@ class Shaker(State):
             elif self.kicks_left == 0:
                 self._return_to_incumbent()
             elif self.kicks_left > 0:
-                if work.propose(below(work.neighbourhoods, search.rng), search.rng):
-                    search.count_step(True)
-                    search.assess()
-                    search.settle(True, False)
+                if kick(self.search):
                     self.kicks_left = self.kicks_left - 1 if self.kicks_left > 1 else -1
             else:
                 self.kicks_left = 0
