@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 DATA ?= ../shared/data
 
-.PHONY: demo test lint benchmarks install
+.PHONY: demo test lint benchmarks notebooks install
 
 demo: $(VENV)/.installed
 	@mkdir -p build
@@ -19,8 +19,11 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmarks: $(VENV)/.installed-dev
+benchmarks: $(VENV)/.installed-dev $(VENV)/.installed-notebooks
 	$(BIN)/python -m benchmarks $(DATA)
+
+notebooks: $(VENV)/.installed-notebooks
+	MOCO_DATA=$(abspath $(DATA)) $(BIN)/jupyter-execute --inplace notebooks/*.ipynb
 
 install: $(VENV)/.installed
 
@@ -34,4 +37,8 @@ $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
 
 $(VENV)/.installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-notebooks: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable '.[notebooks]'
 	@touch $@ $(VENV)/.installed

@@ -2,7 +2,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import plugins, routing, running
+from benchmarks import location, matrix, papers, plugins, reading, routing, running, studies
 from benchmarks.common import Bench, Verdict
 
 TARGETS = {
@@ -18,6 +18,22 @@ TARGETS = {
     "ga-speed": plugins.ga_speed,
     "compile": plugins.first_compile,
     "ablations": plugins.ablations,
+    "cover-fronts": location.cover_fronts,
+    "most-covered": location.most_covered,
+    "full-cover": location.full_cover,
+    "two-costs": location.two_costs,
+    "terminals": location.terminals,
+    "fuzzy-queues": location.fuzzy_queues,
+    "crisp-queues": location.crisp_queues,
+    "many-customers": location.many_customers,
+    "matrix": matrix.every_method,
+    "papers": papers.notebooks,
+    "workers": studies.workers,
+    "many-runs": studies.many_runs,
+    "example-study": studies.example,
+    "large-fronts": studies.large_fronts,
+    "million-rows": reading.million_rows,
+    "choice": studies.choice,
 }
 
 

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import moocore
-import numpy as np
-
 import moco
+import moco.metrics
 from moco.arrays import Floats
 from moco_problems import MDMTSP
 
@@ -33,11 +31,16 @@ class Bench:
     def records(self, folder: str, options: str = "") -> dict[str, dict[str, float]]:
         """The best-known value of each objective, for each chosen routing file in `folder`."""
         records: dict[str, dict[str, float]] = {}
-        with open(self.data / "best_known.csv", encoding="utf-8") as file:
-            for row in csv.DictReader(file):
-                if row["file"].startswith(f"{folder}/") and row["options"] == options and self.only in row["file"]:
-                    records.setdefault(row["file"], {})[row["objective"]] = float(row["value"])
+        for row in self.cases(f"{folder}/", "mdmtsp"):
+            if row["options"] == options:
+                records.setdefault(row["file"], {})[row["objective"]] = float(row["value"])
         return records
+
+    def cases(self, folder: str, problem: str) -> list[dict[str, str]]:
+        """The chosen rows of `best_known.csv` for a problem, whose files start with `folder`."""
+        with open(self.data / "best_known.csv", encoding="utf-8") as file:
+            rows = [row for row in csv.DictReader(file) if row["problem"] == problem]
+        return [row for row in rows if row["file"].startswith(folder) and self.only in row["file"]]
 
     def chosen(self, files: Iterable[str]) -> list[str]:
         return [file for file in files if self.only in file]
@@ -51,6 +54,5 @@ class Bench:
 
 def hypervolume_share(front: Floats, reference: Floats) -> float:
     """In percent, with each objective scaled to the range of `reference`, and 1.1 as the reference point."""
-    lowest, spread = reference.min(axis=0), np.ptp(reference, axis=0)
-    ours, theirs = (moocore.hypervolume((points - lowest) / spread, ref=[1.1, 1.1]) for points in (front, reference))
-    return float(100 * ours / theirs)
+    ours, theirs = moco.metrics.summary([front, reference], reference)
+    return float(100 * ours["hypervolume"] / theirs["hypervolume"])

@@ -10,7 +10,9 @@ from moco.version import __version__
 
 if TYPE_CHECKING:
     from moco.algorithm import Algorithm
+    from moco.appraisal import Appraisal, evaluate
     from moco.archive import Archive
+    from moco.comparison import Comparison
     from moco.compiler.marks import State, kernel
     from moco.encodings.assignment import Assignment
     from moco.encodings.base import Encoding
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from moco.encodings.subset import Binary, Subset
     from moco.errors import InputError, MocoError, PluginError
     from moco.evaluating import EvaluatingWorkspace
+    from moco.linear import LinearModel
     from moco.objectives import Objective, maximise, minimise
     from moco.problem import Problem
     from moco.result import Result
@@ -29,13 +32,17 @@ if TYPE_CHECKING:
     from moco.search.run import Progress, Run
     from moco.search.state import Search
     from moco.settings import setting
-    from moco.sketch import Layer, Paths, Sketch
+    from moco.sketch import Layer, Paths, Sites, Sketch, Ways
     from moco.solver import solve
+    from moco.study.comparing import compare
+    from moco.study.results import StudyResult
     from moco.workspace import Workspace
 
 _NAMES_BY_MODULE = {
     "algorithm": ["Algorithm"],
+    "appraisal": ["Appraisal", "evaluate"],
     "archive": ["Archive"],
+    "comparison": ["Comparison"],
     "compiler.marks": ["State", "kernel"],
     "encodings.base": ["Encoding"],
     "encodings.assignment": ["Assignment"],
@@ -45,6 +52,7 @@ _NAMES_BY_MODULE = {
     "encodings.subset": ["Binary", "Subset"],
     "evaluating": ["EvaluatingWorkspace"],
     "errors": ["InputError", "MocoError", "PluginError"],
+    "linear": ["LinearModel"],
     "objectives": ["Objective", "maximise", "minimise"],
     "problem": ["Problem"],
     "result": ["Result"],
@@ -54,22 +62,27 @@ _NAMES_BY_MODULE = {
     "search.run": ["Progress", "Run"],
     "search.state": ["Search"],
     "settings": ["setting"],
-    "sketch": ["Layer", "Paths", "Sketch"],
+    "sketch": ["Layer", "Paths", "Sites", "Sketch", "Ways"],
     "solver": ["solve"],
+    "study.comparing": ["compare"],
+    "study.results": ["StudyResult"],
     "workspace": ["Workspace"],
 }
 
 __all__ = [
     "Aim",
     "Algorithm",
+    "Appraisal",
     "Archive",
     "Assignment",
     "Binary",
+    "Comparison",
     "Composite",
     "Encoding",
     "EvaluatingWorkspace",
     "InputError",
     "Layer",
+    "LinearModel",
     "MocoError",
     "Objective",
     "Paths",
@@ -82,12 +95,17 @@ __all__ = [
     "Run",
     "Scalariser",
     "Search",
+    "Sites",
     "Sketch",
     "State",
     "Stint",
+    "StudyResult",
     "Subset",
+    "Ways",
     "Workspace",
     "__version__",
+    "compare",
+    "evaluate",
     "kernel",
     "maximise",
     "minimise",
@@ -98,7 +116,7 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name in ("kernels", "testing"):
+        if name in ("fuzzy", "io", "kernels", "metrics", "testing"):
             return importlib.import_module(f"moco.{name}")
         for module, names in _NAMES_BY_MODULE.items():
             if name in names:

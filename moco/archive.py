@@ -3,6 +3,7 @@
 import numpy as np
 
 from moco.arrays import Floats, Ints
+from moco.comparison import Comparison
 from moco.compiler.marks import State, copy_numbers, kernel
 
 # Values closer than this, relatively, are equal: running totals drift, and one plan must not enter twice.
@@ -26,13 +27,28 @@ class Archive(State):
     something feasible arrives, the least violating solution is kept apart. A full archive drops its most crowded
     point, never the best of an objective, and sets `thinned`. For each row, `explored` has a bit for each
     neighbourhood that a search has scanned around it.
+
+    Between points that tie in all other objectives, a `comparison` decides, by the newcomer's values in `offered`.
     """
 
     negative_indices = False
 
-    def __init__(self, objectives: int, solution_size: int, byte_limit: int = BYTE_LIMIT) -> None:
+    def __init__(
+        self,
+        objectives: int,
+        solution_size: int,
+        byte_limit: int = BYTE_LIMIT,
+        *,
+        solution_bytes: int = 0,
+        comparison: Comparison | None = None,
+    ) -> None:
         self.objectives = objectives
-        self.capacity = max(objectives + 2, min(MOST_POINTS, byte_limit // (4 * solution_size + 8 * objectives)))
+        entry_bytes = max(4 * solution_size, solution_bytes) + 8 * objectives
+        self.capacity = max(objectives + 2, min(MOST_POINTS, byte_limit // entry_bytes))
+        self.comparison = comparison or Comparison()
+        self.offered = np.zeros(self.comparison.width)
+        self.compared = np.empty((self.capacity, self.comparison.width))
+        self.last_dominator = 0
         self.size = 0
         self.thinned = False
         self.least_violation = np.inf
@@ -67,6 +83,7 @@ class Archive(State):
         """Take the values of `other` without its solutions, so as to collect only what is new to it."""
         self.size = other.size
         self.rows[: self.size] = other.values
+        self.compared[: self.size] = other.compared[: self.size]
         self.slots[: self.size] = NO_SLOT - 1 - other.slots[: self.size]
         self.explored[: self.size] = other.explored[: self.size]
         self.least_violation = other.least_violation
@@ -82,6 +99,7 @@ class Archive(State):
             copy_numbers(other.solutions[LEAST_VIOLATING_SLOT], self.solutions[LEAST_VIOLATING_SLOT])
         for row in range(other.size):
             copy_numbers(other.rows[row], self.arriving)
+            copy_numbers(other.compared[row], self.offered)
             if other.slots[row] > NO_SLOT and self.wants(self.arriving, 0.0):
                 slot = self.add(self.arriving, 0.0)
                 copy_numbers(other.solutions[other.slots[row]], self.solutions[slot])
@@ -141,16 +159,40 @@ class Archive(State):
         """Whether no entry is as good. This takes logarithmic time for one or two objectives."""
         if violation > 0.0:
             return self.size == 0 and violation < self.least_violation
+        rival = self._rival_of(values) if len(self.offered) > 0 else NO_ROW
+        if rival != NO_ROW and self.comparison.shortfall(self.offered, self.compared[rival]) >= 0.0:
+            return False
+        # A walk stays in one region, where the entry that dominated its last point mostly dominates the next.
+        last = self.last_dominator
+        if self.objectives > 2 and last < self.size and last != rival and self._is_as_good(last, values, 0):
+            return False
         end = self._rows_up_to(values[0] + slack(values[0]))
         # With two objectives, the last of these rows is the best of them in the second.
-        start = max(end - 1, 0) if self.objectives <= 2 else 0
+        start = max(end - 1, 0) if self.objectives <= 2 and rival == NO_ROW else 0
         for row in range(end - 1, start - 1, -1):
-            objective = 1
-            while objective < self.objectives and _as_good(self.rows[row, objective], values[objective]):
-                objective += 1
-            if objective == self.objectives:
+            if row != rival and self._is_as_good(row, values, 1):
+                self.last_dominator = row
                 return False
         return True
+
+    @kernel(inline=True)
+    def _is_as_good(self, row: int, values: Floats, objective: int) -> bool:
+        """In `objective` and all after it."""
+        while objective < self.objectives and _as_good(self.rows[row, objective], values[objective]):
+            objective += 1
+        return objective == self.objectives
+
+    @kernel(inline=False)
+    def _rival_of(self, values: Floats) -> int:
+        """The entry that ties with `values` in every objective but the compared one, or `NO_ROW`."""
+        for row in range(self.size):
+            ties = True
+            for objective in range(self.objectives):
+                if objective != self.comparison.objective:
+                    ties = ties and abs(self.rows[row, objective] - values[objective]) <= slack(values[objective])
+            if ties:
+                return row
+        return NO_ROW
 
     @kernel(inline=False)
     def add(self, values: Floats, violation: float) -> int:
@@ -159,6 +201,9 @@ class Archive(State):
             self.least_violation = violation
             copy_numbers(values, self.least_violating_values)
             return LEAST_VIOLATING_SLOT
+        rival = self._rival_of(values) if len(self.offered) > 0 else NO_ROW
+        if rival != NO_ROW:
+            self._drop(rival)
         self._drop_dominated_by(values)
         if self.size == self.capacity:
             self._drop_most_crowded()
@@ -173,6 +218,7 @@ class Archive(State):
             self._copy_row(row - 1, row)
         for objective in range(self.objectives):
             self.rows[position, objective] = values[objective]
+        copy_numbers(self.offered, self.compared[position])
         self.slots[position], self.explored[position] = slot, 0
         self.additions += 1
         self.size += 1
@@ -223,11 +269,15 @@ class Archive(State):
                     room += around / spread
             if room < least_room:
                 victim, least_room = row, room
+        self._drop(victim)
+        self.thinned = True
+
+    @kernel
+    def _drop(self, victim: int) -> None:
         self._release(victim)
         self.size -= 1
         for row in range(victim, self.size):
             self._copy_row(row + 1, row)
-        self.thinned = True
 
     @kernel
     def _release(self, row: int) -> None:
@@ -240,6 +290,8 @@ class Archive(State):
         self.slots[target], self.explored[target] = self.slots[source], self.explored[source]
         for objective in range(self.objectives):
             self.rows[target, objective] = self.rows[source, objective]
+        for column in range(len(self.offered)):
+            self.compared[target, column] = self.compared[source, column]
 
 
 @kernel

@@ -67,3 +67,10 @@ def positive_number(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
         raise InputError(f"{name} is {quote(value)}. Give a finite number above 0.")
     return float(value)
+
+
+def number_from_zero(name: str, value: object) -> float:
+    """`value` as a float, if it is finite and not negative."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= value < 1e100:  # type: ignore[operator]
+        raise InputError(f"{name} is {quote(value)}. Give a finite number, 0 or more.")
+    return float(value)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from moco.errors import quote
 from moco.objectives import Objective
 
 
@@ -17,6 +18,16 @@ def describe_values(objectives: Sequence[Objective], values: Iterable[float]) ->
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some_of(names: Sequence[object], most: int = 10) -> str:
+    return ", ".join(map(quote, names[:most])) + (", ..." if len(names) > most else "")
+
+
+def aligned(table: Sequence[Sequence[str]]) -> list[str]:
+    """A line for each row, with the cells to the right of their columns."""
+    widths = [max(map(len, column)) + 2 for column in zip(*table, strict=True)]
+    return ["".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True)) for cells in table]
 
 
 def printable(text: object) -> str:

@@ -11,6 +11,8 @@ from moco.blame import describe_error
 from moco.errors import InputError, PluginError, unknown_name
 
 _PREFIX = "moco_file_"
+# Those that were added to sys.path.
+_folders: set[str] = set()
 
 
 def names_a_file(name: str) -> bool:
@@ -32,8 +34,22 @@ def load_class(reference: str, base: type) -> Any:
     raise InputError(f"{file}: {unknown_name('class', name, own)}")
 
 
-def loaded_files() -> list[ModuleType]:
-    return [module for name, module in list(sys.modules.items()) if name.startswith(_PREFIX)]
+def is_loaded_file(module: str) -> bool:
+    return module.startswith(_PREFIX)
+
+
+def _let_it_import_from(folder: Path) -> None:
+    """As for a script, the files beside it can be imported: after libraries, and before those of another plugin."""
+    others = _folders - {str(folder)}
+    for top in {name.partition(".")[0] for name in sys.modules if not is_loaded_file(name)} if others else ():
+        if (folder / f"{top}.py").is_file() or (folder / top).is_dir():
+            names = getattr(sys.modules.get(top), "__dict__", {})
+            if str(Path(next(iter(names.get("__path__") or [names.get("__file__") or "."]))).parent) in others:
+                for name in [name for name in sys.modules if name.partition(".")[0] == top]:
+                    del sys.modules[name]
+    if str(folder) in _folders or str(folder) not in sys.path:
+        _folders.add(str(folder))
+        sys.path[:] = [*(each for each in sys.path if each not in _folders), str(folder), *sorted(others)]
 
 
 def _run_file(path: Path) -> ModuleType:
@@ -44,9 +60,7 @@ def _run_file(path: Path) -> ModuleType:
     specification = importlib.util.spec_from_file_location(name, path)
     assert specification is not None
     module = sys.modules[name] = importlib.util.module_from_spec(specification)
-    # As for a script, the files beside it can be imported.
-    if str(path.resolve().parent) not in sys.path:
-        sys.path.append(str(path.resolve().parent))
+    _let_it_import_from(path.resolve().parent)
     try:
         # From the source, since cached bytecode can miss an edit within the same second.
         exec(compile(path.read_bytes(), str(path), "exec"), vars(module))

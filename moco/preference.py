@@ -1,7 +1,7 @@
 """What the user asks of a run: the whole front, a sweep of preferences, or one preference."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -12,7 +12,7 @@ from moco.archive import slacks
 from moco.arrays import Floats
 from moco.errors import InputError, quote
 from moco.objectives import Objective, signs_of
-from moco.scalarisers import Epsilon, Fuzzy, Lexicographic, Ranked, Scalariser, Weighted
+from moco.scalarisers import Epsilon, Fuzzy, Lexicographic, Ranked, Scalariser, Sum, Weighted
 from moco.settings import convert_all, keywords_of, parse_pairs
 
 Numbers = Sequence[float] | Floats | str
@@ -29,6 +29,8 @@ class Preference:
     signs: Floats
     ideal: Floats | None = None
     nadir: Floats | None = None
+    # Of the weights as they were given. `weights` add up to 1.
+    weight_sum: float = 1.0
 
     def scale(self, front: Floats) -> tuple[Floats, Floats]:
         """The ideal and the nadir: as given, else those of `front`. They differ in every objective."""
@@ -73,22 +75,28 @@ def resolve_preference(
     ranking = {key: _split(names) for key, names in (("limit", limit), ("order", order)) if names}
     if scalariser is None and (ranking or weights is not None):
         scalariser = Epsilon() if limit else Lexicographic() if order else Weighted()
-    chosen = _make_scalariser(scalariser or Weighted(), ranking)
+    chosen = _with_ranking(make_scalariser(scalariser or Weighted()), ranking)
     if weights is not None and isinstance(chosen, Ranked):
         raise InputError("Weights mean nothing beside a limit or an order. Leave them out, or use another scalariser.")
     chosen.prepare(objectives)
 
     signs = signs_of(objectives)
     best, worst = _per_objective("ideal", ideal, objectives), _per_objective("nadir", nadir, objectives)
+    if isinstance(chosen, Sum):
+        if best is not None or worst is not None:
+            raise InputError("The scalariser sum takes no ideal or nadir. Leave them out, or use weighted.")
+        best, worst = np.zeros(len(signs)), signs.copy()
     if best is not None and worst is not None and (wrong := (worst - best) * signs <= 0).any():
         name = objectives[int(wrong.argmax())].name
         raise InputError(f"The nadir of {name} is not worse than its ideal. Give the best value as the ideal.")
     stated = weights is not None or (isinstance(chosen, Ranked) and bool(chosen.limit or chosen.order))
     mode: Any = "pareto" if scalariser is None else "sweep" if chosen.sweeps and not stated else "single"
-    return Preference(mode, chosen, _shares(weights, objectives), signs, best, worst)
+    given = _checked_weights(weights, objectives)
+    return Preference(mode, chosen, given / given.sum(), signs, best, worst, float(given.sum()))
 
 
-def _make_scalariser(scalariser: str | Scalariser, ranking: dict[str, list[str]]) -> Scalariser:
+def make_scalariser(scalariser: str | Scalariser) -> Scalariser:
+    """A new one, from a name with any settings, or as a copy."""
     if isinstance(scalariser, str):
         file, mark, rest = scalariser.rpartition(".py:")
         name, _, settings = rest.partition(":")
@@ -100,6 +108,10 @@ def _make_scalariser(scalariser: str | Scalariser, ranking: dict[str, list[str]]
         chosen = copy.copy(scalariser)
     else:
         raise InputError(f"The scalariser is {quote(scalariser)}. Give a name, or an instance of moco.Scalariser.")
+    return chosen
+
+
+def _with_ranking(chosen: Scalariser, ranking: dict[str, list[str]]) -> Scalariser:
     for key, names in ranking.items():
         if not isinstance(chosen, Epsilon if key == "limit" else Ranked):
             takers = "epsilon" if key == "limit" else "lexicographic or epsilon"
@@ -110,7 +122,7 @@ def _make_scalariser(scalariser: str | Scalariser, ranking: dict[str, list[str]]
 
 
 def _split(names: Names) -> list[str]:
-    texts = [names] if isinstance(names, str) else names
+    texts = names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     return [part.strip() for text in texts for part in str(text).split(",") if part.strip()]
 
 
@@ -127,10 +139,10 @@ def _per_objective(what: str, given: Numbers | None, objectives: Sequence[Object
     return numbers
 
 
-def _shares(weights: Numbers | None, objectives: Sequence[Objective]) -> Floats:
+def _checked_weights(weights: Numbers | None, objectives: Sequence[Objective]) -> Floats:
     numbers = _per_objective("weights", weights, objectives)
     if numbers is None:
         numbers = np.ones(len(objectives))
     if numbers.min() < 0 or numbers.sum() == 0:
         raise InputError(f"The weights {quote(weights)} cannot be used. Give numbers of 0 or more, not all 0.")
-    return numbers / float(numbers.sum())
+    return numbers

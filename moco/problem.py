@@ -1,18 +1,24 @@
 """What a problem is."""
 
+import dataclasses
 import functools
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from moco.arrays import Floats, Ints
+from moco.blame import priced
+from moco.comparison import Comparison
 from moco.compiler.marks import kernel
 from moco.encodings.base import Encoding
 from moco.errors import PluginError, quote
 from moco.evaluating import EvaluatingWorkspace
+from moco.formatting import format_number
+from moco.io.files import noting_inputs
+from moco.linear import LinearModel
 from moco.objectives import Objective
-from moco.sketch import Sketch
+from moco.sketch import Sketch, Ways
 from moco.workspace import Workspace
 
 Values = Sequence[float] | Floats | Ints | float
@@ -31,6 +37,14 @@ class Problem(ABC):
     # A problem's kernels get a trial before the search, and those that write to arrays check their indices all through
     # it. A well-tested problem may be trusted, and is then spared both.
     is_trusted = False
+    # Takes the place of the plain difference in one objective.
+    compared_by = Comparison()
+    # Where objectives share a unit: the factor of each in a sum that users care about. A front gets its best point.
+    natural_sum: Sequence[float] | None = None
+    # What a decoded solution takes in a file, if that is far more than `x` does. It bounds the size of a front.
+    solution_bytes = 0
+    # What users should know about their input. Results repeat it.
+    input_notes: Sequence[str] = ()
     # What `read` was given. Results record it.
     _source: dict[str, Any] | None = None
 
@@ -59,6 +73,10 @@ class Problem(ABC):
         of 0 or more. None if there is no such knowledge."""
         return None
 
+    def linear_model(self) -> LinearModel | None:
+        """For `exact`: the problem as a mixed-integer linear model, if it has one."""
+        return None
+
     def verify(self, x: Ints) -> tuple[Values, float]:
         """The objectives and violation of a solution that is about to be reported, by plain code."""
         return self.evaluate(x), self.violation(x)
@@ -71,17 +89,44 @@ class Problem(ABC):
         """The reverse of `decode`. Raises `InputError` with the reason if `solution` does not fit this problem."""
         return solution
 
-    def sketch(self) -> Sketch | None:
-        """How to draw solutions, if they can be drawn."""
+    def carry_over(self, solution: Any) -> Any:
+        """For a warm start: `x` for a solution that `encode` refuses, as one made for other data. None gives it up."""
         return None
+
+    def appraise(self, solution: Any) -> tuple[Values, Any, list[str]]:
+        """For `moco evaluate`: the objectives of a user's own plan, the plan as `decode` would give it, and a sentence
+        for each limit that it breaks."""
+        x = self.encoding.checked(self.encode(solution))
+        values, violation = priced(self, x, by="verify")
+        return values, self.decode(x), [f"It breaks the constraints by {format_number(violation)}."] * (violation > 0)
+
+    def sketch(self) -> Sketch | None:
+        """How to draw and export solutions, if they are routes or sites."""
+        return None
+
+    def ways_used(self, solutions: Iterable[Any]) -> Ways | None:
+        """The distances that these solutions use, unless those are straight lines on the sketch."""
+        return None
+
+
+def sketch_for(problem: Problem, solutions: Iterable[Any]) -> Sketch | None:
+    sketch = problem.sketch()
+    return sketch and dataclasses.replace(sketch, ways=problem.ways_used(solutions) or sketch.ways)
 
 
 def _recording_its_source(read: Callable[..., Problem]) -> Callable[..., Problem]:
     @functools.wraps(read)
     def recording(cls: type[Problem], path: Any, *arguments: Any, **options: Any) -> Problem:
-        problem = read(cls, path, *arguments, **options)
+        with noting_inputs() as inputs:
+            problem = read(cls, path, *arguments, **options)
         if isinstance(problem, Problem) and isinstance(path, str | os.PathLike):
-            problem._source = {"file": os.fspath(path), "options": options}
+            # A graph or a DataFrame is too large to keep.
+            given = {
+                key: type(value).__name__ if hasattr(value, "edges") or hasattr(value, "iloc") else value
+                for key, value in options.items()
+            }
+            names = [os.path.abspath(name) for name in (path, *inputs) if os.path.isfile(name)]
+            problem._source = {"file": os.fspath(path), "options": given, "inputs": list(dict.fromkeys(names))}
         return problem
 
     return recording

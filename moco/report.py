@@ -11,9 +11,10 @@ import numpy as np
 from moco.arrays import Floats, Ints
 from moco.blame import describe_error, describe_solution, priced
 from moco.compiler import machine_code
+from moco.dominance import non_dominated_rows
 from moco.errors import PluginError
 from moco.io.result_file import plain_data
-from moco.problem import Problem
+from moco.problem import Problem, sketch_for
 from moco.result import Result, Status, solutions_from
 from moco.scalarisers import Ranked
 from moco.search.run import Run
@@ -38,7 +39,8 @@ def report(run: Run, record: dict[str, Any]) -> Result:
     values = np.array([numbers for numbers, _ in prices]).reshape(len(stored), len(problem.objectives))
 
     feasible = [row for row, (_, violation) in enumerate(prices) if violation <= 0.0]
-    rows = sorted(_non_dominated(values * run.preference.signs, feasible), key=lambda row: tuple(values[row]))
+    rows = [feasible[row] for row in non_dominated_rows(values[feasible] * run.preference.signs)]
+    rows.sort(key=lambda row: tuple(values[row]))
     front, kept = values[rows], [stored[row].copy() for row in rows]
     recommended = run.preference.recommend(front) if rows else None
     notes, nearest = _notes(run, front, recommended), None
@@ -49,27 +51,33 @@ def report(run: Run, record: dict[str, Any]) -> Result:
 
     ideal, nadir = (bound.tolist() if rows else None for bound in run.preference.scale(front))
     status: Status = "interrupted" if run.stopped_by in ("interrupt", "error") else "feasible" if rows else "unknown"
+    if run.proved == ("optimal" if rows else "infeasible"):
+        status = run.proved
+    nodes = sum(search.nodes for search in run.searches)
     versions = {"moco": __version__, "python": platform.python_version(), **machine_code.versions()}
+    solutions = _solutions(problem, kept, notes)
     return Result(
         problem=problem.name,
         status=status,
         objectives=tuple(problem.objectives),
         values=front,
-        solutions=_solutions(problem, kept, notes),
+        solutions=solutions,
         recommended=recommended,
         evaluations=run.evaluations,
         seconds=run.seconds,
         stopped_by=run.stopped_by or ("evaluations" if run.evaluations >= run.budget.evaluations else "time"),
+        bound=run.bound,
         least_violating=nearest,
         evaluation_kinds={
             "full": sum(search.full_evaluations for search in run.searches),
             "moves": sum(search.priced_moves for search in run.searches),
+            **({"nodes": nodes} if nodes else {}),
         },
         ideal=ideal,
         nadir=nadir,
         notes=notes,
         run=json.loads(json.dumps({**record, "versions": versions}, default=_recordable)),
-        sketch=problem.sketch(),
+        sketch=sketch_for(problem, [nearest["solution"]] if nearest else solutions),
     )
 
 
@@ -106,7 +114,9 @@ def _solutions(problem: Problem, kept: list[Ints], notes: list[str]) -> Sequence
     """A faulty `decode` does not cost the user their run."""
 
     def decoded(decode: Callable[[Ints], Any]) -> Sequence[Any]:
-        return solutions_from(kept, sum(x.nbytes for x in kept), lambda x: decode(x.astype(np.int64)))
+        return solutions_from(
+            kept, sum(max(x.nbytes, problem.solution_bytes) for x in kept), lambda x: decode(x.astype(np.int64))
+        )
 
     try:
         solutions = decoded(problem.decode)
@@ -128,25 +138,8 @@ def _recordable(value: object) -> Any:
         return repr(value)
 
 
-def _non_dominated(minimised: Floats, rows: list[int]) -> list[int]:
-    """Pricing again moves values by a rounding error, which can make neighbours on the front equal."""
-    if not rows:
-        return []
-    mantissas, exponents = np.frexp(minimised)
-    rounded = np.where(minimised % 1 == 0, minimised, np.ldexp(np.round(mantissas, 13), exponents))
-    kept: list[int] = []
-    best = np.empty_like(rounded)
-    for row in sorted(rows, key=lambda row: tuple(rounded[row])):
-        # In this order no row dominates one before it, and with two objectives only the last kept one matters.
-        rivals = best[max(len(kept) - 1, 0) if rounded.shape[1] <= 2 else 0 : len(kept)]
-        if not (rivals <= rounded[row]).all(axis=1).any():
-            best[len(kept)] = rounded[row]
-            kept.append(row)
-    return kept
-
-
 def _notes(run: Run, front: Floats, recommended: int | None) -> list[str]:
-    notes, scalariser = [], run.preference.scalariser
+    notes, scalariser = [*run.problem.input_notes, *run.notes], run.preference.scalariser
     if run.archive.thinned:
         notes.append(
             f"The front outgrew its memory limit and was thinned to {run.archive.capacity} points. Its ends are kept."
@@ -154,6 +147,6 @@ def _notes(run: Run, front: Floats, recommended: int | None) -> list[str]:
     if isinstance(scalariser, Ranked) and recommended is not None and scalariser.excess(front[recommended]).any():
         notes.append(
             f"No solution found keeps the limit {' and '.join(scalariser.limit)}; the recommended one comes nearest. "
-            "Loosen the limit, or search for longer."
+            + ("Loosen the limit." if run.stopped_by == "no proof" else "Loosen the limit, or search for longer.")
         )
     return notes

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from moco.arrays import Floats
-from moco.io.files import PathLike
+from moco.io.files import PathLike, check_output, inputs_in
 from moco.objectives import Objective
+from moco.shown import shown_of
 from moco.sketch import Sketch
+
+if TYPE_CHECKING:
+    from moco.preference import Names, Numbers
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "interrupted"]
 
@@ -81,10 +85,25 @@ class Result:
     def __repr__(self) -> str:
         return f"<Result of {self.problem}: {self.status}, {len(self.values)} points in {self.seconds:.2f} s>"
 
+    def pick(
+        self,
+        rule: str | None = None,
+        *,
+        weights: "Numbers | None" = None,
+        objective: str | None = None,
+        limit: "Names | None" = None,
+    ) -> int:
+        """The row of the point that a rule prefers: "closeness" (the default), "knee", weights such as "0.7,0.3", an
+        objective's name, or a limit, as in "least total with longest under 200". The keywords say the same."""
+        from moco.picking import pick
+
+        return pick(self, rule, weights, objective, limit)
+
     def save(self, path: PathLike) -> None:
         """Write a result file. Whatever was at `path` stays whole until the new file is."""
         from moco.io.result_file import write_result
 
+        check_output(path, inputs_in(self.run))
         write_result(self, path)
 
     @staticmethod
@@ -98,4 +117,11 @@ class Result:
         """Draw the front and, where the problem has a map, one solution: `point`, or else the recommended one."""
         from moco.plots import save_plot
 
-        save_plot(self, path, point)
+        save_plot(path, self, shown_of(self, point))
+
+    def export(self, path: PathLike, point: int | None = None) -> None:
+        """Write `point`, or else the recommended one, as .csv, .xlsx or .geojson; or every plan as an .html page."""
+        from moco.exports import export
+
+        check_output(path, inputs_in(self.run))
+        export(path, self, shown_of(self, point))

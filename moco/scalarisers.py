@@ -13,6 +13,7 @@ from moco.archive import slack, slacks
 from moco.arrays import Floats
 from moco.compiler.marks import kernel
 from moco.errors import InputError, quote
+from moco.fuzzy import gaussian
 from moco.objectives import Objective, index_of, signs_of
 from moco.settings import setting
 
@@ -69,7 +70,7 @@ class _BuiltIn(Scalariser):
             else:
                 if self.kind == FUZZY_NADIR_WIDTH and nadir[objective] != 0.0:
                     loss *= abs(span / nadir[objective])
-                total += weights[objective] * (1.0 - math.exp(-(max(loss, 0.0) ** 2) / 2))
+                total += weights[objective] * (1.0 - gaussian(max(loss, 0.0), 0.0, 1.0))
         return total + largest
 
 
@@ -78,6 +79,13 @@ class Weighted(_BuiltIn):
     """The weighted sum of the scaled objectives."""
 
     sweeps = True
+
+
+@dataclass
+class Sum(Weighted):
+    """The sum of the objectives in their own units, with weights if they are given."""
+
+    sweeps = False
 
 
 @dataclass

@@ -1,16 +1,20 @@
-"""How to draw a problem's solutions, as plain data: a result can be drawn without its input, and runs no code."""
+"""How to draw and export a problem's solutions, as plain data: a result needs no input for that, and runs no code."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
 class Layer:
-    """Places of one kind. An id need be unique only within its layer."""
+    """Places of one kind. An id need be unique only within its layer.
+
+    `x` and `y` are empty where positions are not known. `columns` are the user's own, which exports carry through.
+    """
 
     ids: Sequence[str]
     x: Sequence[float]
     y: Sequence[float]
+    columns: Mapping[str, Sequence[str | float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -24,10 +28,50 @@ class Paths:
 
 
 @dataclass(frozen=True)
+class Sites:
+    """`solution[key]` lists the open hubs. They serve the places within `radius`, or those that
+    `solution[assignment]` maps to them. Given `groups`, each entry of `solution[groups]` is such a solution, and has a
+    `name`."""
+
+    key: str
+    radius: float | None = None
+    assignment: str | None = None
+    groups: str | None = None
+
+
+@dataclass(frozen=True)
+class Ways:
+    """The pairs of places that some solutions use, numbered through the hubs and then the places.
+
+    `lengths` is empty where they have none. `lines` is empty, or has x, y, x, y, ... along each way.
+    """
+
+    origins: Sequence[int]
+    destinations: Sequence[int]
+    lengths: Sequence[float]
+    lines: Sequence[Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The minutes that a unit of distance takes, and those spent at each place."""
+
+    pace: float
+    stays: Sequence[float]
+
+
+@dataclass(frozen=True)
 class Sketch:
-    """If `geographic`, x is longitude and y is latitude."""
+    """If `geographic`, x is longitude and y is latitude. Without `ways`, distances are straight lines."""
 
     hubs: Layer
     places: Layer
-    paths: Paths
+    paths: Paths | None = None
     geographic: bool = False
+    sites: Sites | None = None
+    ways: Ways | None = None
+    clock: Clock | None = None
+
+    @property
+    def has_positions(self) -> bool:
+        return len(self.hubs.x) + len(self.places.x) > 0

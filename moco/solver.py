@@ -1,22 +1,17 @@
 """`solve`: checks the request, runs the algorithm, and reports."""
 
 import contextlib
-import dataclasses
-import logging
 import math
 import os
 import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from moco import registry
 from moco.algorithm import Algorithm
 from moco.arrays import Ints
-from moco.blame import describe_error
 from moco.errors import InputError, PluginError, positive_number, quote, whole_number
 from moco.interrupts import on_interrupt
-from moco.io.files import PathLike
-from moco.preference import Names, Numbers, resolve_preference
+from moco.preference import Names, Numbers
 from moco.problem import Problem, require_problem
 from moco.report import report
 from moco.result import Result
@@ -25,13 +20,13 @@ from moco.search.budget import Budget
 from moco.search.compilable import can_compile
 from moco.search.evaluators import Workers
 from moco.search.run import Callback, Run
-from moco.settings import convert_all, keywords_of
+from moco.search.trace import Trace
+from moco.starts import Start, starting_solutions
+from moco.strategy import Strategy
 from moco.testing.trial import run_trial
 
 DEFAULT_SECONDS = 10.0
 MOST_THREADS = 256
-
-logger = logging.getLogger("moco")
 
 
 def solve(
@@ -51,22 +46,41 @@ def solve(
     seed: int | None = None,
     threads: int | None = None,
     processes: int | None = None,
-    start: Result | PathLike | Iterable[Any] | None = None,
+    start: Start | None = None,
     callback: Callback | None = None,
 ) -> Result:
     """Search for the Pareto front of `problem`, or for the point that a preference picks.
 
-    The keywords are the options of `moco solve`; `settings` is `--set`. `start` is a result, its file, or solutions.
+    The keywords are the options of `moco solve`; `settings` is `--set`. `start` is a result, solutions, or a file.
     `processes` runs that many searches, each with a process for a slow, plain-Python `evaluate`.
     `callback` gets a `Progress` about ten times a second, and stops the run by returning True. Ctrl-C stops it too,
     and the front so far is returned with the status "interrupted".
     """
     require_problem(problem)
-    request: dict[str, Any] = {"scalariser": scalariser, "weights": weights, "ideal": ideal, "nadir": nadir}
-    request |= {"limit": limit, "order": order, "objective": objective}
-    preference = resolve_preference(problem.objectives, **request)
-    method = _make_algorithm(algorithm, settings or {})
-    time = DEFAULT_SECONDS if time is None and evaluations is None else time
+    wishes: dict[str, Any] = {"scalariser": scalariser, "weights": weights, "ideal": ideal, "nadir": nadir}
+    wishes |= {"limit": limit, "order": order, "objective": objective}
+    effort: dict[str, Any] = {"time": time, "evaluations": evaluations, "threads": threads, "processes": processes}
+    strategy = Strategy(algorithm, settings or {}, wishes)
+    return follow(strategy, problem, seed=seed, start=start, callback=callback, **effort)
+
+
+def follow(
+    strategy: Strategy,
+    problem: Problem,
+    *,
+    time: float | None,
+    evaluations: int | None,
+    seed: int | None,
+    threads: int | None,
+    processes: int | None = None,
+    start: Start | None = None,
+    callback: Callback | None = None,
+    trace: Trace | None = None,
+    has_had_trial: bool = False,
+) -> Result:
+    method, preference, problem = strategy.fit(problem)
+    if time is None and evaluations is None and not method.stops_by_itself:
+        time = DEFAULT_SECONDS
     budget = Budget(
         math.inf if time is None else positive_number("--time", time),
         math.inf if evaluations is None else whole_number("--evaluations", evaluations, 1),
@@ -76,7 +90,7 @@ def solve(
         threads = whole_number("--threads", threads, 1, MOST_THREADS)
     if callback is not None and not callable(callback):
         raise InputError(f"The callback is {quote(callback)}. Give a function that takes a moco.Progress.")
-    starts = [] if start is None else _starting_solutions(problem, start)
+    starts = [] if start is None else starting_solutions(problem, start)
     compiled = can_compile(problem, preference.scalariser)
     if processes is not None:
         processes = whole_number("--processes", processes, 1, MOST_THREADS)
@@ -84,14 +98,11 @@ def solve(
             raise InputError("Each process serves one thread, so --threads and --processes differ in vain. Give one.")
         # Compiled threads already run side by side.
         threads, processes = processes, None if compiled else processes
-    threads = threads or (_cores() if compiled else 1)
+    threads = threads or (cores() if compiled else 1)
 
     record = {
         **(problem._source or {}),
-        "algorithm": algorithm if isinstance(algorithm, str) else type(algorithm).__name__,
-        "settings": dataclasses.asdict(method) if dataclasses.is_dataclass(method) else {},
-        **request,
-        "scalariser": scalariser if scalariser is None or isinstance(scalariser, str) else repr(scalariser),
+        **strategy.record(method),
         "time": time,
         "evaluations": evaluations,
         "seed": seed,
@@ -109,8 +120,9 @@ def solve(
             compiled=compiled,
             workers=workers,
             callback=callback,
+            trace=trace,
         )
-        if compiled and not problem.is_trusted:
+        if compiled and not problem.is_trusted and not has_had_trial:
             run_trial(problem, run.announce_compiling)
         with on_interrupt(run.interrupt):
             return _execute(run, method, starts, record)
@@ -127,59 +139,6 @@ def _execute(run: Run, method: Algorithm, starts: list[Ints], record: dict[str, 
     return report(run, record)
 
 
-def _cores() -> int:
+def cores() -> int:
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(usable or 1, MOST_THREADS)
-
-
-def _make_algorithm(algorithm: str | Algorithm, settings: Mapping[str, Any]) -> Algorithm:
-    if not isinstance(settings, Mapping):
-        raise InputError(f"The settings are {quote(settings)}. Give a dict of names and values.")
-    if isinstance(algorithm, str):
-        kind = registry.load("algorithm", algorithm, Algorithm)
-        made: Algorithm = kind(**convert_all(keywords_of(kind), settings, f"{algorithm} setting"))
-        return made
-    if not isinstance(algorithm, Algorithm):
-        raise InputError(f"The algorithm is {quote(algorithm)}. Give a name, or an instance of moco.Algorithm.")
-    if settings:
-        raise InputError("Settings go with an algorithm's name. Give them to the algorithm's constructor instead.")
-    if dataclasses.is_dataclass(algorithm):
-        keywords = keywords_of(type(algorithm))
-        convert_all(keywords, {name: getattr(algorithm, name) for name in keywords}, "setting")
-    return algorithm
-
-
-def _lacks_encode(problem: Problem) -> bool:
-    return type(problem).decode is not Problem.decode and type(problem).encode is Problem.encode
-
-
-def _starting_solutions(problem: Problem, start: Result | PathLike | Iterable[Any]) -> list[Ints]:
-    """Those that fit the problem, checked and encoded. At least one must."""
-    where = os.fspath(start) if isinstance(start, str | os.PathLike) else "The start"
-    given = Result.load(start) if isinstance(start, str | os.PathLike) else start
-    if isinstance(given, Result):
-        if given.problem != problem.name:
-            raise InputError(f"{where} is a result of {quote(given.problem)}. Start from one of {problem.name}.")
-        given = [given.least_violating["solution"]] if given.least_violating else given.solutions
-    if isinstance(given, Mapping) or not isinstance(given, Iterable):
-        raise InputError(f"The start is {quote(given)}. Give a result, or a list of solutions.")
-    fitting, faults = [], []
-    for solution in given:
-        try:
-            fitting.append(problem.encoding.checked(problem.encode(solution)))
-        except InputError as fault:
-            faults.append(str(fault))
-        except (LookupError, TypeError, ValueError) as error:
-            faults.append(f"encode raised {describe_error(error)}")
-    if faults and not fitting:
-        raise InputError(
-            f"{where} has no solution that fits this problem; as for the first, {faults[0]}. "
-            + (
-                "Give the problem an encode that undoes its decode."
-                if _lacks_encode(problem)
-                else "Use the input and the options that it was made with, or start afresh."
-            )
-        )
-    if faults:
-        logger.warning("Left out %d starting solutions that do not fit; as for the first, %s.", len(faults), faults[0])
-    return fitting

@@ -23,6 +23,7 @@ class Workspace(State, ABC):
         values, violation   of the candidate after `measure`; of the move after `price`
         surplus             optional, 0 or more for each objective: the search steers by the value worsened by this.
                             It makes a flat objective, such as a maximum, respond to every change.
+        compared_values     what the problem's `compared_by` reads, if it reads any
 
     The search sets these, and then calls `retune`:
         limits              the bound that it wants each objective to keep; infinite if there is none
@@ -34,6 +35,8 @@ class Workspace(State, ABC):
     neighbourhoods = 0
     can_rebuild = False
     can_recombine = False
+    # Whether neighbours on a front tend to be one small rebuild apart. `auto` then works more on the front itself.
+    has_dense_fronts = False
     # Which of `measure`, `price` and `recreate` call the problem's `evaluate`.
     measures_by_evaluating = prices_by_evaluating = rebuilds_by_evaluating = False
 
@@ -42,6 +45,9 @@ class Workspace(State, ABC):
         self.values = np.zeros(count)
         self.violation = 0.0
         self.surplus = np.zeros(count)
+        self.compared_values = np.zeros(problem.compared_by.width)
+        # About how many rebuilds touch each part of a solution once. The lengths of walks are counted in this.
+        self.rebuilds_in_a_sweep = problem.encoding.size
         self.limits = np.full(count, np.inf)
         self.sharpness = 8.0
         self.rates = np.ones(count)
@@ -101,6 +107,10 @@ class Workspace(State, ABC):
         return True
 
     @kernel
+    def repair_offspring(self, rng: Generator) -> None:
+        """The candidate was bred, or built by an ant, with no regard to the constraints. Override it to mend that."""
+
+    @kernel
     def meet(self, partner: Ints) -> None:
         """Take the solution that `recombine` is to borrow from."""
 
@@ -115,5 +125,5 @@ class Workspace(State, ABC):
 
     @kernel
     def loss(self, cost_change: float) -> float:
-        """How much worse than the kept solution the reported one is. Override it to compare by more than the score."""
+        """How much worse than the kept solution the reported one is. Override it to bias what a search accepts."""
         return cost_change

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,8 @@ def compile_cache(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def data():
-    folder = Path(os.environ.get("MOCO_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    # From the root, since tests change folder.
+    folder = Path(__file__).parents[1] / os.environ.get("MOCO_DATA", "../shared/data")
     if not (folder / "best_known.csv").exists():
         pytest.skip("the benchmark data is absent; MOCO_DATA names its folder")
     return folder
@@ -43,3 +45,27 @@ def command(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return run_command
+
+
+@pytest.fixture
+def open_page():
+    """Opens a file in Chromium with no network, and fails the test if the page wants one or reports an error."""
+    from playwright.sync_api import sync_playwright
+
+    program = os.environ.get("MOCO_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        pytest.skip("Chromium is not on PATH; MOCO_CHROMIUM names it")
+    faults = []
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program) as browser:
+        page = browser.new_context(offline=True).new_page()
+        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
+
+        def open_file(path):
+            page.goto(Path(path).resolve().as_uri())
+            return page
+
+        yield open_file
+    assert faults == []

@@ -12,7 +12,7 @@ from moco_problems import MDMTSP
 class Case:
     """A random instance, as plain lists and as a problem."""
 
-    def __init__(self, seed, stops, crews, kind="plane", **limits):
+    def __init__(self, seed, stops, crews, kind="plane", pinned=0, **limits):
         rng = np.random.default_rng(seed)
         count = stops + len(crews)
         points = rng.uniform(0, 100, (count, 2))
@@ -26,19 +26,30 @@ class Case:
         self.route_depots = [depot for depot, crew in enumerate(crews) for _ in range(crew)]
         self.stops = list(range(len(crews), count))
         self.limits = {"min_stops": 1, "max_stops": stops, "max_length": None, "open": False} | limits
+        self.pins = {stop: stop % len(crews) for stop in self.stops[:pinned]}
+        if "speed" in limits:
+            limits["service_time"] = rng.integers(0, 30, count).tolist()
+        self.pace, self.stays = 60 / limits.get("speed", 60), limits.get("service_time", [0] * count)
+        limits["pins"] = self.pins
         self.problem = MDMTSP(places, depots=range(len(crews)), salesmen=crews, ids=range(count), **limits)
 
     def length(self, depot, stops):
         path = [depot, *stops] + ([] if self.limits["open"] else [depot])
-        return sum(self.table[a][b] for a, b in itertools.pairwise(path))
+        travel = sum(self.table[a][b] for a, b in itertools.pairwise(path))
+        return self.pace * travel + sum(self.stays[stop] for stop in stops)
+
+    def misplaced(self, depot, stops):
+        return sum(self.pins.get(stop, depot) != depot for stop in stops)
 
     def price_x(self, x):
-        lengths, position = [], 0
+        lengths, position, misplaced = [], 0, 0
         for depot, count in zip(self.route_depots, x[len(self.stops) :], strict=True):
-            lengths.append(self.length(depot, [self.stops[stop] for stop in x[position : position + count]]))
+            stops = [self.stops[stop] for stop in x[position : position + count]]
+            lengths.append(self.length(depot, stops))
+            misplaced += self.misplaced(depot, stops)
             position += count
         excess = sum(max(0.0, length - (self.limits["max_length"] or math.inf)) for length in lengths)
-        return sum(lengths), max(lengths), excess
+        return sum(lengths), max(lengths), excess + self.problem.pin_weight * misplaced
 
     def check(self, result):
         """Every plan is valid, within the limits, and has its reported values."""
@@ -47,6 +58,7 @@ class Case:
             assert [depot for depot, _ in routes] == self.route_depots
             assert sorted(stop for _, stops in routes for stop in stops) == self.stops
             assert all(self.limits["min_stops"] <= len(stops) <= self.limits["max_stops"] for _, stops in routes)
+            assert not any(self.misplaced(*route) for route in routes)
             lengths = [self.length(*route) for route in routes]
             assert max(lengths) <= (self.limits["max_length"] or math.inf) + 1e-6
             np.testing.assert_allclose(values, (sum(lengths), max(lengths)), rtol=1e-12)
@@ -57,6 +69,7 @@ class Case:
             for depot in set(self.route_depots)
             for size in range(self.limits["min_stops"], self.limits["max_stops"] + 1)
             for subset in itertools.combinations(self.stops, size)
+            if not self.misplaced(depot, subset)
         }
         points = set()
         for owners in itertools.product(range(len(self.route_depots)), repeat=len(self.stops)):

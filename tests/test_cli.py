@@ -98,7 +98,7 @@ def test_nothing_feasible_exits_with_3_and_is_saved(command):
         ("solve mdmtsp stops.csv --depot d", "Did you mean 'D'"),
         ("solve mdmtsp stops.csv --time -1", "above 0"),
         ("solve mdmtsp stops.csv --time soon", "finite number"),
-        ("solve mdmtsp stops.csv --start stops.csv", "not JSON"),
+        ("solve mdmtsp stops.csv --start gone.json", "no such file"),
         # With this budget, a fault that was found only after the search would hang the test.
         ("solve mdmtsp stops.csv --time 9999 --out nowhere/r.json", "folder does not exist"),
         ("solve mdmtsp stops.csv --time 9999 --out stops.csv/r.json", "cannot be written"),
@@ -121,7 +121,7 @@ def test_bad_input_gives_one_line_and_status_2(command, line, message):
 
 
 def test_a_result_is_rescued_when_its_folder_vanishes_during_the_search(command, monkeypatch, tmp_path):
-    monkeypatch.setattr(solving, "check_outputs", lambda *arguments: None)
+    monkeypatch.setattr(solving.Outputs, "check", lambda *arguments: None)
     monkeypatch.setattr(solving.tempfile, "tempdir", str(tmp_path))
     status, printed, complaint = command("solve mdmtsp stops.csv --evaluations 100 --out gone/r.json")
     [spare] = tmp_path.glob("moco-*/result.json")

@@ -1,8 +1,12 @@
 """The examples, the notebooks and the manual's code run, and are right."""
 
+import importlib
 import itertools
 import json
+import logging
 import re
+import shlex
+import shutil
 from pathlib import Path
 
 import matplotlib
@@ -14,7 +18,10 @@ from examples.flow_shop import FlowShop
 from examples.knapsack import Knapsack
 from examples.tsp import FastTour, PlainTour, Tour
 from examples.workshop import Workshop
+from moco.cli.app import run
 from moco.objectives import signs_of
+from moco.study.checking import check_study
+from moco.study.statistics import least_seeds
 from moco.testing import check_problem
 from routing_truth import non_dominated
 from toy_problems import all_solutions
@@ -64,11 +71,15 @@ def run_blocks(blocks):
     return namespace
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/getting-started.md", "docs/algorithms.md", "docs/plugins.md"])
+PAGES = ["getting-started", "algorithms", "plugins", "covering", "terminals", "queues", "exact", "papers"]
+PAGES += ["planning", "studies", "metrics"]
+
+
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in PAGES)])
 def test_the_manuals_code_runs(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     namespace = run_blocks(re.findall(r"```python\n(.*?)```", Path(page).read_text(encoding="utf-8"), re.DOTALL))
-    assert namespace["result"].status == "feasible"
+    assert namespace["result"].status == ("optimal" if "exact" in page else "feasible")
     if "Threshold" in namespace:
         from scipy.optimize import linear_sum_assignment
 
@@ -80,10 +91,46 @@ def test_the_manuals_code_runs(page, monkeypatch):
         )
 
 
-@pytest.mark.parametrize(("name", "variable"), [("routing", "chosen"), ("plugin", "result")])
-def test_a_notebook_runs(name, variable, monkeypatch):
+def test_the_planners_commands_run(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    lines = re.findall("^moco (.*)", (ROOT / "docs/planning.md").read_text(encoding="utf-8"), re.MULTILINE)
+    assert [run(shlex.split(line)) for line in lines] == [0] * 7
+    assert len(list(tmp_path.glob("*.*"))) == 8
+
+
+def test_the_example_study_is_valid():
+    design = check_study(ROOT / "examples/study.toml").design
+    assert len(design.seeds) >= least_seeds(len(design.contenders))
+
+
+@pytest.fixture
+def run_notebook(monkeypatch):
     matplotlib.use("agg")
     monkeypatch.chdir(ROOT / "notebooks")
-    cells = json.loads(Path(f"{name}.ipynb").read_text(encoding="utf-8"))["cells"]
-    namespace = run_blocks("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
-    assert namespace[variable].status == "feasible"
+    monkeypatch.syspath_prepend(ROOT / "notebooks")
+    monkeypatch.setenv("MOCO_QUICK", "1")
+    monkeypatch.delenv("MOCO_DATA", raising=False)
+    level = logging.getLogger("moco").level
+
+    def run_cells(name):
+        cells = json.loads(Path(f"{name}.ipynb").read_text(encoding="utf-8"))["cells"]
+        return run_blocks("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+
+    with matplotlib.rc_context():
+        yield run_cells
+    logging.getLogger("moco").setLevel(level)
+    importlib.import_module("matplotlib.pyplot").close("all")
+
+
+@pytest.mark.parametrize(("name", "variable"), [("routing", "chosen"), ("plugin", "result"), ("comparison", "result")])
+def test_a_notebook_runs(name, variable, run_notebook):
+    assert run_notebook(name)[variable].status == "feasible"
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "notebooks").glob("paper*.ipynb")))
+def test_a_papers_notebook_runs_to_its_verdicts(name, run_notebook, capsys):
+    run_notebook(name)
+    printed = capsys.readouterr().out
+    assert len(re.findall("^(HOLDS|DOES NOT HOLD|CANNOT BE TESTED): ", printed, re.MULTILINE)) >= 3
+    assert "TARGET auto equals or beats" in printed

@@ -5,7 +5,6 @@ import os
 import re
 import signal
 import sys
-import threading
 import time
 
 import numpy as np
@@ -308,7 +307,7 @@ def test_faults_in_processes_are_named():
     with pytest.raises(moco.PluginError, match="died"):
         moco.solve(Plain(lambda x: os._exit(1)), processes=2, evaluations=9)
     with pytest.raises(moco.InputError, match="cannot be sent"):
-        moco.solve(Plain(threading.Lock()), processes=2)
+        moco.solve(Plain(each for each in ()), processes=2)
 
 
 class Scribbles(Compiled):

@@ -10,6 +10,7 @@ import moco
 from moco import result as result_module
 from moco.io.files import check_output
 from moco.plots.figure import draw
+from moco.shown import shown_of
 
 SAMPLE = Path(__file__).parent / "samples" / "result-format-1.json"
 MINIMAL = {
@@ -120,11 +121,11 @@ def test_any_damaged_field_gives_a_printable_result_or_our_error(write, capsys):
 
 def test_the_picture_shows_the_front_and_each_route_of_the_chosen_plan():
     result = moco.Result.load(SAMPLE)
-    front, plan = draw(result, 1).axes
+    front, plan = draw(result, shown_of(result, 1)).axes
     assert front.lines[1].get_xydata().tolist() == result.values.tolist()
     assert front.lines[2].get_xydata().tolist() == [result.values[1].tolist()]
     routes = result.solutions[1]["routes"]
-    drawn = [np.hypot(*np.diff(line.get_xydata(), axis=0).T).sum() for line in plan.lines[: len(routes)]]
+    drawn = [np.hypot(*np.diff(line.get_xydata(), axis=0).T).sum() for line in plan.lines[: 2 * len(routes) : 2]]
     assert drawn == pytest.approx([route["length"] for route in routes])
 
 
@@ -135,3 +136,12 @@ def test_other_counts_of_objectives_draw_and_names_stay_text(tmp_path, objective
     result = moco.Result("x", "feasible", names, values, [[0]] * objectives, 0, evaluations=1, seconds=1.0)
     result.plot(tmp_path / "front.svg")
     assert r"$\broken0$" in (tmp_path / "front.svg").read_text()
+
+
+def test_a_sample_with_sites_and_a_bound_opens_whole_and_draws(tmp_path):
+    sample = SAMPLE.with_name("result-format-1-sites.json")
+    result = moco.Result.load(sample)
+    result.save(tmp_path / "copy.json")
+    assert json.loads((tmp_path / "copy.json").read_text()) == json.loads(sample.read_text())
+    result.plot(tmp_path / "plan.svg")
+    assert (result.status, result.sketch.sites.groups) == ("optimal", "services")

@@ -127,7 +127,7 @@ def test_distance_from_the_first_node_to_the_second(write, text, rounding, expec
 def test_explicit_layouts(write, layout):
     problem = MDMTSP.read(write(explicit(layout, LAYOUTS[layout])), depot=["4"])
     assert problem.node_distances.matrix.tolist() == MATRIX.tolist()
-    assert problem.sketch() is None
+    assert not problem.sketch().has_positions
 
 
 def test_an_asymmetric_matrix_keeps_its_direction(write):
@@ -148,7 +148,7 @@ def test_both_kinds_of_position_are_not_chosen_between_silently(write, caplog):
         ("", {}, "is empty"),
         (" \n\n", {}, "is empty"),
         (b"PK\x03\x04\x00\x00", {}, "binary file"),
-        (TABLE.replace("B", "Bä").encode("cp1252"), {}, "line 4: .* UTF-8"),
+        (TABLE.encode().replace(b"B", b"\x81"), {}, "line 4: .* --encoding"),
         ("hello world\n", {}, "line 1: .* no known format"),
         ("id,x,y\n", {}, "no rows"),
         ("id,x\n1,2\n", {}, "no column is named y"),
@@ -158,7 +158,7 @@ def test_both_kinds_of_position_are_not_chosen_between_silently(write, caplog):
         (TABLE.replace("3,4", "3,-inf"), {}, "line 3: column 'y' is '-inf'"),
         (TABLE.replace("3,4", "3,1e999"), {}, "line 3: column 'y'"),
         (TABLE.replace("3,4", "3,"), {}, "line 3: column 'y' is empty"),
-        (TABLE.replace("3,4", '"3,400",4'), {}, "line 3: .* decimals or thousands"),
+        ('x,y\n0,0\n"3,400",4\n', {}, "line 3: .* decimals or thousands"),
         (TABLE.replace("3,4", "3,5,4,5"), {}, "line 3: the row has 6 cells"),
         (TABLE.replace("B,", '"B,'), {}, "line 4: .* quotation marks"),
         (TABLE.replace("B,", "007,"), {}, "line 4: the id '007' is already on line 3"),

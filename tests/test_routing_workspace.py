@@ -26,6 +26,10 @@ CASES = {
     "asymmetric": (18, [2, 1], "asymmetric", {}),
     "asymmetric and open": (15, [1, 3], "asymmetric", {"open": True, "min_stops": 0}),
     "stacked": (60, [2, 1], "stacked", {"min_stops": 0}),
+    "pinned": (24, [2, 1, 2], "plane", {"pinned": 14, "max_length": 400.0}),
+    "pinned and tight": (12, [2, 2], "plane", {"pinned": 10, "min_stops": 3, "max_stops": 3}),
+    "timed": (18, [2, 1], "plane", {"speed": 40}),
+    "timed and open": (18, [2, 1], "asymmetric", {"speed": 90, "open": True, "min_stops": 0}),
     "two stops": (2, [1, 1], "plane", {"min_stops": 0}),
     "one stop": (1, [1], "plane", {}),
 }

@@ -9,6 +9,7 @@ import pytest
 
 import moco
 from moco.kernels import Distances
+from moco.starts import starting_solutions
 from moco_problems import MDMTSP
 from routing_truth import Case, non_dominated
 
@@ -196,13 +197,20 @@ def test_a_warm_start_loses_nothing(medium, tmp_path):
         ([("1", ["2", "2"])], "exactly once"),
         ([("1", ["2"])], "visits 1 stops, not 2"),
         ([("1", ["2"]), ("1", ["3"])], "2 routes from depot '1', not 1"),
-        ([("1", 5)], "does not have routes"),
     ],
 )
-def test_a_start_that_does_not_fit_never_reaches_a_kernel(routes, message):
+def test_a_start_that_does_not_fit_is_repaired_before_it_reaches_a_kernel(routes, message, caplog):
     start = [{"routes": [{"depot": depot, "stops": stops} for depot, stops in routes]}]
-    with pytest.raises(moco.InputError, match=message):
-        moco.solve(MDMTSP([(0, 0), (1, 0), (0, 1)]), start=start)
+    problem = MDMTSP([(0, 0), (1, 0), (0, 1)])
+    [x] = starting_solutions(problem, start)
+    assert [(route["depot"], sorted(route["stops"])) for route in problem.decode(x)["routes"]] == [("1", ["2", "3"])]
+    assert message in caplog.text
+    assert moco.solve(problem, start=start, evaluations=50).values[0, 0] == pytest.approx(2 + 2**0.5)
+
+
+def test_a_start_that_is_no_plan_is_refused():
+    with pytest.raises(moco.InputError, match="does not have routes"):
+        moco.solve(MDMTSP([(0, 0), (1, 0), (0, 1)]), start=[{"routes": [{"depot": "1", "stops": 5}]}])
 
 
 def test_a_callback_sees_the_front_and_can_stop_the_run(medium):

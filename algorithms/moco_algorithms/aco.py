@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from moco import Aim, Algorithm, InputError, PluginError, Run, Search, State, Stint, kernel, setting
+from moco import Aim, Algorithm, Encoding, InputError, PluginError, Run, Search, State, Stint, kernel, setting
 from moco.arrays import Floats, Ints
 from moco.blame import describe_error
 from moco.kernels import below, copy_numbers
@@ -32,18 +32,15 @@ class ACO(Algorithm):
     alpha: float = setting(1.0, "the power of the pheromone; 0 ignores it", least=0, most=10)
     beta: float = setting(3.0, "the power of the problem's heuristic, if it has one", least=0, most=10)
     evaporation: float = setting(0.1, "the share of the pheromone that an update replaces", least=1e-6, most=1)
-    local_search: bool = setting(False, "descend from each ant's solution")
+    local_search: bool | None = setting(None, "descend from each ant's solution (default: if the problem prices moves)")
     patience: int = setting(5, "failed moves for each element before a descent moves on", least=1, most=10**6)
 
     def search(self, run: Run) -> None:
         encoding = run.problem.encoding
         require(run, "aco", "step-by-step construction", encoding.offers("build"))
-        if encoding.components > MOST_COMPONENTS:
-            raise InputError(
-                f"aco keeps pheromone for each of {encoding.components:,} components, and allows "
-                f"{MOST_COMPONENTS:,}. Use another algorithm for a problem of this size."
-            )
-        patience = self.patience * encoding.size * self.local_search
+        require_room(encoding, "aco")
+        descends = not run.searches[0].work.prices_by_evaluating if self.local_search is None else self.local_search
+        patience = self.patience * encoding.size * descends
         follow_agenda(
             run,
             [Colony(run, search, self, patience).task for search in run.searches],
@@ -51,6 +48,14 @@ class ACO(Algorithm):
             most_rounds=MOST_ROUNDS,
             pareto_aim=lambda run, turn: inner_aim(run, by_weights=0.5, turn=turn),
             pareto_starts_at_ends=True,
+        )
+
+
+def require_room(encoding: Encoding, name: str) -> None:
+    if encoding.components > MOST_COMPONENTS:
+        raise InputError(
+            f"{name} keeps pheromone for each of {encoding.components:,} components, and allows "
+            f"{MOST_COMPONENTS:,}. Use another algorithm for a problem of this size."
         )
 
 
@@ -70,7 +75,7 @@ class Colony(State):
         self.found = np.zeros(2 * encoding.size, np.int64)
         self.guides = np.zeros((GUIDES, encoding.size), np.int64)
         self.guide_count = 0
-        self.follows_the_front = False
+        self.follows_the_front = self.is_done = False
         self.leader = np.zeros(encoding.size, np.int64)
         self.leader_breach = self.leader_score = self.best_breach = self.best_score = 0.0
         self.ants_home = self.iterations = self.idle_iterations = 0
@@ -139,11 +144,13 @@ class Colony(State):
     def forage(self, steps: int) -> None:
         search, descent = self.search, self.descent
         for _ in range(steps):
+            if self.is_done:
+                return
             if descent.is_active:
                 descent.step()
             else:
                 search.encoding.build(search.solution, self.attraction, search.rng)
-                search.begin(False)
+                search.begin_from_offspring()
                 descent.start()
             if not descent.is_active:
                 self._come_home()
@@ -159,12 +166,17 @@ class Colony(State):
             self.best_breach, self.best_score = merit
             copy_numbers(self.leader, self.guides[0])
             self.idle_iterations = 0
+        self._note_ant()
         self.ants_home += 1
         if self.ants_home == self.ants:
             self.ants_home = 0
             self.iterations += 1
             self.idle_iterations += 1
             self._update_pheromone()
+
+    @kernel
+    def _note_ant(self) -> None:
+        """For a colony in which every ant lays pheromone."""
 
     @kernel
     def _update_pheromone(self) -> None:
@@ -181,7 +193,11 @@ class Colony(State):
             pheromone[component] = max(pheromone[component] * remaining, least)
         for component in self.found[: self.search.encoding.components_of(layer, self.found)]:
             pheromone[component] = min(pheromone[component] + self.evaporation, 1.0)
-        attraction, desirability, alpha = self.attraction, self.desirability, self.alpha
+        self._attract()
+
+    @kernel
+    def _attract(self) -> None:
+        pheromone, attraction, desirability, alpha = self.pheromone, self.attraction, self.desirability, self.alpha
         for component in range(len(pheromone)):
             level = pheromone[component] if alpha == 1.0 else pheromone[component] ** alpha
             attraction[component] = level * desirability[component]

@@ -7,7 +7,15 @@ from functools import partial
 
 from moco import Aim, InputError, Run, Stint
 from moco.scalarisers import Ranked
-from moco_algorithms.aims import TIE_BREAKING, end_aim, inner_aim, needs_ends, preferred_aim, tie_breaking_aim
+from moco_algorithms.aims import (
+    TIE_BREAKING,
+    end_aim,
+    inner_aim,
+    nadir_aim,
+    needs_ends,
+    preferred_aim,
+    tie_breaking_aim,
+)
 
 FIRST_LOOK_SHARE = 0.004
 ENDS_SHARE = 0.25
@@ -50,7 +58,9 @@ def follow_agenda(
     has_ties = preference.mode == "single" and isinstance(preference.scalariser, Ranked) and objectives > 1
     play(FIRST_LOOK_SHARE, 1, partial(end_aim, run) if has_ends else main_aim)
     if has_ends:
-        play(ENDS_SHARE, math.ceil(objectives / len(workers)), partial(end_aim, run))
+        seeks_nadir = objectives > 2 and preference.mode == "single" and preference.nadir is None
+        for aim_for in [end_aim, nadir_aim][: 1 + seeks_nadir]:
+            play(ENDS_SHARE / (1 + seeks_nadir), math.ceil(objectives / len(workers)), partial(aim_for, run))
     share = 1.0 - run.progress - TIE_BREAKING * has_ties
     affordable = share * run.evaluations / max(run.progress, 1e-12) / len(workers) / max(steps_in_a_round, LEAST_STEPS)
     play(share, max(1, min(most_rounds, int(affordable))) if share > 0 else 0, main_aim)

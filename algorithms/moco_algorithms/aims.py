@@ -10,6 +10,8 @@ from moco.scalarisers import Ranked
 EXCESS_WEIGHT = 3.0
 # The share of the budget that breaks the ties of a ranking.
 TIE_BREAKING = 0.1
+AT_THE_NATURAL_SUM = 0.5
+NEGLECT = 1e-3
 
 
 def wants_a_front(run: Run) -> bool:
@@ -28,10 +30,21 @@ def end_aim(run: Run, turn: int) -> Aim:
     return Aim(objective=turn % len(run.problem.objectives)) if needs_ends(run) else preferred_aim(run)
 
 
+def nadir_aim(run: Run, turn: int) -> Aim:
+    """All objectives but one. With three or more, the worst of each on the front lies there, and not at an end."""
+    ideal, nadir = run.scale
+    rates = 1 / np.abs(nadir - ideal)
+    rates[turn % len(rates)] *= NEGLECT
+    return Aim(rates=rates)
+
+
 def random_aim(run: Run, at_ends: float, by_weights: float = 0.0) -> Aim:
     """Where a run that has its scale should search now. It is an end with the chance `at_ends`."""
     if run.preference.mode == "single":
         return tie_breaking_aim(run) if run.progress > 1 - TIE_BREAKING else preferred_aim(run)
+    natural_sum = run.problem.natural_sum
+    if natural_sum is not None and run.preference.mode == "pareto" and run.rng.random() < AT_THE_NATURAL_SUM:
+        return Aim(rates=np.array(natural_sum, np.float64))
     if run.rng.random() < at_ends:
         return Aim(objective=int(run.rng.integers(len(run.problem.objectives))))
     return inner_aim(run, by_weights)
@@ -99,6 +112,8 @@ def regrets(run: Run, aim: Aim, points: Floats) -> Floats:
     """How poorly each of `points` serves `aim`, on the scale of the front. Lower is better."""
     ideal, nadir = run.scale
     losses: Floats = (points - ideal) / (nadir - ideal)
+    if aim.rates is not None:
+        return points @ (aim.rates * run.preference.signs)
     if aim.objective is None:
         weights = run.preference.weights if aim.weights is None else aim.weights
         return run.scores(points, weights)

@@ -44,7 +44,7 @@ class Annealer(State):
         self.rebuilds = self.moves = self.recombinations = 0
         self.ruin_size = 1.0
         self.position = 0
-        self.is_ruined = False
+        self.is_ruined = self.is_done = False
         self.temperature = self.acceptance = self.experience = self.least_gain = 0.0
         self.losses = np.zeros(MOST_SAMPLES)
         self.loss_count = 0
@@ -72,6 +72,8 @@ class Annealer(State):
         # A rebuild by trials takes as long as hundreds of moves.
         is_slow = self.rebuilds > 0 and work.rebuilds_by_evaluating
         for _ in range(steps):
+            if self.is_done:
+                return
             if not self.is_ruined:
                 self.position += 1
                 if self.position == self.rebuilds + self.moves + self.recombinations:

@@ -31,8 +31,7 @@ class GA(Algorithm):
     def search(self, run: Run) -> None:
         encoding = run.problem.encoding
         require(run, type(self).__name__.lower(), "a crossover", encoding.offers("crossover") or not self.crossover)
-        if self.population * encoding.size * len(run.searches) > MOST_NUMBERS_IN_A_POPULATION:
-            raise InputError(f"A population of {self.population} such solutions needs too much memory. Set it lower.")
+        require_memory(self.population, encoding.size * len(run.searches))
         patience = self._patience() * encoding.size
         workers = [Island(run, search, self, patience).task for search in run.searches]
         steps = GENERATIONS_IN_A_ROUND * self.population * (1 + patience)
@@ -53,17 +52,17 @@ class Memetic(GA):
         return self.patience
 
 
-class Island(State):
+def require_memory(population: int, numbers_in_each: int) -> None:
+    if population * numbers_in_each > MOST_NUMBERS_IN_A_POPULATION:
+        raise InputError(f"A population of {population} such solutions needs too much memory. Set it lower.")
+
+
+class Breeder(State):
     """`order` lists the rows of the parents, best first, and then the rows that the children fill."""
 
-    def __init__(self, run: Run, search: Search, settings: GA, patience: int) -> None:
-        self.search = search
-        self.descent = Descent(search, patience)
-        self.size, self.crossover, self.mutation = (
-            settings.population,
-            float(settings.crossover),
-            float(settings.mutation),
-        )
+    def __init__(self, search: Search, descent: Descent, size: int, crossover: float, mutation: float) -> None:
+        self.search, self.descent, self.is_done = search, descent, False
+        self.size, self.crossover, self.mutation = size, float(crossover), float(mutation)
         self.solutions = np.zeros((2 * self.size, len(search.solution)), np.int64)
         self.values = np.zeros((2 * self.size, len(search.kept_values)))
         self.violations = np.zeros(2 * self.size)
@@ -71,12 +70,59 @@ class Island(State):
         self.filled = 0
         self.migrants = np.zeros((0, len(search.solution)), np.int64)
         self.migrants_left = self.draws_left = 0
-        self.needs_ranking = False
+
+    @kernel
+    def breed(self, steps: int) -> None:
+        descent = self.descent
+        for _ in range(steps):
+            if self.is_done:
+                return
+            if descent.is_active:
+                descent.step()
+            else:
+                if self.draws_left > 0:
+                    self.draws_left = 0 if kick(self.search) else self.draws_left - 1
+                else:
+                    self._conceive()
+                if self.draws_left == 0:
+                    descent.start()
+            if not descent.is_active and self.draws_left == 0:
+                self._adopt()
+
+    @kernel
+    def _conceive(self) -> None:
+        """Begin the search from a new member."""
+
+    @kernel
+    def _welcome(self) -> None:
+        """A member has been added."""
+
+    @kernel
+    def _tournament(self) -> int:
+        return int(self.order[min(below(self.size, self.search.rng), below(self.size, self.search.rng))])
+
+    @kernel
+    def _adopt(self) -> None:
+        search, row = self.search, self.order[self.filled]
+        search.work.store(self.solutions[row], True)
+        copy_numbers(search.kept_values, self.values[row])
+        self.violations[row] = search.kept_violation
+        self.filled += 1
+        self._welcome()
+
+
+class Island(Breeder):
+    """Parents and children vie for survival."""
+
+    def __init__(self, run: Run, search: Search, settings: GA, patience: int) -> None:
+        super().__init__(search, Descent(search, patience), settings.population, settings.crossover, settings.mutation)
+        self.needs_ranking = self._has_restarted = False
+        self._last_best: list[float] = []
         self._run = run
         self._breed = run.bind(self, Island.breed, int)
 
     def task(self, aim: Aim) -> Callable[[Stint], None]:
-        migrants = self._migrants(aim)
+        migrants = [] if self._scouts() else self._migrants(aim)
 
         def work(stint: Stint) -> None:
             if self.descent.is_active or self.draws_left > 0:
@@ -91,6 +137,18 @@ class Island(State):
 
         return work
 
+    def _scouts(self) -> bool:
+        """Under one preference, the last of several islands starts afresh whenever a round brings it no gain. It then
+        takes no more migrants, which would lead it back."""
+        run = self._run
+        if run.preference.mode != "single" or self.search not in run.searches[1:][-1:] or self.filled < self.size:
+            return self._has_restarted
+        best = self.values[self.order[0]].tolist()
+        if best == self._last_best:
+            self.filled, self._has_restarted = 0, True
+        self._last_best = best
+        return self._has_restarted
+
     def _migrants(self, aim: Aim) -> list[Ints]:
         """From the front: a warm start, the other islands' finds, or the best for a new aim."""
         run, archive = self._run, self._run.archive
@@ -98,22 +156,6 @@ class Island(State):
         wanted = self.size if self.filled == 0 else round(SHARE_OF_MIGRANTS * self.size) * (len(run.searches) > 1)
         rows = run.rng.permutation(archive.size)[:wanted]
         return [archive.solution(row) for row in rows] + ([] if best is None else [best])
-
-    @kernel
-    def breed(self, steps: int) -> None:
-        descent = self.descent
-        for _ in range(steps):
-            if descent.is_active:
-                descent.step()
-            else:
-                if self.draws_left > 0:
-                    self.draws_left = 0 if kick(self.search) else self.draws_left - 1
-                else:
-                    self._conceive()
-                if self.draws_left == 0:
-                    descent.start()
-            if not descent.is_active and self.draws_left == 0:
-                self._adopt()
 
     @kernel
     def _conceive(self) -> None:
@@ -139,19 +181,10 @@ class Island(State):
                     search.encoding.mutate(child, rng)
                 else:
                     self.draws_left = MOST_DRAWS_FOR_A_MUTATION
-        search.begin(False)
+        search.begin_from_offspring()
 
     @kernel
-    def _tournament(self) -> int:
-        return int(self.order[min(below(self.size, self.search.rng), below(self.size, self.search.rng))])
-
-    @kernel
-    def _adopt(self) -> None:
-        search, row = self.search, self.order[self.filled]
-        search.work.store(self.solutions[row], True)
-        copy_numbers(search.kept_values, self.values[row])
-        self.violations[row] = search.kept_violation
-        self.filled += 1
+    def _welcome(self) -> None:
         self.needs_ranking = self.needs_ranking or self.filled in (self.size, 2 * self.size)
 
     @kernel

@@ -1,7 +1,7 @@
 """Many short efforts on the front, each of the kind that has lately added most to it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from moco import Aim, Stint
 from moco_algorithms.aims import random_aim, wants_a_front
-from moco_algorithms.blending import Blender
+from moco_algorithms.blending import Blender, Reshaper
 from moco_algorithms.pls import Explorer
 from moco_algorithms.team import REHEATING, Matchmaker, Schedule, Team
 
@@ -42,6 +42,7 @@ class _Effort:
 class Polisher:
     """The kinds are cool walks, under limits or under weights. Given a `match`, which names partners for a walk, there
     is also blending. Where a problem has no rebuilds of its own, there are hot walks, and scans if its moves are cheap.
+    Where it has them and its fronts are dense, there are rebuilds along the front.
     """
 
     def __init__(self, team: Team, match: Matchmaker | None = None) -> None:
@@ -57,6 +58,10 @@ class Polisher:
         if wants_a_front(run) and match:
             if work.can_recombine:
                 self._efforts.append(_Effort(partial(self._work_on_front, [Blender(run, s) for s in run.searches])))
+            if team.has_own_rebuilds and work.has_dense_fronts:
+                self._efforts[0].least_chance = LEAST_CHANCE_OF_HEAT
+                self._efforts.append(_Effort(partial(self._work_on_front, [Reshaper(run, s) for s in run.searches])))
+                self._efforts.append(_Effort(partial(self._walk, POLISH, 1.0)))
             if not team.has_own_rebuilds and not work.prices_by_evaluating:
                 self._efforts.append(_Effort(partial(self._work_on_front, [Explorer(run, s) for s in run.searches])))
 
@@ -87,7 +92,7 @@ class Polisher:
         walks = [team.walk_from_best(random_aim(self._run, AT_ENDS, by_weights)) for _ in range(team.threads)]
         team.play(walks, share, schedule, self._match)
 
-    def _work_on_front(self, workers: list[Blender] | list[Explorer], share: float) -> None:
+    def _work_on_front(self, workers: Sequence[Blender | Explorer], share: float) -> None:
         def task(worker: Blender | Explorer, stint: Stint) -> None:
             self._run.point(worker.search, Aim(by_dominance=True))
             worker.restart()

@@ -92,9 +92,10 @@ class Population:
 
     def _survivors(self, walking: list[Walk]) -> list[Walk]:
         """The best of each end's members, and of the rest, each judged against the front under its own aim."""
-        groups: dict[int | None, list[Walk]] = {}
+        groups: dict[tuple[int | None, bool], list[Walk]] = {}
         for member in walking:
-            groups.setdefault(member.aim.objective if member.aim.limits is None else None, []).append(member)
+            end = member.aim.objective if member.aim.limits is None else None
+            groups.setdefault((end, member.aim.rates is None), []).append(member)
         survivors = []
         for group in groups.values():
             survivors += sorted(group, key=self._lag)[: max(1, round(SURVIVORS * len(group)))]

@@ -45,6 +45,8 @@ class SA(Algorithm):
             workers,
             steps_in_a_round=SCANS_IN_A_CYCLE * run.searches[0].numbered_moves,
             most_rounds=1 + self.reheats if is_one_aim else max(CYCLES_IN_A_SWEEP, 1 + self.reheats),
+            # With more objectives, few solutions dominate each other, and depth alone pulls too weakly.
+            pareto_starts_at_ends=len(run.problem.objectives) > 2,
         )
 
     def _cycle(self, run: Run, annealer: Annealer, heated: set[int | None], aim: Aim) -> Callable[[Stint], None]:
@@ -52,6 +54,7 @@ class SA(Algorithm):
         start = best_start(run, aim)
         # Each end, and the preference, gets its full heat once. The run's first look is too short to count.
         purpose = aim.objective if aim.limits is None or run.preference.mode == "single" else None
+        purpose = purpose if aim.rates is None else -1 - int(aim.rates.argmin())
         acceptance = self.reheat if purpose in heated else 1.0
         if run.evaluations:
             heated.add(purpose)

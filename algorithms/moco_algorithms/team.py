@@ -60,7 +60,7 @@ class Team:
         self._annealers = [
             (Annealer if mix.rebuilds else MoveAnnealer)(run, search, most_partners) for search in run.searches
         ]
-        search, size = run.searches[0], run.problem.encoding.size
+        search, size = run.searches[0], run.searches[0].work.rebuilds_in_a_sweep
         self.has_own_rebuilds = mix.rebuilds > 0 and not search.work.rebuilds_by_evaluating
         self._steps_in_a_sweep = float(size)
         self._acceptance_factor = 1.0

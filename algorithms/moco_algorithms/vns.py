@@ -36,14 +36,18 @@ class Shaker(State):
     """Shakes the incumbent, descends, and moves if that gains; otherwise the next shake is one move stronger.
 
     Under dominance the archive is the incumbent: any member is shaken, and a gain is a new member.
+    A cycle ends when the strongest shake fails.
     """
 
-    def __init__(self, run: Run, search: Search, most_strength: int, patience: int = ENDLESS) -> None:
+    def __init__(
+        self, run: Run, search: Search, most_strength: int, patience: int = ENDLESS, *, most_cycles: int = ENDLESS
+    ) -> None:
         self.search = search
         self.descent = Descent(search, patience)
-        self.most_strength = most_strength
+        self.most_strength, self.cycles_left, self.is_done = most_strength, most_cycles, False
         self.strength = self.kicks_left = self.descents = self.additions_before = 0
         self.incumbent = np.zeros_like(search.solution)
+        self.incumbent_values, self.incumbent_compared = search.kept_values.copy(), search.kept_compared.copy()
         self.incumbent_score = self.incumbent_breach = 0.0
         self._run = run
         self.shake = run.bind(self, Shaker.loop, int)
@@ -72,6 +76,8 @@ class Shaker(State):
     def loop(self, steps: int) -> None:
         descent = self.descent
         for _ in range(steps):
+            if self.is_done:
+                return
             if descent.is_active:
                 descent.step()
                 if not descent.is_active:
@@ -92,10 +98,18 @@ class Shaker(State):
             gains = search.archive.additions > self.additions_before
         else:
             loss = search.cost(search.kept_score - self.incumbent_score, search.kept_breach - self.incumbent_breach)
+            loss += search.correction(
+                search.kept_values, search.kept_compared, self.incumbent_values, self.incumbent_compared
+            )
             gains = loss < -NO_LOSS * search.step_cost
             if gains or loss <= 0.0:
                 search.work.store(self.incumbent, True)
+                copy_numbers(search.kept_values, self.incumbent_values)
+                copy_numbers(search.kept_compared, self.incumbent_compared)
                 self.incumbent_score, self.incumbent_breach = search.kept_score, search.kept_breach
+        if not gains and self.strength >= self.most_strength:
+            self.cycles_left -= 1
+            self.is_done = self.cycles_left == 0
         self.strength = (
             min(1, self.most_strength) if gains or self.strength >= self.most_strength else self.strength + 1
         )

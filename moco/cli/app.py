@@ -1,6 +1,8 @@
 """The commands and their options. Each imports what it needs only when it runs."""
 
+import gc
 import logging
+import os
 import sys
 from typing import Annotated
 
@@ -21,7 +23,11 @@ app.add_typer(cache_app, name="cache")
 Words = Annotated[list[str], typer.Argument(metavar="PROBLEM FILE [PROBLEM'S OPTIONS]", show_default=False)]
 Pairs = list[str] | None
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Draw the front and the plan: .png, .svg or .pdf.")]
+Exports = Annotated[
+    Pairs, typer.Option("--export", metavar="FILE", help="Write the plan: .csv, .xlsx, .geojson or .html. Repeatable.")
+]
 Everything = Annotated[bool, typer.Option("--all", help="Print every point and the whole plan, however long.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 Options = Annotated[Pairs, typer.Option("--option", metavar="KEY=VALUE", help="An option of the problem.")]
 
 
@@ -51,23 +57,27 @@ def solve(
     limit: Annotated[Pairs, typer.Option(metavar="'NAME<=X'", help="A bound on an objective (epsilon).")] = None,
     order: Annotated[str | None, typer.Option(metavar="A,B", help="Objectives by priority (lexicographic).")] = None,
     objective: Annotated[str | None, typer.Option(metavar="NAME", help="Spend the whole budget on this one.")] = None,
-    time: Annotated[str | None, typer.Option(metavar="SECONDS", help="The search's budget. Default: 10.")] = None,
+    time: Annotated[
+        str | None, typer.Option(metavar="SECONDS", help="The search's budget. Default: 10, or a paper's rule.")
+    ] = None,
     evaluations: Annotated[str | None, typer.Option(metavar="N", help="A budget that can be repeated.")] = None,
     seed: Annotated[str | None, typer.Option(metavar="N", help="Default: a new one, which is recorded.")] = None,
     threads: Annotated[str | None, typer.Option(metavar="N", help="Default: all cores.")] = None,
     processes: Annotated[str | None, typer.Option(metavar="N", help="For a slow evaluate in plain Python.")] = None,
-    start: Annotated[str | None, typer.Option(metavar="RESULT", help="Continue from a saved result.")] = None,
+    start: Annotated[str | None, typer.Option(metavar="RESULT", help="Begin with a saved result or a plan.")] = None,
     options: Options = None,
     out: Annotated[str | None, typer.Option(metavar="FILE", help="Save the result as JSON.")] = None,
     plot: Plot = None,
+    exports: Exports = None,
     everything: Everything = False,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress.")] = False,
+    quiet: Quiet = False,
 ) -> None:
     """Find the Pareto front of the problem in FILE, and recommend a plan.
 
     PROBLEM is an installed one, or file.py:Class. 'moco list PROBLEM' gives its own options,
     such as --salesmen for mdmtsp.
     """
+    from moco.cli.outputs import Outputs
     from moco.cli.solving import solve_file
     from moco.settings import Keyword, parse_pairs
 
@@ -78,7 +88,8 @@ def solve(
     numbers = [("time", float, time), ("evaluations", int, evaluations), ("seed", int, seed), ("threads", int, threads)]
     numbers.append(("processes", int, processes))
     request |= {name: Keyword(name, kind, None).convert(text, f"--{name}") for name, kind, text in numbers}
-    result = solve_file(words, options or [], _flags_of(context), request, out, plot, everything, quiet)
+    outputs = Outputs(out, plot, exports or [])
+    result = solve_file(words, options or [], _flags_of(context), request, outputs, everything, quiet)
     if result.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
     if result.recommended is None:
@@ -88,23 +99,131 @@ def solve(
 @app.command()
 def show(
     file: Annotated[str, typer.Argument(metavar="RESULT", show_default=False)],
+    pick: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RULE",
+            help="Show the plan that a rule picks: closeness, knee, weights (0.7,0.3), an objective (total), "
+            "or a limit ('least total with longest under 200').",
+        ),
+    ] = None,
     point: Annotated[int | None, typer.Option(metavar="N", help="Show this point, not the recommended one.")] = None,
     plot: Plot = None,
+    exports: Exports = None,
     everything: Everything = False,
 ) -> None:
-    """Print a saved result, and draw it."""
+    """Print a saved result, and draw or export a plan of it."""
+    from moco.cli.outputs import Outputs
     from moco.cli.printing import print_result
-    from moco.cli.solving import check_outputs
     from moco.errors import InputError
+    from moco.io.files import inputs_in
     from moco.result import Result
 
-    check_outputs(None, plot, [file])
+    outputs = Outputs(None, plot, exports or [])
+    outputs.check([file])
     result = Result.load(file)
+    outputs.check(inputs_in(result.run, os.path.dirname(file)))
+    if pick is not None and point is not None:
+        raise InputError("--pick and --point each choose a plan. Give only one of them.")
+    point = point if pick is None else result.pick(pick)
     if point is not None and not 0 <= point < len(result.values):
         raise InputError(f"--point is {point}, and the front has {len(result.values)} points. They count from 0.")
-    if plot is not None:
-        result.plot(plot, point)
+    outputs.write(result, point)
     print_result(result, point, everything)
+
+
+@app.command(context_settings=_WITH_PROBLEM_FLAGS)
+def evaluate(
+    context: typer.Context,
+    words: Annotated[list[str], typer.Argument(metavar="PROBLEM FILE PLAN [PROBLEM'S OPTIONS]", show_default=False)],
+    columns: Annotated[
+        Pairs, typer.Option("--plan-column", metavar="ROLE=HEADER", help="As --column, for PLAN.")
+    ] = None,
+    against: Annotated[str | None, typer.Option(metavar="RESULT", help="Say what this front would save.")] = None,
+    options: Options = None,
+    plot: Plot = None,
+    exports: Exports = None,
+    everything: Everything = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the values, the broken limits and the plan.")] = False,
+) -> None:
+    """Price your own plan, given in the form that --export writes, and name the limits that it breaks."""
+    from moco.cli.evaluating import evaluate_file
+    from moco.cli.outputs import Outputs
+    from moco.cli.problem_flags import parse_problem_call
+    from moco.settings import parse_pairs
+
+    outputs = Outputs(None, plot, exports or [])
+    call = parse_problem_call(words, options or [], _flags_of(context), "read", with_plan=True)
+    if evaluate_file(call, parse_pairs(columns or [], "--plan-column"), against, outputs, everything, as_json).broken:
+        raise typer.Exit(NOTHING_FEASIBLE)
+
+
+@app.command()
+def metrics(
+    files: Annotated[list[str], typer.Argument(metavar="FRONT...", show_default=False)],
+    reference: Annotated[str | None, typer.Option(metavar="FRONT", help="The front to measure against.")] = None,
+    ref_point: Annotated[str | None, typer.Option(metavar="9,9", help="Of the hypervolume. Keeps own units.")] = None,
+    maximise: Annotated[Pairs, typer.Option(metavar="N", help="An objective to maximise, counted from 1.")] = None,
+    ideal: Annotated[str | None, typer.Option(metavar="A,B", help="The values that are scaled to 0.")] = None,
+    nadir: Annotated[str | None, typer.Option(metavar="A,B", help="The values that are scaled to 1.")] = None,
+    columns: Annotated[str | None, typer.Option(metavar="2,3", help="The columns that are objectives.")] = None,
+    contributions: Annotated[bool, typer.Option("--contributions", help="Add each point's hypervolume.")] = False,
+    coverage: Annotated[bool, typer.Option("--coverage", help="Add the set coverage of each pair.")] = False,
+    attainment: Annotated[
+        float | None, typer.Option(metavar="PERCENT", help="Instead, print what this share of the fronts reach.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print a list, with an object for each front.")] = False,
+) -> None:
+    """Measure fronts: result files, or files with a line of numbers for each point."""
+    from moco.cli.measuring import print_metrics
+
+    request = {"ref_point": ref_point, "ideal": ideal, "nadir": nadir}
+    extras = {"contributions": contributions, "coverage": coverage}
+    print_metrics(files, reference, columns, maximise or [], attainment, as_json, request | extras)
+
+
+@app.command()
+def compare(
+    study: Annotated[str, typer.Argument(metavar="STUDY.toml", show_default=False)],
+    out: Annotated[str, typer.Option(metavar="DIR", help="For the runs and the report.", show_default=False)],
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Runs at once. Default: all cores.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster that you trust.")] = None,
+    retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Run again what failed before.")] = False,
+    quiet: Quiet = False,
+) -> None:
+    """Run each algorithm on each instance with each seed, and report who wins.
+
+    The same command goes on after an interruption, and adds only the runs that DIR lacks.
+    """
+    from moco.study.comparing import compare as run_study
+
+    gc.enable()
+    logging.getLogger("moco").setLevel(logging.INFO)
+    try:
+        result = run_study(study, out, workers=workers, scheduler=scheduler, retry_failed=retry_failed, quiet=quiet)
+    except KeyboardInterrupt:
+        print(f"Stopped. The finished runs are in {out}, and the same command goes on.", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+
+    from moco.cli.studying import print_study
+
+    if not print_study(result):
+        raise typer.Exit(NOTHING_FEASIBLE)
+
+
+@app.command()
+def report(
+    folder: Annotated[str, typer.Argument(metavar="DIR", show_default=False)],
+    edition: Annotated[int | None, typer.Option(metavar="N", help="The study before a change; 1 is the first.")] = None,
+) -> None:
+    """Write a study's report again, from the runs that DIR holds. This needs neither inputs nor plugins."""
+    from moco.cli.studying import print_study
+    from moco.study.results import StudyResult
+
+    gc.enable()
+    result = StudyResult.load(folder, edition)
+    result.write_report()
+    print_study(result)
 
 
 @app.command("list")
@@ -178,7 +297,9 @@ def run(arguments: list[str]) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     handler = logging.StreamHandler()
-    logging.getLogger("moco").addHandler(handler)
+    logger = logging.getLogger("moco")
+    level = logger.level
+    logger.addHandler(handler)
     try:
         app(arguments, prog_name="moco")
     except SystemExit as ending:
@@ -189,8 +310,12 @@ def run(arguments: list[str]) -> int:
     except MemoryError:
         print("Error: The input does not fit in memory. Use a smaller one, or fewer threads.", file=sys.stderr)
         return BAD_INPUT
+    except RecursionError:
+        print("Error: The input nests too deeply. Give plain lists and tables.", file=sys.stderr)
+        return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
     finally:
-        logging.getLogger("moco").removeHandler(handler)
+        logger.removeHandler(handler)
+        logger.setLevel(level)
     return 0

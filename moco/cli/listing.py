@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from moco import registry
 from moco.algorithm import Algorithm
-from moco.cli.problem_flags import flag_of, options_of
+from moco.cli.problem_flags import flag_of
 from moco.errors import PluginError, unknown_name
 from moco.plugin_files import names_a_file
 from moco.problem import Problem
+from moco.problem_calls import options_of
 from moco.scalarisers import Scalariser
 from moco.settings import Keyword, keywords_of
 

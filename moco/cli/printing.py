@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from moco.formatting import counted, describe_values, format_number, printable
+from moco.formatting import aligned, counted, describe_values, format_number, printable
 from moco.result import Result
 
 MOST_POINTS = 25
@@ -24,18 +24,30 @@ def _lines(result: Result, point: int | None, everything: bool) -> Iterator[str]
     seed = f", seed {printable(result.run['seed'])}" if "seed" in result.run else ""
     effort = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.2f} s{seed}"
     yield f"{printable(result.problem)}: {result.status}, {effort}"
+    if result.bound is not None and result.status != "optimal":
+        yield f"Not proved optimal. {_bound(result)}"
     if point is not None:
         yield from ("", f"Pareto front: {counted(len(result.values), 'point')}", *_front(result, point, everything))
         label = "Recommended" if point == result.recommended else "Chosen"
         yield from ("", f"{label}: point {point}, {describe_values(result.objectives, result.values[point])}")
-        yield from _solution(result.solutions[point], everything)
+        yield from solution_lines(result.solutions[point], everything)
     elif nearest := result.least_violating:
-        yield "No feasible solution was found. Loosen the limits, or search for longer."
+        if result.status == "infeasible":
+            yield "No solution is feasible. Loosen the limits."
+        else:
+            yield "No feasible solution was found. Loosen the limits, or search for longer."
         values = describe_values(result.objectives, nearest["values"])
         yield from ("", f"The nearest has {values}, and breaks the limits by {format_number(nearest['violation'])}:")
-        yield from _solution(nearest["solution"], everything)
+        yield from solution_lines(nearest["solution"], everything)
     for note in result.notes:
         yield from ("", f"Note: {printable(note)}")
+
+
+def _bound(result: Result) -> str:
+    bound = result.bound
+    if isinstance(bound, list) and len(bound) == len(result.objectives) and all(type(each) is float for each in bound):
+        return f"No solution does better than {describe_values(result.objectives, bound)}."
+    return f"The bound on the optimum is {format_number(bound) if type(bound) is float else printable(bound)}."
 
 
 def _front(result: Result, point: int, everything: bool) -> Iterator[str]:
@@ -44,38 +56,56 @@ def _front(result: Result, point: int, everything: bool) -> Iterator[str]:
     rows = sorted({*spaced, point})
     table = [["point", *(printable(objective.name) for objective in result.objectives)]]
     table += [[str(row), *map(format_number, result.values[row])] for row in rows]
-    widths = [max(map(len, column)) + 2 for column in zip(*table, strict=True)]
-    for row, cells in zip([-1, *rows], table, strict=True):
-        mark = "  <- recommended" if row == result.recommended else "  <- chosen" if row == point else ""
-        yield "".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True)) + mark
+    for row, line in zip([-1, *rows], aligned(table), strict=True):
+        yield line + ("  <- recommended" if row == result.recommended else "  <- chosen" if row == point else "")
     if len(rows) < count:
         yield f"  ({len(rows)} of {count} points; --all prints every one)"
 
 
-def _solution(solution: Any, everything: bool) -> Iterator[str]:
+def solution_lines(solution: Any, everything: bool, depth: int = 1) -> Iterator[str]:
     """A line for each field, or for each entry of a field that lists records."""
-    width = max(40, shutil.get_terminal_size((120, 24)).columns)
     for name, value in solution.items() if isinstance(solution, dict) else [("solution", solution)]:
-        if isinstance(value, list) and value and all(isinstance(entry, dict) for entry in value):
-            shown = value if everything else value[:MOST_ENTRIES]
-            texts = [f"{number}. {_inline(entry, everything)}" for number, entry in enumerate(shown, 1)]
-            texts += [f"({len(value) - len(shown)} more; --all prints them)"] * (len(shown) < len(value))
-        else:
-            texts = [f"{printable(name)}: {_inline(value, everything)}"]
-        for text in texts:
-            yield from textwrap.wrap(
-                text, width, initial_indent="  ", subsequent_indent="      ", break_on_hyphens=False
-            )
+        if not _lists_records(value):
+            yield from _wrapped(f"{printable(name)}: {_inline(value, everything)}", depth)
+            continue
+        shown = value if everything else value[:MOST_ENTRIES]
+        for number, entry in enumerate(shown, 1):
+            if depth == 1 and any(map(_lists_records, entry.values())):
+                yield from ("", *solution_lines(entry, everything, depth + 1))
+            else:
+                yield from _wrapped(f"{number}. {_inline(entry, everything)}", depth + (depth > 1))
+        if len(shown) < len(value):
+            yield from _wrapped(f"({len(value) - len(shown)} more; --all prints them)", depth)
+
+
+def _lists_records(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(entry, dict) for entry in value)
+
+
+def _wrapped(text: str, depth: int) -> list[str]:
+    width, indent = max(40, shutil.get_terminal_size((120, 24)).columns), "  " * depth
+    return textwrap.wrap(text, width, initial_indent=indent, subsequent_indent=indent + "    ", break_on_hyphens=False)
+
+
+def _is_an_assignment(value: dict[Any, Any]) -> bool:
+    """Of many things to a few."""
+    return all(isinstance(item, str) for item in value.values()) and len(set(value.values())) < len(value)
 
 
 def _inline(value: Any, everything: bool, depth: int = 0) -> str:
+    if isinstance(value, dict) and _is_an_assignment(value):
+        groups: dict[str, list[str]] = {}
+        for name in list(value)[: None if everything else MOST_ITEMS]:
+            groups.setdefault(value[name], []).append(name)
+        text = "; ".join(f"{_inline(names, True)} -> {printable(target)}" for target, names in groups.items())
+        return text + (" ... (--all prints the rest)" if len(value) > MOST_ITEMS and not everything else "")
     if isinstance(value, dict) and depth < 4:
         parts = [
             f"{printable(name)}{f' ({len(item)}):' if isinstance(item, list) else ''} "
             + _inline(item, everything, depth + 1)
             for name, item in value.items()
         ]
-        return ", ".join(parts)
+        return ", ".join(parts) or "none"
     if isinstance(value, list) and depth < 4:
         items = [_inline(item, everything, depth + 1) for item in (value if everything else value[:MOST_ITEMS])]
         separator = ", " if any(" " in item for item in items) else " "

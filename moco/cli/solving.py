@@ -7,24 +7,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from moco.cli.outputs import Outputs
 from moco.cli.printing import print_result
 from moco.cli.problem_flags import parse_problem_call
 from moco.cli.progress import progress_display
 from moco.errors import InputError, PluginError
 from moco.interrupts import on_interrupt
-from moco.io.files import check_output
-from moco.plots import picture_format
-from moco.problem import require_problem
 from moco.result import Result
-
-
-def check_outputs(out: str | None, plot: str | None, inputs: Sequence[str], start: str | None = None) -> None:
-    """`out` may replace `start`, whose solutions it holds or betters."""
-    if out is not None:
-        check_output(out, inputs)
-    if plot is not None:
-        picture_format(plot)
-        check_output(plot, [*inputs, *filter(None, (out, start))])
 
 
 def solve_file(
@@ -32,23 +21,20 @@ def solve_file(
     pairs: list[str],
     core_flags: Sequence[str],
     request: dict[str, Any],
-    out: str | None,
-    plot: str | None,
+    outputs: Outputs,
     everything: bool,
     quiet: bool,
 ) -> Result:
-    call = parse_problem_call(words, pairs, core_flags, "read")
-    check_outputs(out, plot, call.files, request["start"])
+    call, out = parse_problem_call(words, pairs, core_flags, "read"), outputs.out
     for name in set(call.keywords) & set(request) - set(call.options):
         if request[name] not in (None, "auto", {}):
             print(f"--{name} goes to the search. For the problem's own, give --option {name}=VALUE.", file=sys.stderr)
-    problem = call.make()
+    problem = outputs.read_problem(call, start=request["start"])
 
     from moco.solver import solve
 
     gc.freeze()
     gc.enable()
-    require_problem(problem)
     try:
         with progress_display(problem.objectives, quiet) as callback:
             result = solve(problem, callback=callback, **request)
@@ -67,8 +53,7 @@ def solve_file(
                 _save(result, out)
     finally:
         print_result(result, None, everything)
-    if plot is not None:
-        result.plot(plot)
+    outputs.write(result, None)
     return result
 
 

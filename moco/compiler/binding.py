@@ -59,6 +59,14 @@ class Binder:
         return call
 
 
+def is_compiling() -> bool:
+    """Whether another thread is compiling a loop, or loading one."""
+    if _lock.acquire(blocking=False):
+        _lock.release()
+        return False
+    return True
+
+
 def _entry_for(recipe: Recipe, kinds: Sequence[Kind], cacheable: bool, on_compile: Notice) -> machine_code.Entry:
     digest = digest_of(recipe.digest, kinds, machine_code.platform(), _own_source())
     with _lock:

@@ -4,11 +4,9 @@ numba's own cache is passed over: it has no checksum, so a damaged file can cras
 whole compiler before it loads anything, which doubles the start-up time.
 """
 
-import contextlib
-import gc
 import pickle
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import llvmlite
@@ -23,6 +21,7 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 from moco.blame import cannot_compile
+from moco.collector import without_collecting
 from moco.compiler import clones, numba_types
 from moco.compiler.layouts import Kind
 from moco.compiler.recipes import Recipe
@@ -53,7 +52,7 @@ def build(recipe: Recipe, kinds: Sequence[Kind], digest: str) -> tuple[Entry, by
     signature = tuple(map(numba_types.numba_type, kinds))
     dispatcher = numba.njit(nogil=True, **clones.OPTIONS)(function)
     try:
-        with _collector_paused():
+        with without_collecting():
             clones.fill_in(function, recipe)
             dispatcher.compile(signature)
     except (NumbaError, UnsupportedBytecodeError) as error:
@@ -84,15 +83,3 @@ def restore(stored: bytes) -> Entry:
                 raise LookupError("the stored code needs a symbol that this process lacks")
         entry: Entry = CompileResult._rebuild(context, *parts).entry_point
         return entry
-
-
-@contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
-    """The compiler makes millions of objects that stay alive, and the collector would scan them again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

@@ -128,26 +128,26 @@ def _is_versioned(module_name: object) -> bool:
     return isinstance(module_name, str) and module_name.partition(".")[0] in _VERSIONED_PACKAGES
 
 
-def _nested_code(code: CodeType) -> Iterator[CodeType]:
+def nested_code(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _nested_code(constant)
+            yield from nested_code(constant)
 
 
 def _writes_by_index(code: CodeType) -> bool:
-    return any(dis.opmap["STORE_SUBSCR"] in part.co_code[::2] for part in _nested_code(code))
+    return any(dis.opmap["STORE_SUBSCR"] in part.co_code[::2] for part in nested_code(code))
 
 
 def _names_in(code: CodeType) -> tuple[str, ...]:
-    return tuple(sorted({name for part in _nested_code(code) for name in part.co_names}))
+    return tuple(sorted({name for part in nested_code(code) for name in part.co_names}))
 
 
 @lru_cache(maxsize=4096)
 def _globals_in(code: CodeType) -> tuple[str, ...]:
     load_global = dis.opmap["LOAD_GLOBAL"]
     names = set()
-    for part in _nested_code(code):
+    for part in nested_code(code):
         argument = 0
         # dis.get_instructions would do, but costs a tenth of a second at every start.
         for opcode, byte in zip(part.co_code[::2], part.co_code[1::2], strict=True):

@@ -55,11 +55,27 @@ def shift(order: Ints, source: int, target: int, length: int) -> None:
 
 
 @kernel
+def reverse_at_random(order: Ints, rng: Generator) -> None:
+    start, last = numbered_pair(below(pairs_among(len(order)), rng), len(order))
+    reverse(order, start, last + 1)
+
+
+@kernel
 def order_crossover(order: Ints, partner: Ints, rng: Generator) -> None:
     """Linear order crossover: a random slice stays in place, and the other items take the partner's order."""
-    count = len(order)
-    start, last = numbered_pair(below(pairs_among(count), rng), count)
-    stays = np.zeros(count, np.bool_)
+    start, last = numbered_pair(below(pairs_among(len(order)), rng), len(order))
+    keep_slice(order, partner, start, last, len(order))
+
+
+@kernel
+def one_point_crossover(order: Ints, partner: Ints, rng: Generator) -> None:
+    keep_slice(order, partner, 0, below(len(order), rng), len(order))
+
+
+@kernel
+def keep_slice(order: Ints, partner: Ints, start: int, last: int, items: int) -> None:
+    """All but `order[start : last + 1]` takes the partner's order. Both hold the same numbers, all below `items`."""
+    stays = np.zeros(items, np.bool_)
     for position in range(start, last + 1):
         stays[order[position]] = True
     position = 0

@@ -21,9 +21,10 @@ class Line(NamedTuple):
     path: PathLike
     number: int
     fields: list[str]
+    unit: str = "line"
 
     def error(self, message: str) -> InputError:
-        return InputError(f"{self.path}, line {self.number}: {message}")
+        return InputError(f"{self.path}, {self.unit} {self.number}: {message}")
 
     def expect(self, least: int, most: float, form: str) -> None:
         if not least <= len(self.fields) <= most:
@@ -32,6 +33,11 @@ class Line(NamedTuple):
 
     def real(self, index: int, what: str) -> float:
         return self.parse_real(self.fields[index], what)
+
+    def amount(self, index: int, what: str) -> float:
+        if (value := self.real(index, what)) < 0:
+            raise self.error(f"{what} is {quote(self.fields[index])}. Give 0 or more.")
+        return value
 
     def whole(self, index: int, what: str, least: int = 0) -> int:
         return self.parse_whole(self.fields[index], what, least)
@@ -63,5 +69,7 @@ def unique_ids(lines: Iterable[Line], index: int = 0) -> list[str]:
         if not name:
             raise line.error("the id is empty. Give each row an id, or delete the row.")
         if first_lines.setdefault(name, line.number) != line.number:
-            raise line.error(f"the id {quote(name)} is already on line {first_lines[name]}. Give each its own id.")
+            raise line.error(
+                f"the id {quote(name)} is already on {line.unit} {first_lines[name]}. Give each its own id."
+            )
     return list(first_lines)

@@ -3,7 +3,7 @@
 import json
 import os
 import typing
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import is_dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ from moco.errors import InputError, PluginError, quote
 from moco.io.files import PathLike, read_text, user_output
 from moco.objectives import Objective
 from moco.result import Result, Status, solutions_from
-from moco.sketch import Layer, Paths, Sketch
+from moco.sketch import Clock, Layer, Paths, Sites, Sketch, Ways
 
 FORMAT = 1
 
@@ -29,14 +29,27 @@ class _DamageError(Exception):
 
 
 def write_result(result: Result, path: PathLike) -> None:
+    with user_output(path) as file:
+        file.writelines(pieces_of(result))
+
+
+def pieces_of(result: Result) -> Iterator[bytes]:
     """Streams the front, so that only one solution is decoded at a time."""
     fields = {"format": FORMAT} | {name: getattr(result, name) for name in (*_REQUIRED, "objectives", *_OPTIONAL)}
-    with user_output(path) as file:
-        file.write(b"{" + b",\n ".join(_dump(name) + b": " + _dump(value) for name, value in fields.items()))
-        file.write(b',\n "front": [')
-        for row, (values, solution) in enumerate(zip(result.values, result.solutions, strict=True)):
-            file.write((b",\n  " if row else b"\n  ") + _dump({"values": values, "solution": solution}))
-        file.write(b'],\n "sketch": ' + _dump(result.sketch) + b"}\n")
+    yield b"{" + b",\n ".join(_dump(name) + b": " + _dump(value) for name, value in fields.items())
+    yield b',\n "front": ['
+    for row, (values, solution) in enumerate(zip(result.values, result.solutions, strict=True)):
+        yield (b",\n  " if row else b"\n  ") + _dump({"values": values, "solution": solution})
+    sketch = result.sketch and _without_empty_extras(result.sketch)
+    yield b'],\n "sketch": ' + _dump(sketch) + b"}\n"
+
+
+def _without_empty_extras(part: Sketch | Layer) -> dict[str, Any]:
+    return {
+        name: _without_empty_extras(value) if isinstance(value, Layer) else value
+        for name, value in vars(part).items()
+        if name not in ("sites", "ways", "clock", "columns") or value
+    }
 
 
 def _dump(value: object) -> bytes:
@@ -60,11 +73,13 @@ def plain_data(value: Any) -> Any:
 
 
 def read_result(path: PathLike) -> Result:
+    return parse_result(path, read_text(path))
+
+
+def parse_result(path: PathLike, text: str) -> Result:
     remedy = "Give a file that 'moco solve --out' wrote."
     try:
-        fields = json.loads(read_text(path), object_hook=_pack_solution)
-    except InputError:
-        raise
+        fields = json.loads(text, object_hook=_pack_solution)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: this is not JSON, or it is cut off. {remedy}") from None
     except (RecursionError, ValueError):
@@ -118,16 +133,47 @@ def _result_from(fields: dict[str, Any]) -> Result:
 
 
 def _sketch_from(fields: Any) -> Sketch:
-    layers = []
-    for name in ("hubs", "places"):
-        ids, x, y = (_take(_take(fields, name, dict), part, list) for part in ("ids", "x", "y"))
-        _require(all(type(each) is str for each in ids), name)
-        _require(_are_numbers(x, len(ids)) and _are_numbers(y, len(ids)), name)
-        layers.append(Layer(ids, x, y))
-    paths = _take(fields, "paths", dict)
-    key, hub, via = (_take(paths, name, str) for name in ("key", "hub", "via"))
-    hubs, places = layers
-    return Sketch(hubs, places, Paths(key, hub, via, _take(paths, "closed", bool)), _take(fields, "geographic", bool))
+    hubs, places = (_layer_from(_take(fields, name, dict), name) for name in ("hubs", "places"))
+    _require(len(hubs.x) + len(places.x) in (0, len(hubs.ids) + len(places.ids)), "places")
+    paths = sites = ways = clock = None
+    if (rule := _take(fields, "paths", (dict, _NOTHING))) is not None:
+        key, hub, via = (_take(rule, name, str) for name in ("key", "hub", "via"))
+        paths = Paths(key, hub, via, _take(rule, "closed", bool))
+    if (rule := fields.get("sites")) is not None:
+        radius = _take(rule, "radius", (*_NUMBER, _NOTHING))
+        _require(radius is None or (_are_numbers([radius], 1) and radius >= 0), "radius")
+        assignment, groups = (_take(rule, name, (str, _NOTHING)) for name in ("assignment", "groups"))
+        sites = Sites(_take(rule, "key", str), radius, assignment, groups)
+    if (listed := fields.get("ways")) is not None:
+        ways = _ways_from(listed, len(hubs.ids) + len(places.ids))
+    if (rule := fields.get("clock")) is not None:
+        clock = Clock(_take(rule, "pace", _NUMBER), _take(rule, "stays", list))
+        _require(_are_numbers([clock.pace, *clock.stays], 1 + len(places.ids), 1e100), "clock")
+    return Sketch(hubs, places, paths, _take(fields, "geographic", bool), sites, ways, clock)
+
+
+def _layer_from(fields: dict[str, Any], name: str) -> Layer:
+    ids, x, y = (_take(fields, part, list) for part in ("ids", "x", "y"))
+    _require(all(type(each) is str for each in ids), name)
+    _require(len(x) in (0, len(ids)) and _are_numbers(x + y, 2 * len(x), 1e100), name)
+    columns = _take(fields, "columns", dict) if "columns" in fields else {}
+    for cells in columns.values():
+        _require(
+            type(cells) is list and _are_numbers([0 if type(each) is str else each for each in cells], len(ids)),
+            "columns",
+        )
+    return Layer(ids, x, y, columns)
+
+
+def _ways_from(fields: Any, nodes: int) -> Ways:
+    origins, destinations, lengths, lines = (
+        _take(fields, part, list) for part in ("origins", "destinations", "lengths", "lines")
+    )
+    _require(len(origins) == len(destinations) and {len(lengths), len(lines)} <= {0, len(origins)}, "ways")
+    _require(all(type(node) is int and 0 <= node < nodes for node in origins + destinations), "ways")
+    _require(_are_numbers(lengths, len(lengths)), "ways")
+    _require(all(type(line) is list and _are_numbers(line, len(line) & ~1, 1e100) for line in lines), "ways")
+    return Ways(origins, destinations, lengths, lines)
 
 
 def _take(fields: Any, name: str, kind: Any) -> Any:
@@ -137,8 +183,8 @@ def _take(fields: Any, name: str, kind: Any) -> Any:
     return fields[name]
 
 
-def _are_numbers(items: list[Any], count: int) -> bool:
-    return len(items) == count and all(type(item) in _NUMBER and abs(item) < 1e300 for item in items)
+def _are_numbers(items: list[Any], count: int, largest: float = 1e300) -> bool:
+    return len(items) == count and all(type(item) in _NUMBER and abs(item) < largest for item in items)
 
 
 def _require(condition: bool, name: str) -> None:

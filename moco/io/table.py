@@ -1,170 +1,162 @@
-"""The one reader of tables: delimited text with a header, whose columns are found by the role that they play."""
+"""A table whose columns are found by the role that they play."""
 
-import csv
-import io
 import logging
-import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moco.arrays import Floats
-from moco.errors import InputError, quote, unknown_name
-from moco.io.files import PathLike
-from moco.io.lines import Line, is_number, unique_ids
+from moco.errors import quote
+from moco.io.grids import Cell, Grid
+from moco.io.headers import Roles, find_columns
+from moco.io.lines import Line, unique_ids
+from moco.io.margins import data_rows
+from moco.io.numbers import Numerals, read_numbers
 
-_DELIMITERS = ",;\t|"
-_LINES_THAT_MAY_HOLD_THE_HEADER = 30
-_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]\s*$")
-_THOUSANDS = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}{re.escape(mark)}\d{{3}}") for mark in ",."}
+LARGEST = 1e100
 
-_TOTALS = {"total", "totals", "sum", "grandtotal"}
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "x"), 1.0) | dict.fromkeys(("no", "n", "false", ""), 0.0)
+# Their cells may look like numbers, and say nothing of how the file writes those.
+_ROLES_THAT_NAME = {"id", "site", "customer", "from", "to", "node", "depot", "pinned", "salesman", "value"}
+_POSITIONS = {"x", "y", "lat", "lon"}
 
 logger = logging.getLogger("moco")
 
-Roles = Mapping[str, Sequence[str]]
-
 
 class Table:
-    """The rows under a header. `role in table` tells whether a column plays that role."""
+    """The rows under the first of `grid`. `role in table` tells whether a column plays that role."""
 
-    def __init__(self, header: Line, rows: list[Line], columns: dict[str, int], delimiter: str) -> None:
-        self.header = header
-        self.rows = rows
-        self._columns = columns
-        self._delimiter = delimiter
+    def __init__(self, grid: Grid, roles: Roles, chosen: Mapping[str, str], decimal: str | None = None) -> None:
+        self.header = grid[0]
+        self.chosen = chosen
+        self._decimal = decimal
+        self._columns = find_columns(self.header, roles, chosen)
+        self._numbers: dict[int, Floats] = {}
+        positions = [index for role, index in self._columns.items() if role in _POSITIONS]
+        self.rows, self._units = data_rows(self.header, grid[1:], self._columns.get("id"), positions)
 
     def __contains__(self, role: str) -> bool:
         return role in self._columns
 
+    def heading(self, role: str) -> str:
+        return self.header.fields[self._column(role)]
+
+    def heading_with_unit(self, role: str) -> str:
+        """With what a row of units says of it."""
+        return " ".join([self.heading(role), *self._units[self._column(role) :][:1]]).rstrip(" -")
+
+    @property
+    def unused(self) -> dict[int, str]:
+        """The headers of the columns that play no role."""
+        return {
+            index: name for index, name in enumerate(self.header.fields) if name and index not in self._columns.values()
+        }
+
     def ids(self, role: str) -> list[str]:
         """Unique texts. Without such a column, the rows count from 1."""
         if role not in self:
+            for index, name in self.unused.items():
+                if len({"", *self.rows.texts(index)}) > len(self.rows) > 1 and role not in self.chosen:
+                    advice = f"If {quote(name)} names them, give --column {role}={name}."
+                    logger.warning("%s has no column %s, so its rows count from 1. %s", self.header.path, role, advice)
+                    break
             return [str(number) for number in range(1, len(self.rows) + 1)]
-        return unique_ids(self.rows, self._columns[role])
+        texts = self.texts(role, may_be_blank=True)
+        return texts if len({"", *texts}) > len(texts) else unique_ids(self.rows, self._columns[role])
 
-    def reals(self, role: str, least: float = -np.inf, most: float = np.inf) -> Floats:
-        what, texts = self._describe(role), self._number_texts(role)
-        values = np.array([row.parse_real(text, what) for row, text in zip(self.rows, texts, strict=True)])
-        if (outside := (values < least) | (values > most)).any():
-            row = int(outside.argmax())
-            raise self.rows[row].error(f"{what} is {quote(texts[row])}. Give a number from {least:g} to {most:g}.")
+    def texts(self, role: str, *, may_be_blank: bool = False) -> list[str]:
+        """Texts that may repeat."""
+        texts = self.rows.texts(self._column(role))
+        if not may_be_blank and "" in texts:
+            raise self.rows[texts.index("")].error(f"{self._describe(role)} is empty. Fill it in, or delete the row.")
+        return texts
+
+    def flags(self, role: str) -> NDArray[np.bool_]:
+        """Yes or no. A blank is no."""
+        answers = answers_in(self.texts(role, may_be_blank=True))
+        self._refuse(
+            role, np.isnan(answers), f"Give 1 for yes, and 0 or nothing for no; or ignore it: --column {role}="
+        )
+        return answers > 0
+
+    def reals(self, role: str, least: float = -np.inf, most: float = np.inf, blank: Floats | None = None) -> Floats:
+        """`blank` gives each row's value for an empty cell, or NaN where it may have none."""
+        values = written = self.numbers(role, most)
+        if blank is not None and np.isnan(values).any():
+            values = np.where(self.blanks(role), blank, values)
+        self._refuse(role, ~np.isfinite(values), "Give a finite number, such as 12.5.")
+        self._refuse(role, np.abs(values) >= LARGEST, f"Give a number below {LARGEST:g}.")
+        wanted = f"of {least:g} or more" if most == np.inf else f"from {least:g} to {most:g}"
+        self._refuse(role, (values < least) | (values > most), f"Give a number {wanted}.")
+        self._numbers[self._column(role)] = written
         return values
 
     def counts(self, role: str) -> list[int]:
         """Whole numbers of 0 or more. A blank is 0."""
-        what, texts = self._describe(role), self._number_texts(role)
-        return [row.parse_whole(text or "0", what) for row, text in zip(self.rows, texts, strict=True)]
+        values = np.where(self.blanks(role), 0.0, self.numbers(role))
+        is_whole = (values == np.floor(values)) & (values >= 0) & (values < 2**53)
+        self._refuse(role, ~is_whole, "Give a whole number, 0 or more.")
+        counts: list[int] = values.astype(np.int64).tolist()
+        return counts
+
+    def blanks(self, role: str) -> NDArray[np.bool_]:
+        return np.asarray(np.array(self.rows.cells(self._column(role)), object) == "")
+
+    def numbers(self, role: str, most: float = np.inf) -> Floats:
+        """Unchecked: NaN where a cell is blank or no number."""
+        column = self._column(role)
+
+        def marks_elsewhere() -> set[str]:
+            others = {index for name, index in self._columns.items() if name not in _ROLES_THAT_NAME} - {column}
+            return set().union(*(Numerals(self.rows.cells(index)).decimal_marks() for index in others))
+
+        def place(row: int) -> tuple[Line, str]:
+            return self.rows[row], f"{quote(self.rows[row].fields[column])} in {self._describe(role)}"
+
+        cells, style = self.rows.cells(column), (self.rows.delimiter, self._decimal)
+        return read_numbers(cells, style, place, marks_elsewhere, most=most, is_position=role in _POSITIONS)
+
+    def other_columns(self, without: Iterable[str]) -> dict[str, Sequence[Cell]]:
+        """What an export carries through: every column that has something in it, but those of these roles."""
+        left_out, seen = {self._columns[role] for role in without if role in self}, Counter[str]()
+        columns: dict[str, Sequence[Cell]] = {}
+        for index, name in enumerate(self.header.fields):
+            if index not in left_out:
+                cells = _listed(self._numbers[index]) if index in self._numbers else self.rows.cells(index)
+                if cells.count("") < len(cells):
+                    seen[name := name or f"column {index + 1}"] += 1
+                    columns[name if seen[name] == 1 else f"{name} {seen[name]}"] = cells
+        return columns
+
+    def _column(self, role: str) -> int:
+        if role not in self:
+            raise self.header.error(f"no column is named {role}. Add one, or name it with --column {role}=Header.")
+        return self._columns[role]
 
     def _describe(self, role: str) -> str:
-        return f"column {quote(self.header.fields[self._columns[role]])}"
+        return f"column {quote(self.heading(role))}"
 
-    def _number_texts(self, role: str) -> list[str]:
-        """The column's cells, with a decimal comma turned into a point where it cannot be anything else."""
-        texts = [row.fields[self._columns[role]].replace("\u2212", "-") for row in self.rows]
-        marked = {mark: [text for text in texts if mark in text] for mark in ",."}
-        # Where semicolons separate the cells, a comma is the decimal mark and a point may group thousands.
-        doubtful = "." if self._delimiter == ";" else ","
-        if marked[doubtful] and all(_THOUSANDS[doubtful].fullmatch(text) for text in marked[doubtful]):
-            text = marked[doubtful][0]
-            raise self.rows[texts.index(text)].error(
-                f"in {self._describe(role)}, the '{doubtful}' of {quote(text)} may mark decimals or thousands. "
-                "Save the table with commas between cells, decimal points and no thousands separators."
-            )
-        if marked["."]:
-            return texts
-        return [pointed if is_number(pointed := text.replace(",", ".")) else text for text in texts]
+    def _refuse(self, role: str, is_wrong: NDArray[np.bool_], remedy: str) -> None:
+        if is_wrong.any():
+            row = self.rows[int(is_wrong.argmax())]
+            text = row.fields[self._columns[role]]
+            raise row.error(f"{self._describe(role)} is {quote(text) if text else 'empty'}. {remedy}")
 
 
-def parse_table(path: PathLike, text: str, roles: Roles, chosen: Mapping[str, str]) -> Table | None:
-    """The table in `text`, or None if no line near the top names two roles.
-
-    `roles` gives the usual headers for each role, and `chosen` the user's own. Case, spaces and units are ignored.
-    """
-    for role in chosen:
-        if role not in roles:
-            raise unknown_name("column role", role, roles)
-    wanted = {_plain(header) for headers in (*roles.values(), chosen.values()) for header in headers}
-    for skipped, line in enumerate(text.split("\n", _LINES_THAT_MAY_HOLD_THE_HEADER)[:_LINES_THAT_MAY_HOLD_THE_HEADER]):
-        for delimiter in _DELIMITERS:
-            if sum(_plain(cell) in wanted for cell in line.split(delimiter)) >= 2:
-                header, *rows = _read_rows(path, text.split("\n", skipped)[-1], skipped, delimiter)
-                _check_rows(header, rows)
-                if _ends_with_totals(rows):
-                    logger.warning("%s, line %d: left out, since it holds totals.", path, rows.pop().number)
-                return Table(header, rows, _find_columns(header, roles, chosen), delimiter)
-    return None
+def _listed(numbers: Floats) -> list[Cell]:
+    cells = numbers.astype(object)
+    cells[np.isnan(numbers)] = ""
+    return list(cells)
 
 
-def _plain(header: str) -> str:
-    return re.sub(r"[\W_]+", "", _UNIT.sub("", header[:200].strip(' "')).casefold())
-
-
-def _read_rows(path: PathLike, text: str, skipped: int, delimiter: str) -> list[Line]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    rows, number = [], skipped + 1
-    try:
-        for cells in reader:
-            if any(stripped := [cell.strip() for cell in cells]):
-                rows.append(Line(path, number, stripped))
-            number = skipped + reader.line_num + 1
-    except csv.Error as error:
-        raise Line(path, number, []).error(f"the row cannot be read ({error}). Check its quotation marks.") from None
-    return rows
-
-
-def _check_rows(header: Line, rows: list[Line]) -> None:
-    if not rows:
-        raise header.error("the header has no rows under it. Add the data.")
-    named = max(index for index, name in enumerate(header.fields) if name) + 1
-    for row in rows:
-        if any(row.fields[len(header.fields) :]):
-            raise row.error(
-                f"the row has {len(row.fields)} cells and the header {len(header.fields)}. "
-                "Put quotation marks around a cell that holds the separator."
-            )
-        # Some programs drop empty cells at the end of a row, but a short last row alone points to a cut file.
-        if row is rows[-1] and len(row.fields) < named and all(len(other.fields) >= named for other in rows[:-1]):
-            raise row.error(f"the row has {len(row.fields)} of {named} cells. Is the file cut off? Complete the row.")
-    for row in rows:
-        row.fields.extend([""] * (named - len(row.fields)))
-
-
-def _ends_with_totals(rows: list[Line]) -> bool:
-    """By its label and by its sums, since a place may be called Total."""
-    if len(rows) < 3 or not any(_plain(cell) in _TOTALS for cell in rows[-1].fields):
-        return False
-    for column in zip(*(row.fields for row in rows), strict=False):
-        texts = [text.replace(",", ".") or "0" for text in column]
-        if (
-            all(map(is_number, texts))
-            and (last := float(texts[-1]))
-            and np.isclose(sum(map(float, texts[:-1])), last, 1e-4)
-        ):
-            return True
-    return False
-
-
-def _find_columns(header: Line, roles: Roles, chosen: Mapping[str, str]) -> dict[str, int]:
-    plain = [_plain(name) for name in header.fields]
-    columns = {}
-    for role, name in chosen.items():
-        found = [index for index, field in enumerate(header.fields) if field == name]
-        found = found or [index for index, field in enumerate(plain) if field and field == _plain(name)]
-        if not found:
-            raise InputError(f"{header.path}: {unknown_name('column', name, filter(None, header.fields))}")
-        columns[role] = _only(found, header, role)
-    for role, names in roles.items():
-        for name in () if role in columns else names:
-            found = [index for index, field in enumerate(plain) if field == name and index not in columns.values()]
-            if found:
-                columns[role] = _only(found, header, role)
-                break
-    return columns
-
-
-def _only(found: list[int], header: Line, role: str) -> int:
-    if len(found) > 1:
-        names = " and ".join(quote(header.fields[index]) for index in found)
-        raise header.error(f"the columns {names} could each be {role}. Rename one, or use --column {role}=Header.")
-    return found[0]
+def answers_in(texts: Sequence[str]) -> Floats:
+    """1 for yes, 0 for no, and NaN for anything else."""
+    distinct = list(set(texts))
+    numbers = Numerals(distinct).values(lambda mark, row: True)
+    answers = {
+        text: _ANSWERS.get(text.casefold(), number if number in (0, 1) else np.nan)
+        for text, number in zip(distinct, numbers, strict=True)
+    }
+    return np.array(list(map(answers.__getitem__, texts)))

@@ -1,7 +1,7 @@
 """Distances between places: on a plane, on the globe, or from a matrix."""
 
 import math
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +10,14 @@ from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
 from moco.errors import InputError
 
+if TYPE_CHECKING:
+    from moco.roads import OnRoads
+
 EARTH_RADIUS_KM = 6371.0088
 # Sums of squares and of many legs stay finite below this.
 LARGEST_NUMBER = 1e100
+# In a matrix: beyond any reach.
+NO_WAY = 1e99
 # A matrix for more places takes longer to fill, and to read from memory, than the distances take to compute.
 MOST_PLACES_IN_A_MATRIX = 2000
 
@@ -40,6 +45,10 @@ class Distances:
         self.has_matrix = len(matrix) > 0
         self.symmetric = bool(np.array_equal(matrix, matrix.T))
         self.positions: Floats = np.empty((0, 2))
+        self.geographic = kind == SPHERE
+        # As moco.io.units names it, where a file has said.
+        self.unit: str | None = None
+        self.on_roads: OnRoads | None = None
 
     @classmethod
     def plane(cls, points: ArrayLike, *, rounding: Rounding = "none", square_divisor: float = 1.0) -> Self:
@@ -80,21 +89,47 @@ class Distances:
         return distances
 
     @property
-    def geographic(self) -> bool:
-        return self.kind == SPHERE
+    def is_straight(self) -> bool:
+        """Whether the positions alone give the distances."""
+        usual_scale = 2.0 * EARTH_RADIUS_KM if self.kind == SPHERE else 1.0
+        return self.kind != MATRIX and self.rounding == EXACT and self.scale == usual_scale
 
     @property
     def obeys_triangle_inequality(self) -> bool:
         return self.kind != MATRIX and self.rounding != NEAREST
 
-    def select(self, places: Ints) -> Self:
+    @property
+    def rounding_error(self) -> float:
+        return 0.0 if self.rounding == EXACT else 1.0
+
+    @property
+    def extent(self) -> float:
+        """No distance is greater."""
+        if self.kind == MATRIX:
+            return float(self.matrix.max(initial=0.0, where=self.matrix < NO_WAY))
+        across = float(np.linalg.norm(np.ptp(self.points, axis=0))) * (1 + 1e-9)
+        longest = (
+            self.scale * math.asin(min(across / 2, 1.0)) if self.kind == SPHERE else across / math.sqrt(self.scale)
+        )
+        return longest + self.rounding_error
+
+    def chord(self, length: float) -> float:
+        """No two `points` that are up to `length` apart are farther than this in a straight line."""
+        length += self.rounding_error
+        if self.kind == SPHERE:
+            return 2 * math.sin(min(length / self.scale, math.pi / 2))
+        return length * math.sqrt(self.scale)
+
+    def select(self, places: Ints) -> "Distances":
         """The distances among `places`, which may repeat, with a matrix if they are few enough."""
         if self.kind == MATRIX:
-            points, matrix = self.points, self.matrix[np.ix_(places, places)]
+            points, matrix = self.points, self.measure(places[:, None], places)
         else:
             points, matrix = self.points[places], np.empty((0, 0))
-        chosen = type(self)(self.kind, points, matrix, self.scale, self.rounding)
+        chosen = Distances(self.kind, points, matrix, self.scale, self.rounding)
         chosen.positions = self.positions[places] if len(self.positions) else self.positions
+        chosen.geographic, chosen.unit = self.geographic, self.unit
+        chosen.on_roads = self.on_roads and self.on_roads.select(places)
         if not chosen.has_matrix and chosen.count <= MOST_PLACES_IN_A_MATRIX:
             every = np.arange(chosen.count)
             blocks = np.array_split(every, 1 + chosen.count // 32)
@@ -142,6 +177,24 @@ class Distances:
         if self.rounding == UP:
             return float(np.ceil(length))
         return float(np.floor(length + (0.5 if self.rounding == NEAREST else 1.0)))
+
+
+class DistancesFrom(Distances):
+    """From some places only, such as the candidates for a site: `matrix` has a row for each of `origins`.
+
+    Only `measure` and `select` know that, so no kernel may ask it for a distance.
+    """
+
+    def __init__(self, origins: Ints, lengths: Floats) -> None:
+        super().__init__(MATRIX, np.empty((0, 3)), np.vstack([lengths, np.full(lengths.shape[1], NO_WAY)]), 1.0, EXACT)
+        self.count, self.has_matrix = lengths.shape[1], False
+        rows = np.full(self.count, len(origins))
+        rows[origins] = np.arange(len(origins))
+        # In a tuple, where the compiler does not see it, so that the same loops serve.
+        self._rows = (rows,)
+
+    def measure(self, origins: Ints, destinations: Ints) -> Floats:
+        return np.asarray(self.matrix[self._rows[0][origins], destinations])
 
 
 def _checked_table(values: ArrayLike, what: str, columns: int | None) -> Floats:

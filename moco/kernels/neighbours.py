@@ -1,11 +1,16 @@
 """Which places are near each other, without an n x n table for large inputs."""
 
+from typing import Any
+
 import numpy as np
 
 from moco.arrays import Floats, Ints
 from moco.kernels.distances import Distances
 
 _ROWS_AT_ONCE = 256
+_PAIRS_AT_ONCE = 250_000
+_PLACES_IN_A_SAMPLE = 500
+_JITTER = 1e-12
 
 
 def nearest_neighbours(distances: Distances, among: int, count: int) -> tuple[Ints, Floats]:
@@ -37,17 +42,87 @@ def _from_matrix(distances: Distances, start: int, among: int, count: int) -> In
     return np.take_along_axis(nearest, order, axis=1)
 
 
-def _from_tree(distances: Distances, among: int, count: int) -> Ints:
+def _tree(points: Floats) -> Any:
     from scipy.spatial import KDTree
 
-    points = distances.points[:among]
     # A tree cannot split places that coincide, and would compare all pairs of them.
-    scale = 1e-12 * (np.abs(points).max() or 1.0)
-    points = points + np.random.default_rng(0).uniform(-scale, scale, points.shape)
-    found = KDTree(points).query(points, count + 1, workers=-1)[1]
+    scale = _JITTER * (np.abs(points).max(initial=0.0) or 1.0)
+    return KDTree(points + np.random.default_rng(0).uniform(-scale, scale, points.shape))
+
+
+def _from_tree(distances: Distances, among: int, count: int) -> Ints:
+    tree = _tree(distances.points[:among])
+    found = tree.query(tree.data, count + 1, workers=-1)[1]
     is_other = found != np.arange(among)[:, None]
     is_other[is_other.all(axis=1), -1] = False
     return np.asarray(found[is_other].reshape(among, count), np.int32)
+
+
+def nearest_among(distances: Distances, origins: Ints, destinations: Ints, count: int) -> tuple[Ints, Floats]:
+    """For each of `destinations`, the positions in `origins` of up to `count` of them, nearest first, and how near."""
+    count = min(count, len(origins))
+    if len(distances.points):
+        workers = -1 if len(destinations) > 10 * _PLACES_IN_A_SAMPLE else 1
+        found = _tree(distances.points[origins]).query(distances.points[destinations], count, workers=workers)[1]
+        nearest = found.reshape(len(destinations), count)
+    else:
+        nearest = np.argsort(distances.measure(origins, destinations[:, None]), axis=1, kind="stable")[:, :count]
+    return nearest, distances.measure(origins[nearest], destinations[:, None])
+
+
+def count_pairs_within(distances: Distances, origins: Ints, destinations: Ints, radius: float) -> float:
+    """About how many pairs `pairs_within` gives, from a sample."""
+    if not len(distances.points) or not len(origins) or not len(destinations):
+        return float(len(origins) * len(destinations))
+    sample = np.random.default_rng(0).permutation(destinations)[:_PLACES_IN_A_SAMPLE]
+    tree, chord = _tree(distances.points[origins]), _safe_chord(distances, radius)
+    return float(tree.query_ball_point(distances.points[sample], chord, return_length=True).mean() * len(destinations))
+
+
+def pairs_within(distances: Distances, origins: Ints, destinations: Ints, radius: float) -> tuple[Ints, Ints, Floats]:
+    """The positions in `origins` and in `destinations` of all pairs up to `radius` apart, and their distances.
+
+    They are sorted by destination, and then nearest first.
+    """
+    parts = 1 + int(count_pairs_within(distances, origins, destinations, radius) / _PAIRS_AT_ONCE)
+    tree = _tree(distances.points[origins]) if len(distances.points) else None
+    found = []
+    for part in np.array_split(np.arange(len(destinations)), parts):
+        if tree is None:
+            destination, origin = np.nonzero(distances.measure(origins, destinations[part, None]) <= radius)
+        else:
+            own_tree, chord = _tree(distances.points[destinations[part]]), _safe_chord(distances, radius)
+            near = own_tree.sparse_distance_matrix(tree, chord, output_type="ndarray")
+            destination, origin = near["i"], near["j"]
+        lengths = distances.measure(origins[origin], destinations[part[destination]])
+        order = np.lexsort((lengths, destination.astype(np.min_scalar_type(len(part)))))
+        order = order[lengths[order] <= radius]
+        found.append((origin[order].astype(np.int32), part[destination[order]].astype(np.int32), lengths[order]))
+    all_origins, all_destinations, all_lengths = map(np.concatenate, zip(*found, strict=True))
+    return all_origins, all_destinations, all_lengths
+
+
+def _safe_chord(distances: Distances, radius: float) -> float:
+    return distances.chord(radius) * (1 + 1e-9) + 4 * _JITTER * (float(np.abs(distances.points).max()) or 1.0)
+
+
+def spatial_blocks(distances: Distances, places: Ints, size: int) -> tuple[Ints, Ints, Floats]:
+    """Positions in `places`, of which each run of `size` lies close together; a central place of each run; and a
+    radius, so that no place of the run is nearer to another place than its centre is, less the radius."""
+    order, centres, radii = np.arange(len(places)), [], []
+    points, spans = distances.points[places], [(0, len(places))]
+    while spans:
+        start, end = spans.pop()
+        members = order[start:end]
+        if end - start > size:
+            order[start:end] = members[np.argsort(points[members, np.ptp(points[members], axis=0).argmax()])]
+            middle = start + size * ((end - start - 1) // size + 1 >> 1)
+            spans += [(middle, end), (start, middle)]
+        else:
+            farthest = distances.measure(places[members, None], places[members]).max(axis=1)
+            centres.append(places[members[farthest.argmin()]])
+            radii.append(farthest.min())
+    return order, np.array(centres), np.array(radii) * (1 + 1e-9) + 2 * distances.rounding_error
 
 
 def spatial_order(distances: Distances, among: int) -> Ints:

@@ -1,14 +1,17 @@
 """Pictures of a result. matplotlib is slow to import, so only drawing imports it."""
 
+import contextlib
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from moco.errors import InputError, whole_number
+from moco.errors import InputError
 from moco.io.files import PathLike, user_output
 
 if TYPE_CHECKING:
     from moco.result import Result
+    from moco.shown import Shown
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
@@ -20,20 +23,24 @@ def picture_format(path: PathLike) -> str:
     return ending
 
 
-def save_plot(result: "Result", path: PathLike, point: int | None = None) -> None:
+def save_plot(path: PathLike, result: "Result | None", plan: "Shown", rival: "Shown | None" = None) -> None:
     ending = picture_format(path)
-    if not len(result.values) and result.least_violating is None:
-        raise InputError("The result holds no solution, so there is nothing to draw. Solve for longer.")
-    if point is not None:
-        point = whole_number("The point", point, 0, len(result.values) - 1)
-
-    import matplotlib
 
     from moco.plots.figure import draw
 
-    # Users' ids and names stay text: "$x$" is not a formula.
-    with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False, "agg.path.chunksize": 5000}):
-        figure = draw(result, result.recommended if point is None else point)
-        with user_output(path) as file, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+    with drawing():
+        figure = draw(result, plan, rival)
+        with user_output(path) as file:
             figure.savefig(file, format=ending, dpi=130)
+
+
+@contextlib.contextmanager
+def drawing() -> Iterator[None]:
+    """Users' ids and names stay text: "$x$" is not a formula."""
+    import matplotlib
+
+    settings: Any = {"text.parse_math": False, "text.usetex": False, "agg.path.chunksize": 5000}
+    settings |= {"figure.constrained_layout.use": False, "figure.autolayout": False}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield

@@ -1,28 +1,33 @@
 """The front beside a map of one solution."""
 
+import textwrap
+
 from matplotlib.figure import Figure
 
 from moco.formatting import describe_values
 from moco.plots.front import draw_front
 from moco.plots.map import draw_map
 from moco.result import Result
+from moco.shown import Shown
+
+TITLE_WIDTH = 60
 
 
-def draw(result: Result, point: int | None) -> Figure:
-    has_front = point is not None
-    has_map = result.sketch is not None
-    figure = Figure(figsize=(12.0 if has_front and has_map else 6.5, 5.5), layout="constrained")
-    panels = figure.subplots(1, max(1, has_front + has_map), squeeze=False)[0]
-    if point is not None:
-        label = "Recommended" if point == result.recommended else f"Point {point}"
-        draw_front(panels[0], result, point, label)
-        values, solution = result.values[point], result.solutions[point]
+def draw(result: Result | None, plan: Shown, rival: Shown | None = None) -> Figure:
+    """`plan` is marked on the front of `result`, and so is a `rival`, which gets a map too."""
+    plans = [plan] if rival is None else [rival, plan]
+    mapped = [each for each in plans if each.sketch is not None and each.sketch.has_positions]
+    # One point says no more than the map's title does.
+    has_front = result is not None and len(result.values) > 0 and not (mapped and len(result.objectives) == 1)
+    count = max(1, has_front + len(mapped))
+    figure = Figure(figsize=(1.0 + 5.5 * count, 5.5), layout="constrained")
+    panels = figure.subplots(1, count, squeeze=False)[0]
+    if result is not None and has_front:
+        draw_front(panels[0], result, plans[::-1])
     else:
-        nearest = result.least_violating or {}
-        label, values, solution = "Not feasible", nearest["values"], nearest["solution"]
         panels[0].set_axis_off()
-    if result.sketch is not None:
-        draw_map(panels[-1], result.sketch, solution)
-    if has_map or not has_front:
-        panels[-1].set_title(f"{label}: {describe_values(result.objectives, values)}")
+    for panel, each in zip(panels[int(has_front) :], mapped or plans, strict=False):
+        if mapped and each.sketch is not None:
+            draw_map(panel, each.sketch, each.solution)
+        panel.set_title(textwrap.fill(f"{each.label}: {describe_values(each.objectives, each.values)}", TITLE_WIDTH))
     return figure

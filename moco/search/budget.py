@@ -26,7 +26,7 @@ class Budget:
 class Stint:
     """One thread's part of a round. Iterating gives the number of steps for each call of a loop, until it is spent.
 
-    A step must count at most one evaluation. Without a time limit, nothing here depends on the clock.
+    A step must count at most one evaluation. Under a budget of evaluations alone, nothing here depends on the clock.
     """
 
     def __init__(self, search: Search, budget: Budget, most_steps: int, should_stop: Callable[[], bool]) -> None:
@@ -45,12 +45,22 @@ class Stint:
         return min(1.0, max(by_time, self._evaluations / self._budget.evaluations))
 
     @property
+    def has_time(self) -> bool:
+        """For a task that waits for something, and so takes no steps."""
+        return time.perf_counter() - self._started < self._budget.seconds and not self._should_stop()
+
+    @property
+    def evaluations_left(self) -> float:
+        return self._budget.evaluations - self._evaluations
+
+    @property
     def _evaluations(self) -> int:
         return self.search.evaluations - self._evaluations_before
 
     def __iter__(self) -> Iterator[int]:
         seconds, evaluations = self._budget.seconds, self._budget.evaluations
-        timed = seconds < math.inf
+        # With no budget at all, the clock sets only the length of a call.
+        timed = seconds < math.inf or evaluations == math.inf
         most = max(1.0, evaluations / LEAST_CALLS_IN_A_STINT)
         steps, idle_steps = 1.0 if timed else float(self._most_steps), 0
         # However short the budget, a search gets as far as its first solution.

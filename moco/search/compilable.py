@@ -23,6 +23,7 @@ def can_compile(problem: Problem, scalariser: Scalariser | None = None) -> bool:
     unmarked = _unmarked_operators(work) + _unmarked_operators(problem.encoding)
     if work.measures_by_evaluating:
         unmarked += _unmarked(problem, {"evaluate", "violation"})
+    unmarked += _unmarked(problem.compared_by, {"shortfall"})
     if scalariser is not None:
         unmarked += _unmarked(scalariser, {"score"})
     if unmarked and is_kernel(problem.evaluate):

@@ -8,7 +8,6 @@ from typing import Any
 from moco.arrays import Floats, Ints
 from moco.blame import describe_error, priced
 from moco.errors import InputError, PluginError
-from moco.plugin_files import loaded_files
 from moco.problem import Problem
 
 _worker_problem: Problem
@@ -18,13 +17,12 @@ class Workers:
     """Processes that each hold a copy of the problem. They are started afresh, and never import the user's script."""
 
     def __init__(self, problem: Problem, count: int) -> None:
-        import cloudpickle
         from loky import ProcessPoolExecutor
 
-        for module in loaded_files():
-            cloudpickle.register_pickle_by_value(module)
+        from moco.shipping import pack
+
         try:
-            copy = cloudpickle.dumps(problem)
+            copy = pack(problem)
         except Exception as error:
             raise InputError(
                 f"{problem.name} cannot be sent to other processes: {describe_error(error)}. "
@@ -56,12 +54,12 @@ class Workers:
 
 
 def _adopt(copy: bytes) -> int:
-    import cloudpickle
+    from moco.shipping import unpack
 
     global _worker_problem
     # Ctrl-C reaches the whole process group, and the run decides what follows.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _worker_problem = cloudpickle.loads(copy)
+    [_worker_problem] = unpack(copy)
     time.sleep(0.02)
     return os.getpid()
 

@@ -16,13 +16,15 @@ class Aim:
     """Improve one `objective`, or else the run's scalariser under `weights`.
 
     `limits`, in the problem's own signs, are bounds to keep; an infinite one is none. An aim `by_dominance` has no
-    preference: a point is as good as it is near to not being dominated by the front.
+    preference: a point is as good as it is near to not being dominated by the front. One with `rates` improves the sum
+    of the objectives at those rates, in their own units.
     """
 
     objective: int | None = None
     weights: Floats | None = None
     limits: Floats | None = None
     by_dominance: bool = False
+    rates: Floats | None = None
 
 
 class Goal(State):
@@ -50,10 +52,12 @@ class Goal(State):
         self.ideal[:], self.nadir[:] = ideal, nadir
         self.limits[:] = self.signs * np.inf if aim.limits is None else aim.limits
         self.by_dominance = aim.by_dominance
-        self.scalarised = aim.objective is None and not aim.by_dominance
+        self.scalarised = aim.objective is None and aim.rates is None and not aim.by_dominance
         spans = np.abs(nadir - ideal)
         if aim.by_dominance:
             self.slopes[:] = 1 / self.units
+        elif aim.rates is not None:
+            self.slopes[:] = aim.rates
         elif aim.objective is None:
             self.weights[:] = 1 / len(spans) if aim.weights is None else aim.weights
             self.slopes[:] = TIE_BREAK / spans

@@ -1,13 +1,14 @@
 """One solve, as an algorithm sees it: searches that work in rounds and share a front."""
 
+import contextlib
 import logging
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -23,7 +24,8 @@ from moco.problem import Problem
 from moco.search.budget import Budget, Stint
 from moco.search.evaluators import Evaluator, Workers
 from moco.search.goal import Aim, Scorer
-from moco.search.state import Search, publish
+from moco.search.state import Search, archive_for, publish
+from moco.search.trace import Trace
 
 REPORT_SECONDS = 0.1
 
@@ -58,20 +60,26 @@ class Run:
         compiled: bool,
         workers: Workers | None = None,
         callback: Callback | None = None,
+        trace: Trace | None = None,
     ) -> None:
         self.problem = problem
         self.preference = preference
         self.budget = budget
         self.compiled = compiled
-        self.archive = Archive(len(problem.objectives), problem.encoding.size)
+        self.archive = archive_for(problem)
         self.rng, *generators = np.random.default_rng(seed).spawn(threads + 1)
         self.searches = [Search(problem, preference, self.archive, rng) for rng in generators]
         for search in self.searches:
             if isinstance(search.work, EvaluatingWorkspace) and not compiled:
                 search.work.problem = Evaluator(problem, workers)
         self.stopped_by: str | None = None
-        self._is_binding = self._is_abandoned = False
+        # What an exact method has proved, and how good a solution can be at best.
+        self.proved: Literal["optimal", "infeasible"] | None = None
+        self.bound: float | list[float] | None = None
+        self.notes: list[str] = []
+        self._is_preparing = self._is_abandoned = False
         self._callback = callback
+        self._trace = trace
         self._pool = ThreadPoolExecutor(threads, "moco")
         self._started = time.perf_counter()
         self._last_report = -math.inf
@@ -123,13 +131,19 @@ class Run:
         """
         if not self.compiled:
             return partial(loop, owner)
+        with self.off_the_clock():
+            return self._binder.bind(owner, loop, *argument_types)
+
+    @contextlib.contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        """For preparation between rounds, such as compiling. It is not in the budget, and Ctrl-C breaks it off."""
         if self.stopped_by == "interrupt":
             raise KeyboardInterrupt
-        started, self._is_binding = time.perf_counter(), True
+        started, self._is_preparing = time.perf_counter(), True
         try:
-            return self._binder.bind(owner, loop, *argument_types)
+            yield
         finally:
-            self._is_binding = False
+            self._is_preparing = False
             self._started += time.perf_counter() - started
 
     def scores(self, points: Floats, weights: Floats) -> Floats:
@@ -194,7 +208,7 @@ class Run:
         at a second request so has a call of a plain `evaluate`."""
         is_second = self.stopped_by is not None
         self.stop("interrupt")
-        if self._is_binding:
+        if self._is_preparing:
             raise KeyboardInterrupt
         if not self.compiled and any(getattr(search.work, "is_evaluating", False) for search in self.searches):
             if is_second and not self._is_abandoned:
@@ -240,6 +254,8 @@ class Run:
         return self.stopped_by is not None
 
     def _report(self, archive: Archive) -> None:
+        if self._trace is not None and self._trace.is_due(self.progress):
+            self._trace.add(self.progress, self.seconds, self.evaluations, archive.values * self.preference.signs)
         if self._callback is None or self.seconds - self._last_report < REPORT_SECONDS:
             return
         self._last_report = self.seconds

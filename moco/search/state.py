@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from moco.archive import NO_SLOT, Archive, slack
+from moco.arrays import Floats
 from moco.compiler.marks import State, copy_numbers, kernel
 from moco.preference import Preference
 from moco.problem import Problem
@@ -17,6 +18,11 @@ MOST_PRESSURE_ON_LIMITS = 10.0
 MOST_PRESSURE = 1e9
 RECENT_CHANGES = 64
 MOST_MEAN_OVER_MEDIAN = 30.0
+
+
+def archive_for(problem: Problem) -> Archive:
+    count, size = len(problem.objectives), problem.encoding.size
+    return Archive(count, size, solution_bytes=problem.solution_bytes, comparison=problem.compared_by)
 
 
 class Search(State):
@@ -35,11 +41,15 @@ class Search(State):
         self.work = problem.workspace()
         self.goal = Goal(preference)
         self.front = front
-        self.archive = Archive(count, problem.encoding.size)
+        self.archive = archive_for(problem)
+        self.archive.offered = self.work.compared_values
+        self.comparison = problem.compared_by
         self.solution = np.zeros(problem.encoding.size, np.int64)
         self.has_begun = False
         self.full_evaluations = 0
         self.priced_moves = 0
+        # Of branch and bound.
+        self.nodes = 0
 
         self.pressure = 1.0
         self.step_cost = 1.0
@@ -47,6 +57,7 @@ class Search(State):
         self.steered = np.zeros(count)
         self.score = self.breach = 0.0
         self.kept_values = np.zeros(count)
+        self.kept_compared = self.work.compared_values.copy()
         self.kept_score = self.kept_breach = self.kept_violation = 0.0
         self.unsaved_slot = NO_SLOT
         # The last entry of each is for the violation.
@@ -56,7 +67,7 @@ class Search(State):
 
     @property
     def evaluations(self) -> int:
-        return self.full_evaluations + self.priced_moves
+        return self.full_evaluations + self.priced_moves + self.nodes
 
     @property
     def numbered_moves(self) -> int:
@@ -76,9 +87,18 @@ class Search(State):
         self.change_sums *= fading
         self.change_counts *= fading
 
-    @kernel(inline=False)
+    @kernel
     def begin(self, constructing: bool) -> None:
         """Start towards the goal from `solution`, or from a new solution. This is one full evaluation."""
+        self._begin(constructing, False)
+
+    @kernel
+    def begin_from_offspring(self) -> None:
+        """As `begin`, from a `solution` that the encoding has bred or built, and that the workspace may repair."""
+        self._begin(False, True)
+
+    @kernel(inline=False)
+    def _begin(self, constructing: bool, repairing: bool) -> None:
         work = self.work
         self.save()
         copy_numbers(self.goal.limits, work.limits)
@@ -87,6 +107,8 @@ class Search(State):
             work.construct(self.rng)
         else:
             work.load(self.solution)
+        if repairing:
+            work.repair_offspring(self.rng)
         work.retune()
         work.measure()
         self.full_evaluations += 1
@@ -118,7 +140,21 @@ class Search(State):
         else:
             self.score = goal.score(self.steered)
         self.breach = goal.breach(self.steered, work.violation)
-        return work.loss(self.cost(self.score - self.kept_score, self.breach - self.kept_breach))
+        change = self.cost(self.score - self.kept_score, self.breach - self.kept_breach)
+        if len(self.kept_compared) > 0:
+            change += self.correction(work.values, work.compared_values, self.kept_values, self.kept_compared)
+        return work.loss(change)
+
+    @kernel(inline=False)
+    def correction(self, values: Floats, compared: Floats, rival_values: Floats, rival_compared: Floats) -> float:
+        """What the problem's comparison adds to the score by which a point is worse than its rival."""
+        goal, point, objective = self.goal, self.steered, self.comparison.objective
+        if len(compared) == 0 or goal.by_dominance:
+            return 0.0
+        copy_numbers(values, point)
+        shortfall = self.comparison.shortfall(compared, rival_compared)
+        point[objective] = rival_values[objective] + goal.signs[objective] * shortfall
+        return goal.score(point) - goal.score(values)
 
     @kernel
     def settle(self, accepted: bool, applied: bool) -> None:
@@ -182,6 +218,7 @@ class Search(State):
             work.apply()
         work.keep()
         copy_numbers(work.values, self.kept_values)
+        copy_numbers(work.compared_values, self.kept_compared)
         self.kept_violation = work.violation
         self.kept_score = max(self.score, 0.0) if self.goal.by_dominance else self.score
         self.kept_breach = self.breach

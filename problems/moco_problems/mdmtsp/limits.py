@@ -8,6 +8,7 @@ from moco import InputError, Routes
 from moco.arrays import Floats, Ints
 from moco.errors import quote, whole_number
 from moco.kernels import Distances
+from moco_problems.mdmtsp.plans import ANY_DEPOT
 
 if TYPE_CHECKING:
     from moco_problems.mdmtsp.model import MDMTSP
@@ -36,6 +37,22 @@ def routes_within_stop_limits(stops: int, salesmen: int, min_stops: int, max_sto
     return Routes(stops, salesmen, min_stops=least, max_stops=most)
 
 
+def check_pins(problem: "MDMTSP") -> None:
+    crews, encoding = np.bincount(problem.route_depots), problem.encoding
+    free, *pinned = np.bincount(problem.pins + 1, minlength=len(crews) + 1).tolist()
+    for depot, count, crew in zip(problem.depot_ids, pinned, crews, strict=True):
+        if count > crew * encoding.max_stops:
+            raise InputError(
+                f"{count} stops are pinned to depot {quote(depot)}, whose salesmen can visit "
+                f"{crew * encoding.max_stops}. Raise --max-stops, or pin fewer."
+            )
+    if (lacking := np.maximum(crews * encoding.min_stops - pinned, 0)).sum() > free:
+        raise InputError(
+            f"The pins leave the salesmen of depot {quote(problem.depot_ids[lacking.argmax()])} fewer than "
+            f"{encoding.min_stops} stops each. Lower --min-stops, or pin fewer."
+        )
+
+
 def check_length_limit(problem: "MDMTSP") -> None:
     distances, stops = problem.node_distances, problem.encoding.stops
     if problem.max_length is None or not (distances.obeys_triangle_inequality or distances.has_matrix):
@@ -43,8 +60,9 @@ def check_length_limit(problem: "MDMTSP") -> None:
     refusal = f"No plan can keep --max-length {problem.max_length:g}"
     shortest_trips = np.full(stops, np.inf)
     shortest_arrivals = np.full(stops, np.inf)
-    for depot, name in zip(stops + problem.first_routes, problem.depot_ids, strict=True):
+    for number, (depot, name) in enumerate(zip(stops + problem.first_routes, problem.depot_ids, strict=True)):
         outward, trips = _trips_from(distances, depot, stops, problem)
+        trips = np.where(np.isin(problem.pins, (ANY_DEPOT, number)), trips, np.inf)
         if problem.encoding.min_stops > 0 and trips.min() > problem.length_limit:
             raise InputError(
                 f"{refusal}: the shortest route from depot {quote(name)} is {trips.min():g}. "

@@ -1,26 +1,29 @@
 """The model: its data, objectives and limits, and plans in the user's terms."""
 
 import math
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from moco import InputError, Layer, Paths, Problem, Routes, Sketch, Workspace, kernel, minimise
+from moco import InputError, LinearModel, Paths, Problem, Routes, Sketch, Ways, Workspace, kernel, minimise
 from moco.arrays import Floats, Ints
-from moco.errors import positive_number, quote, whole_number
-from moco.io import PathLike
+from moco.atlas import Atlas, checked_columns, layer_of
+from moco.errors import positive_number, quote
+from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, Sheet, Tabular, Travel
 from moco.kernels import Distances, nearest_neighbours, spatial_order
-from moco_problems.mdmtsp import limits
+from moco.sketch import Clock
+from moco_problems.mdmtsp import checks, limits, plans, timing
 from moco_problems.mdmtsp.generator import random_table
+from moco_problems.mdmtsp.linear import linear_model_of
+from moco_problems.mdmtsp.plans import ANY_DEPOT
 from moco_problems.mdmtsp.readers import read_instance
 from moco_problems.mdmtsp.workspace import PlanWorkspace
 
 NEIGHBOURS = 40
-MOST_SALESMEN = 100_000
 # A route of exactly `max_length` is allowed, whatever the order in which its legs were added up.
 LENGTH_TOLERANCE = 1e-10
 
@@ -30,6 +33,9 @@ class MDMTSP(Problem):
 
     `places` is a table of x and y, or any `Distances`. `depots` are rows of it, and every other row is a stop.
     `salesmen` is one number for all depots, or one for each. `ids` name the rows, and default to "1", "2", ...
+
+    With a `speed` in distance an hour, or a `service_time` in minutes for all places or for each, every length is in
+    minutes. `pins` gives some stops' depots, by id. `columns` has a cell for each row, which exports carry through.
     """
 
     name = "mdmtsp"
@@ -48,11 +54,15 @@ class MDMTSP(Problem):
         max_stops: int | None = None,
         max_length: float | None = None,
         open: bool = False,
+        speed: float | None = None,
+        service_time: ArrayLike | None = None,
+        pins: Mapping[Any, Any] | None = None,
+        columns: Mapping[str, Sequence[Any]] | None = None,
     ) -> None:
         distances = places if isinstance(places, Distances) else Distances.plane(places)
-        depot_rows, crews = _checked_depots(depots, salesmen, distances.count)
+        depot_rows, crews = checks.checked_depots(depots, salesmen, distances.count)
         stop_rows = np.delete(np.arange(distances.count), depot_rows)
-        self.stop_ids, self.depot_ids = _checked_ids(ids, distances.count, stop_rows, depot_rows)
+        self.stop_ids, self.depot_ids = checks.checked_ids(ids, distances.count, stop_rows, depot_rows)
         self.open = bool(open)
         self.max_length = None if max_length is None else positive_number("--max-length", max_length)
         self.length_limit = (self.max_length or math.inf) * (1 + LENGTH_TOLERANCE)
@@ -61,31 +71,57 @@ class MDMTSP(Problem):
         # The nodes of a search are the stops, then a copy of its depot for each salesman.
         self.route_depots = np.repeat(np.arange(len(depot_rows)), crews)
         self.first_routes = np.cumsum(crews) - crews
-        self.node_distances = distances.select(np.concatenate([stop_rows, depot_rows[self.route_depots]]))
+        self.node_distances = self._travelled = distances.select(np.append(stop_rows, depot_rows[self.route_depots]))
         depot_sites = len(stop_rows) + self.first_routes[self.route_depots]
         self.node_sites = np.concatenate([np.arange(len(stop_rows)), depot_sites]).astype(np.int32)
-        self.near, self.near_distance = nearest_neighbours(self.node_distances, len(stop_rows), NEIGHBOURS)
-        self.spatial_order = spatial_order(self.node_distances, len(stop_rows))
+        self._layers = (self.depot_ids, depot_rows), (self.stop_ids, stop_rows)
+        self._positions, self._columns = distances.positions, checked_columns(columns, distances.count)
+
+        self.clock = None
+        if speed is not None or service_time is not None:
+            pace = timing.pace_of(distances, speed)
+            stays = timing.checked_stays(0 if service_time is None else service_time, distances.count)[stop_rows]
+            self.clock = Clock(pace, stays.tolist())
+            stays = np.append(stays, np.zeros(self.encoding.routes))
+            self.node_distances = timing.travel_times(self._travelled, pace, stays, self.open)
+        self.pins = checks.checked_pins(pins or {}, self.stop_ids, self.depot_ids)
+        # A stop at the wrong depot violates as much as a route that is too long by a typical way from a depot.
+        self.pin_weight = 0.0
+        if (self.pins != ANY_DEPOT).any():
+            outward = self.node_distances.measure(np.array([len(stop_rows)]), np.arange(len(stop_rows)))
+            self.pin_weight = float(outward.mean()) or 1.0
+        limits.check_pins(self)
         limits.check_length_limit(self)
 
     @classmethod
     def read(
         cls,
-        path: PathLike,
+        path: Tabular,
         *,
         salesmen: Annotated[int | None, "salesmen at each depot (default: the file's, else 1)"] = None,
         depot: Annotated[Sequence[str], "the id of a depot (default: the file's, else the first node)"] = (),
+        depot_file: Annotated[Path | object | None, "a second table, of the depots"] = None,
+        pin: Annotated[Mapping[str, str] | None, "STOP=DEPOT: a stop that only this depot may serve"] = None,
         min_stops: Annotated[int, "the fewest stops on a route; 0 lets a salesman stay at home"] = 1,
         max_stops: Annotated[int | None, "the most stops on a route"] = None,
-        max_length: Annotated[float | None, "the greatest length of a route"] = None,
+        max_length: Annotated[float | None, "the greatest length of a route; minutes, with --speed"] = None,
+        speed: Annotated[float | None, "distance an hour, or km/h on a map; all lengths are then minutes"] = None,
+        service_time: Annotated[float | None, "minutes at each stop whose own cell is blank"] = None,
         open: Annotated[bool, "routes end at their last stop"] = False,
         rounding: Annotated[Literal["none", "tsplib"] | None, "of distances (default: the format's)"] = None,
-        column: Annotated[Mapping[str, str] | None, "role=Header: which column of a table plays a role"] = None,
+        matrix: Matrix = None,
+        graph: Graph = None,
+        edges: Edges = None,
+        column: Columns = None,
+        sheet: Sheet = None,
+        encoding: CodePage = None,
+        decimal: Decimal = None,
     ) -> Self:
-        """Read a CSV table, or a TSPLIB, CVRP, mTSP, multi-depot mTSP or Cordeau file, told apart by content."""
-        instance = read_instance(path, rounding, column or {}).with_depots(depot)
+        """Read a table, or a TSPLIB, CVRP, mTSP, multi-depot mTSP or Cordeau file, told apart by content."""
+        travel = Travel(Dialect(column, sheet, encoding, decimal), matrix, graph, edges)
+        instance = read_instance(path, rounding, travel, depot_file).with_depots(depot)
         return cls(
-            instance.distances,
+            travel.distances(instance.ids, instance.distances, instance.details.get("node")),
             depots=list(instance.crews),
             salesmen=list(instance.crews.values()) if salesmen is None else salesmen,
             ids=instance.ids,
@@ -93,6 +129,10 @@ class MDMTSP(Problem):
             max_stops=max_stops,
             max_length=max_length,
             open=open,
+            speed=speed,
+            service_time=instance.stays(service_time, is_timed=speed is not None or service_time is not None),
+            pins=instance.pins | dict(pin or {}),
+            columns=instance.columns,
         )
 
     generate = staticmethod(random_table)
@@ -118,10 +158,20 @@ class MDMTSP(Problem):
 
     @kernel
     def violation(self, x: Ints) -> float:
-        return float(np.maximum(self.route_lengths(x) - self.length_limit, 0.0).sum())
+        violation, position = float(np.maximum(self.route_lengths(x) - self.length_limit, 0.0).sum()), 0
+        for route in range(self.encoding.routes if self.pin_weight > 0.0 else 0):
+            for stop in x[position : position + x[self.encoding.stops + route]]:
+                violation += self.pin_weight * (
+                    self.pins[stop] != ANY_DEPOT and self.pins[stop] != self.route_depots[route]
+                )
+            position += x[self.encoding.stops + route]
+        return violation
 
     def workspace(self) -> Workspace:
         return PlanWorkspace(self)
+
+    def linear_model(self) -> LinearModel:
+        return linear_model_of(self)
 
     def heuristic(self, weights: Floats) -> Floats:
         return self._closeness
@@ -136,41 +186,48 @@ class MDMTSP(Problem):
         return closeness
 
     def verify(self, x: Ints) -> tuple[tuple[float, float], float]:
-        lengths = self._measure_routes(x)
-        return (math.fsum(lengths), max(lengths)), math.fsum(max(0.0, each - self.length_limit) for each in lengths)
+        routes = self.encoding.split(x)
+        lengths = self._measure_routes(self.node_distances, self.route_depots, routes)
+        pins, depots = self.pins[x[: self.encoding.stops]], np.repeat(self.route_depots, x[self.encoding.stops :])
+        violation = math.fsum(max(0.0, each - self.length_limit) for each in lengths)
+        violation += self.pin_weight * int(((pins != ANY_DEPOT) & (pins != depots)).sum())
+        return (math.fsum(lengths), max(lengths)), violation
 
-    def _measure_routes(self, x: Ints) -> list[float]:
+    def _measure_routes(self, distances: Distances, depots: Ints, routes: list[Ints]) -> list[float]:
         """In plain NumPy and from the coordinates, so that it shares no code with the search."""
-        stops, counts = self.encoding.stops, x[self.encoding.stops :]
-        depots, starts = np.arange(stops, len(x)), np.cumsum(counts) - counts
-        origins = np.insert(x[:stops], starts, depots)
-        destinations = np.insert(x[:stops], starts + counts, depots)
-        legs = self.node_distances.measure(origins, destinations)
+        stops, counts = np.concatenate(routes), np.array(list(map(len, routes)))
+        nodes, starts = self.encoding.stops + self.first_routes[depots], np.cumsum(counts) - counts
+        origins, destinations = np.insert(stops, starts, nodes), np.insert(stops, starts + counts, nodes)
+        legs = distances.measure(origins, destinations)
         if self.open:
-            legs[destinations >= stops] = 0.0
+            legs[destinations >= self.encoding.stops] = 0.0
         lengths: list[float] = np.add.reduceat(legs, starts + np.arange(len(counts))).tolist()
         return lengths
 
     def decode(self, x: Ints) -> dict[str, Any]:
-        parts = zip(self.route_depots, self.encoding.split(x), self._measure_routes(x), strict=True)
+        return self.describe(self.route_depots, self.encoding.split(x))
+
+    def describe(self, depots: Ints, routes: list[Ints]) -> dict[str, Any]:
+        """Any routes as a solution. Where a `length` is in minutes, each has its `distance` too."""
+        figures = {"length": self._measure_routes(self.node_distances, depots, routes)}
+        if self.clock is not None:
+            figures["distance"] = self._measure_routes(self._travelled, depots, routes)
         return {
             "routes": [
-                {"depot": self.depot_ids[depot], "length": length, "stops": self._stop_id_array[stops].tolist()}
-                for depot, stops, length in parts
+                {"depot": self.depot_ids[depot], **{name: each[number] for name, each in figures.items()}}
+                | {"stops": self._stop_id_array[stops].tolist()}
+                for number, (depot, stops) in enumerate(zip(depots, routes, strict=True))
             ]
         }
 
     def encode(self, solution: Any) -> Ints:
         by_depot: dict[str, list[list[int]]] = {depot: [] for depot in self.depot_ids}
-        try:
-            for route in solution["routes"]:
-                if str(route["depot"]) not in by_depot:
-                    raise InputError(f"its depot {quote(route['depot'])} is not one of this problem's")
-                if unknown := [stop for stop in route["stops"] if str(stop) not in self._stop_rows]:
-                    raise InputError(f"its stop {quote(unknown[0])} is not one of this problem's")
-                by_depot[str(route["depot"])].append([self._stop_rows[str(stop)] for stop in route["stops"]])
-        except (KeyError, IndexError, TypeError):
-            raise InputError("it does not have routes, each with a depot and stops") from None
+        for depot, stops in plans.routes_in(solution):
+            if depot not in by_depot:
+                raise InputError(f"its depot {quote(depot)} is not one of this problem's")
+            if unknown := [stop for stop in stops if stop not in self.stop_rows]:
+                raise InputError(f"its stop {quote(unknown[0])} is not one of this problem's")
+            by_depot[depot].append([self.stop_rows[stop] for stop in stops])
         for (depot, routes), salesmen in zip(by_depot.items(), np.bincount(self.route_depots), strict=True):
             if len(routes) != salesmen:
                 raise InputError(f"it has {len(routes)} routes from depot {quote(depot)}, not {salesmen}")
@@ -179,49 +236,44 @@ class MDMTSP(Problem):
             raise InputError(f"it visits {sum(map(len, routes))} stops, not {self.encoding.stops}")
         return np.array([stop for route in routes for stop in route] + [len(route) for route in routes])
 
-    def sketch(self) -> Sketch | None:
-        positions, stops = self.node_distances.positions, self.encoding.stops
-        if not len(positions):
+    def carry_over(self, solution: Any) -> Ints | None:
+        return plans.carry_over(self, solution)
+
+    def appraise(self, solution: Any) -> tuple[tuple[float, float], Any, list[str]]:
+        return plans.appraise(self, solution)
+
+    def sketch(self) -> Sketch:
+        rule = Paths("routes", hub="depot", via="stops", closed=not self.open)
+        hubs, places = (layer_of(ids, self._positions, self._columns, rows) for ids, rows in self._layers)
+        return Sketch(hubs, places, rule, self._travelled.geographic, clock=self.clock)
+
+    def ways_used(self, solutions: Iterable[Any]) -> Ways | None:
+        if self._travelled.is_straight:
             return None
-        return Sketch(
-            hubs=Layer(self.depot_ids, *positions[stops + self.first_routes].T.tolist()),
-            places=Layer(self.stop_ids, *positions[:stops].T.tolist()),
-            paths=Paths("routes", hub="depot", via="stops", closed=not self.open),
-            geographic=self.node_distances.geographic,
-        )
+        nodes = np.append(self.encoding.stops + self.first_routes, np.arange(self.encoding.stops))
+        return Atlas(self.sketch()).ways(solutions, self._travelled, nodes)
+
+    @cached_property
+    def near(self) -> Ints:
+        return self._neighbours[0]
+
+    @cached_property
+    def near_distance(self) -> Floats:
+        """No leg to or from that neighbour is shorter."""
+        return self._neighbours[1] * (self.clock.pace if self.clock else 1.0)
+
+    @cached_property
+    def spatial_order(self) -> Ints:
+        return spatial_order(self._travelled, self.encoding.stops)
+
+    @cached_property
+    def stop_rows(self) -> dict[str, int]:
+        return {stop: row for row, stop in enumerate(self.stop_ids)}
+
+    @cached_property
+    def _neighbours(self) -> tuple[Ints, Floats]:
+        return nearest_neighbours(self._travelled, self.encoding.stops, NEIGHBOURS)
 
     @cached_property
     def _stop_id_array(self) -> Any:
         return np.array(self.stop_ids, object)
-
-    @cached_property
-    def _stop_rows(self) -> dict[str, int]:
-        return {stop: row for row, stop in enumerate(self.stop_ids)}
-
-
-def _checked_depots(depots: Sequence[int], salesmen: int | Sequence[int], places: int) -> tuple[Ints, Ints]:
-    rows = [whole_number("A depot's row", row, 0, places - 1) for row in np.ravel(depots).tolist()]
-    if not rows or len(set(rows)) < len(rows):
-        raise InputError(f"The depots are {quote(rows)}. Give at least one, and each only once.")
-    if len(rows) == places:
-        raise InputError("Every place is a depot, so there is nothing to visit. Add at least one stop.")
-    given: list[object] = [salesmen] * len(rows) if np.ndim(salesmen) == 0 else list(salesmen)  # type: ignore[arg-type]
-    if len(given) != len(rows):
-        raise InputError(f"There are {len(rows)} depots and {len(given)} counts of salesmen. Give one for each depot.")
-    crews = [whole_number("--salesmen", crew, 1) for crew in given]
-    if sum(crews) > max(MOST_SALESMEN, places):
-        raise InputError(f"There are {quote(sum(crews))} salesmen for {places - len(rows)} stops. Give fewer.")
-    return np.array(rows), np.array(crews)
-
-
-def _checked_ids(ids: Sequence[object] | None, places: int, *groups: Ints) -> list[list[str]]:
-    """The ids of each group of rows. A depot and a stop may share one, since a plan keeps them apart."""
-    names = [str(name) for name in (range(1, places + 1) if ids is None else ids)]
-    if len(names) != places:
-        raise InputError(f"There are {places} places and {len(names)} ids. Give one for each place.")
-    grouped = [[names[row] for row in rows.tolist()] for rows in groups]
-    for group in grouped:
-        if len(set(group)) < len(group):
-            [(repeated, _)] = Counter(group).most_common(1)
-            raise InputError(f"The id {quote(repeated)} is used more than once. Give each place its own.")
-    return grouped

@@ -175,7 +175,7 @@ class Moves(PricedTours):
         if self._size(0) < 2:
             return False
         route = self.route[self.gaps[0, 0]]
-        return self._report_change(route, self._change_from_filling(0, 0), route, 0.0)
+        return self._report_change(route, self._change_from_filling(0, 0), route, 0.0, self.misplaced)
 
     @kernel
     def _price_exchange(self) -> bool:
@@ -191,10 +191,23 @@ class Moves(PricedTours):
             count, other_count = self.count[route] + other_size - size, self.count[other] + size - other_size
             if min(count, other_count) < self.min_stops or max(count, other_count) > self.max_stops:
                 return False
-        return self._report_change(route, self._change_from_filling(0, 1), other, self._change_from_filling(1, 0))
+        misplaced = self.misplaced
+        if self.has_pins and self.route_depots[route] != self.route_depots[other]:
+            misplaced += self._newly_misplaced(0, other) + self._newly_misplaced(1, route)
+        change, other_change = self._change_from_filling(0, 1), self._change_from_filling(1, 0)
+        return self._report_change(route, change, other, other_change, misplaced)
+
+    @kernel(inline=False)
+    def _newly_misplaced(self, gap: int, route: int) -> int:
+        """How many more stops are at a wrong depot once those of `gap` are on `route`."""
+        count, stop = 0, self.next[self.gaps[gap, 0]]
+        while stop != self.gaps[gap, 1]:
+            count += int(self.is_barred(stop, route)) - int(self.is_barred(stop, self.route[stop]))
+            stop = self.next[stop]
+        return count
 
     @kernel
-    def _report_change(self, route: int, change: float, other: int, other_change: float) -> bool:
+    def _report_change(self, route: int, change: float, other: int, other_change: float, misplaced: int) -> bool:
         if route == other:
             change, other_change = change + other_change, 0.0
         old, other_old = self.length[route], 0.0 if route == other else self.length[other]
@@ -214,7 +227,7 @@ class Moves(PricedTours):
         limit = self.length_limit
         over_limit = self.over_limit + max(new - limit, 0.0) + max(other_new - limit, 0.0)
         over_limit -= max(old - limit, 0.0) + max(other_old - limit, 0.0)
-        self.report(self.total + change + other_change, longest, strain, max(over_limit, longest - limit))
+        self.report(self.total + change + other_change, longest, strain, max(over_limit, longest - limit), misplaced)
         return True
 
     @kernel

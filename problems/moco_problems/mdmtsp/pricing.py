@@ -24,7 +24,7 @@ class PricedTours(Tours):
 
     def __init__(self, problem: "MDMTSP") -> None:
         super().__init__(problem)
-        self.length_limit = problem.length_limit
+        self.length_limit, self.pin_weight = problem.length_limit, problem.pin_weight
         self.cap = math.inf
         self.squarings = 0
         self.per_reference = self.least_ratio = self.most_ratio = 1.0
@@ -68,13 +68,13 @@ class PricedTours(Tours):
             longest = max(longest, length)
             strain += self.strain(length)
             over_limit += max(0.0, length - self.length_limit)
-        self.report(total, longest, strain, over_limit)
+        self.report(total, longest, strain, over_limit, self.misplaced)
 
     @kernel
-    def report(self, total: float, longest: float, strain: float, over_limit: float) -> None:
+    def report(self, total: float, longest: float, strain: float, over_limit: float, misplaced: int) -> None:
         self.values[TOTAL] = total
         self.values[LONGEST] = longest
-        self.violation = over_limit if longest > self.length_limit else 0.0
+        self.violation = (over_limit if longest > self.length_limit else 0.0) + self.pin_weight * misplaced
         if self.squarings == 0:
             stand_in = self.cap + strain if longest > self.cap else longest
         else:

@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from moco import kernel
 from moco.kernels import below, shuffle
+from moco_problems.mdmtsp.plans import ANY_DEPOT
 from moco_problems.mdmtsp.pricing import LONGEST, TOTAL, PricedTours
 from moco_problems.mdmtsp.tours import UNROUTED
 
@@ -44,6 +45,7 @@ class Rebuilding(PricedTours):
         # The stops that routes still need to reach `min_stops`.
         self.shortage = 0
         self.most_stops_now = self.max_stops
+        self.wanted_depot = ANY_DEPOT
         self.best_route = 0
         self.rival_detour = 0.0
         self.best_cost = self.best_detour = 0.0
@@ -135,11 +137,26 @@ class Rebuilding(PricedTours):
         self.is_balancing = False
 
     @kernel
+    def repair_offspring(self, rng: Generator) -> None:
+        """Stops at the wrong depot go back to their own."""
+        self.removed_count = self.hole_count = self.shortage = 0
+        for stop in range(self.stops if self.misplaced else 0):
+            if self.is_barred(stop, self.route[stop]):
+                self.shortage += self.count[self.route[stop]] <= self.min_stops
+                self.leave_route(stop)
+                self.link(self.previous[stop], self.next[stop])
+                self.removed[self.removed_count] = stop
+                self.removed_count += 1
+        for index in range(self.removed_count):
+            self._insert(self.removed[index], self.removed_count - index, rng)
+
+    @kernel
     def _insert(self, stop: int, waiting: int, rng: Generator) -> None:
         # Once the stops that wait only just cover the shortage, they must go to the short routes.
         self.most_stops_now = self.min_stops if waiting == self.shortage else self.max_stops
         self.best_detour = self.rival_detour = math.inf
         self.best_place = UNROUTED
+        self.wanted_depot = self.pins[stop] if self.has_pins else ANY_DEPOT
         tried = 0
         for rank in range(self.near.shape[1]):
             neighbour = self.near[stop, rank]
@@ -159,8 +176,11 @@ class Rebuilding(PricedTours):
                 self._consider(stop, self.holes[index], rng)
         self._consider(stop, self.guest_depot, rng)
         self._consider(stop, self.previous[self.guest_depot], rng)
-        if self.best_place == UNROUTED or (self.hole_count == 0 and tried < NEIGHBOURS_TRIED):
+        is_in_doubt = self.hole_count == 0 and tried < NEIGHBOURS_TRIED
+        while self.best_place == UNROUTED or is_in_doubt:
             self._consider_further_afield(stop, rng)
+            # If its own depot has no room, the stop breaks its pin.
+            is_in_doubt, self.wanted_depot = False, ANY_DEPOT
         before = self.best_place
         after = self.next[before]
         if self.count[self.route[before]] < self.min_stops:
@@ -201,6 +221,8 @@ class Rebuilding(PricedTours):
     def _weigh(self, before: int, detour: float, rng: Generator) -> None:
         route = self.route[before]
         if self.count[route] >= self.most_stops_now:
+            return
+        if self.wanted_depot != ANY_DEPOT and self.wanted_depot != self.route_depots[route]:
             return
         length = self.length[route] + detour
         if self.is_balancing:

@@ -6,6 +6,7 @@ import numpy as np
 
 from moco import Workspace, kernel
 from moco.arrays import Ints
+from moco_problems.mdmtsp.plans import ANY_DEPOT
 
 if TYPE_CHECKING:
     from moco_problems.mdmtsp.model import MDMTSP
@@ -30,6 +31,9 @@ class Tours(Workspace):
         nodes = self.stops + self.routes
         # An open route returns to its depot for nothing.
         self.first_free_node = self.stops if problem.open else nodes
+        self.pins, self.route_depots, self.has_pins = problem.pins, problem.route_depots, problem.pin_weight > 0
+        # How many stops are at another depot than they are pinned to.
+        self.misplaced = self.kept_misplaced = 0
 
         self.next = np.arange(nodes, dtype=np.int32)
         self.previous = self.next.copy()
@@ -54,6 +58,10 @@ class Tours(Workspace):
     def distance(self, origin: int, destination: int) -> float:
         return 0.0 if destination >= self.first_free_node else self.distances.between(origin, destination)
 
+    @kernel(inline=True)
+    def is_barred(self, stop: int, route: int) -> bool:
+        return bool(self.has_pins and self.pins[stop] != ANY_DEPOT and self.pins[stop] != self.route_depots[route])
+
     @kernel
     def touch(self, node: int) -> None:
         if not self.is_touched[node]:
@@ -75,6 +83,7 @@ class Tours(Workspace):
         self.touch(stop)
         self.length[self.route[stop]] -= self.leg[stop]
         self.count[self.route[stop]] -= 1
+        self.misplaced -= self.is_barred(stop, self.route[stop])
         self.route[stop] = UNROUTED
         self.leg[stop] = 0.0
 
@@ -87,10 +96,12 @@ class Tours(Workspace):
             self.touch(stop)
             self.route[stop] = self.route[last]
             self.count[self.route[last]] += 1
+            self.misplaced += self.is_barred(stop, self.route[last])
         self.link(last, stop)
 
     @kernel
     def clear(self) -> None:
+        self.misplaced = 0
         for node in range(self.stops + self.routes):
             self.touch(node)
             self.next[node] = self.previous[node] = node
@@ -127,6 +138,7 @@ class Tours(Workspace):
 
     @kernel
     def keep(self) -> None:
+        self.kept_misplaced = self.misplaced
         for index in range(self.touched_count):
             node = self.touched[index]
             self.is_touched[node] = False
@@ -142,6 +154,7 @@ class Tours(Workspace):
 
     @kernel
     def undo(self) -> None:
+        self.misplaced = self.kept_misplaced
         for index in range(self.touched_count):
             node = self.touched[index]
             self.is_touched[node] = False

@@ -1,10 +1,8 @@
 """Tells the file formats apart by their content."""
 
-from collections.abc import Mapping
-
 from moco import InputError
 from moco.errors import quote
-from moco.io import PathLike, read_text, split_lines
+from moco.io import Dialect, Source, Tabular, Travel, split_lines
 from moco.kernels import Distances
 from moco_problems.mdmtsp.readers import node_lists, table, tsplib
 from moco_problems.mdmtsp.readers.instance import Instance
@@ -17,24 +15,36 @@ _LINE_FORMATS = (
 )
 
 
-def read_instance(path: PathLike, rounding: str | None, columns: Mapping[str, str]) -> Instance:
+def read_instance(given: Tabular, rounding: str | None, travel: Travel, depots: Tabular | None = None) -> Instance:
     if rounding not in (None, "none", "tsplib"):
         raise InputError(f"--rounding is {quote(rounding)}. Choose from: none, tsplib.")
-    text = read_text(path)
-    if instance := table.read_table(path, text, rounding, columns):
+    instance = _read_places(Source(given, travel.for_places), rounding, travel)
+    if depots is None:
         return instance
-    lines = split_lines(path, text)
+    source = Source(depots, travel.for_places.for_another_file(table.DEPOT_ROLES))
+    source.keep_present_columns(table.DEPOT_ROLES)
+    listed = source.require_table(table.DEPOT_ROLES, "id,x,y,salesmen", least=1, usual_sheets=("depots",))
+    return instance.with_depots_of(table.read_depots(listed), source.path)
+
+
+def _read_places(source: Source, rounding: str | None, travel: Travel) -> Instance:
+    found = source.table(table.ROLES, least=travel.least_headers, usual_sheets=("stops",))
+    if found is not None or source.text is None:
+        return table.read_table(found or source.require_table(table.ROLES, "id,x,y"), rounding, travel)
+    lines = split_lines(source.path, source.text)
     for fits, read in _LINE_FORMATS:
         if fits(lines[0]):
-            if columns:
-                raise InputError(f"{path}: this file is not a table, so it has no columns. Leave out --column.")
+            if source.dialect.column:
+                raise InputError(f"{source.path}: this file is not a table, so it has no columns. Leave out --column.")
             return read(lines, rounding)
     raise lines[0].error(
-        f"{quote(' '.join(lines[0].fields))} starts no known format. Give a CSV table with the header id,x,y or "
+        f"{quote(' '.join(lines[0].fields))} starts no known format. Give a table with the header id,x,y or "
         "id,lat,lon (--column x=Header names other columns), or a TSPLIB, mTSP or Cordeau file."
     )
 
 
-def read_distances(path: PathLike) -> Distances:
+def read_distances(path: Tabular) -> Distances:
     """The distances between the places of any routing file, in the file's order."""
-    return read_instance(path, None, {}).distances
+    distances = read_instance(path, None, Travel(Dialect())).distances
+    assert distances is not None
+    return distances

@@ -1,0 +1,108 @@
+"""HiGHS as a program, which reads a model and then jobs, and writes what it finds. It does not import moco.
+
+HiGHS hears a request to stop only now and then, and on a large model not for minutes. A process can be ended at once.
+"""
+
+import math
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from typing import Any
+
+import highspy
+import numpy as np
+
+OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
+MOST_NODES = 2**31 - 1
+# On a larger model, presolving takes seconds for each job, in which there is neither a solution nor a bound.
+MOST_TERMS_TO_PRESOLVE = 20_000
+# These find good solutions early, and make a proof take two to three times as long.
+HEURISTICS = [f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")]
+
+
+def serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Whatever HiGHS prints must not get among the answers.
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+
+    def send(**message: Any) -> None:
+        pickle.dump(message, answers)
+        answers.flush()
+
+    highs = _loaded(requests.get())
+    last_bound = -math.inf
+
+    def report_bound(event: Any) -> None:
+        nonlocal last_bound
+        if event.data_out.mip_dual_bound > last_bound:
+            last_bound = event.data_out.mip_dual_bound
+            send(bound=last_bound, nodes=event.data_out.mip_node_count)
+
+    highs.cbMipInterrupt.subscribe(report_bound)
+    highs.cbMipImprovingSolution.subscribe(lambda event: send(solution=np.array(event.data_out.mip_solution)))
+    send(status="ready")
+    while True:
+        job, last_bound = requests.get(), -math.inf
+        send(**_solved(highs, **job))
+
+
+def _listen(requests: "queue.SimpleQueue[Any]") -> None:
+    """The end of the input means that the run is gone, however it went."""
+    try:
+        while True:
+            requests.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+def _loaded(model: dict[str, Any]) -> Any:
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    variables = np.arange(len(model["lowest"]), dtype=np.int32)
+    starts, columns, factors = model["matrix"]
+    options = OPTIONS | {"presolve": "on" if len(factors) <= MOST_TERMS_TO_PRESOLVE else "off"}
+    if model["has_many_jobs"]:
+        options |= dict.fromkeys([*HEURISTICS, "mip_allow_restart", "mip_detect_symmetry"], False)
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    outcomes = [
+        highs.addVars(len(variables), model["lowest"], model["highest"]),
+        highs.changeColsIntegrality(len(variables), variables, model["is_whole"].astype(np.uint8)),
+        highs.addRows(
+            len(starts) - 1, model["row_lowest"], model["row_highest"], len(factors), starts[:-1], columns, factors
+        ),
+    ]
+    if highspy.HighsStatus.kError in outcomes:
+        raise SystemExit("it refuses the model, whose numbers may be too large")
+    return highs
+
+
+def _solved(highs: Any, costs: Any, limits: Any, seconds: float, nodes: float, seed: int) -> dict[str, Any]:
+    """`limits` bound the last rows, which are the objectives."""
+    highs.clearSolver()
+    highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+    for row, limit in enumerate(limits, highs.getNumRow() - len(limits)):
+        highs.changeRowBounds(row, -math.inf, limit)
+    settings = {"time_limit": seconds, "mip_max_nodes": int(min(nodes, MOST_NODES))}
+    for name, value in (settings | {"random_seed": seed}).items():
+        highs.setOptionValue(name, value)
+    highs.run()
+    info, statuses = highs.getInfo(), highspy.HighsModelStatus
+    status = {statuses.kOptimal: "optimal", statuses.kInfeasible: "infeasible"}.get(highs.getModelStatus(), "open")
+    answer = {"status": status, "nodes": max(info.mip_node_count, 0)}
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        answer["solution"] = np.array(highs.getSolution().col_value)
+    if status == "optimal":
+        answer["bound"] = info.objective_function_value
+    elif status == "open" and info.mip_node_count >= 0:
+        answer["bound"] = info.mip_dual_bound
+    return answer
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,226 @@
+"""The exact algorithm: which questions prove what a run asks for."""
+
+import contextlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from moco import Aim, Algorithm, InputError, LinearModel, MocoError, PluginError, Problem, Run
+from moco.arrays import Floats
+from moco.blame import describe_error
+from moco.scalarisers import Ranked, Sum, Weighted
+from moco_algorithms.agenda import require
+from moco_algorithms.aims import needs_ends
+from moco_algorithms.exact.solver import RESOLUTION, Objectives, Question, Solver
+
+# Of the budget, for the ends that give a weighted sum its scale, and for a first try at those of a front.
+SHARE_FOR_ENDS = 0.3
+# A stretch of the front that is wider than this share of it is halved, so that an unfinished front is evenly spread.
+WIDEST_TO_SWEEP = 1 / 8
+# Each holds a copy of the model.
+MOST_PROCESSES = 4
+
+
+@dataclass
+class Exact(Algorithm):
+    """Proves the front of two objectives, or the optimum of a ranking or a weighted sum, with HiGHS."""
+
+    def adapt(self, problem: Problem) -> Problem:
+        # Here too, so that a study is refused before its first run.
+        if type(problem).linear_model is Problem.linear_model:
+            raise InputError(f"exact needs a linear model, and {problem.name} has none. Add one, or use auto.")
+        return problem
+
+    def search(self, run: Run) -> None:
+        count, preference = len(run.problem.objectives), run.preference
+        is_linear = preference.mode == "single" and isinstance(preference.scalariser, Ranked | Weighted)
+        wants_front = count == 2 and not is_linear
+        with contextlib.ExitStack() as processes:
+            with run.off_the_clock():
+                model = _model_of(run)
+                if count > 2 and not is_linear:
+                    raise InputError(
+                        f"exact finds fronts of two objectives, and {run.problem.name} has {count}. "
+                        "Give --objective, --order, --limit, --weights or --scalariser sum."
+                    )
+                objectives = Objectives(run, model)
+                solvers = [
+                    processes.enter_context(contextlib.closing(Solver(run, model, objectives)))
+                    for _ in run.searches[: MOST_PROCESSES if wants_front else 1]
+                ]
+                for solver in solvers:
+                    solver.load(has_many_jobs=wants_front)
+            # However short the budget, there is a solution to show.
+            run.round(1.0, [lambda stint: run.begin(stint.search, Aim(objective=0))])
+            proof = _Proof(run, objectives, solvers)
+            if count == 1:
+                proof.ranking([0], proof.no_limits, 1)
+            elif is_linear and isinstance(ranked := preference.scalariser, Ranked):
+                proof.ranking(ranked.ranking, ranked.limits * preference.signs, max(1, len(ranked.order)))
+            elif is_linear:
+                proof.weighted_sum()
+            else:
+                proof.front()
+        if not proof.is_sound:
+            run.proved = run.bound = None
+            run.notes.append(
+                "There is no proof, since HiGHS cannot be trusted with these numbers, or the linear model differs from "
+                "the problem. Round the numbers, and forbid a choice in place of giving it a huge cost."
+            )
+        if not run.is_over:
+            run.stop("proof" if run.proved else "no proof")
+
+
+def _model_of(run: Run) -> LinearModel:
+    try:
+        model = run.problem.linear_model()
+    except (MocoError, MemoryError):
+        raise
+    except Exception as error:
+        raise PluginError(f"{run.problem.name}.linear_model raised {describe_error(error)}. Mend it there.") from error
+    require(run, "exact", "a linear model", isinstance(model, LinearModel))
+    assert model is not None
+    return model
+
+
+class _Proof:
+    """All values here are minimised."""
+
+    def __init__(self, run: Run, objectives: Objectives, solvers: list[Solver]) -> None:
+        self._run, self._objectives, self._solvers = run, objectives, solvers
+        self._signs, self.is_sound = run.preference.signs, True
+        self._only = np.eye(len(self._signs))
+        self.no_limits = np.full(len(self._signs), np.inf)
+
+    def _ask(self, questions: Sequence[Question]) -> None:
+        run, solvers = self._run, self._solvers
+        for first in range(0, len(questions), len(solvers)):
+            pairs = zip(solvers, questions[first:], strict=False)
+            run.round(1.0, [partial(solver.answer, question) for solver, question in pairs])
+        for question in questions:
+            self.is_sound &= question.is_sound
+            if question.status == "infeasible" and np.isinf(question.limits).all():
+                self._refute(run.archive.size > 0)
+                run.proved = "infeasible"
+                run.stop("proof")
+
+    def _refute(self, is_contradicted: bool) -> None:
+        if is_contradicted and self.is_sound:
+            name = self._run.problem.name
+            raise PluginError(f"{name}.linear_model rules out a solution that is feasible. Loosen its rows or bounds.")
+
+    def _bound(self, objective: int, question: Question) -> float:
+        """In the problem's own sign, from a question about this objective alone."""
+        bound = max(question.bound, self._objectives.lowest[objective])
+        if question.status == "optimal" and question.values is not None:
+            bound = question.values[objective]
+            if np.isinf(question.limits).all():
+                best = self._run.archive.values[:, objective].min()
+                self._refute(best < bound - self._objectives.resolution(objective, bound) / 2 * 1.001)
+        return float(bound * self._signs[objective]) + 0.0
+
+    def _in_order(self, ranking: Sequence[int], limits: Floats, share: float = 1.0) -> list[Question]:
+        """Each objective in turn, while those before it keep their optimum. It ends at the first without a proof."""
+        asked: list[Question] = []
+        for objective in ranking:
+            asked.append(question := Question(self._only[objective], limits.copy(), share))
+            self._ask([question])
+            if question.status != "optimal" or question.values is None:
+                break
+            limits = limits.copy()
+            limits[objective] = min(
+                limits[objective], self._objectives.just_above(objective, question.values[objective])
+            )
+        return asked
+
+    def ranking(self, ranking: Sequence[int], limits: Floats, named: int) -> None:
+        """The first `named` objectives are the request. The rest break ties while the budget lasts."""
+        run, asked = self._run, self._in_order(ranking, limits)
+        if asked[0].status != "infeasible":
+            run.bound = self._bound(ranking[0], asked[0])
+            if [question.status for question in asked[:named]] == ["optimal"] * named:
+                run.proved = "optimal"
+        elif not run.proved:
+            # Nothing keeps the limits. The plans that come nearest are at the ends of the limited objectives.
+            for objective in np.flatnonzero(np.isfinite(limits)).tolist():
+                self._in_order([objective, *(other for other in ranking if other != objective)], self.no_limits)
+            if self.is_sound:
+                run.notes.append("It is proved that no solution keeps the limits.")
+
+    def weighted_sum(self) -> None:
+        """Under the scale that the result records. A new point can move that, and the sum is then solved again."""
+        run, count = self._run, len(self._signs)
+        for objective in range(count) if needs_ends(run) else ():
+            ranking = [objective, 1 - objective] if count == 2 else [objective]
+            self._in_order(ranking, self.no_limits, SHARE_FOR_ENDS / count / len(ranking))
+        while not run.proved:
+            ideal, nadir = run.scale
+            rates = run.preference.weights / np.abs(nadir - ideal)
+            self._ask([question := Question(rates, self.no_limits)])
+            has_settled = np.allclose(run.scale, (ideal, nadir), rtol=1e-9, atol=0.0)
+            if has_settled and question.status != "infeasible":
+                bound = max(question.bound, rates @ self._objectives.lowest)
+                run.bound = float(bound - rates @ (ideal * self._signs))
+                if isinstance(run.preference.scalariser, Sum):
+                    run.bound *= run.preference.weight_sum * (-1 if (self._signs < 0).all() else 1)
+            if question.status != "optimal":
+                return
+            run.proved = "optimal" if has_settled else None
+
+    def front(self) -> None:
+        """The augmented epsilon-constraint method. A *stretch* is a range of the limited objective that may hold
+        points yet to be found. An optimum under a limit settles all from its own value up to that limit."""
+        run, objectives = self._run, self._objectives
+        ends = [
+            Question(rates, self.no_limits, SHARE_FOR_ENDS * min(len(self._solvers), 2) / 2) for rates in self._only
+        ]
+        self._ask(ends)
+        if run.proved:
+            return
+        run.bound = [self._bound(*pair) for pair in enumerate(ends)]
+        lows = np.array(run.bound) * self._signs
+        highs = [
+            end.values[objective]
+            if end.status == "optimal" and end.values is not None
+            else objectives.highest[objective]
+            for objective, end in enumerate(reversed(ends))
+        ]
+        # The objective with fewer possible values is the one to step through.
+        levels = [(highs[each] - lows[each]) / step if step else math.inf for each, step in enumerate(objectives.steps)]
+        limited = int(levels[1] <= levels[0])
+        free, width = 1 - limited, max(highs[limited] - lows[limited], 0.0)
+        rates = self._only[free].copy()
+        if objectives.steps[free]:
+            # However far the limited objective moves, it weighs less than one step of the free one.
+            rates[limited] = objectives.steps[free] / (2 * width + 2 * objectives.resolution(limited, highs[limited]))
+
+        stretches = [(min(lows[limited], highs[limited]), objectives.just_above(limited, highs[limited]))]
+        while stretches and not run.is_over:
+            stretches.sort(key=lambda stretch: stretch[0] - stretch[1])
+            taken, stretches = stretches[: len(self._solvers)], stretches[len(self._solvers) :]
+            questions = []
+            for low, high in taken:
+                limits, is_wide = self.no_limits.copy(), high - low > WIDEST_TO_SWEEP * width
+                is_wide &= high - low > 4 * objectives.resolution(limited, high)
+                limits[limited] = (low + high) / 2 if is_wide else high
+                questions.append(Question(rates, limits))
+            self._ask(questions)
+            for (low, high), question in zip(taken, questions, strict=True):
+                limit = question.limits[limited]
+                if question.status == "open" or (question.status == "optimal" and question.values is None):
+                    return
+                if limit < high:
+                    stretches.append((limit, high))
+                if question.status == "optimal" and question.values is not None:
+                    value = min(question.values[limited], limit)
+                    below = objectives.just_above(limited, value) - objectives.resolution(limited, value)
+                    if not question.is_sound:
+                        below -= RESOLUTION * abs(value) * (question.values[limited] > limit)
+                        below = min(below, np.nextafter(limit, -np.inf) - objectives.resolution(limited, value))
+                    if below >= low:
+                        stretches.append((low, below))
+        if not stretches and not run.archive.thinned:
+            run.proved, run.bound = "optimal", (run.archive.values.min(axis=0) * self._signs + 0.0).tolist()

@@ -1,0 +1,180 @@
+"""One search's link to HiGHS: it sends a question, and puts every solution that comes back into the archive."""
+
+import contextlib
+import math
+import pickle
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from moco import Aim, InputError, LinearModel, PluginError, Run, Stint
+from moco.arrays import Floats
+from moco.blame import describe_error
+
+POLL_SECONDS = 0.01
+# Of an objective without a step, relative to its size: values that differ by less count as one.
+RESOLUTION = 1e-6
+# An objective's largest factor is scaled to lie between these, far from both the tolerances and the limits of HiGHS.
+LARGEST_FACTORS = (1e3, 1e6)
+# Beside an objective's largest factor, a smaller step, or without one a smaller value, drowns in those tolerances.
+FINEST_STEP = 1e-9
+FINEST_VALUE = 1e-4
+
+
+class Objectives:
+    """A model's objectives, minimised. `steps` are 0 where values are not multiples of anything."""
+
+    def __init__(self, run: Run, model: LinearModel) -> None:
+        factors, constants = model.objectives()
+        signs = run.preference.signs
+        if len(constants) != len(signs) or model.decode is None:
+            raise PluginError(f"{run.problem.name}.linear_model is not whole. Give it each objective, and a decode.")
+        self.factors, self.constants, self.steps = factors * signs[:, None], constants * signs, np.array(model.steps)
+        ends = self.factors * model.lowest, self.factors * model.highest
+        self.lowest = np.minimum(*ends).sum(axis=1) + self.constants
+        self.highest = np.maximum(*ends).sum(axis=1) + self.constants
+        self.largest = np.where(self.factors.any(axis=1), np.abs(self.factors).max(axis=1, initial=0.0), 1.0)
+        coarse, fine = (self.largest / factor for factor in LARGEST_FACTORS)
+        self.units = np.where(self.steps > 0, np.clip(self.steps, fine, coarse), coarse)
+
+    def resolution(self, objective: int, value: float) -> float:
+        return float(self.steps[objective] or RESOLUTION * max(abs(value), 0.01 * self.largest[objective]))
+
+    def is_too_fine(self, values: Floats, matters: Any) -> bool:
+        sizes = np.where(self.steps > 0, self.steps / FINEST_STEP, np.abs(values) / FINEST_VALUE)
+        return bool((matters & (sizes > 0) & (sizes < self.largest)).any())
+
+    def just_above(self, objective: int, value: float) -> float:
+        """A limit that admits `value`, and nothing that counts as worse."""
+        return value + self.resolution(objective, value) * (0.5 if self.steps[objective] else 1e-3)
+
+
+@dataclass
+class Question:
+    """Minimise the objectives at these `rates`, each at most its limit, in at most a `share` of the budget.
+
+    The answer is the `status`, the true `values` of the best solution, and a `bound` on the sum. It `is_sound` unless
+    it holds only within the tolerances of HiGHS.
+    """
+
+    rates: Floats
+    limits: Floats
+    share: float = 1.0
+    status: str = field(default="open", init=False)
+    values: Floats | None = field(default=None, init=False)
+    is_sound: bool = field(default=True, init=False)
+    bound: float = field(default=-math.inf, init=False)
+
+
+class Solver:
+    def __init__(self, run: Run, model: LinearModel, objectives: Objectives) -> None:
+        self._run, self._model, self._objectives = run, model, objectives
+        self._seed = int(run.rng.integers(2**31 - 1))
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
+        program = [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))]
+        self._process = subprocess.Popen(
+            program, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._errors, start_new_session=True
+        )
+        self._answers: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    def load(self, has_many_jobs: bool) -> None:
+        from scipy.sparse import csr_array, vstack
+
+        model, objectives = self._model, self._objectives
+        matrix = vstack([model.matrix(), csr_array(objectives.factors / objectives.units[:, None])], "csr")
+        unbounded = np.full(len(objectives.units), np.inf)
+        self._send(
+            matrix=(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
+            has_many_jobs=has_many_jobs,
+            row_lowest=np.append(model.row_lowest, -unbounded),
+            row_highest=np.append(model.row_highest, unbounded),
+            **{name: getattr(model, name) for name in ("lowest", "highest", "is_whole")},
+        )
+        self._checked(self._answers.get())
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        self._listener.join()
+        for file in filter(None, (self._process.stdin, self._process.stdout, self._errors)):
+            with contextlib.suppress(OSError):
+                file.close()
+
+    def answer(self, question: Question, stint: Stint) -> None:
+        """It is still open if the stint ends first. The run is then over, and the process is not asked again."""
+        objectives, budget, search = self._objectives, self._run.budget, stint.search
+        costs = question.rates @ objectives.factors
+        unit = float((question.rates * objectives.units).max())
+        nodes, nodes_before = max(1.0, min(stint.evaluations_left, question.share * budget.evaluations)), search.nodes
+        self._send(
+            costs=costs / unit,
+            limits=(question.limits - objectives.constants) / objectives.units,
+            seconds=question.share * budget.seconds,
+            nodes=nodes,
+            seed=self._seed,
+        )
+        spent = 0
+        while stint.has_time:
+            try:
+                message = self._checked(self._answers.get(timeout=POLL_SECONDS))
+            except queue.Empty:
+                continue
+            spent = max(spent, message.get("nodes", 0))
+            if "bound" in message:
+                question.bound = max(question.bound, message["bound"] * unit + question.rates @ objectives.constants)
+            if "solution" in message:
+                self._enter(message["solution"], question, stint)
+            if "status" in message:
+                question.status = message["status"]
+                break
+        search.nodes = nodes_before + int(min(max(spent, 1), nodes))
+
+    def _enter(self, variables: Floats, question: Question, stint: Stint) -> None:
+        problem, search, objectives = self._run.problem, stint.search, self._objectives
+        try:
+            x = problem.encoding.checked(self._model.decode(variables))  # type: ignore[misc]
+        except Exception as error:
+            reason = error if isinstance(error, InputError) else describe_error(error)
+            raise PluginError(f"The decode of {problem.name}.linear_model fails: {reason}. Mend it there.") from error
+        self._run.begin(search, Aim(objective=0), x)
+        # It was counted as the node that found it.
+        search.full_evaluations -= 1
+        values = search.kept_values * self._run.preference.signs
+        resolutions = np.array([objectives.resolution(*pair) for pair in enumerate(values)])
+        claimed = objectives.factors @ variables + objectives.constants
+        matters = (question.rates > 0) | np.isfinite(question.limits)
+        allowed = np.minimum(claimed + resolutions / 2, question.limits + np.where(objectives.steps, 0.0, resolutions))
+        question.values = None if search.kept_violation > 0 else values
+        question.is_sound = not (
+            search.kept_violation > 0 or (values > allowed)[matters].any() or objectives.is_too_fine(values, matters)
+        )
+
+    def _send(self, **message: Any) -> None:
+        assert self._process.stdin is not None
+        # A process that has died is noticed when it gives no answer.
+        with contextlib.suppress(OSError):
+            pickle.dump(message, self._process.stdin)
+            self._process.stdin.flush()
+
+    def _listen(self) -> None:
+        assert self._process.stdout is not None
+        with contextlib.suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self._answers.put(pickle.load(self._process.stdout))
+        self._answers.put(None)
+
+    def _checked(self, message: dict[str, Any] | None) -> dict[str, Any]:
+        if message is None:
+            self._errors.seek(0)
+            last_words = self._errors.read().decode(errors="replace").strip().rpartition("\n")[2]
+            raise PluginError(f"HiGHS has ended: {last_words or 'it may be out of memory'}. Use another algorithm.")
+        return message

@@ -1,0 +1,69 @@
+"""Writing tables that a spreadsheet program opens."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from moco.errors import InputError
+from moco.io.files import PathLike, user_output
+from moco.io.lines import is_number
+
+MOST_ROWS_IN_A_SHEET, MOST_COLUMNS_IN_A_SHEET = 2**20, 2**14
+# A longer one was computed, and is shown rounded. A position is shorter.
+LONGEST_NUMBER = 12
+
+_STARTS_OF_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_csv(path: PathLike, rows: Iterable[Sequence[object]], *, with_bom: bool = False) -> None:
+    """Text that a spreadsheet would take for a formula gets an apostrophe before it. None is an empty cell."""
+    with user_output(path) as file:
+        text = io.TextIOWrapper(file, "utf-8-sig" if with_bom else "utf-8", errors="backslashreplace", newline="")
+        try:
+            csv.writer(text).writerows(
+                [_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+            )
+        finally:
+            text.detach()
+
+
+def write_xlsx(path: PathLike, sheets: Mapping[str, Sequence[Sequence[object]]]) -> None:
+    """The first row of each sheet is its header. Text is written as text, whatever it starts with."""
+    import xlsxwriter
+
+    for rows in sheets.values():
+        if len(rows) > MOST_ROWS_IN_A_SHEET or len(rows[0]) > MOST_COLUMNS_IN_A_SHEET:
+            raise InputError(f"{path}: {len(rows):,} rows of {len(rows[0]):,} cells do not fit in a sheet. Export CSV.")
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
+        bold, as_text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
+        rounded = book.add_format({"num_format": "0.000"})
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            sheet.repeat_rows(0)
+            for column in range(len(rows[0])):
+                width = max(len(str(row[column])) for row in rows[:200] if column < len(row))
+                sheet.set_column(column, column, min(width, 40) + 2)
+            for number, row in enumerate(rows):
+                for column, cell in enumerate(row):
+                    if isinstance(cell, str) and cell:
+                        _write_text(sheet, number, column, cell, as_text if number else bold)
+                    elif isinstance(cell, int | float):
+                        sheet.write_number(number, column, cell, rounded if len(str(cell)) > LONGEST_NUMBER else None)
+    with user_output(path) as file:
+        file.write(content.getbuffer())
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    text = text.encode(errors="backslashreplace").decode()
+    # XlsxWriter takes such text for its own markup, and would write it unescaped.
+    if text.startswith("<r>") and text.endswith("</r>"):
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)
+
+
+def _as_text(cell: str) -> str:
+    return f"'{cell}" if cell.lstrip(" ").startswith(_STARTS_OF_A_FORMULA) and not is_number(cell) else cell

@@ -1,0 +1,66 @@
+"""How well a site serves a customer, by their distance."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from moco.arrays import Floats
+from moco.compiler.marks import kernel
+
+# A radius includes its edge, whatever the rounding of a distance.
+EDGE_TOLERANCE = 1e-9
+STEPS_IN_A_TABLE = 2**16
+
+
+class Reach:
+    """The degree is 1 up to `inner`, and `level` up to `outer`. From there to `limit` it is `tail(distances)`, which
+    takes an array and must not rise; beyond that it is 0. `Reach(radius)` is plain covering."""
+
+    negative_indices = False
+
+    def __init__(
+        self,
+        inner: float,
+        outer: float | None = None,
+        level: float = 1.0,
+        tail: Callable[[Floats], Floats] | None = None,
+        limit: float = 0.0,
+    ) -> None:
+        self.inner = inner * (1 + EDGE_TOLERANCE)
+        self.outer = self.inner if outer is None else outer * (1 + EDGE_TOLERANCE)
+        self.level = float(level)
+        self.limit = self.outer if tail is None else max(self.outer, float(limit))
+        self.tail = tail
+        self.table = np.zeros(2)
+        self.steps_in_a_unit = 0.0
+
+    def degrees(self, distances: Floats) -> Floats:
+        """In plain NumPy."""
+        degrees = np.where(distances <= self.inner, 1.0, np.where(distances <= self.outer, self.level, 0.0))
+        beyond = (distances > self.outer) & (distances <= self.limit)
+        if self.tail is not None and beyond.any():
+            degrees[beyond] = self.tail(distances[beyond])
+        return degrees
+
+    def tabulated(self) -> "Reach":
+        """With the tail as a table of straight pieces, since a kernel cannot call it."""
+        copy = Reach(0.0)
+        vars(copy).update(vars(self))
+        if self.tail is not None and self.limit > self.outer:
+            knots = np.linspace(self.outer, self.limit, STEPS_IN_A_TABLE + 1)
+            table = np.minimum.accumulate(np.minimum(self.tail(knots), self.level))
+            copy.table, copy.steps_in_a_unit = np.append(table, table[-1]), STEPS_IN_A_TABLE / (self.limit - self.outer)
+            copy.tail = lambda distances: np.interp(distances, knots, table)
+        return copy
+
+    @kernel(inline=True)
+    def degree(self, distance: float) -> float:
+        """Of a `tabulated` reach."""
+        if distance <= self.outer:
+            return 1.0 if distance <= self.inner else self.level
+        if distance > self.limit:
+            return 0.0
+        position = (distance - self.outer) * self.steps_in_a_unit
+        step = math.floor(position)
+        return float(self.table[step] + (position - step) * (self.table[step + 1] - self.table[step]))

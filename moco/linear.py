@@ -1,0 +1,82 @@
+"""A mixed-integer linear model, which a problem may offer to `exact`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from moco.arrays import Floats, Ints
+from moco.errors import PluginError
+
+MOST_DECIMALS_OF_A_STEP = 4
+
+
+class LinearModel:
+    """Variables and rows are added in blocks, as arrays of their numbers. Arguments broadcast against each other.
+
+    `decode` turns the values of all variables into `x`. Every feasible `x` must be matched by a solution of the model,
+    and a decoded solution must be at least as good as the model's objectives say.
+    """
+
+    def __init__(self) -> None:
+        self.lowest, self.highest, self.row_lowest, self.row_highest = np.empty((4, 0))
+        self.is_whole = np.empty(0, np.bool_)
+        self.steps: list[float] = []
+        self.decode: Callable[[Floats], ArrayLike] | None = None
+        self._terms: list[tuple[Any, ...]] = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
+        self._objectives: list[tuple[Any, Any, float]] = []
+
+    def variables(
+        self, shape: int | tuple[int, ...], *, lowest: ArrayLike = 0.0, highest: ArrayLike = 1.0, whole: bool = True
+    ) -> Ints:
+        """New variables, by default 0 or 1. Their bounds must be finite."""
+        numbers = len(self.lowest) + np.arange(np.prod(shape, dtype=np.int64)).reshape(shape)
+        self.lowest = np.append(self.lowest, np.broadcast_to(lowest, numbers.shape))
+        self.highest = np.append(self.highest, np.broadcast_to(highest, numbers.shape))
+        self.is_whole = np.append(self.is_whole, np.full(numbers.size, whole))
+        if not (np.isfinite(self.lowest).all() and np.isfinite(self.highest).all()):
+            raise PluginError("A variable of the linear model has no finite bound. Give it both.")
+        return numbers
+
+    def rows(self, shape: int | tuple[int, ...], *, lowest: ArrayLike = -np.inf, highest: ArrayLike = np.inf) -> Ints:
+        """New constraints: the sum of each row's terms lies between its bounds."""
+        numbers = len(self.row_lowest) + np.arange(np.prod(shape, dtype=np.int64)).reshape(shape)
+        self.row_lowest = np.append(self.row_lowest, np.broadcast_to(lowest, numbers.shape))
+        self.row_highest = np.append(self.row_highest, np.broadcast_to(highest, numbers.shape))
+        return numbers
+
+    def add(self, rows: ArrayLike, variables: ArrayLike, factors: ArrayLike = 1.0) -> None:
+        """Add the term `factor x variable` to each row."""
+        self._terms.append(tuple(each.ravel() for each in np.broadcast_arrays(rows, variables, factors)))
+
+    def objective(
+        self, variables: ArrayLike, factors: ArrayLike = 1.0, *, constant: float = 0.0, step: float = 0.0
+    ) -> None:
+        """The problem's next objective, in its own sign. Its values differ by multiples of `step`, if that is not 0."""
+        numbers, amounts = (each.ravel() for each in np.broadcast_arrays(variables, factors))
+        self._objectives.append((numbers, amounts, float(constant)))
+        self.steps.append(float(step))
+
+    def matrix(self) -> Any:
+        """The rows, as a SciPy sparse array."""
+        from scipy.sparse import csr_array
+
+        rows, variables, factors = map(np.concatenate, zip(*self._terms, strict=True))
+        matrix = csr_array((factors, (rows, variables)), (len(self.row_lowest), len(self.lowest)))
+        matrix.eliminate_zeros()
+        return matrix
+
+    def objectives(self) -> tuple[Floats, Floats]:
+        """Each objective's factor for each variable, and its constant."""
+        factors = [np.bincount(numbers, amounts, len(self.lowest)) for numbers, amounts, _ in self._objectives]
+        return np.array(factors, np.float64), np.array([constant for _, _, constant in self._objectives])
+
+
+def step_of(amounts: ArrayLike) -> float:
+    """The greatest number of which all `amounts` are multiples, if it has a few decimals at most. Otherwise 0."""
+    for decimals in range(MOST_DECIMALS_OF_A_STEP + 1):
+        scaled = np.ravel(amounts) * 10.0**decimals
+        if np.abs(scaled).max(initial=0.0) < 1e12 and np.allclose(scaled, scaled.round(), rtol=1e-13, atol=0.0):
+            return (int(np.gcd.reduce(scaled.round().astype(np.int64))) or 1) / 10.0**decimals
+    return 0.0

@@ -1,0 +1,33 @@
+"""How good a front is.
+
+A front is a result, a file, or a table with a row for each point. `maximise` says, for all columns or for each, that
+more is better; a result says so itself. Repeated and dominated points are dropped first. Indicators are in the
+objectives' own units, so `normalise` the fronts where those differ. An empty front gets the worst score: 0 or infinity.
+"""
+
+from moco.metrics.attaining import attainment, attainment_surface
+from moco.metrics.evenness import spacing, spread
+from moco.metrics.front_file import read_front
+from moco.metrics.nearness import dominance_ratio, epsilon, gd, igd, igd_plus, set_coverage
+from moco.metrics.scaling import normalise
+from moco.metrics.summaries import summary
+from moco.metrics.volume import hypervolume, hypervolume_contributions, r2
+
+__all__ = [
+    "attainment",
+    "attainment_surface",
+    "dominance_ratio",
+    "epsilon",
+    "gd",
+    "hypervolume",
+    "hypervolume_contributions",
+    "igd",
+    "igd_plus",
+    "normalise",
+    "r2",
+    "read_front",
+    "set_coverage",
+    "spacing",
+    "spread",
+    "summary",
+]

@@ -1,0 +1,50 @@
+"""What several runs of one method reach, and how often."""
+
+import math
+from collections.abc import Sequence
+
+import moocore
+import numpy as np
+
+from moco.arrays import Floats
+from moco.dominance import non_dominated
+from moco.errors import InputError, positive_number
+from moco.metrics.fronts import Front, Senses, checked, checked_all, minimised
+from moco.metrics.nearest import are_attained
+
+
+def attainment(fronts: Sequence[Front], points: Front, *, maximise: Senses = None) -> Floats:
+    """The empirical attainment function: for each row of `points`, the share of the fronts that equal or beat it."""
+    (*runs, targets), _ = minimised([*checked_all(fronts), checked(points, "the table of points")], maximise)
+    distinct, places = np.unique(targets, axis=0, return_inverse=True)
+    layers = moocore.pareto_rank(distinct) if distinct.shape[1] > 1 and len(distinct) else np.zeros(len(distinct))
+    shares = np.zeros(len(distinct))
+    for layer in np.unique(layers):
+        shares[layers == layer] = np.mean([are_attained(run, distinct[layers == layer]) for run in runs], axis=0)
+    return shares[places.ravel()]
+
+
+def attainment_surface(fronts: Sequence[Front], percent: float = 50, *, maximise: Senses = None) -> Floats:
+    """The best points that at least `percent` of the fronts equal or beat. For up to three objectives."""
+    if positive_number("The percentage", percent) > 100:
+        raise InputError(f"The percentage is {percent:g}. Give at most 100.")
+    runs, signs = minimised(checked_all(fronts), maximise)
+    if len(signs) > 3:
+        raise InputError(
+            f"A surface is found for up to three objectives, and these fronts have {len(signs)}. "
+            "moco.metrics.attainment gives the share of them that reach any point."
+        )
+    surface = surface_of([non_dominated(run) for run in runs], percent) * signs
+    return surface[np.lexsort(surface.T[::-1])]
+
+
+def surface_of(runs: Sequence[Floats], percent: float) -> Floats:
+    """An empty run counts, and attains nothing."""
+    needed, filled = max(1, math.ceil(percent * len(runs) / 100 - 1e-9)), [run for run in runs if len(run)]
+    if needed > len(filled):
+        return runs[0][:0]
+    if runs[0].shape[1] == 1:
+        return np.sort(np.vstack(filled), axis=0)[needed - 1 : needed]
+    numbers = np.repeat(np.arange(1, len(filled) + 1), list(map(len, filled)))
+    found = moocore.eaf(np.vstack(filled), numbers, percentiles=[100 * (needed - 0.5) / len(filled)])
+    return non_dominated(found[:, :-1])

@@ -1,0 +1,42 @@
+"""How evenly a front's points lie. Lower is better, and fewer than two points score infinity."""
+
+import math
+
+import numpy as np
+
+from moco.arrays import Floats
+from moco.dominance import non_dominated
+from moco.metrics.fronts import Front, Senses, checked, minimised, minimised_pair
+from moco.metrics.nearest import neighbour_distances
+
+
+def spacing(front: Front, *, maximise: Senses = None) -> float:
+    """Schott's: the sample standard deviation of the Manhattan distance from each point to its nearest neighbour."""
+    [rows], _ = minimised([checked(front)], maximise)
+    return spacing_of(non_dominated(rows))
+
+
+def spread(front: Front, reference: Front, *, maximise: Senses = None) -> float:
+    """Deb's delta: 0 where the points are equally far apart and reach the ends of the reference.
+
+    For more than two objectives it is the form of Zhou et al., with nearest neighbours in place of consecutive points.
+    """
+    return spread_of(*minimised_pair(front, reference, maximise))
+
+
+def spacing_of(points: Floats) -> float:
+    return float(neighbour_distances(points, 1).std(ddof=1)) if len(points) > 1 else math.inf
+
+
+def spread_of(points: Floats, reference: Floats) -> float:
+    """Both are sorted."""
+    if len(points) < 2:
+        return math.inf
+    if points.shape[1] == 2:
+        gaps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+        to_ends = np.linalg.norm(points[[0, -1]] - reference[[0, -1]], axis=1).sum()
+    else:
+        gaps = neighbour_distances(points, 2)
+        to_ends = sum(np.linalg.norm(points - end, axis=1).min() for end in reference[reference.argmax(axis=0)])
+    whole = to_ends + gaps.sum()
+    return float((to_ends + np.abs(gaps - gaps.mean()).sum()) / whole) if whole else math.inf

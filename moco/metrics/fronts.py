@@ -1,0 +1,122 @@
+"""Fronts as the metrics take them: checked, minimised and non-dominated."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from moco.arrays import Floats
+from moco.dominance import non_dominated
+from moco.errors import InputError, quote
+from moco.io.files import PathLike
+from moco.metrics.front_file import NamedFront, read_named_front
+from moco.result import Result
+
+Front = Result | ArrayLike | PathLike | NamedFront
+Senses = bool | Sequence[bool] | None
+
+# moocore's limit.
+MOST_OBJECTIVES = 31
+
+
+def minimised(fronts: Sequence[NamedFront], maximise: Senses, count: int = 1) -> tuple[list[Floats], Floats]:
+    """Every row of each front, and the signs that minimised them. With no point at all, there are `count` columns."""
+    sized = [front for front in fronts if front.values.shape[1]]
+    count = sized[0].values.shape[1] if sized else len(maximise) if isinstance(maximise, Sequence) else count
+    for front in sized:
+        if front.values.shape[1] != count:
+            raise InputError(
+                f"{_capital(sized[0].title)} has {count} objectives, and {front.title} {front.values.shape[1]}. "
+                "Give both the same; --columns picks those of a file."
+            )
+    named = [front for front in fronts if front.names]
+    for front in named:
+        if front.names != named[0].names and sorted(front.names or []) == sorted(named[0].names or []):
+            raise InputError(
+                f"{_capital(named[0].title)} has the columns {quote(named[0].names)}, and {front.title} "
+                f"{quote(front.names)}. Give both one order; --columns picks those of a file."
+            )
+    senses = [front.maximised for front in fronts if front.maximised]
+    if maximise is not None:
+        if np.asarray(maximise).dtype != np.bool_ or np.shape(maximise) not in ((), (count,)):
+            raise InputError(f"maximise is {quote(maximise)}. Give True or False, or a list of {count} of them.")
+        senses.append(np.broadcast_to(maximise, count).tolist())
+    if any(each != senses[0] for each in senses):
+        raise InputError("The fronts and maximise disagree on which objectives are maximised. Make them agree.")
+    signs = np.where(senses[0] if senses else np.zeros(count), -1.0, 1.0)
+    return [front.values.reshape(-1, count) * signs for front in fronts], signs
+
+
+def minimised_pair(front: Front, reference: Front, maximise: Senses) -> tuple[Floats, Floats]:
+    (ours, theirs), _ = minimised([checked(front), checked_reference(reference)], maximise)
+    return non_dominated(ours), non_dominated(theirs)
+
+
+def minimised_with_point(front: Front, point: ArrayLike, name: str, maximise: Senses) -> tuple[Floats, Floats]:
+    """Every row of the front, and the point."""
+    [rows], signs = minimised([checked(front)], maximise, max(1, len(_numbers(point))))
+    return rows, checked_point(point, name, len(signs)) * signs
+
+
+def checked_reference(reference: Front) -> NamedFront:
+    front = checked(reference, "the reference front")
+    if not len(front.values):
+        raise InputError(f"{_capital(front.title)} has no points. Give a reference front that has.")
+    return front
+
+
+def checked_all(fronts: Sequence[Front]) -> list[NamedFront]:
+    if not isinstance(fronts, Sequence | np.ndarray) or isinstance(fronts, str) or not len(fronts):
+        raise InputError(f"The fronts are {quote(fronts)}. Give a list of one or more.")
+    return [checked(front, f"front {number}") for number, front in enumerate(fronts, 1)]
+
+
+def checked(front: Front, title: str = "the front") -> NamedFront:
+    if isinstance(front, Result):
+        front = NamedFront.of(title, front.values, front.objectives)
+    elif isinstance(front, str | os.PathLike):
+        front = read_named_front(front)
+    elif not isinstance(front, NamedFront):
+        names = [name for name in getattr(front, "columns", ()) if isinstance(name, str)]
+        front = NamedFront(title, _table(front, title), names or None)
+    if (count := front.values.shape[1]) > MOST_OBJECTIVES:
+        raise InputError(
+            f"{_capital(front.title)} has {count} columns. Give a row for each point, and at most {MOST_OBJECTIVES} "
+            "objectives."
+        )
+    return front
+
+
+def checked_point(point: ArrayLike, name: str, count: int) -> Floats:
+    numbers = _numbers(point)
+    if numbers.shape != (count,) or not (np.abs(numbers) < 1e100).all():
+        raise InputError(f"The {name} is {quote(point)}. Give {count} finite numbers, one for each objective.")
+    return numbers
+
+
+def _numbers(point: ArrayLike) -> Floats:
+    try:
+        return np.atleast_1d(np.array(point.split(",") if isinstance(point, str) else point, np.float64))
+    except (TypeError, ValueError, OverflowError):
+        return np.empty(0)
+
+
+def _table(front: object, title: str) -> Floats:
+    try:
+        table = np.array(front, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        table = np.zeros(())
+    if table.size == 0:
+        return np.empty((0, table.shape[1] if table.ndim == 2 else 0))
+    if table.ndim != 2:
+        raise InputError(f"{_capital(title)} is {quote(front)}. Give a result, or a table with a row for each point.")
+    if not (usable := np.abs(table) < 1e100).all():
+        row = np.argwhere(~usable)[0, 0]
+        raise InputError(f"Row {row} of {title} is {table[row].tolist()}. Give finite numbers, or drop the row.")
+    return table
+
+
+def _capital(title: str) -> str:
+    """A file's name stays as it is."""
+    return title.capitalize() if title.startswith(("the ", "front ")) else title

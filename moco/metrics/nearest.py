@@ -1,0 +1,75 @@
+"""Comparing large fronts. moocore tries every pair of points, so it is given only the pairs that can matter."""
+
+import moocore
+import numpy as np
+from numpy.typing import NDArray
+
+from moco.arrays import Floats
+
+MOST_PAIRS_AT_ONCE = 60_000
+SAMPLE = 100
+
+
+def neighbour_distances(points: Floats, norm: float) -> Floats:
+    """From each point to the nearest other."""
+    if points.shape[1] == 2:
+        # Along a sorted front, that is the one before or after.
+        gaps = np.concatenate([[np.inf], np.linalg.norm(np.diff(points, axis=0), norm, axis=1), [np.inf]])
+        return np.asarray(np.minimum(gaps[:-1], gaps[1:]))
+    from scipy.spatial import KDTree
+
+    distances: Floats = KDTree(points, balanced_tree=False).query(points, k=[2], p=norm)[0][:, 0]
+    return distances
+
+
+def are_attained(points: Floats, targets: Floats) -> NDArray[np.bool_]:
+    """For each target, whether some point is as good in every objective. No target may beat or repeat another."""
+    if not len(points) or not len(targets) or points.shape[1] == 1:
+        return np.asarray(targets[:, 0] >= points[:, 0].min(initial=np.inf))
+    attained: NDArray[np.bool_] = ~moocore.is_nondominated(np.vstack([points, targets]))[len(points) :]
+    return attained
+
+
+def largest_lag(points: Floats, targets: Floats) -> float:
+    """The additive epsilon: that of a sample, and then of those targets which need more."""
+    if points.shape[1] == 1:
+        return float(points.min() - targets.min())
+    lag, rng = -np.inf, np.random.default_rng(0)
+    while len(targets):
+        count = max(SAMPLE, MOST_PAIRS_AT_ONCE // len(points))
+        sample, targets = np.split(rng.permutation(targets), [count])
+        lag = max(lag, moocore.epsilon_additive(points, ref=sample))
+        # Where all lags are the same, rounding must not leave them to be sampled in turn.
+        rounding = 4e-16 * (abs(lag) + np.abs(sample).max(axis=0))
+        targets = targets[~are_attained(points - (lag + rounding), targets)]
+    return float(lag)
+
+
+def mean_distance(points: Floats, targets: Floats, *, only_worse: bool) -> float:
+    """From each target to the nearest point, counting all objectives or only those in which the point is worse."""
+    if points.shape[1] == 1:
+        return float(np.maximum(points[0, 0] - targets[0, 0], 0.0 if only_worse else targets[0, 0] - points[0, 0]))
+    measure = moocore.igd_plus if only_worse else moocore.igd
+    total, groups = 0.0, [(np.ascontiguousarray(points.T), np.ascontiguousarray(targets.T))]
+    while groups:
+        candidates, group = groups.pop()
+        size = group.shape[1]
+        if size * candidates.shape[1] <= MOST_PAIRS_AT_ONCE or size < 16:
+            total += size * measure(candidates.T, ref=group.T)
+            continue
+        order = np.argpartition(group[np.ptp(group, axis=1).argmax()], size // 2)
+        for half in (group.take(order[: size // 2], axis=1), group.take(order[size // 2 :], axis=1)):
+            groups.append((_contenders(candidates, half, only_worse), half))
+    return float(total / len(targets))
+
+
+def _contenders(candidates: Floats, group: Floats, only_worse: bool) -> Floats:
+    """Kanungo et al.'s filter: drop what one candidate beats all over the box around `group`. Points are columns."""
+    low, high = (candidates - corner[:, None] for corner in (group.min(axis=1), group.max(axis=1)))
+    for squares in (low, high):
+        np.square(np.maximum(squares, 0.0, out=squares) if only_worse else squares, out=squares)
+    best = (low + high).sum(axis=0).argmin()
+    # In each objective, the lead of one point over another is least at one side of the box.
+    is_contender = np.minimum(low - low[:, best, None], high - high[:, best, None]).sum(axis=0) < 0
+    is_contender[best] = True
+    return np.compress(is_contender, candidates, axis=1)

@@ -1,0 +1,95 @@
+"""Every indicator of several fronts, on one scale."""
+
+import logging
+import operator
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from moco.arrays import Floats
+from moco.dominance import non_dominated
+from moco.errors import InputError
+from moco.metrics.evenness import spacing_of, spread_of
+from moco.metrics.fronts import Front, Senses, checked_all, checked_point, checked_reference, minimised
+from moco.metrics.nearness import coverage_of, dominance_ratio_of, epsilon_of, igd_of, igd_plus_of
+from moco.metrics.scaling import Scale, scale_of
+from moco.metrics.volume import contributions_of, is_too_large_to_be_exact, r2_of, require_a_better_point, volume_of
+
+LEAST_POINTS_FOR_THREADS = 20_000
+_AGAINST_A_REFERENCE = {"igd": igd_of, "igd_plus": igd_plus_of, "epsilon": epsilon_of, "spread": spread_of}
+_AGAINST_A_REFERENCE["dominance_ratio"] = dominance_ratio_of
+
+logger = logging.getLogger("moco")
+
+
+def summary(
+    fronts: Sequence[Front],
+    reference: Front | None = None,
+    *,
+    ref_point: ArrayLike | None = None,
+    ideal: ArrayLike | None = None,
+    nadir: ArrayLike | None = None,
+    maximise: Senses = None,
+    contributions: bool = False,
+    coverage: bool = False,
+) -> list[dict[str, Any]]:
+    """What `moco metrics` prints: for each front its indicators, and the scale and reference point that they have.
+
+    With `ref_point`, all are in the objectives' own units. Otherwise objectives are scaled from `ideal` to `nadir`,
+    by default the range of `reference` or else of all fronts. `contributions` adds each row's own hypervolume, and
+    `coverage` the share of each of the fronts that this one equals or beats.
+    """
+    if ref_point is not None and nadir is not None:
+        raise InputError("A reference point keeps the objectives' own units, and a nadir scales them. Give only one.")
+    named = checked_all(fronts)
+    count = 1 if ref_point is None else np.size(ref_point.split(",") if isinstance(ref_point, str) else ref_point)
+    tables, signs = minimised(named if reference is None else [*named, checked_reference(reference)], maximise, count)
+    kept = [non_dominated(table) for table in tables]
+    target = None if reference is None else kept.pop()
+    corner, best, worst = (
+        None if point is None else checked_point(point, name, len(signs)) * signs
+        for name, point in (("reference point", ref_point), ("ideal", ideal), ("nadir", nadir))
+    )
+    bounds = scale_of([np.vstack(kept)] if target is None else [target, np.vstack(kept)], best, worst)
+    scale = bounds if corner is None else Scale(np.zeros(len(signs)), np.ones(len(signs)))
+    corner = bounds.ref_point if corner is None else corner
+    stated = {"ref_point": (corner * signs).tolist(), "normalised": ref_point is None}
+    stated |= {"ideal": (bounds.ideal * signs).tolist()}
+    stated |= {"nadir": (bounds.nadir * signs).tolist() if ref_point is None else None}
+    if ref_point is not None or nadir is not None:
+        require_a_better_point(kept, corner, stated["ref_point"])
+
+    approximate = is_too_large_to_be_exact(max(map(len, kept)), len(signs))
+    if approximate:
+        logger.warning("With so many points and objectives, the hypervolume is an estimate.")
+    summaries = []
+    for front, rows, points in zip(named, tables, kept, strict=False):
+        if not len(points):
+            logger.warning("There is no point in %s, so it gets the worst of every score.", front.title)
+        elif not (points < corner).all(axis=1).any():
+            logger.warning("No point of %s beats the reference point, so its hypervolume is 0.", front.title)
+        scaled, scaled_target = scale.apply(points), None if target is None else scale.apply(target)
+        entry: dict[str, Any] = {"front": front.title}
+        entry |= indicators_of(scaled, scaled_target, scale.apply(corner), approximate)
+        entry["r2"] = r2_of(scaled, scale.apply(bounds.ideal))
+        if contributions:
+            entry["contributions"] = contributions_of(scale.apply(rows), scale.apply(corner)).tolist()
+        if coverage:
+            entry["coverage"] = [coverage_of(points, other) for other in kept]
+        summaries.append(entry | stated)
+    return summaries
+
+
+def indicators_of(points: Floats, reference: Floats | None, corner: Floats, approximate: bool) -> dict[str, float]:
+    """Of fronts that are minimised, sorted and non-dominated."""
+    tasks = {"hypervolume": partial(volume_of, points, corner, approximate), "spacing": partial(spacing_of, points)}
+    if reference is not None:
+        tasks["gd"] = partial(igd_of, reference, points)
+        tasks |= {name: partial(measure, points, reference) for name, measure in _AGAINST_A_REFERENCE.items()}
+    with ThreadPoolExecutor(2) as threads:
+        each = threads.map if len(points) >= LEAST_POINTS_FOR_THREADS else map
+        return {"points": len(points), **dict(zip(tasks, each(operator.call, tasks.values()), strict=True))}

@@ -1,0 +1,281 @@
+"""From a study file to all that its runs need. Every fault is found here, before the first run."""
+
+import contextlib
+import dataclasses
+import os
+import typing
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from moco import registry
+from moco.blame import describe_error
+from moco.errors import InputError, MocoError, PluginError, positive_number, quote, unknown_name, whole_number
+from moco.io.files import PathLike, digest_of_file, noting_inputs, read_text
+from moco.io.toml_file import parse_toml
+from moco.metrics.front_file import NamedFront, read_named_front
+from moco.metrics.fronts import checked_point, checked_reference, minimised
+from moco.metrics.scaling import scale_of
+from moco.objectives import signs_of
+from moco.plugin_files import names_a_file
+from moco.problem import Problem, require_problem
+from moco.problem_calls import problem_call
+from moco.settings import keywords_of
+from moco.shipping import is_users_module, pack
+from moco.solver import MOST_THREADS
+from moco.strategy import WISHES, Strategy
+from moco.study.design import INDICATORS, Contender, Design, Instance
+from moco.study.fingerprints import Fingerprint
+
+MOST_RUNS = 10**6
+
+_BUDGET = ("time", "evaluations")
+_STUDY_KEYS = ("seeds", *_BUDGET, "threads", "timeout", "indicator", "solutions", "instance", "algorithm")
+_INSTANCE_KEYS = ("problem", "file", "label", "options", "reference", "reference_columns", "ideal", "nadir", *_BUDGET)
+_ALGORITHM_KEYS = ("name", "label", "settings", *WISHES)
+
+
+@dataclass(frozen=True)
+class CheckedStudy:
+    """`parcels` hold each problem and strategy, packed, under its key. `inputs` are the files that were read."""
+
+    design: Design
+    parcels: dict[str, bytes]
+    timeout: float | None
+    keeps_solutions: bool
+    inputs: list[PathLike]
+
+
+def check_study(study: PathLike | Mapping[str, Any]) -> CheckedStudy:
+    if isinstance(study, Mapping):
+        return _Checker(study, Path()).check()
+    if not isinstance(study, str | os.PathLike):
+        raise InputError(f"The study is {quote(study)}. Give a study file, or a dict with the same keys.")
+    fields = parse_toml(study, read_text(study))
+    with _within(str(study)):
+        checked = _Checker(fields, Path(study).parent).check()
+    checked.inputs.append(study)
+    return checked
+
+
+@contextlib.contextmanager
+def _within(place: str) -> Iterator[None]:
+    try:
+        yield
+    except MocoError as error:
+        raise type(error)(f"{place}: {error}") from error.__cause__
+
+
+class _Checker:
+    def __init__(self, fields: Mapping[str, Any], folder: Path) -> None:
+        _known(fields, _STUDY_KEYS, "key")
+        self._fields, self._folder = fields, folder
+        self._threads = whole_number("threads", fields.get("threads", 1), 1, MOST_THREADS)
+        self._parcels: dict[str, bytes] = {}
+        self._inputs: list[PathLike] = []
+        self._strategies: dict[str, Strategy] = {}
+
+    def check(self) -> CheckedStudy:
+        fields, seeds = self._fields, _seeds(self._fields.get("seeds", 10))
+        _budget(fields)
+        timeout = positive_number("timeout", fields["timeout"]) if "timeout" in fields else None
+        if not isinstance(keeps_solutions := fields.get("solutions", True), bool):
+            raise InputError(f"solutions is {quote(keeps_solutions)}. Give true or false.")
+        algorithms, instances = (_entries(fields, kind) for kind in ("algorithm", "instance"))
+        if (count := len(seeds) * len(algorithms) * len(instances)) > MOST_RUNS:
+            raise InputError(f"The study has {count:,} runs. Split it into studies of at most {MOST_RUNS:,}.")
+        contenders, cases = [], []
+        for number, (entry, label) in enumerate(zip(algorithms, _labels(algorithms, "algorithm"), strict=True), 1):
+            with _within(f"algorithm {number}"):
+                contenders.append(self._contender(entry, label))
+        for number, (entry, label) in enumerate(zip(instances, _labels(instances, "instance"), strict=True), 1):
+            with _within(f"instance {number}"):
+                cases.append(self._instance(entry, label))
+        shared = [each.name for each in cases[0].objectives if all(each in case.objectives for case in cases)]
+        if (indicator := fields.get("indicator", "hypervolume")) not in (*INDICATORS, *shared):
+            raise unknown_name("indicator", indicator, [*INDICATORS, *shared])
+        design = Design(cases, contenders, seeds, self._threads, indicator)
+        return CheckedStudy(design, self._parcels, timeout, keeps_solutions, self._inputs)
+
+    def _contender(self, entry: Mapping[str, Any], label: str) -> Contender:
+        _known(entry, _ALGORITHM_KEYS, "key", " An algorithm's own go in settings = { key = value }.")
+        if "name" not in entry:
+            raise InputError("It has no name. Add one, as in name = \"sa\"; 'moco list' gives them all.")
+        wishes = {key: self._located(entry[key]) for key in WISHES if key in entry}
+        try:
+            strategy = Strategy(self._located(entry["name"]), entry.get("settings", {}), wishes)
+        except TypeError as error:
+            raise InputError(f"It cannot be used ({error}). Check the type of each value.") from None
+        method: Any = strategy.method
+        if isinstance(method, partial):
+            defaults = keywords_of(method.func)
+            method = (
+                method.func,
+                {key: value for key, value in method.keywords.items() if value != defaults[key].default},
+            )
+        name = entry["name"] if isinstance(entry["name"], str) and not names_a_file(entry["name"]) else None
+        stated = {key: value for key, value in strategy.wishes.items() if value is not None}
+        key = self._pack(strategy, name, method, stated)
+        self._strategies[label] = strategy
+        is_narrow = bool(stated.keys() - {"scalariser", "ideal", "nadir"})
+        is_narrow |= not getattr(stated.get("scalariser"), "sweeps", True)
+        return Contender(label, key, _describe(entry, "name"), is_narrow)
+
+    def _instance(self, entry: Mapping[str, Any], label: str) -> Instance:
+        time, evaluations = _budget(entry if any(key in entry for key in _BUDGET) else self._fields)
+        if time is None and evaluations is None:
+            raise InputError("It has no budget. Give time or evaluations, at the top of the study or here.")
+        problem, identity = self._problem(entry)
+        require_problem(problem)
+        key = self._pack(problem, identity, time, evaluations, self._threads)
+        for name, strategy in self._strategies.items():
+            with _within(f"algorithm {quote(name)} does not suit it"):
+                try:
+                    strategy.fit(problem)
+                except MocoError:
+                    raise
+                except Exception as error:
+                    raise PluginError(f"{describe_error(error)}. Check its keys and its class.") from error
+
+        count, signs = len(problem.objectives), signs_of(problem.objectives)
+        ideal, nadir = (checked_point(entry[key], key, count) if key in entry else None for key in ("ideal", "nadir"))
+        if ideal is not None and nadir is not None:
+            scale_of([np.empty((0, count))], ideal * signs, nadir * signs)
+        reference = self._reference(entry, problem) if "reference" in entry else None
+        bounds = [None if bound is None else bound.tolist() for bound in (ideal, nadir)]
+        return Instance(label, key, problem.name, list(problem.objectives), time, evaluations, reference, *bounds)
+
+    def _problem(self, entry: Mapping[str, Any]) -> tuple[Problem, object]:
+        """Also gives what identifies it."""
+        name, options = entry.get("problem"), _options(entry)
+        if isinstance(name, Problem):
+            if options or "file" in entry:
+                raise InputError(f"Its problem is already made, so {quote(next(iter(options), 'file'))} has no use.")
+            return name, name
+        if not isinstance(name, str):
+            raise InputError(f'Its problem is {quote(name)}. Name one, as in problem = "mdmtsp" or "file.py:Class".')
+        kind = registry.load("problem", self._located(name), Problem)
+        if "file" not in entry and hasattr(kind, "read"):
+            raise InputError('It has no file. Add one, as in file = "stops.csv".')
+        call = problem_call(name, kind, "read", [str(self._path(entry["file"]))] if "file" in entry else [], options)
+        located = {
+            key: self._path(value) if call.keywords[key].type is Path and value is not None else value
+            for key, value in call.options.items()
+        }
+        with noting_inputs() as read:
+            problem = dataclasses.replace(call, options=located).make()
+        self._inputs += [*call.files, *read]
+        given = {key: value for key, value in call.options.items() if value != call.keywords[key].default}
+        given = {key: located[key] for key in given}
+        contents = list(dict.fromkeys(map(digest_of_file, [*call.files, *read])))
+        # A user's reader may open other files, so what it made counts too. Of ours, that may change with a release.
+        return problem, (given, contents, problem if is_users_module(kind.__module__) else name)
+
+    def _reference(self, entry: Mapping[str, Any], problem: Problem) -> list[list[float]]:
+        given, columns = entry["reference"], entry.get("reference_columns")
+        if columns is not None and not isinstance(columns, list | tuple):
+            raise InputError(f"reference_columns is {quote(columns)}. Give a list, such as [2, 3].")
+        if isinstance(given, str | os.PathLike):
+            self._inputs.append(self._path(given))
+            given = read_named_front(self._path(given), columns)
+        own = NamedFront.of("the problem", np.empty((0, len(problem.objectives))), problem.objectives)
+        try:
+            (_, points), signs = minimised([own, checked_reference(given)], None)
+        except InputError as error:
+            raise InputError(str(error).replace("--columns", "reference_columns")) from None
+        return typing.cast(list[list[float]], (points * signs).tolist())
+
+    def _pack(self, thing: object, *identity: object) -> str:
+        try:
+            fingerprint = Fingerprint(self._folder, *identity)
+            self._parcels[fingerprint.key] = pack((thing, fingerprint.modules))
+        except Exception as error:
+            raise InputError(
+                f"It cannot be sent to other processes: {describe_error(error)}. "
+                "Open files and connections inside the methods that use them."
+            ) from None
+        return fingerprint.key
+
+    def _path(self, name: object) -> Path:
+        if not isinstance(name, str | os.PathLike) or "\0" in os.fspath(name) or len(os.fspath(name)) > 250:
+            raise InputError(f"{quote(name)} cannot be the name of a file. Give a path, in quotation marks.")
+        return self._folder / name
+
+    def _located(self, name: Any) -> Any:
+        return str(self._path(name)) if isinstance(name, str) and names_a_file(name) else name
+
+
+def _known(fields: Mapping[str, Any], keys: Sequence[str], kind: str, advice: str = "") -> None:
+    for key in fields:
+        if key not in keys:
+            raise InputError(f"{unknown_name(kind, key, keys)}{advice}")
+
+
+def _entries(fields: Mapping[str, Any], kind: str) -> list[Mapping[str, Any]]:
+    """An entry may be just its algorithm or its problem."""
+    entries = fields.get(kind)
+    if not isinstance(entries, list | tuple) or not entries:
+        raise InputError(f"The study lists no {kind}. Give each one a [[{kind}]] table, with double brackets.")
+    main = "name" if kind == "algorithm" else "problem"
+    return [entry if isinstance(entry, Mapping) else {main: entry} for entry in entries]
+
+
+def _options(entry: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(table := entry.get("options", {}), Mapping):
+        raise InputError(f"options is {quote(table)}. Give a table, as in options = {{ salesmen = 3 }}.")
+    return {key: value for key, value in entry.items() if key not in _INSTANCE_KEYS} | dict(table)
+
+
+def _budget(fields: Mapping[str, Any]) -> tuple[float | None, int | None]:
+    time = positive_number("time", fields["time"]) if "time" in fields else None
+    return time, whole_number("evaluations", fields["evaluations"], 1) if "evaluations" in fields else None
+
+
+def _seeds(given: object) -> list[int]:
+    if not isinstance(given, Iterable) or isinstance(given, str | Mapping):
+        return list(range(1, 1 + whole_number("seeds", given, 1, MOST_RUNS)))
+    seeds = [whole_number("A seed", seed, 0) for seed in given]
+    if len(set(seeds)) < max(len(seeds), 1):
+        raise InputError(f"seeds is {quote(seeds)}. Give a count, or a list of one or more that all differ.")
+    return seeds
+
+
+def _describe(entry: Mapping[str, Any], main: str) -> str:
+    details = {key: value for key, value in entry.items() if key not in (main, "label", "problem")}
+    for table in ("settings", "options"):
+        details |= details.pop(table) if isinstance(details.get(table), Mapping) else {}
+    shown = [f"{key}={value}" for key, value in details.items() if not str(key).startswith("reference")]
+    return _short_name(entry.get(main)) + (f" ({', '.join(shown)})" if shown else "")
+
+
+def _short_name(named: object) -> str:
+    if isinstance(named, str | os.PathLike):
+        return Path(named).name.rpartition(".py:")[2]
+    return str(getattr(named, "name", type(named).__name__))
+
+
+def _labels(entries: list[Mapping[str, Any]], kind: str) -> list[str]:
+    """Those that are given, else the name, with details or a number where that is not enough."""
+    mains = ["name" if kind == "algorithm" else "file" if "file" in entry else "problem" for entry in entries]
+    names = [entry.get("label", _short_name(entry.get(main))) for entry, main in zip(entries, mains, strict=True)]
+    for entry, name in zip(entries, names, strict=True):
+        if "label" in entry and not (isinstance(name, str) and name.strip() and len(name) <= 200):
+            raise InputError(f"The label {quote(name)} cannot be used. Give text of up to 200 characters.")
+    counts = Counter(names)
+    labels = [
+        name if "label" in entry or counts[name] == 1 else _describe(entry, main)
+        for entry, main, name in zip(entries, mains, names, strict=True)
+    ]
+    counts = Counter(labels)
+    for number, (entry, label) in enumerate(zip(entries, list(labels), strict=True)):
+        if counts[label] > 1 and isinstance(entry.get("problem"), Problem) and "label" not in entry:
+            labels[number] = f"{label} {number + 1}"
+    label, count = Counter(labels).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{count} of the {kind}s are called {quote(label)}. Give each its own label.")
+    return labels

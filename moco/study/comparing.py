@@ -1,0 +1,129 @@
+"""`compare`: performs the runs that a study's folder lacks, and reports."""
+
+import contextlib
+import importlib
+import itertools
+import logging
+import time
+from collections.abc import Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from pathlib import Path
+from typing import Any
+
+from moco.errors import InputError, whole_number
+from moco.formatting import counted
+from moco.io.files import PathLike, check_output
+from moco.solver import cores
+from moco.study.checking import CheckedStudy, check_study
+from moco.study.executors import ClusterExecutor, LocalExecutor
+from moco.study.jobs import FAILED, Job, Outcome
+from moco.study.outputs import OUTPUTS
+from moco.study.progress import StudyProgress
+from moco.study.results import StudyResult
+from moco.study.store import FILE_NAME, Store, open_store
+
+MOST_WORKERS = 4096
+# Seconds beyond a time budget, and without a step under a budget of evaluations.
+LEAST_PATIENCE_WITH_TIME, PATIENCE_WITH_EVALUATIONS = 20.0, 60.0
+SECONDS_BETWEEN_LOOKS = 0.25
+# Only weighs the two kinds of budget against each other, for the time left.
+EVALUATIONS_IN_A_SECOND = 1e6
+
+logger = logging.getLogger("moco")
+
+
+def compare(
+    study: PathLike | Mapping[str, Any],
+    out: PathLike,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    quiet: bool = False,
+) -> StudyResult:
+    """Run every algorithm on every instance with every seed, and write the report to the folder `out`.
+
+    `study` is a study file, or a dict with the same keys, where problems and algorithms may be objects. Runs that the
+    folder already holds are not repeated. `workers` is the number of runs at once, and `scheduler` the address of a
+    Dask cluster. After Ctrl-C, which raises KeyboardInterrupt, every finished run is kept.
+    """
+    workers = None if workers is None else whole_number("--workers", workers, 1, MOST_WORKERS)
+    checked, folder = check_study(study), Path(out)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{out}: the folder cannot be made ({error.strerror}). Choose another path.") from None
+    for name in (FILE_NAME, *OUTPUTS):
+        check_output(folder / name, checked.inputs)
+    with open_store(folder, create=True) as store:
+        store.add_design(checked.design)
+        runs, work = 0, 0.0
+        for job in _missing(checked, store, retry_failed):
+            runs, work = runs + 1, work + _work(job)
+        design = checked.design
+        needed = len({each.key for each in design.instances}) * len({each.key for each in design.contenders})
+        if not quiet:
+            logger.info("%s to do, and %s done before.", counted(runs, "run"), f"{needed * len(design.seeds) - runs:,}")
+        if runs:
+            with (
+                contextlib.closing(_executor(checked, runs, workers, scheduler)) as executor,
+                contextlib.closing(StudyProgress(runs, work, quiet)) as progress,
+            ):
+                for job, outcome in _outcomes(executor, _missing(checked, store, retry_failed), progress):
+                    store.add(job, outcome)
+                    progress.add(_work(job), outcome.status == FAILED)
+    result = StudyResult.load(folder)
+    result.write_report()
+    return result
+
+
+def _missing(study: CheckedStudy, store: Store, retry_failed: bool) -> Iterator[Job]:
+    """Instance by instance, so that a worker holds one at a time. The algorithms take turns, and so share any change
+    in the machine's speed."""
+    design = study.design
+    for instance in {each.key: each for each in design.instances}.values():
+        done = {
+            each.key: store.seeds_done(instance.key, each.key, with_failed=not retry_failed)
+            for each in design.contenders
+        }
+        usual = max(LEAST_PATIENCE_WITH_TIME, instance.time) if instance.time else PATIENCE_WITH_EVALUATIONS
+        terms = instance.time, instance.evaluations, design.threads, study.timeout or usual, study.keeps_solutions
+        for seed, algorithm in itertools.product(design.seeds, done):
+            if seed not in done[algorithm]:
+                yield Job(instance.key, algorithm, seed, *terms)
+
+
+def _work(job: Job) -> float:
+    return job.time or (job.evaluations or 1) / EVALUATIONS_IN_A_SECOND
+
+
+def _executor(
+    study: CheckedStudy, runs: int, workers: int | None, scheduler: str | None
+) -> LocalExecutor | ClusterExecutor:
+    if scheduler is not None:
+        return ClusterExecutor(study.parcels, scheduler, workers)
+    room = max(1, cores() // study.design.threads)
+    if (workers or 0) > room and any(instance.time for instance in study.design.instances):
+        logger.warning("%d workers share %d cores, so each run gets less than its time.", workers, cores())
+    return LocalExecutor(study.parcels, min(workers or room, runs))
+
+
+def _outcomes(
+    executor: LocalExecutor | ClusterExecutor, jobs: Iterator[Job], progress: StudyProgress
+) -> Iterator[tuple[Job, Outcome]]:
+    under_way: dict[Future[Outcome], Job] = {}
+    capacity, next_look = 0, 0.0
+    while True:
+        if time.monotonic() >= next_look:
+            capacity, next_look = executor.capacity(), time.monotonic() + 4 * SECONDS_BETWEEN_LOOKS
+        for job in itertools.islice(jobs, max(0, capacity - len(under_way))):
+            under_way[executor.submit(job)] = job
+        if not under_way:
+            return
+        if len(under_way) < capacity and executor.leaves_a_core_free(len(under_way)):
+            # While the last runs end, since the report's libraries take seconds to load.
+            for module in ("moco.study.figures", "matplotlib.backends.backend_pdf", "matplotlib.backends.backend_svg"):
+                importlib.import_module(module)
+        for future in wait(under_way, SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
+            yield under_way.pop(future), executor.outcome(future)
+        progress.show()

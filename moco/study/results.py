@@ -1,0 +1,126 @@
+"""What a study's folder holds."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from moco.arrays import Floats
+from moco.errors import InputError, quote, unknown_name, whole_number
+from moco.io.files import PathLike
+from moco.io.result_file import parse_result
+from moco.objectives import Objective
+from moco.result import Result
+from moco.study.design import Contender, Design, Instance
+from moco.study.outputs import PAGE, columns_of, write_outputs
+from moco.study.store import FILE_NAME, StoredRun, open_store
+
+if TYPE_CHECKING:
+    from moco.study.findings import Findings
+
+DataFrame = Any
+
+
+class StudyResult:
+    """The runs of a study, and what they show. Instances and algorithms are named by their labels."""
+
+    def __init__(self, folder: Path, design: Design) -> None:
+        self.folder = folder
+        self._design = design
+
+    @staticmethod
+    def load(folder: PathLike, edition: int | None = None) -> "StudyResult":
+        """This needs neither the study file nor the plugins, and runs no code that the database names.
+
+        Each change of the study makes a new `edition`, counted from 1. The default is the last.
+        """
+        with open_store(Path(folder)) as store:
+            if not (last := store.editions()):
+                raise InputError(f"{folder}: no study has begun here. Run 'moco compare' first.")
+            chosen = last if edition is None else whole_number("The edition", edition, 1, last)
+            return StudyResult(Path(folder), store.design(chosen))
+
+    def __repr__(self) -> str:
+        return f"<StudyResult in {self.folder}>"
+
+    @property
+    def verdict(self) -> str:
+        """Who wins, in plain words."""
+        return self._findings.verdict
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of the verdict should know, such as that runs failed."""
+        return self._findings.notes
+
+    @property
+    def report(self) -> Path:
+        return self.folder / PAGE
+
+    @cached_property
+    def runs(self) -> DataFrame:
+        """A pandas DataFrame with a row for each run, as in runs.csv."""
+        import pandas
+
+        return pandas.DataFrame(self._findings.rows, columns=columns_of(self._findings))
+
+    @cached_property
+    def tests(self) -> DataFrame:
+        """A pandas DataFrame with a row for each instance and pair of algorithms."""
+        import pandas
+
+        rows = [
+            {"instance": instance.label, **vars(pair), "winner": pair.winner}
+            for instance, pairs in zip(self._design.instances, self._findings.pairs, strict=True)
+            for pair in pairs
+        ]
+        return pandas.DataFrame(rows, columns=["instance", "first", "second", "a12", "p", "p_holm", "winner"])
+
+    def objectives(self, instance: str) -> list[Objective]:
+        """The columns of its fronts."""
+        return list(self._find(instance, self._design.contenders[0].label)[0].objectives)
+
+    def front(self, instance: str, algorithm: str, seed: int) -> Floats:
+        """A row for each point. A run that failed has none."""
+        return self._run(instance, algorithm, seed).front.copy()
+
+    def trace(self, instance: str, algorithm: str, seed: int) -> Floats:
+        """A row for each point that was seen: the seconds and evaluations by which it was there, then its values."""
+        return self._run(instance, algorithm, seed).trace.copy()
+
+    def result(self, instance: str, algorithm: str, seed: int) -> Result:
+        """The run with its solutions, as `moco.solve` gives it."""
+        if error := self._run(instance, algorithm, seed).error:
+            raise InputError(f"That run failed, so it has no result: {error}")
+        with open_store(self.folder) as store:
+            text = store.result_text(*self._find(instance, algorithm), int(seed))
+        if text is None:
+            raise InputError("The study was run with solutions = false. Take the run's front, or solve it again.")
+        return parse_result(self.folder / FILE_NAME, text)
+
+    def write_report(self) -> None:
+        """Write report.html, runs.csv, tables.tex and the figures again."""
+        with open_store(self.folder) as store:
+            write_outputs(self.folder, self._findings, store)
+
+    @cached_property
+    def _findings(self) -> "Findings":
+        from moco.study.findings import Findings
+
+        with open_store(self.folder) as store:
+            return Findings(store, self._design)
+
+    def _find(self, instance: str, algorithm: str) -> tuple[Instance, Contender]:
+        instances = {each.label: each for each in self._design.instances}
+        contenders = {each.label: each for each in self._design.contenders}
+        if instance not in instances:
+            raise unknown_name("instance", instance, instances)
+        if algorithm not in contenders:
+            raise unknown_name("algorithm", algorithm, contenders)
+        return instances[instance], contenders[algorithm]
+
+    def _run(self, instance: str, algorithm: str, seed: int) -> StoredRun:
+        with open_store(self.folder) as store:
+            run = store.run(*self._find(instance, algorithm), whole_number("The seed", seed, 0))
+        if run is None:
+            raise InputError(f"There is no such run with seed {seed}. The study's are {quote(self._design.seeds)}.")
+        return run

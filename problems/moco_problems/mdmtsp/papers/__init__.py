@@ -1,0 +1,1 @@
+"""Published methods for routing, as they were published."""

@@ -1,0 +1,71 @@
+"""Minutes in place of distances: travel at a speed, and a stay at each stop."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from moco import InputError, kernel
+from moco.arrays import Floats, Ints
+from moco.errors import positive_number, quote
+from moco.io.units import MINUTES_IN
+from moco.kernels import Distances
+from moco.kernels.distances import MATRIX
+
+MINUTES_IN_AN_HOUR = 60
+
+
+class TravelTimes(Distances):
+    """A leg takes its travel, and a share of the stay at either end. So the search needs to know nothing of stays."""
+
+    def __init__(self, distances: Distances, pace: float, leaving: Floats, arriving: Floats) -> None:
+        super().__init__(distances.kind, distances.points, np.empty((0, 0)), distances.scale, distances.rounding)
+        self.travelled, self.pace, self.leaving, self.arriving = distances, pace, leaving, arriving
+        self.symmetric = distances.symmetric and np.array_equal(leaving, arriving)
+
+    def measure(self, origins: Ints, destinations: Ints) -> Floats:
+        stays = self.leaving[origins] + self.arriving[destinations]
+        minutes: Floats = self.pace * self.travelled.measure(origins, destinations) + stays
+        return minutes
+
+    @kernel(inline=True)
+    def between(self, origin: int, destination: int) -> float:
+        stays: float = self.leaving[origin] + self.arriving[destination]
+        return self.pace * self.travelled.between(origin, destination) + stays
+
+
+def pace_of(distances: Distances, speed: float | None) -> float:
+    """The minutes for a unit of distance."""
+    if distances.unit in MINUTES_IN:
+        if speed is not None:
+            raise InputError("The lengths are times already. Leave out --speed; --service-time adds to them.")
+        return MINUTES_IN[distances.unit]
+    if speed is not None:
+        return MINUTES_IN_AN_HOUR / max(
+            positive_number("--speed", speed) * (1000 if distances.unit == "m" else 1), 1e-30
+        )
+    if distances.kind != MATRIX or distances.unit is not None:
+        raise InputError(
+            "A service time is in minutes, so distances must be too. Give --speed, or a --matrix of times."
+        )
+    return 1.0
+
+
+def checked_stays(minutes: ArrayLike, places: int) -> Floats:
+    try:
+        stays = np.broadcast_to(np.asarray(minutes, np.float64), places)
+    except (TypeError, ValueError):
+        stays = np.array([np.nan])
+    if not ((stays >= 0) & (stays < 1e50)).all():
+        raise InputError(
+            f"The service time is {quote(minutes)}. Give minutes, 0 or more: one number, or one for each place."
+        )
+    return stays
+
+
+def travel_times(distances: Distances, pace: float, stays: Floats, is_open: bool) -> Distances:
+    """`stays` has one for each node. An open route has no leg after its last stop, so a stay counts on arrival."""
+    leaving = stays * (0.0 if is_open else 0.5)
+    times = TravelTimes(distances, pace, leaving, stays - leaving)
+    if not distances.has_matrix:
+        return times
+    nodes = np.arange(distances.count)
+    return Distances.from_matrix(times.measure(nodes[:, None], nodes))

@@ -1,0 +1,79 @@
+"""JSON: `cost` by site, `demand` and `covered_by` by customer, and perhaps `max_sites`."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from moco import InputError
+from moco.errors import quote, unknown_name, whole_number
+from moco.formatting import counted
+from moco.io import PathLike
+from moco.io.headers import plain_header
+from moco_problems.siting.checks import LARGEST_AMOUNT
+
+_REQUIRED = ("cost", "demand", "covered_by")
+
+
+def read_json(path: PathLike, text: str) -> dict[str, Any]:
+    try:
+        fields = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: this is not JSON, or it is cut off. Mend it there.") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: it nests too deeply, or holds too long a number. Give plain lists.") from None
+    try:
+        return _keywords_from(fields)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _keywords_from(fields: Any) -> dict[str, Any]:
+    from scipy.sparse import csc_array
+
+    for key in _REQUIRED:
+        if not isinstance(fields, dict) or key not in fields:
+            raise InputError(f"the key {key!r} is missing. Give an object with {', '.join(_REQUIRED)}.")
+        if not isinstance(fields[key], list) or not fields[key]:
+            raise InputError(f"{key} is {quote(fields[key])}. Give a list that is not empty.")
+    for key in fields:
+        if key != "max_sites" and plain_header(key) in ("maxsite", "maxsites"):
+            raise unknown_name("key", key, ["max_sites"])
+    costs = fields["cost"] if isinstance(fields["cost"][0], list) else [fields["cost"]]
+    for amounts in costs:
+        _check_amounts(amounts, "cost", "site")
+        if len(amounts) != len(costs[0]):
+            raise InputError("the lists of costs differ in length. Give each a cost for every site.")
+    _check_amounts(fields["demand"], "demand", "customer")
+    lists, sites = fields["covered_by"], len(costs[0])
+    if len(lists) != len(fields["demand"]):
+        raise InputError(
+            f"there are {counted(len(fields['demand']), 'demand')} and {counted(len(lists), 'list')} in covered_by. "
+            "Give one of each for every customer."
+        )
+    for customer, listed in enumerate(lists, 1):
+        wrong = (
+            [site for site in listed if type(site) is not int or not 1 <= site <= sites]
+            if type(listed) is list
+            else [listed]
+        )
+        if wrong:
+            raise InputError(
+                f"covered_by of customer {customer} holds {quote(wrong[0])}. Give a list of sites from 1 to {sites}."
+            )
+    customers = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+    covering = np.array([site - 1 for listed in lists for site in listed], np.int64)
+    most = fields.get("max_sites")
+    return {
+        "places": csc_array((np.ones(len(covering), np.bool_), (customers, covering)), (len(lists), sites)),
+        "demand": fields["demand"],
+        "cost": costs,
+        "max_sites": None if most is None else whole_number("max_sites", most, 1, sites),
+    }
+
+
+def _check_amounts(amounts: Any, key: str, noun: str) -> None:
+    listed: list[Any] = amounts if isinstance(amounts, list) and amounts else [None]
+    for number, amount in enumerate(listed, 1):
+        if type(amount) not in (int, float) or not 0 <= amount < LARGEST_AMOUNT:
+            raise InputError(f"the {key} of {noun} {number} is {quote(amount)}. Give a finite number, 0 or more.")

@@ -1,0 +1,126 @@
+"""A table of places, or of the distance from each site to each customer."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from moco.arrays import Floats, Ints
+from moco.errors import number_from_zero, quote
+from moco.io import Table, Travel
+from moco.io.positions import has_positions
+from moco.kernels import Coverage, Reach
+from moco_problems.siting import table as places_table
+from moco_problems.siting.table import marked_too, read_costs, read_places
+
+MOST_COSTS = 9
+FURTHER_COSTS = [f"cost{kind}" for kind in range(2, MOST_COSTS + 1)]
+ROLES = {
+    **places_table.ROLES,
+    "demand": ("demand", "population", "weight", "inhabitants", "people"),
+    "cost": ("cost", "cost1", "openingcost", "fixedcost"),
+    **{role: (role,) for role in FURTHER_COSTS},
+    "site": ("site", "siteid", "facility", "origin", "originname", "from"),
+    "customer": ("customer", "customerid", "destination", "destinationname", "to"),
+    "distance": ("distance", "length"),
+}
+
+logger = logging.getLogger("moco")
+
+
+@dataclass(frozen=True)
+class ListedPairs:
+    """What exports need of a table of distances, beyond who covers whom."""
+
+    sites: Ints
+    customers: Ints
+    lengths: Floats
+    site_columns: dict[str, list[Any]]
+
+    def details_for(self, coverage: Coverage, rows: Ints) -> tuple[Floats, dict[str, list[Any]]]:
+        """The least length of each of its pairs, and the columns of its sites, which are these `rows`."""
+        keys = self.sites * coverage.customers + self.customers
+        order = np.lexsort((self.lengths, keys))
+        wanted = rows[coverage.customer_sites] * coverage.customers + coverage.pair_customers
+        columns = {name: [cells[row] for row in rows] for name, cells in self.site_columns.items()}
+        return self.lengths[order[np.searchsorted(keys[order], wanted)]], columns
+
+
+def read_table(table: Table, travel: Travel, given: dict[str, Any]) -> dict[str, Any]:
+    roles = ["cost", *(role for role in FURTHER_COSTS if role in table and given["cover_all"])]
+    if "cost2" in table and not given["cover_all"]:
+        logger.warning("%s has a second cost, which counts only with --cover-all.", table.header.path)
+    if travel.is_straight and ("distance" in table.chosen or ("distance" in table and not has_positions(table))):
+        return _read_distances(table, roles, given)
+    id_role = next((role for role in ("id", "site", "customer") if role in table), "id")
+    places = read_places(table, travel, given["open"], given["forbid"], id_role)
+    return {
+        "places": places.distances,
+        "demand": 1.0 if given["cover_all"] and "demand" not in table else table.reals("demand", least=0),
+        "cost": [read_costs(table, places, role) for role in roles],
+        **places.keywords(),
+    }
+
+
+def _read_distances(table: Table, cost_roles: list[str], given: dict[str, Any]) -> dict[str, Any]:
+    """A row for each pair. A pair that is not listed does not cover."""
+    from scipy.sparse import csc_array
+
+    site_texts = table.texts("site" if "site" in table or "id" not in table else "id")
+    site_ids, sites = _numbered(site_texts)
+    customer_ids, customers = _numbered(table.texts("customer"))
+    lengths = table.reals("distance", least=0)
+    covers = Reach(number_from_zero("--radius", given["radius"])).degrees(lengths) > 0
+    shape = (len(customer_ids), len(site_ids))
+    if "demand" not in table:
+        logger.warning(
+            "%s has no demand, so each customer counts 1. --column demand=Header names it.", table.header.path
+        )
+
+    def of_each(role: str, owners: Ints, ids: list[str]) -> Floats:
+        if role not in table:
+            return np.ones(len(ids))
+        values = table.flags(role).astype(np.float64) if role == "candidate" else table.reals(role, least=0)
+        first_rows = np.unique(owners, return_index=True)[1]
+        if (differs := values != values[first_rows][owners]).any():
+            row = int(differs.argmax())
+            earlier = table.rows[first_rows[owners[row]]].number
+            raise table.rows[row].error(
+                f"{quote(ids[owners[row]])} has another {role} on line {earlier}. Give it the same on every row."
+            )
+        return values[first_rows]
+
+    found: dict[str, Any] = {
+        "places": csc_array((np.ones(covers.sum(), np.bool_), (customers[covers], sites[covers])), shape),
+        "radius": None,
+        "demand": of_each("demand", customers, customer_ids),
+        "cost": [of_each(role, sites, site_ids) for role in cost_roles],
+        "ids": customer_ids,
+        "site_ids": site_ids,
+        "candidates": of_each("candidate", sites, site_ids),
+        "open": marked_too(table, "open", site_texts, given["open"]),
+        "forbid": marked_too(table, "forbidden", site_texts, given["forbid"]),
+    }
+    others = table.other_columns(("site" if "site" in table else "id", "customer", "distance"))
+    found["columns"] = _alike_on_every_row(others, customers)
+    of_sites = _alike_on_every_row({name: others[name] for name in others if name not in found["columns"]}, sites)
+    return found | {"listed_pairs": ListedPairs(sites[covers], customers[covers], lengths[covers], of_sites)}
+
+
+def _alike_on_every_row(columns: Mapping[str, Sequence[Any]], owners: Ints) -> dict[str, list[Any]]:
+    """The columns that describe the owner of a row, with a cell for each owner."""
+    first_rows, arrays = (
+        np.unique(owners, return_index=True)[1],
+        {name: np.array(cells, object) for name, cells in columns.items()},
+    )
+    return {
+        name: cells[first_rows].tolist() for name, cells in arrays.items() if (cells == cells[first_rows][owners]).all()
+    }
+
+
+def _numbered(texts: list[str]) -> tuple[list[str], Ints]:
+    numbers: dict[str, int] = {}
+    numbered = np.array([numbers.setdefault(text, len(numbers)) for text in texts])
+    return list(numbers), numbered

@@ -1,0 +1,67 @@
+"""Checks of the data that location problems are given."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from moco import InputError
+from moco.arrays import Floats, Ints
+from moco.errors import quote
+from moco.formatting import counted, format_number, some_of
+
+LARGEST_AMOUNT = 1e100
+
+logger = logging.getLogger("moco")
+
+
+def checked_ids(ids: Sequence[object] | None, count: int, noun: str) -> list[str]:
+    names = [str(name) for name in (range(1, count + 1) if ids is None else ids)]
+    if len(names) != count:
+        raise InputError(f"There are {counted(count, noun)} and {counted(len(names), 'id')}. Give one for each.")
+    if len(set(names)) < count:
+        [(repeated, _)] = Counter(names).most_common(1)
+        raise InputError(f"The id {quote(repeated)} is used more than once. Give each {noun} its own.")
+    return names
+
+
+def checked_amounts(amounts: ArrayLike, what: str, ids: Sequence[str]) -> Floats:
+    """One number of 0 or more for all of `ids`, or one for each."""
+    try:
+        numbers = np.broadcast_to(np.asarray(amounts, np.float64), len(ids)).copy()
+    except (TypeError, ValueError):
+        raise InputError(f"The {what} is {quote(amounts)}. Give one number, or {len(ids)}: one for each.") from None
+    if (wrong := ~((numbers >= 0) & (numbers < LARGEST_AMOUNT))).any():
+        row = int(wrong.argmax())
+        raise InputError(f"The {what} of {quote(ids[row])} is {numbers[row]:g}. Give a finite number, 0 or more.")
+    return numbers
+
+
+def checked_triangles(amounts: object, what: str, ids: Sequence[str]) -> Floats:
+    """Rows of lowest, modal and highest, from such rows or from crisp numbers."""
+    given = np.asarray(amounts, object)
+    if given.ndim == 1 and len(given) and not any(map(np.isscalar, given)):
+        given = np.array([list(each) for each in given], object)
+    columns = list(given.T) if given.ndim == 2 and given.shape[1] == 3 else [given] * 3
+    triangles = np.column_stack([checked_amounts(column, what, ids) for column in columns])
+    if (wrong := (np.diff(triangles) < 0).any(axis=1)).any():
+        row = int(wrong.argmax())
+        raise InputError(f"For {quote(ids[row])}, {describe_disorder(what, triangles[row])}")
+    return triangles
+
+
+def describe_disorder(what: str, triangle: Floats) -> str:
+    numbers = ", ".join(map(format_number, triangle))
+    return f"the fuzzy {what} ({numbers}) is out of order. Give the lowest value, the most likely, then the highest."
+
+
+def note_unreachable(ids: Sequence[str], rows: Ints, noun: str, remedy: str, verb: str = "reach") -> list[str]:
+    """Warns, and gives the same as a note for the result."""
+    if not len(rows):
+        return []
+    names = some_of([ids[row] for row in rows])
+    note = f"No site can {verb} {counted(len(rows), noun)}, which every plan leaves out: {names}. {remedy}"
+    logger.warning("%s", note)
+    return [note]

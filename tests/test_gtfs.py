@@ -1,0 +1,145 @@
+"""Feeds, against going through their days one by one."""
+
+import csv
+import datetime
+import io
+import zipfile
+from collections import Counter, defaultdict
+
+import numpy as np
+import pytest
+
+import moco
+from moco_problems import MOSCP, Terminals
+
+FEED = {
+    "stops.txt": """\ufeffstop_id,stop_name,stop_lat,stop_lon,location_type,parent_station
+P1,Platform 1,52.0001,4,0,S
+S,"Central, Station",52,4,1,
+P2,Platform 2,52.0002,4,,S
+E,Entrance,52.0003,4,2,S
+N,,,,3,S
+01,Market,52.01,4,,
+02,End,52.02,4,,
+""",
+    "trips.txt": "route_id,service_id,trip_id\nr,work,a\nr,work,often\nr,sat,night\nr,fair,extra\n",
+    "stop_times.txt": """trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type
+a,8:00:00,8:00:00,P1,1,
+a,08:20:00,08:20:00,02,10,
+a,,,01,2,
+often,00:00:00,00:00:00,P2,0,0
+often,00:05:00,00:05:00,01,1,1
+often,00:09:00,00:09:00,02,2,0
+night,23:50:00,23:50:00,02,1,
+night,24:30:00,25:10:00,01,2,
+night,25:30:00,25:30:00,P1,3,
+extra,10:00:00,10:00:00,01,1,
+extra,10:10:00,10:10:00,02,2,
+""",
+    "calendar.txt": """service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date
+work,1,1,1,1,1,0,0,20260105,20260118
+sat,0,0,0,0,0,1,0,20260105,20260118
+unused,1,1,1,1,1,1,1,19990101,20991231
+""",
+    "calendar_dates.txt": "service_id,date,exception_type\n"
+    "work,20260105,2\nfair,20260117,1\nwork,20260106,1\nsat,20260106,2\n",
+    "frequencies.txt": "trip_id,start_time,end_time,headway_secs\n"
+    "often,06:00:00,07:00:00,1200\noften,23:00:00,24:10:00,1800\n",
+}
+
+
+def zipped(files, folder=""):
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in files.items():
+            archive.writestr(folder + name, text)
+    return content.getvalue()
+
+
+def demand(path, **options):
+    problem = Terminals.read(path, sites=1, r1=0.5, **options)
+    return dict(zip(problem.stop_ids, problem.passengers.tolist(), strict=True))
+
+
+def test_a_small_feed_by_hand(write, tmp_path):
+    for name, text in FEED.items():
+        write(text.replace("\n", "\r\n"), name)
+    # The station has 1 + 3 + 3 on a working day. The market has 1, and on one of two Saturdays 2.
+    expected = {"S": [0, 7, 7], "01": [0, 1, 1.5], "02": [0, 0, 1]}
+    assert demand(tmp_path) == demand(write(zipped(FEED))) == demand(write(zipped(FEED, "feed/"))) == expected
+    assert demand(tmp_path, week="2026-01-12")["01"] == [0, 1, 2]
+    cover = MOSCP.read(tmp_path, radius=0.5)
+    assert (cover.weights.tolist(), cover.sketch().places.columns["name"][0]) == (
+        [5.25, 0.875, 0.25],
+        "Central, Station",
+    )
+
+
+def test_a_feed_may_have_only_dates(write):
+    files = {name: text for name, text in FEED.items() if name != "calendar.txt"} | {"frequencies.txt": "trip_id\n"}
+    assert demand(write(zipped(files)))["S"] == [0, 0, 1]
+
+
+def day_by_day(path):
+    with zipfile.ZipFile(path) as archive:
+        tables = defaultdict(
+            list,
+            {
+                name: list(csv.DictReader(io.StringIO(archive.read(name).decode("utf-8-sig"))))
+                for name in archive.namelist()
+            },
+        )
+    services, calls = {row["trip_id"]: row["service_id"] for row in tables["trips.txt"]}, defaultdict(list)
+    for row in tables["stop_times.txt"]:
+        calls[row["trip_id"]].append((int(row["stop_sequence"]), row["stop_id"], row.get("pickup_type")))
+    departures = defaultdict(Counter)
+    for trip, rows in calls.items():
+        departures[services[trip]].update(stop for _, stop, pickup in sorted(rows)[:-1] if pickup != "1")
+    weekly = [row for row in tables["calendar.txt"] if row["service_id"] in departures]
+    day, days = datetime.date.fromisoformat(min(row["start_date"] for row in weekly)), defaultdict(list)
+    while (text := f"{day:%Y%m%d}") <= max(row["end_date"] for row in weekly):
+        running = {
+            row["service_id"]: row["start_date"] <= text <= row["end_date"] and row[f"{day:%A}".lower()] == "1"
+            for row in weekly
+        }
+        running |= {
+            row["service_id"]: row["exception_type"] == "1"
+            for row in tables["calendar_dates.txt"]
+            if row["date"] == text
+        }
+        days[day.weekday()].append(sum((departures[service] for service, runs in running.items() if runs), Counter()))
+        day += datetime.timedelta(1)
+    means = {
+        row["stop_id"]: sorted(np.mean([each[row["stop_id"]] for each in counts]) for counts in days.values())
+        for row in tables["stops.txt"]
+    }
+    return {stop: pytest.approx(week[::3]) for stop, week in means.items()}
+
+
+@pytest.mark.parametrize("name", ["cairns_gtfs.zip", "poa_gtfs.zip"])
+def test_real_feeds(name, data, command):
+    assert demand(data / "transit" / name) == day_by_day(data / "transit" / name)
+    assert command(f"solve moscp {data / 'transit' / name} --radius 1 --evaluations 999 --export plan.geojson")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "words"),
+    [
+        ("trips.txt", FEED["trips.txt"], "", "no trips.txt"),
+        ("stop_times.txt", "a,,,01", "a,,,1", "stop_times.txt, line 4: the stop_id '1' is not in stops.txt"),
+        ("stop_times.txt", "stop_sequence", "order", "no column is named stop_sequence"),
+        ("stops.txt", "52.01,4", ",4", "stops.txt, line 7: column 'stop_lat' is empty"),
+        ("stops.txt", "52,4,1,", "52,4,1,P1", "go round"),
+        ("calendar.txt", "20260118\nsat", "18.1.26\nsat", "line 2: end_date is '18.1.26'"),
+        ("calendar_dates.txt", "20260117,1", "20260117,3", "exception_type is '3'"),
+        ("frequencies.txt", "1200", "0", "'headway_secs' is '0'"),
+        ("frequencies.txt", "24:10:00", "00:10:00", "ends before it starts"),
+    ],
+)
+def test_a_bad_feed_gets_a_message(file, old, new, words, write):
+    with pytest.raises(moco.InputError, match=words):
+        demand(write(zipped(FEED | {file: FEED[file].replace(old, new)})))
+
+
+def test_a_week_outside_the_feed_is_refused(write):
+    with pytest.raises(moco.InputError, match="the feed runs from 2026-01-05 to 2026-01-18"):
+        demand(write(zipped(FEED)), week="2026-03-01")
