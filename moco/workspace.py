@@ -30,11 +30,16 @@ class Workspace(State, ABC):
         sharpness           2 or more, rising as the search cools: how close to the truth a surplus should steer
         rates               what one unit of each objective costs; of a limited one, beyond its limit
         penalty             what one unit of violation costs
+
+    An annealing walk also keeps `temperature` up to date: a change that costs many times as much will be refused.
+    It is 0 in any other search.
     """
 
     neighbourhoods = 0
     can_rebuild = False
     can_recombine = False
+    # Whether `price_recombination` leaves the candidate as it is, for `apply` to change.
+    prices_recombinations = False
     # Whether neighbours on a front tend to be one small rebuild apart. `auto` then works more on the front itself.
     has_dense_fronts = False
     # Which of `measure`, `price` and `recreate` call the problem's `evaluate`.
@@ -52,6 +57,7 @@ class Workspace(State, ABC):
         self.sharpness = 8.0
         self.rates = np.ones(count)
         self.penalty = 1.0
+        self.temperature = 0.0
 
     @abstractmethod
     def load(self, x: Ints) -> None:
@@ -118,6 +124,14 @@ class Workspace(State, ABC):
     def recombine(self, rng: Generator) -> bool:
         """Give the candidate a trait of the partner's. False, with the candidate intact, if that failed."""
         return False
+
+    @kernel
+    def price_recombination(self, rng: Generator) -> bool:
+        """Report what a recombination gives. Override it, and set `prices_recombinations`, to do so without making it."""
+        if not self.recombine(rng):
+            return False
+        self.measure()
+        return True
 
     @kernel
     def retune(self) -> None:

@@ -139,7 +139,7 @@ def test_all_kinds_of_change_mix(case, compiled):
         action = [REBUILD, RECOMBINE, PROPOSE, REBUILD, RECOMBINE, CONSTRUCT][int(driver.rng.integers(6))]
         case.problem.encoding.randomise(driver.x, driver.rng)
         driver.work.rates[1] = step % 2
-        if not driver.do(action, step % 4):
+        if not driver.do(action, step % 5):
             assert driver.candidate.tolist() == before
             continue
         recombined += action == RECOMBINE

@@ -15,6 +15,7 @@ STEPS_BETWEEN_PENALTY_UPDATES = 16
 PRESSURE_STEP = 1.05
 RECOMBINATIONS_WITH_A_PARTNER = 10
 MOST_SAMPLES = 2000
+PER = 20
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Annealer(State):
         self.search = search
         self.partners = np.empty((most_partners, len(search.solution)), np.int64)
         self.partner_count = 0
+        self.tries_with_a_partner = tries_with_a_partner(search)
         self.rebuilds = self.moves = self.recombinations = 0
         self.ruin_size = 1.0
         self.position = 0
@@ -82,7 +84,7 @@ class Annealer(State):
                     search.adapt_penalty(PRESSURE_STEP)
             position = self.position
             is_leading, is_move = position < leading_steps, self.rebuilds <= position < self.rebuilds + self.moves
-            neighbourhood = 0
+            neighbourhood, work.temperature = 0, self.temperature
             if is_move:
                 draw = search.rng.random()
                 while self.bounds[neighbourhood] < draw and neighbourhood + 1 < len(self.bounds):
@@ -102,7 +104,8 @@ class Annealer(State):
             if is_move:
                 self.trials[neighbourhood] += 1.0
                 self.gains[neighbourhood] += loss < -NO_LOSS * search.step_cost
-            search.settle(self._accepts(loss, is_leading), not is_move)
+            is_applied = position < self.rebuilds or not (is_move or work.prices_recombinations)
+            search.settle(self._accepts(loss, is_leading), is_applied)
 
     @kernel
     def _rebuild(self) -> None:
@@ -118,12 +121,9 @@ class Annealer(State):
     @kernel
     def _recombine(self, step: int) -> bool:
         work, rng = self.search.work, self.search.rng
-        if step % RECOMBINATIONS_WITH_A_PARTNER == 0:
+        if step % self.tries_with_a_partner == 0:
             work.meet(self.partners[below(self.partner_count, rng)])
-        if not work.recombine(rng):
-            return False
-        work.measure()
-        return True
+        return work.price_recombination(rng)
 
     @kernel
     def _accepts(self, loss: float, is_leading: bool) -> bool:
@@ -148,6 +148,12 @@ class MoveAnnealer(Annealer):
     @kernel
     def _rebuild(self) -> None:
         pass
+
+
+def tries_with_a_partner(search: Search) -> int:
+    """Meeting one takes a pass over the solution, which must not outweigh recombinations that are only priced."""
+    many = len(search.solution) // PER if search.work.prices_recombinations else 0
+    return max(RECOMBINATIONS_WITH_A_PARTNER, many)
 
 
 def geometric(first: float, last: float, progress: float) -> float:

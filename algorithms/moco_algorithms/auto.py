@@ -38,7 +38,7 @@ class Auto(Algorithm):
     def _mix(self, run: Run) -> Mix:
         """Every kind of change that the problem offers."""
         work = run.searches[0].work
-        largeness = max(1.0, work.rebuilds_in_a_sweep / SIZE_OF_A_SMALL_PROBLEM)
+        largeness = 1.0 if work.prices_recombinations else max(1.0, work.rebuilds_in_a_sweep / SIZE_OF_A_SMALL_PROBLEM)
         require(run, "auto", "moves, or ruin and recreate", work.neighbourhoods or work.can_rebuild)
         # Moves do more for an evaluation than a rebuild by trials does.
         rebuilds = work.can_rebuild and not (work.rebuilds_by_evaluating and work.neighbourhoods)

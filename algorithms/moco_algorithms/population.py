@@ -7,6 +7,7 @@ import numpy as np
 
 from moco.arrays import Floats, Ints
 from moco_algorithms.aims import end_aim, needs_ends, random_aim, regrets, wants_a_front
+from moco_algorithms.breeding import breed
 from moco_algorithms.polishing import Polisher
 from moco_algorithms.team import Schedule, Team, Walk
 
@@ -24,6 +25,7 @@ class Shares:
     born_by_weights: float
     # For long walks, where the budget affords no population.
     without_members: float = 0.8
+    breeding: float = 0.0
 
 
 # A problem's own rebuilds make walks strong. With moves alone, more is gained on the front itself.
@@ -31,6 +33,12 @@ WITH_REBUILDS = Shares(births=0.37, last_polish=0.15, polish_in_a_generation=0.3
 WITH_MOVES = Shares(births=0.15, last_polish=0.55, polish_in_a_generation=0.6, born_by_weights=0.5, without_members=0.3)
 # Without a front to polish, the members are all there is.
 FOR_ONE_AIM = Shares(births=0.4, last_polish=0.1, polish_in_a_generation=0.3, born_by_weights=0.0)
+BREEDING = Shares(births=0.35, last_polish=0.05, polish_in_a_generation=0.2, born_by_weights=0.0, breeding=0.35)
+BREEDING_FOR_A_FRONT = Shares(births=0.33, last_polish=0.12, polish_in_a_generation=0.35, born_by_weights=0.0, breeding=0.25)
+QUICK_BIRTH = Schedule(acceptance=(0.3, 0.03), sharpness=(8, 16), sweeps=4)
+ENOUGH = 40
+GROWTH = 0.3
+WS = 4
 
 # Shares of the members.
 BORN_AT_ENDS = 0.45
@@ -52,7 +60,13 @@ class Population:
         self.shares = (
             (WITH_REBUILDS if team.has_own_rebuilds else WITH_MOVES) if wants_a_front(team.run) else FOR_ONE_AIM
         )
-        affordable = int(team.sweeps(self.shares.births) / BIRTH.sweeps) * team.threads
+        self._breeds = team.run.searches[0].work.prices_recombinations
+        self._birth = BIRTH
+        if self._breeds:
+            self._birth, self.shares = QUICK_BIRTH, BREEDING_FOR_A_FRONT if wants_a_front(team.run) else BREEDING
+        affordable = int(team.sweeps(self.shares.births) / self._birth.sweeps) * team.threads
+        if self._breeds and affordable > ENOUGH:
+            affordable = int(ENOUGH * (affordable / ENOUGH) ** GROWTH)
         self._size = min(affordable, most_members)
         self._members: list[Walk] = []
 
@@ -64,14 +78,19 @@ class Population:
         """It leaves a share of the budget for a last polish."""
         team, run = self._team, self._run
         walking = self._give_birth()
-        share = (1 - self.shares.births - self.shares.last_polish) / GENERATIONS
+        if self._breeds and not run.is_over:
+            breed(run, walking, self.shares.breeding)
+            affordable = team.sweeps(1 - run.progress - self.shares.last_polish) * team.threads / GENERATIONS
+            walking = self._survivors(walking, min(1.0, affordable / WS / len(walking)))
+        start = run.progress if self._breeds else self.shares.births
+        share = (1 - start - self.shares.last_polish) / GENERATIONS
         for generation in range(1, GENERATIONS + 1):
             if run.is_over:
                 return
             run.rng.shuffle(walking)
             team.play(walking, share * (1 - self.shares.polish_in_a_generation), GENERATION, self.partners)
-            polisher.polish(until=self.shares.births + generation * share)
-            walking = self._survivors(walking)
+            polisher.polish(until=start + generation * share)
+            walking = self._survivors(walking, SURVIVORS)
 
     def _give_birth(self) -> list[Walk]:
         """From new solutions, even after a warm start: recombination feeds on their differences."""
@@ -86,11 +105,11 @@ class Population:
             ]
             if run.is_over:
                 break
-            team.play(born, self.shares.births * team.threads / count, BIRTH)
+            team.play(born, self.shares.births * team.threads / count, self._birth)
             self._members += [walk for walk in born if walk.solution is not None]
         return list(self._members)
 
-    def _survivors(self, walking: list[Walk]) -> list[Walk]:
+    def _survivors(self, walking: list[Walk], share: float) -> list[Walk]:
         """The best of each end's members, and of the rest, each judged against the front under its own aim."""
         groups: dict[tuple[int | None, bool], list[Walk]] = {}
         for member in walking:
@@ -98,7 +117,7 @@ class Population:
             groups.setdefault((end, member.aim.rates is None), []).append(member)
         survivors = []
         for group in groups.values():
-            survivors += sorted(group, key=self._lag)[: max(1, round(SURVIVORS * len(group)))]
+            survivors += sorted(group, key=self._lag)[: max(1, round(share * len(group)))]
         return survivors
 
     def _lag(self, member: Walk) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """Moves between neighbouring stops, each priced in constant time."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -7,14 +8,15 @@ from numpy.random import Generator
 
 from moco import kernel
 from moco.kernels import below
-from moco_problems.mdmtsp.pricing import PricedTours
+from moco_problems.mdmtsp.chains import SAME_LENGTH, Chains
 
 if TYPE_CHECKING:
     from moco_problems.mdmtsp.model import MDMTSP
 
-TWO_OPT, RELOCATE, CROSS, CHANGE_DEPOT = range(4)
+TWO_OPT, RELOCATE, CROSS, CHANGE_DEPOT, CHAIN = range(5)
 LONGEST_SHORT_SEGMENT = 3
-SAME_LENGTH = 1e-12
+TF = 1.0
+CC = 1.0
 NEAR_ENOUGH = 16
 DEPOT_AS_NEIGHBOUR = 0.05
 # A scan takes each stop with so many neighbours, in every variant of the neighbourhood's move.
@@ -23,33 +25,31 @@ DEPOTS_SCANNED = 6
 VARIANTS = (8, 4 * LONGEST_SHORT_SEGMENT, 8 * LONGEST_SHORT_SEGMENT**2, 1)
 
 
-class Moves(PricedTours):
+class Moves(Chains):
     """2-opt and 2-opt*, Or-opt, swap and cross-exchange, and moving a tour to another depot or place for its depot.
 
     A *gap* is the stops strictly between two nodes of a route, and may be empty. Every move reverses one gap, or
     exchanges two, either of which may be turned round. Running sums in both directions price this on any matrix.
     """
 
-    neighbourhoods = 4
+    neighbourhoods = 5
 
     def __init__(self, problem: "MDMTSP") -> None:
         super().__init__(problem)
-        nodes = self.stops + self.routes
-        self.rank = np.zeros(nodes, np.int32)
-        self.forward_sum = np.zeros(nodes)
-        self.backward_sum = np.zeros(nodes)
-        # A move changes two routes at most, so one of the three longest is the longest of the rest.
-        self.longest_routes = np.zeros(3, np.int64)
-        self.total = self.summed_strain = self.over_limit = 0.0
+        self.tf = TF
+        self.cc = CC
         self.gaps = np.zeros((2, 2), np.int64)
         self.turned = np.zeros(2, np.bool_)
         self.is_reversal = False
-        self.carried = np.zeros(self.stops, np.int32)
 
     @kernel
     def propose(self, neighbourhood: int, rng: Generator) -> bool:
         stop = below(self.stops, rng)
         draw = rng.random()
+        if neighbourhood == CHAIN:
+            if rng.random() > self.cc:
+                return False
+            return self._price_chain_from(2 * stop + below(2, rng), -self.tf * self.temperature * math.log(1.0 - draw))
         if draw < DEPOT_AS_NEIGHBOUR or self.stops == 1:
             neighbour = self.stops + below(self.routes, rng)
         else:
@@ -58,11 +58,15 @@ class Moves(PricedTours):
 
     @kernel
     def moves_in(self, neighbourhood: int) -> int:
+        if neighbourhood == CHAIN:
+            return 2 * self.stops
         neighbours = min(STOPS_SCANNED, self.near.shape[1]) + min(DEPOTS_SCANNED, self.routes)
         return int(self.stops * neighbours * VARIANTS[neighbourhood])
 
     @kernel
     def price(self, neighbourhood: int, number: int) -> bool:
+        if neighbourhood == CHAIN:
+            return self._price_chain_from(number, 0.0)
         near_stops = min(STOPS_SCANNED, self.near.shape[1])
         number, stop = divmod(number, self.stops)
         variant, rank = divmod(number, near_stops + min(DEPOTS_SCANNED, self.routes))
@@ -73,11 +77,18 @@ class Moves(PricedTours):
         return self._price_around(neighbourhood, stop, neighbour, 1 if neighbourhood == CHANGE_DEPOT else variant)
 
     @kernel
+    def _price_chain_from(self, port: int, tolerance: float) -> bool:
+        if self.any_changed:
+            self.index()
+        self.is_rewiring = True
+        return self.price_chain(port, tolerance)
+
+    @kernel
     def _price_around(self, neighbourhood: int, stop: int, neighbour: int, choices: int) -> bool:
         """The digits of `choices` pick among the moves that put `stop` beside `neighbour`."""
         if self.any_changed:
-            self._index()
-        self.is_reversal = False
+            self.index()
+        self.is_reversal = self.is_rewiring = False
         if neighbourhood == TWO_OPT:
             self._draw_two_opt(stop, neighbour, choices)
         elif neighbourhood == CHANGE_DEPOT:
@@ -193,18 +204,10 @@ class Moves(PricedTours):
                 return False
         misplaced = self.misplaced
         if self.has_pins and self.route_depots[route] != self.route_depots[other]:
-            misplaced += self._newly_misplaced(0, other) + self._newly_misplaced(1, route)
+            misplaced += self.newly_misplaced(self.next[self.gaps[0, 0]], self.gaps[0, 1], other)
+            misplaced += self.newly_misplaced(self.next[self.gaps[1, 0]], self.gaps[1, 1], route)
         change, other_change = self._change_from_filling(0, 1), self._change_from_filling(1, 0)
         return self._report_change(route, change, other, other_change, misplaced)
-
-    @kernel(inline=False)
-    def _newly_misplaced(self, gap: int, route: int) -> int:
-        """How many more stops are at a wrong depot once those of `gap` are on `route`."""
-        count, stop = 0, self.next[self.gaps[gap, 0]]
-        while stop != self.gaps[gap, 1]:
-            count += int(self.is_barred(stop, route)) - int(self.is_barred(stop, self.route[stop]))
-            stop = self.next[stop]
-        return count
 
     @kernel
     def _report_change(self, route: int, change: float, other: int, other_change: float, misplaced: int) -> bool:
@@ -232,6 +235,9 @@ class Moves(PricedTours):
 
     @kernel
     def apply(self) -> None:
+        if self.is_rewiring:
+            self.apply_rewiring()
+            return
         middle = self._carry(0, 0)
         if self.is_reversal:
             self._fill(0, 0, middle)
@@ -259,35 +265,3 @@ class Moves(PricedTours):
             self.append(last, self.carried[position])
             last = self.carried[position]
         self.link(last, self.gaps[gap, 1])
-
-    @kernel
-    def _index(self) -> None:
-        self.total = self.summed_strain = self.over_limit = 0.0
-        for route in range(self.routes):
-            if self.is_changed[route]:
-                self._index_route(route)
-            length = self.length[route]
-            self.total += length
-            self.summed_strain += self.strain(length)
-            self.over_limit += max(0.0, length - self.length_limit)
-            place = min(route, 3)
-            while place > 0 and self.length[self.longest_routes[place - 1]] < length:
-                if place < 3:
-                    self.longest_routes[place] = self.longest_routes[place - 1]
-                place -= 1
-            if place < 3:
-                self.longest_routes[place] = route
-        self.any_changed = False
-
-    @kernel
-    def _index_route(self, route: int) -> None:
-        node = self.stops + route
-        forward = backward = 0.0
-        for rank in range(1, self.count[route] + 1):
-            follower = self.next[node]
-            forward += self.leg[node]
-            backward += self.leg[node] if self.distances.symmetric else self.distance(follower, node)
-            self.rank[follower], self.forward_sum[follower], self.backward_sum[follower] = rank, forward, backward
-            node = follower
-        self.length[route] = self.kept_length[route] = forward + self.leg[node]
-        self.is_changed[route] = False

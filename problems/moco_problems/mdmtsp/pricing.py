@@ -29,6 +29,8 @@ class PricedTours(Tours):
         self.squarings = 0
         self.per_reference = self.least_ratio = self.most_ratio = 1.0
         self.strain_rate = 1.0
+        # What a unit of length costs on a typical route.
+        self.rate_of_length = 1.0
 
     @kernel
     def retune(self) -> None:
@@ -36,6 +38,7 @@ class PricedTours(Tours):
         self.cap = self.limits[LONGEST]
         self.strain_rate = self.rates[LONGEST]
         self.squarings = 0 if self.cap < math.inf else max(1, int(math.log2(self.sharpness)))
+        self.rate_of_length = self.rates[TOTAL] + (self.rates[LONGEST] / self.routes if self.squarings else 0.0)
         if self.squarings == 0:
             return
         power, reference, strain = 1 << self.squarings, 0.0, 0.0
@@ -58,6 +61,13 @@ class PricedTours(Tours):
         for _ in range(self.squarings):
             power *= power
         return power
+
+    @kernel(inline=True)
+    def cost_of_growth(self, length: float, growth: float) -> float:
+        """Of a route of that length, at the search's rates."""
+        grown, limit = length + growth, self.length_limit
+        cost: float = self.rates[TOTAL] * growth + self.strain_rate * (self.strain(grown) - self.strain(length))
+        return cost + self.penalty * (max(0.0, grown - limit) - max(0.0, length - limit))
 
     @kernel
     def measure(self) -> None:

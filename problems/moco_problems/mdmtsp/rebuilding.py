@@ -224,15 +224,12 @@ class Rebuilding(PricedTours):
             return
         if self.wanted_depot != ANY_DEPOT and self.wanted_depot != self.route_depots[route]:
             return
-        length = self.length[route] + detour
         if self.is_balancing:
-            cost = _growth_cost(self.length[route], length)
+            cost = _growth_cost(self.length[route], self.length[route] + detour)
             if self.best_place == UNROUTED or cost < self.best_cost:
                 self.best_cost, self.best_place = cost, before
             return
-        cost = self.rates[TOTAL] * detour
-        cost += self.strain_rate * (self.strain(length) - self.strain(self.length[route]))
-        cost += self.penalty * max(0.0, min(detour, length - self.length_limit))
+        cost = self.cost_of_growth(self.length[route], detour)
         if self.best_place == UNROUTED or (cost < self.best_cost and rng.random() >= BLINK_CHANCE):
             self.best_cost, self.best_place = cost, before
             self.best_route, self.best_detour, self.rival_detour = route, detour, cost / self.rates[TOTAL]

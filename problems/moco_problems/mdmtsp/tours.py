@@ -62,6 +62,15 @@ class Tours(Workspace):
     def is_barred(self, stop: int, route: int) -> bool:
         return bool(self.has_pins and self.pins[stop] != ANY_DEPOT and self.pins[stop] != self.route_depots[route])
 
+    @kernel(inline=False)
+    def newly_misplaced(self, stop: int, end: int, route: int) -> int:
+        """How many more stops are at a wrong depot once those from `stop` to just before `end` are on `route`."""
+        count = 0
+        while stop != end:
+            count += int(self.is_barred(stop, route)) - int(self.is_barred(stop, self.route[stop]))
+            stop = self.next[stop]
+        return count
+
     @kernel
     def touch(self, node: int) -> None:
         if not self.is_touched[node]:

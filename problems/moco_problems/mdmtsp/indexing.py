@@ -1,0 +1,60 @@
+"""Ranks and running sums along the kept routes, from which any stretch of a route is priced in constant time."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from moco import kernel
+from moco_problems.mdmtsp.pricing import PricedTours
+
+if TYPE_CHECKING:
+    from moco_problems.mdmtsp.model import MDMTSP
+
+
+class IndexedTours(PricedTours):
+    """The sums run in both directions, so a stretch may be turned round on any matrix. `index` brings all up to date."""
+
+    def __init__(self, problem: "MDMTSP") -> None:
+        super().__init__(problem)
+        nodes = self.stops + self.routes
+        self.rank = np.zeros(nodes, np.int32)
+        self.forward_sum = np.zeros(nodes)
+        self.backward_sum = self.forward_sum if self.distances.symmetric else np.zeros(nodes)
+        # A small move changes two routes at most, so one of the three longest is the longest of the rest.
+        self.longest_routes = np.zeros(3, np.int64)
+        self.total = self.summed_strain = self.over_limit = 0.0
+
+    @kernel(inline=False)
+    def index(self) -> None:
+        self.total = self.summed_strain = self.over_limit = 0.0
+        for route in range(self.routes):
+            if self.is_changed[route]:
+                self._index_route(route)
+            length = self.length[route]
+            self.total += length
+            self.summed_strain += self.strain(length)
+            self.over_limit += max(0.0, length - self.length_limit)
+            place = min(route, 3)
+            while place > 0 and self.length[self.longest_routes[place - 1]] < length:
+                if place < 3:
+                    self.longest_routes[place] = self.longest_routes[place - 1]
+                place -= 1
+            if place < 3:
+                self.longest_routes[place] = route
+        self.any_changed = False
+
+    @kernel
+    def _index_route(self, route: int) -> None:
+        node = self.stops + route
+        forward = backward = 0.0
+        is_symmetric = self.distances.symmetric
+        for rank in range(1, self.count[route] + 1):
+            follower = self.next[node]
+            forward += self.leg[node]
+            self.rank[follower], self.forward_sum[follower] = rank, forward
+            if not is_symmetric:
+                backward += self.distance(follower, node)
+                self.backward_sum[follower] = backward
+            node = follower
+        self.length[route] = self.kept_length[route] = forward + self.leg[node]
+        self.is_changed[route] = False
