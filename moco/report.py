@@ -51,6 +51,8 @@ def report(run: Run, record: dict[str, Any]) -> Result:
 
     ideal, nadir = (bound.tolist() if rows else None for bound in run.preference.scale(front))
     status: Status = "interrupted" if run.stopped_by in ("interrupt", "error") else "feasible" if rows else "unknown"
+    if rows and run.bound is None and (bound := _bound_that_is_met(run)) is not None:
+        run.proved, run.bound = "optimal", bound
     if run.proved == ("optimal" if rows else "infeasible"):
         status = run.proved
     nodes = sum(search.nodes for search in run.searches)
@@ -79,6 +81,16 @@ def report(run: Run, record: dict[str, Any]) -> Result:
         run=json.loads(json.dumps({**record, "versions": versions}, default=_recordable)),
         sketch=sketch_for(problem, [nearest["solution"]] if nearest else solutions),
     )
+
+
+def _bound_that_is_met(run: Run) -> float | None:
+    """The best possible value of the one objective that was asked for, if the front has it."""
+    ranked = run.preference.scalariser
+    if not isinstance(ranked, Ranked) or len(ranked.order) != 1:
+        return None
+    objective = ranked.ranking[0]
+    row = run.row_at_bound(objective, ranked.limits)
+    return None if row is None else float(run.searches[0].work.best_possible[objective])
 
 
 def _prices(run: Run, stored: list[Ints]) -> list[tuple[Floats, float]]:

@@ -53,6 +53,8 @@ class Workspace(State, ABC):
         self.compared_values = np.zeros(problem.compared_by.width)
         # About how many rebuilds touch each part of a solution once. The lengths of walks are counted in this.
         self.rebuilds_in_a_sweep = problem.encoding.size
+        # Set an objective's entry if no solution can do better. A search that meets it turns to the others.
+        self.best_possible = np.full(count, np.nan)
         self.limits = np.full(count, np.inf)
         self.sharpness = 8.0
         self.rates = np.ones(count)
@@ -127,7 +129,7 @@ class Workspace(State, ABC):
 
     @kernel
     def price_recombination(self, rng: Generator) -> bool:
-        """Report what a recombination gives. Override it, and set `prices_recombinations`, to do so without making it."""
+        """Report what a recombination gives. With `prices_recombinations`, override it so that none is made."""
         if not self.recombine(rng):
             return False
         self.measure()

@@ -69,6 +69,19 @@ def tie_breaking_aim(run: Run) -> Aim:
     return Aim(objective=scalariser.ranking[place], limits=limits)
 
 
+def past_bounds(run: Run, aim: Aim) -> Aim:
+    """Once the objective of `aim` can get no better, the others take its turn, and keep it where it is."""
+    count = len(run.problem.objectives)
+    if aim.objective is None or count == 1 or (row := run.row_at_bound(aim.objective, aim.limits)) is None:
+        return aim
+    if run.preference.mode == "single" and isinstance(run.preference.scalariser, Ranked):
+        return tie_breaking_aim(run)
+    limits = run.preference.signs * np.inf if aim.limits is None else aim.limits.copy()
+    other = (aim.objective + int(run.rng.integers(1, count))) % count
+    limits[aim.objective], limits[other] = run.values[row, aim.objective], run.preference.signs[other] * np.inf
+    return Aim(objective=other, limits=limits)
+
+
 def inner_aim(run: Run, by_weights: float = 0.0, turn: int | None = None) -> Aim:
     """An aim between the ends. A Pareto run weighs the objectives with the chance `by_weights`, and else sets limits.
 

@@ -15,7 +15,7 @@ STEPS_BETWEEN_PENALTY_UPDATES = 16
 PRESSURE_STEP = 1.05
 RECOMBINATIONS_WITH_A_PARTNER = 10
 MOST_SAMPLES = 2000
-PER = 20
+ELEMENTS_FOR_A_RECOMBINATION = 20
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ class MoveAnnealer(Annealer):
 
 def tries_with_a_partner(search: Search) -> int:
     """Meeting one takes a pass over the solution, which must not outweigh recombinations that are only priced."""
-    many = len(search.solution) // PER if search.work.prices_recombinations else 0
+    many = len(search.solution) // ELEMENTS_FOR_A_RECOMBINATION if search.work.prices_recombinations else 0
     return max(RECOMBINATIONS_WITH_A_PARTNER, many)
 
 

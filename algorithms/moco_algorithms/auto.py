@@ -10,18 +10,20 @@ from moco_algorithms.polishing import Polisher
 from moco_algorithms.population import MOST_PARTNERS, Population
 from moco_algorithms.team import Team
 
-REBUILDS_IN_A_CYCLE = 100
-MOVES_FOR_A_REBUILD = 3
-RECOMBINATIONS_IN_A_CYCLE = 60
-# Recombining, and making a move, cost more the longer a solution is. Past this size they get a smaller part.
-SIZE_OF_A_SMALL_PROBLEM = 600
+USUAL = Mix(rebuilds=100, moves=300, recombinations=60, ruin_size=10.0)
+# Breeding does most of the recombining, and leaves the walks to make changes that no member has.
+BESIDE_BREEDING = Mix(rebuilds=100, moves=300, recombinations=25, ruin_size=16.0)
+# Recombining, and making a move, cost more the longer a solution is. Past these sizes they get a smaller part.
+SMALL, SMALL_FOR_BREEDING = 600, 6000
 
 
 @dataclass
 class Auto(Algorithm):
     """The strongest method for the problem and the budget: lns with moves, and a population where time allows."""
 
-    ruin_size: float = setting(10.0, "the mean number of elements that one ruin removes", least=1, most=1e6)
+    ruin_size: float | None = setting(
+        None, "the mean number of elements in a ruin (default: 10, or 16 where it breeds)", least=1, most=1e6
+    )
     population: int = setting(128, "the most solutions to evolve; the budget may afford fewer", least=1, most=10_000)
 
     def search(self, run: Run) -> None:
@@ -38,13 +40,14 @@ class Auto(Algorithm):
     def _mix(self, run: Run) -> Mix:
         """Every kind of change that the problem offers."""
         work = run.searches[0].work
-        largeness = 1.0 if work.prices_recombinations else max(1.0, work.rebuilds_in_a_sweep / SIZE_OF_A_SMALL_PROBLEM)
+        mix, small = (BESIDE_BREEDING, SMALL_FOR_BREEDING) if work.prices_recombinations else (USUAL, SMALL)
+        largeness = max(1.0, work.rebuilds_in_a_sweep / small)
         require(run, "auto", "moves, or ruin and recreate", work.neighbourhoods or work.can_rebuild)
         # Moves do more for an evaluation than a rebuild by trials does.
         rebuilds = work.can_rebuild and not (work.rebuilds_by_evaluating and work.neighbourhoods)
         return Mix(
-            rebuilds=round(REBUILDS_IN_A_CYCLE * largeness) if rebuilds else 0,
-            moves=REBUILDS_IN_A_CYCLE * MOVES_FOR_A_REBUILD if work.neighbourhoods else 0,
-            recombinations=RECOMBINATIONS_IN_A_CYCLE if work.can_recombine else 0,
-            ruin_size=self.ruin_size,
+            rebuilds=round(mix.rebuilds * largeness) if rebuilds else 0,
+            moves=mix.moves if work.neighbourhoods else 0,
+            recombinations=mix.recombinations if work.can_recombine else 0,
+            ruin_size=self.ruin_size or mix.ruin_size,
         )

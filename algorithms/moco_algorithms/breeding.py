@@ -49,7 +49,6 @@ class Breeder(State):
         self.tries = tries_with_a_partner(search)
         self.row, self.turn, self.last_turn = NOBODY, 0, 0
         self.partners_left = self.tries_left = 0
-        self.pt, self.tt = PARTNERS_IN_A_TURN, TEMPERATURE
         self.advance = run.bind(self, Breeder.loop, int)
 
     def take_turns(self, sharpness: float, stint: Stint) -> None:
@@ -72,7 +71,7 @@ class Breeder(State):
             elif self.partners_left > 0:
                 self.partners_left, self.tries_left = self.partners_left - 1, self.tries
                 search.adapt_penalty(PRESSURE_STEP)
-                work.temperature = self.tt * search.step_cost
+                work.temperature = TEMPERATURE * search.step_cost
                 partner = (self.row + 1 + below(len(self.members) - 1, search.rng)) % len(self.members)
                 copy_numbers(self.members[partner], search.solution)
                 work.meet(search.solution)
@@ -98,7 +97,7 @@ class Breeder(State):
     def _begin_turn(self) -> None:
         search, goal = self.search, self.search.goal
         self.row = self.own_rows[self.turn % len(self.own_rows)]
-        self.turn, self.partners_left = self.turn + 1, self.pt
+        self.turn, self.partners_left = self.turn + 1, PARTNERS_IN_A_TURN
         copy_numbers(self.limits[self.row], goal.limits)
         copy_numbers(self.slopes[self.row], goal.slopes)
         copy_numbers(self.weights[self.row], goal.weights)

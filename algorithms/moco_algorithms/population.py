@@ -13,6 +13,10 @@ from moco_algorithms.team import Schedule, Team, Walk
 
 BIRTH = Schedule(acceptance=(0.4, 0.03), sharpness=(8, 64), sweeps=60)
 GENERATION = Schedule(acceptance=(0.08, 0.003), sharpness=(32, 512), sweeps=6)
+# Breeding mends the details cheaply. So births are quick, and later walks are hot enough to change the broad shape.
+BIRTH_FOR_BREEDING = Schedule(acceptance=(0.3, 0.03), sharpness=(8, 16), sweeps=4)
+GENERATION_AFTER_BREEDING = Schedule(acceptance=(0.55, 0.007), sharpness=(32, 512), sweeps=6)
+SWEEPS_FOR_A_BRED_WALK = 10
 
 
 @dataclass(frozen=True)
@@ -33,12 +37,12 @@ WITH_REBUILDS = Shares(births=0.37, last_polish=0.15, polish_in_a_generation=0.3
 WITH_MOVES = Shares(births=0.15, last_polish=0.55, polish_in_a_generation=0.6, born_by_weights=0.5, without_members=0.3)
 # Without a front to polish, the members are all there is.
 FOR_ONE_AIM = Shares(births=0.4, last_polish=0.1, polish_in_a_generation=0.3, born_by_weights=0.0)
-BREEDING = Shares(births=0.35, last_polish=0.05, polish_in_a_generation=0.2, born_by_weights=0.0, breeding=0.35)
-BREEDING_FOR_A_FRONT = Shares(births=0.33, last_polish=0.12, polish_in_a_generation=0.35, born_by_weights=0.0, breeding=0.25)
-QUICK_BIRTH = Schedule(acceptance=(0.3, 0.03), sharpness=(8, 16), sweeps=4)
-ENOUGH = 40
-GROWTH = 0.3
-WS = 4
+BRED_FOR_ONE_AIM = Shares(births=0.22, last_polish=0.05, polish_in_a_generation=0.1, born_by_weights=0.0, breeding=0.35)
+BRED = Shares(births=0.25, last_polish=0.12, polish_in_a_generation=0.35, born_by_weights=0.0, breeding=0.25)
+
+# Past so many bred members, most of any further budget goes to longer births.
+ENOUGH_MEMBERS = 40
+GROWTH_BEYOND_ENOUGH = 0.3
 
 # Shares of the members.
 BORN_AT_ENDS = 0.45
@@ -57,16 +61,17 @@ class Population:
 
     def __init__(self, team: Team, most_members: int) -> None:
         self._team, self._run = team, team.run
-        self.shares = (
-            (WITH_REBUILDS if team.has_own_rebuilds else WITH_MOVES) if wants_a_front(team.run) else FOR_ONE_AIM
-        )
         self._breeds = team.run.searches[0].work.prices_recombinations
-        self._birth = BIRTH
         if self._breeds:
-            self._birth, self.shares = QUICK_BIRTH, BREEDING_FOR_A_FRONT if wants_a_front(team.run) else BREEDING
+            self._birth, self._generation = BIRTH_FOR_BREEDING, GENERATION_AFTER_BREEDING
+            self.shares = BRED if wants_a_front(team.run) else BRED_FOR_ONE_AIM
+        else:
+            self._birth, self._generation = BIRTH, GENERATION
+            for_a_front = WITH_REBUILDS if team.has_own_rebuilds else WITH_MOVES
+            self.shares = for_a_front if wants_a_front(team.run) else FOR_ONE_AIM
         affordable = int(team.sweeps(self.shares.births) / self._birth.sweeps) * team.threads
-        if self._breeds and affordable > ENOUGH:
-            affordable = int(ENOUGH * (affordable / ENOUGH) ** GROWTH)
+        if self._breeds and affordable > ENOUGH_MEMBERS:
+            affordable = int(ENOUGH_MEMBERS * (affordable / ENOUGH_MEMBERS) ** GROWTH_BEYOND_ENOUGH)
         self._size = min(affordable, most_members)
         self._members: list[Walk] = []
 
@@ -78,17 +83,17 @@ class Population:
         """It leaves a share of the budget for a last polish."""
         team, run = self._team, self._run
         walking = self._give_birth()
-        if self._breeds and not run.is_over:
+        if self._breeds and len(walking) > 1 and not run.is_over:
             breed(run, walking, self.shares.breeding)
             affordable = team.sweeps(1 - run.progress - self.shares.last_polish) * team.threads / GENERATIONS
-            walking = self._survivors(walking, min(1.0, affordable / WS / len(walking)))
+            walking = self._survivors(walking, min(1.0, affordable / SWEEPS_FOR_A_BRED_WALK / len(walking)))
         start = run.progress if self._breeds else self.shares.births
         share = (1 - start - self.shares.last_polish) / GENERATIONS
         for generation in range(1, GENERATIONS + 1):
             if run.is_over:
                 return
             run.rng.shuffle(walking)
-            team.play(walking, share * (1 - self.shares.polish_in_a_generation), GENERATION, self.partners)
+            team.play(walking, share * (1 - self.shares.polish_in_a_generation), self._generation, self.partners)
             polisher.polish(until=start + generation * share)
             walking = self._survivors(walking, SURVIVORS)
 

@@ -10,7 +10,7 @@ import numpy as np
 from moco import Aim, Run, Stint
 from moco.arrays import Floats, Ints
 from moco_algorithms.agenda import FIRST_LOOK_SHARE
-from moco_algorithms.aims import best_row, end_aim
+from moco_algorithms.aims import best_row, end_aim, past_bounds
 from moco_algorithms.annealing import Annealer, Mix, MoveAnnealer, geometric
 
 MOST_COOLING = 0.01
@@ -88,7 +88,7 @@ class Team:
         return math.ceil(walks / self.threads) * self.threads
 
     def walk_from_best(self, aim: Aim) -> Walk:
-        archive = self.run.archive
+        archive, aim = self.run.archive, past_bounds(self.run, aim)
         if archive.size == 0:
             return Walk(aim, None if archive.least_violating is None else archive.least_violating.copy())
         row = best_row(self.run, aim)
@@ -101,6 +101,8 @@ class Team:
             if self.run.is_over:
                 return
             batch = list(zip(self._annealers, walks[first : first + self.threads], strict=False))
+            for _, walk in batch:
+                walk.aim = past_bounds(self.run, walk.aim)
             # A shorter walk is cooler, since it has no time to repair what heat breaks.
             heat = self._acceptance_factor * min(1.0, max(self.sweeps(share) / schedule.sweeps, MOST_COOLING))
             tasks = [

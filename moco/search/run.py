@@ -13,7 +13,7 @@ from typing import Any, Literal
 import numpy as np
 
 from moco.algorithm import Algorithm
-from moco.archive import Archive
+from moco.archive import Archive, slacks
 from moco.arrays import Floats, Ints
 from moco.blame import compiled_failure
 from moco.compiler.binding import Binder
@@ -120,6 +120,16 @@ class Run:
     def is_over(self) -> bool:
         """Never true for lack of time before the first round, so that the shortest run still gives a solution."""
         return self.stopped_by is not None or (self.progress >= 1.0 and self._rounds > 0)
+
+    def row_at_bound(self, objective: int, limits: Floats | None = None) -> int | None:
+        """A point of the front that keeps `limits` and has the best possible value of `objective`."""
+        bound, rows = self.searches[0].work.best_possible[objective], self.archive.values
+        if np.isnan(bound):
+            return None
+        wanted = np.full(rows.shape[1], np.inf) if limits is None else limits * self.preference.signs
+        wanted[objective] = bound * self.preference.signs[objective]
+        found = np.flatnonzero((rows <= wanted + slacks(rows)).all(axis=1))
+        return int(found[0]) if len(found) else None
 
     def stop(self, reason: str) -> None:
         self.stopped_by = self.stopped_by or reason

@@ -18,6 +18,7 @@ OURS, THEIRS = range(2)
 NOWHERE = -1
 # Cuts are sorted by insertion, and a longer cycle hardly ever gains.
 MOST_STEPS = 400
+# In temperatures: how much longer a plan may become by patching, before it is given up.
 HOPE = 5.0
 
 
@@ -40,7 +41,6 @@ class Assembly(Rewiring):
         self.is_walked = np.zeros((2, 2 * nodes), np.bool_)
         self.walk = np.zeros((MOST_STEPS, 2), np.int32)
         self.step_at_site = np.full((2, nodes), NOWHERE, np.int32)
-        self.hope = HOPE
 
     @kernel
     def meet(self, partner: Ints) -> None:
@@ -48,7 +48,7 @@ class Assembly(Rewiring):
         for depot in range(self.stops, self.stops + self.routes):
             port = 2 * depot + 1
             for _ in range(partner[depot]):
-                entry = 2 * partner[position]
+                entry = 2 * self.inner[partner[position]]
                 self.their_mate[port], self.their_mate[entry], port = entry, port, entry + 1
                 position += 1
             self.their_mate[port], self.their_mate[2 * depot] = 2 * depot, port
@@ -77,7 +77,7 @@ class Assembly(Rewiring):
         self.forget_joins()
         self.is_rewiring = True
         gain = self._swap_cycle(start, rng)
-        allowance = gain + self.hope * self.temperature / self.rate_of_length if self.temperature > 0.0 else math.inf
+        allowance = gain + HOPE * self.temperature / self.rate_of_length if self.temperature > 0.0 else math.inf
         if self.cut_count == 0 or not self.complete(allowance):
             return False
         self.report_rewiring()

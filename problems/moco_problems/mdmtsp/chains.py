@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 # The neighbours that are tried for each new edge of a chain.
 BREADTHS = (10, 6, 5, 4, 3)
 MOST_LINKS_TRIED = 100
-PATCHED_DEPTH = 0
 SAME_LENGTH = 1e-12
 
 
@@ -27,13 +26,11 @@ class Chains(Rewiring):
         self.loose_ports, self.joined_ports, self.options = np.zeros((3, len(BREADTHS) + 1), np.int64)
         self.gains = np.zeros(len(BREADTHS) + 1)
         self.is_in_chain = np.zeros(self.stops + self.routes, np.bool_)
-        self.mlt = MOST_LINKS_TRIED
-        self.pd = PATCHED_DEPTH
 
     @kernel(inline=False)
     def price_chain(self, loose: int, tolerance: float) -> bool:
         """The first chain from a stop's port that costs less than `tolerance`, by a search in depth."""
-        last_port, depth, tries = self.kept_mate(loose), 0, self.mlt
+        last_port, depth, tries = self.kept_mate(loose), 0, MOST_LINKS_TRIED
         self.loose_ports[0], self.options[0] = loose, 0
         self.gains[0] = self.leg[self.tail_of(loose)] + tolerance / self.rate_of_length
         self.is_in_chain[self.tail_of(loose)] = True
@@ -60,7 +57,7 @@ class Chains(Rewiring):
             freed = self.kept_mate(port)
             self.joined_ports[depth], self.loose_ports[depth + 1] = port, freed
             closed_gain = gain - self.edge(freed, last_port)
-            is_found = closed_gain > 0.0 and self._closes(depth + 1, last_port, closed_gain, tolerance)
+            is_found = closed_gain > 0.0 and self._closes(depth + 1, last_port, tolerance)
             if depth + 1 < len(self.breadths) and freed >> 1 < self.stops:
                 depth += 1
                 self.gains[depth], self.options[depth], self.is_in_chain[tail] = gain, 0, True
@@ -69,7 +66,7 @@ class Chains(Rewiring):
         return is_found
 
     @kernel(inline=False)
-    def _closes(self, links: int, last_port: int, gain: float, tolerance: float) -> bool:
+    def _closes(self, links: int, last_port: int, tolerance: float) -> bool:
         loose = self.loose_ports[links]
         if loose >> 1 == last_port >> 1 or self.kept_mate(loose ^ 1) >> 1 == last_port >> 1:
             return False
@@ -77,7 +74,7 @@ class Chains(Rewiring):
         for link in range(links):
             self.join(self.loose_ports[link], self.joined_ports[link])
         self.join(loose, last_port)
-        if not self.complete(gain if links <= self.pd else 0.0):
+        if not self.complete(0.0):
             return False
         cost = self.rewiring_cost()
         return cost < tolerance and abs(cost) > SAME_LENGTH * self.total * self.rate_of_length

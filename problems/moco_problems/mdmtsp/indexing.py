@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class IndexedTours(PricedTours):
-    """The sums run in both directions, so a stretch may be turned round on any matrix. `index` brings all up to date."""
+    """The sums run in both directions, so a stretch may be turned round on any matrix. `index` updates all."""
 
     def __init__(self, problem: "MDMTSP") -> None:
         super().__init__(problem)

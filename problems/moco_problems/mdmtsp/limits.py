@@ -1,4 +1,4 @@
-"""Refuses limits that provably no plan can meet, so that nobody waits for a search to find nothing."""
+"""What provably no plan can reach. Such limits are refused, so that nobody waits for a search to find nothing."""
 
 from typing import TYPE_CHECKING
 
@@ -12,6 +12,8 @@ from moco_problems.mdmtsp.plans import ANY_DEPOT
 
 if TYPE_CHECKING:
     from moco_problems.mdmtsp.model import MDMTSP
+
+MOST_PAIRS_FOR_A_BOUND = 10_000_000
 
 
 def routes_within_stop_limits(stops: int, salesmen: int, min_stops: int, max_stops: int | None) -> Routes:
@@ -83,6 +85,26 @@ def check_length_limit(problem: "MDMTSP") -> None:
             f"{refusal}: all stops take at least {shortest_arrivals.sum():g}, shared among "
             f"{problem.encoding.routes} salesmen. Raise the limit, or use more salesmen."
         )
+
+
+def least_longest(problem: "MDMTSP") -> float:
+    """The shortest route through the stop that lies farthest from the depots that may serve it."""
+    distances, stops = problem.node_distances, problem.encoding.stops
+    depots, every = stops + problem.first_routes, np.arange(stops)
+    is_sound = distances.obeys_triangle_inequality or distances.has_matrix
+    if not is_sound or stops * len(depots) > MOST_PAIRS_FOR_A_BOUND:
+        return np.nan
+    trips = np.full(stops, np.inf)
+    for number, depot in enumerate(depots):
+        trip = distances.measure(depot, every) + (0.0 if problem.open else distances.measure(every, depot))
+        trips = np.minimum(trips, np.where((problem.pins == ANY_DEPOT) | (problem.pins == number), trip, np.inf))
+    stop = int(trips.argmax())
+    if distances.obeys_triangle_inequality:
+        return float(trips[stop])
+    trips = _shortest_ways(distances.matrix.T, distances.matrix[:, stop])
+    if not problem.open:
+        trips += trips if distances.symmetric else _shortest_ways(distances.matrix, distances.matrix[stop])
+    return float(trips[depots if problem.pins[stop] == ANY_DEPOT else depots[problem.pins[stop]]].min())
 
 
 def _trips_from(distances: Distances, depot: Ints, stops: int, problem: "MDMTSP") -> tuple[Floats, Floats]:

@@ -18,6 +18,7 @@ from moco.kernels import Distances, nearest_neighbours, spatial_order
 from moco.sketch import Clock
 from moco_problems.mdmtsp import checks, limits, plans, timing
 from moco_problems.mdmtsp.generator import random_table
+from moco_problems.mdmtsp.layout import Layout
 from moco_problems.mdmtsp.linear import linear_model_of
 from moco_problems.mdmtsp.plans import ANY_DEPOT
 from moco_problems.mdmtsp.readers import read_instance
@@ -71,7 +72,7 @@ class MDMTSP(Problem):
         # The nodes of a search are the stops, then a copy of its depot for each salesman.
         self.route_depots = np.repeat(np.arange(len(depot_rows)), crews)
         self.first_routes = np.cumsum(crews) - crews
-        self.node_distances = self._travelled = distances.select(np.append(stop_rows, depot_rows[self.route_depots]))
+        self.node_distances = self.travelled = distances.select(np.append(stop_rows, depot_rows[self.route_depots]))
         depot_sites = len(stop_rows) + self.first_routes[self.route_depots]
         self.node_sites = np.concatenate([np.arange(len(stop_rows)), depot_sites]).astype(np.int32)
         self._layers = (self.depot_ids, depot_rows), (self.stop_ids, stop_rows)
@@ -82,8 +83,7 @@ class MDMTSP(Problem):
             pace = timing.pace_of(distances, speed)
             stays = timing.checked_stays(0 if service_time is None else service_time, distances.count)[stop_rows]
             self.clock = Clock(pace, stays.tolist())
-            stays = np.append(stays, np.zeros(self.encoding.routes))
-            self.node_distances = timing.travel_times(self._travelled, pace, stays, self.open)
+            self.node_distances = timing.travel_times(self.travelled, pace, stays, self.open)
         self.pins = checks.checked_pins(pins or {}, self.stop_ids, self.depot_ids)
         # A stop at the wrong depot violates as much as a route that is too long by a typical way from a depot.
         self.pin_weight = 0.0
@@ -211,7 +211,7 @@ class MDMTSP(Problem):
         """Any routes as a solution. Where a `length` is in minutes, each has its `distance` too."""
         figures = {"length": self._measure_routes(self.node_distances, depots, routes)}
         if self.clock is not None:
-            figures["distance"] = self._measure_routes(self._travelled, depots, routes)
+            figures["distance"] = self._measure_routes(self.travelled, depots, routes)
         return {
             "routes": [
                 {"depot": self.depot_ids[depot], **{name: each[number] for name, each in figures.items()}}
@@ -245,13 +245,13 @@ class MDMTSP(Problem):
     def sketch(self) -> Sketch:
         rule = Paths("routes", hub="depot", via="stops", closed=not self.open)
         hubs, places = (layer_of(ids, self._positions, self._columns, rows) for ids, rows in self._layers)
-        return Sketch(hubs, places, rule, self._travelled.geographic, clock=self.clock)
+        return Sketch(hubs, places, rule, self.travelled.geographic, clock=self.clock)
 
     def ways_used(self, solutions: Iterable[Any]) -> Ways | None:
-        if self._travelled.is_straight:
+        if self.travelled.is_straight:
             return None
         nodes = np.append(self.encoding.stops + self.first_routes, np.arange(self.encoding.stops))
-        return Atlas(self.sketch()).ways(solutions, self._travelled, nodes)
+        return Atlas(self.sketch()).ways(solutions, self.travelled, nodes)
 
     @cached_property
     def near(self) -> Ints:
@@ -264,7 +264,16 @@ class MDMTSP(Problem):
 
     @cached_property
     def spatial_order(self) -> Ints:
-        return spatial_order(self._travelled, self.encoding.stops)
+        return spatial_order(self.travelled, self.encoding.stops)
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self)
+
+    @cached_property
+    def least_longest(self) -> float:
+        """No plan has a shorter longest route. NaN where that cannot be told quickly."""
+        return limits.least_longest(self)
 
     @cached_property
     def stop_rows(self) -> dict[str, int]:
@@ -272,7 +281,7 @@ class MDMTSP(Problem):
 
     @cached_property
     def _neighbours(self) -> tuple[Ints, Floats]:
-        return nearest_neighbours(self._travelled, self.encoding.stops, NEIGHBOURS)
+        return nearest_neighbours(self.travelled, self.encoding.stops, NEIGHBOURS)
 
     @cached_property
     def _stop_id_array(self) -> Any:

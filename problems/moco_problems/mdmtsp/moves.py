@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 TWO_OPT, RELOCATE, CROSS, CHANGE_DEPOT, CHAIN = range(5)
 LONGEST_SHORT_SEGMENT = 3
-TF = 1.0
-CC = 1.0
+# A chain takes as long as ten other moves, so most of its turns are passed over.
+CHAIN_CHANCE = 0.3
 NEAR_ENOUGH = 16
 DEPOT_AS_NEIGHBOUR = 0.05
 # A scan takes each stop with so many neighbours, in every variant of the neighbourhood's move.
@@ -36,20 +36,18 @@ class Moves(Chains):
 
     def __init__(self, problem: "MDMTSP") -> None:
         super().__init__(problem)
-        self.tf = TF
-        self.cc = CC
         self.gaps = np.zeros((2, 2), np.int64)
         self.turned = np.zeros(2, np.bool_)
         self.is_reversal = False
 
     @kernel
     def propose(self, neighbourhood: int, rng: Generator) -> bool:
-        stop = below(self.stops, rng)
+        stop = self.draw_stop(rng)
         draw = rng.random()
         if neighbourhood == CHAIN:
-            if rng.random() > self.cc:
+            if rng.random() > CHAIN_CHANCE:
                 return False
-            return self._price_chain_from(2 * stop + below(2, rng), -self.tf * self.temperature * math.log(1.0 - draw))
+            return self._price_chain_from(2 * stop + below(2, rng), -self.temperature * math.log(1.0 - draw))
         if draw < DEPOT_AS_NEIGHBOUR or self.stops == 1:
             neighbour = self.stops + below(self.routes, rng)
         else:

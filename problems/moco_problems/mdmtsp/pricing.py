@@ -25,6 +25,7 @@ class PricedTours(Tours):
     def __init__(self, problem: "MDMTSP") -> None:
         super().__init__(problem)
         self.length_limit, self.pin_weight = problem.length_limit, problem.pin_weight
+        self.best_possible[LONGEST] = problem.least_longest
         self.cap = math.inf
         self.squarings = 0
         self.per_reference = self.least_ratio = self.most_ratio = 1.0

@@ -34,9 +34,8 @@ class Rebuilding(PricedTours):
 
     def __init__(self, problem: "MDMTSP") -> None:
         super().__init__(problem)
-        self.near_distance = problem.near_distance
-        self.spatial_order = problem.spatial_order
-        self.spatial_rank = np.argsort(problem.spatial_order).astype(np.int32)
+        self.spatial_order = problem.layout.curve
+        self.spatial_rank = np.argsort(self.spatial_order).astype(np.int32)
         self.removed = np.zeros(self.stops, np.int32)
         self.removed_count = 0
         self.sort_keys = np.zeros(self.stops)
@@ -57,7 +56,7 @@ class Rebuilding(PricedTours):
     def ruin(self, size: float, rng: Generator) -> None:
         self.removed_count = self.hole_count = self.shortage = 0
         wanted = 1 + below(int(2 * size), rng)
-        seed = below(self.stops, rng)
+        seed = self.draw_stop(rng)
         if rng.random() < DEPOT_CHANCE:
             # Short routes would otherwise hardly ever change.
             depot = self.stops + below(self.routes, rng)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 UNCUT = NO_ROUTE = NO_PORT = -1
 NEIGHBOURS_FOR_PATCHING = 8
 # A subtour is patched in within so many stops of a cut, so that a long one costs no more than a short one.
-REACH_OF_A_PATCH = 25
+REACH_OF_A_PATCH = 12
 
 
 class Rewiring(IndexedTours):
@@ -28,7 +28,6 @@ class Rewiring(IndexedTours):
     def __init__(self, problem: "MDMTSP") -> None:
         super().__init__(problem)
         nodes = self.stops + self.routes
-        self.near_distance = problem.near_distance
         # Where direction matters, no segment is turned round.
         self.is_directed = problem.open or not self.distances.symmetric
         self.mate = np.full(2 * nodes, UNCUT, np.int32)
@@ -50,8 +49,6 @@ class Rewiring(IndexedTours):
         self.patch_ports = np.zeros(2, np.int64)
         self.patch_cost = self.patch_detour = self.subtour_length = 0.0
         self.subtour_count = 0
-        self.reach = REACH_OF_A_PATCH
-        self.nfp = NEIGHBOURS_FOR_PATCHING
 
     @kernel(inline=True)
     def kept_mate(self, port: int) -> int:
@@ -175,7 +172,7 @@ class Rewiring(IndexedTours):
             port = self.far_end[entry]
             first, last = (port >> 1, entry >> 1) if entry & 1 else (entry >> 1, port >> 1)
             low, high, size = self._key(first), self._key(last), self.rank[last] - self.rank[first] + 1
-            for step in range(min(size, 2 * self.reach)):
+            for step in range(min(size, 2 * REACH_OF_A_PATCH)):
                 self._try_patches(last if step & 1 else first, low, high, allowance)
                 first, last = (first, self.previous[last]) if step & 1 else (self.next[first], last)
             entry = self.mate[port]
@@ -200,7 +197,7 @@ class Rewiring(IndexedTours):
     @kernel
     def _try_patches(self, stop: int, low: int, high: int, allowance: float) -> None:
         """At `stop`, whose segment has the keys from `low` to `high`."""
-        for rank in range(min(self.nfp, self.near.shape[1])):
+        for rank in range(min(NEIGHBOURS_FOR_PATCHING, self.near.shape[1])):
             neighbour = self.near[stop, rank]
             if low <= self._key(neighbour) <= high:
                 continue
@@ -231,7 +228,8 @@ class Rewiring(IndexedTours):
         is_rewired = self.mate[2 * (self.stops + route)] != UNCUT
         if (self.new_count if is_rewired else self.count)[route] + self.subtour_count > self.max_stops:
             return
-        cost = self.cost_of_growth((self.new_length if is_rewired else self.length)[route], self.subtour_length + detour)
+        length = (self.new_length if is_rewired else self.length)[route]
+        cost = self.cost_of_growth(length, self.subtour_length + detour)
         if cost < self.patch_cost:
             self.patch_cost, self.patch_detour = cost, detour
             self.patch_ports[0], self.patch_ports[1] = port, other

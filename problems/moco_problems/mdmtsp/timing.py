@@ -62,7 +62,8 @@ def checked_stays(minutes: ArrayLike, places: int) -> Floats:
 
 
 def travel_times(distances: Distances, pace: float, stays: Floats, is_open: bool) -> Distances:
-    """`stays` has one for each node. An open route has no leg after its last stop, so a stay counts on arrival."""
+    """`stays` has one for each stop. An open route has no leg after its last stop, so a stay counts on arrival."""
+    stays = np.append(stays, np.zeros(distances.count - len(stays)))
     leaving = stays * (0.0 if is_open else 0.5)
     times = TravelTimes(distances, pace, leaving, stays - leaving)
     if not distances.has_matrix:

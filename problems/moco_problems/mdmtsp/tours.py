@@ -3,15 +3,20 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.random import Generator
 
 from moco import Workspace, kernel
 from moco.arrays import Ints
+from moco.kernels import below
 from moco_problems.mdmtsp.plans import ANY_DEPOT
 
 if TYPE_CHECKING:
     from moco_problems.mdmtsp.model import MDMTSP
 
 UNROUTED = -1
+# Past so many stops a plan outgrows the cache, and the search works in a window that moves along the curve.
+MOST_STOPS_IN_VIEW = 8000
+WINDOW = 256
 
 
 class Tours(Workspace):
@@ -26,12 +31,14 @@ class Tours(Workspace):
         super().__init__(problem)
         self.stops, self.routes = problem.encoding.stops, problem.encoding.routes
         self.min_stops, self.max_stops = problem.encoding.min_stops, problem.encoding.max_stops
-        self.distances = problem.node_distances
-        self.near = problem.near
+        layout = problem.layout
+        self.outer, self.inner = layout.outer, layout.inner
+        self.distances, self.near, self.near_distance = layout.distances, layout.near, layout.near_distance
+        self.focus = 0
         nodes = self.stops + self.routes
         # An open route returns to its depot for nothing.
         self.first_free_node = self.stops if problem.open else nodes
-        self.pins, self.route_depots, self.has_pins = problem.pins, problem.route_depots, problem.pin_weight > 0
+        self.pins, self.route_depots, self.has_pins = layout.pins, problem.route_depots, problem.pin_weight > 0
         # How many stops are at another depot than they are pinned to.
         self.misplaced = self.kept_misplaced = 0
 
@@ -57,6 +64,13 @@ class Tours(Workspace):
     @kernel(inline=True)
     def distance(self, origin: int, destination: int) -> float:
         return 0.0 if destination >= self.first_free_node else self.distances.between(origin, destination)
+
+    @kernel
+    def draw_stop(self, rng: Generator) -> int:
+        if self.stops <= MOST_STOPS_IN_VIEW:
+            return below(self.stops, rng)
+        self.focus += 1
+        return int((self.focus + below(WINDOW, rng)) % self.stops)
 
     @kernel(inline=True)
     def is_barred(self, stop: int, route: int) -> bool:
@@ -127,8 +141,8 @@ class Tours(Workspace):
         for route in range(self.routes):
             last = self.stops + route
             for _ in range(x[self.stops + route]):
-                self.append(last, x[position])
-                last = x[position]
+                self.append(last, self.inner[x[position]])
+                last = self.next[last]
                 position += 1
             self.link(last, self.stops + route)
 
@@ -140,7 +154,7 @@ class Tours(Workspace):
             first_position = position
             stop = following[self.stops + route]
             while stop < self.stops:
-                x[position] = stop
+                x[position] = self.outer[stop]
                 position += 1
                 stop = following[stop]
             x[self.stops + route] = position - first_position
