@@ -2,11 +2,16 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import location, matrix, papers, plugins, reading, routing, running, studies
+from benchmarks import location, matrix, papers, plugins, reading, routing, running, scale, studies, versus
 from benchmarks.common import Bench, Verdict
 
 TARGETS = {
     "ends": routing.ends,
+    "longest": routing.longest,
+    "large": routing.large,
+    "capped": routing.capped,
+    "many-stops": scale.many_stops,
+    "solvers": versus.solvers,
     "middle": routing.middle,
     "exact": routing.exact_fronts,
     "tsplib": routing.tsplib,

@@ -2,6 +2,7 @@
 
 import random
 import time
+from collections.abc import Callable
 from typing import Any
 
 import moocore
@@ -40,6 +41,21 @@ class _Judge:
 
 def pymoo(problem: Knapsack | PlainTour, seconds: float, seed: int) -> tuple[Floats, float]:
     """The minimised front, and the evaluations a second."""
+    judge, is_binary = _Judge(problem), isinstance(problem, Knapsack)
+    elapsed = run_nsga2(judge, problem.encoding.size, seconds, seed, is_binary=is_binary, constrained=is_binary)
+    return judge.front(), judge.evaluations / elapsed
+
+
+def run_nsga2(
+    judge: Callable[[Any], tuple[Floats, Floats]],
+    size: int,
+    seconds: float,
+    seed: int,
+    *,
+    is_binary: bool,
+    constrained: bool,
+) -> float:
+    """pymoo's, on bits or on a permutation. Returns the seconds that it took."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.operators.crossover.ox import OrderCrossover
     from pymoo.operators.crossover.ux import UniformCrossover
@@ -51,16 +67,15 @@ def pymoo(problem: Knapsack | PlainTour, seconds: float, seed: int) -> tuple[Flo
 
     from moco_algorithms.bridges.pymoo_parts import RowProblem
 
-    judge, is_binary = _Judge(problem), isinstance(problem, Knapsack)
     if is_binary:
         sampling, crossover, mutation = BinaryRandomSampling(), UniformCrossover(), BitflipMutation()
     else:
         sampling, crossover, mutation = PermutationRandomSampling(), OrderCrossover(), InversionMutation()
     algorithm = NSGA2(POPULATION, sampling=sampling, crossover=crossover, mutation=mutation)
     started = time.perf_counter()
-    theirs = RowProblem(problem.encoding.size, 2, judge, {}, constrained=is_binary)
+    theirs = RowProblem(size, 2, judge, {}, constrained=constrained)
     minimize(theirs, algorithm, TimeBasedTermination(seconds), seed=seed, copy_algorithm=False)
-    return judge.front(), judge.evaluations / (time.perf_counter() - started)
+    return time.perf_counter() - started
 
 
 def deap(problem: Knapsack | PlainTour, seconds: float, seed: int) -> Floats:

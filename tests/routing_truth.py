@@ -10,12 +10,14 @@ from moco_problems import MDMTSP
 
 
 class Case:
-    """A random instance, as plain lists and as a problem."""
+    """A random instance, as plain lists and as a problem. In place of a `kind`, it may be given its points."""
 
     def __init__(self, seed, stops, crews, kind="plane", pinned=0, **limits):
         rng = np.random.default_rng(seed)
         count = stops + len(crews)
         points = rng.uniform(0, 100, (count, 2))
+        if not isinstance(kind, str):
+            points, kind = kind, "plane"
         if kind == "stacked":
             points = rng.integers(0, 3, (count, 2)).astype(float)
         self.table = [[math.dist(a, b) for b in points] for a in points]

@@ -10,9 +10,11 @@ import pytest
 import moco
 from moco.compiler.binding import Binder
 from moco.kernels import below, distances
+from moco_problems.mdmtsp import tours
+from moco_problems.mdmtsp.moves import CHAIN
 from routing_truth import Case
 
-LOAD, CONSTRUCT, PROPOSE, APPLY, REBUILD, RECOMBINE, KEEP, UNDO, RETUNE, MEASURE = range(10)
+LOAD, CONSTRUCT, PROPOSE, APPLY, REBUILD, RECOMBINE, KEEP, UNDO, RETUNE, MEASURE, PRICE_RECOMBINATION = range(11)
 
 CASES = {
     "one salesman": (12, [1], "plane", {}),
@@ -64,6 +66,9 @@ class Driver(moco.State):
         elif action == RECOMBINE:
             work.meet(self.x)
             done = work.recombine(self.rng)
+        elif action == PRICE_RECOMBINATION:
+            work.meet(self.x)
+            done = work.price_recombination(self.rng)
         elif action == KEEP:
             work.keep()
         elif action == UNDO:
@@ -120,6 +125,7 @@ def test_every_move_is_priced_as_it_turns_out(case, compiled, cap):
     driver, made = started(case, compiled, cap), 0
     for step in range(600 if compiled else 150):
         before = driver.kept.tolist()
+        driver.work.temperature = 20.0 * (step % 2)
         if driver.do(PROPOSE, step % driver.work.neighbourhoods):
             predicted, surplus = driver.reported(), driver.work.surplus[1]
             assert driver.candidate.tolist() == before
@@ -149,6 +155,64 @@ def test_all_kinds_of_change_mix(case, compiled):
             assert predicted == pytest.approx(case.price_x(driver.candidate), abs=1e-6)
         check_and_settle(case, driver, before)
     assert recombined > 0 or len(case.stops) == 1 or case.limits["min_stops"] == 4
+
+
+@pytest.mark.parametrize("temperature", [0.0, 30.0])
+def test_a_recombination_is_priced_as_it_turns_out(case, compiled, temperature):
+    driver, made = started(case, compiled), 0
+    driver.work.temperature = temperature
+    for _ in range(200 if compiled else 40):
+        before = driver.kept.tolist()
+        case.problem.encoding.randomise(driver.x, driver.rng)
+        is_priced = driver.do(PRICE_RECOMBINATION, 0)
+        assert driver.candidate.tolist() == before
+        if is_priced:
+            predicted = driver.reported()
+            driver.do(APPLY, 0)
+            assert predicted == pytest.approx(case.price_x(driver.candidate), abs=1e-6)
+            check_and_settle(case, driver, before)
+            made += 1
+    assert made > 0 or len(case.stops) == 1
+
+
+def tours_one_exchange_away(tour):
+    for first, last in itertools.combinations(range(len(tour) + 1), 2):
+        yield tour[:first] + tour[first:last][::-1] + tour[last:]
+
+
+def descend_by_chains(case, x):
+    work = case.problem.workspace()
+    work.rates[1] = 0.0
+    work.load(x)
+    work.keep()
+    work.retune()
+    while any(work.price(CHAIN, number) for number in range(work.moves_in(CHAIN))):
+        work.apply()
+        work.keep()
+        before = case.price_x(x)[0]
+        work.store(x, True)
+        assert case.price_x(x)[0] < before
+    return case.price_x(x)[0]
+
+
+def test_chains_only_gain_and_reach_further_than_a_naive_two_opt():
+    by_chains, by_two_opt = [], []
+    for seed in range(6):
+        case = Case(seed, 30, [1])
+        tour = list(case.stops)
+        while case.length(0, best := min(tours_one_exchange_away(tour), key=partial(case.length, 0))) < (
+            case.length(0, tour) - 1e-9
+        ):
+            tour = best
+        by_two_opt.append(case.length(0, tour))
+        by_chains.append(descend_by_chains(case, np.array([stop - 1 for stop in tour] + [30])))
+    assert sum(by_chains) < 0.995 * sum(by_two_opt)
+
+
+def test_chains_alone_take_a_tour_of_points_on_a_circle_to_the_optimum():
+    angles = np.random.default_rng(0).permutation(12) * 2 * np.pi / 12
+    case = Case(0, 11, [1], np.column_stack([np.cos(angles), np.sin(angles)]))
+    assert descend_by_chains(case, np.array([*range(11), 11])) == pytest.approx(24 * np.sin(np.pi / 12))
 
 
 def test_recombining_with_a_partner_that_differs_little(case, compiled):
@@ -196,14 +260,19 @@ def test_compiled_and_interpreted_make_the_same_changes(case):
     assert outcomes[0] == outcomes[1]
 
 
-def test_without_a_matrix_the_changes_are_priced_alike(monkeypatch, compiled):
+@pytest.mark.parametrize("limits", [{}, {"pinned": 30}, {"speed": 40, "open": True}], ids=str)
+def test_a_large_plan_is_renumbered_and_priced_alike(monkeypatch, compiled, limits):
     monkeypatch.setattr(distances, "MOST_PLACES_IN_A_MATRIX", 10)
-    case = Case(4, 80, [2, 1])
+    if not compiled:
+        monkeypatch.setattr(tours, "MOST_STOPS_IN_VIEW", 10)
+    case = Case(4, 80, [2, 1], **limits)
     assert case.problem.node_distances.matrix.size == 0
+    assert case.problem.layout.outer.tolist() != list(range(80))
     driver = started(case, compiled)
-    for action in [CONSTRUCT, REBUILD, REBUILD] * 5:
+    for step, action in enumerate([CONSTRUCT, REBUILD, RECOMBINE, PROPOSE, PROPOSE, REBUILD] * 10):
         before = driver.kept.tolist()
-        driver.do(action, 0)
+        if driver.do(action, step % 5) and action == PROPOSE:
+            driver.do(APPLY, 0)
         check_and_settle(case, driver, before)
 
 

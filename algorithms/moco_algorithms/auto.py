@@ -12,7 +12,7 @@ from moco_algorithms.team import Team
 
 USUAL = Mix(rebuilds=100, moves=300, recombinations=60, ruin_size=10.0)
 # Breeding does most of the recombining, and leaves the walks to make changes that no member has.
-BESIDE_BREEDING = Mix(rebuilds=100, moves=300, recombinations=25, ruin_size=16.0)
+BESIDE_BREEDING = Mix(rebuilds=100, moves=150, recombinations=25, ruin_size=16.0)
 # Recombining, and making a move, cost more the longer a solution is. Past these sizes they get a smaller part.
 SMALL, SMALL_FOR_BREEDING = 600, 6000
 

@@ -14,9 +14,9 @@ from moco_algorithms.team import Schedule, Team, Walk
 BIRTH = Schedule(acceptance=(0.4, 0.03), sharpness=(8, 64), sweeps=60)
 GENERATION = Schedule(acceptance=(0.08, 0.003), sharpness=(32, 512), sweeps=6)
 # Breeding mends the details cheaply. So births are quick, and later walks are hot enough to change the broad shape.
-BIRTH_FOR_BREEDING = Schedule(acceptance=(0.3, 0.03), sharpness=(8, 16), sweeps=4)
+BIRTH_FOR_BREEDING = Schedule(acceptance=(0.5, 0.03), sharpness=(4, 16), sweeps=7)
 GENERATION_AFTER_BREEDING = Schedule(acceptance=(0.55, 0.007), sharpness=(32, 512), sweeps=6)
-SWEEPS_FOR_A_BRED_WALK = 10
+SWEEPS_FOR_A_BRED_WALK = 8
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ WITH_REBUILDS = Shares(births=0.37, last_polish=0.15, polish_in_a_generation=0.3
 WITH_MOVES = Shares(births=0.15, last_polish=0.55, polish_in_a_generation=0.6, born_by_weights=0.5, without_members=0.3)
 # Without a front to polish, the members are all there is.
 FOR_ONE_AIM = Shares(births=0.4, last_polish=0.1, polish_in_a_generation=0.3, born_by_weights=0.0)
-BRED_FOR_ONE_AIM = Shares(births=0.22, last_polish=0.05, polish_in_a_generation=0.1, born_by_weights=0.0, breeding=0.35)
+BRED_FOR_ONE_AIM = Shares(births=0.28, last_polish=0.05, polish_in_a_generation=0.1, born_by_weights=0.0, breeding=0.35)
 BRED = Shares(births=0.25, last_polish=0.12, polish_in_a_generation=0.35, born_by_weights=0.0, breeding=0.25)
 
 # Past so many bred members, most of any further budget goes to longer births.
@@ -47,7 +47,7 @@ GROWTH_BEYOND_ENOUGH = 0.3
 # Shares of the members.
 BORN_AT_ENDS = 0.45
 BORN_FOR_A_SCALE = 0.3
-SURVIVORS = 0.85
+SURVIVORS, BRED_SURVIVORS = 0.85, 0.75
 
 GENERATIONS = 8
 FEWEST_MEMBERS = 6
@@ -95,7 +95,7 @@ class Population:
             run.rng.shuffle(walking)
             team.play(walking, share * (1 - self.shares.polish_in_a_generation), self._generation, self.partners)
             polisher.polish(until=start + generation * share)
-            walking = self._survivors(walking, SURVIVORS)
+            walking = self._survivors(walking, BRED_SURVIVORS if self._breeds else SURVIVORS)
 
     def _give_birth(self) -> list[Walk]:
         """From new solutions, even after a warm start: recombination feeds on their differences."""

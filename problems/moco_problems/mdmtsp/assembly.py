@@ -146,8 +146,8 @@ class Assembly(Rewiring):
         offset = below(ports, rng)
         for _ in range(ports):
             port = 2 * site + offset
-            if not self.is_walked[side, port] and not (self.is_directed and port & 1 == side):
-                if self._differs(side, port):
-                    break
+            is_free = not self.is_walked[side, port] and not (self.is_directed and port & 1 == side)
+            if is_free and self._differs(side, port):
+                break
             offset = offset + 1 if offset + 1 < ports else 0
         return int(2 * site + offset)

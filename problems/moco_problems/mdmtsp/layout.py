@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from moco.arrays import Ints
 from moco_problems.mdmtsp import timing
 
 if TYPE_CHECKING:
@@ -20,7 +21,8 @@ class Layout:
     def __init__(self, problem: "MDMTSP") -> None:
         stops, travelled = problem.encoding.stops, problem.travelled
         self.curve = problem.spatial_order
-        self.outer = self.inner = np.arange(stops, dtype=np.int32)
+        self.outer: Ints = np.arange(stops, dtype=np.int32)
+        self.inner = self.outer
         self.distances, self.pins = problem.node_distances, problem.pins
         self.near, self.near_distance = problem.near, problem.near_distance
         if travelled.has_matrix:

@@ -1,0 +1,164 @@
+"""PyVRP, OR-Tools and pymoo on routing. Each gives the plans that it found, as the seconds and the routes' lengths.
+
+For `longest`, the first two may leave a salesman idle, which can only help them.
+"""
+
+import time
+from collections import Counter
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from benchmarks import rivals
+from moco.arrays import Floats, Ints
+from moco_problems import MDMTSP
+
+Finds = list[tuple[float, Floats]]
+
+# The solvers take whole numbers. This is the longest leg.
+SCALE = 1_000_000
+BISECTIONS = 6
+# The bisection starts from a share of the mean route of a short run without caps, and tries at most so much more.
+HOPE, FIRST_CAP = 0.9, 1.25
+# The default suits runs far longer than one step of a bisection.
+MOST_PENALTY = 10
+SHARE_WITH_TOLLS = 0.3
+SPAN_COEFFICIENT = 100
+
+
+class _Network:
+    """The depots, and then the stops."""
+
+    def __init__(self, problem: MDMTSP) -> None:
+        stops = problem.encoding.stops
+        nodes = np.append(stops + problem.first_routes, np.arange(stops))
+        self.depots, self.homes = len(problem.first_routes), problem.route_depots.tolist()
+        self.exact = problem.node_distances.measure(nodes[:, None], nodes)
+        self.unit = self.exact.max() / SCALE
+        self.whole: Ints = np.rint(self.exact / self.unit).astype(np.int64)
+        self.finds: Finds = []
+        self.started = time.perf_counter()
+
+    def note(self, routes: list[list[int]]) -> Floats:
+        lengths = np.array([sum(self.exact[leg] for leg in pairwise([*route, route[0]])) for route in routes])
+        self.finds.append((time.perf_counter() - self.started, lengths))
+        return lengths
+
+    def employ_all(self, routes: list[list[int]]) -> list[list[int]]:
+        """Each idle salesman takes the stop that adds least."""
+        legs = self.exact
+        for home in (Counter(self.homes) - Counter(route[0] for route in routes)).elements():
+            _, number, stop = min(
+                (2 * legs[home, stop] + legs[before, after] - legs[before, stop] - legs[stop, after], number, stop)
+                for number, route in enumerate(routes)
+                if len(route) > 2
+                for before, stop, after in zip(route, route[1:], [*route[2:], route[0]], strict=False)
+            )
+            routes[number].remove(stop)
+            routes.append([home, stop])
+        return routes
+
+
+def pyvrp(problem: MDMTSP, objective: str, seconds: float, seed: int) -> Finds:
+    """`longest` is a bisection on `max_distance`, each step from the best plan so far. It cannot be told to use every
+    vehicle, so `total` ends with a toll on each leg between stops. The seconds leave out its setting up."""
+    import pyvrp as vrp
+
+    network = _Network(problem)
+    places = range(len(network.whole))
+    data = vrp.ProblemData(
+        [vrp.Location(0, 0) for _ in places],
+        [vrp.Client(place) for place in places[network.depots :]],
+        [vrp.Depot(place) for place in places[: network.depots]],
+        [vrp.VehicleType()],
+        [network.whole],
+        [np.zeros_like(network.whole)],
+    )
+
+    def solve(cap: float, seconds: float, start: list[list[int]]) -> list[list[int]]:
+        limit = {"max_distance": int(cap / network.unit)} if cap < np.inf else {}
+        crews = enumerate(np.bincount(network.homes).tolist())
+        capped = data.replace(vehicle_types=[vrp.VehicleType(crew, [], home, home, **limit) for home, crew in crews])
+        routes = [vrp.Route(capped, [place - network.depots for place in route[1:]], route[0]) for route in start]
+        first = vrp.Solution(capped, routes) if routes else None
+        params = vrp.SolveParams(penalty=vrp.PenaltyParams(max_penalty=MOST_PENALTY))
+        best = vrp.solve(capped, vrp.stop.MaxRuntime(seconds), seed, False, params=params, initial_solution=first).best
+        return [
+            [route.start_depot(), *(network.depots + visit.idx for visit in route if visit.is_client())]
+            for route in best.routes()
+        ]
+
+    network.started = time.perf_counter()
+    if objective == "total":
+        network.note(best := network.employ_all(solve(np.inf, (1 - SHARE_WITH_TOLLS) * seconds, [])))
+        tolls = np.outer(*[np.arange(len(places)) >= network.depots] * 2) & ~np.eye(len(places), dtype=bool)
+        data = data.replace(distance_matrices=[network.whole + 2 * SCALE * tolls])
+        network.note(network.employ_all(solve(np.inf, SHARE_WITH_TOLLS * seconds, best)))
+        return network.finds
+    seconds /= BISECTIONS + 0.25
+    lengths, best = network.note(solve(np.inf, seconds / 4, [])), []
+    low, high = max(HOPE * lengths.sum() / len(network.homes), problem.least_longest), lengths.max()
+    for _ in range(BISECTIONS):
+        cap = min((low + high) / 2, FIRST_CAP * low)
+        routes = solve(cap, seconds, best)
+        longest = network.note(routes).max()
+        low = low if longest <= cap * (1 + 1e-4) else cap
+        best, high = (routes, longest) if longest < high else (best, high)
+    return network.finds
+
+
+def ortools(problem: MDMTSP, objective: str, seconds: float, seed: int) -> Finds:
+    """As in its guide to vehicle routing: a cost on the global span, and guided local search. Its first plan is by
+    the globally cheapest arcs, which does better here than the guide's choice."""
+    from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+
+    network = _Network(problem)
+    manager = pywrapcp.RoutingIndexManager(len(network.whole), len(network.homes), network.homes, network.homes)
+    model = pywrapcp.RoutingModel(manager)
+    legs = model.RegisterTransitMatrix(network.whole.tolist())
+    model.SetArcCostEvaluatorOfAllVehicles(legs)
+    if objective == "longest":
+        model.AddDimension(legs, 0, SCALE * len(network.whole), True, "distance")
+        model.GetDimensionOrDie("distance").SetGlobalSpanCostCoefficient(SPAN_COEFFICIENT)
+    for vehicle in range(model.vehicles() if objective == "total" else 0):
+        model.solver().Add(model.ActiveVehicleVar(vehicle) == 1)
+
+    def route_of(index: Any) -> list[int]:
+        route = []
+        while not model.IsEnd(index):
+            route.append(manager.IndexToNode(index))
+            index = model.NextVar(index).Value()
+        return route
+
+    model.AddAtSolutionCallback(lambda: network.note([route_of(model.Start(each)) for each in range(model.vehicles())]))
+    parameters = pywrapcp.DefaultRoutingSearchParameters()
+    parameters.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.GLOBAL_CHEAPEST_ARC
+    parameters.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    parameters.time_limit.FromMilliseconds(int(1000 * seconds))
+    network.started = time.perf_counter()
+    model.SolveWithParameters(parameters)
+    return network.finds
+
+
+def pymoo(problem: MDMTSP, seconds: float, seed: int) -> Finds:
+    """One run for both ends, on a cycle of the stops and of a depot for each salesman, where his route starts."""
+    stops, salesmen, nodes = problem.encoding.stops, problem.encoding.routes, np.arange(problem.encoding.size)
+    legs, started = problem.node_distances.measure(nodes[:, None], nodes), time.perf_counter()
+    finds: Finds = []
+
+    def judge(rows: Any) -> tuple[Floats, Floats]:
+        rows = np.asarray(rows, np.int64)
+        rows = np.take_along_axis(rows, (nodes + rows.argmax(axis=1)[:, None]) % len(nodes), axis=1)
+        homes = np.take_along_axis(rows, np.maximum.accumulate((rows >= stops) * nodes, axis=1), axis=1)
+        followers = np.roll(rows, -1, axis=1)
+        routes = (homes - stops + salesmen * np.arange(len(rows))[:, None]).ravel()
+        lengths = np.bincount(routes, legs[rows, np.where(followers < stops, followers, homes)].ravel())
+        lengths = lengths.reshape(len(rows), salesmen)
+        values, idle = np.column_stack([lengths.sum(axis=1), lengths.max(axis=1)]), (lengths == 0).sum(axis=1)
+        if (feasible := np.flatnonzero(idle == 0)).size:
+            finds.extend((time.perf_counter() - started, lengths[row]) for row in feasible[values[feasible].argmin(0)])
+        return values, idle
+
+    rivals.run_nsga2(judge, len(nodes), seconds, seed, is_binary=False, constrained=True)
+    return finds
