@@ -51,7 +51,7 @@ def report(run: Run, record: dict[str, Any]) -> Result:
 
     ideal, nadir = (bound.tolist() if rows else None for bound in run.preference.scale(front))
     status: Status = "interrupted" if run.stopped_by in ("interrupt", "error") else "feasible" if rows else "unknown"
-    if rows and run.bound is None and (bound := _bound_that_is_met(run)) is not None:
+    if status == "feasible" and run.bound is None and (bound := _bound_that_is_met(run)) is not None:
         run.proved, run.bound = "optimal", bound
     if run.proved == ("optimal" if rows else "infeasible"):
         status = run.proved

@@ -31,8 +31,8 @@ class Workspace(State, ABC):
         rates               what one unit of each objective costs; of a limited one, beyond its limit
         penalty             what one unit of violation costs
 
-    An annealing walk also keeps `temperature` up to date: a change that costs many times as much will be refused.
-    It is 0 in any other search.
+    An annealing walk also keeps `walk_temperature` up to date: a change that costs many times as much will be
+    refused. It is 0 in any other search.
     """
 
     neighbourhoods = 0
@@ -59,7 +59,7 @@ class Workspace(State, ABC):
         self.sharpness = 8.0
         self.rates = np.ones(count)
         self.penalty = 1.0
-        self.temperature = 0.0
+        self.walk_temperature = 0.0
 
     @abstractmethod
     def load(self, x: Ints) -> None:

@@ -184,6 +184,12 @@ class Overruns(TourMoves):
             self.position[self.kept[position] + 1] = position
 
 
+class Pessimist(TourMoves):
+    def __init__(self, problem):
+        super().__init__(problem)
+        self.best_possible[1] = 1e6
+
+
 class Repeats(TourMoves):
     def apply(self):
         self.candidate[0] = self.candidate[1]
@@ -195,6 +201,7 @@ class Repeats(TourMoves):
         (Mispriced, lambda problem: moco.solve(problem), "move in neighbourhood .* predicts .* a recomputation gives"),
         (Overruns, lambda problem: moco.solve(problem), r"IndexError.*line \d+: self.position\[self.kept"),
         (Mispriced, check_problem, "predicts the values"),
+        (Pessimist, check_problem, "best_possible is .* Loosen the bound"),
         (Repeats, check_problem, "does not hold each of 0 to 9 once"),
     ],
 )

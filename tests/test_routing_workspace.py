@@ -125,7 +125,7 @@ def test_every_move_is_priced_as_it_turns_out(case, compiled, cap):
     driver, made = started(case, compiled, cap), 0
     for step in range(600 if compiled else 150):
         before = driver.kept.tolist()
-        driver.work.temperature = 20.0 * (step % 2)
+        driver.work.walk_temperature = 20.0 * (step % 2)
         if driver.do(PROPOSE, step % driver.work.neighbourhoods):
             predicted, surplus = driver.reported(), driver.work.surplus[1]
             assert driver.candidate.tolist() == before
@@ -160,7 +160,7 @@ def test_all_kinds_of_change_mix(case, compiled):
 @pytest.mark.parametrize("temperature", [0.0, 30.0])
 def test_a_recombination_is_priced_as_it_turns_out(case, compiled, temperature):
     driver, made = started(case, compiled), 0
-    driver.work.temperature = temperature
+    driver.work.walk_temperature = temperature
     for _ in range(200 if compiled else 40):
         before = driver.kept.tolist()
         case.problem.encoding.randomise(driver.x, driver.rng)

@@ -84,7 +84,7 @@ class Annealer(State):
                     search.adapt_penalty(PRESSURE_STEP)
             position = self.position
             is_leading, is_move = position < leading_steps, self.rebuilds <= position < self.rebuilds + self.moves
-            neighbourhood, work.temperature = 0, self.temperature
+            neighbourhood, work.walk_temperature = 0, self.temperature
             if is_move:
                 draw = search.rng.random()
                 while self.bounds[neighbourhood] < draw and neighbourhood + 1 < len(self.bounds):

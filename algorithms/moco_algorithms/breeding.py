@@ -71,7 +71,7 @@ class Breeder(State):
             elif self.partners_left > 0:
                 self.partners_left, self.tries_left = self.partners_left - 1, self.tries
                 search.adapt_penalty(PRESSURE_STEP)
-                work.temperature = TEMPERATURE * search.step_cost
+                work.walk_temperature = TEMPERATURE * search.step_cost
                 partner = (self.row + 1 + below(len(self.members) - 1, search.rng)) % len(self.members)
                 copy_numbers(self.members[partner], search.solution)
                 work.meet(search.solution)

@@ -166,7 +166,7 @@ class Run:
     def point(self, search: Search, aim: Aim) -> None:
         """Give `search` its aim. A loop then calls `search.begin`."""
         search.update_units()
-        search.work.temperature = 0.0
+        search.work.walk_temperature = 0.0
         search.goal.set(aim, *self._scale)
 
     def begin(self, search: Search, aim: Aim, start: Ints | None = None) -> None:

@@ -14,6 +14,7 @@ from moco.compiler.marks import State, copy_numbers, kernel
 from moco.errors import MocoError, PluginError
 from moco.evaluating import EvaluatingWorkspace
 from moco.kernels.sampling import below
+from moco.objectives import signs_of
 from moco.problem import Problem
 from moco.search.evaluators import Evaluator
 
@@ -76,14 +77,17 @@ class _Driver(State):
         work = self.work
         if recombining:
             work.meet(self.given)
-            if not work.recombine(self.rng):
+            if not work.price_recombination(self.rng):
                 return False
         else:
             work.ruin(3.0, self.rng)
             while not work.recreate(self.rng):
                 work.measure()
-        work.measure()
+            work.measure()
         self._note()
+        if recombining and work.prices_recombinations:
+            work.apply()
+            work.measure()
         work.store(self.candidate, False)
         return True
 
@@ -166,6 +170,13 @@ class Examination:
             truth = np.append(*priced(problem, driver.candidate, by="verify"))
             if type(driver.work) is EvaluatingWorkspace:
                 self._doing, origin = "evaluate", f" for x = {describe_solution(driver.candidate)}"
+        bounds, values = driver.work.best_possible, truth[:-1]
+        is_better = signs_of(problem.objectives) * (bounds - values) > DISAGREEMENT * np.maximum(np.abs(values), 1.0)
+        if truth[-1] == 0 and is_better.any():
+            raise PluginError(
+                f"{type(driver.work).__name__}.best_possible is {bounds.tolist()}, and x = "
+                f"{describe_solution(driver.candidate)} has the values {values.tolist()}. Loosen the bound."
+            )
         if disagree(driver.reported, truth):
             raise PluginError(
                 f"{self._doing}{origin} predicts the values {driver.reported[:-1].tolist()} and the violation "

@@ -77,7 +77,8 @@ class Assembly(Rewiring):
         self.forget_joins()
         self.is_rewiring = True
         gain = self._swap_cycle(start, rng)
-        allowance = gain + HOPE * self.temperature / self.rate_of_length if self.temperature > 0.0 else math.inf
+        hope = HOPE * self.walk_temperature / self.rate_of_length
+        allowance = gain + hope if hope > 0.0 else math.inf
         if self.cut_count == 0 or not self.complete(allowance):
             return False
         self.report_rewiring()

@@ -101,7 +101,8 @@ def least_longest(problem: "MDMTSP") -> float:
     stop = int(trips.argmax())
     if distances.obeys_triangle_inequality:
         return float(trips[stop])
-    trips = _shortest_ways(distances.matrix.T, distances.matrix[:, stop])
+    backwards = distances.matrix if distances.symmetric else distances.matrix.T
+    trips = _shortest_ways(backwards, backwards[stop])
     if not problem.open:
         trips += trips if distances.symmetric else _shortest_ways(distances.matrix, distances.matrix[stop])
     return float(trips[depots if problem.pins[stop] == ANY_DEPOT else depots[problem.pins[stop]]].min())

@@ -47,7 +47,7 @@ class Moves(Chains):
         if neighbourhood == CHAIN:
             if rng.random() > CHAIN_CHANCE:
                 return False
-            return self._price_chain_from(2 * stop + below(2, rng), -self.temperature * math.log(1.0 - draw))
+            return self._price_chain_from(2 * stop + below(2, rng), -self.walk_temperature * math.log(1.0 - draw))
         if draw < DEPOT_AS_NEIGHBOUR or self.stops == 1:
             neighbour = self.stops + below(self.routes, rng)
         else:
