@@ -49,4 +49,5 @@ def keep_if_best(data: Path, file: str, objective: str, record: float, routes: l
     path = FOLDER / f"{Path(file).stem}-{objective}.json"
     best = json.loads(path.read_text())["value"] if path.exists() else record
     if plan["value"] < best - LEAST_GAIN:
+        FOLDER.mkdir(exist_ok=True)
         path.write_text(json.dumps(plan, separators=(",", ":")) + "\n")

@@ -86,6 +86,7 @@ def large(bench: Bench) -> Iterator[Verdict]:
 
 
 def capped(bench: Bench) -> Iterator[Verdict]:
+    """pr76 is not in the target: unlike the others, its listed value has no published plan."""
     gaps = []
     for case in bench.cases("tsplib/pr", "mdmtsp"):
         file, options = case["file"], case["options"].split()

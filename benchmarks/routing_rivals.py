@@ -4,6 +4,7 @@ For `longest`, the first two may leave a salesman idle, which can only help them
 """
 
 import time
+import warnings
 from collections import Counter
 from itertools import pairwise
 from typing import Any
@@ -20,7 +21,7 @@ Finds = list[tuple[float, Floats]]
 SCALE = 1_000_000
 BISECTIONS = 6
 # The bisection starts from a share of the mean route of a short run without caps, and tries at most so much more.
-HOPE, FIRST_CAP = 0.9, 1.25
+HOPE, FIRST_CAP, EASING = 0.9, 1.25, 1.1
 # The default suits runs far longer than one step of a bisection.
 MOST_PENALTY = 10
 SHARE_WITH_TOLLS = 0.3
@@ -65,6 +66,7 @@ def pyvrp(problem: MDMTSP, objective: str, seconds: float, seed: int) -> Finds:
     vehicle, so `total` ends with a toll on each leg between stops. The seconds leave out its setting up."""
     import pyvrp as vrp
 
+    warnings.simplefilter("ignore", vrp.exceptions.PenaltyBoundWarning)
     network = _Network(problem)
     places = range(len(network.whole))
     data = vrp.ProblemData(
@@ -99,11 +101,14 @@ def pyvrp(problem: MDMTSP, objective: str, seconds: float, seed: int) -> Finds:
     seconds /= BISECTIONS + 0.25
     lengths, best = network.note(solve(np.inf, seconds / 4, [])), []
     low, high = max(HOPE * lengths.sum() / len(network.homes), problem.least_longest), lengths.max()
+    ceiling = FIRST_CAP * low
     for _ in range(BISECTIONS):
-        cap = min((low + high) / 2, FIRST_CAP * low)
+        cap = min((low + high) / 2, ceiling)
         routes = solve(cap, seconds, best)
         longest = network.note(routes).max()
-        low = low if longest <= cap * (1 + 1e-4) else cap
+        # Failing without a good start does not show that the cap is too low.
+        if longest > cap * (1 + 1e-4):
+            low, ceiling = (low, EASING * ceiling) if cap == ceiling else (cap, ceiling)
         best, high = (routes, longest) if longest < high else (best, high)
     return network.finds
 

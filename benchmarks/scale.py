@@ -17,14 +17,15 @@ TOUR_CONSTANT = 0.7124
 
 _SOLVING = """import time
 started, first = time.perf_counter(), []
-import json, resource, sys, moco, moco_problems
+import json, re, sys, moco, moco_problems
 def note(progress):
     if len(progress.values) and not first:
         first.append(time.perf_counter() - started)
 seconds, seed, threads = map(int, sys.argv[2:])
 result = moco.solve(moco_problems.MDMTSP.read(sys.argv[1]), time=seconds, seed=seed, threads=threads, callback=note)
 result.save(sys.argv[1] + ".json")
-megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+# ru_maxrss would start from the parent's size.
+megabytes = int(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1]) / 1024
 print(json.dumps([first[0], megabytes, time.perf_counter() - started - seconds, *result.values.min(axis=0)]))"""
 
 

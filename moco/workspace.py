@@ -31,7 +31,7 @@ class Workspace(State, ABC):
         rates               what one unit of each objective costs; of a limited one, beyond its limit
         penalty             what one unit of violation costs
 
-    An annealing walk also keeps `walk_temperature` up to date: a change that costs many times as much will be
+    Annealing and breeding also keep `walk_temperature` up to date: a change that costs many times as much will be
     refused. It is 0 in any other search.
     """
 

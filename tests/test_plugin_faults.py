@@ -190,6 +190,10 @@ class Pessimist(TourMoves):
         self.best_possible[1] = 1e6
 
 
+class Boastful(TourMoves):
+    prices_recombinations = True
+
+
 class Repeats(TourMoves):
     def apply(self):
         self.candidate[0] = self.candidate[1]
@@ -202,6 +206,7 @@ class Repeats(TourMoves):
         (Overruns, lambda problem: moco.solve(problem), r"IndexError.*line \d+: self.position\[self.kept"),
         (Mispriced, check_problem, "predicts the values"),
         (Pessimist, check_problem, "best_possible is .* Loosen the bound"),
+        (Boastful, lambda problem: moco.solve(problem), "Give it a price_recombination"),
         (Repeats, check_problem, "does not hold each of 0 to 9 once"),
     ],
 )

@@ -76,6 +76,13 @@ def test_a_bound_that_is_not_met_proves_nothing():
     assert (result.status, result.bound) == ("feasible", None)
 
 
+def test_a_wrong_bound_proves_nothing():
+    problem = with_a_far_stop().problem
+    problem.least_longest = 110.0
+    result = moco.solve(problem, objective="longest", evaluations=20_000, seed=1)
+    assert (result.status, result.bound, result.values[:, 1].min()) == ("feasible", None, pytest.approx(100))
+
+
 def test_an_aim_turns_to_the_other_objective_only_once_its_bound_is_met():
     aims = []
 

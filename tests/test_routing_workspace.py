@@ -175,6 +175,24 @@ def test_a_recombination_is_priced_as_it_turns_out(case, compiled, temperature):
     assert made > 0 or len(case.stops) == 1
 
 
+def test_recombining_builds_on_changes_that_are_not_yet_kept(case, compiled):
+    driver, recombined = started(case, compiled), 0
+    for step in range(150 if compiled else 20):
+        before = driver.kept.tolist()
+        driver.do(REBUILD if step % 2 else RECOMBINE, 0)
+        for _ in range(2):
+            case.problem.encoding.randomise(driver.x, driver.rng)
+            recombined += driver.do(RECOMBINE, 0)
+        check_and_settle(case, driver, before)
+        before = driver.kept.tolist()
+        if driver.do(PROPOSE, step % 5):
+            predicted = driver.reported()
+            driver.do(APPLY, 0)
+            assert predicted == pytest.approx(case.price_x(driver.candidate), abs=1e-6)
+            check_and_settle(case, driver, before)
+    assert recombined > 0 or len(case.stops) == 1
+
+
 def tours_one_exchange_away(tour):
     for first, last in itertools.combinations(range(len(tour) + 1), 2):
         yield tour[:first] + tour[first:last][::-1] + tour[last:]
@@ -263,8 +281,7 @@ def test_compiled_and_interpreted_make_the_same_changes(case):
 @pytest.mark.parametrize("limits", [{}, {"pinned": 30}, {"speed": 40, "open": True}], ids=str)
 def test_a_large_plan_is_renumbered_and_priced_alike(monkeypatch, compiled, limits):
     monkeypatch.setattr(distances, "MOST_PLACES_IN_A_MATRIX", 10)
-    if not compiled:
-        monkeypatch.setattr(tours, "MOST_STOPS_IN_VIEW", 10)
+    monkeypatch.setattr(tours, "MOST_STOPS_IN_VIEW", 10)
     case = Case(4, 80, [2, 1], **limits)
     assert case.problem.node_distances.matrix.size == 0
     assert case.problem.layout.outer.tolist() != list(range(80))

@@ -151,7 +151,7 @@ class MoveAnnealer(Annealer):
 
 
 def tries_with_a_partner(search: Search) -> int:
-    """Meeting one takes a pass over the solution, which must not outweigh recombinations that are only priced."""
+    """Meeting one takes a pass over the solution, so recombinations that are only priced get more tries."""
     many = len(search.solution) // ELEMENTS_FOR_A_RECOMBINATION if search.work.prices_recombinations else 0
     return max(RECOMBINATIONS_WITH_A_PARTNER, many)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from moco import Algorithm, Run, setting
 from moco_algorithms.agenda import require
+from moco_algorithms.aims import wants_a_front
 from moco_algorithms.annealing import Mix
 from moco_algorithms.lns import anneal_ends_then_gaps
 from moco_algorithms.polishing import Polisher
@@ -11,8 +12,8 @@ from moco_algorithms.population import MOST_PARTNERS, Population
 from moco_algorithms.team import Team
 
 USUAL = Mix(rebuilds=100, moves=300, recombinations=60, ruin_size=10.0)
-# Breeding does most of the recombining, and leaves the walks to make changes that no member has.
-BESIDE_BREEDING = Mix(rebuilds=100, moves=150, recombinations=25, ruin_size=16.0)
+# Where breeding mends the details, walks gain more by large changes. A small problem's front is better without them.
+BOLD = Mix(rebuilds=100, moves=150, recombinations=25, ruin_size=16.0)
 # Recombining, and making a move, cost more the longer a solution is. Past these sizes they get a smaller part.
 SMALL, SMALL_FOR_BREEDING = 600, 6000
 
@@ -22,7 +23,7 @@ class Auto(Algorithm):
     """The strongest method for the problem and the budget: lns with moves, and a population where time allows."""
 
     ruin_size: float | None = setting(
-        None, "the mean number of elements in a ruin (default: 10, or 16 where it breeds)", least=1, most=1e6
+        None, "the mean number of elements in a ruin (default: 10 or 16, by the case)", least=1, most=1e6
     )
     population: int = setting(128, "the most solutions to evolve; the budget may afford fewer", least=1, most=10_000)
 
@@ -40,8 +41,9 @@ class Auto(Algorithm):
     def _mix(self, run: Run) -> Mix:
         """Every kind of change that the problem offers."""
         work = run.searches[0].work
-        mix, small = (BESIDE_BREEDING, SMALL_FOR_BREEDING) if work.prices_recombinations else (USUAL, SMALL)
-        largeness = max(1.0, work.rebuilds_in_a_sweep / small)
+        size, breeds = work.rebuilds_in_a_sweep, work.prices_recombinations
+        mix = BOLD if breeds and (size > SMALL or not wants_a_front(run)) else USUAL
+        largeness = max(1.0, size / (SMALL_FOR_BREEDING if breeds else SMALL))
         require(run, "auto", "moves, or ruin and recreate", work.neighbourhoods or work.can_rebuild)
         # Moves do more for an evaluation than a rebuild by trials does.
         rebuilds = work.can_rebuild and not (work.rebuilds_by_evaluating and work.neighbourhoods)

@@ -14,8 +14,10 @@ from moco_algorithms.team import Schedule, Team, Walk
 BIRTH = Schedule(acceptance=(0.4, 0.03), sharpness=(8, 64), sweeps=60)
 GENERATION = Schedule(acceptance=(0.08, 0.003), sharpness=(32, 512), sweeps=6)
 # Breeding mends the details cheaply. So births are quick, and later walks are hot enough to change the broad shape.
+# On a front they are shorter, and so cooler.
 BIRTH_FOR_BREEDING = Schedule(acceptance=(0.5, 0.03), sharpness=(4, 16), sweeps=7)
-GENERATION_AFTER_BREEDING = Schedule(acceptance=(0.55, 0.007), sharpness=(32, 512), sweeps=6)
+WARM_GENERATION = Schedule(acceptance=(0.2, 0.003), sharpness=(32, 512), sweeps=6)
+HOT_GENERATION = Schedule(acceptance=(0.55, 0.007), sharpness=(32, 512), sweeps=6)
 SWEEPS_FOR_A_BRED_WALK = 8
 
 
@@ -30,6 +32,8 @@ class Shares:
     # For long walks, where the budget affords no population.
     without_members: float = 0.8
     breeding: float = 0.0
+    # Of the members that walk in a generation, those that walk in the next.
+    survivors: float = 0.85
 
 
 # A problem's own rebuilds make walks strong. With moves alone, more is gained on the front itself.
@@ -37,7 +41,9 @@ WITH_REBUILDS = Shares(births=0.37, last_polish=0.15, polish_in_a_generation=0.3
 WITH_MOVES = Shares(births=0.15, last_polish=0.55, polish_in_a_generation=0.6, born_by_weights=0.5, without_members=0.3)
 # Without a front to polish, the members are all there is.
 FOR_ONE_AIM = Shares(births=0.4, last_polish=0.1, polish_in_a_generation=0.3, born_by_weights=0.0)
-BRED_FOR_ONE_AIM = Shares(births=0.28, last_polish=0.05, polish_in_a_generation=0.1, born_by_weights=0.0, breeding=0.35)
+BRED_FOR_ONE_AIM = Shares(
+    births=0.28, last_polish=0.05, polish_in_a_generation=0.1, born_by_weights=0.0, breeding=0.35, survivors=0.75
+)
 BRED = Shares(births=0.25, last_polish=0.12, polish_in_a_generation=0.35, born_by_weights=0.0, breeding=0.25)
 
 # Past so many bred members, most of any further budget goes to longer births.
@@ -47,7 +53,6 @@ GROWTH_BEYOND_ENOUGH = 0.3
 # Shares of the members.
 BORN_AT_ENDS = 0.45
 BORN_FOR_A_SCALE = 0.3
-SURVIVORS, BRED_SURVIVORS = 0.85, 0.75
 
 GENERATIONS = 8
 FEWEST_MEMBERS = 6
@@ -57,13 +62,14 @@ MOST_PARTNERS = PARTNERS_AMONG_MEMBERS + PARTNERS_ON_THE_FRONT
 
 
 class Population:
-    """Each member keeps one aim for life. Those that fall behind stop walking, but stay as partners."""
+    """Each member keeps its aim until a bound is met. Those that fall behind stop walking, but stay as partners."""
 
     def __init__(self, team: Team, most_members: int) -> None:
         self._team, self._run = team, team.run
         self._breeds = team.run.searches[0].work.prices_recombinations
         if self._breeds:
-            self._birth, self._generation = BIRTH_FOR_BREEDING, GENERATION_AFTER_BREEDING
+            self._birth = BIRTH_FOR_BREEDING
+            self._generation = WARM_GENERATION if wants_a_front(team.run) else HOT_GENERATION
             self.shares = BRED if wants_a_front(team.run) else BRED_FOR_ONE_AIM
         else:
             self._birth, self._generation = BIRTH, GENERATION
@@ -71,7 +77,7 @@ class Population:
             self.shares = for_a_front if wants_a_front(team.run) else FOR_ONE_AIM
         affordable = int(team.sweeps(self.shares.births) / self._birth.sweeps) * team.threads
         if self._breeds and affordable > ENOUGH_MEMBERS:
-            affordable = int(ENOUGH_MEMBERS * (affordable / ENOUGH_MEMBERS) ** GROWTH_BEYOND_ENOUGH)
+            affordable = max(team.threads, int(ENOUGH_MEMBERS * (affordable / ENOUGH_MEMBERS) ** GROWTH_BEYOND_ENOUGH))
         self._size = min(affordable, most_members)
         self._members: list[Walk] = []
 
@@ -95,7 +101,7 @@ class Population:
             run.rng.shuffle(walking)
             team.play(walking, share * (1 - self.shares.polish_in_a_generation), self._generation, self.partners)
             polisher.polish(until=start + generation * share)
-            walking = self._survivors(walking, BRED_SURVIVORS if self._breeds else SURVIVORS)
+            walking = self._survivors(walking, self.shares.survivors)
 
     def _give_birth(self) -> list[Walk]:
         """From new solutions, even after a warm start: recombination feeds on their differences."""

@@ -122,12 +122,15 @@ class Run:
         return self.stopped_by is not None or (self.progress >= 1.0 and self._rounds > 0)
 
     def row_at_bound(self, objective: int, limits: Floats | None = None) -> int | None:
-        """A point of the front that keeps `limits` and has the best possible value of `objective`."""
+        """A point of the front that keeps `limits` and has the best possible value of `objective`. A bound that the
+        front has passed is a wrong one, and counts for nothing."""
         bound, rows = self.searches[0].work.best_possible[objective], self.archive.values
         if np.isnan(bound):
             return None
         wanted = np.full(rows.shape[1], np.inf) if limits is None else limits * self.preference.signs
         wanted[objective] = bound * self.preference.signs[objective]
+        if (rows[:, objective] < wanted[objective] - 100 * slacks(rows[:, objective])).any():
+            return None
         found = np.flatnonzero((rows <= wanted + slacks(rows)).all(axis=1))
         return int(found[0]) if len(found) else None
 

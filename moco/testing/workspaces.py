@@ -17,6 +17,7 @@ from moco.kernels.sampling import below
 from moco.objectives import signs_of
 from moco.problem import Problem
 from moco.search.evaluators import Evaluator
+from moco.workspace import Workspace
 
 CONSTRUCT, LOAD, PRICE, PROPOSE, KEEP, UNDO = range(6)
 STEPS_FROM_ONE_START = 25
@@ -75,19 +76,21 @@ class _Driver(State):
     @kernel
     def change(self, recombining: bool) -> bool:
         work = self.work
+        is_priced = recombining and work.prices_recombinations and self.rng.random() < 0.5
         if recombining:
             work.meet(self.given)
-            if not work.price_recombination(self.rng):
+            if not (work.price_recombination(self.rng) if is_priced else work.recombine(self.rng)):
                 return False
         else:
             work.ruin(3.0, self.rng)
             while not work.recreate(self.rng):
                 work.measure()
-            work.measure()
-        self._note()
-        if recombining and work.prices_recombinations:
+        if is_priced:
+            self._note()
             work.apply()
-            work.measure()
+        work.measure()
+        if not is_priced:
+            self._note()
         work.store(self.candidate, False)
         return True
 
@@ -106,6 +109,8 @@ class Examination:
         work = driver.work
         if isinstance(work, EvaluatingWorkspace) and binder is None:
             work.problem = Evaluator(problem, None)
+        if work.prices_recombinations and type(work).price_recombination is Workspace.price_recombination:
+            raise PluginError(f"{type(work).__name__} sets prices_recombinations. Give it a price_recombination too.")
         is_inherited = type(work).recombine is EvaluatingWorkspace.recombine
         self._rebuilds = work.can_rebuild and not work.rebuilds_by_evaluating
         self._recombines = work.can_recombine and not is_inherited

@@ -72,8 +72,7 @@ class Assembly(Rewiring):
         start = self._draw_start(rng)
         if start == NOWHERE:
             return False
-        if self.any_changed:
-            self.index()
+        self.index_candidate()
         self.forget_joins()
         self.is_rewiring = True
         gain = self._swap_cycle(start, rng)
@@ -98,7 +97,7 @@ class Assembly(Rewiring):
 
     @kernel(inline=True)
     def _mate_on(self, side: int, port: int) -> int:
-        return int(self.their_mate[port]) if side == THEIRS else self.kept_mate(port)
+        return int(self.their_mate[port]) if side == THEIRS else self.old_mate(port)
 
     @kernel
     def _differs(self, side: int, port: int) -> bool:

@@ -30,7 +30,7 @@ class Chains(Rewiring):
     @kernel(inline=False)
     def price_chain(self, loose: int, tolerance: float) -> bool:
         """The first chain from a stop's port that costs less than `tolerance`, by a search in depth."""
-        last_port, depth, tries = self.kept_mate(loose), 0, MOST_LINKS_TRIED
+        last_port, depth, tries = self.old_mate(loose), 0, MOST_LINKS_TRIED
         self.loose_ports[0], self.options[0] = loose, 0
         self.gains[0] = self.leg[self.tail_of(loose)] + tolerance / self.rate_of_length
         self.is_in_chain[self.tail_of(loose)] = True
@@ -54,7 +54,7 @@ class Chains(Rewiring):
                 continue
             tries -= 1
             gain = self.gains[depth] + self.leg[tail] - self.edge(loose, port)
-            freed = self.kept_mate(port)
+            freed = self.old_mate(port)
             self.joined_ports[depth], self.loose_ports[depth + 1] = port, freed
             closed_gain = gain - self.edge(freed, last_port)
             is_found = closed_gain > 0.0 and self._closes(depth + 1, last_port, tolerance)
@@ -68,7 +68,7 @@ class Chains(Rewiring):
     @kernel(inline=False)
     def _closes(self, links: int, last_port: int, tolerance: float) -> bool:
         loose = self.loose_ports[links]
-        if loose >> 1 == last_port >> 1 or self.kept_mate(loose ^ 1) >> 1 == last_port >> 1:
+        if loose >> 1 == last_port >> 1 or self.old_mate(loose ^ 1) >> 1 == last_port >> 1:
             return False
         self.forget_joins()
         for link in range(links):

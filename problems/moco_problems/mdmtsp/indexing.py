@@ -44,6 +44,19 @@ class IndexedTours(PricedTours):
         self.any_changed = False
 
     @kernel
+    def index_candidate(self) -> None:
+        """With its pending changes. Their routes stay marked, since the changes may yet be undone."""
+        self._mark_pending_routes()
+        if self.any_changed:
+            self.index()
+        self._mark_pending_routes()
+
+    @kernel
+    def _mark_pending_routes(self) -> None:
+        for node in self.touched[: self.touched_count]:
+            self.is_changed[self.route[node]] = self.any_changed = True
+
+    @kernel
     def _index_route(self, route: int) -> None:
         node = self.stops + route
         forward = backward = 0.0
@@ -56,5 +69,7 @@ class IndexedTours(PricedTours):
                 backward += self.distance(follower, node)
                 self.backward_sum[follower] = backward
             node = follower
-        self.length[route] = self.kept_length[route] = forward + self.leg[node]
+        self.length[route] = forward + self.leg[node]
+        if self.touched_count == 0:
+            self.kept_length[route] = self.length[route]
         self.is_changed[route] = False

@@ -20,9 +20,9 @@ REACH_OF_A_PATCH = 12
 class Rewiring(IndexedTours):
     """Each node has two *ports*: `2 * node` leads to its predecessor and `2 * node + 1` to its follower.
 
-    `join` cuts the kept edges at two ports and connects those instead. The cuts leave *segments*, of which each depot
+    `join` cuts the old edges at two ports and connects those instead. The cuts leave *segments*, of which each depot
     is one by itself. A depot then takes the segments from it to the next depot on its tour. Pricing costs what is cut,
-    however long the segments are.
+    however long the segments are, unless pins must be counted on one that changes its depot.
     """
 
     def __init__(self, problem: "MDMTSP") -> None:
@@ -51,12 +51,12 @@ class Rewiring(IndexedTours):
         self.subtour_count = 0
 
     @kernel(inline=True)
-    def kept_mate(self, port: int) -> int:
+    def old_mate(self, port: int) -> int:
         return int(2 * self.next[port >> 1] if port & 1 else 2 * self.previous[port >> 1] + 1)
 
     @kernel(inline=True)
     def tail_of(self, port: int) -> int:
-        """The node from which the kept edge at `port` starts."""
+        """The node from which the old edge at `port` starts."""
         return int(port >> 1 if port & 1 else self.previous[port >> 1])
 
     @kernel(inline=True)
@@ -188,7 +188,7 @@ class Rewiring(IndexedTours):
 
     @kernel(inline=True)
     def _present_mate(self, port: int) -> int:
-        return self.kept_mate(port) if self.mate[port] == UNCUT else int(self.mate[port])
+        return self.old_mate(port) if self.mate[port] == UNCUT else int(self.mate[port])
 
     @kernel(inline=True)
     def _present_leg(self, port: int) -> float:
@@ -244,18 +244,24 @@ class Rewiring(IndexedTours):
 
     @kernel(inline=False)
     def report_rewiring(self) -> None:
+        misplaced = self.misplaced
         for route in self.rewired[: self.rewired_count]:
-            self.length[route] = self.new_length[route]
             entry = self.mate[self.first_port[route]]
             while self.has_pins and entry >> 1 < self.stops:
                 port = self.far_end[entry]
                 first, last = (port >> 1, entry >> 1) if entry & 1 else (entry >> 1, port >> 1)
-                self.misplaced += self.newly_misplaced(first, self.next[last], route)
+                if self.route_depots[self.route[first]] != self.route_depots[route]:
+                    self.misplaced += self.newly_misplaced(first, self.next[last], route)
                 entry = self.mate[port]
+        self._swap_lengths()
         self.measure()
-        self.misplaced = self.kept_misplaced
+        self._swap_lengths()
+        self.misplaced = misplaced
+
+    @kernel
+    def _swap_lengths(self) -> None:
         for route in self.rewired[: self.rewired_count]:
-            self.length[route] = self.kept_length[route]
+            self.length[route], self.new_length[route] = self.new_length[route], self.length[route]
 
     @kernel(inline=False)
     def apply_rewiring(self) -> None:
@@ -265,7 +271,7 @@ class Rewiring(IndexedTours):
                 port = self.far_end[entry]
                 self.append(last, entry >> 1)
                 last = port >> 1
-                if entry & 1 or self.kept_route[last] != route:
+                if entry & 1 or self.route[last] != route:
                     self._move_segment(entry)
                 entry = self.mate[port]
             self.link(last, self.stops + route)
@@ -277,6 +283,6 @@ class Rewiring(IndexedTours):
         stop, size = ends[entry & 1], abs(self.rank[ends[0]] - self.rank[ends[1]]) + 1
         for position in range(size):
             self.carried[size - 1 - position if entry & 1 else position] = stop
-            stop = self.kept_next[stop]
+            stop = self.next[stop]
         for position in range(1, size):
             self.append(self.carried[position - 1], self.carried[position])

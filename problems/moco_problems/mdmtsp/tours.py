@@ -34,6 +34,7 @@ class Tours(Workspace):
         layout = problem.layout
         self.outer, self.inner = layout.outer, layout.inner
         self.distances, self.near, self.near_distance = layout.distances, layout.near, layout.near_distance
+        self.has_window = self.stops > MOST_STOPS_IN_VIEW and not self.distances.has_matrix
         self.focus = 0
         nodes = self.stops + self.routes
         # An open route returns to its depot for nothing.
@@ -67,7 +68,7 @@ class Tours(Workspace):
 
     @kernel
     def draw_stop(self, rng: Generator) -> int:
-        if self.stops <= MOST_STOPS_IN_VIEW:
+        if not self.has_window:
             return below(self.stops, rng)
         self.focus += 1
         return int((self.focus + below(WINDOW, rng)) % self.stops)
