@@ -10,7 +10,7 @@ import moco
 from benchmarks import keeping
 from moco.kernels import Distances
 from moco_algorithms.aims import past_bounds
-from moco_algorithms.breeding import breed
+from moco_algorithms.breeding import Breeder, breed
 from moco_algorithms.team import Walk
 from moco_problems import MDMTSP
 from routing_truth import Case
@@ -116,6 +116,15 @@ def test_breeding_improves_each_member_under_its_own_aim(threads):
         assert case.problem.encoding.fault(walk.solution) is None
         assert walk.values == pytest.approx(case.price_x(walk.solution)[:2])
         assert walk.values[walk.aim.objective] < 0.8 * first
+
+
+def test_the_smallest_budget_compiles_all_that_a_larger_one_needs(monkeypatch):
+    bound, bind = [], moco.Run.bind
+    monkeypatch.setattr(moco.Run, "bind", lambda *call: bound[-1].add(call[2]) or bind(*call))
+    for evaluations in (100, 300_000):
+        bound.append(set())
+        moco.solve(Case(1, 20, [2]).problem, evaluations=evaluations, seed=1, threads=1)
+    assert bound[0] == bound[1] > {Breeder.loop}
 
 
 def test_the_kept_plans_beat_their_records(data):

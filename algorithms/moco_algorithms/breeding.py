@@ -35,8 +35,8 @@ class Breeder(State):
     def __init__(self, run: Run, search: Search, walks: Sequence[Walk], own_rows: Sequence[int]) -> None:
         self.search = search
         self.own_rows = np.array(own_rows, np.int64)
-        self.members = np.array([walk.solution for walk in walks], np.int32)
-        self.values = np.array([walk.values for walk in walks], np.float64)
+        self.members = np.array([walk.solution for walk in walks], np.int32).reshape(-1, len(search.solution))
+        self.values = np.array([walk.values for walk in walks], np.float64).reshape(-1, len(search.kept_values))
         self.violations = np.array([walk.violation for walk in walks], np.float64)
         self.pressures = np.full(len(walks), FIRST_PRESSURE)
         self.limits, self.slopes, self.weights = np.zeros((3, *self.values.shape))
@@ -113,6 +113,11 @@ class Breeder(State):
             copy_numbers(search.kept_values, self.values[self.row])
             self.violations[self.row], self.pressures[self.row] = search.kept_violation, search.pressure
         self.row, self.partners_left, self.tries_left = NOBODY, 0, 0
+
+
+def compile_breeding(run: Run) -> None:
+    """Whether a run breeds depends on its budget. The first compiles for all, so that no later one has to wait."""
+    Breeder(run, run.searches[0], [], [])
 
 
 def breed(run: Run, walks: Sequence[Walk], share: float) -> None:

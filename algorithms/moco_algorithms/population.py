@@ -7,7 +7,7 @@ import numpy as np
 
 from moco.arrays import Floats, Ints
 from moco_algorithms.aims import end_aim, needs_ends, random_aim, regrets, wants_a_front
-from moco_algorithms.breeding import breed
+from moco_algorithms.breeding import breed, compile_breeding
 from moco_algorithms.polishing import Polisher
 from moco_algorithms.team import Schedule, Team, Walk
 
@@ -68,6 +68,7 @@ class Population:
         self._team, self._run = team, team.run
         self._breeds = team.run.searches[0].work.prices_recombinations
         if self._breeds:
+            compile_breeding(self._run)
             self._birth = BIRTH_FOR_BREEDING
             self._generation = WARM_GENERATION if wants_a_front(team.run) else HOT_GENERATION
             self.shares = BRED if wants_a_front(team.run) else BRED_FOR_ONE_AIM
