@@ -29,6 +29,8 @@ class Auto(Algorithm):
 
     def search(self, run: Run) -> None:
         team = Team(run, self._mix(run), MOST_PARTNERS)
+        # Only some budgets need scores. The first run compiles them for all.
+        run.scores(run.values, run.preference.weights)
         ends = team.look_around()
         population = Population(team, self.population)
         polisher = Polisher(team, population.partners)
