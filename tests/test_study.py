@@ -6,6 +6,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -172,7 +173,9 @@ def test_a_problems_key_outlasts_a_search_of_it():
 def test_a_study_that_is_ended_goes_on_where_it_was(how, tmp_path):
     study, out = write_study(tmp_path, INSTANCE, odd("slow"), top="seeds = 16\ntime = 5\n"), tmp_path / "out"
     line = [*MOCO, "compare", study, "--out", out, "--workers", "2"]
-    with subprocess.Popen(line, stderr=subprocess.DEVNULL) as first:
+    # A shell starts a background job with Ctrl-C ignored, and children inherit that.
+    listening = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(line, stderr=subprocess.DEVNULL, preexec_fn=listening) as first:
         wait_for(lambda: (out / "runs.sqlite").exists() and len(stored(out)) >= 3)
         first.send_signal(getattr(signal, how))
     before = stored(out)
