@@ -10,7 +10,7 @@ from typing import Any
 from moco.algorithm import Algorithm
 from moco.arrays import Ints
 from moco.errors import InputError, PluginError, positive_number, quote, whole_number
-from moco.interrupts import on_interrupt
+from moco.interrupts import exit_if_terminated, postponing_termination
 from moco.preference import Names, Numbers
 from moco.problem import Problem, require_problem
 from moco.result import Result
@@ -53,9 +53,12 @@ def solve(
 
     The keywords are the options of `moco solve`; `settings` is `--set`. `start` is a result, solutions, or a file.
     `processes` runs that many searches, each with a process for a slow, plain-Python `evaluate`.
-    `callback` gets a `Progress` about ten times a second, and stops the run by returning True. Ctrl-C stops it too,
-    and the front so far is returned with the status "interrupted".
+    `callback` gets a `Progress` about ten times a second, and stops the run by returning True.
+
+    After Ctrl-C, SIGTERM or SIGHUP the front so far is returned with the status "interrupted". The last two ask the
+    program to end, so the next call of `solve` raises SystemExit.
     """
+    exit_if_terminated()
     require_problem(problem)
     wishes: dict[str, Any] = {"scalariser": scalariser, "weights": weights, "ideal": ideal, "nadir": nadir}
     wishes |= {"limit": limit, "order": order, "objective": objective}
@@ -110,7 +113,8 @@ def follow(
         **({"processes": processes} if processes else {}),
         "start": os.fspath(start) if isinstance(start, str | os.PathLike) else len(starts) or None,
     }
-    with contextlib.closing(Workers(problem, processes)) if processes else contextlib.nullcontext() as workers:
+    with contextlib.ExitStack() as cleanup:
+        workers = cleanup.enter_context(contextlib.closing(Workers(problem, processes))) if processes else None
         run = Run(
             problem,
             preference,
@@ -124,7 +128,7 @@ def follow(
         )
         if compiled and not problem.is_trusted and not has_had_trial:
             run_trial(problem, run.announce_compiling)
-        with on_interrupt(run.interrupt):
+        with postponing_termination(run.interrupt), cleanup.pop_all():
             return _execute(run, method, starts, record)
 
 

@@ -1,20 +1,26 @@
 """`moco solve`: from a file to a result, printed, saved and drawn."""
 
+import contextlib
 import gc
 import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from moco.cli.outputs import Outputs
 from moco.cli.printing import print_result
 from moco.cli.problem_flags import parse_problem_call
 from moco.cli.progress import progress_display
+from moco.cli.streams import surviving_lost_streams
 from moco.errors import InputError, PluginError
-from moco.interrupts import on_interrupt
+from moco.interrupts import exit_status, on_interrupt
+from moco.problem import Problem
 from moco.result import Result
 from moco.search.starts import read_start
+
+if TYPE_CHECKING:
+    from moco.search.run import Progress
 
 
 def solve_file(
@@ -26,7 +32,7 @@ def solve_file(
     everything: bool,
     quiet: bool,
 ) -> Result:
-    call, out = parse_problem_call(words, pairs, core_flags, "read"), outputs.out
+    call = parse_problem_call(words, pairs, core_flags, "read")
     for name in set(call.keywords) & set(request) - set(call.options):
         if request[name] not in (None, "auto", {}):
             print(f"--{name} goes to the search. For the problem's own, give --option {name}=VALUE.", file=sys.stderr)
@@ -36,29 +42,55 @@ def solve_file(
             raise InputError("--plan-column names the columns of a plan. Give that plan as --start.")
         request["start"] = read_start(problem, request["start"], columns)
 
-    from moco.solver import solve
-
     gc.freeze()
     gc.enable()
-    try:
-        with progress_display(problem.objectives, quiet) as callback:
-            result = solve(problem, callback=callback, **request)
-    except PluginError as error:
-        if error.result is not None and out is not None:
-            _save(error.result, out)
-            print(f"The front up to the error is in {out}.", file=sys.stderr)
-        raise
-    if result.recommended is None and result.least_violating is None:
-        print("Stopped before any solution was found. Nothing was written.", file=sys.stderr)
-        return result
-    try:
-        if out is not None:
-            # A second Ctrl-C must not lose what the first one kept.
-            with on_interrupt(lambda: None):
-                _save(result, out)
-    finally:
-        print_result(result, None, everything)
-    outputs.write(result, None)
+    with surviving_lost_streams(), on_interrupt(_break_off) as heard:
+        try:
+            result = _solve_and_write(problem, request, outputs, everything, quiet)
+        except KeyboardInterrupt:
+            if not heard:
+                raise
+    if heard:
+        raise SystemExit(exit_status(heard[0]))
+    return result
+
+
+def _break_off() -> None:
+    raise KeyboardInterrupt
+
+
+def _solve_and_write(
+    problem: Problem, request: dict[str, Any], outputs: Outputs, everything: bool, quiet: bool
+) -> Result:
+    """Once the search has begun, no signal keeps a file from being written."""
+    from moco.solver import solve
+
+    has_begun = False
+
+    def report(progress: "Progress") -> None:
+        nonlocal has_begun
+        has_begun = True
+        if show is not None:
+            show(progress)
+
+    with contextlib.ExitStack() as printing, on_interrupt(lambda: None if has_begun else _break_off()):
+        try:
+            with progress_display(problem.objectives, quiet) as show:
+                result = solve(problem, callback=report, **request)
+                has_begun = True
+        except PluginError as error:
+            if error.result is not None and outputs.out is not None:
+                _save(error.result, outputs.out)
+                print(f"The front up to the error is in {outputs.out}.", file=sys.stderr)
+            raise
+        if result.recommended is None and result.least_violating is None:
+            print("Stopped before any solution was found. Nothing was written.", file=sys.stderr)
+            return result
+        # Printed even if a file fails, and last: it may wait for a reader, and must then be open to signals.
+        printing.callback(print_result, result, None, everything)
+        if outputs.out is not None:
+            _save(result, outputs.out)
+        outputs.write(result, None)
     return result
 
 

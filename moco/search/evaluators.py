@@ -2,14 +2,18 @@
 
 import os
 import signal
+import threading
 import time
 from typing import Any
 
 from moco.arrays import Floats, Ints
 from moco.errors import InputError, PluginError
+from moco.interrupts import TERMINATIONS
 from moco.plugins.blame import describe_error
 from moco.plugins.pricing import priced
 from moco.problem import Problem
+
+SECONDS_BETWEEN_LOOKS = 0.5
 
 _worker_problem: Problem
 
@@ -30,7 +34,8 @@ class Workers:
                 "Open files and connections inside evaluate, or leave out --processes."
             ) from None
         self._name = problem.name
-        self._pool = ProcessPoolExecutor(count)
+        _start_resource_trackers()
+        self._pool = ProcessPoolExecutor(count, initializer=_end_with, initargs=(os.getpid(),))
         # Their start is not in the budget. The pause keeps a quick worker from answering for a slow one.
         ready: set[int] = set()
         while len(ready) < count:
@@ -54,12 +59,40 @@ class Workers:
             ) from None
 
 
+def _start_resource_trackers() -> None:
+    """These helpers of loky ignore Ctrl-C and SIGTERM but not SIGHUP, so they inherit it blocked."""
+    if hasattr(signal, "pthread_sigmask"):
+        from multiprocessing import resource_tracker
+
+        from loky.backend import resource_tracker as lokys_tracker
+
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+        try:
+            resource_tracker.ensure_running()
+            lokys_tracker.ensure_running()
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _end_with(parent: int) -> None:
+    """A worker ignores requests to end, so it must notice by itself that the run was killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(SECONDS_BETWEEN_LOOKS)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
 def _adopt(copy: bytes) -> int:
     from moco.plugins.shipping import unpack
 
     global _worker_problem
-    # Ctrl-C reaches the whole process group, and the run decides what follows.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # These reach the whole process group, and the run decides what follows.
+    for number in (signal.SIGINT, *TERMINATIONS):
+        signal.signal(number, signal.SIG_IGN)
     [_worker_problem] = unpack(copy)
     time.sleep(0.02)
     return os.getpid()

@@ -221,6 +221,11 @@ class Run:
                 self._merge()
         except KeyboardInterrupt:
             self.stop("interrupt")
+        except PluginError as error:
+            # The signal may have ended a program that `evaluate` or the algorithm had started.
+            if self.stopped_by != "interrupt":
+                raise
+            self.notes.append(f"While the search was stopping: {error}")
         finally:
             self._ended = time.perf_counter()
             self._pool.shutdown(wait=not self._is_abandoned)
@@ -231,6 +236,8 @@ class Run:
     def interrupt(self) -> None:
         """For a signal handler. Loops notice the stop within milliseconds, but the compiler has to be broken off, and
         at a second request so has a call of a plain `evaluate`."""
+        if self._ended is not None:
+            return
         is_second = self.stopped_by is not None
         self.stop("interrupt")
         if self._is_preparing:
