@@ -18,6 +18,7 @@ from moco.encodings.base import Encoding
 from moco.errors import PluginError, quote
 from moco.evaluating import EvaluatingWorkspace
 from moco.files.reading import noting_inputs
+from moco.files.unused import reporting_unused
 from moco.formatting import format_number
 from moco.linear import LinearModel
 from moco.objectives import Objective
@@ -126,7 +127,7 @@ def sketch_for(problem: Problem, solutions: Iterable[Any]) -> Sketch | None:
 def _recording_its_source(read: Callable[..., Problem]) -> Callable[..., Problem]:
     @functools.wraps(read)
     def recording(cls: type[Problem], /, *arguments: Any, **options: Any) -> Problem:
-        with noting_inputs() as inputs:
+        with noting_inputs() as inputs, reporting_unused():
             problem = read(cls, *arguments, **options)
         first_parameter = "".join(list(inspect.signature(read).parameters)[1:2])
         path = arguments[0] if arguments else options.pop(first_parameter, None)

@@ -1,6 +1,7 @@
 """Reading users' files, with messages that name the place of a fault. For plugin authors too."""
 
 from moco.files.reading import PathLike, decode_text, read_bytes, read_text
+from moco.files.unused import note_unused
 from moco.files.zips import ZipArchive, is_zip
 from moco.io.grids import Grid
 from moco.io.headers import Roles, find_columns, plain_header
@@ -9,6 +10,7 @@ from moco.io.numbers import read_numbers
 from moco.io.places import PLACE_ROLES, Edges, Graph, Matrix, Travel, carried_columns
 from moco.io.positions import POSITION_ROLES, has_positions, read_positions
 from moco.io.sources import CodePage, Columns, Decimal, Dialect, Sheet, Source, Tabular, parse_table, read_table
+from moco.io.spellings import note_similar_ids
 from moco.io.table import Table, answers_in
 from moco.io.toml_file import parse_toml
 from moco.io.units import MINUTES_IN, unit_in
@@ -41,6 +43,8 @@ __all__ = [
     "has_positions",
     "is_number",
     "is_zip",
+    "note_similar_ids",
+    "note_unused",
     "parse_table",
     "parse_toml",
     "plain_header",

@@ -19,6 +19,7 @@ DELIMITERS = ",;\t|"
 BLANKS = " \t\n\v\f\xa0\u2009\u202f\u3000\u200b\u200e\u200f\u061c\u202a\u202b\u202c\ufeff"
 
 _BLANK = re.compile(f"[{BLANKS}]")
+_NUMERAL = re.compile(r"[^\w;\t|]*\d(?:[\deE]|[^\w;\t|])*")
 _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 
 Cell = str | float
@@ -57,11 +58,15 @@ class Grid(Sequence[Line]):
         cells = self.cells(column)
         return cells if is_all_text(cells) else list(map(text_of, cells))
 
-    def trimmed(self) -> Self:
-        """Without a title above, and without columns that are empty all the way down. For a table with no header."""
+    def title_height(self) -> int:
+        """How many rows at the top have too few cells to be part of the table."""
         filled = [sum(map(bool, line.fields)) for line in self[:30]]
         most_in_a_title = min(2, max(filled, default=0) - 2)
-        grid = self[sum(1 for _ in itertools.takewhile(lambda count: count <= most_in_a_title, filled)) :]
+        return sum(1 for _ in itertools.takewhile(lambda count: count <= most_in_a_title, filled))
+
+    def trimmed(self) -> Self:
+        """Without a title above, and without columns that are empty all the way down. For a table with no header."""
+        grid = self[self.title_height() :]
         width = max(map(len, grid.rows), default=0)
         kept = [c for c in range(width) if any(c < len(row) and text_of(row[c]) for row in grid.rows)]
         return (
@@ -116,10 +121,15 @@ def delimited_grid(path: object, text: str, delimiter: str, skipped: int = 0, *,
 
 
 def delimiter_of(text: str) -> str:
-    """For a table with no header to tell by. A comma comes last, since it may be a decimal mark."""
-    lines = [line for line in text[-1_000_000:].split("\n") if line.strip()]
-    line = max(lines[-12:], key=lambda line: len(re.findall(r"\d+", line)), default="")
-    return next((each for each in ";\t|," if each in re.sub('"[^"]*"', "", line)), " ")
+    """For a table with no header to tell by: the one that sets off a number on the most of its last lines."""
+    lines = [line for line in text[-1_000_000:].split("\n") if line.strip()][-12:]
+    lines = [re.sub('"[^"]*"', lambda quoted: re.sub('[";\t|,]', "", quoted[0]), line) for line in lines]
+    # A comma comes last, since it may be a decimal mark.
+    counts = {each: sum(any(map(_NUMERAL.fullmatch, line.split(each)[1:])) for line in lines) for each in ";\t|,"}
+    if any(counts.values()):
+        return max(counts, key=counts.__getitem__)
+    fullest = max(lines, key=lambda line: len(re.findall(r"\d+", line)), default="")
+    return next((each for each in counts if each in fullest), " ")
 
 
 def typed_grid(path: str, rows: Iterable[Sequence[Cell]], first_number: int = 1) -> Grid:

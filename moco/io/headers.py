@@ -63,6 +63,17 @@ def find_columns(header: Line, roles: Roles, chosen: Mapping[str, str], flag: st
     return columns
 
 
+def exact_columns(header: Line, roles: Roles, chosen: Mapping[str, str], flag: str = "--column") -> dict[str, int]:
+    """For a table that a program wrote, where a header with a unit or another ending is another column."""
+    wanted = {**roles, **{role: (name,) for role, name in chosen.items()}}
+    fields = [field.casefold() for field in header.fields]
+    found = {
+        role: [index for name in names for index, field in enumerate(fields) if name and field == name.casefold()]
+        for role, names in wanted.items()
+    }
+    return {role: _only(indices, header, role, flag) for role, indices in found.items() if indices}
+
+
 def _only(found: list[int], header: Line, role: str, flag: str) -> int:
     if len(found) > 1:
         names = " and ".join(quote(header.fields[index]) for index in found[:3])

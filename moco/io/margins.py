@@ -1,14 +1,14 @@
 """The rows at the top and the bottom of a table that are no data."""
 
-import logging
 import re
 from collections.abc import Collection
 from functools import partial
 
 import numpy as np
 
-from moco.errors import LARGEST_NUMBER
+from moco.errors import LARGEST_NUMBER, quote
 from moco.files.limits import MOST_CELLS, require_at_most
+from moco.files.unused import note_unused
 from moco.io.grids import Grid
 from moco.io.lines import Line
 from moco.io.numbers import OTHER_MARK, Numerals
@@ -19,17 +19,15 @@ MOST_NOTES = 10
 _TOTAL = re.compile(r"\W*(grand )?(totals?|sum|summe|gesamt|totaal|totale|جمع|مجموع)\b", re.IGNORECASE)
 _UNIT = re.compile(rf"(?:in )?(?:{ANY_UNIT}|units?|-)|[(\[].*[)\]]", re.IGNORECASE)
 
-logger = logging.getLogger("moco")
-
 
 def data_rows(header: Line, grid: Grid, id_column: int | None, positions: Collection[int]) -> tuple[Grid, list[str]]:
     """The rows under `header`, each with a cell for every column; and the cells of a row of units, if there is one."""
     units: list[str] = []
     if len(grid) > 1 and _holds_units(grid[0], grid[1]):
-        units, grid = grid[0].fields, _without(grid, 0, "units")
+        units, grid = grid[0].fields, _without(grid, 0, "a row of units")
     grid = without_notes(grid) if len(positions) or sum(map(bool, header.fields)) > 2 else grid
-    _fill_rows(header, grid)
-    return _without(grid, -1, "totals") if _ends_with_totals(grid, id_column, positions) else grid, units
+    fill_rows(header, grid)
+    return _without(grid, -1, "a row of totals") if _ends_with_totals(grid, id_column, positions) else grid, units
 
 
 def without_notes(grid: Grid) -> Grid:
@@ -43,9 +41,22 @@ def without_notes(grid: Grid) -> Grid:
 
 
 def _without(grid: Grid, index: int, what: str) -> Grid:
-    row = grid[index]
-    logger.warning("%s, %s %d: left out, since it holds %s.", row.path, row.unit, row.number, what)
+    _note_rows(grid[index:][:1], f"It is taken for {what}")
     return grid[1:] if index == 0 else grid[:-1]
+
+
+def note_title(above: Grid) -> None:
+    """Names the rows above a header."""
+    # This line is no data: it tells Excel the separator.
+    if above and not re.fullmatch("sep=.?", "".join(above[0].fields)):
+        _note_rows(above, "What stands above the header is taken for a title")
+    elif len(above) > 1:
+        note_title(above[1:])
+
+
+def _note_rows(rows: Grid, reason: str) -> None:
+    first = rows[0]
+    note_unused(first.path, first.unit, rows.numbers, f"{reason}: {quote(' '.join(filter(None, first.fields)))}.")
 
 
 def _holds_units(row: Line, below: Line) -> bool:
@@ -76,7 +87,7 @@ def _is_mark(decimal: str, mark: str, row: int) -> bool:
     return mark == decimal
 
 
-def _fill_rows(header: Line, grid: Grid) -> None:
+def fill_rows(header: Line, grid: Grid) -> None:
     """Gives each row a cell for each column."""
     if not grid:
         raise header.error("the header has no rows under it. Add the data.")

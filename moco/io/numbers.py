@@ -11,11 +11,15 @@ from typing import Any
 import numpy as np
 
 from moco.arrays import Floats
-from moco.io.grids import Cell, is_all_text
+from moco.errors import LARGEST_NUMBER, quote
+from moco.io.grids import Cell, is_all_text, text_of
 from moco.io.lines import Line, is_number
 
 OTHER_MARK = {".": ",", ",": "."}
+# Programs write the largest number that they have for "no way".
+LONGEST_DISTANCE = LARGEST_NUMBER / 100
 
+_SIGNS_FOR_NO_WAY = {"", "-", "inf", "+inf", "infinity", "∞", "na", "n/a", "nan", "null", "none"}
 _PLAIN = re.compile(r"[0-9eE+\-.,\n]*")
 _CURRENCY = re.compile(r"^([+-]?)(?:R?\$|[€£¥₹]) ?| ?[$€£¥₹﷼]$", re.MULTILINE)
 _SPACED = re.compile(r"^[+-]?\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?$", re.MULTILINE)
@@ -133,3 +137,15 @@ def read_numbers(
         return not is_thousands
 
     return numerals.values(is_decimal)
+
+
+def checked_distances(numbers: Floats, cells: Sequence[Cell], place: Callable[[int], tuple[Line, str]]) -> Floats:
+    """The `numbers` that were read from `cells`, with infinity where a cell says that there is no way.
+
+    `place` gives a cell's line, and what the cell is.
+    """
+    for index in np.flatnonzero(~(numbers >= 0)).tolist():
+        if (text := text_of(cells[index])).casefold() not in _SIGNS_FOR_NO_WAY:
+            line, what = place(index)
+            raise line.error(f"{what} is {quote(text)}. Give a number, 0 or more, or a blank if there is no way.")
+    return np.where(numbers < LONGEST_DISTANCE, numbers, np.inf)

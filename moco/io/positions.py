@@ -56,7 +56,5 @@ def _is_geographic(table: Table, chosen: set[str]) -> bool:
             f"name the column with {table.flag} {missing}=Header."
         )
     if on_globe and on_map and not {"lat", "lon"} & chosen:
-        if {"x", "y"} & chosen:
-            return False
-        logger.warning("%s has x and y too; using lat and lon. --column x=Header chooses x and y.", table.header.path)
+        return not {"x", "y"} & chosen
     return on_globe

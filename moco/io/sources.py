@@ -1,19 +1,19 @@
 """The one way in for tables: delimited text, workbooks and DataFrames."""
 
-import logging
 import os
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from moco.errors import InputError, quote, unknown_name
 from moco.files.reading import PathLike, decode_text, read_bytes
+from moco.files.unused import note_unused, track
 from moco.formatting import some_of
 from moco.io.grids import DELIMITERS, Grid, delimited_grid, delimiter_of, frame_grid, is_frame
 from moco.io.headers import ROWS_THAT_MAY_BE_THE_HEADER, Roles, find_header, plain_header
-from moco.io.margins import without_notes
+from moco.io.margins import note_title, without_notes
 from moco.io.table import Table
 from moco.io.workbooks import is_workbook, sheets_of
 
@@ -29,8 +29,6 @@ Tabular = PathLike | Any
 CHARACTERS_THAT_MAY_HOLD_THE_HEADER = 200_000
 EXPORTED_SHEET = "Plan"
 
-logger = logging.getLogger("moco")
-
 
 @dataclass(frozen=True)
 class Dialect:
@@ -42,6 +40,8 @@ class Dialect:
     decimal: str | None = None
     # The option that names this file's columns, for messages.
     flag: str = "--column"
+    # A program wrote it: commas, the header first and spelt exactly, and every other line a record.
+    strict: bool = False
 
     @property
     def decimal_mark(self) -> str | None:
@@ -62,6 +62,7 @@ class Source:
         self.text = text
         self._frame: Any = None
         self._sheets: dict[str, Grid] = {}
+        self._hidden_sheets: list[str] = []
         if is_frame(given):
             self.path, self._frame = "The DataFrame", given
             return
@@ -70,7 +71,7 @@ class Source:
         self.path, sheet = split_sheet(given)
         sheet = sheet or (None if self.dialect.sheet is None else str(self.dialect.sheet))
         if text is None and is_workbook(content := read_bytes(self.path)):
-            self._sheets = sheets_of(self.path, content, sheet)
+            self._sheets, self._hidden_sheets = sheets_of(self.path, content, sheet)
         elif sheet is not None:
             raise InputError(f"{self.path}: this is no workbook, so it has no sheet {quote(sheet)}. Leave that out.")
         elif text is None:
@@ -83,16 +84,24 @@ class Source:
         for role in chosen:
             if role not in roles:
                 raise unknown_name("column role", role, roles)
+        if self.dialect.strict and self.text is not None:
+            grid = delimited_grid(self.path, self.text, ",")
+            return Table(grid, roles, chosen, flag=self.dialect.flag, strict=True) if grid else None
         if self.text is None:
             grids = self._grids()
             found = {name: find_header(grid, roles, chosen) for name, grid in grids.items()}
             enough = max(least, min(2, max(count for count, _ in found.values())))
             name = self._only_sheet([name for name, (count, _) in found.items() if count >= enough], usual_sheets)
-            return None if name is None else self._table(grids[name][found[name][1] :], roles)
+            if name is None:
+                return None
+            height = found[name][1]
+            return self._table(grids[name][:height], grids[name][height:], roles)
         count, _, delimiter, number = self._header_in_text(roles)
-        return (
-            self._table(delimited_grid(self.path, self.text, delimiter, number - 1), roles) if count >= least else None
-        )
+        if count < least:
+            return None
+        head = self._head(delimiter)
+        title = head[: head.numbers.index(number)] if count else head[:0]
+        return self._table(title, delimited_grid(self.path, self.text, delimiter, number - 1), roles)
 
     def header(self, roles: Roles) -> Grid | None:
         """The likeliest header alone, to tell formats apart before all is parsed."""
@@ -129,7 +138,9 @@ class Source:
             grid = delimited_grid(self.path, self.text, delimiter_of(self.text))
         else:
             grid = self._sheets[self._only_sheet(list(self._sheets), usual_sheets) or ""]
-        return without_notes(grid).trimmed()
+        grid = without_notes(grid)
+        note_title(grid[: grid.title_height()])
+        return grid.trimmed()
 
     def _grids(self) -> dict[str, Grid]:
         if self._frame is not None and not self._sheets:
@@ -153,8 +164,11 @@ class Source:
                 best = count, head[row : row + 1], delimiter, head.numbers[row]
         return best
 
-    def _table(self, grid: Grid, roles: Roles) -> Table:
-        return Table(grid, roles, self.dialect.column or {}, self.dialect.decimal_mark, flag=self.dialect.flag)
+    def _table(self, title: Grid, grid: Grid, roles: Roles) -> Table:
+        note_title(title)
+        table = Table(grid, roles, self.dialect.column or {}, self.dialect.decimal_mark, flag=self.dialect.flag)
+        table.report_when_read()
+        return table
 
     def _only_sheet(self, names: list[str], usual: Collection[str]) -> str | None:
         names = [name for name in names if name.casefold() in usual] or names
@@ -163,10 +177,15 @@ class Source:
                 f"{self.path}: the sheets {' and '.join(map(quote, names[:8]))} could each be meant. "
                 f"Choose one with --sheet, or for a second file as in {quote(f'{Path(self.path).name}#{names[0]}')}."
             )
-        if names and len(self._sheets) > 1 and names[0] != EXPORTED_SHEET:
-            others = some_of([name for name in self._sheets if name != names[0]])
-            logger.warning("%s: reading the sheet %s, and not %s. --sheet chooses.", self.path, quote(names[0]), others)
+        if names and self._frame is None:
+            # The other sheets of moco's own export only repeat the plan.
+            used = list(self._sheets) if names[0] == EXPORTED_SHEET and "plan" in usual else names
+            track(os.path.realpath(self.path), self._report_sheets, used).update(used)
         return names[0] if names else None
+
+    def _report_sheets(self, used: set[Hashable]) -> None:
+        unused = [name for name in (*self._sheets, *self._hidden_sheets) if name not in used]
+        note_unused(self.path, "sheet", unused, f"moco reads {some_of(sorted(map(str, used)))}. --sheet chooses.")
 
 
 def split_sheet(given: PathLike) -> tuple[str, str | None]:

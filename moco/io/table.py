@@ -2,21 +2,25 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from moco.arrays import Floats
 from moco.errors import LARGEST_NUMBER, quote
-from moco.formatting import some_of
+from moco.files.unused import note_unused, track
 from moco.io.grids import Cell, Grid
-from moco.io.headers import Roles, find_columns
-from moco.io.lines import Line, unique_ids
-from moco.io.margins import data_rows
-from moco.io.numbers import Numerals, read_numbers
+from moco.io.headers import Roles, exact_columns, find_columns
+from moco.io.lines import Line, is_number, unique_ids
+from moco.io.margins import data_rows, fill_rows
+from moco.io.numbers import Numerals, checked_distances, read_numbers
+from moco.io.spellings import note_similar_ids
 
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "x"), 1.0) | dict.fromkeys(("no", "n", "false", ""), 0.0)
+# What a column that says whether a site is open may hold besides.
+_STATUSES = dict.fromkeys(("open", "opened", "existing", "active", "operating", "operational"), 1.0)
+_STATUSES |= dict.fromkeys(("closed", "proposed", "planned", "candidate", "potential", "new", "inactive"), 0.0)
 # Their cells may look like numbers, and say nothing of how the file writes those.
 _ROLES_THAT_NAME = {"id", "site", "customer", "from", "to", "node", "depot", "pinned", "salesman", "value"}
 _POSITIONS = {"x", "y", "lat", "lon"}
@@ -25,18 +29,36 @@ logger = logging.getLogger("moco")
 
 
 class Table:
-    """The rows under the first of `grid`. `role in table` tells whether a column plays that role."""
+    """The rows under the first of `grid`. `role in table` tells whether a column plays that role.
+
+    A `strict` table was written by a program: its headers are spelt exactly, and every row is data.
+    """
 
     def __init__(
-        self, grid: Grid, roles: Roles, chosen: Mapping[str, str], decimal: str | None = None, *, flag: str = "--column"
+        self,
+        grid: Grid,
+        roles: Roles,
+        chosen: Mapping[str, str],
+        decimal: str | None = None,
+        *,
+        flag: str = "--column",
+        strict: bool = False,
     ) -> None:
         self.header = grid[0]
         self.chosen, self.flag = chosen, flag
         self._decimal = decimal
-        self._columns = find_columns(self.header, roles, chosen, flag)
+        self._is_strict = strict
+        self._columns = (exact_columns if strict else find_columns)(self.header, roles, chosen, flag)
         self._numbers: dict[int, Floats] = {}
-        positions = [index for role, index in self._columns.items() if role in _POSITIONS]
-        self.rows, self._units = data_rows(self.header, grid[1:], self._columns.get("id"), positions)
+        self._used: set[Hashable] = set()
+        self._is_carried = False
+        self._units: list[str] = []
+        self.rows = grid[1:]
+        if strict:
+            fill_rows(self.header, self.rows)
+        else:
+            positions = [index for role, index in self._columns.items() if role in _POSITIONS]
+            self.rows, self._units = data_rows(self.header, self.rows, self._columns.get("id"), positions)
 
     def __contains__(self, role: str) -> bool:
         return role in self._columns
@@ -56,11 +78,26 @@ class Table:
         }
 
     def say_how_it_is_read(self, left_over: Sequence[str]) -> None:
-        """Gives a notice if there are such headers, since one may have been meant to play a role."""
-        if left_over:
-            used = ", ".join(f"{quote(self.heading(role))} as {role}" for role in self._columns)
-            advice = f"and not {some_of(left_over)}. {self.flag} role=Header changes that."
-            logger.warning("%s: reading %s; %s", self.header.path, used, advice)
+        """Names these headers as not used. A table from `read_table` or a `Source` does that by itself."""
+        self._note_unused(left_over, self._columns)
+        self.mark_used(left_over)
+
+    def report_when_read(self) -> None:
+        """When the problem's `read` ends, a notice names the columns whose cells were never asked for."""
+        self._used = track(self, self._report, self._columns.values())
+
+    def mark_used(self, headers: Iterable[str]) -> None:
+        """Keeps these columns out of the notice of unused ones, for a reader that takes their cells from `rows`."""
+        wanted = set(headers)
+        self._used |= {index for index, name in enumerate(self.header.fields) if name in wanted}
+
+    def ignore(self, role: str) -> None:
+        """Has the column of this role named as not used, though its cells were read."""
+        self._used.discard(self._columns.get(role))
+
+    def unread(self) -> list[str]:
+        """The headers of the columns whose cells were not asked for so far."""
+        return [name for index, name in enumerate(self.header.fields) if name and index not in self._used]
 
     def unused_figures(self) -> list[str]:
         """The headers of the columns that play no role, though their first cells are numbers, or yes and no."""
@@ -79,18 +116,25 @@ class Table:
                     break
             return [str(number) for number in range(1, len(self.rows) + 1)]
         texts = self.texts(role, may_be_blank=True)
-        return texts if len({"", *texts}) > len(texts) else unique_ids(self.rows, self._columns[role])
+        if len({"", *texts}) <= len(texts):
+            unique_ids(self.rows, self._columns[role])
+        if not self._is_strict:
+            note_similar_ids(self.header.path, texts)
+        return texts
 
     def texts(self, role: str, *, may_be_blank: bool = False) -> list[str]:
         """Texts that may repeat."""
-        texts = self.rows.texts(self._column(role))
+        texts = self.rows.texts(self._use(role))
         if not may_be_blank and "" in texts:
             raise self.rows[texts.index("")].error(f"{self._describe(role)} is empty. Fill it in, or delete the row.")
         return texts
 
     def flags(self, role: str) -> NDArray[np.bool_]:
         """Yes or no. A blank is no."""
-        answers = answers_in(self.texts(role, may_be_blank=True))
+        texts = self.texts(role, may_be_blank=True)
+        answers = answers_in(texts)
+        for row in np.flatnonzero(np.isnan(answers)).tolist() if role == "open" else ():
+            answers[row] = _STATUSES.get(texts[row].casefold(), np.nan)
         self._refuse(
             role, np.isnan(answers), f"Give 1 for yes, and 0 or nothing for no; or ignore it: {self.flag} {role}="
         )
@@ -116,12 +160,19 @@ class Table:
         counts: list[int] = values.astype(np.int64).tolist()
         return counts
 
+    def distances(self, role: str) -> Floats:
+        """Numbers of 0 or more. Infinite where a cell is blank, or another sign for no way, such as inf or NaN."""
+        cells = self.rows.cells(self._column(role))
+        return checked_distances(self.numbers(role), cells, lambda row: (self.rows[row], self._describe(role)))
+
     def blanks(self, role: str) -> NDArray[np.bool_]:
         return np.asarray(np.array(self.rows.cells(self._column(role)), object) == "")
 
     def numbers(self, role: str, most: float = np.inf) -> Floats:
         """Unchecked: NaN where a cell is blank or no number."""
-        column = self._column(role)
+        column = self._use(role)
+        if self._is_strict:
+            return np.array([float(text) if is_number(text) else np.nan for text in self.rows.texts(column)])
 
         def marks_elsewhere() -> set[str]:
             others = {index for name, index in self._columns.items() if name not in _ROLES_THAT_NAME} - {column}
@@ -137,6 +188,7 @@ class Table:
         """What an export carries through: every column that has something in it, but those of these roles."""
         left_out, seen = {self._columns[role] for role in without if role in self}, Counter[str]()
         columns: dict[str, Sequence[Cell]] = {}
+        self._is_carried = True
         for index, name in enumerate(self.header.fields):
             if index not in left_out:
                 cells = _listed(self._numbers[index]) if index in self._numbers else self.rows.cells(index)
@@ -149,6 +201,24 @@ class Table:
         if role not in self:
             raise self.header.error(f"no column is named {role}. Add one, or name it with {self.flag} {role}=Header.")
         return self._columns[role]
+
+    def _use(self, role: str) -> int:
+        self._used.add(column := self._column(role))
+        return column
+
+    def _report(self, used: set[Hashable]) -> None:
+        # A column with no header goes by its number, and counts only if it holds something.
+        names = [
+            name or index + 1
+            for index, name in enumerate(self.header.fields)
+            if index not in used and (name or any(self.rows.texts(index)))
+        ]
+        self._note_unused(names, [role for role, index in self._columns.items() if index in used])
+
+    def _note_unused(self, names: Sequence[object], roles: Iterable[str]) -> None:
+        read = ", ".join(f"{quote(self.heading(role))} as {role}" for role in roles)
+        advice = f"moco reads {read or 'no column'}" + ", and only copies the rest to exports" * self._is_carried
+        note_unused(self.header.path, "column", names, f"{advice}. {self.flag} role=Header gives a column a role.")
 
     def _describe(self, role: str) -> str:
         return f"column {quote(self.heading(role))}"

@@ -20,8 +20,8 @@ def is_workbook(content: bytes) -> bool:
     return is_zip(content) or content.startswith(_XLS)
 
 
-def sheets_of(path: object, content: bytes, wanted: str | None) -> dict[str, Grid]:
-    """The one that is wanted, or else those that are visible and not empty."""
+def sheets_of(path: object, content: bytes, wanted: str | None) -> tuple[dict[str, Grid], list[str]]:
+    """The one that is wanted; or else those that are visible and not empty, and the names of the hidden ones."""
     if is_zip(content) and not any(
         name == "content.xml" or name[:3] == "xl/" for name in ZipArchive(path, content).names
     ):
@@ -50,4 +50,5 @@ def sheets_of(path: object, content: bytes, wanted: str | None) -> dict[str, Gri
         raise InputError(f"{path}: {unknown_name('sheet', wanted, sheets)}")
     if not any(grids.values()):
         raise InputError(f"{path}: {'the workbook' if wanted is None else 'that sheet'} is empty. Give one with data.")
-    return {name: grid for name, grid in grids.items() if grid}
+    hidden = [name for name, sheet in sheets.items() if sheet is None and wanted is None]
+    return {name: grid for name, grid in grids.items() if grid}, hidden
