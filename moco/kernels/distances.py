@@ -1,4 +1,4 @@
-"""Distances between places: on a plane, on the globe, or from a matrix."""
+"""Distances between places: on a plane, in space, on the globe, or from a matrix."""
 
 import math
 from typing import TYPE_CHECKING, Literal, Self
@@ -8,7 +8,24 @@ from numpy.typing import ArrayLike
 
 from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
-from moco.errors import LARGEST_NUMBER, InputError
+from moco.errors import LARGEST_NUMBER, InputError, positive_number, unknown_name
+from moco.kernels.formulas import (
+    ELLIPSOID,
+    FLATTENING,
+    FULL_TURN,
+    MANHATTAN,
+    MATRIX,
+    MAXIMUM,
+    PLANE,
+    SPACE,
+    SPHERE,
+    TORUS,
+    XRAY1,
+    XRAY2,
+    XRAY_SCALE,
+    length_in_space,
+    length_on_ellipsoid,
+)
 
 if TYPE_CHECKING:
     from moco.kernels.roads import OnRoads
@@ -19,14 +36,21 @@ NO_WAY = 1e99
 # A matrix for more places takes longer to fill, and to read from memory, than the distances take to compute.
 MOST_PLACES_IN_A_MATRIX = 2000
 
-PLANE, SPHERE, MATRIX = range(3)
-EXACT, NEAREST, UP, NEXT = range(4)
-Rounding = Literal["none", "nearest", "up", "next"]
-_ROUNDINGS = {"none": EXACT, "nearest": NEAREST, "up": UP, "next": NEXT}
+EXACT, NEAREST, UP, NEXT, DOWN = range(5)
+Rounding = Literal["none", "nearest", "up", "next", "down"]
+_ROUNDINGS = {"none": EXACT, "nearest": NEAREST, "up": UP, "next": NEXT, "down": DOWN}
+_METRICS = {
+    "euclidean": SPACE,
+    "manhattan": MANHATTAN,
+    "maximum": MAXIMUM,
+    "torus": TORUS,
+    "xray1": XRAY1,
+    "xray2": XRAY2,
+}
 
 
 class Distances:
-    """Made by `plane`, `sphere` or `from_matrix`. Rounding `next` adds 1 and cuts the fraction off.
+    """Made by `plane`, `space`, `sphere` or `from_matrix`. Rounding `next` adds 1 and cuts the fraction off.
 
     `positions` are for drawing: x and y, or longitude and latitude. For a matrix they may be empty.
     """
@@ -43,7 +67,7 @@ class Distances:
         self.has_matrix = len(matrix) > 0
         self.symmetric = bool(np.array_equal(matrix, matrix.T))
         self.positions: Floats = np.empty((0, 2))
-        self.geographic = kind == SPHERE
+        self.geographic = kind in (SPHERE, ELLIPSOID)
         # As moco.io.unit_in names it, where a file has said.
         self.unit: str | None = None
         self.on_roads: OnRoads | None = None
@@ -58,8 +82,36 @@ class Distances:
         return distances
 
     @classmethod
-    def sphere(cls, degrees: ArrayLike, *, rounding: Rounding = "none", radius: float = EARTH_RADIUS_KM) -> Self:
-        """Great circles between rows of latitude and longitude."""
+    def space(
+        cls, points: ArrayLike, metric: str = "euclidean", *, rounding: Rounding = "none", period: float = 1.0
+    ) -> Self:
+        """Distances between rows of x, y and z, by `metric`.
+
+        That is `euclidean`, `manhattan`, `maximum`, `torus` (Euclidean, where each axis wraps round after `period`), or
+        TSPLIB's `xray1` or `xray2`. Raises `InputError` for another, or if the points span more than wraps round.
+        """
+        if metric not in _METRICS:
+            raise unknown_name("metric", metric, _METRICS)
+        table, kind = _checked_table(points, "points", columns=3), _METRICS[metric]
+        spans = np.ptp(table, axis=0)
+        if kind == TORUS and not spans.max() <= positive_number("The period", period):
+            raise InputError(f"The points span {spans.max():g}, on a torus of {period:g}. Keep them within its size.")
+        if kind in (XRAY1, XRAY2) and spans[0] > 1.5 * FULL_TURN:
+            raise InputError(f"The first angle spans {spans[0]:g} degrees. Keep it within one turn.")
+        distances = cls(kind, table, np.empty((0, 0)), float(period) if kind == TORUS else 1.0, _ROUNDINGS[rounding])
+        distances.positions = table[:, :2].copy()
+        return distances
+
+    @classmethod
+    def sphere(
+        cls,
+        degrees: ArrayLike,
+        *,
+        rounding: Rounding = "none",
+        radius: float = EARTH_RADIUS_KM,
+        flattened: bool = False,
+    ) -> Self:
+        """Great circles between rows of latitude and longitude. If `flattened`, on the Earth's ellipsoid."""
         table = _checked_table(degrees, "latitudes and longitudes", columns=2)
         if (outside := np.abs(table) > (90, 360)).any():
             raise InputError(
@@ -68,7 +120,9 @@ class Distances:
         latitude, longitude = np.radians(table).T
         across = np.cos(latitude)
         in_space = np.column_stack([across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)])
-        distances = cls(SPHERE, in_space, np.empty((0, 0)), 2.0 * radius, _ROUNDINGS[rounding])
+        distances = cls(
+            ELLIPSOID if flattened else SPHERE, in_space, np.empty((0, 0)), 2.0 * radius, _ROUNDINGS[rounding]
+        )
         distances.positions = table[:, ::-1].copy()
         return distances
 
@@ -95,11 +149,11 @@ class Distances:
     def is_straight(self) -> bool:
         """Whether the positions alone give the distances."""
         usual_scale = 2.0 * EARTH_RADIUS_KM if self.kind == SPHERE else 1.0
-        return self.kind != MATRIX and self.rounding == EXACT and self.scale == usual_scale
+        return self.kind in (PLANE, SPHERE) and self.rounding == EXACT and self.scale == usual_scale
 
     @property
     def obeys_triangle_inequality(self) -> bool:
-        return self.kind != MATRIX and self.rounding != NEAREST
+        return self.kind not in (MATRIX, ELLIPSOID) and self.rounding not in (NEAREST, DOWN)
 
     @property
     def rounding_error(self) -> float:
@@ -110,18 +164,25 @@ class Distances:
         """No distance is greater."""
         if self.kind == MATRIX:
             return float(self.matrix.max(initial=0.0, where=self.matrix < NO_WAY))
-        across = float(np.linalg.norm(np.ptp(self.points, axis=0))) * (1 + 1e-9)
-        longest = (
-            self.scale * math.asin(min(across / 2, 1.0)) if self.kind == SPHERE else across / math.sqrt(self.scale)
-        )
+        across = float(np.linalg.norm(np.ptp(self.points, axis=0), 1 if self.kind == MANHATTAN else 2)) * (1 + 1e-9)
+        if self.kind in (SPHERE, ELLIPSOID):
+            longest = self.scale * math.asin(min(across / 2, 1.0)) * (1 + 2 * FLATTENING * (self.kind == ELLIPSOID))
+        elif self.kind == PLANE:
+            longest = across / math.sqrt(self.scale)
+        else:
+            longest = across * (XRAY_SCALE if self.kind in (XRAY1, XRAY2) else 1.0)
         return longest + self.rounding_error
 
     def chord(self, length: float) -> float:
-        """No two `points` that are up to `length` apart are farther than this in a straight line."""
+        """No two `points` that are up to `length` apart are farther than this in a tree of neighbours."""
         length += self.rounding_error
         if self.kind == SPHERE:
             return 2 * math.sin(min(length / self.scale, math.pi / 2))
-        return length * math.sqrt(self.scale)
+        if self.kind == ELLIPSOID:
+            return 2 * length / self.scale * (1 + FLATTENING)
+        if self.kind == PLANE:
+            return length * math.sqrt(self.scale)
+        return length / (XRAY_SCALE if self.kind in (XRAY1, XRAY2) else 1.0)
 
     def select(self, places: Ints) -> "Distances":
         """The distances among `places`, which may repeat, with a matrix if they are few enough."""
@@ -150,14 +211,21 @@ class Distances:
         if self.kind == SPHERE:
             chord = np.sqrt(square + (z[origins] - z[destinations]) ** 2)
             lengths = self.scale * np.arcsin(np.minimum(chord / 2, 1.0))
-        else:
+        elif self.kind == PLANE:
             lengths = np.sqrt(square / self.scale)
+        elif self.kind == ELLIPSOID:
+            square = square + (z[origins] - z[destinations]) ** 2
+            lengths = length_on_ellipsoid(self.scale, square, z[origins], z[destinations])
+        else:
+            lengths = length_in_space(self.kind, self.scale, *(abs(a[origins] - a[destinations]) for a in (x, y, z)))
         if self.rounding == UP:
             lengths = np.ceil(lengths)
         elif self.rounding == NEAREST:
             lengths = np.floor(lengths + 0.5)
         elif self.rounding == NEXT:
             lengths = np.where(origins == destinations, 0.0, np.floor(lengths + 1))
+        elif self.rounding == DOWN:
+            lengths = np.floor(lengths)
         return lengths
 
     @kernel(inline=True)
@@ -170,16 +238,24 @@ class Distances:
     def _compute(self, origin: int, destination: int) -> float:
         points = self.points
         square = (points[origin, 0] - points[destination, 0]) ** 2 + (points[origin, 1] - points[destination, 1]) ** 2
-        if self.kind == SPHERE:
+        if self.kind == PLANE:
+            length = math.sqrt(square if self.scale == 1.0 else square / self.scale)
+        elif self.kind == SPHERE:
             chord = math.sqrt(square + (points[origin, 2] - points[destination, 2]) ** 2)
             length = self.scale * math.asin(min(chord / 2, 1.0))
+        elif self.kind == ELLIPSOID:
+            square += (points[origin, 2] - points[destination, 2]) ** 2
+            length = length_on_ellipsoid(self.scale, square, points[origin, 2], points[destination, 2])
         else:
-            length = math.sqrt(square if self.scale == 1.0 else square / self.scale)
+            x = abs(points[origin, 0] - points[destination, 0])
+            y = abs(points[origin, 1] - points[destination, 1])
+            z = abs(points[origin, 2] - points[destination, 2])
+            length = length_in_space(self.kind, self.scale, x, y, z)
         if self.rounding == EXACT or origin == destination:
             return length
         if self.rounding == UP:
             return float(np.ceil(length))
-        return float(np.floor(length + (0.5 if self.rounding == NEAREST else 1.0)))
+        return float(np.floor(length + (0.5 if self.rounding == NEAREST else 1.0 if self.rounding == NEXT else 0.0)))
 
 
 class DistancesFrom(Distances):

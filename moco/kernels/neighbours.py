@@ -6,11 +6,23 @@ import numpy as np
 
 from moco.arrays import Floats, Ints
 from moco.kernels.distances import Distances
+from moco.kernels.formulas import (
+    ELLIPSOID,
+    FLATTENING,
+    FULL_TURN,
+    MANHATTAN,
+    MAXIMUM,
+    TORUS,
+    XRAY1,
+    XRAY2,
+    XRAY2_SPEEDS,
+)
 
 _ROWS_AT_ONCE = 256
 _PAIRS_AT_ONCE = 250_000
 _PLACES_IN_A_SAMPLE = 500
 _JITTER = 1e-12
+_NORMS = {MANHATTAN: 1, MAXIMUM: np.inf, XRAY1: np.inf, XRAY2: np.inf}
 
 
 def nearest_neighbours(distances: Distances, among: int, count: int) -> tuple[Ints, Floats]:
@@ -42,17 +54,38 @@ def _from_matrix(distances: Distances, start: int, among: int, count: int) -> In
     return np.take_along_axis(nearest, order, axis=1)
 
 
-def _tree(points: Floats) -> Any:
+def _coordinates(distances: Distances, places: Ints | slice) -> Floats:
+    """Those in which `_norm` puts places in the order of their distances."""
+    points = distances.points[places]
+    if distances.kind == ELLIPSOID:
+        squeeze = (1 - FLATTENING) ** 2
+        return np.asarray(points * (1, 1, squeeze) / np.sqrt(1 - (1 - squeeze) * points[:, 2:] ** 2))
+    return points / XRAY2_SPEEDS if distances.kind == XRAY2 else points
+
+
+def _norm(distances: Distances) -> float:
+    return _NORMS.get(distances.kind, 2)
+
+
+def _tree(distances: Distances, places: Ints | slice) -> Any:
     from scipy.spatial import KDTree
 
+    points = _coordinates(distances, places)
     # A tree cannot split places that coincide, and would compare all pairs of them.
     scale = _JITTER * (np.abs(points).max(initial=0.0) or 1.0)
-    return KDTree(points + np.random.default_rng(0).uniform(-scale, scale, points.shape))
+    points = points + np.random.default_rng(0).uniform(-scale, scale, points.shape)
+    wrapping = {TORUS: [distances.scale] * 3, XRAY1: [FULL_TURN, 0, 0], XRAY2: [FULL_TURN / XRAY2_SPEEDS[0], 0, 0]}
+    periods = wrapping.get(distances.kind)
+    for axis, period in enumerate(periods or ()):
+        if period:
+            # Twice, since the remainder of a tiny negative number rounds to the period itself.
+            points[:, axis] = points[:, axis] % period % period
+    return KDTree(points, boxsize=periods)
 
 
 def _from_tree(distances: Distances, among: int, count: int) -> Ints:
-    tree = _tree(distances.points[:among])
-    found = tree.query(tree.data, count + 1, workers=-1)[1]
+    tree = _tree(distances, slice(among))
+    found = tree.query(tree.data, count + 1, p=_norm(distances), workers=-1)[1]
     is_other = found != np.arange(among)[:, None]
     is_other[is_other.all(axis=1), -1] = False
     return np.asarray(found[is_other].reshape(among, count), np.int32)
@@ -63,7 +96,8 @@ def nearest_among(distances: Distances, origins: Ints, destinations: Ints, count
     count = min(count, len(origins))
     if len(distances.points):
         workers = -1 if len(destinations) > 10 * _PLACES_IN_A_SAMPLE else 1
-        found = _tree(distances.points[origins]).query(distances.points[destinations], count, workers=workers)[1]
+        points = _coordinates(distances, destinations)
+        found = _tree(distances, origins).query(points, count, p=_norm(distances), workers=workers)[1]
         nearest = found.reshape(len(destinations), count)
     else:
         nearest = np.argsort(distances.measure(origins, destinations[:, None]), axis=1, kind="stable")[:, :count]
@@ -75,8 +109,9 @@ def count_pairs_within(distances: Distances, origins: Ints, destinations: Ints, 
     if not len(distances.points) or not len(origins) or not len(destinations):
         return float(len(origins) * len(destinations))
     sample = np.random.default_rng(0).permutation(destinations)[:_PLACES_IN_A_SAMPLE]
-    tree, chord = _tree(distances.points[origins]), _safe_chord(distances, radius)
-    return float(tree.query_ball_point(distances.points[sample], chord, return_length=True).mean() * len(destinations))
+    tree, chord = _tree(distances, origins), _safe_chord(distances, radius)
+    counts = tree.query_ball_point(_coordinates(distances, sample), chord, p=_norm(distances), return_length=True)
+    return float(counts.mean() * len(destinations))
 
 
 def pairs_within(distances: Distances, origins: Ints, destinations: Ints, radius: float) -> tuple[Ints, Ints, Floats]:
@@ -85,14 +120,14 @@ def pairs_within(distances: Distances, origins: Ints, destinations: Ints, radius
     They are sorted by destination, and then nearest first.
     """
     parts = 1 + int(count_pairs_within(distances, origins, destinations, radius) / _PAIRS_AT_ONCE)
-    tree = _tree(distances.points[origins]) if len(distances.points) else None
+    tree = _tree(distances, origins) if len(distances.points) else None
     found = []
     for part in np.array_split(np.arange(len(destinations)), parts):
         if tree is None:
             destination, origin = np.nonzero(distances.measure(origins, destinations[part, None]) <= radius)
         else:
-            own_tree, chord = _tree(distances.points[destinations[part]]), _safe_chord(distances, radius)
-            near = own_tree.sparse_distance_matrix(tree, chord, output_type="ndarray")
+            own_tree, chord = _tree(distances, destinations[part]), _safe_chord(distances, radius)
+            near = own_tree.sparse_distance_matrix(tree, chord, p=_norm(distances), output_type="ndarray")
             destination, origin = near["i"], near["j"]
         lengths = distances.measure(origins[origin], destinations[part[destination]])
         order = np.lexsort((lengths, destination.astype(np.min_scalar_type(len(part)))))
@@ -103,7 +138,7 @@ def pairs_within(distances: Distances, origins: Ints, destinations: Ints, radius
 
 
 def _safe_chord(distances: Distances, radius: float) -> float:
-    return distances.chord(radius) * (1 + 1e-9) + 4 * _JITTER * (float(np.abs(distances.points).max()) or 1.0)
+    return distances.chord(radius) * (1 + 1e-9) + 8 * _JITTER * (float(np.abs(distances.points).max()) or 1.0)
 
 
 def spatial_blocks(distances: Distances, places: Ints, size: int) -> tuple[Ints, Ints, Floats]:
