@@ -56,14 +56,15 @@ def test_holm_ties_and_too_few_runs():
     assert [statistics.least_seeds(count) for count in (2, 3, 4, 9)] == [4, 5, 5, 7]
 
 
-def test_friedman_against_its_formula_and_demsars_critical_difference():
-    medians = np.random.default_rng(1).random((14, 4)) + np.array([0, 0.1, 0.2, 0.4])
-    ranking = statistics.friedman([dict(zip("abcd", row, strict=True)) for row in medians], "abcd")
+def test_friedman_against_its_formula_on_many_instances_and_demsars_critical_difference():
+    medians = np.random.default_rng(1).random((140, 5)) + np.array([0, 0, 0.02, 0.04, 0.1])
+    rows = [dict(zip("abcde", row, strict=True)) for row in medians]
+    ranking = statistics.friedman(rows, "abcde")
     ranks = (medians.argsort(axis=1).argsort(axis=1) + 1).mean(axis=0)
-    chi = 12 * 14 / (4 * 5) * ((ranks**2).sum() - 4 * 5**2 / 4)
-    assert ranking.mean_ranks == pytest.approx(dict(zip("abcd", ranks, strict=True)))
-    assert ranking.p == pytest.approx(math.erfc(math.sqrt(chi / 2)) + math.sqrt(2 * chi / math.pi) * math.exp(-chi / 2))
-    assert round(ranking.critical_difference, 2) == 1.25
+    chi = 12 * 140 / (5 * 6) * ((ranks**2).sum() - 5 * 6**2 / 4)
+    assert ranking.mean_ranks == pytest.approx(dict(zip("abcde", ranks, strict=True)))
+    assert ranking.p == pytest.approx(math.exp(-chi / 2) * (1 + chi / 2))
+    assert round(statistics.friedman(rows[:14], "abcd").critical_difference, 2) == 1.25
     assert statistics.friedman([{"a": 0, "b": 1}] * 6, "ab").p == 2 / 2**6
     assert math.isnan(statistics.friedman([{"a": 0, "b": 1}] * 5, "ab").p)
 

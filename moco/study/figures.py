@@ -15,7 +15,7 @@ from moco.formatting import printable
 from moco.metrics.attaining import surface_of
 from moco.study.findings import title_of
 from moco.study.scoring import CURVE_SHARES, Scores
-from moco.study.statistics import Ranking, quartiles
+from moco.study.statistics import ALPHA, Ranking, quartiles
 
 MOST_POINTS = 400
 MOST_LINES = 60
@@ -40,10 +40,13 @@ def figures_of(scores: Scores, indicator: str, fronts: Fronts) -> Iterator[tuple
 
 
 def critical_difference(ranking: Ranking) -> Figure:
-    """Demšar's diagram. A bar joins algorithms whose mean ranks differ by less than the critical difference."""
+    """Demšar's diagram. A bar joins algorithms whose mean ranks differ by less than the critical difference, and all
+    of them unless Friedman's test finds a difference."""
     labels, ranks = list(ranking.mean_ranks), np.array(list(ranking.mean_ranks.values()))
     count, half = len(labels), (len(labels) + 1) // 2
-    lasts = np.searchsorted(ranks, ranks + ranking.critical_difference) - 1
+    reach = ranking.critical_difference if ranking.p < ALPHA else count
+    # Less a rounding error, since a difference may equal the critical one.
+    lasts = np.searchsorted(ranks, ranks + reach - 1e-9) - 1
     groups = [(first, last) for first, last in enumerate(lasts) if last > max(first, lasts[first - 1] if first else 0)]
     depth = 0.5 * len(groups) + 0.5
     figure = Figure(figsize=(8, 1.0 + 0.25 * (depth + half + 1)))

@@ -1,6 +1,5 @@
 """Rank tests. Every sample here is of losses: lower is better."""
 
-import functools
 import itertools
 import math
 from collections.abc import Mapping, Sequence
@@ -9,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from moco.arrays import Floats
+from moco.arrays import Floats, Ints
+from moco.study.permutations import enumerated_rank_sums, rank_sum_p, sampled_rank_sums
 
 ALPHA = 0.05
+LEAST_INSTANCES_TO_APPROXIMATE = 100
 _HUGE = 1e300
 
 
@@ -53,11 +54,13 @@ def pairwise(samples: Mapping[str, Floats]) -> list[Pair]:
     names = list(itertools.combinations([label for label, sample in samples.items() if len(sample)], 2))
     a12s, ps = np.empty(len(names)), np.empty(len(names))
     for index, (first, second) in enumerate(names):
-        ours, theirs = np.minimum(samples[first], _HUGE), np.minimum(samples[second], _HUGE)
-        is_all_one = ours.min() == ours.max() == theirs.min() == theirs.max()
-        defeats, p = (len(ours) * len(theirs) / 2, 1.0) if is_all_one else stats.mannwhitneyu(ours, theirs)
-        a12s[index] = 1 - defeats / (len(ours) * len(theirs))
-        ps[index] = p if _least_p(len(ours), len(theirs)) * len(names) < ALPHA else np.nan
+        ours, theirs = samples[first], samples[second]
+        _, places, ties = np.unique(np.concatenate([ours, theirs]), return_inverse=True, return_counts=True)
+        # Twice the amount by which our rank sum is above its mean.
+        excess = int((2 * np.cumsum(ties) - ties - len(places))[places[: len(ours)]].sum())
+        a12s[index] = 0.5 - excess / (2 * len(ours) * len(theirs))
+        can_tell = _least_p(len(ours), len(theirs)) * len(names) < ALPHA
+        ps[index] = rank_sum_p(ties, len(ours), abs(excess)) if can_tell else np.nan
     return [Pair(*pair, *map(float, row)) for pair, *row in zip(names, a12s, ps, holm(ps), strict=True)]
 
 
@@ -74,31 +77,45 @@ def least_seeds(algorithms: int) -> int:
     )
 
 
-@functools.cache
 def _least_p(first: int, second: int) -> float:
-    return float(stats.mannwhitneyu(np.arange(first), first + np.arange(second)).pvalue)
+    return 2 / math.comb(first + second, first)
 
 
 def friedman(medians: Sequence[Mapping[str, float]], labels: Sequence[str]) -> Ranking:
     """Friedman's test on each instance's medians, and Nemenyi's critical difference, as Demšar advises.
 
-    For two algorithms, Friedman's test is the sign test, which is then exact.
+    Both rest on shuffling the ranks within each instance. For two algorithms that is the sign test.
     """
     table = np.minimum([[row[label] for label in labels] for row in medians], _HUGE)
-    ranks, (instances, count) = stats.rankdata(table, axis=1), table.shape
-    if count == 2:
-        least = math.ceil(math.log2(2 / ALPHA))
-    else:
-        least = max(3, math.floor(stats.chi2.isf(ALPHA, count - 1) / (count - 1)) + 1)
-    if instances < least:
-        p = math.nan
-    elif not np.ptp(ranks):
-        p = 1.0
-    elif count == 2:
-        p = stats.binomtest(int((ranks[:, 0] == 1).sum()), int((ranks[:, 0] != 1.5).sum())).pvalue
-    else:
-        p = stats.friedmanchisquare(*table.T).pvalue
+    ranks = stats.rankdata(table, axis=1)
+    instances, count = table.shape
+    # At best, all instances agree with the first.
+    least = next(number for number in itertools.count(2) if 1 / math.factorial(count) ** (number - 1) < ALPHA)
+    p, usual_range = _friedman_test((2 * ranks[np.ptp(ranks, axis=1) > 0]).astype(np.int64))
     reach = stats.studentized_range.ppf(1 - ALPHA, count, np.inf) / math.sqrt(2)
     difference = reach * math.sqrt(count * (count + 1) / (6 * instances))
+    # Nemenyi's formula is a limit for many instances. With few, chance alone may reach it too often.
+    if usual_range / instances >= difference:
+        difference = (usual_range + 0.5) / instances
     mean_ranks = sorted(zip(labels, ranks.mean(axis=0).tolist(), strict=True), key=lambda pair: pair[1])
-    return Ranking(dict(mean_ranks), instances, least, float(p), float(difference))
+    return Ranking(dict(mean_ranks), instances, least, p if instances >= least else math.nan, float(difference))
+
+
+def _friedman_test(doubled_ranks: Ints) -> tuple[float, float]:
+    """The p-value, and the widest range of the rank sums that is not significant, or 0 where Nemenyi's formula holds.
+
+    Instances on which all algorithms tie must be left out.
+    """
+    instances, count = doubled_ranks.shape
+    if not instances:
+        return 1.0, 0.0
+    distribution = enumerated_rank_sums(doubled_ranks)
+    if distribution is None and instances >= LEAST_INSTANCES_TO_APPROXIMATE:
+        # SciPy's Friedman test needs three algorithms.
+        if count == 2:
+            return float(stats.binomtest(int((doubled_ranks[:, 0] == 2).sum()), instances).pvalue), 0.0
+        return float(stats.friedmanchisquare(*doubled_ranks.T).pvalue), 0.0
+    sums, chances = distribution or sampled_rank_sums(doubled_ranks)
+    p = chances[(sums**2).sum(axis=1) >= (doubled_ranks.sum(axis=0) ** 2).sum()].sum()
+    tail = np.cumsum(np.bincount(np.ptp(sums, axis=1), chances)[::-1])[::-1]
+    return min(1.0, float(p)), float(np.flatnonzero(tail >= ALPHA)[-1] / 2)
