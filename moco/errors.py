@@ -4,6 +4,7 @@ import difflib
 import importlib.util
 import math
 import numbers
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 
 # Sums and squares of smaller numbers stay finite.
 LARGEST_NUMBER = 1e100
+# A name is close to another with one slip for so many letters, or if it is a word of the other.
+LETTERS_FOR_A_SLIP, LEAST_LETTERS_OF_A_WORD = 5, 3
 
 
 class MocoError(Exception):
@@ -40,12 +43,26 @@ def quote(value: object) -> str:
 
 
 def nearest_name(name: object, known: Iterable[str]) -> str | None:
-    by_folded = {candidate.casefold(): candidate for candidate in known}
-    typed = str(name).casefold()
-    nearest = difflib.get_close_matches(typed, by_folded, cutoff=0.5)
+    """The known name that `name` is a slip for, or the start of. None unless one is close."""
+    by_folded = {candidate.casefold().lstrip("-"): candidate for candidate in known}
+    typed = str(name).casefold().lstrip("-")
+    nearest = difflib.get_close_matches(typed, by_folded, 10, cutoff=0.5)
     # In a short name, two swapped letters look to difflib like another name altogether.
     nearest.sort(key=lambda candidate: sorted(candidate) != sorted(typed))
-    return by_folded[nearest[0]] if nearest else None
+    return next((by_folded[candidate] for candidate in nearest if _is_close(typed, candidate)), None)
+
+
+def _is_close(typed: str, known: str) -> bool:
+    shorter, longer = sorted((typed, known), key=len)
+    if len(shorter) >= LEAST_LETTERS_OF_A_WORD and shorter in re.split(r"[\W_]+", longer):
+        return True
+    if len(typed) >= LEAST_LETTERS_OF_A_WORD and known.startswith(typed.removesuffix("s")):
+        return True
+    edits = difflib.SequenceMatcher(None, typed, known).get_opcodes()
+    slips = sum(max(end - start, stop - begin) for edit, start, end, begin, stop in edits if edit != "equal")
+    # Swapping two letters shows as two edits.
+    slips -= sorted(typed) == sorted(known)
+    return slips <= max(1, len(longer) // LETTERS_FOR_A_SLIP)
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -6,8 +6,8 @@ import inspect
 import logging
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, ClassVar
 
 from numpy.typing import NDArray
 
@@ -54,6 +54,8 @@ class Problem(ABC):
     solution_bytes = 0
     # What users should know about their input. Results repeat it.
     input_notes: Sequence[str] = ()
+    # What to say of an unknown option that matches a pattern.
+    _missing_features: ClassVar[Mapping[str, str]] = {}
     # What `read` was given. Results record it.
     _source: dict[str, Any] | None = None
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from moco import registry
 from moco.errors import InputError, quote, unknown_name
-from moco.plugins.calls import Action, ProblemCall, options_of, problem_call
+from moco.plugins.calls import Action, ProblemCall, options_of, problem_call, refuse_missing_feature
 from moco.problem import Problem
 from moco.settings import Keyword, parse_pair
 
@@ -24,7 +24,7 @@ def parse_problem_call(
         raise InputError(f"The problem's name must come before {quote(name)}. Choose from 'moco list'.")
     problem = registry.load("problem", name, Problem)
     keywords = options_of(problem, action)
-    given, files = _split_words(rest, keywords, core_flags)
+    given, files = _split_words(rest, problem, keywords, core_flags)
     for pair in pairs:
         key, value = parse_pair(pair, "--option")
         given.append((key.replace("-", "_"), value))
@@ -40,7 +40,7 @@ def parse_problem_call(
 
 
 def _split_words(
-    words: list[str], keywords: dict[str, Keyword], core_flags: Sequence[str]
+    words: list[str], problem: type[Problem], keywords: dict[str, Keyword], core_flags: Sequence[str]
 ) -> tuple[list[tuple[str, str]], list[str]]:
     by_flag = {flag_of(name): keyword for name, keyword in keywords.items()}
     switches = [flag for flag, keyword in by_flag.items() if keyword.type is bool]
@@ -57,6 +57,7 @@ def _split_words(
         if word in negations:
             flag, equals, value = negations[word], "=", "false"
         if flag not in by_flag:
+            refuse_missing_feature(problem, flag)
             raise unknown_name("option", flag, [*by_flag, *core_flags])
         if not equals:
             value = "true" if by_flag[flag].type is bool else next(remaining, "--")

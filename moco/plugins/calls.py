@@ -1,6 +1,7 @@
 """Making a problem from its name, a file and options, as the command line and a study do."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -44,6 +45,13 @@ def options_of(problem: type[Problem], action: Action) -> dict[str, Keyword]:
     return keywords_of(problem) if action == "read" else {}
 
 
+def refuse_missing_feature(problem: type[Problem], option: str) -> None:
+    """For an unknown option that is no slip: it asks for something that the problem is known to lack."""
+    for words, advice in problem._missing_features.items():
+        if re.search(words, option, re.IGNORECASE):
+            raise InputError(f"Unknown option {quote(option)}. {advice}")
+
+
 def problem_call(
     name: str, problem: type[Problem], action: Action, files: list[str], options: Mapping[str, Any]
 ) -> ProblemCall:
@@ -54,6 +62,9 @@ def problem_call(
     if extra := files[action == "read" :]:
         raise InputError(f"{quote(extra[0])} belongs to no option. Remove it, or put its option before it.")
     keywords = options_of(problem, action)
+    for option in options:
+        if str(option).replace("-", "_") not in keywords:
+            refuse_missing_feature(problem, str(option))
     return ProblemCall(
         name, getattr(problem, action, problem), files, convert_all(keywords, options, "option"), keywords
     )

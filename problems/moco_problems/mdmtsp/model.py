@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,6 +42,11 @@ class MDMTSP(Problem):
     objectives = (minimise("total"), minimise("longest"))
     encoding: Routes
     is_trusted = True
+    _missing_features: ClassVar = {
+        "capacit|demand|load": "mdmtsp has no capacities or loads. --max-stops limits the stops on a route.",
+        "window|opening|closes|deadline": "mdmtsp has no time windows. With --speed, --max-length limits the day.",
+        "vehicle|vans|trucks|drivers|drones|robots|fleet": "Give the number of vehicles at each depot as --salesmen.",
+    }
 
     def __init__(
         self,
