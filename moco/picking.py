@@ -1,6 +1,8 @@
 """Choosing one point of a front, after the search."""
 
 import re
+from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from moco.arrays import Floats
 from moco.errors import InputError, quote, unknown_name
 from moco.formatting import format_number
 from moco.objectives import Objective
+from moco.plans.sketch import Sketch
 from moco.preference import Names, Numbers, resolve_preference
 from moco.scalarisers import Ranked
 
@@ -20,6 +23,8 @@ _RELATIONS = {"at most": "<=", "under": "<=", "below": "<=", "at least": ">=", "
 _WORDED_LIMIT = re.compile(rf"(.*\S)\s+({'|'.join(_RELATIONS)})\s+(\S+)")
 _SUPERLATIVES = {"least": "min", "lowest": "min", "min": "min", "most": "max", "highest": "max", "max": "max"}
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}\b)")
+# A comma within a list of numbers stays, so that a message quotes the list whole.
+_BETWEEN_CLAUSES = re.compile(r"(?<!\d),|,(?! ?[-+.\d][-+.\deE]*(?:,|$))")
 _WEIGHTS = re.compile(r"(?:weight(?:s|ed)\s*[=: ])?\s*([-+.\d][-+.,\deE\s]*)")
 
 
@@ -48,10 +53,28 @@ def pick(
         preference = resolve_preference(
             result.objectives, scalariser=scalariser, weights=wishes.get("weights"), **scale
         )
+    is_empty = partial(opens_nothing, result.sketch, result.solutions)
+    if wishes.get("method") != "knee":
+        return preference.best_among(result.values, rows, is_empty)
     ideal, nadir = preference.scale(result.values)
-    if wishes.get("method") == "knee":
-        return int(rows[_knee((result.values[rows] - ideal) / (nadir - ideal))])
-    return int(rows[preference.scalariser.best(result.values[rows], preference.weights, ideal, nadir)])
+    scaled = (result.values - ideal) / (nadir - ideal)
+    knee = int(rows[_knee(scaled[rows])])
+    if len(rows) > 1 and is_empty(knee):
+        rows = rows[rows != knee]
+        return int(rows[_knee(scaled[rows])])
+    return knee
+
+
+def opens_nothing(sketch: Sketch | None, solutions: Sequence[Any], row: int) -> bool:
+    """Whether solutions are sites to open, and this one has none."""
+    if sketch is None or (rule := sketch.sites) is None:
+        return False
+    try:
+        groups = [solutions[row]] if rule.groups is None else solutions[row][rule.groups]
+        return not any(group[rule.key] for group in groups)
+    except (LookupError, TypeError):
+        # The problem's `decode` failed, or the file was edited.
+        return False
 
 
 def _parse(rule: str, objectives: tuple[Objective, ...]) -> dict[str, Any]:
@@ -65,7 +88,7 @@ def _parse(rule: str, objectives: tuple[Objective, ...]) -> dict[str, Any]:
         if match := _WEIGHTS.fullmatch(part):
             wishes["weights"] = match[1]
             continue
-        for clause in filter(None, map(str.strip, _THOUSANDS.sub("", part).split(","))):
+        for clause in filter(None, map(str.strip, _BETWEEN_CLAUSES.split(part))):
             clause = clause if clause in senses else re.sub(r"^(objective|limit) ?[=:] ?", "", clause)
             word, _, rest = clause.partition(" ")
             if clause in senses:
@@ -73,9 +96,9 @@ def _parse(rule: str, objectives: tuple[Objective, ...]) -> dict[str, Any]:
             elif clause.casefold() in (*_CLOSENESS, "knee"):
                 wishes["method"] = clause.casefold()
             elif match := _WORDED_LIMIT.fullmatch(clause):
-                wishes.setdefault("limit", []).append(f"{match[1]}{_RELATIONS[match[2]]}{match[3]}")
+                wishes.setdefault("limit", []).append(_THOUSANDS.sub("", f"{match[1]}{_RELATIONS[match[2]]}{match[3]}"))
             elif "<" in clause or ">" in clause:
-                wishes.setdefault("limit", []).append(re.sub("([<>])=?", r"\1=", clause))
+                wishes.setdefault("limit", []).append(re.sub("([<>])=?", r"\1=", _THOUSANDS.sub("", clause)))
             elif word in _SUPERLATIVES and rest in senses:
                 if _SUPERLATIVES[word] != senses[rest]:
                     raise InputError(f"{quote(clause)} asks for the worst {rest}. For the best, give just its name.")

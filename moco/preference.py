@@ -1,7 +1,8 @@
 """What the user asks of a run: the whole front, a sweep of preferences, or one preference."""
 
 import copy
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from moco import registry
 from moco.archive import BEYOND_DRIFT, slacks
-from moco.arrays import Floats, numbers_in
+from moco.arrays import Floats, Ints, numbers_in
 from moco.errors import InputError, quote
 from moco.objectives import Objective, signs_of
 from moco.scalarisers import Epsilon, Fuzzy, Lexicographic, Ranked, Scalariser, Sum, Weighted
@@ -46,10 +47,26 @@ class Preference:
             ideal = np.where(flat, nadir - width, ideal)
         return ideal * self.signs, nadir * self.signs
 
-    def recommend(self, front: Floats) -> int:
+    def recommend(self, front: Floats, opens_nothing: Callable[[int], bool] = lambda row: False) -> int:
         """The best row of `front` under the one preference, or else the row of highest Gaussian closeness."""
+        return self.best_among(front, np.arange(len(front)), opens_nothing)
+
+    def best_among(self, front: Floats, rows: Ints, opens_nothing: Callable[[int], bool]) -> int:
+        """A plan that opens nothing wins only where the user's own weights, order or limit prefer it to all others."""
         judge = self.scalariser if self.mode == "single" else Fuzzy()
-        return judge.best(front, self.weights, *self.scale(front))
+        terms = self.weights, *self.scale(front)
+        best = int(rows[judge.best(front[rows], *terms)])
+        if len(rows) == 1 or isinstance(judge, Ranked) or not opens_nothing(best):
+            return best
+        others = rows[rows != best]
+        second = int(others[judge.best(front[others], *terms)])
+        is_wanted = not isinstance(judge, Fuzzy) and self._prefers(judge, front[best], front[second], terms)
+        return best if is_wanted else second
+
+    @staticmethod
+    def _prefers(judge: Scalariser, first: Floats, second: Floats, terms: tuple[Floats, ...]) -> bool:
+        scores = judge.score(first, *terms), judge.score(second, *terms)
+        return scores[0] < scores[1] and not math.isclose(*scores)
 
 
 def resolve_preference(

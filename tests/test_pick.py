@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import moco
+from moco_problems import MOSCP
 
 ROUTES = [[400, 300], [410, 240], [430, 200], [480, 170], [700, 150]]
 
@@ -93,3 +94,25 @@ def test_show_prints_the_picked_plan(command):
 def test_a_keyword_of_the_wrong_type_gets_a_message(keywords):
     with pytest.raises(moco.InputError):
         result_of(ROUTES).pick(**keywords)
+
+
+@pytest.mark.parametrize("rule", ["closest 500,500,500", "tchebycheff 1,1,1", "near 1.5, 2,300"])
+def test_an_unknown_rule_is_quoted_as_it_was_given(rule):
+    with pytest.raises(moco.InputError, match=f"Unknown rule '{rule}'"):
+        result_of(ROUTES).pick(rule)
+
+
+@pytest.mark.usefixtures("interpreted")
+@pytest.mark.parametrize("wishes", [{}, {"scalariser": "fuzzy"}, {"weights": [1, 1]}, {"scalariser": "tchebycheff"}])
+def test_a_plan_that_opens_nothing_is_not_recommended(wishes):
+    problem = MOSCP([[0, 0], [1, 0], [2, 0]], radius=9, demand=[4, 5, 6])
+    result = moco.solve(problem, evaluations=500, seed=1, **wishes)
+    assert result.values.tolist() == [[0, 0], [1, 15]]
+    assert [result.recommended, *map(result.pick, ["closeness", "knee", "1,1"])] == [1, 1, 1, 1]
+    assert [result.pick(rule) for rule in ("cost", "cost<=0.5", "9,1")] == [0, 0, 0]
+
+
+@pytest.mark.usefixtures("interpreted")
+def test_a_preference_that_asks_for_opening_nothing_gets_a_note():
+    result = moco.solve(MOSCP([[0, 0], [1, 0]], radius=9), objective="cost", evaluations=500, seed=1)
+    assert (result.recommended, "Opening nothing" in result.notes[-1]) == (0, True)

@@ -4,6 +4,7 @@ import json
 import logging
 import platform
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from moco.arrays import Floats, Ints, evenly_spaced
 from moco.compiler import machine_code
 from moco.dominance import non_dominated_rows
 from moco.errors import PluginError
+from moco.picking import opens_nothing
 from moco.plugins.blame import describe_error, describe_solution
 from moco.plugins.pricing import disagree, has_own_verify, priced
 from moco.problem import Problem, sketch_for
@@ -47,8 +49,8 @@ def result_of(run: Run, record: dict[str, Any]) -> Result:
     rows = [feasible[row] for row in non_dominated_rows(values[feasible] * run.preference.signs)]
     rows.sort(key=lambda row: tuple(values[row]))
     front, kept = values[rows], [stored[row].copy() for row in rows]
-    recommended = run.preference.recommend(front) if rows else None
-    notes, nearest = _notes(run, front, recommended), None
+    notes, nearest = [*problem.input_notes, *run.notes], None
+    solutions = _solutions(problem, kept, notes)
     if stored and not rows:
         row = min(range(len(prices)), key=lambda row: prices[row][1])
         [solution] = _solutions(problem, [stored[row]], notes)
@@ -62,7 +64,12 @@ def result_of(run: Run, record: dict[str, Any]) -> Result:
         status = run.proved
     nodes = sum(search.nodes for search in run.searches)
     versions = {"moco": __version__, "python": platform.python_version(), **machine_code.versions()}
-    solutions = _solutions(problem, kept, notes)
+    sketch = sketch_for(problem, [nearest["solution"]] if nearest else solutions)
+    is_empty = partial(opens_nothing, sketch, solutions)
+    recommended = run.preference.recommend(front, is_empty) if rows else None
+    notes += _notes(run, front, recommended)
+    if recommended is not None and len(rows) > 1 and is_empty(recommended):
+        notes.append("Opening nothing meets your preference best. Give the other objectives more weight, or a limit.")
     return Result(
         problem=problem.name,
         status=status,
@@ -84,7 +91,7 @@ def result_of(run: Run, record: dict[str, Any]) -> Result:
         nadir=nadir,
         notes=notes,
         run=json.loads(json.dumps({**record, "versions": versions}, default=_recordable)),
-        sketch=sketch_for(problem, [nearest["solution"]] if nearest else solutions),
+        sketch=sketch,
     )
 
 
@@ -161,7 +168,7 @@ def _recordable(value: object) -> Any:
 
 
 def _notes(run: Run, front: Floats, recommended: int | None) -> list[str]:
-    notes, scalariser = [*run.problem.input_notes, *run.notes], run.preference.scalariser
+    notes, scalariser = [], run.preference.scalariser
     if run.evaluations > run.budget.evaluations:
         notes.append(
             f"The algorithm made {run.evaluations:,} evaluations, and its budget was {run.budget.evaluations:,}. "
