@@ -1,6 +1,5 @@
 """Every EDGE_WEIGHT_TYPE, against its definition written out for one pair."""
 
-
 import numpy as np
 import pytest
 

@@ -282,13 +282,31 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
 @pytest.mark.parametrize(
     ("content", "options", "depots", "stops", "notice"),
     [
-        ("id,brand,x,y,vans\nD,,0,0,1\na,,1,1,\nE,Total,9,7,1\n", {"min_stops": 0}, "D E", "a", ""),
-        ("id,x,y,load\nD,0,0,1\na,1,1,2\nTotal load,,,3\nSource: our office\n", {}, "D", "a", "holds a note"),
+        (
+            "id,brand,x,y,vans\nD,,0,0,1\na,,1,1,\nE,Total,9,7,1\n",
+            {"min_stops": 0},
+            "D E",
+            "a",
+            "column 'brand' is not used",
+        ),
+        (
+            "id,x,y,load\nD,0,0,1\na,1,1,2\nTotal load,,,3\nSource: our office\n",
+            {},
+            "D",
+            "a",
+            "line 5 is not used. It is taken for a note",
+        ),
         ("Kunde,x,y\n3,0,0\n1,1,1\n", {}, "1", "2", "give --column id=Kunde"),
         ("id,x,y,Lorries\na,0,0,\nD,1,1,2\n", {}, "a", "D", "No row is marked as a depot"),
         ("id,x,y,No. of vehicles\na,0,0,\nD,1,1,1\n", {}, "D", "a", ""),
-        ("id,x,y,vans,depot\na,0,0,,old\nD,1,1,1,\n", {"column": {"depot": ""}}, "D", "a", ""),
-        ("id,x,y,vans,shape\nD,0,0,1," + "9" * 200_000 + "\nCafe\u0301,1,1,,\n", {}, "D", "Caf\xe9", ""),
+        ("id,x,y,vans,depot\na,0,0,,old\nD,1,1,1,\n", {"column": {"depot": ""}}, "D", "a", "column 'depot' is not"),
+        (
+            "id,x,y,vans,shape\nD,0,0,1," + "9" * 200_000 + "\nCafe\u0301,1,1,,\n",
+            {},
+            "D",
+            "Caf\xe9",
+            "column 'shape' is not",
+        ),
     ],
     ids=range(7),
 )

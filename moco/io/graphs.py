@@ -12,6 +12,7 @@ import numpy as np
 
 from moco.arrays import Floats, Ints
 from moco.errors import LARGEST_NUMBER, InputError, quote
+from moco.files.unused import note_unused
 from moco.io.matrices import PAIR_ROLES, have_a_way_back, unit_of_column
 from moco.io.sources import Dialect, Source
 from moco.io.table import Table, answers_in
@@ -31,6 +32,8 @@ EDGE_ROLES = {
 }
 # A table in which this share of the rows has its way back on another row lists each direction by itself.
 SHARE_WITH_A_WAY_BACK = 1 / 3
+_PROJECTED = re.compile(r"utm|merc|projc|epsg:+(?:3857|32[67]\d\d)\b")
+_GEOGRAPHIC = re.compile(r"longlat|latlong|crs84|epsg:+4326\b")
 _OSMNX_UNITS = {"length": "m", "travel_time": "s"}
 
 logger = logging.getLogger("moco")
@@ -143,7 +146,7 @@ def _from_networkx(title: str, graph: Any, attribute: str | None, edges: str | N
     listed, defaults = list(graph.edges(data=True)), graph.graph.get("edge_default") or {}
     if not listed:
         raise InputError(f"{title}: it has no edges. Give a network of roads.")
-    known = {*defaults, *(name for _, _, fields in listed[:1000] for name in fields)}
+    known = {*defaults, *(name for _, _, fields in listed for name in fields)}
     attribute = attribute or next((name for name in PAIR_ROLES["length"] if name in known), "length")
     lengths = np.array([_number(fields.get(attribute, defaults.get(attribute))) for _, _, fields in listed])
     if (is_wrong := ~((lengths >= 0) & (lengths < LARGEST_NUMBER / 1e10))).any():
@@ -154,8 +157,14 @@ def _from_networkx(title: str, graph: Any, attribute: str | None, edges: str | N
             "name another attribute with --column length=NAME."
         )
     system = str(graph.graph.get("crs", "")).casefold()
-    is_geographic = bool(re.search(r"epsg:4\d{3}\b|longlat|crs84", system)) if system else None
     positions, shapes = _positions(graph, "x", "y"), {}
+    is_geographic = _is_in_degrees(system, positions) if system else None
+    note_unused(
+        title,
+        "edge attribute",
+        sorted(map(str, known - {attribute, "geometry"})),
+        f"moco reads {quote(attribute)}. --column length=NAME names another.",
+    )
     if wants_degrees and not is_geographic and np.isfinite(degrees := _positions(graph, "lon", "lat")).any():
         # The shapes of a projected graph are not in degrees.
         positions, is_geographic = degrees, True
@@ -169,6 +178,13 @@ def _from_networkx(title: str, graph: Any, attribute: str | None, edges: str | N
     roads = _roads(list(map(str, numbers)), starts, ends, lengths, is_two_way, positions, shapes)
     unit = _OSMNX_UNITS.get(attribute) if system else None
     return Network(title, roads, is_geographic, unit or unit_of_lengths(attribute))
+
+
+def _is_in_degrees(system: str, positions: Floats) -> bool:
+    """A code alone does not tell, without the whole register. No projected town lies within 360 m of its origin."""
+    if _PROJECTED.search(system):
+        return False
+    return bool(_GEOGRAPHIC.search(system) or not (np.abs(positions) > (360, 90)).any())
 
 
 def _positions(graph: Any, x: str, y: str) -> Floats:

@@ -2,19 +2,27 @@
 
 import csv
 import io
+import logging
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from moco.errors import InputError
+from moco.errors import InputError, quote
 from moco.files.reading import PathLike
 from moco.files.writing import user_output
+from moco.formatting import counted, some_of
 from moco.io.lines import is_number
 
 MOST_ROWS_IN_A_SHEET, MOST_COLUMNS_IN_A_SHEET = 2**20, 2**14
 # A longer one was computed, and is shown rounded. A position is shorter.
 LONGEST_NUMBER = 12
+MOST_PAGE_BREAKS, MOST_CHARACTERS_IN_A_CELL = 1023, 32_767
 
-_STARTS_OF_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+# Where a cell may begin. Much of Europe's Excel splits at semicolons, and then heeds no quotes around a line break.
+_BEFORE_A_FORMULA = re.compile(r"""^(?= *[-=+@\t\r])|(?<=[;\n\r])(?=[ "]*[-=+@\t])""")
+_GUARDS = re.compile(r"""^'(?= *[-=+@\t\r])|(?<=[;\n\r])'(?=[ "]*[-=+@\t])""")
+
+logger = logging.getLogger("moco")
 
 
 def write_csv(path: PathLike, rows: Iterable[Sequence[object]], *, with_bom: bool = False) -> None:
@@ -51,7 +59,8 @@ def write_xlsx(path: PathLike, sheets: Mapping[str, Sequence[Sequence[object]]],
             if name == paged:
                 sheet.set_landscape()
                 sheet.fit_to_pages(1, 0)
-                sheet.set_h_pagebreaks([row for row in range(2, len(rows)) if rows[row][0] != rows[row - 1][0]])
+                sheet.set_h_pagebreaks(_page_breaks(path, name, rows))
+            _note_long_cells(path, name, rows)
             for column in range(len(rows[0])):
                 width = max(len(str(row[column])) for row in rows[:200] if column < len(row))
                 sheet.set_column(column, column, min(width, 40) + 2)
@@ -65,8 +74,34 @@ def write_xlsx(path: PathLike, sheets: Mapping[str, Sequence[Sequence[object]]],
         file.write(content.getbuffer())
 
 
+def _page_breaks(path: PathLike, name: str, rows: Sequence[Sequence[object]]) -> list[int]:
+    breaks = [row for row in range(2, len(rows)) if rows[row][0] != rows[row - 1][0]]
+    if len(breaks) > MOST_PAGE_BREAKS:
+        logger.warning(
+            "%s: a sheet holds at most %s page breaks, so from row %s on the sheet %s prints without them. "
+            "Filter it by its first column to print one part.",
+            *(path, f"{MOST_PAGE_BREAKS:,}", f"{breaks[MOST_PAGE_BREAKS] + 1:,}", quote(name)),
+        )
+    return breaks[:MOST_PAGE_BREAKS]
+
+
+def _note_long_cells(path: PathLike, name: str, rows: Sequence[Sequence[object]]) -> None:
+    headers = [
+        header
+        for row in rows
+        for header, cell in zip(rows[0], row, strict=False)
+        if type(cell) is str and len(cell) > MOST_CHARACTERS_IN_A_CELL
+    ]
+    if headers:
+        logger.warning(
+            "%s: a cell holds at most %s characters, so the sheet %s has %s cut short, under %s. CSV keeps them whole.",
+            *(path, f"{MOST_CHARACTERS_IN_A_CELL:,}", quote(name), counted(len(headers), "cell")),
+            some_of(list(dict.fromkeys(headers))),
+        )
+
+
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    text = text.encode(errors="backslashreplace").decode()
+    text = text.encode(errors="backslashreplace").decode()[:MOST_CHARACTERS_IN_A_CELL]
     # XlsxWriter takes such text for its own markup, and would write it unescaped.
     if text.startswith("<r>") and text.endswith("</r>"):
         sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
@@ -75,4 +110,9 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> Non
 
 
 def _as_text(cell: str) -> str:
-    return f"'{cell}" if cell.lstrip(" ").startswith(_STARTS_OF_A_FORMULA) and not is_number(cell) else cell
+    return _BEFORE_A_FORMULA.sub("'", cell) if _BEFORE_A_FORMULA.search(cell) and not is_number(cell) else cell
+
+
+def without_guards(cell: str) -> str:
+    """The text that `write_csv` was given for this cell."""
+    return _GUARDS.sub("", cell)

@@ -16,6 +16,7 @@ from moco.io.lines import Line, is_number, unique_ids
 from moco.io.margins import data_rows, fill_rows
 from moco.io.numbers import Numerals, checked_distances, read_numbers
 from moco.io.spellings import note_similar_ids
+from moco.io.workbook_process import UNCOMPUTED
 
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "x"), 1.0) | dict.fromkeys(("no", "n", "false", ""), 0.0)
 # What a column that says whether a site is open may hold besides.
@@ -125,6 +126,8 @@ class Table:
     def texts(self, role: str, *, may_be_blank: bool = False) -> list[str]:
         """Texts that may repeat."""
         texts = self.rows.texts(self._use(role))
+        if self.rows.delimiter is None and UNCOMPUTED in texts:
+            self._refuse(role, np.array(texts, object) == UNCOMPUTED, "")
         if not may_be_blank and "" in texts:
             raise self.rows[texts.index("")].error(f"{self._describe(role)} is empty. Fill it in, or delete the row.")
         return texts
@@ -227,6 +230,11 @@ class Table:
         if is_wrong.any():
             row = self.rows[int(is_wrong.argmax())]
             text = row.fields[self._columns[role]]
+            if text == UNCOMPUTED:
+                raise row.error(
+                    f"{self._describe(role)} is a formula that was never computed. "
+                    "Open the workbook in a spreadsheet program, recalculate and save it; or write the values."
+                )
             raise row.error(f"{self._describe(role)} is {quote(text) if text else 'empty'}. {remedy}")
 
 

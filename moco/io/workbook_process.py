@@ -10,19 +10,21 @@ import io
 import itertools
 import marshal
 import os
-import re
 import sys
 import zipfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
-from xml.etree.ElementTree import fromstring
-
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from xml.etree.ElementTree import Element, fromstring, iterparse
 
 MOST_MEMORY = 2**32
+UNCOMPUTED = "=(a formula that was never computed)"
 
-_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,7})"([^>/]*)>(.*?)</c>', re.DOTALL)
+_ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_ODS_COMPUTED_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+
+# A row, a column, and the text that stands for the cell.
+Valueless = tuple[int, int, str]
 
 
 def main() -> None:
@@ -31,6 +33,8 @@ def main() -> None:
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (MOST_MEMORY, MOST_MEMORY))
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
     gc.disable()
     content, wanted, most_cells = marshal.loads(sys.stdin.buffer.read())
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -56,28 +60,84 @@ def main() -> None:
     os._exit(0)
 
 
-def _cells_without_a_value(content: bytes, name: str) -> Iterator[tuple[int, int, str]]:
-    """In an xlsx file: errors, and formulas that were never computed. calamine gives both as blanks."""
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        sheet = next(
-            each
-            for each in fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-            if each.get("name") == name
-        )
-        links = {
-            each.get("Id"): each.get("Target", "") for each in fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        }
-        target = next(links[link] for key, link in sheet.items() if key.endswith("}id"))
-        xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-    except (zipfile.BadZipFile, KeyError, StopIteration):
+def _cells_without_a_value(content: bytes, name: str) -> Iterator[Valueless]:
+    """Errors, and formulas that were never computed. calamine gives both as blanks, or as a stored 0."""
+    if not content.startswith(b"PK"):
+        return _errors_in_xls(content, name)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if "content.xml" in archive.namelist():
+        return _errors_in_ods(archive.read("content.xml"), name)
+    return _valueless_in_xlsx(archive, name) if "xl/workbook.xml" in archive.namelist() else iter(())
+
+
+def _valueless_in_xlsx(archive: zipfile.ZipFile, name: str) -> Iterator[Valueless]:
+    book = fromstring(archive.read("xl/workbook.xml"))
+    sheet = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == name)
+    links = {each.get("Id"): each.get("Target", "") for each in fromstring(archive.read("xl/_rels/workbook.xml.rels"))}
+    target = next(links[link] for key, link in sheet.items() if key.endswith("}id"))
+    members = {member.casefold().replace("\\", "/"): member for member in archive.namelist()}
+    xml = archive.read(members["xl/" + target.casefold().lstrip("/").removeprefix("xl/")])
+    if not any(sign in xml for sign in (b"<f", b":f", b'"e"', b"'e'")):
         return
-    for cell in _CELL.finditer(xml) if b't="e"' in xml or b"<f" in xml else ():
-        value = re.search(rb"<v>([^<]+)", cell[4])
-        is_uncomputed = b"<f" in cell[4] and not value and b't="str"' not in cell[3]
-        if is_uncomputed or (value and b't="e"' in cell[3]):
-            column = sum((letter - 64) * 26**place for place, letter in enumerate(cell[1][::-1]))
-            yield int(cell[2]) - 1, column - 1, value[1].decode() if value else "=(a formula that was never computed)"
+    # A writer that computes nothing stores 0 for each formula, and asks the next program to compute them.
+    is_stale = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
+    number = 0
+    for _, row in iterparse(io.BytesIO(xml)):
+        if row.tag[-4:] not in ("}row", "row"):
+            continue
+        number = int(row.get("r", number + 1))
+        formula_tag, value_tag = row.tag[:-3] + "f", row.tag[:-3] + "v"
+        for index, cell in enumerate(row):
+            kind, value = cell.get("t"), cell.findtext(value_tag)
+            if kind == "e" and value:
+                yield number - 1, _column_of(row, index), value
+            elif (
+                (not value or (is_stale and value == "0"))
+                and kind in (None, "n")
+                and cell.find(formula_tag) is not None
+            ):
+                yield number - 1, _column_of(row, index), UNCOMPUTED
+        row.clear()
+
+
+def _column_of(row: Element, index: int) -> int:
+    """A cell with no address follows the one before it."""
+    for earlier in range(index, -1, -1):
+        if letters := row[earlier].get("r", "").rstrip("0123456789").upper().encode():
+            return sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1])) - 1 + index - earlier
+    return index
+
+
+def _errors_in_ods(xml: bytes, name: str) -> Iterator[Valueless]:
+    if b"formula=" not in xml:
+        return
+    top, is_wanted = 0, False
+    for event, element in iterparse(io.BytesIO(xml), ("start", "end")):
+        if event == "start" and element.tag == f"{_ODS_TABLE}table":
+            top, is_wanted = 0, element.get(f"{_ODS_TABLE}name") == name
+        elif event == "end" and element.tag == f"{_ODS_TABLE}table-row":
+            left, height = 0, int(element.get(f"{_ODS_TABLE}number-rows-repeated", 1))
+            for cell in element if is_wanted else ():
+                width = int(cell.get(f"{_ODS_TABLE}number-columns-repeated", 1))
+                if cell.get(_ODS_COMPUTED_TYPE) == "error":
+                    text = "".join(cell.itertext())
+                    yield from itertools.product(range(top, top + height), range(left, left + width), [text])
+                left += width
+            top += height
+            element.clear()
+
+
+def _errors_in_xls(content: bytes, name: str) -> Iterator[Valueless]:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=content, logfile=sys.stderr, on_demand=True, ignore_workbook_corruption=True
+    )
+    sheet = book.sheet_by_name(name)
+    for row in range(sheet.nrows):
+        for column, kind in enumerate(sheet.row_types(row)):
+            if kind == xlrd.XL_CELL_ERROR:
+                yield row, column, xlrd.error_text_from_code.get(sheet.cell_value(row, column), "#N/A")
 
 
 def _plain(rows: list[list[Any]]) -> list[tuple[Any, ...]]:
