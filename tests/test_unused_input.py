@@ -97,10 +97,11 @@ def test_ids_that_differ_only_by_case_or_spaces_are_pointed_out(write, caplog):
             "'OldFarm' where the places have 'Old Farm'",
         ),
         ("id,Mil,Old Frm,Quai\nMill,0,1,2\nOld Farm,1,0,3\nQuay,2,3,0\n", "'Quai' where the places have 'Quay'"),
+        ("id,Mill,Old Farm,Quai\nMill,0,1,2\nOld Farm,1,0,3\nQuay,2,3,0\n", "'Quai' where the places have 'Quay'"),
         ("from,to,km\nH1,Mill,1\nH1,Old Farm,2\nH2,Quay,1\n", "none of its distances.*'H1', 'H2'"),
         ("from,to,km\nmill,quay,1\nmill,old farm,2\n", "'mill' where the places have 'Mill'"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_matrix_that_misses_the_ids_is_refused_with_the_nearest_spellings(matrix, words, write):
     with pytest.raises(moco.InputError, match=words):

@@ -115,20 +115,27 @@ def _check_labels(path: str, pairs: _Pairs, ids: Sequence[str]) -> None:
             "Give each of its ids a row in the table of places, spelt the same."
         )
     if strangers:
-        for side in (pairs.start_labels, pairs.end_labels):
-            _refuse_misspelt(path, set(side), strangers, ids)
+        sides = set(pairs.start_labels), set(pairs.end_labels)
+        for side, other in (sides, sides[::-1]):
+            _refuse_misspelt(path, side, other, strangers, ids)
         note_similar_ids(path, labels)
         note_unused(path, "id", strangers, "The table of places has no such row.", most=MOST_IDS_NAMED)
 
 
-def _refuse_misspelt(path: str, side: set[str], strangers: list[str], ids: Sequence[str]) -> None:
+def _refuse_misspelt(path: str, side: set[str], other: set[str], strangers: list[str], ids: Sequence[str]) -> None:
     """A place that the rows or the columns have only in another spelling would lose all those distances."""
     absent = [name for name in ids if name not in side]
+    suspects = [label for label in strangers if label in side]
     by_folded = dict(zip(folded(absent), absent, strict=True))
-    for label, key in zip(strangers, folded(strangers), strict=True):
-        if label in side and key in by_folded:
+    meant = {label: by_folded.get(key) for label, key in zip(suspects, folded(suspects), strict=True)}
+    # Where rows and columns are meant to be the same places, a near spelling is a slip too.
+    if len(side) == len(other) < 2 * len(side & other):
+        for label in [label for label in suspects if label not in other][:MOST_IDS_NAMED]:
+            meant[label] = meant[label] or nearest_name(label, absent)
+    for label, name in meant.items():
+        if name is not None:
             raise InputError(
-                f"{path}: it has {quote(label)} where the places have {quote(by_folded[key])}. "
+                f"{path}: it has {quote(label)} where the places have {quote(name)}. "
                 "Spell them alike, in case and spaces too."
             )
 

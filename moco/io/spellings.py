@@ -20,7 +20,7 @@ def folded(names: list[str]) -> list[str]:
     text = "\0".join(names)
     if text.count("\0") >= len(names):
         text = "\0".join(name.replace("\0", " ") for name in names)
-    return _SPACES.sub("", unicodedata.normalize("NFC", text).casefold()).split("\0")[: len(names)]
+    return _SPACES.sub("", unicodedata.normalize("NFKC", text).casefold()).split("\0")[: len(names)]
 
 
 def note_similar_ids(path: object, ids: Iterable[str]) -> None:
