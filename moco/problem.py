@@ -112,6 +112,10 @@ class Problem(ABC):
         values, violation = priced(self, x, by="verify")
         return values, self.decode(x), [f"It breaks the constraints by {format_number(violation)}."] * (violation > 0)
 
+    def _advice_when_infeasible(self, nearest: NDArray[Any]) -> list[str]:
+        """Notes for a run that found nothing feasible, given its least violating solution."""
+        return []
+
     def sketch(self) -> Sketch | None:
         """How to draw and export solutions, if they are routes or sites."""
         return None

@@ -54,6 +54,7 @@ def result_of(run: Run, record: dict[str, Any]) -> Result:
     if stored and not rows:
         row = min(range(len(prices)), key=lambda row: prices[row][1])
         [solution] = _solutions(problem, [stored[row]], notes)
+        notes += problem._advice_when_infeasible(stored[row].astype(np.int64))
         nearest = {"values": values[row].tolist(), "violation": prices[row][1], "solution": solution}
 
     ideal, nadir = (bound.tolist() if rows else None for bound in run.preference.scale(front))
