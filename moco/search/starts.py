@@ -56,9 +56,8 @@ def starting_solutions(problem: Problem, start: Start) -> list[Ints]:
             )
         )
     if repairs:
-        logger.warning(
-            "Repaired %s to fit; as for the first, %s.", counted(len(repairs), "starting solution"), repairs[0]
-        )
+        which = ", because" if len(repairs) == 1 else ". The first did not fit, because"
+        logger.warning("Repaired %s%s %s.", counted(len(repairs), "starting solution"), which, repairs[0])
     if faults:
         logger.warning("Left out %d starting solutions that do not fit; as for the first, %s.", len(faults), faults[0])
     return fitting
