@@ -62,7 +62,8 @@ def _differing_options(problem: Problem, front: Result) -> list[str]:
 def _lines(appraisal: Appraisal, front: Result | None, better: list[int], everything: bool) -> Iterator[str]:
     yield f"Your plan: {describe_values(appraisal.objectives, appraisal.values)}"
     yield from solution_lines(appraisal.solution, everything)
-    yield from ("", "It breaks these limits:" if appraisal.broken else "It keeps every limit.")
+    kept = f"It keeps every limit of {printable(appraisal.problem)} under these options. Nothing else was checked."
+    yield from ("", "It breaks these limits:" if appraisal.broken else kept)
     yield from (f"  {printable(fault)}" for fault in appraisal.broken)
     if front is None:
         return
