@@ -5,7 +5,7 @@ import logging
 import math
 import time
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
@@ -185,6 +185,21 @@ class Run:
             search.solution[:] = start
         self._begin[search](start is None)
 
+    def observed(self, search: Search, calls: Iterable[int]) -> Iterator[int]:
+        """`calls`, such as a stint, cut so that a study sees the front at exactly the evaluations that it plots.
+
+        It gives the steps for each call of `search`'s loop, whose result must not depend on how its steps are grouped.
+        """
+        if self._trace is None or search is not self.searches[0]:
+            yield from calls
+            return
+        for steps in calls:
+            while steps:
+                part = int(min(steps, self._trace.evaluations_to_next_look(self.evaluations, self.budget.evaluations)))
+                yield part
+                steps -= part
+                self._look(search.archive)
+
     def round(self, share: float, tasks: Sequence[Task]) -> None:
         """Run a task on each search at once, for `share` of the whole budget or for what is left of it."""
         if self.is_over:
@@ -286,9 +301,12 @@ class Run:
         self._report(self.searches[0].archive)
         return self.stopped_by is not None
 
-    def _report(self, archive: Archive) -> None:
+    def _look(self, archive: Archive) -> None:
         if self._trace is not None and self._trace.is_due(self.progress):
             self._trace.add(self.progress, self.seconds, self.evaluations, archive.values * self.preference.signs)
+
+    def _report(self, archive: Archive) -> None:
+        self._look(archive)
         if self._callback is None or self.seconds - self._last_report < REPORT_SECONDS:
             return
         self._last_report = self.seconds

@@ -18,9 +18,16 @@ class Trace:
     def is_due(self, fraction: float) -> bool:
         return fraction >= self._next
 
+    def evaluations_to_next_look(self, spent: int, budget: float) -> float:
+        return max(1.0, float(np.ceil(self._next * budget)) - spent)
+
     def add(self, fraction: float, seconds: float, evaluations: int, values: Floats) -> None:
         self._looks.append((seconds, evaluations, values))
         self._next = next((share for share in CHECKPOINTS if share > fraction), np.inf)
+
+    def moments(self) -> list[tuple[float, int]]:
+        """The seconds and evaluations of each look, also of those that saw nothing new."""
+        return [(seconds, evaluations) for seconds, evaluations, _ in self._looks]
 
     def arrivals(self, objectives: int) -> Floats:
         """A row for each point that was seen: the seconds and evaluations by which it was there, and its values."""
