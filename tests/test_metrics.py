@@ -233,3 +233,70 @@ def test_a_column_of_row_numbers_is_pointed_out_and_can_be_left_out(command):
     Path("f.txt").write_text("1 1 9\n2 2 7\n3 5 4\n4 8 1\n")
     assert "--columns 2,3" in command("metrics f.txt")[2]
     assert json.loads(command("metrics f.txt --columns 2,3 --ref-point 9,10 --json")[1])[0]["hypervolume"] == 37
+
+
+@pytest.mark.parametrize(
+    ("text", "decimal", "points"),
+    [
+        ("2.400 8.100\n3.000 5.250\n", None, [[2.4, 8.1], [3, 5.25]]),
+        ("2.400,8.100\n3.000,5.250\n", None, [[2.4, 8.1], [3, 5.25]]),
+        ("2.400\t8.100\n3.000\t5.250\n", None, [[2.4, 8.1], [3, 5.25]]),
+        ("2.400;8.100\n800;9.000\n", "comma", [[2400, 8100], [800, 9000]]),
+        ("2.400;8.100\n800;9.000\n", "point", [[2.4, 8.1], [800, 9]]),
+        ("2.400;8,5\n800;9,25\n", None, [[2400, 8.5], [800, 9.25]]),
+        ("2,400\t8.5\n800\t9\n", None, [[2400, 8.5], [800, 9]]),
+        ("2 400\t8 100\n800\t9 000\n", None, [[2400, 8100], [800, 9000]]),
+        ("2 4\t8\n1 500\t9\n", None, [[2, 4, 8], [1, 500, 9]]),
+        ("2,5 8,5\n3,5 1,5\n", "comma", [[2.5, 8.5], [3.5, 1.5]]),
+        ("2,5|8\n3|1,5\n", None, [[2.5, 8], [3, 1.5]]),
+    ],
+)
+def test_numbers_are_read_as_in_tables(text, decimal, points, write):
+    assert metrics.read_front(write(text), decimal=decimal).tolist() == points
+
+
+@pytest.mark.parametrize("text", ["a;b\n2.400;8.100\n800;9.000\n", "a\tb\n2,400\t8,100\n800\t9,000\n"])
+def test_a_doubtful_mark_is_refused_until_it_is_settled(text, command):
+    Path("f.csv").write_text(text)
+    Path("plain.txt").write_text("800 9000\n2400 8100\n")
+    for files in ("f.csv --reference plain.txt", "plain.txt --reference f.csv"):
+        status, _, message = command(f"metrics {files}")
+        assert status == 2 and "f.csv, line 2" in message and "--decimal" in message
+        printed = command(f"metrics {files} --json --decimal {'comma' if ';' in text else 'point'}")[1]
+        assert json.loads(printed)[0]["igd"] == 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 7\n3 2\n\n\n2 4\n",
+        "# run 1\n1 7\n3 2 # the knee\n  # run 2\n2 4\n#\n",
+        "f,g\r\n1,7\r\n% a remark\r\n3,2\r\n,\r\n2,4\r\n",
+        "f;g\n1;7\n3;2\n\nf;g\n2;4\n",
+    ],
+)
+def test_runs_are_measured_apart_or_pooled_with_a_notice(text, command):
+    Path("f.txt").write_bytes(text.encode())
+    _, printed, notices = command("metrics f.txt --ref-point 8,8 --json --runs")
+    found = [(each["front"], each["hypervolume"]) for each in json.loads(printed)]
+    assert (found, notices) == ([("f.txt, run 1", 32), ("f.txt, run 2", 24)], "")
+    assert command("metrics f.txt --runs --attainment 100")[1] == "2.0 7.0\n3.0 4.0\n"
+    _, printed, notices = command("metrics f.txt --ref-point 8,8 --json")
+    assert [each["hypervolume"] for each in json.loads(printed)] == [35]
+    assert "f.txt" in notices and "2 runs" in notices and "--runs" in notices
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words"),
+    [
+        ("id,f,g\n7,1,2\n", "", "'id'"),
+        ("f,g,method\n1,2,sa\n", "--columns f,g", "'method'"),
+        ("My run\nf,g\n1,2\n", "", "'My run'"),
+        ("total cost delay\n1 2\n", "", "'total cost delay'"),
+        ("1 2\n", "--attainment 50 --ref-point 3,3", "--ref-point"),
+    ],
+)
+def test_what_is_not_used_is_named(text, options, words, command):
+    Path("f.txt").write_text(text)
+    status, _, notices = command(f"metrics f.txt {options}")
+    assert status == 0 and words in notices

@@ -186,6 +186,10 @@ def metrics(
     ideal: Annotated[str | None, typer.Option(metavar="A,B", help="The values that are scaled to 0.")] = None,
     nadir: Annotated[str | None, typer.Option(metavar="A,B", help="The values that are scaled to 1.")] = None,
     columns: Annotated[str | None, typer.Option(metavar="2,3", help="The columns that are objectives.")] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="point|comma", help="The decimal mark, where 1,234 leaves doubt.")
+    ] = None,
+    runs: Annotated[bool, typer.Option("--runs", help="Blank or # lines part a file into runs. Measure each.")] = False,
     contributions: Annotated[bool, typer.Option("--contributions", help="Add each point's hypervolume.")] = False,
     coverage: Annotated[bool, typer.Option("--coverage", help="Add the set coverage of each pair.")] = False,
     attainment: Annotated[
@@ -194,11 +198,12 @@ def metrics(
     as_json: Annotated[bool, typer.Option("--json", help="Print a list, with an object for each front.")] = False,
 ) -> None:
     """Measure fronts: result files, or files with a line of numbers for each point."""
-    from moco.cli.measuring import print_metrics
+    from moco.cli.measuring import print_metrics, read_fronts
 
+    fronts, target = read_fronts(files, reference, columns, decimal, runs)
     request = {"ref_point": ref_point, "ideal": ideal, "nadir": nadir}
     extras = {"contributions": contributions, "coverage": coverage}
-    print_metrics(files, reference, columns, maximise or [], attainment, as_json, request | extras)
+    print_metrics(fronts, target, maximise or [], attainment, as_json, request | extras)
 
 
 @app.command()

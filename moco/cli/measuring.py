@@ -1,29 +1,44 @@
 """`moco metrics`: the indicators of fronts in files."""
 
 import json
+import logging
 import math
 from typing import Any
 
 from moco.errors import InputError, quote
 from moco.formatting import aligned, format_number, printable
 from moco.metrics import attainment_surface, summary
-from moco.metrics.front_file import NamedFront, read_named_front
+from moco.metrics.front_file import NamedFront, read_named_front, read_runs
+
+logger = logging.getLogger("moco")
+
+
+def read_fronts(
+    files: list[str], reference: str | None, columns: str | None, decimal: str | None, runs: bool
+) -> tuple[list[NamedFront], NamedFront | None]:
+    """The fronts to measure, and the reference front, whose runs are always pooled."""
+    chosen = None if columns is None else [column.strip() for column in columns.split(",")]
+    if runs:
+        fronts = [run for file in files for run in read_runs(file, chosen, decimal)]
+    else:
+        fronts = [read_named_front(file, chosen, decimal, "--runs measures each apart.") for file in files]
+    return fronts, None if reference is None else read_named_front(reference, chosen, decimal)
 
 
 def print_metrics(
-    files: list[str],
-    reference: str | None,
-    columns: str | None,
+    fronts: list[NamedFront],
+    target: NamedFront | None,
     maximise: list[str],
     percent: float | None,
     as_json: bool,
     request: dict[str, Any],
 ) -> None:
-    chosen = None if columns is None else [column.strip() for column in columns.split(",")]
-    fronts = [read_named_front(file, chosen) for file in files]
-    target = None if reference is None else read_named_front(reference, chosen)
     senses = _senses(maximise, [*fronts, *filter(None, [target])])
     if percent is not None:
+        if unused := [
+            f"--{key.replace('_', '-')}" for key, given in (request | {"reference": target}).items() if given
+        ]:
+            logger.warning("--attainment prints only points, and does not use %s.", " or ".join(unused))
         points = attainment_surface(fronts, percent, maximise=senses).tolist()
         print(json.dumps(points) if as_json else "\n".join(" ".join(map(repr, point)) for point in points))
         return

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,15 +11,20 @@ from moco.arrays import Floats
 from moco.collector import without_collecting
 from moco.errors import LARGEST_NUMBER, InputError, quote, unknown_name
 from moco.files.reading import PathLike, read_text
-from moco.io.grids import delimited_grid
+from moco.io import Dialect, note_unused
+from moco.io.grids import delimited_grid, delimiter_of, stripped
 from moco.io.lines import Line, is_number, split_lines
-from moco.io.numbers import Numerals
+from moco.io.numbers import Numerals, read_numbers
 from moco.objectives import Objective
 from moco.result import Result
 from moco.result_file import parse_result
 
-# But not a spreadsheet's #N/A or #DIV/0!.
-_COMMENT = re.compile(r"(^|[ \t])(%|#(?!N/A|[A-Z/0]+[!?])).*$", re.MULTILINE)
+# But not a spreadsheet's #N/A or #DIV/0!, nor a cell such as 12 %.
+_COMMENT = re.compile(r"(^%|[ \t]%(?![;,|])|(^|[ \t])#(?!N/A|[A-Z/0]+[!?])).*$", re.MULTILINE)
+# A spreadsheet saves a blank row as its delimiters.
+_PARTS_RUNS = re.compile(r"\s*#|[\s,;|]*$")
+# Any but one that may set off thousands.
+_SPACE_BETWEEN_NUMBERS = re.compile(r"\d (?!\d{3}\b) *[-+.\d]|(\d{4}|[.,]\d+) +\d")
 _NOT_A_VALUE = ("nan", "inf", "na", "n/a", "null", "none")
 _FIRST_ROW = re.compile(r'^[ \t"]*[-+.]?\d[^a-df-zA-DF-Z\n]*$', re.MULTILINE)
 
@@ -41,69 +46,127 @@ class NamedFront:
         return NamedFront(title, values, names, senses)
 
 
-def read_front(path: PathLike, columns: Sequence[int | str] | None = None) -> Floats:
+def read_front(path: PathLike, columns: Sequence[int | str] | None = None, *, decimal: str | None = None) -> Floats:
     """The points of a result file, or of a file with a line of numbers for each, with or without a header.
 
-    `columns` picks the objectives of such a file, by header or by number from 1.
+    `columns` picks the objectives of such a file, by header or by number from 1. `decimal` is "point" or "comma", for
+    numbers such as 1,234 that leave doubt. A file that cannot be read so raises an `InputError`.
     """
-    return read_named_front(path, columns).values
+    return read_named_front(path, columns, decimal).values
 
 
-def read_named_front(path: PathLike, columns: Sequence[int | str] | None = None) -> NamedFront:
-    text = read_text(path, may_be_empty=True)
-    if text.lstrip().startswith("{"):
-        result: Result = parse_result(path, text)
-        return NamedFront.of(str(path), result.values, result.objectives)
-    text = _COMMENT.sub("", text) if "#" in text or "%" in text else text
+def read_named_front(
+    path: PathLike, columns: Sequence[int | str] | None = None, decimal: str | None = None, advice: str = ""
+) -> NamedFront:
+    """All runs of the file as one front. `advice` ends the notice that says so."""
+    front, starts = _read(path, columns, decimal)
+    if starts:
+        notice = f"{path}: blank or # lines part it into {len(starts) + 1} runs, which are pooled as one front."
+        logger.warning("%s", f"{notice} {advice}".strip())
+    return front
+
+
+def read_runs(path: PathLike, columns: Sequence[int | str] | None, decimal: str | None) -> list[NamedFront]:
+    """A front for each part of the file between blank or # lines."""
+    front, starts = _read(path, columns, decimal)
+    if not starts:
+        return [front]
+    runs = enumerate(np.split(front.values, starts), 1)
+    return [replace(front, title=f"{front.title}, run {number}", values=values) for number, values in runs]
+
+
+def _read(path: PathLike, columns: Sequence[int | str] | None, decimal: str | None) -> tuple[NamedFront, list[int]]:
+    """All points, and the rows at which the second and later runs start."""
+    mark = Dialect(decimal=decimal).decimal_mark
+    written = read_text(path, may_be_empty=True)
+    if written.lstrip().startswith("{"):
+        result: Result = parse_result(path, written)
+        return NamedFront.of(str(path), result.values, result.objectives), []
+    text = _COMMENT.sub("", written) if "#" in written or "%" in written else written
+    delimiter = _delimiter(text, mark)
     with without_collecting():
-        rows = _rows(path, text)
+        rows = _rows(path, text, delimiter)
     first = next((index for index, row in enumerate(rows) if _holds_a_point(row)), len(rows))
     if first == len(rows) and (len(rows) > 1 or text.lstrip().startswith(("[", "("))):
         raise rows[-1].error(f"it reads {quote(' '.join(rows[-1].fields))}. Give a line of numbers for each point.")
     first += _is_pandas_header(rows[first:], text)
-    header, rows = rows[first - 1].fields if first else [], rows[first:]
+    above, rows = rows[:first], rows[first:]
     if not rows:
-        return NamedFront(str(path), np.empty((0, 0)))
+        return NamedFront(str(path), np.empty((0, 0))), []
+    starts = _starts_of_runs(written, rows)
+    if above and starts:
+        # Each run may repeat the header.
+        repeats = {start for start in starts if rows[start].fields == above[-1].fields}
+        rows = [row for index, row in enumerate(rows) if index not in repeats]
+        starts = _starts_of_runs(written, rows)
+    _require_one_width(rows)
+    header = _header(above, rows)
+    chosen = _chosen_columns(columns, header, rows)
+    names = [header[column] for column in chosen] if header and not all(map(is_number, filter(None, header))) else None
+    values = np.column_stack([_numbers(rows, column, chosen, (delimiter, mark)) for column in chosen])
+    return NamedFront(str(path), values, names), starts
+
+
+def _delimiter(text: str, decimal_mark: str | None) -> str:
+    """A space stands for any white space, which tabs are too where numbers also have spaces between them."""
+    start = match.start() if (match := _FIRST_ROW.search(text)) else text.rstrip().rfind("\n") + 1
+    sample = text[start:].partition("\n")[0].strip()
+    delimiter = delimiter_of(sample)
+    if delimiter == "\t" and " " in sample and _SPACE_BETWEEN_NUMBERS.search(text, start):
+        return " "
+    return " " if delimiter == decimal_mark and re.search(r"\d +[-+]?\d", sample) else delimiter
+
+
+def _rows(path: PathLike, text: str, delimiter: str) -> list[Line]:
+    if delimiter == " ":
+        rows = split_lines(path, text.replace('"', ""))
+    else:
+        grid = delimited_grid(path, text, delimiter)
+        rows = [Line(path, number, stripped(list(row))) for number, row in zip(grid.numbers, grid.rows, strict=True)]
+    for row in rows:
+        while row.fields and not row.fields[-1]:
+            row.fields.pop()
+    return rows
+
+
+def _starts_of_runs(written: str, rows: list[Line]) -> list[int]:
+    lines, numbers = written.split("\n"), [row.number for row in rows]
+    after_gaps = (np.flatnonzero(np.diff(numbers) > 1) + 1).tolist()
+    return [row for row in after_gaps if any(map(_PARTS_RUNS.match, lines[numbers[row - 1] : numbers[row] - 1]))]
+
+
+def _require_one_width(rows: list[Line]) -> None:
     width = len(rows[0].fields)
     for row in rows:
         if len(row.fields) != width:
             raise row.error(
                 f"it has {len(row.fields)} columns, and line {rows[0].number} has {width}. Give each point them all."
             )
+
+
+def _header(above: list[Line], rows: list[Line]) -> list[str]:
+    """The last line above the points, if it names each column."""
+    header, width = above[-1].fields if above else [], len(rows[0].fields)
     # R names no column for its row names, and pandas gives that column an empty name.
     header = ["", *header] if len(header) == width - 1 > 1 and _counts_rows(rows) else header
     header = header if len(header) == width else []
-    if columns is None:
-        chosen = _objective_columns(header, rows)
-    else:
-        chosen = [_column(path, each, header, width) for each in columns]
+    unused = [" ".join(line.fields) for line in (above[:-1] if header else above)]
+    note_unused(rows[0].path, "line", unused, f"A point has {width} numbers, and a header as many names.")
+    return header
+
+
+def _chosen_columns(columns: Sequence[int | str] | None, header: list[str], rows: list[Line]) -> list[int]:
+    path, width = rows[0].path, len(rows[0].fields)
+    chosen = (
+        _objective_columns(header, rows)
+        if columns is None
+        else [_column(path, each, header, width) for each in columns]
+    )
     if not chosen:
         raise InputError(f"{path}: none of its columns is chosen. Name the objectives, as in --columns 1,2.")
-    names = [header[column] for column in chosen] if header and not all(map(is_number, filter(None, header))) else None
-    decimal = "." if _delimiter(text) == "," else ","
-    return NamedFront(str(path), np.column_stack([_numbers(rows, column, decimal) for column in chosen]), names)
-
-
-def _delimiter(text: str) -> str | None:
-    """None for white space, which tabs are too where the numbers also have spaces between them."""
-    sample = (match[0] if (match := _FIRST_ROW.search(text)) else text.rstrip().rpartition("\n")[2]).strip()
-    delimiter = next((each for each in ";\t,|" if each in sample), None)
-    return None if delimiter == "\t" and " " in sample else delimiter
-
-
-def _rows(path: PathLike, text: str) -> list[Line]:
-    if (delimiter := _delimiter(text)) is None:
-        rows = split_lines(path, text.replace('"', ""))
-    else:
-        grid = delimited_grid(path, text, delimiter)
-        rows = [
-            Line(path, number, [cell.strip() for cell in row])
-            for number, row in zip(grid.numbers, grid.rows, strict=True)
-        ]
-    for row in rows:
-        while row.fields and not row.fields[-1]:
-            row.fields.pop()
-    return rows
+    unused = [(header and header[column]) or str(column + 1) for column in range(width) if column not in chosen]
+    note_unused(path, "column", unused, "--columns names the objectives.")
+    return chosen
 
 
 def _holds_a_point(row: Line) -> bool:
@@ -147,11 +210,17 @@ def _column(path: PathLike, wanted: int | str, header: list[str], width: int) ->
     raise InputError(f"{path}: {unknown_name('column', wanted, [*filter(None, header), *numbers])}")
 
 
-def _numbers(rows: list[Line], column: int, decimal: str) -> Floats:
+def _numbers(rows: list[Line], column: int, chosen: list[int], style: tuple[str, str | None]) -> Floats:
     cells = [row.fields[column] for row in rows]
-    numerals = Numerals(cells)
-    # Programs group no thousands, so only a comma in a file with commas between its cells is taken for that.
-    values = numerals.values(lambda mark, _: mark in (numerals.decimal_marks() or {".", decimal}))
+
+    def marks_elsewhere() -> set[str]:
+        others = ([row.fields[other] for row in rows] for other in chosen if other != column)
+        return set().union(*(Numerals(other).decimal_marks() for other in others))
+
+    def place(row: int) -> tuple[Line, str]:
+        return rows[row], f"{quote(cells[row])} in column {column + 1}"
+
+    values = read_numbers(cells, style, place, marks_elsewhere)
     for row in np.flatnonzero(~(np.abs(values) < LARGEST_NUMBER))[:1].tolist():
         raise rows[row].error(
             f"column {column + 1} is {quote(cells[row]) if cells[row] else 'empty'}. Give a finite number; or if that "
