@@ -7,12 +7,17 @@ import moocore
 import numpy as np
 
 from moco.arrays import Floats
-from moco.dominance import non_dominated
 from moco.errors import InputError, positive_number
 from moco.metrics.fronts import Front, Senses, checked, checked_all, minimised
+from moco.metrics.precision import best_points
 from moco.metrics.pruning import are_attained
+from moco.metrics.waiting import announce_if_long, interruptible, stop_if_abandoned
+
+# With three objectives, for each point and each pair of runs.
+SECONDS_FOR_A_STEP = 2e-7
 
 
+@interruptible
 def attainment(fronts: Sequence[Front], points: Front, *, maximise: Senses = None) -> Floats:
     """The empirical attainment function: for each row of `points`, the share of the fronts that equal or beat it."""
     (*runs, targets), _ = minimised([*checked_all(fronts), checked(points, "the table of points")], maximise)
@@ -20,10 +25,12 @@ def attainment(fronts: Sequence[Front], points: Front, *, maximise: Senses = Non
     layers = moocore.pareto_rank(distinct) if distinct.shape[1] > 1 and len(distinct) else np.zeros(len(distinct))
     shares = np.zeros(len(distinct))
     for layer in np.unique(layers):
+        stop_if_abandoned()
         shares[layers == layer] = np.mean([are_attained(run, distinct[layers == layer]) for run in runs], axis=0)
     return shares[places.ravel()]
 
 
+@interruptible
 def attainment_surface(fronts: Sequence[Front], percent: float = 50, *, maximise: Senses = None) -> Floats:
     """The best points that at least `percent` of the fronts equal or beat. For up to three objectives."""
     if positive_number("The percentage", percent) > 100:
@@ -34,7 +41,7 @@ def attainment_surface(fronts: Sequence[Front], percent: float = 50, *, maximise
             f"A surface is found for up to three objectives, and these fronts have {len(signs)}. "
             "moco.metrics.attainment gives the share of them that reach any point."
         )
-    surface = surface_of([non_dominated(run) for run in runs], percent) * signs
+    surface = surface_of([best_points(run) for run in runs], percent) * signs
     return surface[np.lexsort(surface.T[::-1])]
 
 
@@ -45,6 +52,9 @@ def surface_of(runs: Sequence[Floats], percent: float) -> Floats:
         return runs[0][:0]
     if runs[0].shape[1] == 1:
         return np.sort(np.vstack(filled), axis=0)[needed - 1 : needed]
+    if runs[0].shape[1] == 3:
+        seconds = SECONDS_FOR_A_STEP * sum(map(len, filled)) * len(filled) ** 2
+        announce_if_long("The attainment surface", seconds, "Fewer runs are far quicker.")
     numbers = np.repeat(np.arange(1, len(filled) + 1), list(map(len, filled)))
     found = moocore.eaf(np.vstack(filled), numbers, percentiles=[100 * (needed - 0.5) / len(filled)])
-    return non_dominated(found[:, :-1])
+    return best_points(found[:, :-1])

@@ -5,17 +5,20 @@ import math
 import numpy as np
 
 from moco.arrays import Floats
-from moco.dominance import non_dominated
 from moco.metrics.fronts import Front, Senses, checked, minimised, minimised_pair
+from moco.metrics.precision import best_points, unit_for
 from moco.metrics.pruning import neighbour_distances
+from moco.metrics.waiting import interruptible
 
 
+@interruptible
 def spacing(front: Front, *, maximise: Senses = None) -> float:
     """Schott's: the sample standard deviation of the Manhattan distance from each point to its nearest neighbour."""
     [rows], _ = minimised([checked(front)], maximise)
-    return spacing_of(non_dominated(rows))
+    return spacing_of(best_points(rows))
 
 
+@interruptible
 def spread(front: Front, reference: Front, *, maximise: Senses = None) -> float:
     """Deb's delta: 0 where the points are equally far apart and reach the ends of the reference.
 
@@ -25,13 +28,16 @@ def spread(front: Front, reference: Front, *, maximise: Senses = None) -> float:
 
 
 def spacing_of(points: Floats) -> float:
-    return float(neighbour_distances(points, 1).std(ddof=1)) if len(points) > 1 else math.inf
+    unit = unit_for(points)
+    return unit * float(neighbour_distances(points / unit, 1).std(ddof=1)) if len(points) > 1 else math.inf
 
 
 def spread_of(points: Floats, reference: Floats) -> float:
     """Both are sorted."""
     if len(points) < 2:
         return math.inf
+    unit = unit_for(points, reference)
+    points, reference = points / unit, reference / unit
     if points.shape[1] == 2:
         gaps = np.linalg.norm(np.diff(points, axis=0), axis=1)
         to_ends = np.linalg.norm(points[[0, -1]] - reference[[0, -1]], axis=1).sum()

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from moco.arrays import Floats, numbers_in
-from moco.dominance import non_dominated
 from moco.errors import LARGEST_NUMBER, InputError, quote
 from moco.files.reading import PathLike
 from moco.metrics.front_file import NamedFront, read_named_front
+from moco.metrics.precision import best_points
 from moco.result import Result
 
 Front = Result | ArrayLike | PathLike | NamedFront
@@ -50,7 +50,7 @@ def minimised(fronts: Sequence[NamedFront], maximise: Senses, count: int = 1) ->
 
 def minimised_pair(front: Front, reference: Front, maximise: Senses) -> tuple[Floats, Floats]:
     (ours, theirs), _ = minimised([checked(front), checked_reference(reference)], maximise)
-    return non_dominated(ours), non_dominated(theirs)
+    return best_points(ours), best_points(theirs)
 
 
 def minimised_with_point(front: Front, point: ArrayLike, name: str, maximise: Senses) -> tuple[Floats, Floats]:

@@ -5,9 +5,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moco.arrays import Floats
+from moco.metrics.precision import origin_for, unit_for
+from moco.metrics.waiting import announce_if_long, stop_if_abandoned
 
 MOST_PAIRS_AT_ONCE = 60_000
 SAMPLE = 100
+# With more objectives, few pairs can be left out. The time is for each objective.
+MOST_OBJECTIVES_TO_PRUNE = 6
+SECONDS_FOR_A_PAIR = 1e-9
 
 
 def neighbour_distances(points: Floats, norm: float) -> Floats:
@@ -18,6 +23,7 @@ def neighbour_distances(points: Floats, norm: float) -> Floats:
         return np.asarray(np.minimum(gaps[:-1], gaps[1:]))
     from scipy.spatial import KDTree
 
+    _announce("Finding each point's neighbour", points, points)
     distances: Floats = KDTree(points, balanced_tree=False).query(points, k=[2], p=norm)[0][:, 0]
     return distances
 
@@ -34,8 +40,11 @@ def largest_lag(points: Floats, targets: Floats) -> float:
     """The additive epsilon: that of a sample, and then of those targets which need more."""
     if points.shape[1] == 1:
         return float(points.min() - targets.min())
+    origin = origin_for(points, targets)
+    points, targets = points - origin, targets - origin
     lag, rng = -np.inf, np.random.default_rng(0)
     while len(targets):
+        stop_if_abandoned()
         count = max(SAMPLE, MOST_PAIRS_AT_ONCE // len(points))
         sample, targets = np.split(rng.permutation(targets), [count])
         lag = max(lag, moocore.epsilon_additive(points, ref=sample))
@@ -50,8 +59,11 @@ def mean_distance(points: Floats, targets: Floats, *, only_worse: bool) -> float
     if points.shape[1] == 1:
         return float(np.maximum(points[0, 0] - targets[0, 0], 0.0 if only_worse else targets[0, 0] - points[0, 0]))
     measure = moocore.igd_plus if only_worse else moocore.igd
-    total, groups = 0.0, [(np.ascontiguousarray(points.T), np.ascontiguousarray(targets.T))]
+    _announce("A mean distance between the fronts", points, targets)
+    unit = unit_for(points, targets)
+    total, groups = 0.0, [(np.ascontiguousarray(points.T) / unit, np.ascontiguousarray(targets.T) / unit)]
     while groups:
+        stop_if_abandoned()
         candidates, group = groups.pop()
         size = group.shape[1]
         if size * candidates.shape[1] <= MOST_PAIRS_AT_ONCE or size < 16:
@@ -60,7 +72,12 @@ def mean_distance(points: Floats, targets: Floats, *, only_worse: bool) -> float
         order = np.argpartition(group[np.ptp(group, axis=1).argmax()], size // 2)
         for half in (group.take(order[: size // 2], axis=1), group.take(order[size // 2 :], axis=1)):
             groups.append((_contenders(candidates, half, only_worse), half))
-    return float(total / len(targets))
+    return float(unit * total / len(targets))
+
+
+def _announce(task: str, points: Floats, targets: Floats) -> None:
+    if points.shape[1] > MOST_OBJECTIVES_TO_PRUNE:
+        announce_if_long(task, SECONDS_FOR_A_PAIR * points.size * len(targets), "Fewer points are far quicker.")
 
 
 def _contenders(candidates: Floats, group: Floats, only_worse: bool) -> Floats:

@@ -53,7 +53,9 @@ def scale_of(tables: Sequence[Floats], ideal: Floats | None = None, nadir: Float
 
 
 def _has_extent(lowest: Floats, highest: Floats) -> NDArray[np.bool_]:
-    return highest - lowest > 1e-13 * np.abs(lowest)
+    """Whole numbers have no rounding error, however large they are."""
+    are_whole = (lowest == np.floor(lowest)) & (highest == np.floor(highest)) & (np.abs(lowest) < 2**53)
+    return highest - lowest > np.where(are_whole, 0.0, 1e-13 * np.abs(lowest))
 
 
 def normalise(front: Front, ideal: ArrayLike, nadir: ArrayLike) -> Floats:

@@ -1,9 +1,7 @@
 """Every indicator of several fronts, on one scale."""
 
 import logging
-import operator
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -11,21 +9,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from moco.arrays import Floats, numbers_in
-from moco.dominance import non_dominated
 from moco.errors import InputError
 from moco.metrics.evenness import spacing_of, spread_of
 from moco.metrics.fronts import Front, Senses, checked_all, checked_point, checked_reference, minimised
 from moco.metrics.nearness import coverage_of, dominance_ratio_of, epsilon_of, igd_of, igd_plus_of
-from moco.metrics.scaling import Scale, scale_of
-from moco.metrics.volume import contributions_of, is_too_large_to_be_exact, r2_of, require_a_better_point, volume_of
+from moco.metrics.precision import best_points
+from moco.metrics.scaling import SCALED_REF_POINT, Scale, scale_of
+from moco.metrics.volume import (
+    contributions_of,
+    is_too_large_to_be_exact,
+    r2_of,
+    require_a_better_point,
+    seconds_for_contributions,
+    volume_of,
+)
+from moco.metrics.waiting import announce_if_long, duration, interruptible, on_threads
 
 LEAST_POINTS_FOR_THREADS = 20_000
+MOST_SECONDS_FOR_CONTRIBUTIONS = 20.0
 _AGAINST_A_REFERENCE = {"igd": igd_of, "igd_plus": igd_plus_of, "epsilon": epsilon_of, "spread": spread_of}
 _AGAINST_A_REFERENCE["dominance_ratio"] = dominance_ratio_of
 
 logger = logging.getLogger("moco")
 
 
+@interruptible
 def summary(
     fronts: Sequence[Front],
     reference: Front | None = None,
@@ -41,14 +49,15 @@ def summary(
 
     With `ref_point`, all are in the objectives' own units. Otherwise objectives are scaled from `ideal` to `nadir`,
     by default the range of `reference` or else of all fronts. `contributions` adds each row's own hypervolume, and
-    `coverage` the share of each of the fronts that this one equals or beats.
+    `coverage` the share of each of the fronts that this one equals or beats. Contributions that would take long are
+    refused with an `InputError`.
     """
     if ref_point is not None and nadir is not None:
         raise InputError("A reference point keeps the objectives' own units, and a nadir scales them. Give only one.")
     named = checked_all(fronts)
     count = 1 if ref_point is None else max(1, numbers_in(ref_point).size)
     tables, signs = minimised(named if reference is None else [*named, checked_reference(reference)], maximise, count)
-    kept = [non_dominated(table) for table in tables]
+    kept = [best_points(table) for table in tables]
     target = None if reference is None else kept.pop()
     corner, best, worst = (
         None if point is None else checked_point(point, name, len(signs)) * signs
@@ -66,18 +75,21 @@ def summary(
     approximate = is_too_large_to_be_exact(max(map(len, kept)), len(signs))
     if approximate:
         logger.warning("With so many points and objectives, the hypervolume is an estimate.")
+    scaled_corner = np.full(len(signs), SCALED_REF_POINT) if ref_point is None else corner
+    if contributions:
+        _require_quick_contributions([scale.apply(points) for points in kept], scaled_corner)
     summaries = []
     for front, rows, points in zip(named, tables, kept, strict=False):
         if not len(points):
             logger.warning("There is no point in %s, so it gets the worst of every score.", front.title)
-        elif not (points < corner).all(axis=1).any():
+        elif not (scale.apply(points) < scaled_corner).all(axis=1).any():
             logger.warning("No point of %s beats the reference point, so its hypervolume is 0.", front.title)
         scaled, scaled_target = scale.apply(points), None if target is None else scale.apply(target)
         entry: dict[str, Any] = {"front": front.title}
-        entry |= indicators_of(scaled, scaled_target, scale.apply(corner), approximate)
+        entry |= indicators_of(scaled, scaled_target, scaled_corner, approximate)
         entry["r2"] = r2_of(scaled, scale.apply(bounds.ideal))
         if contributions:
-            entry["contributions"] = contributions_of(scale.apply(rows), scale.apply(corner)).tolist()
+            entry["contributions"] = contributions_of(scale.apply(rows), scaled_corner).tolist()
         if coverage:
             entry["coverage"] = [coverage_of(points, other) for other in kept]
         summaries.append(entry | stated)
@@ -90,6 +102,19 @@ def indicators_of(points: Floats, reference: Floats | None, corner: Floats, appr
     if reference is not None:
         tasks["gd"] = partial(igd_of, reference, points)
         tasks |= {name: partial(measure, points, reference) for name, measure in _AGAINST_A_REFERENCE.items()}
-    with ThreadPoolExecutor(2) as threads:
-        each = threads.map if len(points) >= LEAST_POINTS_FOR_THREADS else map
-        return {"points": len(points), **dict(zip(tasks, each(operator.call, tasks.values()), strict=True))}
+    is_large = len(points) >= LEAST_POINTS_FOR_THREADS
+    values = on_threads(list(tasks.values())) if is_large else [task() for task in tasks.values()]
+    return {"points": len(points), **dict(zip(tasks, values, strict=True))}
+
+
+def _require_quick_contributions(fronts: list[Floats], corner: Floats) -> None:
+    forecasts = []
+    for points in fronts:
+        forecasts.append(seconds_for_contributions(points, corner))
+        if forecasts[-1] > MOST_SECONDS_FOR_CONTRIBUTIONS:
+            raise InputError(
+                f"The contributions of {len(points):,} points with {len(corner)} objectives would take an estimated "
+                f"{duration(forecasts[-1])} or more. Leave out --contributions, or give fewer points or objectives. "
+                "In Python, moco.metrics.hypervolume_contributions takes as long as it needs."
+            )
+    announce_if_long("Finding the contributions", sum(forecasts), "Fewer points are far quicker.")
