@@ -1,8 +1,10 @@
 """What provably no plan can reach. Such limits are refused, so that nobody waits for a search to find nothing."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moco import InputError, Routes
 from moco.arrays import Floats, Ints
@@ -14,6 +16,17 @@ if TYPE_CHECKING:
     from moco_problems.mdmtsp.model import MDMTSP
 
 MOST_PAIRS_FOR_A_BOUND = 10_000_000
+MOST_LISTED = 100
+
+
+def listed(items: Sequence[str]) -> str:
+    return ", ".join(items[:MOST_LISTED]) + f" and {len(items) - MOST_LISTED:,} more" * (len(items) > MOST_LISTED)
+
+
+def named(noun: str, ids: Sequence[str], is_meant: NDArray[np.bool_]) -> str:
+    """As in "stop 'a'" or "stops 'a', 'b'"."""
+    names = [quote(ids[row]) for row in np.flatnonzero(is_meant)]
+    return f"{noun}{'s' * (len(names) > 1)} {listed(names)}"
 
 
 def routes_within_stop_limits(stops: int, salesmen: int, min_stops: int, max_stops: int | None) -> Routes:
@@ -42,15 +55,15 @@ def routes_within_stop_limits(stops: int, salesmen: int, min_stops: int, max_sto
 def check_pins(problem: "MDMTSP") -> None:
     crews, encoding = np.bincount(problem.route_depots), problem.encoding
     free, *pinned = np.bincount(problem.pins + 1, minlength=len(crews) + 1).tolist()
-    for depot, count, crew in zip(problem.depot_ids, pinned, crews, strict=True):
-        if count > crew * encoding.max_stops:
-            raise InputError(
-                f"{count} stops are pinned to depot {quote(depot)}, whose salesmen can visit "
-                f"{crew * encoding.max_stops}. Raise --max-stops, or pin fewer."
-            )
+    if overfull := [
+        f"{count} stops are pinned to depot {quote(depot)}, whose salesmen can visit {most}"
+        for depot, count, most in zip(problem.depot_ids, pinned, crews * encoding.max_stops, strict=True)
+        if count > most
+    ]:
+        raise InputError(f"{'; '.join(overfull)}. Raise --max-stops, or pin fewer.")
     if (lacking := np.maximum(crews * encoding.min_stops - pinned, 0)).sum() > free:
         raise InputError(
-            f"The pins leave the salesmen of depot {quote(problem.depot_ids[lacking.argmax()])} fewer than "
+            f"The pins leave the salesmen of {named('depot', problem.depot_ids, lacking > 0)} fewer than "
             f"{encoding.min_stops} stops each. Lower --min-stops, or pin fewer."
         )
 
@@ -64,22 +77,24 @@ def check_length_limit(problem: "MDMTSP") -> None:
     )
     shortest_trips = np.full(stops, np.inf)
     shortest_arrivals = np.full(stops, np.inf)
-    for number, (depot, name) in enumerate(zip(stops + problem.first_routes, problem.depot_ids, strict=True)):
+    shortest_routes = np.zeros(len(problem.depot_ids))
+    for number, depot in enumerate(stops + problem.first_routes):
         outward, trips = _trips_from(distances, depot, stops, problem)
         trips = np.where(may_serve(number, problem.pins), trips, np.inf)
-        if problem.encoding.min_stops > 0 and trips.min() > problem.length_limit:
-            raise InputError(
-                f"{refusal}: the shortest route from depot {quote(name)} is {trips.min():g}. "
-                "Raise the limit, or use --min-stops 0 to let its salesmen stay at home."
-            )
+        shortest_routes[number] = trips.min() if problem.encoding.min_stops else 0.0
         shortest_trips = np.minimum(shortest_trips, trips)
         shortest_arrivals = np.minimum(shortest_arrivals, outward)
-    farthest = int(shortest_trips.argmax())
-    if shortest_trips[farthest] > problem.length_limit:
-        raise InputError(
-            f"{refusal}: a route to stop {quote(problem.stop_ids[farthest])} is at least "
-            f"{shortest_trips[farthest]:g}. Raise the limit, add a depot near it, or check its position."
-        )
+    faults = []
+    if len(far := np.flatnonzero(shortest_trips > problem.length_limit)):
+        each = [f"to stop {quote(problem.stop_ids[row])} is at least {shortest_trips[row]:g}" for row in far]
+        rest = " To plan the rest, take those stops out of the input." if len(far) < stops else ""
+        faults.append(f"a route {listed(each)}. Raise the limit, add a depot nearby, or check the positions.{rest}")
+    if len(idle := np.flatnonzero(shortest_routes > problem.length_limit)):
+        each = [f"from depot {quote(problem.depot_ids[row])} is {shortest_routes[row]:g}" for row in idle]
+        at_home = " Raise the limit, or use --min-stops 0 to let those salesmen stay at home." * (len(far) < stops)
+        faults.append(f"the shortest route {listed(each)}.{at_home}")
+    if faults:
+        raise InputError(f"{refusal}: {' Also, '.join(faults)}")
     if stops > 1:
         shortest_arrivals = np.minimum(shortest_arrivals, problem.near_distance[:, 0])
     if shortest_arrivals.sum() > problem.encoding.routes * problem.length_limit:
