@@ -78,7 +78,7 @@ def test_in_an_asymmetric_matrix_the_shorter_way_counts():
         (Distances.sphere, [(120, 30)], "latitude first"),
         (Distances.from_matrix, [(0, 1, 2), (1, 0, 2)], "square"),
         (Distances.from_matrix, [(0, -1), (1, 0)], "row 0 to column 1 is negative"),
-        (Distances.from_matrix, [(0, math.inf), (1, 0)], "finite"),
+        (Distances.from_matrix, [(0, -math.inf), (1, 0)], "negative"),
     ],
 )
 def test_bad_tables(make, values, message):

@@ -64,18 +64,22 @@ def test_pairs_that_are_all_given_one_way_go_both_ways(text, write, caplog):
     [
         (MATRICES["square"].replace("007", "07"), "no distances for '007', though it has '07'"),
         (MATRICES["square"].replace("1200.0", "-3"), "line 2: the distance from 'c' to '007' is '-3'"),
-        (MATRICES["square"].replace("1200.0", ""), "no distance for 1 pair: 'c' to '007'"),
         (MATRICES["square"][:-9], "line 5: .* cut off"),
         (MATRICES["square"].replace(",D,", ",c,"), "two columns have the label 'c'"),
         (SQUARE.iloc[:, [3, 2, 1, 0]].to_csv(index=False, header=False), "no labels"),
         (MATRICES["long"] + "D,007,2\n", "another distance from 'D' to '007'"),
         (MATRICES["long"].replace("1200.0", "far"), "is 'far'"),
-        (MATRICES["long"].replace("1200.0", "inf"), "'c' to '007'"),
     ],
 )
 def test_a_bad_matrix_gets_a_message(text, words, write):
     with pytest.raises(moco.InputError, match=words):
         MDMTSP.read(write(PLACES), matrix=write(text, "m.csv"))
+
+
+@pytest.mark.parametrize(("layout", "cell"), [("square", ""), ("long", "inf")])
+def test_a_pair_without_a_distance_is_forbidden(layout, cell, write, caplog):
+    MDMTSP.read(write(PLACES), matrix=write(MATRICES[layout].replace("1200.0", cell), "m.csv"))
+    assert "Taking 1 pair as forbidden, for having no distance: 'c' to '007'." in caplog.text
 
 
 def test_a_matrix_that_cannot_fit_is_refused_before_it_is_read(write):

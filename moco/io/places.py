@@ -75,11 +75,18 @@ class Travel:
         return read_positions(table, table.chosen, rounding) if self.is_straight or has_positions(table) else None
 
     def distances(
-        self, ids: Sequence[str], straight: Distances | None, nodes: Sequence[str] | None, origins: Ints | None = None
+        self,
+        ids: Sequence[str],
+        straight: Distances | None,
+        nodes: Sequence[str] | None,
+        origins: Ints | None = None,
+        *,
+        allow_missing: bool = False,
     ) -> Distances:
         """`nodes` are the places' nodes in the graph, where the user names them.
 
-        Given `origins`, only the ways from those are found, and some may be `NO_WAY`. Otherwise all must exist.
+        Given `origins`, only the ways from those are found, and some may be `NO_WAY`, with a notice. Otherwise all
+        must exist, unless `allow_missing` leaves it to the caller to deal with those that are `NO_WAY`.
         """
         if self.is_straight:
             assert straight is not None
@@ -105,11 +112,11 @@ class Travel:
             unit = network.unit
         if unit == "m" and is_geographic:
             logger.warning("%s has lengths in metres, so distances, radii and limits are in metres too.", title)
-        if (has_no_way := np.isinf(lengths)).any():
+        if (has_no_way := np.isinf(lengths)).any() and not allow_missing:
             _name_pairs_without_a_way(
                 title, ids, starts, has_no_way, self.graph is not None, may_lack=origins is not None
             )
-            lengths[has_no_way] = NO_WAY
+        lengths[has_no_way] = NO_WAY
         is_square = np.array_equal(starts, np.arange(len(ids)))
         distances = Distances.from_matrix(lengths) if is_square else DistancesFrom(starts, lengths)
         distances.positions, distances.geographic = positions, is_geographic
@@ -190,4 +197,4 @@ def _name_pairs_without_a_way(
     elif is_graph:
         raise InputError(f"{fault}. Add the missing roads, check the one-way streets, or move or drop those places.")
     else:
-        raise InputError(f"{fault}. Give each pair a distance; a long one keeps it out of the plans.")
+        raise InputError(f"{fault}. Give each pair a distance.")

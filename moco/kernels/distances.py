@@ -56,6 +56,7 @@ class Distances:
     """
 
     negative_indices = False
+    NO_WAY = NO_WAY
 
     def __init__(self, kind: int, points: Floats, matrix: Floats, scale: float, rounding: int) -> None:
         self.kind = kind
@@ -128,7 +129,10 @@ class Distances:
 
     @classmethod
     def from_matrix(cls, matrix: ArrayLike, *, positions: ArrayLike | None = None) -> Self:
-        """`matrix[a, b]` is the distance from a to b. The diagonal is ignored."""
+        """`matrix[a, b]` is the distance from a to b. The diagonal is ignored.
+
+        Infinity or NaN says that no way leads there. It is stored as `Distances.NO_WAY`, as is any larger number.
+        """
         table = _checked_table(matrix, "distances", columns=None)
         if (table < 0).any():
             origin, destination = np.argwhere(table < 0)[0]
@@ -286,7 +290,9 @@ def _checked_table(values: ArrayLike, what: str, columns: int | None) -> Floats:
     if table.ndim != 2 or table.shape[1] != (columns or len(table)) or not len(table):
         raise InputError(f"The {what} have the shape {table.shape}. Give {shape}, with a row for each place.")
     if columns is None:
+        np.fmin(table, NO_WAY, out=table)
         np.fill_diagonal(table, 0.0)
+        return table
     if (unusable := ~(np.abs(table) < LARGEST_NUMBER)).any():
         row, column = np.argwhere(unusable)[0]
         raise InputError(f"Row {row} of the {what} holds {table[row, column]}. Give finite numbers below 1e100.")

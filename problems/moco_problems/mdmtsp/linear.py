@@ -29,6 +29,7 @@ def linear_model_of(problem: "MDMTSP") -> LinearModel:
     distances = problem.node_distances.measure(nodes[:, :, None], nodes[:, None]) * (1 - np.eye(stops + 1))
     if problem.open:
         distances[:, :, stops] = 0.0
+    distances[distances >= problem.surcharge] = np.inf
     is_tiny = routes > 1 and len(problem.depot_ids) * 2**stops <= MOST_ROUTES_TO_LIST
     return (_by_routes if is_tiny else _by_arcs)(problem, distances)
 
@@ -41,8 +42,10 @@ def _is_barred(problem: "MDMTSP") -> NDArray[np.bool_]:
 def _by_arcs(problem: "MDMTSP", distances: Floats) -> LinearModel:
     """A variable for each salesman and arc. One unit flows from the depots to each stop, which rules out subtours."""
     model, encoding = LinearModel(), problem.encoding
-    depot, step = encoding.stops, step_of(distances)
-    may_use = np.tile(1 - np.eye(depot + 1), (encoding.routes, 1, 1))
+    depot = encoding.stops
+    may_use = np.isfinite(distances) * (1 - np.eye(depot + 1))
+    distances = np.nan_to_num(distances, posinf=0.0)
+    step = step_of(distances)
     may_use[:, depot, depot] = encoding.min_stops == 0
     may_use[:, :depot][_is_barred(problem)[problem.route_depots]] = 0
     uses = model.variables(distances.shape, highest=may_use)
@@ -100,8 +103,8 @@ def _by_routes(problem: "MDMTSP", distances: Floats) -> LinearModel:
     lengths = (paths + homeward[:, None]).min(axis=2)
     lengths[:, 0], sizes = 0.0, holds.sum(axis=1)
     is_allowed = (sizes >= encoding.min_stops) & (sizes <= encoding.max_stops) & (lengths <= problem.length_limit)
-    depots, sets = np.nonzero(is_allowed & (_is_barred(problem) @ holds.T == 0))
-    lengths, step = lengths[depots, sets], step_of(distances)
+    depots, sets = np.nonzero(is_allowed & np.isfinite(lengths) & (_is_barred(problem) @ holds.T == 0))
+    lengths, step = lengths[depots, sets], step_of(distances[np.isfinite(distances)])
 
     is_taken = model.variables(len(sets), highest=np.where(sets == 0, crews[depots], 1))
     longest = model.variables(1, highest=lengths.max(initial=0.0), whole=False)

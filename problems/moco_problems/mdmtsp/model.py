@@ -7,21 +7,22 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from moco import Clock, InputError, LinearModel, Paths, Problem, Routes, Sketch, Ways, Workspace, kernel, minimise
 from moco.arrays import Floats, Ints
-from moco.authoring import checked_columns, layer_of, positive_number, quote, some_of, ways_of
+from moco.authoring import checked_columns, layer_of, positive_number, quote, ways_of
 from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, Sheet, Tabular, Travel
 from moco.kernels import Distances, nearest_neighbours, spatial_order
 from moco_problems.ids import listed_ids, unrepeated
-from moco_problems.mdmtsp import carrying, checks, limits, plans, timing
+from moco_problems.mdmtsp import carrying, checks, forbidden, limits, plans, timing
 from moco_problems.mdmtsp.generator import random_table
 from moco_problems.mdmtsp.layout import Layout
 from moco_problems.mdmtsp.linear import linear_model_of
 from moco_problems.mdmtsp.pins import ANY_DEPOT, checked_pins
+from moco_problems.mdmtsp.reachability import check_reachability
 from moco_problems.mdmtsp.readers import read_instance
-from moco_problems.mdmtsp.workspace import PlanWorkspace
+from moco_problems.mdmtsp.workspace import ForbiddenLegsWorkspace, PlanWorkspace
 
 NEIGHBOURS = 40
 # A route of exactly `max_length` is allowed, whatever the order in which its legs were added up.
@@ -36,12 +37,18 @@ class MDMTSP(Problem):
 
     With a `speed` in distance an hour, or a `service_time` in minutes for all places or for each, every length is in
     minutes. `pins` gives some stops' depots, by id. `columns` has a cell for each row, which exports carry through.
+
+    No route joins a pair whose entry in a matrix is infinite, NaN or huge.
     """
 
     name = "mdmtsp"
     objectives = (minimise("total"), minimise("longest"))
     encoding: Routes
     is_trusted = True
+    # Where pairs are forbidden: what such a leg adds in `node_distances` and to the violation, and the longest other.
+    # Only then does an instance have its own, since its attributes are part of its key in a study.
+    surcharge = math.inf
+    forbidden_weight = longest_leg = 0.0
     _missing_features: ClassVar = {
         "capacit|demand|load": "mdmtsp has no capacities or loads. --max-stops limits the stops on a route.",
         "window|opening|closes|deadline": "mdmtsp has no time windows. With --speed, --max-length limits the day.",
@@ -84,12 +91,15 @@ class MDMTSP(Problem):
         self._layers = (self.depot_ids, depot_rows), (self.stop_ids, stop_rows)
         self._positions, self._columns = distances.positions, checked_columns(columns, distances.count)
 
+        is_forbidden = self._find_forbidden_pairs()
+        if is_forbidden is not None:
+            self.node_distances = forbidden.with_entries(self.travelled, is_forbidden, 0.0)
         self.clock = None
         if speed is not None or service_time is not None:
             pace = timing.pace_of(distances, speed)
             stays = timing.checked_stays(0 if service_time is None else service_time, distances.count)[stop_rows]
             self.clock = Clock(pace, stays.tolist())
-            self.node_distances = timing.travel_times(self.travelled, pace, stays, self.open)
+            self.node_distances = timing.travel_times(self.node_distances, pace, stays, self.open)
         self.pins = checked_pins(pins or {}, self.stop_ids, self.depot_ids)
         # A stop at the wrong depot violates as much as a route that is too long by a typical way from a depot.
         self.pin_weight = 0.0
@@ -97,7 +107,30 @@ class MDMTSP(Problem):
             outward = self.node_distances.measure(np.array([len(stop_rows)]), np.arange(len(stop_rows)))
             self.pin_weight = float(outward.mean()) or 1.0
         limits.check_pins(self)
+        if is_forbidden is not None:
+            self._surcharge_legs(is_forbidden)
+            check_reachability(self)
         limits.check_length_limit(self)
+
+    def _find_forbidden_pairs(self) -> NDArray[np.bool_] | None:
+        """Among the nodes, if there are any. `travelled` then has `NO_WAY` for them."""
+        if not self.travelled.is_given:
+            return None
+        huge = forbidden.least_huge(self.travelled.matrix, self.encoding.size)
+        if not (is_forbidden := self.travelled.matrix >= huge).any():
+            return None
+        self.travelled = forbidden.with_entries(self.travelled, is_forbidden, Distances.NO_WAY)
+        places = np.ix_(self._place_nodes, self._place_nodes)
+        forbidden.report_pairs(is_forbidden[places], self.depot_ids + self.stop_ids, huge)
+        return is_forbidden
+
+    def _surcharge_legs(self, is_forbidden: NDArray[np.bool_]) -> None:
+        matrix = self.node_distances.matrix
+        self.surcharge = forbidden.surcharge_for(matrix)
+        self.longest_leg = float(matrix.max()) or 1.0
+        # The violation counts the forbidden legs, unless they must be weighed against lengths.
+        self.forbidden_weight = self.longest_leg if self.max_length or self.pin_weight else 1.0
+        self.node_distances = forbidden.with_entries(self.node_distances, is_forbidden, matrix + self.surcharge)
 
     @classmethod
     def read(
@@ -128,7 +161,7 @@ class MDMTSP(Problem):
         travel = Travel(Dialect(column, sheet, encoding, decimal), matrix, graph, edges)
         instance = read_instance(path, rounding, travel, depot_file, depot_column).with_depots(depot)
         return cls(
-            travel.distances(instance.ids, instance.distances, instance.details.get("node")),
+            travel.distances(instance.ids, instance.distances, instance.details.get("node"), allow_missing=True),
             depots=list(instance.crews),
             salesmen=list(instance.crews.values()) if salesmen is None else salesmen,
             ids=instance.ids,
@@ -146,17 +179,30 @@ class MDMTSP(Problem):
 
     @kernel
     def route_lengths(self, x: Ints) -> Floats:
+        """A forbidden leg adds no distance."""
+        return self._add_up_legs(x)[0]
+
+    @kernel
+    def _add_up_legs(self, x: Ints) -> tuple[Floats, int]:
+        """The routes' lengths, and how many legs are forbidden."""
         stops = self.encoding.stops
-        lengths, position = np.zeros(self.encoding.routes), 0
+        lengths, position, forbidden_legs = np.zeros(self.encoding.routes), 0, 0
         for route in range(self.encoding.routes):
             last = stops + route
             for stop in x[position : position + x[stops + route]]:
-                lengths[route] += self.node_distances.between(last, stop)
+                forbidden_legs += self._add_leg(lengths, route, last, stop)
                 last = stop
             position += x[stops + route]
             if not self.open:
-                lengths[route] += self.node_distances.between(last, stops + route)
-        return lengths
+                forbidden_legs += self._add_leg(lengths, route, last, stops + route)
+        return lengths, forbidden_legs
+
+    @kernel(inline=True)
+    def _add_leg(self, lengths: Floats, route: int, origin: int, destination: int) -> int:
+        """Returns 1 if it is forbidden."""
+        leg = self.node_distances.between(origin, destination)
+        lengths[route] += leg if leg < self.surcharge else leg - self.surcharge
+        return int(leg >= self.surcharge)
 
     @kernel
     def evaluate(self, x: Ints) -> tuple[float, float]:
@@ -165,7 +211,9 @@ class MDMTSP(Problem):
 
     @kernel
     def violation(self, x: Ints) -> float:
-        violation, position = float(np.maximum(self.route_lengths(x) - self.length_limit, 0.0).sum()), 0
+        lengths, forbidden_legs = self._add_up_legs(x)
+        violation = float(np.maximum(lengths - self.length_limit, 0.0).sum()) + self.forbidden_weight * forbidden_legs
+        position = 0
         for route in range(self.encoding.routes if self.pin_weight > 0.0 else 0):
             for stop in x[position : position + x[self.encoding.stops + route]]:
                 violation += self.pin_weight * (
@@ -175,7 +223,7 @@ class MDMTSP(Problem):
         return violation
 
     def workspace(self) -> Workspace:
-        return PlanWorkspace(self)
+        return ForbiddenLegsWorkspace(self) if self.forbidden_weight else PlanWorkspace(self)
 
     def linear_model(self) -> LinearModel:
         return linear_model_of(self)
@@ -188,19 +236,21 @@ class MDMTSP(Problem):
         nodes = np.arange(self.encoding.size)
         distances = self.node_distances.measure(nodes[:, None], nodes)
         # Stops at one place, and a depot with itself, are as good as a typical short edge and no better.
-        typical = self.near_distance.mean() if self.near_distance.any() else 1.0
+        near = self.near_distance[self.near_distance < self.surcharge]
+        typical = near.mean() if near.any() else 1.0
         closeness: Floats = 1 / (np.where(distances > 0, distances, typical / 4) + typical / 20)
         return closeness
 
     def verify(self, x: Ints) -> tuple[tuple[float, float], float]:
         routes = self.encoding.split(x)
-        lengths = self._measure_routes(self.node_distances, self.route_depots, routes)
+        lengths = self._measure_routes(self.node_distances, self.surcharge, self.route_depots, routes)
         pins, depots = self.pins[x[: self.encoding.stops]], np.repeat(self.route_depots, x[self.encoding.stops :])
         violation = math.fsum(max(0.0, each - self.length_limit) for each in lengths)
         violation += self.pin_weight * int(((pins != ANY_DEPOT) & (pins != depots)).sum())
+        violation += self.forbidden_weight * sum(map(len, self._forbidden_legs(self.route_depots, routes)))
         return (math.fsum(lengths), max(lengths)), violation
 
-    def _measure_routes(self, distances: Distances, depots: Ints, routes: list[Ints]) -> list[float]:
+    def _measure_routes(self, distances: Distances, surcharge: float, depots: Ints, routes: list[Ints]) -> list[float]:
         """In plain NumPy and from the coordinates, so that it shares no code with the search."""
         stops, counts = np.concatenate(routes), np.array(list(map(len, routes)))
         nodes, starts = self.encoding.stops + self.first_routes[depots], np.cumsum(counts) - counts
@@ -208,21 +258,36 @@ class MDMTSP(Problem):
         legs = distances.measure(origins, destinations)
         if self.open:
             legs[destinations >= self.encoding.stops] = 0.0
+        legs[legs >= surcharge] -= surcharge
         lengths: list[float] = np.add.reduceat(legs, starts + np.arange(len(counts))).tolist()
         return lengths
+
+    def _forbidden_legs(self, depots: Ints, routes: list[Ints]) -> list[list[dict[str, str]]]:
+        """Those of each route, with the ids of their ends."""
+        found: list[list[dict[str, str]]] = [[] for _ in routes]
+        for legs, depot, stops in zip(found, depots, routes, strict=True) if self.forbidden_weight else ():
+            home = self.encoding.stops + self.first_routes[depot]
+            nodes = np.array([home, *stops] + [home] * (not self.open))
+            names = [self.depot_ids[depot], *self._stop_id_array[stops], self.depot_ids[depot]]
+            for leg in np.flatnonzero(self.travelled.measure(nodes[:-1], nodes[1:]) >= Distances.NO_WAY):
+                legs.append({"from": names[leg], "to": names[leg + 1]})
+        return found
 
     def decode(self, x: Ints) -> dict[str, Any]:
         return self.describe(self.route_depots, self.encoding.split(x))
 
     def describe(self, depots: Ints, routes: list[Ints]) -> dict[str, Any]:
-        """Any routes as a solution. Where a `length` is in minutes, each has its `distance` too."""
-        figures = {"length": self._measure_routes(self.node_distances, depots, routes)}
+        """Any routes as a solution. Where a `length` is in minutes, each has its `distance` too. A route that has
+        `forbidden` legs lists them."""
+        forbidden_legs = self._forbidden_legs(depots, routes)
+        figures = {"length": self._measure_routes(self.node_distances, self.surcharge, depots, routes)}
         if self.clock is not None:
-            figures["distance"] = self._measure_routes(self.travelled, depots, routes)
+            figures["distance"] = self._measure_routes(self.travelled, Distances.NO_WAY, depots, routes)
         return {
             "routes": [
                 {"depot": self.depot_ids[depot], **{name: each[number] for name, each in figures.items()}}
                 | {"stops": self._stop_id_array[stops].tolist()}
+                | ({"forbidden": forbidden_legs[number]} if forbidden_legs[number] else {})
                 for number, (depot, stops) in enumerate(zip(depots, routes, strict=True))
             ]
         }
@@ -230,11 +295,7 @@ class MDMTSP(Problem):
     def encode(self, solution: Any) -> Ints:
         by_depot: dict[str, list[list[int]]] = {depot: [] for depot in self.depot_ids}
         named = plans.routes_in(solution)
-        visited = dict.fromkeys(stop for _, stops in named for stop in stops)
-        if unknown := [stop for stop in visited if stop not in self.stop_rows]:
-            lacking = [stop for stop in self.stop_ids if stop not in visited]
-            reason = f"this problem has no stop {some_of(unknown)}"
-            raise InputError(reason + (f", and the plan lacks {some_of(lacking)}" if lacking else ""))
+        plans.require_every_stop_once(self, named)
         for depot, stops in named:
             if depot not in by_depot:
                 raise InputError(f"its depot {quote(depot)} is not one of this problem's")
@@ -242,16 +303,16 @@ class MDMTSP(Problem):
         for (depot, routes), salesmen in zip(by_depot.items(), np.bincount(self.route_depots), strict=True):
             if len(routes) != salesmen:
                 raise InputError(f"it has {len(routes)} routes from depot {quote(depot)}, not {salesmen}")
-        routes = [route for routes in by_depot.values() for route in routes]
-        if sum(map(len, routes)) != self.encoding.stops:
-            raise InputError(f"it visits {sum(map(len, routes))} stops, not {self.encoding.stops}")
-        return Routes.join(routes)
+        return Routes.join([route for routes in by_depot.values() for route in routes])
 
     def carry_over(self, solution: Any) -> Ints | None:
         return carrying.carry_over(self, solution)
 
     def appraise(self, solution: Any) -> tuple[tuple[float, float], Any, list[str]]:
         return plans.appraise(self, solution)
+
+    def _advice_when_infeasible(self, nearest: Ints) -> list[str]:
+        return plans.advice_on(self, self.describe(self.route_depots, self.encoding.split(nearest)))
 
     def sketch(self) -> Sketch:
         rule = Paths("routes", hub="depot", via="stops", closed=not self.open)
@@ -261,8 +322,12 @@ class MDMTSP(Problem):
     def ways_used(self, solutions: Iterable[Any]) -> Ways | None:
         if self.travelled.is_straight:
             return None
-        nodes = np.append(self.encoding.stops + self.first_routes, np.arange(self.encoding.stops))
-        return ways_of(self.sketch(), solutions, self.travelled, nodes)
+        return forbidden.allowed_ways(ways_of(self.sketch(), solutions, self.travelled, self._place_nodes))
+
+    @property
+    def _place_nodes(self) -> Ints:
+        """A node for each depot, and then the stops."""
+        return np.append(self.encoding.stops + self.first_routes, np.arange(self.encoding.stops))
 
     @cached_property
     def near(self) -> Ints:
@@ -271,7 +336,7 @@ class MDMTSP(Problem):
     @cached_property
     def near_distance(self) -> Floats:
         """No leg to or from that neighbour is shorter."""
-        return self._neighbours[1] * (self.clock.pace if self.clock else 1.0)
+        return np.minimum(self._neighbours[1] * (self.clock.pace if self.clock else 1.0), self.surcharge)
 
     @cached_property
     def spatial_order(self) -> Ints:

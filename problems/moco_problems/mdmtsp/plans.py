@@ -10,6 +10,7 @@ import numpy as np
 from moco import InputError
 from moco.arrays import Ints
 from moco.authoring import counted, format_number, quote, some_of, unknown_name
+from moco_problems.mdmtsp.limits import listed
 from moco_problems.mdmtsp.pins import may_serve
 
 if TYPE_CHECKING:
@@ -26,6 +27,36 @@ def routes_in(solution: Any) -> list[NamedRoute]:
         return [(str(route["depot"]), list(map(str, route["stops"]))) for route in solution["routes"]]
     except (KeyError, IndexError, TypeError):
         raise InputError("it does not have routes, each with a depot and stops") from None
+
+
+def require_every_stop_once(problem: "MDMTSP", routes: list[NamedRoute]) -> None:
+    visits, faults = Counter(stop for _, stops in routes for stop in stops), []
+    if unknown := [stop for stop in visits if stop not in problem.stop_rows]:
+        faults.append(f"this problem has no stop {some_of(unknown)}")
+    if lacking := [stop for stop in problem.stop_ids if stop not in visits]:
+        faults.append(f"the plan lacks {counted(len(lacking), 'stop')} of the input: {some_of(lacking)}")
+    if repeated := [stop for stop, count in visits.items() if count > 1]:
+        faults.append(f"the plan visits {some_of(repeated)} more than once")
+    if faults:
+        raise InputError(", and ".join(faults))
+
+
+def advice_on(problem: "MDMTSP", nearest: Any) -> list[str]:
+    """For a run that found nothing feasible, given the plan that came nearest."""
+    advice = []
+    if legs := [leg for route in nearest["routes"] for leg in route.get("forbidden", ())]:
+        advice.append(
+            f"The nearest plan needs {_name_legs(legs)} Give those pairs a distance or a road, or change the number "
+            "of vehicles (--salesmen, --min-stops)."
+        )
+    if problem.max_length is not None:
+        advice.append("More vehicles (--salesmen) or another depot may help to keep --max-length.")
+    return advice
+
+
+def _name_legs(legs: list[dict[str, str]]) -> str:
+    named = listed([f"{quote(leg['from'])} to {quote(leg['to'])}" for leg in legs])
+    return f"{counted(len(legs), 'forbidden leg')}, which its length leaves out: {named}."
 
 
 def appraise(problem: "MDMTSP", solution: Any) -> tuple[tuple[float, float], Any, list[str]]:
@@ -58,12 +89,12 @@ def _faults_of_the_whole(problem: "MDMTSP", routes: list[NamedRoute]) -> Iterato
         yield f"It misses {counted(len(missed), 'stop')}: {some_of(missed)}."
     if repeated := [stop for stop, count in visits.items() if count > 1]:
         yield f"It visits {counted(len(repeated), 'stop')} more than once: {some_of(repeated)}."
-    listed, busy = Counter(depot for depot, _ in routes), Counter(depot for depot, stops in routes if stops)
+    given, busy = Counter(depot for depot, _ in routes), Counter(depot for depot, stops in routes if stops)
     for depot, crew in zip(problem.depot_ids, np.bincount(problem.route_depots).tolist(), strict=True):
         if busy[depot] > crew:
             yield f"The depot {quote(depot)} has {counted(busy[depot], 'route')}, and salesmen for {crew}."
-        elif listed[depot] < crew and problem.encoding.min_stops:
-            yield f"Only {listed[depot]} of the {crew} salesmen of {quote(depot)} have a route; see --min-stops."
+        elif given[depot] < crew and problem.encoding.min_stops:
+            yield f"Only {given[depot]} of the {crew} salesmen of {quote(depot)} have a route; see --min-stops."
 
 
 def _faults_of_routes(problem: "MDMTSP", routes: list[NamedRoute], priced: list[Any]) -> Iterator[str]:
@@ -75,6 +106,8 @@ def _faults_of_routes(problem: "MDMTSP", routes: list[NamedRoute], priced: list[
             yield f"{route} has {counted(len(stops), 'stop')}, and --max-stops is {problem.encoding.max_stops}."
         if length > problem.length_limit:
             yield f"{route} has the length {format_number(length)}, and --max-length is {problem.max_length:g}."
+        if "forbidden" in entry:
+            yield f"{route} has {_name_legs(entry['forbidden'])}"
         own = problem.depot_ids.index(depot)
         if wrong := [stop for stop in stops if not may_serve(own, problem.pins[problem.stop_rows[stop]])]:
             yield f"{route} has {counted(len(wrong), 'stop')} pinned to another depot: {some_of(wrong)}."

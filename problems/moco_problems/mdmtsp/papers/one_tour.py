@@ -23,6 +23,7 @@ class OneTour(Workspace):
         super().__init__(problem)
         self.encoding, self.distances = problem.encoding, problem.node_distances
         self.stops, self.is_open, self.length_limit = problem.encoding.stops, problem.open, problem.length_limit
+        self.surcharge, self.forbidden_weight = problem.surcharge, problem.forbidden_weight
         self.kept, self.candidate, self.shortest = np.zeros((3, problem.encoding.size), np.int64)
         self.lengths = np.zeros(problem.encoding.routes)
         self.focus, self.start, self.end = EVERY_ROUTE, 0, 0
@@ -54,8 +55,12 @@ class OneTour(Workspace):
                 self.lengths[route] = length + (
                     0.0 if self.is_open or here == depot else self.distances.between(here, depot)
                 )
-            total, longest, start = total + self.lengths[route], max(longest, self.lengths[route]), end
-            violation += max(self.lengths[route] - self.length_limit, 0.0)
+            length = self.lengths[route]
+            if length >= self.surcharge:
+                violation += length // self.surcharge * self.forbidden_weight
+                length %= self.surcharge
+            total, longest, start = total + length, max(longest, length), end
+            violation += max(length - self.length_limit, 0.0)
         self.values[0], self.values[1], self.violation = total, longest, violation
 
     @kernel

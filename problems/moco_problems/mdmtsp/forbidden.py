@@ -1,0 +1,86 @@
+"""Pairs of places that no route may join: which entries of a matrix mean that, and what the search sees for them."""
+
+import itertools
+import logging
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moco import Ways
+from moco.arrays import Floats
+from moco.authoring import counted, format_number, quote
+from moco.kernels import Distances
+
+# Smaller entries cost a sum no precision that matters, and so stay distances.
+LEAST_HUGE = 99_999_999
+# A huge entry is at least so many times as long as any plan of the smaller ones.
+DWARFING = 100
+# Spreadsheets save larger numbers with about six digits.
+MOST_SAVED_IN_FULL = 1e15
+MOST_PAIRS_NAMED = 5
+
+logger = logging.getLogger("moco")
+
+
+def least_huge(matrix: Floats, legs: int) -> float:
+    """The least entry that means "forbidden", where a plan has up to so many legs. `NO_WAY` if no finite one does."""
+    large = np.unique(matrix[(matrix >= LEAST_HUGE) & (matrix < Distances.NO_WAY)])
+    if not len(large):
+        return Distances.NO_WAY
+    next_smaller = np.append(matrix.max(initial=0.0, where=matrix < LEAST_HUGE), large[:-1])
+    for entry in large[(next_smaller > 0) & (large >= DWARFING * legs * next_smaller)]:
+        if not _has_a_far_island(matrix, entry):
+            return float(entry)
+    return Distances.NO_WAY
+
+
+def _has_a_far_island(matrix: Floats, entry: float) -> bool:
+    """Whether only entries from `entry` up lead to some places, and some of those look measured."""
+    from scipy.sparse.csgraph import connected_components
+
+    islands = connected_components(matrix < entry, directed=False)[1]
+    crossings = np.unique(matrix[(islands[:, None] != islands) & (matrix < Distances.NO_WAY)])
+    tolerance = np.where(crossings < MOST_SAVED_IN_FULL, 1.0, 1e-5 * crossings)
+    is_marker = crossings > np.finfo(np.float32).max
+    for base in (2.0, 10.0):
+        is_marker |= np.abs(crossings - base ** np.round(np.log(crossings) / math.log(base))) <= tolerance
+    return not is_marker.all()
+
+
+def report_pairs(is_forbidden: NDArray[np.bool_], names: Sequence[str], huge: float) -> None:
+    """`is_forbidden` has a row and a column for each of `names`."""
+    count = int(is_forbidden.sum())
+    rows = np.flatnonzero(is_forbidden.any(axis=1))[:MOST_PAIRS_NAMED]
+    pairs = [(row, end) for row in rows for end in np.flatnonzero(is_forbidden[row])[:MOST_PAIRS_NAMED]]
+    named = ", ".join(f"{quote(names[start])} to {quote(names[end])}" for start, end in pairs[:MOST_PAIRS_NAMED])
+    logger.warning(
+        "Taking %s as forbidden, for having no distance%s: %s%s",
+        counted(count, "pair"),
+        f" or a huge one, of {format_number(huge)} or more" if huge < Distances.NO_WAY else "",
+        named,
+        ", ..." if count > MOST_PAIRS_NAMED else ".",
+    )
+
+
+def with_entries(distances: Distances, where: NDArray[np.bool_], entries: Floats | float) -> Distances:
+    """A copy with other entries in its matrix."""
+    changed = Distances.from_matrix(np.where(where, entries, distances.matrix))
+    changed.positions, changed.geographic = distances.positions, distances.geographic
+    changed.unit, changed.on_roads = distances.unit, distances.on_roads
+    return changed
+
+
+def surcharge_for(matrix: Floats) -> float:
+    """What a forbidden leg adds in a search. It is over four times any plan of `matrix`, so a sum of legs tells how
+    many are forbidden, and little more than that, so the sum stays precise."""
+    return 2.0 ** math.frexp(4 * float(matrix.max(axis=1).sum()) or 1.0)[1]
+
+
+def allowed_ways(ways: Ways) -> Ways:
+    """Without the forbidden legs, which so have no length in pictures and exports."""
+    is_allowed = [length < Distances.NO_WAY for length in ways.lengths]
+    parts: tuple[Sequence[Any], ...] = ways.origins, ways.destinations, ways.lengths, ways.lines
+    return Ways(*(list(itertools.compress(part, is_allowed)) for part in parts))
