@@ -213,7 +213,7 @@ def test_a_site_that_cannot_reach_a_customer_does_not_cover_it(write, caplog, in
 @pytest.mark.parametrize(
     ("stops", "graph", "words"),
     [
-        ("id\nD\na\n", "from,to,length,oneway\nD,a,1,1\n", "no way for 1 pair: 'a' to 'D'"),
+        ("id\nD\na\n", "from,to,length,oneway\nD,a,1,1\n", "no leg leaves stop 'a'"),
         ("id\nD\nab\n", "from,to,length\nD,abc,1\n", "Unknown node 'ab'. Did you mean 'abc'"),
         ("id\nD\na\n", "from,to,length\nD,a,-1\n", "line 2: column 'length' is '-1'"),
         ("id,x,y\nD,600000,5000000\na,0,0\n", graphml(town()), "same system"),
