@@ -97,6 +97,7 @@ class _Checker:
         for number, (entry, label) in enumerate(zip(instances, _labels(instances, "instance"), strict=True), 1):
             with _within(f"instance {number}"):
                 cases.append(self._instance(entry, label))
+                cases[-1].require_few_enough_objectives()
         shared = [each.name for each in cases[0].objectives if all(each in case.objectives for case in cases)]
         if (indicator := fields.get("indicator", "hypervolume")) not in (*INDICATORS, *shared):
             raise unknown_name("indicator", indicator, [*INDICATORS, *shared])

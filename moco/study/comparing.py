@@ -56,6 +56,7 @@ def compare(
     for name in (FILE_NAME, *OUTPUTS):
         check_output(folder / name, checked.inputs)
     with open_store(folder, create=True) as store:
+        store.verify()
         store.add_design(checked.design)
         runs, work = 0, 0.0
         for job in _missing(checked, store, retry_failed):

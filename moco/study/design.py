@@ -2,10 +2,13 @@
 
 import dataclasses
 import json
+import typing
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Literal, Self
 
 from moco.arrays import Floats
+from moco.errors import InputError
+from moco.metrics.fronts import MOST_OBJECTIVES
 from moco.objectives import Objective, signs_of
 
 # Whether more is better. An objective's name may take their place.
@@ -25,6 +28,13 @@ class Instance:
     reference: list[list[float]] | None
     ideal: list[float] | None
     nadir: list[float] | None
+
+    def require_few_enough_objectives(self) -> None:
+        if len(self.objectives) > MOST_OBJECTIVES:
+            raise InputError(
+                f"{self.problem} has {len(self.objectives)} objectives, and a study's indicators take at most "
+                f"{MOST_OBJECTIVES}. Combine or drop some, or use 'moco solve'."
+            )
 
     @property
     def signs(self) -> Floats:
@@ -64,4 +74,30 @@ class Design:
             instance["objectives"] = [Objective(**each) for each in instance["objectives"]]
         fields["instances"] = [Instance(**each) for each in fields["instances"]]
         fields["contenders"] = [Contender(**each) for each in fields["contenders"]]
-        return cls(**fields)
+        design = cls(**fields)
+        if not _has_type(design, cls) or not design._is_consistent():
+            raise ValueError("not a design")
+        return design
+
+    def _is_consistent(self) -> bool:
+        for each in self.instances:
+            points = [point for point in (each.ideal, each.nadir, *(each.reference or ())) if point is not None]
+            if not each.objectives or any(len(point) != len(each.objectives) for point in points):
+                return False
+            if self.indicator not in (*INDICATORS, *(objective.name for objective in each.objectives)):
+                return False
+        return bool(self.instances and self.contenders and self.seeds)
+
+
+def _has_type(value: object, kind: Any) -> bool:
+    """For the annotations of this file's classes."""
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if origin is Literal:
+        return value in arguments
+    if origin is list:
+        return isinstance(value, list) and all(_has_type(each, arguments[0]) for each in value)
+    if arguments:
+        return any(_has_type(value, each) for each in arguments)
+    if dataclasses.is_dataclass(kind):
+        return all(_has_type(getattr(value, each.name), each.type) for each in dataclasses.fields(kind))
+    return isinstance(value, int | float if kind is float else kind)

@@ -30,9 +30,11 @@ class StudyResult:
     def load(folder: PathLike, edition: int | None = None) -> "StudyResult":
         """This needs neither the study file nor the plugins, and runs no code that the database names.
 
-        Each change of the study makes a new `edition`, counted from 1. The default is the last.
+        Each change of the study makes a new `edition`, counted from 1. The default is the last. The whole
+        database is checked, and a damaged one raises InputError.
         """
         with open_store(Path(folder)) as store:
+            store.verify()
             if not (last := store.editions()):
                 raise InputError(f"{folder}: no study has begun here. Run 'moco compare' first.")
             chosen = last if edition is None else whole_number("The edition", edition, 1, last)
