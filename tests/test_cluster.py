@@ -5,10 +5,12 @@ import shutil
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import pytest
 
+import moco
+from moco.study.executors import ClusterExecutor
 from study_tools import INSTANCE, MOCO, algorithm, odd, stored, table, wait_for, write_study
 
 LOCAL_ONLY = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -78,3 +80,33 @@ def test_an_address_where_no_scheduler_answers_gets_a_message(command, tmp_path,
         ours.bind(("127.0.0.1", 0))
         status, _, message = command(f"compare study.toml --out out --scheduler 127.0.0.1:{ours.getsockname()[1]}")
     assert (status, "No Dask scheduler answers" in message) == (2, True)
+
+
+def test_a_tls_address_without_certificates_gets_a_message_that_names_the_settings():
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        with pytest.raises(moco.InputError, match=r"distributed\.comm\.tls\.ca-file"):
+            ClusterExecutor({}, f"tls://127.0.0.1:{ours.getsockname()[1]}", None, 1)
+
+
+def test_runs_of_several_threads_divide_the_capacity_and_get_a_notice(cluster, start, caplog):
+    _, address, _ = cluster
+    start(sys.executable, "-m", "dask", "worker", address, "--nthreads", "7", "--no-nanny", *LOCAL_ONLY)
+    with closing(ClusterExecutor({}, address, None, 3)) as executor:
+        wait_for(lambda: executor.capacity() > 1)
+        assert executor.capacity() == 2
+    assert "Each run uses 3 threads" in caplog.text
+
+
+@pytest.mark.slow
+def test_runs_that_dask_gives_up_with_their_workers_are_made_again(monkeypatch, request, start, tmp_path):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    _, address, add_worker = request.getfixturevalue("cluster")
+    study, out = write_study(tmp_path / "study", INSTANCE, odd("slow"), top="seeds = 12\ntime = 5\n"), tmp_path / "out"
+    victim = add_worker()
+    client = start(*MOCO, "compare", study, "--out", out, "--scheduler", address)
+    wait_for(lambda: (out / "runs.sqlite").exists() and stored(out))
+    victim.kill()
+    add_worker()
+    assert client.wait(180) == 0, client.stderr.read()
+    assert stored(out, "status") == [("feasible",)] * 12

@@ -4,7 +4,9 @@ import contextlib
 import importlib
 import itertools
 import logging
+import signal
 import time
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from pathlib import Path
@@ -14,15 +16,17 @@ from moco.errors import InputError, whole_number
 from moco.files.reading import PathLike
 from moco.files.writing import check_output
 from moco.formatting import counted
+from moco.interrupts import TERMINATIONS, exit_if_terminated, exit_status, on_interrupt
 from moco.solver import cores
 from moco.study.checking import CheckedStudy, check_study
 from moco.study.executors import ClusterExecutor, LocalExecutor
-from moco.study.jobs import FAILED, Job, Outcome
+from moco.study.jobs import FAILED, LOST, Job, Outcome
 from moco.study.progress import StudyProgress
 from moco.study.results import StudyResult
 from moco.study.store import FILE_NAME, OUTPUTS, Store, open_store
 
 MOST_WORKERS = 4096
+MOST_ATTEMPTS_AT_A_LOST_RUN = 3
 # Seconds beyond a time budget, and without a step under a budget of evaluations.
 LEAST_PATIENCE_WITH_TIME, PATIENCE_WITH_EVALUATIONS = 20.0, 60.0
 SECONDS_BETWEEN_LOOKS = 0.25
@@ -45,8 +49,10 @@ def compare(
 
     `study` is a study file, or a dict with the same keys, where problems and algorithms may be objects. Runs that the
     folder already holds are not repeated. `workers` is the number of runs at once, and `scheduler` the address of a
-    Dask cluster. After Ctrl-C, which raises KeyboardInterrupt, every finished run is kept.
+    Dask cluster. Every finished run is kept after Ctrl-C, which raises KeyboardInterrupt, and after SIGTERM or SIGHUP,
+    which raise SystemExit.
     """
+    exit_if_terminated()
     workers = None if workers is None else whole_number("--workers", workers, 1, MOST_WORKERS)
     checked, folder = check_study(study), Path(out)
     try:
@@ -55,6 +61,36 @@ def compare(
         raise InputError(f"{out}: the folder cannot be made ({error.strerror}). Choose another path.") from None
     for name in (FILE_NAME, *OUTPUTS):
         check_output(folder / name, checked.inputs)
+    with _stopping_on_signals(folder):
+        _perform_missing(checked, folder, workers, scheduler, retry_failed, quiet)
+        result = StudyResult(folder, checked.design)
+        result.write_report()
+    return result
+
+
+@contextlib.contextmanager
+def _stopping_on_signals(folder: Path) -> Iterator[None]:
+    on_ctrl_c = signal.getsignal(signal.SIGINT)
+
+    def stop() -> None:
+        if heard[-1] in TERMINATIONS or on_ctrl_c == signal.SIG_DFL:
+            raise KeyboardInterrupt
+        if callable(on_ctrl_c):
+            on_ctrl_c(signal.SIGINT, None)
+
+    with on_interrupt(stop) as heard:
+        try:
+            yield
+        finally:
+            # Also in place of an error, such as that of a progress bar whose terminal has closed.
+            if terminations := [number for number in heard if number in TERMINATIONS]:
+                logger.warning("Stopped. The finished runs are in %s, and the same command goes on.", folder)
+                raise SystemExit(exit_status(terminations[0]))
+
+
+def _perform_missing(
+    checked: CheckedStudy, folder: Path, workers: int | None, scheduler: str | None, retry_failed: bool, quiet: bool
+) -> None:
     with open_store(folder, create=True) as store:
         store.verify()
         store.add_design(checked.design)
@@ -73,9 +109,6 @@ def compare(
                 for job, outcome in _outcomes(executor, _missing(checked, store, retry_failed), progress):
                     store.add(job, outcome)
                     progress.add(_work(job), outcome.status == FAILED)
-    result = StudyResult.load(folder)
-    result.write_report()
-    return result
 
 
 def _missing(study: CheckedStudy, store: Store, retry_failed: bool) -> Iterator[Job]:
@@ -102,7 +135,7 @@ def _executor(
     study: CheckedStudy, runs: int, workers: int | None, scheduler: str | None
 ) -> LocalExecutor | ClusterExecutor:
     if scheduler is not None:
-        return ClusterExecutor(study.parcels, scheduler, workers)
+        return ClusterExecutor(study.parcels, scheduler, workers, study.design.threads)
     room = max(1, cores() // study.design.threads)
     if (workers or 0) > room and any(instance.time for instance in study.design.instances):
         logger.warning("%d workers share %d cores, so each run gets less than its time.", workers, cores())
@@ -113,6 +146,7 @@ def _outcomes(
     executor: LocalExecutor | ClusterExecutor, jobs: Iterator[Job], progress: StudyProgress
 ) -> Iterator[tuple[Job, Outcome]]:
     under_way: dict[Future[Outcome], Job] = {}
+    losses: Counter[Job] = Counter()
     capacity, next_look = 0, 0.0
     while True:
         if time.monotonic() >= next_look:
@@ -126,5 +160,14 @@ def _outcomes(
             for module in ("moco.study.figures", "matplotlib.backends.backend_pdf", "matplotlib.backends.backend_svg"):
                 importlib.import_module(module)
         for future in wait(under_way, SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
-            yield under_way.pop(future), executor.outcome(future)
+            job = under_way.pop(future)
+            outcome = executor.outcome(future)
+            if outcome.status != LOST:
+                yield job, outcome
+                continue
+            losses[job] += 1
+            if losses[job] < MOST_ATTEMPTS_AT_A_LOST_RUN:
+                under_way[executor.submit(job)] = job
+            else:
+                logger.warning("A run of seed %d is left for the same command to repeat: %s.", job.seed, outcome.error)
         progress.show()

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import ssl
 import uuid
 import warnings
 from collections.abc import Mapping
@@ -9,7 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from moco.errors import InputError, MocoError, quote, require_extra
-from moco.study.jobs import FAILED, Job, Outcome, platform_name
+from moco.study.jobs import LOST, Job, Outcome, platform_name
 from moco.study.processes import Processes
 
 SECONDS_TO_CONNECT = 10
@@ -46,12 +47,18 @@ class LocalExecutor:
 class ClusterExecutor:
     """Dask gives the job of a worker that is lost to another."""
 
-    def __init__(self, parcels: Mapping[str, bytes], address: str, workers: int | None) -> None:
+    def __init__(self, parcels: Mapping[str, bytes], address: str, workers: int | None, threads_in_a_run: int) -> None:
         require_extra("distributed", "cluster", needed_by="--scheduler")
         from distributed import Client
 
         try:
             self._client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+        except (TypeError, RuntimeError, ssl.SSLError) as error:
+            raise InputError(
+                f"Dask cannot connect to {quote(address)} ({error}). For TLS, give a tls:// address, and set "
+                "distributed.comm.tls.ca-file, distributed.comm.tls.client.cert and distributed.comm.tls.client.key in "
+                "Dask's configuration."
+            ) from None
         except (OSError, ValueError) as error:
             raise InputError(
                 f"No Dask scheduler answers at {quote(address)} ({error}). Start one with 'dask scheduler', and give "
@@ -62,6 +69,7 @@ class ClusterExecutor:
         self._executor = self._client.get_executor(pure=False)
         self._sent: tuple[str, Any] = ("", None)
         self._threads = -1
+        self._threads_in_a_run = threads_in_a_run
         try:
             # It unpacks every task, and so imports moco too.
             _require_platform("The scheduler", self._client.run_on_scheduler(_probe), platform_name())
@@ -70,6 +78,12 @@ class ClusterExecutor:
         except BaseException:
             self._client.close()
             raise
+        if threads_in_a_run > 1:
+            logger.warning(
+                "Each run uses %d threads, but Dask places it as if it used one. Runs may share a machine's cores, "
+                "which matters under a budget of time.",
+                threads_in_a_run,
+            )
 
     def capacity(self) -> int:
         try:
@@ -81,6 +95,9 @@ class ClusterExecutor:
         if not threads and self._threads:
             logger.warning("The cluster has no worker. Waiting for one: dask worker %s --nthreads 1", self._address)
         self._threads = threads
+        if self._threads_in_a_run > 1:
+            # Dask counts a run as one thread, and would start every job that it is given.
+            return self._workers or max(1, threads // self._threads_in_a_run)
         return self._workers or JOBS_FOR_A_WORKER * max(threads, 1)
 
     def leaves_a_core_free(self, jobs: int) -> bool:
@@ -107,7 +124,9 @@ class ClusterExecutor:
         try:
             return future.result()
         except KilledWorker:
-            return Outcome(FAILED, "Each Dask worker that took it died. Look at their logs, and their memory limit.")
+            # Dask also blames tasks that only waited on a lost worker, such as the one that holds the instance.
+            self._sent = ("", None)
+            return Outcome(LOST, "its Dask workers died; look at their logs, and their memory limit")
         except MocoError:
             raise
         except Exception as error:

@@ -7,6 +7,8 @@ from typing import Any
 from moco.version import __version__
 
 FAILED = "failed"
+# The run was ended from outside. That is not the algorithm's fault, so it is never stored.
+LOST = "lost"
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,9 @@ import tempfile
 import threading
 
 from moco.errors import MocoError
+from moco.interrupts import TERMINATIONS
 from moco.plugins.origins import is_users_path
-from moco.study.jobs import FAILED, Job, Outcome
+from moco.study.jobs import FAILED, LOST, Job, Outcome
 
 LAST_BYTES_TO_READ = 8000
 
@@ -99,6 +100,8 @@ class Processes:
                 outcome = process.perform(job, problem, strategy)
                 return outcome
             except _DeathError as death:
+                if -process.child.returncode in (signal.SIGINT, *TERMINATIONS):
+                    return Outcome(LOST, "its process was told to end")
                 if (has_hung := "Timeout (" in str(death)) or is_last_try:
                     return Outcome(FAILED, _cause(job, str(death), process.child.returncode, has_hung))
             finally:

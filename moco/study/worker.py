@@ -9,6 +9,7 @@ import os
 import pickle
 import queue
 import random
+import signal
 import sys
 import threading
 import time
@@ -20,12 +21,13 @@ import numpy as np
 
 from moco.compiler.binding import is_compiling
 from moco.errors import MocoError
+from moco.interrupts import TERMINATIONS
 from moco.plugins.blame import describe_error
 from moco.plugins.shipping import unpack
 from moco.result_file import pieces_of
 from moco.search.trace import Trace
 from moco.solver import follow
-from moco.study.jobs import FAILED, Job, Outcome
+from moco.study.jobs import FAILED, LOST, Job, Outcome
 from moco.study.processes import kill_group
 
 SECONDS_TO_LOAD_OR_SAVE = 120.0
@@ -75,6 +77,9 @@ def serve() -> None:
         # A plugin's own children would otherwise hide this process's end.
         os.register_at_fork(after_in_child=lambda: os.dup2(2, answers.fileno()))
     faulthandler.enable()
+    for number in TERMINATIONS:
+        if signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, _end_by_signal)
     logging.getLogger("moco").setLevel(logging.ERROR)
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(questions, requests), daemon=True).start()
@@ -92,8 +97,14 @@ def serve() -> None:
             job, new_parcel, strategy = requests.get(timeout=MOST_IDLE_SECONDS)
             parcel = new_parcel or parcel
             answer = _attempt(job, parcel, strategy, watchdog, (job.instance, job.algorithm) in tried)
-            tried |= {(job.instance, job.algorithm)} if answer.status != FAILED else set()
+            tried |= {(job.instance, job.algorithm)} if answer.status not in (FAILED, LOST) else set()
     os._exit(0)
+
+
+def _end_by_signal(number: int, frame: object) -> None:
+    """As with no handler. But a solve would take that signal, and return half a run."""
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
 
 
 def _listen(questions: Any, requests: "queue.SimpleQueue[Any]") -> None:
@@ -138,6 +149,8 @@ def _perform(job: Job, problem: Any, strategy: Any, watchdog: _Watchdog, has_had
         trace=trace,
         has_had_trial=has_had_trial,
     )
+    if result.stopped_by == "interrupt":
+        return Outcome(LOST, "it was interrupted")
     watchdog.allow(max(job.patience, SECONDS_TO_LOAD_OR_SAVE))
     trace.add(1.0, result.seconds, result.evaluations, result.values)
     packed = None
