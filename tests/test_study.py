@@ -86,6 +86,7 @@ def test_indicators_are_those_of_the_stored_fronts_on_the_stated_scale(tmp_path,
     for instance, rows in result.runs.groupby("instance"):
         fronts = [result.front(instance, *run) for run in zip(rows.algorithm, rows.seed, strict=True)]
         every = np.vstack(fronts)
+        every = every[[not any(a <= x and b >= y and (a, b) != (x, y) for a, b in every) for x, y in every]]
         scale = [every[:, 0].min(), every[:, 1].max()], [every[:, 0].max(), every[:, 1].min()]
         scale, best = (([0, 300], [400, 0]), [[100, 190], [250, 200]]) if instance == "pinned" else (scale, every)
         *scaled, best = (moco.metrics.normalise(front, *scale) for front in [*fronts, best])

@@ -74,7 +74,7 @@ class Island(Nursery):
                 self._run.point(self.search, aim)
             self.migrants = np.array(migrants, np.int64).reshape(len(migrants), len(self.search.solution))
             self.migrants_left, self.needs_ranking = len(migrants), self.filled >= self.size
-            for steps in stint:
+            for steps in self._run.observed(self.search, stint):
                 self._breed(steps)
 
         return work

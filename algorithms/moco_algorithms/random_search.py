@@ -22,7 +22,7 @@ class RandomSearch(Algorithm):
 
         def task(stint: Stint) -> None:
             run.point(stint.search, Aim(objective=0))
-            for steps in stint:
+            for steps in run.observed(stint.search, stint):
                 loops[stint.search](steps)
 
         while not run.is_over:

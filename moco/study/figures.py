@@ -13,9 +13,10 @@ from matplotlib.figure import Figure
 from moco.arrays import Floats, evenly_spaced
 from moco.formatting import printable
 from moco.metrics.attaining import surface_of
+from moco.study.anytime import median_curve
 from moco.study.findings import title_of
-from moco.study.scoring import CURVE_SHARES, Scores
-from moco.study.statistics import ALPHA, Ranking, quartiles
+from moco.study.scoring import Scores
+from moco.study.statistics import ALPHA, Ranking
 
 MOST_POINTS = 400
 MOST_LINES = 60
@@ -29,7 +30,11 @@ def figures_of(scores: Scores, indicator: str, fronts: Fronts) -> Iterator[tuple
     """Each with a name and a caption. `fronts` are the minimised fronts of each algorithm's first runs."""
     yield "boxes", f"The {title_of(indicator)} of each run: median, quartiles and range.", _boxes(scores, indicator)
     runs = max(map(len, fronts.values()))
-    yield "anytime", f"Hypervolume as the budget is spent: median and quartiles of {runs} runs.", _anytime(scores)
+    caption = (
+        f"Hypervolume as the budget is spent: median and quartiles of {runs} runs, less any that failed. A curve has "
+        "a gap where a run was not measured."
+    )
+    yield "anytime", caption, _anytime(scores)
     if len(scores.instance.objectives) > 1 and len(scores.reference):
         middle = {label: _middle_front(scores, label, each) for label, each in fronts.items() if each}
         draw = _fronts if len(scores.instance.objectives) == 2 else _parallel_fronts
@@ -120,11 +125,10 @@ def _boxes(scores: Scores, indicator: str) -> Figure:
 def _anytime(scores: Scores) -> Figure:
     figure, axes = _panel()
     instance, handles = scores.instance, {}
-    spent = CURVE_SHARES * (instance.time or instance.evaluations or 1)
     for label, curves in scores.curves.items():
         if curves:
-            low, median, high = quartiles(np.array(curves))
-            [handles[label]] = axes.plot(spent, median, color=_colour(scores, label))
+            spent, low, median, high = median_curve(curves)
+            [handles[label]] = axes.plot(spent, median, ".-", markersize=3, color=_colour(scores, label))
             axes.fill_between(spent, low, high, color=_colour(scores, label), alpha=0.15, linewidth=0)
     axes.set(xscale="log", xlabel="seconds" if instance.time else "evaluations", ylabel="hypervolume")
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
@@ -134,7 +138,7 @@ def _anytime(scores: Scores) -> Figure:
 
 
 def _middle_front(scores: Scores, label: str, fronts: Sequence[Floats]) -> Floats:
-    order = np.argsort([curve[-1] for curve in scores.curves[label]])
+    order = np.argsort([row.get("hypervolume", 0.0) for row in scores.rows[label][: len(fronts)]])
     return fronts[int(order[len(order) // 2])]
 
 

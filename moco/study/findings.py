@@ -65,7 +65,8 @@ class Findings:
         if self.ranking is None:
             reason = "the study has only one" if len(self.labels) == 1 else "no instance has runs of them all"
             return f"No algorithm wins: {reason}."
-        leader, *rivals = self.ranking.mean_ranks
+        # Each pair is judged alone, since mean ranks depend on which other algorithms take part.
+        leader = min(self.ranking.mean_ranks, key=lambda label: bool(self._unbeaten_rivals(label)))
         best = sum(row[leader] == min(row.values()) for row in self.medians)
         where = f"{best} of {counted(len(self.medians), 'instance')}"
         if all(len(set(row.values())) == 1 for row in self.medians) and not self.wins:
@@ -75,14 +76,13 @@ class Findings:
                 f"No winner can be named: {leader} has the best median {title} on {where}, but the runs are too few "
                 f"for a test. Give at least {least_seeds(len(self.labels))} seeds."
             )
-        level = [rival for rival in rivals if self.wins[leader, rival] <= self.wins[rival, leader]]
-        if level:
-            records = [f"{self.wins[leader, rival]} to {self.wins[rival, leader]} against {rival}" for rival in level]
+        if level := self._unbeaten_rivals(leader):
+            records = [self._record(leader, rival) for rival in level]
             return (
                 f"There is no clear winner. No algorithm has a better mean rank than {leader}, but its significant "
                 f"wins and losses are {listed(records)}."
             )
-        sweeps = sum(sum(pair.winner == leader for pair in pairs) == len(rivals) for pairs in self.pairs)
+        sweeps = sum(sum(pair.winner == leader for pair in pairs) == len(self.labels) - 1 for pairs in self.pairs)
         defeats = sum(
             any(leader in (p.first, p.second) and p.winner not in (None, leader) for p in pairs) for pairs in self.pairs
         )
@@ -90,6 +90,21 @@ class Findings:
             f"{leader} wins: it has the best median {title} on {where}. It is significantly better than every other "
             f"algorithm on {sweeps or 'none'}, and significantly worse than some other on {defeats or 'none'}."
         )
+
+    def _unbeaten_rivals(self, label: str) -> list[str]:
+        return [
+            rival
+            for rival in self.labels
+            if rival != label and (self.wins[label, rival] <= self.wins[rival, label] or self._trails(label, rival))
+        ]
+
+    def _trails(self, label: str, rival: str) -> bool:
+        """Whether its median is worse on more instances than it is better."""
+        return sum((row[label] > row[rival]) - (row[label] < row[rival]) for row in self.medians) > 0
+
+    def _record(self, label: str, rival: str) -> str:
+        remark = " (whose median is more often the better)" if self._trails(label, rival) else ""
+        return f"{self.wins[label, rival]} to {self.wins[rival, label]} against {rival}{remark}"
 
     def _notes(self, store: Store) -> Iterator[str]:
         design = self.design
@@ -122,6 +137,12 @@ class Findings:
             yield f"Runs of {listed(greedy)} made more evaluations than their budget, so the comparison is not fair."
         if blind := [each.instance.label for each in self.scores if _has_no_volume(each)]:
             yield f"On {listed(blind)}, no run beats the reference point, so every hypervolume is 0. Pin a worse nadir."
+        tied = [each.instance.label for each in self.scores if _ties_at_no_volume(each) and not _has_no_volume(each)]
+        if tied and design.indicator == "hypervolume":
+            yield (
+                f"On {listed(tied)}, some algorithms tie at a median hypervolume of 0, since their solutions lie "
+                'beyond the reference point. To tell them apart, pin a worse nadir, or set indicator = "igd_plus".'
+            )
         if estimated := [each.instance.label for each in self.scores if each.is_approximate]:
             yield f"With so many points and objectives, the hypervolume on {listed(estimated)} is an estimate."
         narrow = [each.label for each in design.contenders if each.has_preference]
@@ -146,6 +167,11 @@ class Findings:
 def _has_no_volume(scores: Scores) -> bool:
     rows = [row for rows in scores.rows.values() for row in rows if row.get("points")]
     return bool(rows) and not any(row["hypervolume"] for row in rows)
+
+
+def _ties_at_no_volume(scores: Scores) -> bool:
+    at_zero = [rows for rows in scores.rows.values() if 2 * sum(not row.get("hypervolume") for row in rows) > len(rows)]
+    return len(at_zero) > 1 and any(row.get("points") and not row["hypervolume"] for rows in at_zero for row in rows)
 
 
 def columns_of(findings: Findings) -> list[str]:

@@ -90,9 +90,7 @@ def _details(folder: Path, findings: Findings, store: Store) -> Iterator[dict[st
         for contender in design.contenders:
             runs = itertools.islice(store.runs(instance, contender, design.seeds), MOST_RUNS_IN_A_CURVE)
             # Another process may have added runs since they were scored.
-            fronts[contender.label] = [run.front * instance.signs for run in runs][
-                : len(scores.curves[contender.label])
-            ]
+            fronts[contender.label] = [run.front * instance.signs for run in runs][: len(scores.rows[contender.label])]
         figures = [
             (caption, _publish(figure, folder / FIGURES / f"instance{index + 1}-{name}.pdf"))
             for name, caption, figure in (figures_of(scores, design.indicator, fronts) if any(fronts.values()) else ())

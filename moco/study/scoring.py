@@ -12,16 +12,14 @@ from moco.arrays import Floats
 from moco.dominance import non_dominated
 from moco.metrics.scaling import SCALED_REF_POINT, Scale, scale_of
 from moco.metrics.summaries import indicators_of
-from moco.metrics.volume import is_too_large_to_be_exact, volume_of
-from moco.search.trace import CHECKPOINTS
+from moco.metrics.volume import is_too_large_to_be_exact
+from moco.study.anytime import curve_of
 from moco.study.design import INDICATORS, Design, Instance
 from moco.study.jobs import FAILED
 from moco.study.store import Store, StoredRun
 
 MEASURES = ("hypervolume", "igd_plus", "points", "gd", "igd", "epsilon", "spacing", "spread", "dominance_ratio")
 COLUMNS = ("instance", "algorithm", "seed", "status", "evaluations", "seconds", *MEASURES, "stopped_by", "error")
-# A front is looked at just after each checkpoint, so these lie just before the next.
-CURVE_SHARES = np.array([*np.multiply(CHECKPOINTS[1:], 0.99), 1.0])
 MOST_RUNS_IN_A_CURVE = 51
 FRONTS_POOLED_AT_ONCE = 200
 
@@ -34,9 +32,9 @@ class Scores:
     scale: Scale
     # Minimised: the given one, or else the best points of all runs.
     reference: Floats
-    is_approximate: bool
+    is_approximate: bool = False
     rows: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
-    # The hypervolume of the first runs, at each of CURVE_SHARES.
+    # The hypervolume of the first runs, as the budget is spent. A run that failed has no curve.
     curves: dict[str, list[Floats]] = field(default_factory=dict)
     versions: set[tuple[str, str]] = field(default_factory=set)
 
@@ -60,13 +58,15 @@ class Scores:
 
 
 def score(store: Store, design: Design, instance: Instance) -> Scores:
+    instance.require_few_enough_objectives()
     signs = instance.signs
     fronts = (run.front * signs for each in design.contenders for run in store.runs(instance, each, design.seeds))
-    pooled, extremes, largest = _survey(fronts, len(signs))
+    pooled = _best_points(fronts, len(signs))
     given = None if instance.reference is None else non_dominated(np.array(instance.reference) * signs)
     ideal, nadir = (None if bound is None else np.array(bound) * signs for bound in (instance.ideal, instance.nadir))
-    scale = scale_of([extremes] if given is None else [given, extremes], ideal, nadir)
-    scores = Scores(instance, scale, pooled if given is None else given, is_too_large_to_be_exact(largest, len(signs)))
+    # Dominated points have no say in the scale, or a poor algorithm would change the order of the good ones.
+    scale = scale_of([pooled] if given is None else [given, pooled], ideal, nadir)
+    scores = Scores(instance, scale, pooled if given is None else given)
     reference = scale.apply(scores.reference)
     for contender in design.contenders:
         rows = scores.rows[contender.label] = []
@@ -74,43 +74,32 @@ def score(store: Store, design: Design, instance: Instance) -> Scores:
         for run in store.runs(instance, contender, design.seeds):
             row = {"instance": instance.label, "algorithm": contender.label}
             row |= {name: getattr(run, name) for name in COLUMNS if hasattr(run, name)}
-            rows.append(row if run.status == FAILED else row | _indicators(scores, run, reference))
+            rows.append(row)
             scores.versions |= set(run.versions.items())
-            if len(curves) < MOST_RUNS_IN_A_CURVE:
-                curves.append(_curve(scores, run))
+            if run.status == FAILED:
+                continue
+            is_approximate = is_too_large_to_be_exact(len(run.front), len(signs))
+            scores.is_approximate |= is_approximate
+            row |= _indicators(scores, run, reference, is_approximate)
+            if len(rows) <= MOST_RUNS_IN_A_CURVE:
+                curves.append(curve_of(run, instance, scale, is_approximate))
     return scores
 
 
-def _survey(fronts: Iterable[Floats], count: int) -> tuple[Floats, Floats, int]:
-    """The best points of all, the least and greatest values, and the size of the largest front."""
-    pooled = extremes = np.empty((0, count))
-    largest, remaining = 0, iter(fronts)
+def _best_points(fronts: Iterable[Floats], count: int) -> Floats:
+    pooled = np.empty((0, count))
+    remaining = iter(fronts)
     while batch := list(itertools.islice(remaining, FRONTS_POOLED_AT_ONCE)):
-        pooled, points = non_dominated(np.vstack([pooled, *batch])), np.vstack([extremes, *batch])
-        extremes = np.array([points.min(axis=0), points.max(axis=0)]) if len(points) else points
-        largest = max(largest, *map(len, batch))
-    return pooled, extremes, largest
+        pooled = non_dominated(np.vstack([pooled, *batch]))
+    return pooled
 
 
-def _indicators(scores: Scores, run: StoredRun, reference: Floats) -> dict[str, Any]:
+def _indicators(scores: Scores, run: StoredRun, reference: Floats, is_approximate: bool) -> dict[str, Any]:
     signs = scores.instance.signs
     points = non_dominated(run.front * signs)
     corner = np.full(len(signs), SCALED_REF_POINT)
-    found = indicators_of(
-        scores.scale.apply(points), reference if len(reference) else None, corner, scores.is_approximate
-    )
+    found = indicators_of(scores.scale.apply(points), reference if len(reference) else None, corner, is_approximate)
     if len(points):
         best = (points.min(axis=0) * signs).tolist()
         found |= {f"best_{each.name}": value for each, value in zip(scores.instance.objectives, best, strict=True)}
     return found
-
-
-def _curve(scores: Scores, run: StoredRun) -> Floats:
-    instance = scores.instance
-    shares = run.trace[:, 0] / instance.time if instance.time else run.trace[:, 1] / (instance.evaluations or 1)
-    points = scores.scale.apply(run.trace[:, 2:] * instance.signs)
-    # A run ends a moment after its time.
-    counts = [*np.searchsorted(shares, CURVE_SHARES[:-1], side="right"), len(points)]
-    corner = np.full(len(instance.objectives), SCALED_REF_POINT)
-    volumes = {count: volume_of(non_dominated(points[:count]), corner, scores.is_approximate) for count in set(counts)}
-    return np.array([volumes[count] for count in counts])

@@ -99,7 +99,7 @@ def scales_table(findings: Findings) -> Table:
     rows = []
     for scores in findings.scores:
         instance = scores.instance
-        source = "all runs" if instance.reference is None else "the reference"
+        source = "best of all runs" if instance.reference is None else "the reference"
         bounds = [
             f"{', '.join(map(format_number, bound * instance.signs))} ({source if pinned is None else 'pinned'})"
             for bound, pinned in ((scores.scale.ideal, instance.ideal), (scores.scale.nadir, instance.nadir))

@@ -29,6 +29,7 @@ class Bridge(Algorithm):
         require(run, "this algorithm", "a crossover", run.problem.encoding.offers("crossover"))
 
         def restarting(service: Service) -> None:
+            service.calls = run.observed(service.search, service.calls)
             while True:
                 self.evolve(service, int(run.rng.integers(2**31)))
 
