@@ -156,3 +156,119 @@ def test_a_window_for_ordering_a_ride_is_no_departure(write):
     header, first, *rest = FEED["stop_times.txt"].splitlines()
     calls = "\n".join([f"{header},start_pickup_drop_off_window", f"{first},08:00:00", *(f"{line}," for line in rest)])
     assert demand(write(zipped(FEED | {"stop_times.txt": calls})))["S"] == [0, 6, 6]
+
+
+def changed(file, old, new):
+    assert old in FEED.get(file, "")
+    return FEED | {file: FEED.get(file, "").replace(old, new, 1)}
+
+
+def stored(files, kind, write):
+    """As a zip file, or as a folder."""
+    if kind == "zip":
+        return write(zipped(files), "feeds.zip")
+    root = write("", "beside.txt").parent / "feeds"
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text, encoding="utf-8")
+    return root
+
+
+def under(folder, files):
+    return {f"{folder}/{name}": text for name, text in files.items()}
+
+
+CLEAN = {"S": [0, 7, 7], "01": [0, 1, 1.5], "02": [0, 0, 1]}
+WITHOUT_FREQUENCIES = {name: text for name, text in FEED.items() if name != "frequencies.txt"}
+
+
+@pytest.mark.parametrize(("kind", "mark"), [("zip", "#"), ("folder", "/")])
+def test_of_several_feeds_one_must_be_chosen(kind, mark, write, caplog):
+    path = stored(under("ferry", WITHOUT_FREQUENCIES) | under("metro", FEED), kind, write)
+    with pytest.raises(moco.InputError, match=f"'ferry', 'metro' each hold a feed.*{path.name}{mark}ferry'"):
+        demand(path)
+    assert demand(f"{path}{mark}ferry")["S"] == [0, 2, 2]
+    assert demand(f"{path}#metro") == CLEAN
+    assert "the folder 'ferry' is not used" in caplog.text
+    with pytest.raises(moco.InputError, match="Unknown folder with a feed 'bus'"):
+        demand(f"{path}#bus")
+
+
+@pytest.mark.parametrize("kind", ["zip", "folder"])
+@pytest.mark.parametrize("folder", ["", "city/"])
+def test_files_come_from_one_folder_and_the_rest_is_named(kind, folder, write, caplog):
+    files = WITHOUT_FREQUENCIES | {"old/frequencies.txt": FEED["frequencies.txt"], "shapes.txt": "a\n1\n"}
+    junk = {"__MACOSX/city/stops.txt": "?", "._stops.txt": "?", ".DS_Store": "?"}
+    assert demand(stored({folder + name: text for name, text in files.items()} | junk, kind, write))["S"] == [0, 2, 2]
+    for words in (f"folder '{folder}old' is not used", "file 'shapes.txt' is not used", "'arrival_time'"):
+        assert words in caplog.text
+    assert "MACOSX" not in caplog.text and "DS_Store" not in caplog.text
+
+
+def test_a_zip_file_of_zipped_feeds_names_them(write):
+    with pytest.raises(moco.InputError, match=r"'a\.zip', 'b\.zip'\. Unpack it"):
+        demand(write(zipped({"a.zip": zipped(FEED), "b.zip": zipped(FEED)})))
+
+
+def test_no_row_of_a_feed_is_taken_for_totals(write):
+    header = FEED["calendar.txt"].splitlines()[0]
+    days = {"early": "1,1,1,0,0,0,0", "late": "0,0,0,1,1,1,1", "Total": "1,1,1,1,1,1,1"}
+    files = {
+        "stops.txt": "stop_id,stop_name,stop_lat,stop_lon\na,A,1,1\nb,B,2,2\nSum,Total Depot,3,3\n",
+        "trips.txt": "service_id,trip_id\nearly,1\nlate,2\nTotal,3\n",
+        "stop_times.txt": "trip_id,stop_id,stop_sequence\n1,a,1\n1,b,2\n2,b,1\n2,a,2\n3,Sum,1\n3,a,2\n",
+        "calendar.txt": "\n".join([header, *(f"{name},{runs},20260105,20260118" for name, runs in days.items())]),
+    }
+    assert demand(write(zipped(files))) == {"a": [0, 0, 1], "b": [0, 1, 1], "Sum": [1, 1, 1]}
+
+
+@pytest.mark.parametrize(
+    ("files", "differences", "words"),
+    [
+        (changed("stops.txt", "52.01,4,,", "52.01,4,,Gone"), {}, "no station of this file: 'Gone'"),
+        (changed("stops.txt", "52.01,4,,", "52.01,4,,0\n0,Zero,52,4,,0"), {"0": [0, 0, 0]}, "of this file: '0'"),
+        (changed("stops.txt", "4,2,S", "4,2,"), {}, "the stop 'E' is not used"),
+        (changed("stops.txt", "52,4,1,", "52,4,1.0,"), {}, ""),
+        (changed("stop_times.txt", "01,1,1", "01,1,1.0"), {}, ""),
+        (changed("trips.txt", "r,work,a", "r,wrok,a"), {"S": [0, 6, 6], "01": [0, 0, 1.5]}, "service 'wrok' is not"),
+        (changed("calendar.txt", "1,0,2026", "0,0,2026"), {"01": [0, 1, 1], "02": [0, 0, 0]}, "service 'sat' is not"),
+        (changed("calendar.txt", "19990101,20991231", "20991231,19990101"), {}, "line 4 is not used. The end_date"),
+        (FEED, {}, "calendar.txt: the service 'unused' is not used"),
+        (changed("calendar_dates.txt", "fair,", "fair,20260117,2\nfair,"), {}, "line 3 is not used. A later line"),
+        (changed("trips.txt", "r,sat", "r,work,ghost\nr,sat"), {}, "the trip 'ghost' is not used"),
+        (changed("stop_times.txt", "a,,,01,2,", "a,,,01,2,\na,,,01,2,"), {}, "line 5 is not used. A repeated call"),
+        (changed("stop_times.txt", "a,,,01,2,", "a,,,01,2,\na,,,,3,"), {}, "line 5 is not used. A call with no"),
+        (changed("frequencies.txt", "07:00:00", "06:00:00"), {"S": [0, 4, 4]}, "line 2 is not used. No trip starts"),
+        (changed("frequencies.txt", "23:00:00,24:10", "06:30:00,07:40"), {}, "periods of 'often' overlap"),
+        (changed("feed_info.txt", "", "feed_end_date\nsoon\n"), {}, "the date 'soon' is not used"),
+        (changed("feed_info.txt", "", "feed_end_date\n20200101\n"), {}, "shares no day with the calendar"),
+    ],
+)
+def test_no_record_is_lost_in_silence(files, differences, words, write, caplog):
+    assert demand(write(zipped(files))) == CLEAN | differences
+    assert words in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        (changed("stop_times.txt", "a,,,01", "b,,,01"), "the trip_id 'b' is not in trips.txt"),
+        (changed("frequencies.txt", "often", "seldom"), "the trip_id 'seldom' is not in trips.txt"),
+        (changed("stop_times.txt", "01,1,1", "01,1,no"), "line 6: pickup_type is 'no'"),
+        (changed("stops.txt", "52.01,4,,", "52.01,4,7,"), "line 7: location_type is '7'"),
+        (FEED | {"trips.txt": FEED["trips.txt"].replace(",", ";")}, "no column is named trip_id.*commas"),
+    ],
+)
+def test_a_record_that_cannot_be_placed_is_refused(files, words, write):
+    with pytest.raises(moco.InputError, match=words):
+        demand(write(zipped(files)))
+
+
+def test_a_wrong_week_gets_its_cause_first(write, caplog):
+    path = write(zipped(FEED))
+    with pytest.raises(moco.InputError, match=r"^--week 2025-03-01 is outside the feed"):
+        demand(path, week="2025-03-01")
+    with pytest.raises(moco.InputError, match=r"^--week is 'March', which is no date"):
+        demand(path, week="March")
+    assert demand(path, week="2026-01-15")["S"] == [0, 0, 7]
+    assert "--week has 3 days outside the feed" in caplog.text

@@ -31,7 +31,7 @@ def _features(atlas: Atlas, solution: Any) -> Iterator[tuple[dict[str, Any], dic
     for route, figures in zip(atlas.routes(solution), table.summary[1:], strict=False):
         if len(route.nodes) > 1:
             yield _line(atlas.line(route)), {"kind": "route", **dict(zip(table.summary[0], figures, strict=True))}
-    for group in atlas.groups(solution):
+    for group in atlas.customer_groups(solution):
         for site, place, length in zip(group.servers, group.places, group.lengths, strict=True):
             if points[site] != points[place]:
                 fields = {"site": atlas.ids[site], "id": atlas.ids[place], "distance": known(length)}

@@ -49,6 +49,7 @@ def _places(atlas: Atlas) -> dict[str, Any]:
     return {
         "ids": atlas.ids,
         "hubs": atlas.hub_count,
+        "withoutDemand": np.flatnonzero(atlas.demands == 0).tolist(),
         "points": _drawn(atlas, atlas.positions),
         "columns": list(atlas.columns.items()),
         "unit": " (km)" if sketch.geographic and sketch.ways is None else "",
@@ -84,7 +85,7 @@ def _plan(atlas: Atlas | None, plan: Shown) -> dict[str, Any]:
     shown["groups"] = [
         {"name": group.name, "lengths": _short(group.lengths)}
         | {name: getattr(group, name).tolist() for name in ("hubs", "places", "servers")}
-        for group in atlas.groups(plan.solution)
+        for group in atlas.customer_groups(plan.solution)
     ]
     return shown
 

@@ -31,7 +31,10 @@ class PlanTable:
 
 
 def plan_table(atlas: Atlas, solution: Any) -> PlanTable:
-    table = _routes(atlas, atlas.routes(solution)) if atlas.sketch.paths else _sites(atlas, atlas.groups(solution))
+    if atlas.sketch.paths:
+        table = _routes(atlas, atlas.routes(solution))
+    else:
+        table = _sites(atlas, atlas.customer_groups(solution))
     columns: dict[str, Any] = {}
     if len(atlas.positions):
         x, y = atlas.positions.T.tolist()
@@ -107,9 +110,9 @@ def _routes(atlas: Atlas, routes: list[Route]) -> PlanTable:
 def _sites(atlas: Atlas, groups: list[Group]) -> PlanTable:
     """Each site, and under it those that it serves, nearest first."""
     service = ["service"] * any(group.name for group in groups)
-    table = PlanTable(
-        [*service, "site", "kind", "id", "distance"], [], [], [[*service, "site", "customers", "farthest"]]
-    )
+    has_demands = not np.isnan(atlas.demands).all()
+    summary: list[Row] = [[*service, "site", "customers", "farthest", *["demand"] * has_demands]]
+    table = PlanTable([*service, "site", "kind", "id", "distance"], [], [], summary)
     for group in groups:
         start, order = [group.name] * len(service), np.lexsort((group.lengths, group.servers))
         servers, places, lengths = group.servers[order], group.places[order], group.lengths[order]
@@ -119,8 +122,12 @@ def _sites(atlas: Atlas, groups: list[Group]) -> PlanTable:
             table.rows.append([*start, site, "site", site, None])
             table.rows.extend([*start, site, "customer", atlas.ids[place], length] for place, length in served)
             table.nodes.extend([hub, *places[own].tolist()])
-            table.summary.append([*start, site, len(served), served[-1][1] if served else None])
-        others = np.setdiff1d(np.arange(atlas.hub_count, len(atlas.ids)), places).tolist()
-        table.rows.extend([*start, None, "not served", atlas.ids[place], None] for place in others)
-        table.nodes.extend(others)
+            demand = [known(atlas.demands[places[own]].sum())] * has_demands
+            summary.append([*start, site, len(served), served[-1][1] if served else None, *demand])
+        others = np.setdiff1d(np.arange(atlas.hub_count, len(atlas.ids)), places)
+        has_no_demand, sites = atlas.demands[others] == 0, {atlas.ids[hub] for hub in group.hubs}
+        without_demand = [place for place in others[has_no_demand].tolist() if atlas.ids[place] not in sites]
+        for kind, nodes in (("not served", others[~has_no_demand].tolist()), ("no demand", without_demand)):
+            table.rows.extend([*start, None, kind, atlas.ids[place], None] for place in nodes)
+            table.nodes.extend(nodes)
     return table

@@ -89,6 +89,22 @@ class Atlas:
             groups.append(Group(name, hubs, places, servers, self._lengths(servers, places)))
         return groups
 
+    def customer_groups(self, solution: Any) -> list[Group]:
+        """The `groups` without the places that have no demand, such as a site that is listed among the places."""
+        groups = []
+        for group in self.groups(solution):
+            kept = self.demands[group.places] != 0
+            groups.append(Group(group.name, group.hubs, group.places[kept], group.servers[kept], group.lengths[kept]))
+        return groups
+
+    @cached_property
+    def demands(self) -> Floats:
+        """Of each node. NaN for a hub, and where the sketch has none."""
+        demands = np.full(len(self.ids), np.nan)
+        if self.sketch.sites and len(self.sketch.sites.demands):
+            demands[self.hub_count :] = self.sketch.sites.demands
+        return demands
+
     def line(self, route: Route) -> Floats:
         """Along the roads, where they are known."""
         ways = self.sketch.ways

@@ -8,11 +8,19 @@ import numpy as np
 
 from moco.arrays import Floats
 from moco.errors import InputError, whole_number
+from moco.formatting import format_number
+from moco.io.headers import plain_header
 from moco.objectives import Objective
 from moco.plans.sketch import Sketch
 
 if TYPE_CHECKING:
     from moco.result import Result
+
+# The headers of a column of names, the likeliest first.
+NAME_HEADERS = (
+    *("sitename", "facilityname", "originname", "stopname", "stationname", "terminalname", "name"),
+    *("placename", "locationname", "nodename", "label"),
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,33 @@ class Shown:
     sketch: Sketch | None
     notes: Sequence[str] = ()
     point: int | None = None
+
+
+def with_site_names(solution: Any, sketch: Sketch | None) -> Any:
+    """For printing: each open site as its id and its name, where the input has a column of names."""
+    if sketch is None or (rule := sketch.sites) is None or not isinstance(solution, dict):
+        return solution
+    columns = {plain_header(header): cells for header, cells in sketch.hubs.columns.items()}
+    if (names := next((columns[header] for header in NAME_HEADERS if header in columns), None)) is None:
+        return solution
+    labels = {
+        site: f"{site} {name}"
+        for site, name in zip(sketch.hubs.ids, map(_text, names), strict=True)
+        if name not in ("", site)
+    }
+
+    def named(entry: Any) -> Any:
+        if not isinstance(entry, dict) or not isinstance(sites := entry.get(rule.key), list):
+            return entry
+        return entry | {rule.key: [labels.get(str(site), site) for site in sites]}
+
+    if rule.groups is not None and isinstance(entries := solution.get(rule.groups), list):
+        return solution | {rule.groups: list(map(named, entries))}
+    return named(solution)
+
+
+def _text(cell: str | float) -> str:
+    return cell if isinstance(cell, str) else format_number(cell)
 
 
 def shown_of(result: "Result", point: int | None = None) -> Shown:

@@ -31,12 +31,14 @@ class Paths:
 class Sites:
     """`solution[key]` lists the open hubs. They serve the places within `radius`, or those that
     `solution[assignment]` maps to them. Given `groups`, each entry of `solution[groups]` is such a solution, and has a
-    `name`."""
+    `name`. `demands` is empty, or has one for each place: exports add them up by site, and count no place without
+    demand as a customer."""
 
     key: str
     radius: float | None = None
     assignment: str | None = None
     groups: str | None = None
+    demands: Sequence[float] = ()
 
 
 @dataclass(frozen=True)

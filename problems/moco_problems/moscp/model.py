@@ -19,7 +19,7 @@ from moco_problems.moscp.readers import Format, read_instance
 from moco_problems.moscp.shortlists import Shortlists, shortlists_of
 from moco_problems.moscp.workspace import CoverWorkspace
 from moco_problems.siting.candidates import Candidates
-from moco_problems.siting.checks import checked_amounts, note_unreachable
+from moco_problems.siting.checks import checked_amounts, note_unreachable, note_wide_radius
 from moco_problems.siting.model import SiteProblem
 from moco_problems.siting.table import Forbid, Open, Week
 
@@ -76,6 +76,9 @@ class MOSCP(SiteProblem):
         self.encoding = sites.subset(max_sites, "--max-sites", at_most=True)
         kinds = [f"cost{kind}" for kind in range(1, len(costs) + 1)] if len(costs) > 1 else ["cost"]
         self.objectives = (*map(minimise, kinds), *[maximise("covered")] * (not covers_all))
+        self.customer_demands = demands
+        if self.radius is not None:
+            note_wide_radius({"--radius": self.radius}, coverage.distances)
         remedy = "Add a site for them." if self.radius is None else "Raise --radius, or add a candidate near them."
         unreachable = np.flatnonzero(~coverage.is_reachable & (demands > 0))
         self.input_notes = note_unreachable(self.customer_ids, unreachable, "customer", remedy)
@@ -125,7 +128,7 @@ class MOSCP(SiteProblem):
         return CoverWorkspace(self)
 
     def sketch(self) -> Sketch:
-        return self._sketch(Sites("sites", radius=self.radius))
+        return self._sketch(Sites("sites", radius=self.radius, demands=self.customer_demands.tolist()))
 
 
 def _checked_matrix(given: Any) -> Any:

@@ -20,7 +20,7 @@ from moco_problems.queue_cover.readers import read_instance
 from moco_problems.queue_cover.rebuilding import Rebuilding
 from moco_problems.queue_cover.service import LOAD_TOLERANCE, Service
 from moco_problems.siting.candidates import Candidates
-from moco_problems.siting.checks import checked_amounts, checked_triangles, note_unreachable
+from moco_problems.siting.checks import checked_amounts, checked_triangles, note_unreachable, note_wide_radius
 from moco_problems.siting.model import BYTES_FOR_A_CUSTOMER, NEAR_SITES
 from moco_problems.siting.sketching import sketch_of
 from moco_problems.siting.table import Forbid, Open
@@ -97,6 +97,7 @@ class QueueCover(Problem):
         coverage = Coverage.within(self.distances, candidates.rows, nodes, service.reach(), most_pairs)
         if not coverage.is_stored:
             raise InputError(f"over {most_pairs:,} pairs of nodes are within reach. Use fewer candidates.")
+        note_wide_radius({f"The radius of {quote(service.name)}": service.reach().limit}, self.distances)
         is_wanted, noun = self.population > 0, f"{service.name} customer"
         remedy = "Raise the radius, or add a candidate near them."
         self.input_notes += note_unreachable(self.node_ids, nodes[is_wanted & ~coverage.is_reachable], noun, remedy)
@@ -211,7 +212,7 @@ class QueueCover(Problem):
     def sketch(self) -> Sketch:
         rows = np.unique(self.site_nodes)
         hubs, places = ([self.node_ids[row] for row in rows], rows), (self.node_ids, np.arange(len(self.node_ids)))
-        rule = Sites("sites", assignment="assignment", groups="services")
+        rule = Sites("sites", assignment="assignment", groups="services", demands=self.population.tolist())
         return sketch_of(self.distances, self.columns, hubs, places, rule)
 
     def ways_used(self, solutions: Iterable[Any]) -> Ways | None:

@@ -15,7 +15,7 @@ from moco_problems.ids import Names
 from moco_problems.queue_cover.service import LIMITS, Service, check_name
 from moco_problems.reading import check_count, refuse_columns
 from moco_problems.siting import table as places_table
-from moco_problems.siting.table import read_places, read_triangles
+from moco_problems.siting.table import read_amounts, read_places, read_triangles
 
 MINUTES_IN_A_DAY = 1440
 ROLES = {**places_table.ROLES, "population": ("population", "demand")}
@@ -94,8 +94,12 @@ def _read_toml(path: PathLike, text: str, open: Names, forbid: Names, travel: Tr
     else:
         source = Source(Path(path).parent / nodes, travel.for_places)
     table = source.require_table(roles, f"id,x,y,population,{entries[0]['name']}")
-    places, population = read_places(table, travel, open, forbid, from_all=True), table.reals("population", least=0)
-    rates = [None if "rate" in each else read_triangles(table, each["name"], "rate") for each in entries]
+    places = read_places(table, travel, open, forbid, from_all=True)
+    population = read_amounts(table, "population", places.are_marked_as_sites)
+    is_only_a_site = places.are_marked_as_sites & (population == 0)
+    rates = [
+        None if "rate" in each else read_triangles(table, each["name"], "rate", is_only_a_site) for each in entries
+    ]
     try:
         services = [
             Service(**_with_rates(entry, own_rates, population))

@@ -37,9 +37,12 @@ class Candidates:
     def subset(self, sites: int | None, option: str, *, at_most: bool) -> Subset:
         """The encoding for so many sites, the open ones included. None is any number."""
         wanted = self.count if sites is None else whole_number(option, sites, 1)
-        if wanted > self.count:
+        if at_most:
+            wanted = min(wanted, self.count)
+        elif wanted > self.count:
             raise InputError(
-                f"{option} is {wanted}, and only {self.count} places are candidates. Lower it, or add candidates."
+                f"{option} is {wanted}, which asks for exactly so many, and the input has "
+                f"{counted(self.count, 'candidate')}. Lower it, or add candidates."
             )
         if wanted < self.fixed:
             raise InputError(f"{option} is {wanted}, and {self.fixed} sites are already open. They count, so raise it.")

@@ -1,7 +1,7 @@
 """Checks of the data that location problems are given."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 from moco import InputError
 from moco.arrays import Floats, Ints
 from moco.authoring import LARGEST_NUMBER, counted, format_number, quote, some_of
+from moco.kernels import Distances
+
+_UNITS = {"km": "km", "m": "metres", "s": "seconds", "min": "minutes", "h": "hours"}
 
 logger = logging.getLogger("moco")
 
@@ -41,6 +44,29 @@ def checked_triangles(amounts: object, what: str, ids: Sequence[str]) -> Floats:
 def describe_disorder(what: str, triangle: Floats) -> str:
     numbers = ", ".join(map(format_number, triangle))
     return f"the fuzzy {what} ({numbers}) is out of order. Give the lowest value, the most likely, then the highest."
+
+
+def note_wide_radius(radii: Mapping[str, float], distances: Distances) -> None:
+    """A radius that reaches everything is probably in another unit. `radii` are by their names, the least first."""
+    if not len(distances.points):
+        unit = unit_of_lengths(distances.unit, "the matrix or the road network")
+    else:
+        unit = "km" if distances.geographic else "the unit of x and y"
+    note_radius_beyond(distances.extent, radii, unit)
+
+
+def unit_of_lengths(unit: str | None, origin: str) -> str:
+    """In words, from what `moco.io.unit_in` gives. `origin` says where the lengths come from."""
+    return _UNITS.get(unit or "", f"the unit of {origin}")
+
+
+def note_radius_beyond(longest: float, radii: Mapping[str, float], unit: str) -> None:
+    if longest > 0 and (wide := [name for name, radius in radii.items() if radius >= longest]):
+        logger.warning(
+            "%s is %s, which reaches everything: no distance is above about %s. It is taken to be in %s; "
+            "was another unit meant?",
+            *(wide[0], format_number(radii[wide[0]]), format_number(float(f"{longest:.3g}")), unit),
+        )
 
 
 def note_unreachable(ids: Sequence[str], rows: Ints, noun: str, remedy: str, verb: str = "reach") -> list[str]:

@@ -45,6 +45,11 @@ class SiteProblem(Problem):
         self.solution_bytes = BYTES_FOR_A_CUSTOMER * coverage.customers
 
     @cached_property
+    def customer_demands(self) -> Floats:
+        """As the input has them, for exports. A cached property is no part of a study's key for the problem."""
+        return self.weights
+
+    @cached_property
     def near(self) -> Ints:
         coverage = self.coverage
         if not len(coverage.site_places) or not self.candidates.free:
@@ -80,11 +85,18 @@ class SiteProblem(Problem):
         if self.covers_all and (missed := [self.customer_ids[row] for row in np.flatnonzero(is_missed)]):
             broken.append(f"All must be covered, and it misses {counted(len(missed), 'customer')}: {some_of(missed)}.")
         plan = self.decode(x)
-        if solution.get("assignment", plan.get("assignment")) != plan.get("assignment"):
+        if "assignment" in solution and self._of_customers(solution) != self._of_customers(plan):
             logger.warning(
                 "The plan is priced with each customer at its nearest open site, and not as it assigns them."
             )
         return self.evaluate(x), plan, broken
+
+    def _of_customers(self, plan: dict[str, Any]) -> Any:
+        """Its assignment, without the places that have no demand, which an export lists under no site."""
+        if not isinstance(assignment := plan.get("assignment"), dict):
+            return assignment
+        without_demand = {self.customer_ids[row] for row in np.flatnonzero(self.customer_demands == 0)}
+        return {place: site for place, site in assignment.items() if place not in without_demand}
 
     def ways_used(self, solutions: Iterable[Any]) -> Ways | None:
         """From the nearest open site to each customer that it serves."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moco import InputError
 from moco.arrays import Floats
@@ -14,7 +15,6 @@ from moco_problems.ids import Names, names_in
 from moco_problems.siting.candidates import Candidates
 from moco_problems.siting.checks import describe_disorder
 from moco_problems.siting.gtfs import is_feed, read_feed
-from moco_problems.siting.gtfs.departures import FeedTable
 
 ROLES = {
     **PLACE_ROLES,
@@ -38,10 +38,14 @@ class Places:
     open: list[object]
     forbid: list[object]
 
+    @property
+    def are_marked_as_sites(self) -> NDArray[np.bool_]:
+        """The candidates that a column names, and the open sites. Such a row need not be a customer too."""
+        opened = set(map(str, self.open))
+        return np.array([name in opened for name in self.ids]) | (self.candidates & ("candidate" in self.table))
+
     def keywords(self) -> dict[str, Any]:
         """For a problem's constructor. Call it last, so that the columns that were read as numbers stay numbers."""
-        if not isinstance(self.table, FeedTable):
-            self.table.say_how_it_is_read(self.table.unused_figures())
         columns = carried_columns(self.table, self.distances, self.id_role)
         return {
             "ids": self.ids,
@@ -90,13 +94,23 @@ def read_costs(table: Table, places: Places, role: str = "cost") -> Floats:
         return np.ones(len(places.ids))
     settled = set(map(str, places.open + places.forbid))
     is_free = places.candidates & np.array([name not in settled for name in places.ids])
-    return table.reals(role, least=0, blank=np.where(is_free, np.nan, 0.0))
+    return read_amounts(table, role, ~is_free)
 
 
-def read_triangles(table: Table, role: str, what: str) -> Floats:
-    """From the columns `role_low`, `role` and `role_high`. Where an end is missing or blank, it is the mode."""
-    modes = table.reals(role, least=0)
-    low, high = (table.reals(end, 0, blank=modes) if end in table else modes for end in (f"{role}_low", f"{role}_high"))
+def read_amounts(table: Table, role: str, may_be_blank: NDArray[np.bool_]) -> Floats:
+    """Numbers of 0 or more. In the rows where a blank is allowed, it is 0."""
+    return table.reals(role, least=0, blank=np.where(may_be_blank, 0.0, np.nan))
+
+
+def read_triangles(table: Table, role: str, what: str, may_be_blank: NDArray[np.bool_]) -> Floats:
+    """From the columns `role_low`, `role` and `role_high`. Where an end is missing or blank, it is the mode.
+
+    A row that `may_be_blank` is 0 if all three are blank.
+    """
+    ends = f"{role}_low", f"{role}_high"
+    blank_ends = [table.blanks(end) for end in ends if end in table]
+    modes = read_amounts(table, role, np.all([may_be_blank, *blank_ends], axis=0))
+    low, high = (table.reals(end, 0, blank=modes) if end in table else modes for end in ends)
     triangles = np.column_stack([low, modes, high])
     if (wrong := (np.diff(triangles) < 0).any(axis=1)).any():
         raise table.rows[int(wrong.argmax())].error(describe_disorder(what, triangles[wrong.argmax()]))

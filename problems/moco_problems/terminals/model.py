@@ -14,7 +14,7 @@ from moco.kernels import Coverage, Distances, nearest_among
 from moco_problems.ids import Names, checked_ids
 from moco_problems.siting import table as places_table
 from moco_problems.siting.candidates import Candidates
-from moco_problems.siting.checks import checked_amounts, checked_triangles, note_unreachable
+from moco_problems.siting.checks import checked_amounts, checked_triangles, note_unreachable, note_wide_radius
 from moco_problems.siting.model import SiteProblem
 from moco_problems.siting.table import Forbid, Open, Week, feed_table, read_costs, read_places, read_triangles
 from moco_problems.terminals.fading import Falloff, reach_of
@@ -90,6 +90,8 @@ class Terminals(SiteProblem):
         self.objectives = (*[minimise("cost")] * has_cost, maximise("service"))
         if ranking == "kerre":
             self.compared_by = fuzzy.Kerre(int(has_cost), maximised=True)
+        self.customer_demands = ranks
+        note_wide_radius({"--r1": float(r1), "--r2": float(r1 if r2 is None else r2)}, distances)
         unreachable = np.flatnonzero(~coverage.is_reachable & (ranks > 0))
         remedy = "Raise --r2 or --fade, or add a candidate near them."
         self.input_notes = note_unreachable(self.stop_ids, unreachable, "stop", remedy)
@@ -123,9 +125,12 @@ class Terminals(SiteProblem):
         table = feed_table(path, week, travel, ROLES)
         table = table or Source(path, travel.for_places).require_table(ROLES, "id,x,y,passengers")
         places = read_places(table, travel, open, forbid)
+        costs = read_costs(table, places)
+        if max_sites is None:
+            table.ignore("cost")
         return cls(
             places.distances,
-            read_triangles(table, "passengers", "number of passengers"),
+            read_triangles(table, "passengers", "number of passengers", places.are_marked_as_sites),
             r1=r1,
             r2=r2,
             level=level,
@@ -134,7 +139,7 @@ class Terminals(SiteProblem):
             sites=sites,
             max_sites=max_sites,
             ranking=ranking,
-            cost=read_costs(table, places),
+            cost=costs,
             **places.keywords(),
         )
 
@@ -161,4 +166,4 @@ class Terminals(SiteProblem):
         return {"sites": names, "service": service.tolist(), "assignment": assignment}
 
     def sketch(self) -> Sketch:
-        return self._sketch(Sites("sites", assignment="assignment"))
+        return self._sketch(Sites("sites", assignment="assignment", demands=self.customer_demands.tolist()))

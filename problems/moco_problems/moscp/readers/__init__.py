@@ -34,21 +34,27 @@ def read_instance(
     _check_options(source.path, form, given, demand_file, travel)
     if table is not None:
         return given | tables.read_table(table, travel, given)
+    found = _read_other_format(source, form, demand_file)
+    # Only now, since a file that was wrongly taken for such a format says no such thing.
+    if given["radius"] is not None and form != "sjc":
+        raise InputError(f"{source.path}: the file says which sites cover which customers. Leave out --radius.")
+    return given | found
+
+
+def _read_other_format(source: Source, form: str, demand_file: PathLike | None) -> dict[str, Any]:
     if form == "matrix":
-        return given | matrix.read_matrix(source)
+        return matrix.read_matrix(source)
     if source.text is None:
         raise InputError(f"{source.path}: it holds a table, and not {form}. Leave out --format.")
     if form == "json":
-        return given | json_file.read_json(source.path, source.text)
+        return json_file.read_json(source.path, source.text)
     lines = split_lines(source.path, source.text)
-    return given | (number_files.read_sjc(lines, demand_file) if form == "sjc" else number_files.read_scp(lines, form))
+    return number_files.read_sjc(lines, demand_file) if form == "sjc" else number_files.read_scp(lines, form)
 
 
 def _check_options(path: str, form: str, given: dict[str, Any], demand_file: PathLike | None, travel: Travel) -> None:
-    if (given["radius"] is None) == (form in ("table", "sjc")):
-        if given["radius"] is None:
-            raise InputError(f"{path}: the file does not say which sites cover which customers. Give --radius.")
-        raise InputError(f"{path}: the file says which sites cover which customers. Leave out --radius.")
+    if given["radius"] is None and form in ("table", "sjc"):
+        raise InputError(f"{path}: it is read as places or distances, so how far does a site reach? Give --radius.")
     if form not in ("table", "matrix"):
         refuse_columns(path, travel.dialect)
     if not travel.is_straight and form != "table":
@@ -69,10 +75,16 @@ def _format_of(source: Source) -> str:
                 return "sjc" if len(rest.lstrip().partition("\n")[0].split()) != 1 else "numbers"
             is_marks = set(first) <= {"0", "1"} and (first != ["1", "1"] or len(set(text.split())) <= 2)
             return "matrix" if is_marks else "numbers"
-    chosen, header = source.dialect.column or {}, source.header(tables.ROLES)
-    roles = {
-        *chosen,
-        *(find_columns(header[0], tables.ROLES, {}) if header and not chosen.keys() & {"x", "lat"} else ()),
-    }
-    is_table = bool(roles & {"x", "y", "lat", "lon", "distance"})
-    return "matrix" if not is_table and matrix.looks_like_one(source) else "table"
+    return "matrix" if not _has_a_tables_header(source) and matrix.looks_like_one(source) else "table"
+
+
+def _has_a_tables_header(source: Source) -> bool:
+    """A matrix has known headers too, such as customer and demand, and a site may be called Existing."""
+    roles, header = set(source.dialect.column or {}), source.header(tables.ROLES)
+    if header and not roles & {"x", "lat"}:
+        columns = find_columns(header[0], tables.ROLES, {})
+        roles |= columns.keys()
+        past_the_first = {role for role, index in columns.items() if index}
+        if past_the_first - {"demand"} and len(past_the_first) == sum(map(bool, header[0].fields[1:])):
+            return True
+    return bool(roles & {"x", "y", "lat", "lon", "distance"}) or {"site", "customer"} <= roles

@@ -1,28 +1,41 @@
 """JSON: `cost` by site, `demand` and `covered_by` by customer, and perhaps `max_sites`."""
 
 import json
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from moco import InputError
 from moco.authoring import LARGEST_NUMBER, counted, quote, unknown_name, whole_number
-from moco.io import PathLike, plain_header
+from moco.io import PathLike, note_unused, plain_header
 
 _REQUIRED = ("cost", "demand", "covered_by")
+_KEYS = (*_REQUIRED, "max_sites")
 
 
 def read_json(path: PathLike, text: str) -> dict[str, Any]:
     try:
-        fields = json.loads(text)
+        fields = json.loads(text, object_pairs_hook=_without_repeats)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: this is not JSON, or it is cut off. Mend it there.") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: it nests too deeply, or holds too long a number. Give plain lists.") from None
     try:
-        return _keywords_from(fields)
+        keywords = _keywords_from(fields)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    note_unused(path, "key", [key for key in fields if key not in _KEYS], f"moco reads {', '.join(_KEYS)}.")
+    return keywords
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, count in Counter(key for key, _ in pairs).items():
+        if count > 1 and key in _KEYS:
+            raise InputError(f"the key {quote(key)} is given {count} times. Keep one.")
+    return dict(pairs)
 
 
 def _keywords_from(fields: Any) -> dict[str, Any]:
@@ -65,7 +78,7 @@ def _keywords_from(fields: Any) -> dict[str, Any]:
         "places": csc_array((np.ones(len(covering), np.bool_), (customers, covering)), (len(lists), sites)),
         "demand": fields["demand"],
         "cost": costs,
-        "max_sites": None if most is None else whole_number("max_sites", most, 1, sites),
+        "max_sites": None if most is None else whole_number("max_sites", most, 1),
     }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from moco import InputError
 from moco.arrays import Floats
 from moco.authoring import LARGEST_NUMBER, counted, quote, unknown_name
-from moco.io import Line, Source, read_numbers, unique_ids
+from moco.io import Line, Source, note_similar_ids, read_numbers, unique_ids
 
 _MARKS = {"0": 0, "1": 1, "0.0": 0, "1.0": 1, "0,0": 0, "1,0": 1}
 
@@ -60,10 +60,13 @@ def read_matrix(source: Source) -> dict[str, Any]:
     rows = [lines[index] for index in customers]
     if not rows or not sites:
         raise header.error("the matrix has labels and nothing else. Give a row for each customer, with its marks.")
+    marks, ids, site_ids = _marks(rows, sites), unique_ids(rows), [header.fields[index] for index in sites]
+    note_similar_ids(source.path, ids)
+    note_similar_ids(source.path, site_ids)
     return {
-        "places": _marks(rows, sites),
-        "ids": unique_ids(rows),
-        "site_ids": [header.fields[index] for index in sites],
+        "places": marks,
+        "ids": ids,
+        "site_ids": site_ids,
         "demand": 1.0 if demand is None else amounts([(row, demand) for row in customers], "the demand"),
         "cost": 1.0 if cost is None else amounts([(cost, site) for site in sites], "a cost"),
     }
@@ -82,6 +85,7 @@ def _marks(rows: list[Line], sites: range | list[int]) -> Any:
         if wrong := [index for index in sites if row.fields[index] not in _MARKS]:
             raise row.error(
                 f"cell {wrong[0] + 1} is {quote(row.fields[wrong[0]])}. Give 1 where the site covers the customer, and "
-                "else 0. For distances, give a table with the header site,customer,distance."
+                "else 0. For distances, give a table with the header site,customer,distance, or name those "
+                "columns with --column role=Header."
             )
     return np.array([[_MARKS[row.fields[index]] for index in sites] for row in rows], np.int8)

@@ -9,21 +9,34 @@ import numpy as np
 
 from moco.arrays import Floats, Ints
 from moco.authoring import number_from_zero, quote
-from moco.io import Table, Travel, has_positions
+from moco.io import Table, Travel, has_positions, note_similar_ids, note_unused, unit_in
 from moco.kernels import Coverage, Reach
 from moco_problems.siting import table as places_table
-from moco_problems.siting.table import marked_too, read_costs, read_places
+from moco_problems.siting.checks import note_radius_beyond, unit_of_lengths
+from moco_problems.siting.table import marked_too, read_amounts, read_costs, read_places
 
 MOST_COSTS = 9
+MOST_ROWS_NAMED = 10
 FURTHER_COSTS = [f"cost{kind}" for kind in range(2, MOST_COSTS + 1)]
 ROLES = {
     **places_table.ROLES,
     "demand": ("demand", "population", "weight", "inhabitants", "people"),
     "cost": ("cost", "cost1", "openingcost", "fixedcost"),
     **{role: (role,) for role in FURTHER_COSTS},
-    "site": ("site", "siteid", "facility", "origin", "originname", "from"),
-    "customer": ("customer", "customerid", "destination", "destinationname", "to"),
-    "distance": ("distance", "length"),
+    # The later headers are those of the origin-destination tables of QGIS, ArcGIS, openrouteservice and r5.
+    "site": (
+        *("site", "siteid", "facility", "origin", "originname", "from"),
+        *("originid", "originoid", "fromid", "inputid", "facilityid", "infid", "inputfid"),
+    ),
+    "customer": (
+        *("customer", "customerid", "destination", "destinationname", "to"),
+        *("destinationid", "destinationoid", "toid", "targetid", "incidentid", "nearfid"),
+    ),
+    "distance": (
+        *("distance", "length", "totalcost", "totallength", "totaldistance", "totalkilometers", "totalmeters"),
+        *("totalmiles", "neardist", "dist", "totaltime", "totaltraveltime", "totalminutes", "traveltime"),
+        *("traveltimep50", "duration"),
+    ),
 }
 
 logger = logging.getLogger("moco")
@@ -51,13 +64,15 @@ def read_table(table: Table, travel: Travel, given: dict[str, Any]) -> dict[str,
     roles = ["cost", *(role for role in FURTHER_COSTS if role in table and given["cover_all"])]
     if "cost2" in table and not given["cover_all"]:
         logger.warning("%s has a second cost, which counts only with --cover-all.", table.header.path)
-    if travel.is_straight and ("distance" in table.chosen or ("distance" in table and not has_positions(table))):
+    lists_pairs = "distance" in table or ("site" in table and "customer" in table)
+    if travel.is_straight and (table.chosen.get("distance") or (lists_pairs and not has_positions(table))):
         return _read_distances(table, roles, given)
     id_role = next((role for role in ("id", "site", "customer") if role in table), "id")
     places = read_places(table, travel, given["open"], given["forbid"], id_role)
+    needs_no_demand = given["cover_all"] and "demand" not in table
     return {
         "places": places.distances,
-        "demand": 1.0 if given["cover_all"] and "demand" not in table else table.reals("demand", least=0),
+        "demand": 1.0 if needs_no_demand else read_amounts(table, "demand", places.are_marked_as_sites),
         "cost": [read_costs(table, places, role) for role in roles],
         **places.keywords(),
     }
@@ -70,9 +85,16 @@ def _read_distances(table: Table, cost_roles: list[str], given: dict[str, Any]) 
     site_texts = table.texts("site" if "site" in table or "id" not in table else "id")
     site_ids, sites = _numbered(site_texts)
     customer_ids, customers = _numbered(table.texts("customer"))
-    lengths = table.reals("distance", least=0)
-    covers = Reach(number_from_zero("--radius", given["radius"])).degrees(lengths) > 0
+    lengths, radius = table.distances("distance"), number_from_zero("--radius", given["radius"])
+    covers = Reach(radius).degrees(lengths) > 0
     shape = (len(customer_ids), len(site_ids))
+    note_similar_ids(table.header.path, site_ids)
+    note_similar_ids(table.header.path, customer_ids)
+    _note_repeated_pairs(table, sites * len(customer_ids) + customers, lengths)
+    unit = unit_of_lengths(
+        unit_in(table.heading_with_unit("distance")), f"the column {quote(table.heading('distance'))}"
+    )
+    note_radius_beyond(lengths.max(initial=0.0, where=np.isfinite(lengths)), {"--radius": radius}, unit)
     if "demand" not in table:
         logger.warning(
             "%s has no demand, so each customer counts 1. --column demand=Header names it.", table.header.path
@@ -106,6 +128,14 @@ def _read_distances(table: Table, cost_roles: list[str], given: dict[str, Any]) 
     found["columns"] = _alike_on_every_row(others, customers)
     of_sites = _alike_on_every_row({name: others[name] for name in others if name not in found["columns"]}, sites)
     return found | {"listed_pairs": ListedPairs(sites[covers], customers[covers], lengths[covers], of_sites)}
+
+
+def _note_repeated_pairs(table: Table, pairs: Ints, lengths: Floats) -> None:
+    order = np.lexsort((lengths, pairs))
+    rows, earlier = order[1:], order[:-1]
+    longer = np.sort(rows[(pairs[rows] == pairs[earlier]) & (lengths[rows] > lengths[earlier])])
+    numbers, advice = [table.rows.numbers[row] for row in longer], "Of a pair that repeats, the least distance counts."
+    note_unused(table.header.path, table.header.unit, numbers, advice, most=MOST_ROWS_NAMED)
 
 
 def _alike_on_every_row(columns: Mapping[str, Sequence[Any]], owners: Ints) -> dict[str, list[Any]]:
