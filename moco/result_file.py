@@ -157,7 +157,9 @@ def _sketch_from(fields: Any) -> Sketch:
         radius = _take(rule, "radius", (*_NUMBER, _NOTHING))
         _require(radius is None or (_are_numbers([radius], 1) and radius >= 0), "radius")
         assignment, groups = (_take(rule, name, (str, _NOTHING)) for name in ("assignment", "groups"))
-        sites = Sites(_take(rule, "key", str), radius, assignment, groups)
+        demands = _take(rule, "demands", list) if "demands" in rule else []
+        _require(not demands or _are_numbers(demands, len(places.ids)), "demands")
+        sites = Sites(_take(rule, "key", str), radius, assignment, groups, demands or ())
     if (listed := fields.get("ways")) is not None:
         ways = _ways_from(listed, len(hubs.ids) + len(places.ids))
     if (rule := fields.get("clock")) is not None:

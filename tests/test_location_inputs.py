@@ -2,13 +2,13 @@
 
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
 
 import moco
-from moco.plans.shown import with_site_names
 from moco_problems import MOSCP, QueueCover, Terminals
 from test_location_readers import JSON, SERVICE, covers_of
 
@@ -163,8 +163,29 @@ def test_a_site_without_demand_is_no_customer(kind, write, tmp_path, caplog):
     assert "not as it assigns them" not in caplog.text
 
 
+def solved(kind, write):
+    return moco.solve(read(kind, SITES_AND_HOMES, write), evaluations=300, seed=1, threads=1)
+
+
 @each_problem
-def test_sites_get_their_names(kind, write):
-    sketch, plan = read(kind, SITES_AND_HOMES, write).sketch(), {"sites": ["s1", "s2"]}
-    named = with_site_names({"services": [plan]} if kind == "queue-cover" else plan, sketch)
-    assert named.get("services", [named]) == [{"sites": ["s1 New Hall", "s2"]}]
+def test_a_saved_result_keeps_demands_and_prints_the_names_of_sites(kind, write, command, interpreted):
+    solved(kind, write).save("r.json")
+    assert "sites: s1 New Hall\n" in command("show r.json --export plan.xlsx")[1]
+    summary = dict(zip(*openpyxl.load_workbook("plan.xlsx")["Summary"].values, strict=True))
+    assert (summary["customers"], summary["demand"]) == (2, 42)
+    fields = json.loads(Path("r.json").read_text())
+    fields["sketch"]["sites"]["demands"].pop()
+    with pytest.raises(moco.InputError, match="demands"):
+        moco.Result.load(write(json.dumps(fields)))
+
+
+def test_the_sites_of_a_users_plan_get_their_names(write, command):
+    write(SITES_AND_HOMES, "places.csv")
+    write("site\ns1\ns2\n", "mine.csv")
+    assert "sites: s1 New Hall, s2\n" in command("evaluate moscp places.csv mine.csv --radius 2")[1]
+
+
+def test_the_page_counts_only_places_with_demand(write, tmp_path, open_page, interpreted):
+    solved("moscp", write).export(tmp_path / "plan.html")
+    headings = open_page(tmp_path / "plan.html").locator("#plan summary").all_inner_texts()
+    assert list(map(str.strip, headings)) == ["Site s1 serves 2", "Not served: 1"]

@@ -13,6 +13,7 @@ from moco.cli.problem_flags import flag_of
 from moco.errors import InputError
 from moco.formatting import describe_values, format_number, printable
 from moco.plans.appraisal import Appraisal, evaluate
+from moco.plans.shown import with_site_names
 from moco.plugins.calls import ProblemCall
 from moco.problem import Problem
 from moco.result import Result
@@ -61,7 +62,7 @@ def _differing_options(problem: Problem, front: Result) -> list[str]:
 
 def _lines(appraisal: Appraisal, front: Result | None, better: list[int], everything: bool) -> Iterator[str]:
     yield f"Your plan: {describe_values(appraisal.objectives, appraisal.values)}"
-    yield from solution_lines(appraisal.solution, everything)
+    yield from solution_lines(with_site_names(appraisal.solution, appraisal.sketch), everything)
     kept = f"It keeps every limit of {printable(appraisal.problem)} under these options. Nothing else was checked."
     yield from ("", "It breaks these limits:" if appraisal.broken else kept)
     yield from (f"  {printable(fault)}" for fault in appraisal.broken)

@@ -157,7 +157,8 @@ function listPlan(plan) {
       served.map(([place]) => place), row => [served[row][1]]);
   }
   for (const group of plan.groups) {
-    const served = new Set(group.places), others = [...places.ids.keys()].slice(places.hubs).filter(place => !served.has(place));
+    const settled = new Set([...group.places, ...places.withoutDemand]);
+    const others = [...places.ids.keys()].slice(places.hubs).filter(place => !settled.has(place));
     if (others.length) addList("#b4bac2", `${group.name ? `${group.name}: not` : "Not"} served: ${others.length}`, [], others, () => []);
   }
 }
