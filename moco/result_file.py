@@ -46,11 +46,11 @@ def pieces_of(result: Result) -> Iterator[bytes]:
     yield b'],\n "sketch": ' + _dump(sketch) + b"}\n"
 
 
-def _without_empty_extras(part: Sketch | Layer) -> dict[str, Any]:
+def _without_empty_extras(part: Sketch | Layer | Sites) -> dict[str, Any]:
     return {
-        name: _without_empty_extras(value) if isinstance(value, Layer) else value
+        name: _without_empty_extras(value) if isinstance(value, Layer | Sites) else value
         for name, value in vars(part).items()
-        if name not in ("sites", "ways", "clock", "columns") or value
+        if name not in ("sites", "ways", "clock", "columns", "demands") or value
     }
 
 
