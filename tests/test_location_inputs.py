@@ -79,6 +79,14 @@ def test_what_may_be_a_slip_is_named(text, radius, words, write, caplog):
     assert words in caplog.text
 
 
+def test_a_matrix_with_a_damaged_first_row_is_led_to_its_cell(write):
+    path = write("customer,North,South,demand\na,n/a,?,5\nb,0,1,7\n")
+    with pytest.raises(moco.InputError, match="--format matrix"):
+        MOSCP.read(path)
+    with pytest.raises(moco.InputError, match="line 2: cell 2 is 'n/a'"):
+        MOSCP.read(path, format="matrix")
+
+
 def test_a_key_given_twice_is_refused(write):
     with pytest.raises(moco.InputError, match="the key 'cost' is given 2 times"):
         MOSCP.read(write('{"cost": [1], ' + json.dumps(JSON)[1:]))

@@ -29,6 +29,7 @@ class SiteProblem(Problem):
     encoding: Subset
     is_trusted = True
     customer_ids: list[str]
+    weights: Floats
     columns: Columns
     # Where the input lists pairs and no places: the user's columns for each candidate, and each pair's distance.
     site_columns: Columns | None = None

@@ -42,7 +42,8 @@ class Places:
     def are_marked_as_sites(self) -> NDArray[np.bool_]:
         """The candidates that a column names, and the open sites. Such a row need not be a customer too."""
         opened = set(map(str, self.open))
-        return np.array([name in opened for name in self.ids]) | (self.candidates & ("candidate" in self.table))
+        is_open = np.array([name in opened for name in self.ids], np.bool_)
+        return is_open | np.asarray(self.candidates, np.bool_) if "candidate" in self.table else is_open
 
     def keywords(self) -> dict[str, Any]:
         """For a problem's constructor. Call it last, so that the columns that were read as numbers stay numbers."""

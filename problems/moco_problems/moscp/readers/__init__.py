@@ -54,7 +54,10 @@ def _read_other_format(source: Source, form: str, demand_file: PathLike | None) 
 
 def _check_options(path: str, form: str, given: dict[str, Any], demand_file: PathLike | None, travel: Travel) -> None:
     if given["radius"] is None and form in ("table", "sjc"):
-        raise InputError(f"{path}: it is read as places or distances, so how far does a site reach? Give --radius.")
+        raise InputError(
+            f"{path}: it is read as places or distances, so how far does a site reach? Give --radius; "
+            "or, if it is a matrix of 0 and 1, --format matrix."
+        )
     if form not in ("table", "matrix"):
         refuse_columns(path, travel.dialect)
     if not travel.is_straight and form != "table":
