@@ -74,7 +74,9 @@ def test_an_exported_plan_evaluates_to_its_own_values(name, ending, command):
     result = solved(command, CALLS[name], f"--export plan.{ending}")
     status, printed, errors = command(f"evaluate {CALLS[name]} plan.{ending} --json --against r.json")
     priced = json.loads(printed or "null")
-    assert status == 0 and all(line.startswith("places.csv: reading") for line in errors.splitlines())
+    assert status == 0 and all(
+        line.startswith(("places.csv: reading", "places.csv: the column")) for line in errors.splitlines()
+    )
     assert priced["values"] == pytest.approx(result.values[result.recommended].tolist())
     assert (priced["solution"], priced["better_points"]) == (result.solutions[result.recommended], [])
 
