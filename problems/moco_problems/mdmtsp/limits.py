@@ -25,7 +25,7 @@ def listed(items: Sequence[str]) -> str:
 
 def named(noun: str, ids: Sequence[str], is_meant: NDArray[np.bool_]) -> str:
     """As in "stop 'a'" or "stops 'a', 'b'"."""
-    names = [quote(ids[row]) for row in np.flatnonzero(is_meant)]
+    names = [quote(ids[row]) for row in np.flatnonzero(is_meant).tolist()]
     return f"{noun}{'s' * (len(names) > 1)} {listed(names)}"
 
 

@@ -179,40 +179,40 @@ class MDMTSP(Problem):
 
     @kernel
     def route_lengths(self, x: Ints) -> Floats:
-        """A forbidden leg adds no distance."""
-        return self._add_up_legs(x)[0]
-
-    @kernel
-    def _add_up_legs(self, x: Ints) -> tuple[Floats, int]:
-        """The routes' lengths, and how many legs are forbidden."""
+        """A forbidden leg adds the `surcharge`."""
         stops = self.encoding.stops
-        lengths, position, forbidden_legs = np.zeros(self.encoding.routes), 0, 0
+        lengths, position = np.zeros(self.encoding.routes), 0
         for route in range(self.encoding.routes):
             last = stops + route
             for stop in x[position : position + x[stops + route]]:
-                forbidden_legs += self._add_leg(lengths, route, last, stop)
+                lengths[route] += self.node_distances.between(last, stop)
                 last = stop
             position += x[stops + route]
             if not self.open:
-                forbidden_legs += self._add_leg(lengths, route, last, stops + route)
-        return lengths, forbidden_legs
+                lengths[route] += self.node_distances.between(last, stops + route)
+        return lengths
 
-    @kernel(inline=True)
-    def _add_leg(self, lengths: Floats, route: int, origin: int, destination: int) -> int:
-        """Returns 1 if it is forbidden."""
-        leg = self.node_distances.between(origin, destination)
-        lengths[route] += leg if leg < self.surcharge else leg - self.surcharge
-        return int(leg >= self.surcharge)
+    @kernel
+    def _take_out_surcharges(self, lengths: Floats) -> float:
+        """Returns how many there were."""
+        forbidden_legs = 0.0
+        for route in range(len(lengths)):
+            count, lengths[route] = divmod(lengths[route], self.surcharge)
+            forbidden_legs += count
+        return forbidden_legs
 
     @kernel
     def evaluate(self, x: Ints) -> tuple[float, float]:
         lengths = self.route_lengths(x)
+        if self.forbidden_weight:
+            self._take_out_surcharges(lengths)
         return lengths.sum(), lengths.max()
 
     @kernel
     def violation(self, x: Ints) -> float:
-        lengths, forbidden_legs = self._add_up_legs(x)
-        violation = float(np.maximum(lengths - self.length_limit, 0.0).sum()) + self.forbidden_weight * forbidden_legs
+        lengths = self.route_lengths(x)
+        violation = self.forbidden_weight * self._take_out_surcharges(lengths) if self.forbidden_weight else 0.0
+        violation += float(np.maximum(lengths - self.length_limit, 0.0).sum())
         position = 0
         for route in range(self.encoding.routes if self.pin_weight > 0.0 else 0):
             for stop in x[position : position + x[self.encoding.stops + route]]:
