@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import ElementwiseProblem
+from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.problems.single.flowshop_scheduling import create_random_flowshop_problem
@@ -99,6 +100,40 @@ class Integers(ElementwiseProblem):
         out["F"], out["G"], out["H"] = [(x**2).sum(), ((x - 3) ** 2).sum()], x[0] - x[1], x[2] % 2
 
 
+class Barred(Integers):
+    def __init__(self, value, excess=None):
+        super().__init__(xl=-2, xu=3)
+        self.value, self.excess = value, excess
+
+    def _evaluate(self, x, out, *arguments, **keywords):
+        super()._evaluate(x, out)
+        if out["G"] > 0:
+            out["F"], out["G"] = [self.value] * 2, self.excess or out["G"]
+
+
+class Mixed(ElementwiseProblem):
+    def __init__(self, **others):
+        named = {"count": Integer(bounds=(-1, 4)), "rush": Binary(), "size": Choice(options=["s", "large"])}
+        super().__init__(vars=named | others, n_obj=2, n_ieq_constr=1)
+
+    def _evaluate(self, x, out, *arguments, **keywords):
+        out["F"] = [x["count"] + 3 * x["rush"] + len(x["size"]), -x["count"] * len(x["size"]) - 4 * x["rush"]]
+        out["G"] = x["count"] + x["rush"] - 4
+
+
+def test_named_variables_of_mixed_kinds():
+    problem, names = Mixed(), ("count", "rush", "size")
+    every = [dict(zip(names, each, strict=True)) for each in itertools.product(range(-1, 5), (0, 1), ("s", "large"))]
+    values, over = map(np.array, problem.evaluate(every))
+    converted = from_pymoo(problem)
+    result = moco.solve(converted, evaluations=1000, seed=1)
+    assert result.values.tolist() == np.array(non_dominated(values[over[:, 0] <= 0])).tolist()
+    assert problem.evaluate(list(result.solutions))[0].tolist() == result.values.tolist()
+    assert converted.encode({"count": 2, "rush": True, "size": "s"}) == [3, 1, 0]
+    with pytest.raises(moco.InputError, match="'count' cannot be 9"):
+        converted.encode({"count": 9, "rush": True, "size": "s"})
+
+
 @pytest.mark.parametrize(
     ("problem", "solutions"),
     [
@@ -106,6 +141,8 @@ class Integers(ElementwiseProblem):
         (create_random_tsp_problem(6), itertools.permutations(range(6))),
         (create_random_flowshop_problem(3, 5), itertools.permutations(range(5))),
         (Integers(xl=[-2, -1, -3], xu=[2, 4, 3]), itertools.product(range(-2, 3), range(-1, 5), range(-3, 4))),
+        (Barred(np.inf), itertools.product(range(-2, 4), repeat=3)),
+        (Barred(np.nan, excess=np.inf), itertools.product(range(-2, 4), repeat=3)),
     ],
     ids=lambda value: type(value).__name__,
 )
@@ -124,6 +161,10 @@ def test_we_solve_pymoos_problem(problem, solutions):
         (Integers(xl=0, xu=2), None, "may be a permutation"),
         (Integers(), "integer", "no bounds"),
         (Integers(), "permutaton", "Did you mean 'permutation'"),
+        (Mixed(share=Real(bounds=(0, 1))), None, "'share' of Mixed is a Real"),
+        (Mixed(more=Integer()), "integer", "'more' of Mixed has no bounds"),
+        (Mixed(kind=Choice(options=[])), None, "can take no value"),
+        (Mixed(), "cycle", "Leave out variables"),
         (5, None, "not a pymoo problem"),
     ],
 )

@@ -1,5 +1,6 @@
 """Problems carried between moco and pymoo."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -7,12 +8,14 @@ from numpy.random import Generator
 
 from moco import Assignment, Binary, InputError, Permutation, Problem, minimise
 from moco.arrays import Floats, Ints
-from moco.authoring import quote, read_only, signs_of, unknown_name
+from moco.authoring import LARGEST_NUMBER, quote, read_only, signs_of, unknown_name
 from moco_algorithms.bridges.base import require_library
 
 Variables = Literal["binary", "integer", "permutation", "cycle"]
 
 _KNOWN_ORDERS: dict[str, Variables] = {"TravelingSalesman": "cycle", "FlowshopScheduling": "permutation"}
+# For a value that is not finite, which pymoo allows where a constraint is broken.
+WORST_VALUE = 1e30
 
 
 def to_pymoo(problem: Problem) -> Any:
@@ -72,12 +75,17 @@ def to_pymoo(problem: Problem) -> Any:
 def from_pymoo(problem: Any, variables: Variables | None = None) -> Problem:
     """A pymoo problem as a moco problem, with the objectives f1, f2, ... and its summed constraints as the violation.
 
-    pymoo does not say whether integers form a permutation, so where they could, `variables` must.
+    pymoo does not say whether integers form a permutation, so where they could, `variables` must. Where the problem has
+    `vars`, a solution is a dict by their names.
     """
     if not all(hasattr(problem, name) for name in ("n_var", "n_obj", "evaluate")):
         raise InputError(f"{quote(problem)} is not a pymoo problem. Give an instance of pymoo's Problem.")
     if variables not in (None, "binary", "integer", "permutation", "cycle"):
         raise unknown_name("kind of variables", variables, ("binary", "integer", "permutation", "cycle"))
+    if getattr(problem, "vars", None):
+        if variables in ("permutation", "cycle"):
+            raise InputError(f"The vars of {problem.name()} say what its variables are. Leave out variables=.")
+        return _FromNamedVariables(problem)
     return _FromPymoo(problem, variables or _guess_variables(problem))
 
 
@@ -127,13 +135,68 @@ class _FromPymoo(Problem):
 
         last = self._last
         if last[0] != x.tobytes():
-            row = (x + self._lowest).astype(self._type)
-            values, inequalities, equalities = self._problem.evaluate(row, return_values_of=["F", "G", "H"])
-            last = self._last = (x.tobytes(), values, float(calc_cv(G=inequalities, H=equalities)))
+            values, inequalities, equalities = self._evaluated(x)
+            violation = float(calc_cv(G=inequalities, H=equalities))
+            if violation > 0:
+                values = np.where(np.abs(values) < LARGEST_NUMBER, values, WORST_VALUE)
+            last = self._last = (x.tobytes(), values, WORST_VALUE if violation >= LARGEST_NUMBER else violation)
         return last
+
+    def _evaluated(self, x: Ints) -> Any:
+        return self._problem.evaluate((x + self._lowest).astype(self._type), return_values_of=["F", "G", "H"])
 
     def decode(self, x: Ints) -> Any:
         return (x + self._lowest).tolist()
 
     def encode(self, solution: Any) -> Any:
         return np.asarray(solution) - self._lowest
+
+
+class _FromNamedVariables(_FromPymoo):
+    """pymoo's mixed variables. `x` holds the place of each one's value among its options."""
+
+    def __init__(self, problem: Any) -> None:
+        super().__init__(problem, "binary")
+        self._options = {
+            name: _options_of(variable, f"The variable {quote(name)} of {self.name}")
+            for name, variable in problem.vars.items()
+        }
+        self.encoding = Assignment(len(self._options), [len(options) for options in self._options.values()])
+
+    def _evaluated(self, x: Ints) -> Any:
+        return [
+            rows[0] for rows in self._problem.evaluate(np.array([self.decode(x)]), return_values_of=["F", "G", "H"])
+        ]
+
+    def decode(self, x: Ints) -> Any:
+        return {name: options[place] for (name, options), place in zip(self._options.items(), x.tolist(), strict=True)}
+
+    def encode(self, solution: Any) -> Any:
+        if not isinstance(solution, dict) or solution.keys() != self._options.keys():
+            raise InputError(f"A solution of {self.name} is a dict with the keys {quote(list(self._options))}.")
+        for name, options in self._options.items():
+            if solution[name] not in options:
+                raise InputError(f"{quote(name)} cannot be {quote(solution[name])}. Give one of {quote(options)}.")
+        return [options.index(solution[name]) for name, options in self._options.items()]
+
+
+def _options_of(variable: Any, title: str) -> Sequence[Any]:
+    from pymoo.core import variable as kinds
+
+    if isinstance(variable, kinds.Binary):
+        return [False, True]
+    options: Sequence[Any]
+    if isinstance(variable, kinds.Choice):
+        given = () if variable.options is None else variable.options
+        options = [option.item() if isinstance(option, np.generic) else option for option in given]
+    elif not isinstance(variable, kinds.Integer):
+        raise InputError(
+            f"{title} is a {type(variable).__name__}, and moco is discrete. Use Integer, Binary or Choice."
+        )
+    elif np.isfinite(np.array(variable.bounds, np.float64)).all():
+        options = range(int(np.ceil(variable.lb)), int(np.floor(variable.ub)) + 1)
+    else:
+        raise InputError(f"{title} has no bounds. Give it both.")
+    if not options:
+        raise InputError(f"{title} can take no value. Give it options, or wider bounds.")
+    return options
