@@ -17,8 +17,6 @@ import numpy as np
 
 OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
 MOST_NODES = 2**31 - 1
-# On a larger model, presolving takes seconds for each job, in which there is neither a solution nor a bound.
-MOST_TERMS_TO_PRESOLVE = 20_000
 # These find good solutions early, and make a proof take two to three times as long.
 HEURISTICS = [f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")]
 
@@ -69,7 +67,7 @@ def _loaded(model: dict[str, Any]) -> Any:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     variables = np.arange(len(model["lowest"]), dtype=np.int32)
     starts, columns, factors = model["matrix"]
-    options = OPTIONS | {"presolve": "on" if len(factors) <= MOST_TERMS_TO_PRESOLVE else "off"}
+    options = dict(OPTIONS)
     if model["has_many_jobs"]:
         options |= dict.fromkeys([*HEURISTICS, "mip_allow_restart", "mip_detect_symmetry"], False)
     for name, value in options.items():
@@ -86,14 +84,16 @@ def _loaded(model: dict[str, Any]) -> Any:
     return highs
 
 
-def _solved(highs: Any, costs: Any, limits: Any, seconds: float, nodes: float, seed: int) -> dict[str, Any]:
+def _solved(
+    highs: Any, costs: Any, limits: Any, seconds: float, nodes: float, seed: int, presolve: bool
+) -> dict[str, Any]:
     """`limits` bound the last rows, which are the objectives."""
     highs.clearSolver()
     highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
     for row, limit in enumerate(limits, highs.getNumRow() - len(limits)):
         highs.changeRowBounds(row, -math.inf, limit)
     settings = {"time_limit": seconds, "mip_max_nodes": int(min(nodes, MOST_NODES))}
-    for name, value in (settings | {"random_seed": seed}).items():
+    for name, value in (settings | {"random_seed": seed, "presolve": "on" if presolve else "off"}).items():
         highs.setOptionValue(name, value)
     highs.run()
     info, statuses = highs.getInfo(), highspy.HighsModelStatus

@@ -13,6 +13,7 @@ from moco.arrays import Floats
 from moco.authoring import describe_error
 from moco.scalarisers import Ranked, Sum, Weighted
 from moco_algorithms.aims import needs_ends
+from moco_algorithms.exact.scaling import ScaledRows
 from moco_algorithms.exact.solver import RESOLUTION, Objectives, Question, Solver
 from moco_algorithms.requirements import require
 
@@ -47,15 +48,16 @@ class Exact(Algorithm):
                         "Give --objective, --order, --limit, --weights or --scalariser sum."
                     )
                 objectives = Objectives(run, model)
+                rows = ScaledRows(model)
                 solvers = [
                     processes.enter_context(contextlib.closing(Solver(run, model, objectives)))
                     for _ in run.searches[: MOST_PROCESSES if wants_front else 1]
                 ]
                 for solver in solvers:
-                    solver.load(has_many_jobs=wants_front)
+                    solver.load(rows, has_many_jobs=wants_front)
             # However short the budget, there is a solution to show.
             run.round(1.0, [lambda stint: run.begin(stint.search, Aim(objective=0))])
-            proof = _Proof(run, objectives, solvers)
+            proof = _Proof(run, objectives, rows, solvers)
             if count == 1:
                 proof.ranking([0], proof.no_limits, 1)
             elif is_linear and isinstance(ranked := preference.scalariser, Ranked):
@@ -64,12 +66,15 @@ class Exact(Algorithm):
                 proof.weighted_sum()
             else:
                 proof.front()
+            proof.review()
         if not proof.is_sound:
             run.proved = run.bound = None
             run.notes.append(
                 "There is no proof, since HiGHS cannot be trusted with these numbers, or the linear model differs from "
                 "the problem. Round the numbers, and forbid a choice in place of giving it a huge cost."
             )
+        elif proof.is_beyond_limits:
+            run.notes.append("It is proved that no solution keeps the limits.")
         if not run.is_over:
             run.stop("proof" if run.proved else "no proof")
 
@@ -89,9 +94,14 @@ def _model_of(run: Run) -> LinearModel:
 class _Proof:
     """All values here are minimised."""
 
-    def __init__(self, run: Run, objectives: Objectives, solvers: list[Solver]) -> None:
+    def __init__(self, run: Run, objectives: Objectives, rows: ScaledRows, solvers: list[Solver]) -> None:
         self._run, self._objectives, self._solvers = run, objectives, solvers
-        self._signs, self.is_sound = run.preference.signs, True
+        self._signs = run.preference.signs
+        self.is_sound = rows.are_sound
+        self.is_beyond_limits = False
+        self._is_doubtful = rows.are_doubtful
+        self._answered: list[Question] = []
+        self._unconfirmed: list[Question] = []
         self._only = np.eye(len(self._signs))
         self.no_limits = np.full(len(self._signs), np.inf)
 
@@ -102,53 +112,76 @@ class _Proof:
             run.round(1.0, [partial(solver.answer, question) for solver, question in pairs])
         for question in questions:
             self.is_sound &= question.is_sound
-            if question.status == "infeasible" and np.isinf(question.limits).all():
-                self._refute(run.archive.size > 0)
-                run.proved = "infeasible"
-                run.stop("proof")
+            if question.status != "open":
+                self._answered.append(question)
+                if self._is_doubtful and not question.is_a_check:
+                    self._unconfirmed.append(question)
 
-    def _refute(self, is_contradicted: bool) -> None:
-        if is_contradicted and self.is_sound:
-            name = self._run.problem.name
-            raise PluginError(f"{name}.linear_model rules out a solution that is feasible. Loosen its rows or bounds.")
+    def _check(self, questions: Sequence[Question]) -> list[Question]:
+        self._ask(checks := [Question(question.rates, question.limits, is_a_check=True) for question in questions])
+        return checks
+
+    def _confirm(self) -> bool:
+        """Whether the answers so far may stand as a proof. `review` finds those that a check has refuted."""
+        if self.is_sound:
+            checks = zip(self._unconfirmed, self._check(self._unconfirmed), strict=True)
+            self._unconfirmed = [question for question, check in checks if check.status == "open"]
+        return self.is_sound and not self._unconfirmed
+
+    def review(self) -> None:
+        """Hold every answer against every solution that is known, and conclude whether there is none."""
+        run = self._run
+        unlimited = [question for question in self._answered if np.isinf(question.limits).all()]
+        if any(question.status == "infeasible" for question in unlimited) and self._confirm():
+            run.proved = "infeasible"
+        points = run.archive.values
+        refuted = [question for question in unlimited if question.is_refuted_by(points, self._objectives)]
+        # The model is to blame only if its numbers are harmless, and both ways of solving it miss the solution.
+        if refuted and self.is_sound and not self._is_doubtful:
+            [check] = self._check(refuted[:1])
+            if check.is_sound and check.is_refuted_by(run.archive.values, self._objectives):
+                raise PluginError(
+                    f"{run.problem.name}.linear_model rules out a solution that is feasible. Loosen its rows or bounds."
+                )
+        self.is_sound &= not any(question.is_refuted_by(points, self._objectives) for question in self._answered)
 
     def _bound(self, objective: int, question: Question) -> float:
         """In the problem's own sign, from a question about this objective alone."""
         bound = max(question.bound, self._objectives.lowest[objective])
         if question.status == "optimal" and question.values is not None:
             bound = question.values[objective]
-            if np.isinf(question.limits).all():
-                best = self._run.archive.values[:, objective].min()
-                self._refute(best < bound - self._objectives.resolution(objective, bound) / 2 * 1.001)
         return float(bound * self._signs[objective]) + 0.0
 
     def _in_order(self, ranking: Sequence[int], limits: Floats, share: float = 1.0) -> list[Question]:
         """Each objective in turn, while those before it keep their optimum. It ends at the first without a proof."""
         asked: list[Question] = []
         for objective in ranking:
-            asked.append(question := Question(self._only[objective], limits.copy(), share))
+            asked.append(question := Question(self._only[objective], limits, share))
             self._ask([question])
             if question.status != "optimal" or question.values is None:
                 break
-            limits = limits.copy()
-            limits[objective] = min(
-                limits[objective], self._objectives.just_above(objective, question.values[objective])
-            )
+            limits = self._keeping(objective, limits, question.values)
         return asked
+
+    def _keeping(self, objective: int, limits: Floats, values: Floats) -> Floats:
+        limits = limits.copy()
+        limits[objective] = min(limits[objective], self._objectives.just_above(objective, values[objective]))
+        return limits
 
     def ranking(self, ranking: Sequence[int], limits: Floats, named: int) -> None:
         """The first `named` objectives are the request. The rest break ties while the budget lasts."""
-        run, asked = self._run, self._in_order(ranking, limits)
+        run, asked = self._run, self._in_order(ranking[:named], limits)
         if asked[0].status != "infeasible":
-            run.bound = self._bound(ranking[0], asked[0])
-            if [question.status for question in asked[:named]] == ["optimal"] * named:
-                run.proved = "optimal"
-        elif not run.proved:
-            # Nothing keeps the limits. The plans that come nearest are at the ends of the limited objectives.
+            run.bound, last = self._bound(ranking[0], asked[0]), asked[-1]
+            if [question.status for question in asked] == ["optimal"] * named:
+                run.proved = "optimal" if self._confirm() else None
+                if last.values is not None:
+                    self._in_order(ranking[named:], self._keeping(ranking[named - 1], last.limits, last.values))
+        elif np.isfinite(limits).any():
+            self.is_beyond_limits = self._confirm()
+            # The plans that come nearest are at the ends of the limited objectives.
             for objective in np.flatnonzero(np.isfinite(limits)).tolist():
                 self._in_order([objective, *(other for other in ranking if other != objective)], self.no_limits)
-            if self.is_sound:
-                run.notes.append("It is proved that no solution keeps the limits.")
 
     def weighted_sum(self) -> None:
         """Under the scale that the result records. A new point can move that, and the sum is then solved again."""
@@ -156,7 +189,7 @@ class _Proof:
         for objective in range(count) if needs_ends(run) else ():
             ranking = [objective, 1 - objective] if count == 2 else [objective]
             self._in_order(ranking, self.no_limits, SHARE_FOR_ENDS / count / len(ranking))
-        while not run.proved:
+        while True:
             ideal, nadir = run.scale
             rates = run.preference.weights / np.abs(nadir - ideal)
             self._ask([question := Question(rates, self.no_limits)])
@@ -168,7 +201,9 @@ class _Proof:
                     run.bound *= run.preference.weight_sum * (-1 if (self._signs < 0).all() else 1)
             if question.status != "optimal":
                 return
-            run.proved = "optimal" if has_settled else None
+            if has_settled:
+                run.proved = "optimal" if self._confirm() else None
+                return
 
     def front(self) -> None:
         """The augmented epsilon-constraint method. A *stretch* is a range of the limited objective that may hold
@@ -178,7 +213,7 @@ class _Proof:
             Question(rates, self.no_limits, SHARE_FOR_ENDS * min(len(self._solvers), 2) / 2) for rates in self._only
         ]
         self._ask(ends)
-        if run.proved:
+        if any(end.status == "infeasible" for end in ends):
             return
         run.bound = [self._bound(*pair) for pair in enumerate(ends)]
         lows = np.array(run.bound) * self._signs
@@ -222,5 +257,5 @@ class _Proof:
                         below = min(below, np.nextafter(limit, -np.inf) - objectives.resolution(limited, value))
                     if below >= low:
                         stretches.append((low, below))
-        if not stretches and not run.archive.thinned:
+        if not stretches and not run.archive.thinned and self._confirm():
             run.proved, run.bound = "optimal", (run.archive.values.min(axis=0) * self._signs + 0.0).tolist()

@@ -17,6 +17,7 @@ import numpy as np
 from moco import Aim, InputError, LinearModel, PluginError, Run, Stint
 from moco.arrays import Floats
 from moco.authoring import describe_error
+from moco_algorithms.exact.scaling import ScaledRows
 
 POLL_SECONDS = 0.01
 # Of an objective without a step, relative to its size: values that differ by less count as one.
@@ -26,9 +27,8 @@ LARGEST_FACTORS = (1e3, 1e6)
 # Beside an objective's largest factor, a smaller step, or without one a smaller value, drowns in those tolerances.
 FINEST_STEP = 1e-9
 FINEST_VALUE = 1e-4
-# The same for the model's own rows. With a finer factor, HiGHS may cut off feasible solutions.
-LARGEST_FACTORS_OF_A_ROW = (1.0, 1e6)
-FINEST_FACTOR = 1e-6
+# On a larger model, presolving takes seconds for each question, in which there is neither a solution nor a bound.
+MOST_TERMS_TO_PRESOLVE = 20_000
 
 
 class Objectives:
@@ -48,7 +48,11 @@ class Objectives:
         self.units = np.where(self.steps > 0, np.clip(self.steps, fine, coarse), coarse)
 
     def resolution(self, objective: int, value: float) -> float:
-        return float(self.steps[objective] or RESOLUTION * max(abs(value), 0.01 * self.largest[objective]))
+        return float(self.steps[objective] or self.noise(value)[objective])
+
+    def noise(self, values: Floats | float) -> Floats:
+        """For each objective, the difference from its value that the tolerances of HiGHS may hide."""
+        return RESOLUTION * np.maximum(np.abs(values), 0.01 * self.largest)
 
     def is_too_fine(self, values: Floats, matters: Any) -> bool:
         sizes = np.where(self.steps > 0, self.steps / FINEST_STEP, np.abs(values) / FINEST_VALUE)
@@ -64,33 +68,36 @@ class Question:
     """Minimise the objectives at these `rates`, each at most its limit, in at most a `share` of the budget.
 
     The answer is the `status`, the true `values` of the best solution, and a `bound` on the sum. It `is_sound` unless
-    it holds only within the tolerances of HiGHS.
+    it holds only within the tolerances of HiGHS. One that `is_a_check` is solved the other way: with or without
+    presolving.
     """
 
     rates: Floats
     limits: Floats
     share: float = 1.0
+    is_a_check: bool = False
     status: str = field(default="open", init=False)
     values: Floats | None = field(default=None, init=False)
     is_sound: bool = field(default=True, init=False)
     bound: float = field(default=-math.inf, init=False)
 
-
-def _scaled(matrix: Any) -> tuple[Any, Floats]:
-    """The rows in a size that suits the absolute tolerances of HiGHS, and their scales: powers of two, and so exact."""
-    rows, largest = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)), np.zeros(matrix.shape[0])
-    np.maximum.at(largest, rows, np.abs(matrix.data))
-    largest[largest == 0] = 1.0
-    scales = 2.0 ** np.ceil(np.log2(largest.clip(*LARGEST_FACTORS_OF_A_ROW) / largest))
-    matrix.data = matrix.data * scales[rows]
-    return matrix, scales
+    def is_refuted_by(self, points: Floats, objectives: Objectives) -> bool:
+        """Whether one of these feasible points is better than the answer allows."""
+        within = points[(points <= self.limits).all(axis=1)]
+        if self.status != "optimal" or self.values is None:
+            return self.status == "infeasible" and len(within) > 0
+        margins, half_steps = objectives.noise(self.values), objectives.steps / 2
+        # Under a limit, a second rate only breaks ties, which need not be exact.
+        is_limited = np.isfinite(self.limits).any()
+        margins = np.where(half_steps > 0, half_steps if is_limited else np.minimum(half_steps, margins), margins)
+        return bool(((self.values - margins - within) @ self.rates > 0).any())
 
 
 class Solver:
     def __init__(self, run: Run, model: LinearModel, objectives: Objectives) -> None:
         self._run, self._model, self._objectives = run, model, objectives
         self._seed = int(run.rng.integers(2**31 - 1))
-        self._has_sound_rows = True
+        self._presolves = False
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
         program = [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))]
         self._process = subprocess.Popen(
@@ -100,19 +107,19 @@ class Solver:
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
-    def load(self, has_many_jobs: bool) -> None:
+    def load(self, rows: ScaledRows, has_many_jobs: bool) -> None:
         from scipy.sparse import csr_array, vstack
 
         model, objectives = self._model, self._objectives
-        rows, scales = _scaled(model.matrix())
-        self._has_sound_rows = bool(np.abs(rows.data).min(initial=1.0) >= FINEST_FACTOR)
-        matrix = vstack([rows, csr_array(objectives.factors / objectives.units[:, None])], "csr")
+        matrix = vstack([rows.matrix, csr_array(objectives.factors / objectives.units[:, None])], "csr")
+        # On doubtful rows, presolving errs the most, and may never end. It is then left to the check.
+        self._presolves = matrix.nnz <= MOST_TERMS_TO_PRESOLVE and rows.are_sound and not rows.are_doubtful
         unbounded = np.full(len(objectives.units), np.inf)
         self._send(
             matrix=(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
             has_many_jobs=has_many_jobs,
-            row_lowest=np.append(model.row_lowest * scales, -unbounded),
-            row_highest=np.append(model.row_highest * scales, unbounded),
+            row_lowest=np.append(model.row_lowest * rows.scales, -unbounded),
+            row_highest=np.append(model.row_highest * rows.scales, unbounded),
             **{name: getattr(model, name) for name in ("lowest", "highest", "is_whole")},
         )
         self._checked(self._answers.get())
@@ -137,6 +144,7 @@ class Solver:
             seconds=question.share * budget.seconds,
             nodes=nodes,
             seed=self._seed,
+            presolve=self._presolves != question.is_a_check,
         )
         spent = 0
         while stint.has_time:
@@ -152,7 +160,6 @@ class Solver:
             if "status" in message:
                 question.status = message["status"]
                 break
-        question.is_sound &= self._has_sound_rows
         search.nodes = nodes_before + int(min(max(spent, 1), nodes))
 
     def _enter(self, variables: Floats, question: Question, stint: Stint) -> None:
