@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from moco.algorithm import Algorithm
-from moco.arrays import Ints
 from moco.errors import InputError, PluginError, positive_number, quote, whole_number
 from moco.interrupts import exit_if_terminated, postponing_termination
 from moco.preference import Names, Numbers
@@ -20,7 +19,7 @@ from moco.search.compilable import can_compile
 from moco.search.evaluators import Workers
 from moco.search.outcome import result_of
 from moco.search.run import Callback, Run
-from moco.search.starts import Start, starting_solutions
+from moco.search.starts import Start, Starts, starting_solutions
 from moco.search.strategy import Strategy
 from moco.search.trace import Trace
 from moco.testing.trial import run_trial
@@ -51,7 +50,8 @@ def solve(
 ) -> Result:
     """Search for the Pareto front of `problem`, or for the point that a preference picks.
 
-    The keywords are the options of `moco solve`; `settings` is `--set`. `start` is a result, solutions, or a file.
+    The keywords are the options of `moco solve`; `settings` is `--set`. `start` is a result, solutions, or a file,
+    and evaluating it is part of the budget.
     `processes` runs that many searches, each with a process for a slow, plain-Python `evaluate`.
     `callback` gets a `Progress` about ten times a second, and stops the run by returning True.
 
@@ -93,7 +93,7 @@ def follow(
         threads = whole_number("--threads", threads, 1, MOST_THREADS)
     if callback is not None and not callable(callback):
         raise InputError(f"The callback is {quote(callback)}. Give a function that takes a moco.Progress.")
-    starts = [] if start is None else starting_solutions(problem, start)
+    starts = None if start is None else starting_solutions(problem, start, budget)
     compiled = can_compile(problem, preference.scalariser)
     if processes is not None:
         processes = whole_number("--processes", processes, 1, MOST_THREADS)
@@ -111,7 +111,7 @@ def follow(
         "seed": seed,
         "threads": threads,
         **({"processes": processes} if processes else {}),
-        "start": os.fspath(start) if isinstance(start, str | os.PathLike) else len(starts) or None,
+        "start": os.fspath(start) if isinstance(start, str | os.PathLike) else (starts and starts.count) or None,
     }
     with contextlib.ExitStack() as cleanup:
         workers = cleanup.enter_context(contextlib.closing(Workers(problem, processes))) if processes else None
@@ -132,7 +132,7 @@ def follow(
             return _execute(run, method, starts, record)
 
 
-def _execute(run: Run, method: Algorithm, starts: list[Ints], record: dict[str, Any]) -> Result:
+def _execute(run: Run, method: Algorithm, starts: Starts | None, record: dict[str, Any]) -> Result:
     try:
         run.execute(method, starts)
     except PluginError as error:

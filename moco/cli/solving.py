@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import itertools
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from moco.cli.problem_flags import parse_problem_call
 from moco.cli.progress import progress_display
 from moco.cli.streams import surviving_lost_streams
 from moco.errors import InputError, PluginError
+from moco.files.writing import user_output
 from moco.interrupts import exit_status, on_interrupt
 from moco.problem import Problem
 from moco.result import Result
@@ -80,7 +82,7 @@ def _solve_and_write(
                 has_begun = True
         except PluginError as error:
             if error.result is not None and outputs.out is not None:
-                _save(error.result, outputs.out)
+                _save(error.result, outputs.out, request["start"])
                 print(f"The front up to the error is in {outputs.out}.", file=sys.stderr)
             raise
         if result.recommended is None and result.least_violating is None:
@@ -89,16 +91,28 @@ def _solve_and_write(
         # Printed even if a file fails, and last: it may wait for a reader, and must then be open to signals.
         printing.callback(print_result, result, None, everything)
         if outputs.out is not None:
-            _save(result, outputs.out)
+            _save(result, outputs.out, request["start"])
         outputs.write(result, None)
     return result
 
 
-def _save(result: Result, path: str) -> None:
+def _save(result: Result, path: str, start: object) -> None:
     """The path was writable before the search. If it no longer is, the result still must not be lost."""
     try:
+        if result.run.get("unused_starts") and isinstance(start, str):
+            _keep_if_replaced(start, Path(path))
         result.save(path)
     except InputError as error:
         spare = Path(tempfile.mkdtemp(prefix="moco-"), "result.json")
         result.save(spare)
         raise InputError(f"{error} The result is in {spare} instead.") from None
+
+
+def _keep_if_replaced(start: str, out: Path) -> None:
+    """A result that lacks some of its starting solutions must not take the place of their only copy."""
+    if out.exists() and Path(start).exists() and out.samefile(start):
+        copies = (out.with_name(f"{out.stem}.start{number}{out.suffix}") for number in itertools.count(1))
+        copy = next(path for path in copies if not path.exists())
+        with user_output(copy) as file:
+            file.write(out.read_bytes())
+        print(f"The run did not reach every solution of {start}, so that file is kept as {copy}.", file=sys.stderr)

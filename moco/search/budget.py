@@ -23,6 +23,12 @@ class Budget:
     evaluations: float = math.inf
 
 
+@dataclass(frozen=True)
+class Cost:
+    seconds: float = 0.0
+    evaluations: int = 0
+
+
 class Stint:
     """One thread's part of a round. Iterating gives the number of steps for each call of a loop, until it is spent.
 

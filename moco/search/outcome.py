@@ -14,7 +14,8 @@ from moco.compiler import machine_code
 from moco.dominance import non_dominated_rows
 from moco.errors import PluginError
 from moco.picking import opens_nothing
-from moco.plugins.blame import describe_error, describe_solution
+from moco.plans.sketch import Sketch
+from moco.plugins.blame import describe_error, describe_failure, describe_solution
 from moco.plugins.pricing import disagree, has_own_verify, priced
 from moco.problem import Problem, sketch_for
 from moco.result import Result, Status, solutions_from
@@ -65,12 +66,13 @@ def result_of(run: Run, record: dict[str, Any]) -> Result:
         status = run.proved
     nodes = sum(search.nodes for search in run.searches)
     versions = {"moco": __version__, "python": platform.python_version(), **machine_code.versions()}
-    sketch = sketch_for(problem, [nearest["solution"]] if nearest else solutions)
+    sketch = _sketch(problem, [nearest["solution"]] if nearest else solutions, notes)
     is_empty = partial(opens_nothing, sketch, solutions)
     recommended = run.preference.recommend(front, is_empty) if rows else None
     notes += _notes(run, front, recommended)
     if recommended is not None and len(rows) > 1 and is_empty(recommended):
         notes.append("Opening nothing meets your preference best. Give the other objectives more weight, or a limit.")
+    record = record | ({"unused_starts": run.unused_starts} if run.unused_starts else {})
     return Result(
         problem=problem.name,
         status=status,
@@ -78,13 +80,13 @@ def result_of(run: Run, record: dict[str, Any]) -> Result:
         values=front,
         solutions=solutions,
         recommended=recommended,
-        evaluations=run.evaluations,
-        seconds=run.seconds,
+        evaluations=run.spent.evaluations,
+        seconds=run.spent.seconds,
         stopped_by=run.stopped_by or _spent_budget(run),
         bound=run.bound,
         least_violating=nearest,
         evaluation_kinds={
-            "full": sum(search.full_evaluations for search in run.searches),
+            "full": run.start_cost.evaluations + sum(search.full_evaluations for search in run.searches),
             "moves": sum(search.priced_moves for search in run.searches),
             **({"nodes": nodes} if nodes else {}),
         },
@@ -119,6 +121,8 @@ def _prices(run: Run, stored: list[Ints]) -> list[tuple[Floats, float]]:
     prices = [(numbers, 0.0 if archive.size else archive.least_violation) for numbers in claimed[: len(stored)]]
     is_final = run.searches[0].work.prices_by_evaluating and not has_own_verify(problem)
     for row in _sample(run, len(stored)) if is_final else range(len(stored)):
+        if run.was_evaluated_as_a_start(stored[row]) and not (is_final or has_own_verify(problem)):
+            continue
         truth = priced(problem, stored[row], by="verify")
         if disagree(claimed[row], truth[0]):
             advice = "Look for an overflow, as in a narrow or unsigned type" if is_final else "Check its moves"
@@ -134,7 +138,7 @@ def _sample(run: Run, count: int) -> list[int]:
     """The ends first. An `evaluate` may be slow, so these are only as many as plain Python can price in a moment."""
     if not run.compiled or not count:
         return []
-    seconds_each = SLOWDOWN_OF_PLAIN_PYTHON * run.seconds * len(run.searches) / max(run.evaluations, 1)
+    seconds_each = SLOWDOWN_OF_PLAIN_PYTHON * run.spent.seconds * len(run.searches) / max(run.spent.evaluations, 1)
     affordable = min(count, int(SECONDS_FOR_A_SAMPLE / max(seconds_each, 1e-9)))
     ends = run.archive.values.argmin(axis=0).tolist() if run.archive.size else []
     return list(dict.fromkeys([*ends, *evenly_spaced(count, affordable)]))[:affordable]
@@ -159,6 +163,16 @@ def _solutions(problem: Problem, kept: list[Ints], notes: list[str]) -> Sequence
         logger.warning("%s", notes[-1])
         return decoded(problem.encoding.decode)
     return solutions
+
+
+def _sketch(problem: Problem, solutions: Sequence[Any], notes: list[str]) -> Sketch | None:
+    """Nor does a faulty `sketch` or `ways_used`."""
+    try:
+        return sketch_for(problem, solutions)
+    except Exception as error:
+        notes.append(f"The result has no map, since {describe_failure(error, problem, 'sketch')}. Mend it there.")
+        logger.warning("%s", notes[-1])
+        return None
 
 
 def _recordable(value: object) -> Any:

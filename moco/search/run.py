@@ -1,6 +1,8 @@
 """One solve, as an algorithm sees it: searches that work in rounds and share a front."""
 
 import contextlib
+import hashlib
+import itertools
 import logging
 import math
 import time
@@ -22,10 +24,11 @@ from moco.evaluating import EvaluatingWorkspace
 from moco.plugins.pricing import compiled_failure
 from moco.preference import Preference
 from moco.problem import Problem
-from moco.search.budget import Budget, Stint
+from moco.search.budget import Budget, Cost, Stint
 from moco.search.evaluators import Evaluator, Workers
 from moco.search.goal import Aim
 from moco.search.scorer import Scorer
+from moco.search.starts import Starts
 from moco.search.steps import Search, archive_for, publish
 from moco.search.trace import Trace
 
@@ -49,7 +52,10 @@ Task = Callable[[Stint], None]
 
 
 class Run:
-    """Each search has a thread. After a round their finds join `archive`, in a fixed order."""
+    """Each search has a thread. After a round their finds join `archive`, in a fixed order.
+
+    `budget`, `seconds` and `evaluations` are the algorithm's own: they leave out what a warm start has cost.
+    """
 
     def __init__(
         self,
@@ -79,6 +85,11 @@ class Run:
         self.proved: Literal["optimal", "infeasible"] | None = None
         self.bound: float | list[float] | None = None
         self.notes: list[str] = []
+        self.start_cost = Cost()
+        self.unused_starts = 0
+        self._whole_budget = budget
+        self._evaluated_starts: set[bytes] = set()
+        self._has_workers = workers is not None
         self._is_preparing = self._is_abandoned = False
         self._callback = callback
         self._trace = trace
@@ -113,6 +124,11 @@ class Run:
     @property
     def evaluations(self) -> int:
         return sum(search.evaluations for search in self.searches)
+
+    @property
+    def spent(self) -> Cost:
+        # By the warm start and the algorithm together.
+        return Cost(self.start_cost.seconds + self.seconds, self.start_cost.evaluations + self.evaluations)
 
     @property
     def progress(self) -> float:
@@ -206,32 +222,26 @@ class Run:
             return
         tasks = tasks[: int(min(len(tasks), self.budget.evaluations - self.evaluations))]
         stints = [self._stint(index, share, len(tasks)) for index in range(len(tasks))]
-        others = [self._pool.submit(self._perform, *pair) for pair in zip(tasks[1:], stints[1:], strict=True)]
         try:
-            try:
-                self._perform(tasks[0], stints[0])
-            finally:
-                wait(() if self._is_abandoned else others)
+            self._side_by_side([partial(task, stint) for task, stint in zip(tasks, stints, strict=True)])
         finally:
             self._merge()
-        for future in others:
-            future.result()
         self._rounds += 1
         if all(stint.is_stuck for stint in stints):
             self.stop("no move")
         self._report(self.archive)
 
-    def execute(self, algorithm: Algorithm, starts: Sequence[Ints] = ()) -> None:
-        """Put the valid solutions `starts` into the archive, which is not in the budget, and run `algorithm`."""
+    def execute(self, algorithm: Algorithm, starts: Starts | None = None) -> None:
+        """Put `starts` into the archive, and run `algorithm` on what is left of the budget."""
         try:
             self._begin = {search: self.bind(search, Search.begin, bool) for search in self.searches}
             self._publish = {search: self.bind(search, publish) for search in self.searches}
-            for solution in starts:
-                self.begin(self.searches[0], Aim(objective=0), solution)
-            self.searches[0].full_evaluations = 0
+            if starts is not None:
+                self._load(starts)
             self._merge()
             self._started = time.perf_counter()
-            algorithm.search(self)
+            if min(self.budget.seconds, self.budget.evaluations) > 0 and self.stopped_by is None:
+                algorithm.search(self)
             if self.evaluations > self._evaluations_at_the_merge:
                 self._merge()
         except KeyboardInterrupt:
@@ -263,12 +273,55 @@ class Run:
                 raise KeyboardInterrupt
             logger.info("Stopping once evaluate returns. Press Ctrl-C again to abandon that call.")
 
-    def _perform(self, task: Task, stint: Stint) -> None:
+    def was_evaluated_as_a_start(self, x: Ints) -> bool:
+        return bool(self._evaluated_starts) and _digest(x) in self._evaluated_starts
+
+    def _load(self, starts: Starts) -> None:
+        """Only processes gain from loading side by side."""
+        searches, solutions = self.searches if self._has_workers else self.searches[:1], iter(starts)
+        aim, loaded = Aim(objective=0), 0
+        self._started = time.perf_counter()
         try:
-            task(stint)
+            while self.stopped_by is None and (batch := list(itertools.islice(solutions, len(searches)))):
+                pairs = zip(searches, batch, strict=False)
+                self._side_by_side([partial(self.begin, search, aim, x) for search, x in pairs])
+                loaded += len(batch)
+                if searches[0].work.measures_by_evaluating:
+                    self._evaluated_starts.update(map(_digest, batch))
+                if self.seconds > REPORT_SECONDS:
+                    self._tell_callback(searches[0].archive, Cost(starts.seconds, starts.evaluations))
+        finally:
+            solutions.close()
+            if loaded or starts.evaluations:
+                self._charge(Cost(starts.seconds, starts.evaluations))
+            self._merge()
+            self.unused_starts = starts.count - starts.misfits - loaded
+            self.notes += starts.notes(loaded, is_stopped=self.stopped_by is not None)
+
+    def _charge(self, cost: Cost) -> None:
+        self.start_cost = cost
+        self._started = time.perf_counter()
+        left = self.budget.seconds - cost.seconds, self.budget.evaluations - cost.evaluations
+        self.budget = Budget(*(max(each, 0) for each in left))
+        for search in self.searches:
+            search.full_evaluations = 0
+
+    def _side_by_side(self, jobs: Sequence[Callable[[], None]]) -> None:
+        """A job for each of the first searches. The very first is done on the caller's thread."""
+        others = [self._pool.submit(self._perform, index, jobs[index]) for index in range(1, len(jobs))]
+        try:
+            self._perform(0, jobs[0])
+        finally:
+            wait(() if self._is_abandoned else others)
+        for future in others:
+            future.result()
+
+    def _perform(self, index: int, job: Callable[[], None]) -> None:
+        try:
+            job()
         except BaseException as error:
             self.stop("error")
-            work = stint.search.work
+            work = self.searches[index].work
             if isinstance(work, EvaluatingWorkspace) and work.is_evaluating and self.compiled:
                 raise compiled_failure(self.problem, work.candidate, error) from error
             if self.compiled and isinstance(error, IndexError) and error.args == ("index is out of bounds",):
@@ -307,14 +360,23 @@ class Run:
 
     def _report(self, archive: Archive) -> None:
         self._look(archive)
-        if self._callback is None or self.seconds - self._last_report < REPORT_SECONDS:
+        if self._callback is not None:
+            self._tell_callback(archive, self.spent)
+
+    def _tell_callback(self, archive: Archive, spent: Cost) -> None:
+        if self._callback is None or spent.seconds - self._last_report < REPORT_SECONDS:
             return
-        self._last_report = self.seconds
-        values = archive.values * self.preference.signs
-        if self._callback(Progress(values, self.progress, self.evaluations, self.seconds)):
+        self._last_report = spent.seconds
+        whole = self._whole_budget
+        fraction = min(1.0, max(spent.seconds / whole.seconds, spent.evaluations / whole.evaluations))
+        if self._callback(Progress(archive.values * self.preference.signs, fraction, spent.evaluations, spent.seconds)):
             self.stop("callback")
 
     def announce_compiling(self) -> None:
         if not self._has_compiled:
             logger.info("Compiling the search for %s. This happens once, and is not in the budget.", self.problem.name)
         self._has_compiled = True
+
+
+def _digest(x: Ints) -> bytes:
+    return hashlib.sha256(x.astype(np.int64).tobytes()).digest()

@@ -1,23 +1,33 @@
 """The solutions that a run starts from."""
 
+import contextlib
 import logging
 import os
-from collections.abc import Iterable, Mapping
+import time
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from moco.arrays import Ints
-from moco.errors import InputError, quote
+from moco.errors import InputError, MocoError, quote
 from moco.files.reading import PathLike
 from moco.formatting import counted
 from moco.io.sources import Dialect
+from moco.objectives import signs_of
 from moco.plans.reading import read_plan
-from moco.plugins.blame import describe_error
+from moco.plugins.blame import SIGNS_OF_A_MISFIT, describe_failure, method_failure
 from moco.problem import Problem
 from moco.result import Result
+from moco.search.budget import Budget
 
 Start = Result | PathLike | Iterable[Any]
 
 logger = logging.getLogger("moco")
+
+
+class _BudgetSpentError(BaseException):
+    """Ends a repair. It is no `Exception`, so that the problem's own handlers let it pass."""
 
 
 def read_start(problem: Problem, path: PathLike, columns: Mapping[str, str] | None = None) -> Result | list[Any]:
@@ -25,58 +35,171 @@ def read_start(problem: Problem, path: PathLike, columns: Mapping[str, str] | No
     return plan if isinstance(plan, Result) else [plan]
 
 
-def starting_solutions(problem: Problem, start: Start) -> list[Ints]:
-    """Those that fit the problem or can be made to, checked and encoded. At least one must."""
-    where, given = "The start", start
+def starting_solutions(problem: Problem, start: Start, budget: Budget | None = None) -> "Starts":
+    return Starts(problem, start, budget or Budget(), loading_evaluates=problem.workspace().measures_by_evaluating)
+
+
+class Starts:
+    """Hands out the solutions that fit the problem or can be made to, checked and encoded, while the budget lasts.
+
+    At least one must fit, and it is handed out whatever the budget. `evaluations` counts the calls of `evaluate` that
+    repairs have made, and one for each solution handed out if `loading_evaluates`.
+    """
+
+    def __init__(self, problem: Problem, start: Start, budget: Budget, *, loading_evaluates: bool) -> None:
+        self._problem, self._budget, self._loading_evaluates = problem, budget, loading_evaluates
+        where, self._given, self._order = _solutions_in(problem, start)
+        self.count = len(self._given)
+        self._tried = 0
+        self.evaluations = 0
+        self._faults: list[str] = []
+        self._repairs: list[str] = []
+        self._has_one = False
+        self._started = time.perf_counter()
+        # Taken at once, so that a start which does not fit is refused before anything is compiled.
+        self._first = self._next()
+        self._seconds_for_the_first = self.seconds
+        if self._first is None and self._faults:
+            raise InputError(
+                f"{where} has no solution that fits this problem; as for the first, {self._faults[0]}. "
+                + _remedy(problem)
+            )
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def misfits(self) -> int:
+        return len(self._faults)
+
+    def __iter__(self) -> Generator[Ints, None, None]:
+        self._started = time.perf_counter() - self._seconds_for_the_first
+        x = self._first
+        try:
+            while x is not None:
+                yield x
+                x = self._next()
+        finally:
+            self._log_changes()
+
+    def notes(self, loaded: int, *, is_stopped: bool) -> list[str]:
+        """For the result of a run that has `loaded` so many."""
+        notes = []
+        if loaded < self.count - self.misfits:
+            part = f"{loaded:,} of the {counted(self.count, 'starting solution')}"
+            notes.append(
+                f"The run was stopped after {part}."
+                if is_stopped
+                else f"The budget reached only {part}, spread over them all. Give a larger one, to take the rest."
+            )
+        if self.evaluations > self._budget.evaluations:
+            notes.append(f"The first starting solution took {self.evaluations:,} evaluations to repair and to price.")
+        return notes
+
+    def _log_changes(self) -> None:
+        if self._repairs:
+            repaired = counted(len(self._repairs), "starting solution")
+            which = ", because" if len(self._repairs) == 1 else ". The first did not fit, because"
+            logger.warning("Repaired %s%s %s.", repaired, which, self._repairs[0])
+        if self._faults:
+            left_out = counted(len(self._faults), "starting solution")
+            logger.warning("Left out %s that cannot be made to fit; as for the first, %s.", left_out, self._faults[0])
+
+    def _next(self) -> Ints | None:
+        with contextlib.suppress(_BudgetSpentError):
+            while self._tried < self.count:
+                self._require_budget(1)
+                x = self._fitted(self._given[self._order[self._tried]])
+                self._tried += 1
+                if x is not None:
+                    self.evaluations += self._loading_evaluates
+                    self._has_one = True
+                    return x
+        return None
+
+    def _require_budget(self, evaluations: int) -> None:
+        is_spent = self.evaluations + evaluations > self._budget.evaluations or self.seconds >= self._budget.seconds
+        if is_spent and self._has_one:
+            raise _BudgetSpentError
+
+    def _fitted(self, solution: Any) -> Ints | None:
+        try:
+            with self._counting_evaluations():
+                x, repair = _encoded(self._problem, solution)
+        except InputError as fault:
+            self._faults.append(str(fault))
+            return None
+        self._repairs += [repair] if repair else []
+        return x
+
+    @contextlib.contextmanager
+    def _counting_evaluations(self) -> Iterator[None]:
+        """A problem's `encode` or `carry_over` may call its own `evaluate`."""
+        attributes, evaluate = vars(self._problem), self._problem.evaluate
+        was_an_attribute = "evaluate" in attributes
+
+        def counting(*arguments: Any, **keywords: Any) -> Any:
+            self._require_budget(1 + self._loading_evaluates)
+            self.evaluations += 1
+            return evaluate(*arguments, **keywords)
+
+        attributes["evaluate"] = counting
+        try:
+            yield
+        finally:
+            attributes["evaluate"] = evaluate
+            if not was_an_attribute:
+                del attributes["evaluate"]
+
+
+def _solutions_in(problem: Problem, start: Start) -> tuple[str, Sequence[Any], list[int]]:
+    """What to call the start, its solutions, and the order to take them in. Saved values decide that and no more."""
+    where, given, foremost = "The start", start, []
     if isinstance(start, str | os.PathLike):
         where, given = os.fspath(start), read_start(problem, start)
     if isinstance(given, Result):
         if given.problem != problem.name:
             raise InputError(f"{where} is a result of {quote(given.problem)}. Start from one of {problem.name}.")
+        if given.recommended is not None:
+            foremost = [given.recommended, *(given.values * signs_of(given.objectives)).argmin(axis=0).tolist()]
         given = [given.least_violating["solution"]] if given.least_violating else given.solutions
     if isinstance(given, Mapping) or not isinstance(given, Iterable):
         raise InputError(f"The start is {quote(given)}. Give a result, or a list of solutions.")
-    fitting, faults, repairs = [], [], []
-    for solution in given:
-        try:
-            x, repair = _encoded(problem, solution)
-        except InputError as fault:
-            faults.append(str(fault))
-            continue
-        fitting.append(x)
-        repairs += [repair] if repair else []
-    if faults and not fitting:
-        raise InputError(
-            f"{where} has no solution that fits this problem; as for the first, {faults[0]}. "
-            + (
-                "Give the problem an encode that undoes its decode."
-                if _lacks_encode(problem)
-                else "Use the input and the options that it was made with, or start afresh."
-                + " To repair it, give the problem a carry_over." * (type(problem).carry_over is Problem.carry_over)
-            )
-        )
-    if repairs:
-        which = ", because" if len(repairs) == 1 else ". The first did not fit, because"
-        logger.warning("Repaired %s%s %s.", counted(len(repairs), "starting solution"), which, repairs[0])
-    if faults:
-        logger.warning("Left out %d starting solutions that do not fit; as for the first, %s.", len(faults), faults[0])
-    return fitting
+    solutions = given if isinstance(given, Sequence) else list(given)
+    return where, solutions, list(dict.fromkeys([*foremost, *_spread_order(len(solutions))]))
+
+
+def _spread_order(count: int) -> list[int]:
+    """The first and the last, and then ever finer steps between them."""
+    rows = np.arange(1, count - 1)
+    # The lowest bit that is set is the coarsest step which lands on a row.
+    inner = rows[np.argsort(-(rows & -rows), kind="stable")].tolist()
+    return [0, count - 1, *inner][:count]
 
 
 def _encoded(problem: Problem, solution: Any) -> tuple[Ints, str | None]:
     """Also gives why it had to be repaired, if it had."""
+    method = "encode"
     try:
         try:
             return problem.encoding.checked(problem.encode(solution)), None
         except InputError as fault:
+            method = "carry_over"
             if (repaired := problem.carry_over(solution)) is None:
                 raise
             return problem.encoding.checked(repaired), str(fault)
-    except InputError:
+    except (MocoError, MemoryError):
         raise
-    except (LookupError, TypeError, ValueError) as error:
-        raise InputError(f"encode raised {describe_error(error)}") from None
+    except SIGNS_OF_A_MISFIT as error:
+        raise InputError(describe_failure(error, problem, method)) from None
+    except Exception as error:
+        raise method_failure(error, problem, method) from error
 
 
-def _lacks_encode(problem: Problem) -> bool:
-    return type(problem).decode is not Problem.decode and type(problem).encode is Problem.encode
+def _remedy(problem: Problem) -> str:
+    kind = type(problem)
+    if kind.decode is not Problem.decode and kind.encode is Problem.encode:
+        return "Give the problem an encode that undoes its decode."
+    repair = " To repair it, give the problem a carry_over." * (kind.carry_over is Problem.carry_over)
+    return f"Use the input and the options that it was made with, or start afresh.{repair}"
