@@ -1,6 +1,6 @@
 """A choice for each element."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 
 import numpy as np
 from numpy.random import Generator
@@ -8,7 +8,7 @@ from numpy.random import Generator
 from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
 from moco.encodings.base import Encoding
-from moco.errors import InputError, whole_number
+from moco.errors import InputError, quote, whole_number
 from moco.kernels.orders import fill_at_random, numbered_pair, pairs_among
 from moco.kernels.sampling import below, roulette
 
@@ -26,8 +26,17 @@ class Assignment(Encoding):
 
     def __init__(self, n: int, choices: int | Sequence[int] | Ints) -> None:
         self.size = whole_number("Assignment's n", n, 1, 2**31 - 1)
-        given = np.ravel(choices).tolist()
-        if np.ndim(choices) > 0 and len(given) != self.size:
+        try:
+            given, dimensions = np.ravel(choices).tolist(), np.ndim(choices)
+        except ValueError:
+            given, dimensions = [], 2
+        if any(isinstance(each, Sized) for each in given) or (dimensions > 1 and len(given) != self.size):
+            raise InputError(
+                f"Assignment's choices is {quote(choices)}. Give counts of choices: one whole number, or a flat list "
+                f"of {self.size}. Where an element may take only some values, give their count, and look the value "
+                "up in evaluate."
+            )
+        if dimensions > 0 and len(given) != self.size:
             raise InputError(f"Assignment has {n} elements and {len(given)} counts of choices. Give one for each.")
         counts = [whole_number("Assignment's choices", count, 1, 2**31 - 1) for count in given]
         self.choices = np.broadcast_to(np.array(counts, np.int64), self.size).copy()

@@ -1,6 +1,7 @@
 """What every encoding offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,17 @@ from numpy.random import Generator
 
 from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
-from moco.errors import InputError
+from moco.errors import InputError, quote
 from moco.kernels.sampling import below
 
 MOST_DRAWS_FOR_A_MOVE = 100
+
+
+def switch(name: str, value: object) -> bool:
+    """An encoding's argument that is on or off."""
+    if isinstance(value, Sized) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0:
+        raise InputError(f"{name} is {quote(value)}. Give True or False.")
+    return bool(value)
 
 
 class Encoding(ABC):

@@ -147,7 +147,9 @@ class Composite(_Pair):
     and the components are those of the parts, in order.
     """
 
-    def __init__(self, **parts: Encoding) -> None:
+    def __init__(self, *unnamed: object, **parts: Encoding) -> None:
+        if unnamed:
+            raise InputError("A composite's parts need names. Give each one, as in Composite(order=Permutation(9)).")
         if not parts:
             raise InputError("A composite has no parts. Give some, as in Composite(order=Permutation(9)).")
         for name, part in parts.items():

@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
-from moco.encodings.base import Encoding
+from moco.encodings.base import Encoding, switch
 from moco.encodings.cycles import edge_crossover, follow_edges
 from moco.errors import whole_number
 from moco.kernels.orders import fill_at_random, numbered_pair, order_crossover, pairs_among, position_of, reverse, shift
@@ -27,7 +27,7 @@ class Permutation(Encoding):
 
     def __init__(self, n: int, *, cycle: bool = False) -> None:
         self.size = whole_number("Permutation's n", n, 1, 2**31 - 1)
-        self.cycle = bool(cycle)
+        self.cycle = switch("Permutation's cycle", cycle)
         self.components = self.size * self.size
         # The most useful first, since a descent takes them in order.
         self.kinds = np.array([REVERSE, INSERT, MOVE_BLOCK, SWAP] if cycle else [INSERT, SWAP, REVERSE, MOVE_BLOCK])

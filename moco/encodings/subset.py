@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
-from moco.encodings.base import Encoding
+from moco.encodings.base import Encoding, switch
 from moco.errors import whole_number
 from moco.kernels.orders import fill_at_random
 from moco.kernels.sampling import below, roulette
@@ -24,6 +24,7 @@ class Subset(Encoding):
     def __init__(self, n: int, k: int, *, at_most: bool = False) -> None:
         self.size = whole_number(f"{type(self).__name__}'s n", n, 1, 2**31 - 1)
         self.most = whole_number("Subset's k", k, 0, self.size)
+        at_most = switch("Subset's at_most", at_most)
         self.least = 0 if at_most else self.most
         self.components = 2 * self.size
         self.kinds = np.array([FLIP, SWAP, FLIP_TWO] if at_most else [SWAP, FLIP_TWO])

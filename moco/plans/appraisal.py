@@ -9,7 +9,7 @@ import numpy as np
 
 from moco.archive import BEYOND_DRIFT, slacks
 from moco.arrays import Floats
-from moco.errors import InputError, quote
+from moco.errors import InputError, MocoError, quote
 from moco.files.reading import PathLike
 from moco.files.writing import check_output, inputs_in
 from moco.io.grids import is_frame
@@ -19,7 +19,7 @@ from moco.plans.atlas import Atlas
 from moco.plans.reading import read_plan
 from moco.plans.shown import Shown, shown_of
 from moco.plans.sketch import Sketch
-from moco.plugins.blame import describe_error
+from moco.plugins.blame import SIGNS_OF_A_MISFIT, describe_failure, failed_method, method_failure
 from moco.problem import Problem, require_problem, sketch_for
 from moco.result import Result
 
@@ -102,12 +102,19 @@ def evaluate(
     solution = shown_of(solution).solution if isinstance(solution, Result) else solution
     try:
         values, solution, broken = problem.appraise(solution)
-    except (LookupError, TypeError, ValueError) as error:
-        cause = str(error) if isinstance(error, InputError) else f"encode raised {describe_error(error)}"
+    except SIGNS_OF_A_MISFIT as error:
+        cause = str(error) if isinstance(error, InputError) else describe_failure(error, problem, "appraise")
+        is_encoding = (failed_method(error, problem) or ".encode").endswith(".encode")
+        if not (isinstance(error, InputError) or is_encoding or problem.is_trusted):
+            raise InputError(f"{cause}. Mend it there, unless the plan is of another form than it takes.") from error
         raise InputError(
             f"{f'{plan}: the' if is_file else 'The'} plan does not fit this problem: {cause.rstrip('.')}. "
             "Use the input's ids, in the form that --export writes."
         ) from None
+    except (MocoError, MemoryError):
+        raise
+    except Exception as error:
+        raise method_failure(error, problem, "appraise") from error
     inputs = [*inputs_in(problem._source or {}), *([os.path.abspath(plan)] if is_file else [])]
     numbers = np.array(values, np.float64).reshape(-1)
     return Appraisal(

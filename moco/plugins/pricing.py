@@ -31,7 +31,7 @@ def priced(problem: "Problem", x: Ints, by: str = "evaluate") -> tuple[Floats, f
         raise
     except (Exception, SystemExit) as error:
         raise _failure(problem, method, f"raised {describe_error(error)}", x, "Mend it there") from error
-    _check_outcome(problem, x, values, violation)
+    _check_outcome(problem, x, values, violation, by)
     return np.array(values, np.float64).reshape(-1), max(float(violation), 0.0)
 
 
@@ -43,20 +43,22 @@ def compiled_failure(problem: "Problem", x: Ints, error: BaseException) -> Plugi
         return named
     reason = error if isinstance(error, MocoError) else describe_error(error)
     remedy = "Look for an overflow or an array that is read before it is filled, or remove @moco.kernel"
-    return _failure(problem, "evaluate", f"fails only when compiled ({reason})", x, remedy)
+    methods = "evaluate" if problem.violation.__module__ == "moco.problem" else "evaluate or violation"
+    return _failure(problem, methods, f"fails only when compiled ({reason})", x, remedy)
 
 
-def _check_outcome(problem: "Problem", x: Ints, values: Any, violation: Any) -> None:
+def _check_outcome(problem: "Problem", x: Ints, values: Any, violation: Any, by: str) -> None:
     count = len(problem.objectives)
     listed = values if isinstance(values, tuple | list) or getattr(values, "ndim", 0) > 0 else [values]
     if len(listed) != count or not all(map(_is_finite, listed)):
         names = ", ".join(objective.name for objective in problem.objectives)
         remedy = f"Return {count} finite number{'s' * (count > 1)}: {names}"
         remedy += ". Each must lie within 1e300" * (len(listed) == count)
-        raise _failure(problem, "evaluate", f"returned {quote(_plain(values))}", x, remedy)
+        raise _failure(problem, by, f"returned {quote(_plain(values))}", x, remedy)
     if not _is_finite(violation):
         remedy = "Return one finite number, which is 0 where the solution is feasible"
-        raise _failure(problem, "violation", f"returned {quote(_plain(violation))}", x, remedy)
+        method, what = ("verify", "the violation ") if by == "verify" else ("violation", "")
+        raise _failure(problem, method, f"returned {what}{quote(_plain(violation))}", x, remedy)
 
 
 def _plain(value: Any) -> Any:

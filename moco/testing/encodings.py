@@ -11,7 +11,7 @@ from moco.compiler.marks import State, kernel
 from moco.encodings.base import Encoding
 from moco.errors import MocoError, PluginError
 from moco.kernels.sampling import below
-from moco.plugins.blame import describe_error, describe_solution
+from moco.plugins.blame import describe_error, describe_solution, failed_method
 from moco.search.compilable import is_compilable
 
 RANDOMISE, MOVE, MUTATE, CROSSOVER, BORROW, BUILD, RUIN, PLACE = range(8)
@@ -89,6 +89,8 @@ def _run(driver: _Driver, operate: Callable[[int, int], bool], rounds: int) -> l
         except MocoError:
             raise
         except Exception as error:
+            method = failed_method(error, encoding, *getattr(encoding, "parts", {}).values()) or name
+            name = name if name.partition(" ")[0] == method else method
             raise PluginError(f"{name} raised {describe_error(error)}{context}. Mend it there.") from error
         if fault := encoding.fault(driver.x):
             raise PluginError(f"{name} made {describe_solution(driver.x)}{context}: {fault}. Keep solutions valid.")

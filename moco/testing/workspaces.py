@@ -13,7 +13,7 @@ from moco.errors import MocoError, PluginError
 from moco.evaluating import EvaluatingWorkspace
 from moco.kernels.sampling import below
 from moco.objectives import signs_of
-from moco.plugins.blame import describe_error, describe_solution
+from moco.plugins.blame import describe_error, describe_solution, failed_method
 from moco.plugins.pricing import DISAGREEMENT, disagree, priced
 from moco.problem import Problem
 from moco.search.evaluators import Evaluator
@@ -128,7 +128,9 @@ class Examination:
                     ) from error
                 if isinstance(error, MocoError):
                     raise
-                raise PluginError(f"{self._doing} raised {describe_error(error)}. Mend it there.") from error
+                method = failed_method(error, self._driver.work, self._problem.encoding) or self._doing
+                what = method if self._doing.startswith(method) else f"In {self._doing.rstrip(',')}, {method}"
+                raise PluginError(f"{what} raised {describe_error(error)}. Mend it there.") from error
             if time.perf_counter() > deadline:
                 return
 
