@@ -13,6 +13,7 @@ from moco_algorithms.agenda import follow_agenda
 from moco_algorithms.aims import best_start, inner_aim, regrets, wants_a_front
 from moco_algorithms.requirements import require, require_room
 from moco_algorithms.scanning import Descent
+from moco_algorithms.unused import note_unused_mutation
 
 MOST_ROUNDS = 100
 ITERATIONS_IN_A_ROUND = 50
@@ -36,6 +37,7 @@ class ACO(Algorithm):
     patience: int = setting(5, "failed moves for each element before a descent moves on", least=1, most=10**6)
 
     def search(self, run: Run) -> None:
+        note_unused_mutation(run, "aco")
         encoding = run.problem.encoding
         require(run, "aco", "step-by-step construction", encoding.offers("build"))
         require_room(encoding, "aco")

@@ -10,6 +10,7 @@ from moco_algorithms.polishing import Polisher
 from moco_algorithms.population import MOST_PARTNERS, Population
 from moco_algorithms.requirements import require
 from moco_algorithms.team import Team
+from moco_algorithms.unused import note_unused_mutation
 
 USUAL = Mix(rebuilds=100, moves=300, recombinations=60, ruin_size=10.0)
 # Where breeding mends the details, walks gain more by large changes. A small problem's front is better without them.
@@ -28,6 +29,7 @@ class Auto(Algorithm):
     population: int = setting(128, "the most solutions to evolve; the budget may afford fewer", least=1, most=10_000)
 
     def search(self, run: Run) -> None:
+        note_unused_mutation(run, "auto")
         team = Team(run, self._mix(run), MOST_PARTNERS)
         # Only some budgets need scores. The first run compiles them for all.
         run.scores(run.values, run.preference.weights)

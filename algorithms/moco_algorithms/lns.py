@@ -8,6 +8,7 @@ from moco_algorithms.annealing import Mix
 from moco_algorithms.polishing import Polisher
 from moco_algorithms.requirements import require
 from moco_algorithms.team import REHEATING, Schedule, Team, Walk
+from moco_algorithms.unused import note_unused_mutation
 
 FULL_ANNEALING = Schedule(acceptance=(0.4, 0.003), sharpness=(8, 512), sweeps=300)
 
@@ -29,6 +30,7 @@ class LNS(Algorithm):
     )
 
     def search(self, run: Run) -> None:
+        note_unused_mutation(run, "lns")
         work = run.searches[0].work
         require(run, "lns", "ruin and recreate", work.can_rebuild)
         usual_size = RUIN_SIZE_BY_TRIALS if work.rebuilds_by_evaluating else RUIN_SIZE

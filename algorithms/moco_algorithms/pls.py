@@ -11,6 +11,7 @@ from moco_algorithms.agenda import follow_agenda
 from moco_algorithms.aims import best_start
 from moco_algorithms.requirements import require
 from moco_algorithms.scanning import Scan
+from moco_algorithms.unused import note_unused_mutation
 from moco_algorithms.vns import Shaker
 
 MOST_ROUNDS = 100
@@ -28,6 +29,7 @@ class PLS(Algorithm):
     shake: int = setting(10, "the most random moves of a restart, once all is scanned", least=1, most=10**6)
 
     def search(self, run: Run) -> None:
+        note_unused_mutation(run, "pls")
         require(run, "pls", "moves", run.searches[0].work.neighbourhoods)
 
         def worker_for(search: Search) -> Callable[[Aim], Callable[[Stint], None]]:

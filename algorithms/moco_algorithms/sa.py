@@ -13,6 +13,7 @@ from moco_algorithms.agenda import follow_agenda
 from moco_algorithms.aims import best_start, wants_a_front
 from moco_algorithms.annealing import MOST_SAMPLES, Annealer, Mix, MoveAnnealer, geometric
 from moco_algorithms.requirements import require
+from moco_algorithms.unused import note_unused_mutation
 
 MOST_SHARE_FOR_SAMPLING = 0.1
 # A solution melts when so many moves for each element are open to it, however many moves there are in all.
@@ -38,6 +39,7 @@ class SA(Algorithm):
     reheats: int = setting(5, "the most reheats for one preference; a front gets more", least=0, most=10**6)
 
     def search(self, run: Run) -> None:
+        note_unused_mutation(run, "sa")
         require(run, "sa", "moves", run.searches[0].work.neighbourhoods)
         workers = [partial(self._cycle, run, MoveAnnealer(run, search), set()) for search in run.searches]
         follow_agenda(

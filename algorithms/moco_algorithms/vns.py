@@ -13,6 +13,7 @@ from moco_algorithms.agenda import follow_agenda
 from moco_algorithms.aims import best_start
 from moco_algorithms.requirements import require
 from moco_algorithms.scanning import ENDLESS, NO_LOSS, Descent, kick
+from moco_algorithms.unused import note_unused_mutation
 
 MOST_ROUNDS = 40
 SCANS_IN_A_ROUND = 10
@@ -28,6 +29,7 @@ class VNS(Algorithm):
     patience: int = setting(20, "failed moves for each element before a descent moves on; 0 scans all", least=0)
 
     def search(self, run: Run) -> None:
+        note_unused_mutation(run, "vns")
         require(run, "vns", "moves", run.searches[0].work.neighbourhoods)
         patience = self.patience * run.problem.encoding.size or ENDLESS
         workers = [Shaker(run, search, self.shake, patience).task for search in run.searches]
