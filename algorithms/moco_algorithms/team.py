@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from moco import Aim, Run, Stint
+from moco import Aim, Routes, Run, Stint
 from moco.arrays import Floats, Ints
 from moco_algorithms.agenda import FIRST_LOOK_SHARE, steps_for_a_thread
 from moco_algorithms.aims import best_row, end_aim, past_bounds
@@ -24,6 +24,11 @@ LEAST_SHARE_OF_MOVES = 0.2
 TRIALS_FOR_A_GAIN_AT_FIRST = 100
 # The share of its record that a neighbourhood keeps from one walk to the next.
 MEMORY_OF_GAINS = 0.9
+# A probe is a short walk to an end that breaks no ties.
+PROBES_SHARE = 0.001
+MOST_SHARE_OF_PROBES = 0.5
+LEAST_STEPS_OF_A_PROBE = 8
+NEGLIGIBLE_RATE = 1e-30
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,10 @@ class Team:
         ]
         search, size = run.searches[0], run.searches[0].work.rebuilds_in_a_sweep
         self.has_own_rebuilds = mix.rebuilds > 0 and not search.work.rebuilds_by_evaluating
+        # An aim breaks ties by the other objectives, at a small rate. A greedy rebuild then declines any step that is
+        # huge in one of those, so the search never learns their scale. A rebuild of routes cannot decline a stop.
+        has_ties = len(run.problem.objectives) > 1
+        self.may_stop_short = self.has_own_rebuilds and has_ties and not isinstance(run.problem.encoding, Routes)
         self._steps_in_a_sweep = float(size)
         self._acceptance_factor = 1.0
         if mix.rebuilds == 0:
@@ -83,6 +92,10 @@ class Team:
         count = self.full_rounds(len(self.run.problem.objectives))
         walks = [self.walk_from_best(end_aim(self.run, turn)) for turn in range(count)]
         self.play(walks, FIRST_LOOK_SHARE, FIRST_LOOK)
+        if self.may_stop_short and not self.run.is_over:
+            probes = [without_ties(self.run, self.walk_from_best(end_aim(self.run, turn))) for turn in range(count)]
+            least_share = min(LEAST_STEPS_OF_A_PROBE * count / self.run.budget.evaluations, MOST_SHARE_OF_PROBES)
+            self.play(probes, max(PROBES_SHARE, least_share), FIRST_LOOK)
         return walks
 
     def full_rounds(self, walks: int) -> int:
@@ -135,6 +148,15 @@ class Team:
             annealer.least_gain = min(gain, 0.5) if self._mix.rebuilds else GAIN_FOR_MOVES
             work.sharpness = geometric(*schedule.sharpness, progress)
             annealer.walk(steps)
+
+
+def without_ties(run: Run, walk: Walk) -> Walk:
+    """The walk, for its one objective alone. That reaches an end whatever its last steps cost in the others."""
+    if walk.aim.objective is None:
+        return walk
+    rates = np.full(len(run.problem.objectives), NEGLIGIBLE_RATE)
+    rates[walk.aim.objective] = 1.0
+    return replace(walk, aim=Aim(rates=rates, limits=walk.aim.limits))
 
 
 def _favour_gainful_moves(annealer: Annealer) -> None:
