@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from moco.compiler import cache as disk_cache
-from moco.compiler import machine_code
+from moco.compiler import machine_code, overloads
 from moco.compiler.blocks import Block
 from moco.compiler.layouts import Kind, LayoutReader, NumberKind
 from moco.compiler.recipes import Checked, Recipe, digest_of
@@ -70,11 +70,11 @@ def is_compiling() -> bool:
 def _entry_for(recipe: Recipe, kinds: Sequence[Kind], cacheable: bool, on_compile: Notice) -> machine_code.Entry:
     digest = digest_of(recipe.digest, kinds, machine_code.platform(), _own_source())
     with _lock:
-        entry = _entries.get(digest) or (_restore(digest) if cacheable else None)
+        entry = _entries.get(digest) or (_restore(digest) if cacheable and not overloads.may_be_hidden() else None)
         if entry is None:
             on_compile()
             entry, code = machine_code.build(recipe, kinds, digest)
-            if cacheable and code:
+            if cacheable and code and not overloads.may_be_hidden():
                 disk_cache.write(digest, code)
         _entries[digest] = entry
         return entry

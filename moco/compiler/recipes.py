@@ -97,7 +97,7 @@ class RecipeBook:
 
     def _snapshot(self, value: Any, names: tuple[str, ...], within: tuple[ModuleType, ...] = ()) -> Any:
         if isinstance(value, ModuleType):
-            if _is_versioned(value.__name__):
+            if is_versioned(value.__name__):
                 return value
             used = () if value in within else [name for name in names if hasattr(value, name)]
             return Namespace({name: self._snapshot(getattr(value, name), names, (*within, value)) for name in used})
@@ -124,7 +124,7 @@ def _options_of(function: Any) -> dict[str, Any]:
     return options
 
 
-def _is_versioned(module_name: object) -> bool:
+def is_versioned(module_name: object) -> bool:
     return isinstance(module_name, str) and module_name.partition(".")[0] in _VERSIONED_PACKAGES
 
 
@@ -183,7 +183,7 @@ def _describe(value: Any, owner: Recipe) -> object:
     module = "numpy" if type(value) is np.ufunc and getattr(np, value.__name__, None) is value else None
     # A cfunc has its class's module, which is numba's, and the user's name and code.
     is_named = hasattr(value, "__name__") and type(value).__name__ != "CFunc"
-    if is_named and _is_versioned(module or getattr(value, "__module__", None)):
+    if is_named and is_versioned(module or getattr(value, "__module__", None)):
         return module or value.__module__, value.__name__
     if type(value).__module__.startswith("numba.core.types"):
         return repr(value)
