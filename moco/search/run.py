@@ -18,6 +18,7 @@ import numpy as np
 from moco.algorithm import Algorithm
 from moco.archive import BEYOND_DRIFT, Archive, slacks
 from moco.arrays import Floats, Ints
+from moco.compiler import generators
 from moco.compiler.binding import Binder
 from moco.errors import PluginError
 from moco.evaluating import EvaluatingWorkspace
@@ -75,8 +76,9 @@ class Run:
         self.budget = budget
         self.compiled = compiled
         self.archive = archive_for(problem)
-        self.rng, *generators = np.random.default_rng(seed).spawn(threads + 1)
-        self.searches = [Search(problem, preference, self.archive, rng) for rng in generators]
+        self.rng, *own = np.random.default_rng(seed).spawn(2 * threads + 1)
+        self._seeds_for_numba = own[threads:]
+        self.searches = [Search(problem, preference, self.archive, rng) for rng in own[:threads]]
         for search in self.searches:
             if isinstance(search.work, EvaluatingWorkspace) and not compiled:
                 search.work.problem = Evaluator(problem, workers)
@@ -236,12 +238,13 @@ class Run:
         try:
             self._begin = {search: self.bind(search, Search.begin, bool) for search in self.searches}
             self._publish = {search: self.bind(search, publish) for search in self.searches}
-            if starts is not None:
-                self._load(starts)
-            self._merge()
-            self._started = time.perf_counter()
-            if min(self.budget.seconds, self.budget.evaluations) > 0 and self.stopped_by is None:
-                algorithm.search(self)
+            with generators.borrowed(self._seeds_for_numba[0]):
+                if starts is not None:
+                    self._load(starts)
+                self._merge()
+                self._started = time.perf_counter()
+                if min(self.budget.seconds, self.budget.evaluations) > 0 and self.stopped_by is None:
+                    algorithm.search(self)
             if self.evaluations > self._evaluations_at_the_merge:
                 self._merge()
         except KeyboardInterrupt:
@@ -317,6 +320,9 @@ class Run:
             future.result()
 
     def _perform(self, index: int, job: Callable[[], None]) -> None:
+        if index > 0:
+            # Any of the pool's threads may get this job.
+            generators.seed_this_thread(self._seeds_for_numba[index])
         try:
             job()
         except BaseException as error:
