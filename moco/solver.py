@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from moco.algorithm import Algorithm
+from moco.compiler import crashes
 from moco.errors import InputError, PluginError, positive_number, quote, whole_number
 from moco.interrupts import exit_if_terminated, postponing_termination
 from moco.preference import Names, Numbers
@@ -113,7 +114,7 @@ def follow(
         **({"processes": processes} if processes else {}),
         "start": os.fspath(start) if isinstance(start, str | os.PathLike) else (starts and starts.count) or None,
     }
-    with contextlib.ExitStack() as cleanup:
+    with crashes.reported() if compiled else contextlib.nullcontext(), contextlib.ExitStack() as cleanup:
         workers = cleanup.enter_context(contextlib.closing(Workers(problem, processes))) if processes else None
         run = Run(
             problem,

@@ -9,6 +9,7 @@ from moco.compiler.marks import State, kernel
 from moco.preference import Preference
 
 TIE_BREAK = 1e-3
+STEEPEST = 1e300
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class Goal(State):
         self.units = np.ones(count)
         self.violation_unit = 1.0
 
+    # A ratio of extreme scales may overflow. The lesser of two is taken, and the slopes are kept finite.
+    @np.errstate(over="ignore")
     def set(self, aim: Aim, ideal: Floats, nadir: Floats) -> None:
         self.ideal[:], self.nadir[:] = ideal, nadir
         self.limits[:] = self.signs * np.inf if aim.limits is None else aim.limits
@@ -66,7 +69,7 @@ class Goal(State):
             exchange = np.minimum(self.units[aim.objective] / self.units, spans[aim.objective] / spans)
             self.slopes[:] = TIE_BREAK * exchange
             self.slopes[aim.objective] = 1.0
-        self.slopes *= self.signs
+        self.slopes[:] = self.signs * np.clip(self.slopes, -STEEPEST, STEEPEST)
 
     @kernel
     def score(self, values: Floats) -> float:

@@ -10,6 +10,7 @@ import sys
 import tempfile
 import threading
 
+from moco.compiler.crashes import HOW_TO_FIND
 from moco.errors import MocoError
 from moco.interrupts import TERMINATIONS
 from moco.plugins.origins import is_users_path
@@ -142,4 +143,6 @@ def _cause(job: Job, words: str, status: int, has_hung: bool) -> str:
         lapse = "beyond its time" if job.time else "without a step"
         return f"It was stopped after {job.patience:g} s {lapse}.{place} If it is only slow, raise the study's timeout."
     how = (signal.strsignal(-status) or "a signal").lower() if status < 0 else f"exit status {status}"
+    if HOW_TO_FIND in words:
+        return f"Its process died twice ({how}) in a compiled kernel. To see why, {HOW_TO_FIND}."
     return f"Its process died twice ({how}).{place} Try the run alone, with 'moco check' and 'moco solve'."
