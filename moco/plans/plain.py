@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from moco.errors import unknown_name
+from moco.errors import quote, unknown_name
 from moco.io.headers import Roles
 from moco.io.sources import Source
+from moco.io.spreadsheets import without_guards
 from moco.io.table import Table
 
 if TYPE_CHECKING:
@@ -58,10 +59,14 @@ class PlainReader:
         values = _values(table, "value", likes)
         solution: dict[str, Any] = {}
         for row in np.argsort(orders, kind="stable").tolist():
+            if parts[row] in solution and not (orders[row] and isinstance(solution[parts[row]], list)):
+                raise table.rows[row].error(
+                    f"the part {quote(parts[row])} already has a value. Keep one, or give each of its rows an order."
+                )
             if not orders[row]:
                 solution[parts[row]] = values[row]
-            elif isinstance(solution.setdefault(parts[row], []), list):
-                solution[parts[row]].append(values[row])
+            else:
+                solution.setdefault(parts[row], []).append(values[row])
         return solution if isinstance(self._example, dict) else solution["solution"]
 
 
@@ -85,9 +90,16 @@ def _value(text: str, like: Any) -> Any:
 
 
 def cell_texts(table: Table, role: str, known: set[str], *, fills_down: bool = False) -> list[str]:
-    """Blank without that column. A CSV export puts an apostrophe before an id that looks like a formula."""
+    """Blank without that column."""
     texts = table.texts(role, may_be_blank=True) if role in table else [""] * len(table.rows)
-    texts = [text[1:] if text[:1] == "'" and text not in known else text for text in texts]
+    texts = [_as_meant(text, known) for text in texts]
     for row in range(1, len(texts)) if fills_down else ():
         texts[row] = texts[row] or texts[row - 1]
     return texts
+
+
+def _as_meant(text: str, known: set[str]) -> str:
+    """Without the apostrophes that keep a spreadsheet from taking text for a formula, or an id for a number."""
+    if text in known:
+        return text
+    return text[1:] if text[:1] == "'" and text[1:] in known else without_guards(text)

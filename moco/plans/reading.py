@@ -1,6 +1,7 @@
-"""Reading a plan: a table or GeoJSON in the form that an export has, a result, or a solution as JSON."""
+"""Reading a plan: a table or GeoJSON in the form that an export has, a TSPLIB tour, a result, or a solution as JSON."""
 
 import json
+import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -10,12 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from moco.errors import InputError, quote
+from moco.files.unused import note_unused, reporting_unused
 from moco.io.grids import Cell, typed_grid
 from moco.io.headers import Roles, plain_header
 from moco.io.sources import Dialect, Source, Tabular
+from moco.io.spellings import note_similar_ids
 from moco.io.table import Table
 from moco.plans.plain import PlainReader, cell_texts
 from moco.plans.sketch import Paths, Sites, Sketch
+from moco.plans.tour_files import is_tour_file, read_tours
 from moco.result_file import is_result, parse_result
 
 if TYPE_CHECKING:
@@ -36,8 +40,21 @@ SITE_ROLES = {
     "open": ("open", "chosen", "selected"),
     "kind": ("kind",),
 }
+# What an export adds for its reader, and what is computed anew from the plan.
+_FIGURES = (
+    "leg_distance",
+    "running_distance",
+    "arrival_minutes",
+    "departure_minutes",
+    "distance",
+    "x",
+    "y",
+    "lat",
+    "lon",
+)
 
 
+@reporting_unused()
 def read_plan(problem: "Problem", given: Tabular, dialect: Dialect | None = None) -> Any:
     """A solution in the user's terms, which may be out of date or break limits; or a `Result`."""
     source, sketch = Source(given, replace(dialect or Dialect(), flag="--plan-column")), problem.sketch()
@@ -55,14 +72,35 @@ def read_plan(problem: "Problem", given: Tabular, dialect: Dialect | None = None
             return parse_result(source.path, source.text)
         if not isinstance(fields, dict) or fields.get("type") != "FeatureCollection":
             return fields
-        table = _table_of_points(source.path, fields, roles)
+        table = _table_of_points(source.path, fields, roles, _exported_names(sketch))
+    elif source.text is not None and is_tour_file(source.text):
+        if not (sketch and sketch.paths):
+            raise InputError(f"{source.path}: this is a TSPLIB tour, and {problem.name} has no routes. Give a table.")
+        if source.dialect.column:
+            raise InputError(f"{source.path}: this is a TSPLIB tour, so it has no columns. Leave out --plan-column.")
+        return read_tours(source.path, source.text, sketch, sketch.paths, getattr(problem.encoding, "routes", 1))
     else:
         _take_the_inputs_id_column(source, problem, roles)
         table = source.require_table(roles, ",".join(roles), least=1, usual_sheets=("plan",))
-        # Unless it is an export, a column that is left over may be one that was meant.
-        if "kind" not in table:
-            table.say_how_it_is_read(list(table.unused.values()))
+        exported = _exported_names(sketch)
+        table.mark_used(name for name in table.unused.values() if _is_among(name, exported))
+        if _is_export_of_sites(table):
+            table.mark_used(table.heading(role) for role in ("id", "kind", "open") if role in table)
     return read(table)
+
+
+def _exported_names(sketch: Sketch | None) -> set[str]:
+    """Of the columns that an export writes beside the plan itself, or carries through from the input."""
+    return {*_FIGURES, *sketch.hubs.columns, *sketch.places.columns} if sketch else set()
+
+
+def _is_among(name: str, exported: set[str]) -> bool:
+    """An export renames a column of the input whose header it needs for itself."""
+    return name in exported or (name.startswith("input ") and re.sub("^(input )+", "", name) in exported)
+
+
+def _is_export_of_sites(table: Table) -> bool:
+    return "site" in table and "kind" in table
 
 
 def _take_the_inputs_id_column(source: Source, problem: "Problem", roles: Roles) -> None:
@@ -82,7 +120,7 @@ def _json(path: str, text: str) -> Any:
         return parse_result(path, text)
 
 
-def _table_of_points(path: str, fields: dict[str, Any], roles: Roles) -> Table:
+def _table_of_points(path: str, fields: dict[str, Any], roles: Roles, exported: set[str]) -> Table:
     try:
         points = [each["properties"] for each in fields["features"] if (each["geometry"] or {}).get("type") == "Point"]
         header = [name for name in roles if name in points[0]]
@@ -91,6 +129,8 @@ def _table_of_points(path: str, fields: dict[str, Any], roles: Roles) -> Table:
         header = []
     if not header:
         raise InputError(f"{path}: its points do not have the properties {', '.join(roles)}. Give an exported plan.")
+    others = {name: None for point in points for name in point if name not in header}
+    note_unused(path, "field", [name for name in others if not _is_among(name, exported)])
     return Table(typed_grid(path, [list[Cell](row) for row in (header, *rows)], 0), roles, {}, flag="--plan-column")
 
 
@@ -101,6 +141,7 @@ def _routes(table: Table, sketch: Sketch, rule: Paths) -> dict[str, Any]:
     ids, depots = cell_texts(table, "id", hubs | places), cell_texts(table, "depot", hubs)
     salesmen, kinds = cell_texts(table, "salesman", set(), fills_down=True), cell_texts(table, "kind", set())
     salesmen = [unicodedata.normalize("NFKC", name) for name in salesmen]
+    note_similar_ids(table.header.path, salesmen)
     order = table.reals("order") if "order" in table else np.zeros(len(ids))
     rows_of: dict[tuple[str, str], list[int]] = {}
     for row, salesman in enumerate(salesmen):
@@ -159,7 +200,7 @@ def _open_sites(table: Table, role: str, known: set[str], rule: Sites) -> list[s
         for row, service in enumerate(cell_texts(table, "service", set())):
             if row and not service and not sites[row]:
                 sites[row] = sites[row - 1]
-    if "open" in table and "kind" not in table:
+    if "open" in table and not _is_export_of_sites(table):
         return [site if is_open else "" for site, is_open in zip(sites, table.flags("open"), strict=True)]
     return sites
 
