@@ -14,7 +14,7 @@ from moco.arrays import Floats, Ints
 from moco.authoring import checked_columns, layer_of, positive_number, quote, ways_of
 from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, Sheet, Tabular, Travel
 from moco.kernels import Distances, nearest_neighbours, spatial_order
-from moco_problems.ids import listed_ids, unrepeated
+from moco_problems.ids import listed_ids, names_in, unrepeated
 from moco_problems.mdmtsp import carrying, checks, forbidden, limits, plans, timing
 from moco_problems.mdmtsp.generator import random_table
 from moco_problems.mdmtsp.layout import Layout
@@ -22,6 +22,7 @@ from moco_problems.mdmtsp.linear import linear_model_of
 from moco_problems.mdmtsp.pins import ANY_DEPOT, checked_pins
 from moco_problems.mdmtsp.reachability import check_reachability
 from moco_problems.mdmtsp.readers import read_instance
+from moco_problems.mdmtsp.readers.options import Options
 from moco_problems.mdmtsp.workspace import ForbiddenLegsWorkspace, PlanWorkspace
 
 NEIGHBOURS = 40
@@ -157,9 +158,13 @@ class MDMTSP(Problem):
         encoding: CodePage = None,
         decimal: Decimal = None,
     ) -> Self:
-        """Read a table, or a TSPLIB, CVRP, mTSP, multi-depot mTSP or Cordeau file, told apart by content."""
+        """Read a table, or a TSPLIB, VRPLIB, mTSP, multi-depot mTSP or Cordeau file, told apart by content."""
         travel = Travel(Dialect(column, sheet, encoding, decimal), matrix, graph, edges)
-        instance = read_instance(path, rounding, travel, depot_file, depot_column).with_depots(depot)
+        is_timed = speed is not None or service_time is not None
+        options = Options(travel, rounding, salesmen is not None, bool(names_in(depot)), is_timed)
+        instance = read_instance(path, options, depot_file, depot_column).with_depots(depot)
+        if salesmen is None:
+            instance = instance.without_idle_depots()
         return cls(
             travel.distances(instance.ids, instance.distances, instance.details.get("node"), allow_missing=True),
             depots=list(instance.crews),
@@ -170,7 +175,7 @@ class MDMTSP(Problem):
             max_length=max_length,
             open=open,
             speed=speed,
-            service_time=instance.stays(service_time, is_timed=speed is not None or service_time is not None),
+            service_time=instance.stays(service_time),
             pins=instance.pins | dict(pin or {}),
             columns=instance.columns,
         )

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from moco import InputError
-from moco.authoring import number_from_zero, quote, unknown_name
+from moco.authoring import format_number, number_from_zero, quote, some_of, unknown_name
+from moco.io import note_unused
 from moco.kernels import Distances
 from moco_problems.ids import names_in
 
@@ -17,12 +18,13 @@ logger = logging.getLogger("moco")
 
 @dataclass(frozen=True)
 class Instance:
-    """`crews` gives the salesmen for the row of each depot. `distances` is None for a table without positions.
+    """`crews` gives the salesmen for each depot's row, maybe 0. `distances` is None for a table without positions.
 
     If `depots_have_own_ids`, the first rows are depots that can never be stops. `details` and the user's `columns`
-    have a cell for each row. The details are a `node`, a `pin` and a `stay`, which is an error if it cannot be read.
+    have a cell for each row. The details are a `node`, a `pin` and a `stay`.
     """
 
+    path: object
     ids: list[str]
     distances: Distances | None
     crews: dict[int, int]
@@ -36,16 +38,13 @@ class Instance:
         pins = enumerate(self.details.get("pin", ()))
         return {self.ids[row]: depot for row, depot in pins if depot and row not in self.crews}
 
-    def stays(self, usual: float | None, is_timed: bool) -> Any:
+    def stays(self, usual: float | None) -> Any:
         """The minutes at each place, or at all. None where lengths are to stay distances."""
         if "stay" not in self.details:
             return usual
-        if not is_timed:
-            logger.warning("The service times count only with --speed or, for a matrix of minutes, --service-time 0.")
-            return None
-        for stay in self.details["stay"]:
-            if isinstance(stay, InputError):
-                raise stay
+        at_depots = {self.ids[row]: stay for row in self.crews if (stay := self.details["stay"][row])}
+        advice = f"A route spends no time at a depot, here {some_of(list(at_depots))}."
+        note_unused(self.path, "service time", [f"{format_number(stay)} min" for stay in at_depots.values()], advice)
         usual = number_from_zero("--service-time", usual or 0.0)
         return [usual if stay == "" else stay for stay in self.details["stay"]]
 
@@ -64,10 +63,20 @@ class Instance:
                 raise unknown_name("depot", name, rows)
             if name in names[:index]:
                 raise InputError(f"The depot {quote(name)} is given twice. Use --salesmen to put more salesmen there.")
-        crews = {rows[name]: self.crews.get(rows[name], self.default_crew) for name in names}
+        crews = {rows[name]: self.crews.get(rows[name]) or self.default_crew for name in names}
         if not self.depots_have_own_ids:
             return replace(self, crews=crews)
         return self._with_rows([*crews, *range(len(self.crews), len(self.ids))], list(crews.values()))
+
+    def without_idle_depots(self) -> "Instance":
+        """A depot that has no salesman is no stop either."""
+        busy = {row: crew for row, crew in self.crews.items() if crew}
+        if len(busy) == len(self.crews):
+            return self
+        idle = [self.ids[row] for row in self.crews if row not in busy]
+        note_unused(self.path, "depot", idle, "No vehicle starts there. --salesmen puts some at each depot.")
+        stops = [row for row in range(len(self.ids)) if row not in self.crews]
+        return self._with_rows([*busy, *stops], list(busy.values()))
 
     def with_depots_of(self, other: "Instance", path: object) -> "Instance":
         """A row of `other` with the id of one here is that place, unless they lie apart."""
@@ -102,7 +111,7 @@ class Instance:
             }
             for mine, yours in ((self.details, other.details), (self.columns, other.columns))
         )
-        both = Instance(self.ids + other.ids, joined, crews, self.default_crew, True, details, columns)
+        both = Instance(self.path, self.ids + other.ids, joined, crews, self.default_crew, True, details, columns)
         stops = [row for row in range(size) if row not in crews and row not in dropped]
         return both._with_rows([*crews, *stops], list(crews.values()))
 
