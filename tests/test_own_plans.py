@@ -33,7 +33,7 @@ def test_a_plan_is_priced_and_set_against_the_front(plan, command):
     Path("today").write_text(plan)
     command("solve mdmtsp stops.csv --evaluations 2000 --out r.json")
     status, printed, errors = command("evaluate mdmtsp stops.csv today --against r.json")
-    assert status == 0 and all(line.startswith("stops.csv: reading") for line in errors.splitlines())
+    assert status == 0 and all(line.startswith("stops.csv: ") or "a title" in line for line in errors.splitlines())
     assert "Your plan: total 26, longest 16" in printed and "keeps every limit" in printed
     assert "point 0: total 24 (-2, -7.7%), longest 14 (-2, -12.5%)" in printed
     assert "not comparable" in command("evaluate mdmtsp stops.csv today --against r.json --open")[2]
@@ -165,7 +165,8 @@ def test_a_front_of_other_places_is_not_compared_with(write):
 
 def test_a_plan_keeps_its_own_names_and_says_which_columns_were_read(command):
     Path("today").write_text("Wagen,Stop,Customer\nBo,1,a\nBo,2,c\nBo,3,b\nAl,1,d\n")
-    assert "reading 'Customer' as id; and not 'Wagen', 'Stop'" in command("evaluate mdmtsp stops.csv today")[2]
+    notice = "'Wagen', 'Stop' are not used. moco reads 'Customer' as id"
+    assert notice in command("evaluate mdmtsp stops.csv today")[2]
     status, printed, _ = command(
         "evaluate mdmtsp stops.csv today --plan-column salesman=Wagen --max-stops 2 --export p.csv"
     )

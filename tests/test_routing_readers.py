@@ -138,7 +138,7 @@ def test_an_asymmetric_matrix_keeps_its_direction(write):
 def test_both_kinds_of_position_are_not_chosen_between_silently(write, caplog):
     path = write("id,X,Y,Lat,Lon\na,0,0,0,0\nb,3,4,1,0\n")
     assert MDMTSP.read(path).node_distances.geographic
-    assert "using lat and lon" in caplog.text
+    assert "'X', 'Y' are not used" in caplog.text
     assert MDMTSP.read(path, column={"x": "X"}).node_distances.between(0, 1) == 5
 
 
@@ -273,7 +273,7 @@ def test_a_row_of_totals_is_left_out_and_a_place_called_total_is_not(write, capl
     assert MDMTSP.read(write(table + "Total,7,7,0\n")).stop_ids == ["a", "b", "Total"]
     problem = MDMTSP.read(write(table + "Total,9.5,12,1\n"))
     assert (problem.stop_ids, problem.depot_ids) == (["a", "b"], ["D"])
-    assert "line 5: left out" in caplog.text
+    assert "line 5 is not used" in caplog.text
 
 
 def test_tsplib_keys_come_in_any_order_and_nodes_are_numbers(write):
