@@ -8,12 +8,14 @@ import pytest
 import moco
 from location_truth import front_of
 from moco_algorithms.exact.solver import Solver
+from moco_problems import MOSCP
 
 pytestmark = pytest.mark.usefixtures("interpreted")
 
 
 class Rows(moco.Problem):
-    def __init__(self, rows, lowest, highest, worths):
+    def __init__(self, rows, lowest, highest, worths, step=1):
+        self.step = step
         self.rows, self.lowest, self.highest, self.worths = map(np.array, (rows, lowest, highest, worths))
         self.objectives = (moco.maximise("worth"), moco.minimise("cost"))[: len(worths)]
         self.encoding = moco.Binary(self.rows.shape[1])
@@ -29,7 +31,7 @@ class Rows(moco.Problem):
         taken = model.variables(self.encoding.size)
         model.add(model.rows(len(self.rows), lowest=self.lowest, highest=self.highest)[:, None], taken, self.rows)
         for worths in self.worths:
-            model.objective(taken, worths, step=1)
+            model.objective(taken, worths, step=self.step)
         model.decode = lambda values: values.round().astype(int)
         return model
 
@@ -138,3 +140,20 @@ def test_an_answer_that_the_check_does_not_repeat_is_no_proof_and_no_blame(is_a_
     monkeypatch.setattr(Solver, "answer", erring)
     problem = Rows([[1, 2, large]], [0], [9e5], [[1, 1, 1]])
     assert moco.solve(problem, algorithm="exact", time=20, seed=1).status == "feasible"
+
+
+def test_costs_in_millions_keep_their_proof():
+    rng = np.random.default_rng(1)
+    covers = (rng.random((8, 8)) < 0.25) | np.eye(8, dtype=bool)
+    demand = np.exp(rng.uniform(3, np.log(3e7), 8)).round()
+    problem = MOSCP(covers * 1.0, demand=demand, cost=rng.integers(3_000_000, 30_000_000, 8))
+    front = front_of([problem.evaluate(np.array(x)) for x in itertools.product((0, 1), repeat=8)], (1, -1))
+    result = moco.solve(problem, algorithm="exact", time=60, seed=1, threads=1)
+    assert (result.status, result.values.tolist()) == ("optimal", front.tolist())
+
+
+def test_a_solution_just_beyond_a_limit_proves_nothing():
+    worths = [[60000006, 40000009, 40000004, 30000003], [30000004, 20000001, 60000006, 60000000]]
+    problem = Rows([[1, 1, 1, 1]], [0], [4], worths, step=0)
+    result = moco.solve(problem, algorithm="exact", limit="cost<=110000005", time=20, seed=1)
+    assert result.status == "feasible" or result.values[result.recommended, 0] == 130000018

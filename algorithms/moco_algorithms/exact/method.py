@@ -99,7 +99,7 @@ class _Proof:
         self._signs = run.preference.signs
         self.is_sound = rows.are_sound
         self.is_beyond_limits = False
-        self._is_doubtful = rows.are_doubtful
+        self._rows = rows
         self._answered: list[Question] = []
         self._unconfirmed: list[Question] = []
         self._only = np.eye(len(self._signs))
@@ -111,10 +111,13 @@ class _Proof:
             pairs = zip(solvers, questions[first:], strict=False)
             run.round(1.0, [partial(solver.answer, question) for solver, question in pairs])
         for question in questions:
+            # Without presolving, HiGHS often oversteps a limit on large values by its tolerance. That refutes nothing.
+            if question.is_a_check and not question.is_sound and not self._rows.has_doubtful_constraints:
+                continue
             self.is_sound &= question.is_sound
             if question.status != "open":
                 self._answered.append(question)
-                if self._is_doubtful and not question.is_a_check:
+                if self._rows.are_doubtful and not question.is_a_check:
                     self._unconfirmed.append(question)
 
     def _check(self, questions: Sequence[Question]) -> list[Question]:
@@ -137,7 +140,7 @@ class _Proof:
         points = run.archive.values
         refuted = [question for question in unlimited if question.is_refuted_by(points, self._objectives)]
         # The model is to blame only if its numbers are harmless, and both ways of solving it miss the solution.
-        if refuted and self.is_sound and not self._is_doubtful:
+        if refuted and self.is_sound and not self._rows.are_doubtful:
             [check] = self._check(refuted[:1])
             if check.is_sound and check.is_refuted_by(run.archive.values, self._objectives):
                 raise PluginError(
@@ -176,6 +179,9 @@ class _Proof:
             if [question.status for question in asked] == ["optimal"] * named:
                 run.proved = "optimal" if self._confirm() else None
                 if last.values is not None:
+                    # HiGHS may overstep a limit by more than the recommendation allows.
+                    if isinstance(ranked := run.preference.scalariser, Ranked):
+                        self.is_sound &= not ranked.excess(last.values[None] * self._signs).any()
                     self._in_order(ranking[named:], self._keeping(ranking[named - 1], last.limits, last.values))
         elif np.isfinite(limits).any():
             self.is_beyond_limits = self._confirm()

@@ -30,10 +30,11 @@ class ScaledRows:
 
         self.matrix, objectives = model.matrix(), csr_array(model.objectives()[0])
         ratio = _widest_ratio(self.matrix, model)
+        self.has_doubtful_constraints = ratio >= DOUBTFUL_RATIO_OF_A_ROW or _is_finely_divided(self.matrix)
         self.are_doubtful = (
-            ratio >= DOUBTFUL_RATIO_OF_A_ROW
+            self.has_doubtful_constraints
             or _widest_ratio(objectives, model) >= DOUBTFUL_RATIO_OF_AN_OBJECTIVE
-            or any(map(_is_finely_divided, (self.matrix, objectives)))
+            or _is_finely_divided(objectives)
         )
         lengths = np.diff(self.matrix.indptr)
         largest = np.ones(len(lengths))

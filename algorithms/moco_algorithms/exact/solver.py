@@ -112,8 +112,8 @@ class Solver:
 
         model, objectives = self._model, self._objectives
         matrix = vstack([rows.matrix, csr_array(objectives.factors / objectives.units[:, None])], "csr")
-        # On doubtful rows, presolving errs the most, and may never end. It is then left to the check.
-        self._presolves = matrix.nnz <= MOST_TERMS_TO_PRESOLVE and rows.are_sound and not rows.are_doubtful
+        # On doubtful constraints, presolving errs the most, and may never end. It is then left to the check.
+        self._presolves = matrix.nnz <= MOST_TERMS_TO_PRESOLVE and rows.are_sound and not rows.has_doubtful_constraints
         unbounded = np.full(len(objectives.units), np.inf)
         self._send(
             matrix=(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
