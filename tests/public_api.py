@@ -1,5 +1,7 @@
 """What moco promises, as lines of `name | arguments`. Run it to add what is new to the pinned list.
 
+A name is public if a module of `MODULES` has it in `__all__`. A member of a class is public only if it is on the list:
+name it to add it, as in `python tests/public_api.py moco.Run.stop`. Fields and abstract methods add themselves.
 An argument that ends in = may be left out. Those after * are given by name.
 """
 
@@ -32,9 +34,8 @@ MODULES = [
     "moco_problems",
     "moco_problems.mdmtsp",
 ]
-# Only moco makes these, and only moco calls those.
+# Their constructors are not promised.
 MADE_BY_MOCO = {"Appraisal", "Progress", "Run", "Search", "Stint", "StudyResult", "Toolbox"}
-CALLED_BY_MOCO = {"announce_compiling", "execute", "interrupt"}
 
 
 def pinned():
@@ -42,8 +43,11 @@ def pinned():
     return {name: arguments.split() for name, _, arguments in (line.partition(" |") for line in lines)}
 
 
-def present():
-    return python_names() | commands() | plugins()
+def present(members=()):
+    """With the arguments that each has today. `members` are listed beside those that are pinned."""
+    listed = {path: _by_path(path) for path in [*pinned(), *members]}
+    found = {path: arguments for path, arguments in listed.items() if arguments is not None}
+    return found | python_names() | commands() | plugins()
 
 
 def python_names():
@@ -59,14 +63,10 @@ def python_names():
 
 
 def _members(cls):
-    """Fields, abstract methods, members with a docstring, and what the class's docstring names."""
+    """Those that a user cannot do without: the fields of a dataclass, and abstract methods."""
     names = {field.name for field in dataclasses.fields(cls)} if dataclasses.is_dataclass(cls) else set()
-    names |= {name for name in re.findall(r"`(\w+)`", cls.__doc__ or "") if _assigns(cls, name)}
-    for name, member in vars(cls).items():
-        is_function = callable(member) or hasattr(member, "__get__")
-        if not is_function or member.__doc__ or getattr(member, "__isabstractmethod__", False):
-            names.add(name)
-    return sorted(name for name in names - CALLED_BY_MOCO if not name.startswith("_"))
+    names |= {name for name, member in vars(cls).items() if getattr(member, "__isabstractmethod__", False)}
+    return sorted(name for name in names if not name.startswith("_"))
 
 
 _source_of = functools.cache(inspect.getsource)
@@ -144,17 +144,20 @@ def breach(old, new):
 
 def breaches(promised):
     now = present()
-    found = {name: breach(old, now[name] if name in now else _by_path(name)) for name, old in promised.items()}
+    found = {name: breach(old, now.get(name)) for name, old in promised.items()}
     return {name: reason for name, reason in found.items() if reason}
 
 
 def _by_path(name):
-    """For what is pinned and not listed, such as an attribute that the manual uses."""
+    """Commands and plugins have a space in their names, and no path."""
     return None if " " in name else arguments_of(name)
 
 
 if __name__ == "__main__":
     if broken := breaches(pinned()):
         sys.exit(f"Nothing is written, since these promises are broken: {broken}")
-    lines = [" ".join([name, *["|"] * bool(words), *words]) for name, words in sorted((pinned() | present()).items())]
+    promised = pinned() | present(sys.argv[1:])
+    if unknown := set(sys.argv[1:]) - set(promised):
+        sys.exit(f"Nothing is written, since these do not exist: {sorted(unknown)}")
+    lines = [" ".join([name, *["|"] * bool(words), *words]) for name, words in sorted(promised.items())]
     PINNED.write_text("\n".join(lines) + "\n", encoding="utf-8")
