@@ -1,6 +1,8 @@
 """Checks, messages and small helpers for plugin authors. The checks raise `moco.InputError` with a remedy."""
 
 from moco.arrays import read_only
+from moco.core.linear import step_of
+from moco.core.objectives import signs_of
 from moco.errors import (
     LARGEST_NUMBER,
     number_from_zero,
@@ -11,10 +13,8 @@ from moco.errors import (
     whole_number,
 )
 from moco.formatting import counted, format_number, some_of
-from moco.linear import step_of
-from moco.objectives import signs_of
-from moco.plans.sketching import checked_columns, layer_of, ways_of
-from moco.plugins.blame import describe_error
+from moco.reporting.sketching import checked_columns, layer_of, ways_of
+from moco.system.blame import describe_error
 
 __all__ = [
     "LARGEST_NUMBER",

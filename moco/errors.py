@@ -6,11 +6,7 @@ import math
 import numbers
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from moco.result import Result
-
+from typing import Any
 
 # Sums and squares of smaller numbers stay finite.
 LARGEST_NUMBER = 1e100
@@ -29,11 +25,12 @@ class InputError(MocoError, ValueError):
 class PluginError(MocoError):
     """A problem, an algorithm or a scalariser breaks its contract.
 
-    Where they are known, `solution` is the one that caused it, and `result` holds what the run had found before.
+    Where they are known, `solution` is the one that caused it, and `result` is a `Result` of what the run had
+    found before.
     """
 
     solution: list[int] | None = None
-    result: "Result | None" = None
+    result: Any = None
 
 
 def quote(value: object) -> str:

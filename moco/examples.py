@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from moco.errors import InputError, unknown_name
-from moco.files.reading import PathLike
-from moco.files.writing import user_output
+from moco.io.files.writing import user_output
+from moco.system.paths import PathLike
 
 
 def example(name: str) -> Path:

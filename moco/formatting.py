@@ -1,9 +1,8 @@
 """Numbers and users' text, as people read them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from moco.errors import quote
-from moco.objectives import Objective
 
 MOST_NAMES = 10
 
@@ -11,11 +10,6 @@ MOST_NAMES = 10
 def format_number(value: float) -> str:
     """Seven significant digits, with no exponent for the sizes that plans have."""
     return f"{value:.0f}" if 1e7 <= abs(value) < 1e15 else f"{value + 0.0:.7g}"
-
-
-def describe_values(objectives: Sequence[Objective], values: Iterable[float]) -> str:
-    pairs = zip(objectives, values, strict=True)
-    return ", ".join(f"{printable(objective.name)} {format_number(value)}" for objective, value in pairs)
 
 
 def counted(count: int, noun: str) -> str:

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from moco.arrays import Floats
-from moco.comparison import Comparison
 from moco.compiler.marks import kernel
+from moco.core.comparison import Comparison
 from moco.errors import InputError, quote
 
 __all__ = [

@@ -7,23 +7,25 @@ import secrets
 from collections.abc import Mapping
 from typing import Any
 
-from moco.algorithm import Algorithm
 from moco.compiler import crashes
+from moco.core.problem import Problem, require_problem
 from moco.errors import InputError, PluginError, positive_number, quote, whole_number
-from moco.interrupts import exit_if_terminated, postponing_termination
-from moco.preference import Names, Numbers
-from moco.problem import Problem, require_problem
-from moco.result import Result
+from moco.fronts.preference import Names, Numbers
+from moco.reporting.own_plans.reading import read_start
+from moco.result import Result, as_result
 from moco.scalarisers import Scalariser
+from moco.search.algorithm import Algorithm
 from moco.search.budget import Budget
 from moco.search.compilable import can_compile
 from moco.search.evaluators import Workers
-from moco.search.outcome import result_of
+from moco.search.outcome import front_of
 from moco.search.run import Callback, Run
-from moco.search.starts import Start, Starts, starting_solutions
+from moco.search.starts import Start, Starts
 from moco.search.strategy import Strategy
 from moco.search.trace import Trace
-from moco.testing.trial import run_trial
+from moco.search.trial.running import run_trial
+from moco.system.interrupts import exit_if_terminated, postponing_termination
+from moco.system.paths import PathLike
 
 DEFAULT_SECONDS = 10.0
 MOST_THREADS = 256
@@ -46,7 +48,7 @@ def solve(
     seed: int | None = None,
     threads: int | None = None,
     processes: int | None = None,
-    start: Start | None = None,
+    start: Start | PathLike | None = None,
     callback: Callback | None = None,
 ) -> Result:
     """Search for the Pareto front of `problem`, or for the point that a preference picks.
@@ -77,7 +79,7 @@ def follow(
     seed: int | None,
     threads: int | None,
     processes: int | None = None,
-    start: Start | None = None,
+    start: Start | PathLike | None = None,
     callback: Callback | None = None,
     trace: Trace | None = None,
     has_had_trial: bool = False,
@@ -133,15 +135,21 @@ def follow(
             return _execute(run, method, starts, record)
 
 
+def starting_solutions(problem: Problem, start: Start | PathLike, budget: Budget | None = None) -> Starts:
+    if isinstance(start, str | os.PathLike):
+        return Starts(problem, read_start(problem, start), budget, os.fspath(start))
+    return Starts(problem, start, budget)
+
+
 def _execute(run: Run, method: Algorithm, starts: Starts | None, record: dict[str, Any]) -> Result:
     try:
-        run.execute(method, starts)
+        run.execute(method.search, starts)
     except PluginError as error:
         # Hours of search are not lost to one bad solution.
         with contextlib.suppress(PluginError):
-            error.result = result_of(run, record) if run.archive.size else None
+            error.result = as_result(front_of(run, record)) if run.archive.size else None
         raise
-    return result_of(run, record)
+    return as_result(front_of(run, record))
 
 
 def cores() -> int:

@@ -17,10 +17,10 @@ from pathlib import Path
 import typer
 
 import moco
-from moco import registry
 from moco.cli.app import app
+from moco.core.settings import keywords_of
+from moco.plugins import registry
 from moco.plugins.calls import options_of
-from moco.settings import keywords_of
 
 PINNED = Path(__file__).parent / "samples" / "public-api.txt"
 MODULES = [

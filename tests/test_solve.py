@@ -9,9 +9,9 @@ import pytest
 
 import moco
 from moco.kernels import Distances
-from moco.search.starts import starting_solutions
+from moco.solver import starting_solutions
 from moco_problems import MDMTSP
-from routing_truth import Case, non_dominated
+from tests.support.routing_truth import Case, non_dominated
 
 SMALL = {
     "two depots": (7, [1, 2], "plane", {}),

@@ -9,11 +9,11 @@ from moco import Aim, Algorithm, PluginError, Run, Search, State, Stint, kernel,
 from moco.arrays import Floats, Ints
 from moco.authoring import describe_error
 from moco.kernels import below, copy_numbers
-from moco_algorithms.agenda import follow_agenda
-from moco_algorithms.aims import best_start, inner_aim, regrets, wants_a_front
-from moco_algorithms.requirements import require, require_room
-from moco_algorithms.scanning import Descent
-from moco_algorithms.unused import note_unused_mutation
+from moco_algorithms.components.agenda import follow_agenda
+from moco_algorithms.components.aims import best_start, inner_aim, regrets, wants_a_front
+from moco_algorithms.components.requirements import require, require_room
+from moco_algorithms.components.scanning import Descent
+from moco_algorithms.components.unused import note_unused_mutation
 
 MOST_ROUNDS = 100
 ITERATIONS_IN_A_ROUND = 50

@@ -8,12 +8,12 @@ import numpy as np
 from moco import Aim, Algorithm, Run, Search, Stint, kernel, setting
 from moco.arrays import Ints
 from moco.kernels import copy_numbers
-from moco_algorithms.agenda import follow_agenda
-from moco_algorithms.aims import best_start
-from moco_algorithms.nursery import Nursery
-from moco_algorithms.requirements import require, require_memory
-from moco_algorithms.scanning import Descent
-from moco_algorithms.survival import order_of_merit
+from moco_algorithms.components.agenda import follow_agenda
+from moco_algorithms.components.aims import best_start
+from moco_algorithms.components.nursery import Nursery
+from moco_algorithms.components.requirements import require, require_memory
+from moco_algorithms.components.scanning import Descent
+from moco_algorithms.components.survival import order_of_merit
 
 MOST_ROUNDS = 25
 GENERATIONS_IN_A_ROUND = 20

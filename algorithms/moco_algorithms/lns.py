@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from moco import Algorithm, Run, setting
-from moco_algorithms.aims import needs_ends, random_aim
-from moco_algorithms.annealing import Mix
-from moco_algorithms.polishing import Polisher
-from moco_algorithms.requirements import require
-from moco_algorithms.team import REHEATING, Schedule, Team, Walk
-from moco_algorithms.unused import note_unused_mutation
+from moco_algorithms.components.aims import needs_ends, random_aim
+from moco_algorithms.components.annealing import Mix
+from moco_algorithms.components.polishing import Polisher
+from moco_algorithms.components.requirements import require
+from moco_algorithms.components.team import REHEATING, Schedule, Team, Walk
+from moco_algorithms.components.unused import note_unused_mutation
 
 FULL_ANNEALING = Schedule(acceptance=(0.4, 0.003), sharpness=(8, 512), sweeps=300)
 

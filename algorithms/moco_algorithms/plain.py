@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from moco import Algorithm, InputError, PluginError, Run
 from moco.arrays import Floats, Ints
-from moco_algorithms.requirements import require
-from moco_algorithms.service import Service, serve
+from moco_algorithms.components.requirements import require
+from moco_algorithms.components.service import Service, serve
 
 
 class Toolbox:

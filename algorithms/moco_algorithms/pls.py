@@ -7,11 +7,11 @@ import numpy as np
 
 from moco import Aim, Algorithm, Run, Search, State, Stint, kernel, setting
 from moco.kernels import below, copy_numbers
-from moco_algorithms.agenda import follow_agenda
-from moco_algorithms.aims import best_start
-from moco_algorithms.requirements import require
-from moco_algorithms.scanning import Scan
-from moco_algorithms.unused import note_unused_mutation
+from moco_algorithms.components.agenda import follow_agenda
+from moco_algorithms.components.aims import best_start
+from moco_algorithms.components.requirements import require
+from moco_algorithms.components.scanning import Scan
+from moco_algorithms.components.unused import note_unused_mutation
 from moco_algorithms.vns import Shaker
 
 MOST_ROUNDS = 100

@@ -9,11 +9,11 @@ import numpy as np
 
 from moco import Aim, Algorithm, Run, Stint, setting
 from moco.arrays import Floats
-from moco_algorithms.agenda import follow_agenda
-from moco_algorithms.aims import best_start, wants_a_front
-from moco_algorithms.annealing import MOST_SAMPLES, Annealer, Mix, MoveAnnealer, geometric
-from moco_algorithms.requirements import require
-from moco_algorithms.unused import note_unused_mutation
+from moco_algorithms.components.agenda import follow_agenda
+from moco_algorithms.components.aims import best_start, wants_a_front
+from moco_algorithms.components.annealing import MOST_SAMPLES, Annealer, Mix, MoveAnnealer, geometric
+from moco_algorithms.components.requirements import require
+from moco_algorithms.components.unused import note_unused_mutation
 
 MOST_SHARE_FOR_SAMPLING = 0.1
 # A solution melts when so many moves for each element are open to it, however many moves there are in all.

@@ -9,11 +9,11 @@ import numpy as np
 from moco import Aim, Algorithm, Run, Search, State, Stint, kernel, setting
 from moco.arrays import Ints
 from moco.kernels import below, copy_numbers
-from moco_algorithms.agenda import follow_agenda
-from moco_algorithms.aims import best_start
-from moco_algorithms.requirements import require
-from moco_algorithms.scanning import ENDLESS, NO_LOSS, Descent, kick
-from moco_algorithms.unused import note_unused_mutation
+from moco_algorithms.components.agenda import follow_agenda
+from moco_algorithms.components.aims import best_start
+from moco_algorithms.components.requirements import require
+from moco_algorithms.components.scanning import ENDLESS, NO_LOSS, Descent, kick
+from moco_algorithms.components.unused import note_unused_mutation
 
 MOST_ROUNDS = 40
 SCANS_IN_A_ROUND = 10

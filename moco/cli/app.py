@@ -90,7 +90,7 @@ def solve(
     """
     from moco.cli.outputs import Outputs
     from moco.cli.solving import solve_file
-    from moco.settings import Keyword, parse_pairs
+    from moco.core.settings import Keyword, parse_pairs
 
     request: dict[str, object] = {"algorithm": algorithm, "settings": parse_pairs(settings or [], "--set")}
     request |= {"scalariser": scalariser, "weights": weights, "ideal": ideal, "nadir": nadir, "limit": limit}
@@ -132,7 +132,7 @@ def show(
     from moco.cli.outputs import Outputs
     from moco.cli.printing import print_result
     from moco.errors import InputError
-    from moco.files.writing import inputs_in
+    from moco.io.files.writing import inputs_in
     from moco.result import Result
 
     outputs = Outputs(None, plot, exports or [])
@@ -169,7 +169,7 @@ def evaluate(
     from moco.cli.appraising import evaluate_file
     from moco.cli.outputs import Outputs
     from moco.cli.problem_flags import parse_problem_call
-    from moco.settings import parse_pairs
+    from moco.core.settings import parse_pairs
 
     outputs = Outputs(None, plot, exports or [])
     call = parse_problem_call(words, options or [], _flags_of(context), "read", with_plan=True)
@@ -274,7 +274,7 @@ def generate(
 ) -> None:
     """Write a random instance. 'moco list PROBLEM' gives the options, such as --stops and --seed."""
     from moco.cli.problem_flags import parse_problem_call
-    from moco.files.writing import check_output, user_output
+    from moco.io.files.writing import check_output, user_output
 
     call = parse_problem_call(words, options or [], _flags_of(context), "generate")
     if out is not None:

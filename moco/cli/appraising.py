@@ -10,14 +10,15 @@ import numpy as np
 from moco.cli.outputs import Outputs
 from moco.cli.printing import solution_lines
 from moco.cli.problem_flags import flag_of
+from moco.core.objectives import describe_values
+from moco.core.problem import Problem
 from moco.errors import InputError
-from moco.formatting import describe_values, format_number, printable
-from moco.plans.appraisal import Appraisal, evaluate
-from moco.plans.shown import with_site_names
+from moco.formatting import format_number, printable
+from moco.fronts.result_file import plain_data
 from moco.plugins.calls import ProblemCall
-from moco.problem import Problem
+from moco.reporting.own_plans.appraisal import Appraisal, evaluate
+from moco.reporting.shown import with_site_names
 from moco.result import Result
-from moco.result_file import plain_data
 
 
 def evaluate_file(

@@ -6,8 +6,9 @@ import time
 import numpy as np
 
 from moco.arrays import read_only
+from moco.core.evaluable import is_overridden
+from moco.core.problem import Problem
 from moco.formatting import counted
-from moco.problem import Problem, has_constraints
 from moco.search.compilable import can_compile
 from moco.solver import solve
 from moco.testing.problems import passed_checks
@@ -26,7 +27,7 @@ def print_checks(problem: Problem) -> None:
 
 def _describe_constraint(problem: Problem) -> str:
     """No check can tell that a constraint is the wrong way round, but its author can."""
-    if not has_constraints(problem):
+    if not is_overridden(problem.violation):
         return "none, since it has no method named violation"
     x, rng = np.zeros(problem.encoding.size, np.int64), np.random.default_rng(1)
     violations: list[float] = []

@@ -2,7 +2,7 @@
 
 import typer
 
-from moco import registry
+from moco.plugins import registry
 
 
 def problems(ctx: typer.Context) -> list[str]:

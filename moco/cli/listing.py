@@ -4,15 +4,15 @@ import contextlib
 import inspect
 from collections.abc import Iterator
 
-from moco import registry
-from moco.algorithm import Algorithm
 from moco.cli.problem_flags import flag_of
+from moco.core.problem import Problem
+from moco.core.settings import Keyword, keywords_of
 from moco.errors import MocoError, PluginError, unknown_name
+from moco.plugins import registry
 from moco.plugins.calls import options_of
 from moco.plugins.loading import names_a_file
-from moco.problem import Problem
 from moco.scalarisers import Scalariser
-from moco.settings import Keyword, keywords_of
+from moco.search.algorithm import Algorithm
 
 _BASES: dict[registry.Kind, type] = {"problem": Problem, "algorithm": Algorithm, "scalariser": Scalariser}
 

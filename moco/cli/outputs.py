@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from moco.exports import export_format, require_exportable
-from moco.files.reading import PathLike, noting_inputs
-from moco.files.writing import check_output
-from moco.io.sources import split_sheet
-from moco.plots import picture_format
+from moco.core.problem import Problem, require_problem
+from moco.fronts.result_file import is_result
+from moco.io.files.reading import noting_inputs
+from moco.io.files.writing import check_output
+from moco.io.tables.sources import split_sheet
 from moco.plugins.calls import ProblemCall
-from moco.problem import Problem, require_problem
-from moco.result_file import is_result
+from moco.reporting.exports import export_format, require_exportable
+from moco.reporting.plots import picture_format
+from moco.system.paths import PathLike
 
 
 @dataclass(frozen=True)

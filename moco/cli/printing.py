@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from moco.arrays import evenly_spaced
-from moco.formatting import aligned, counted, describe_values, format_number, printable
-from moco.plans.shown import with_site_names
+from moco.core.objectives import describe_values
+from moco.formatting import aligned, counted, format_number, printable
+from moco.reporting.shown import with_site_names
 from moco.result import Result
 
 MOST_POINTS = 25

@@ -4,11 +4,11 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
-from moco import registry
+from moco.core.problem import Problem
+from moco.core.settings import Keyword, parse_pair
 from moco.errors import InputError, quote, unknown_name
+from moco.plugins import registry
 from moco.plugins.calls import Action, ProblemCall, options_of, problem_call, refuse_missing_feature
-from moco.problem import Problem
-from moco.settings import Keyword, parse_pair
 
 
 def flag_of(name: str) -> str:

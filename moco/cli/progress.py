@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+from moco.core.objectives import Objective
 from moco.formatting import counted, format_number, printable
-from moco.objectives import Objective
-from moco.terminal import ProgressDisplay
+from moco.system.terminal import ProgressDisplay
 
 if TYPE_CHECKING:
     from moco.search.run import Callback, Progress

@@ -7,9 +7,9 @@ from importlib import resources
 from pathlib import Path
 from string import Template
 
-from moco import registry
 from moco.errors import InputError, quote
-from moco.files.writing import user_output
+from moco.io.files.writing import user_output
+from moco.plugins import registry
 
 _FILES = {
     "pyproject.toml.in": "pyproject.toml",
@@ -40,7 +40,7 @@ def write_plugin(path: str) -> str:
             file.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{path}: the folder cannot be made ({error.strerror}). Choose another path.") from None
-        text = (resources.files("moco") / "templates" / template).read_text(encoding="utf-8")
+        text = (resources.files("moco.cli") / "templates" / template).read_text(encoding="utf-8")
         with user_output(file) as output:
             output.write(Template(text).substitute(names).encode())
     return f"Wrote {path}. Its README says how to install, test and run it; the problem is in {package}/__init__.py."

@@ -14,12 +14,12 @@ from moco.cli.printing import print_result
 from moco.cli.problem_flags import parse_problem_call
 from moco.cli.progress import progress_display
 from moco.cli.streams import surviving_lost_streams
+from moco.core.problem import Problem
 from moco.errors import InputError, PluginError
-from moco.files.writing import user_output
-from moco.interrupts import exit_status, on_interrupt
-from moco.problem import Problem
+from moco.io.files.writing import user_output
+from moco.reporting.own_plans.reading import read_start
 from moco.result import Result
-from moco.search.starts import read_start
+from moco.system.interrupts import exit_status, on_interrupt
 
 if TYPE_CHECKING:
     from moco.search.run import Progress

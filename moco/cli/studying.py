@@ -3,8 +3,8 @@
 import sys
 
 from moco.formatting import aligned, printable
+from moco.study.report.tables import median_table
 from moco.study.results import StudyResult
-from moco.study.tables import median_table
 
 MOST_INSTANCES = 30
 MOST_FAILURES = 3

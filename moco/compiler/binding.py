@@ -92,5 +92,5 @@ def _restore(digest: str) -> machine_code.Entry | None:
 @cache
 def _own_source() -> str:
     """This package decides what code a kernel becomes, so a change to it outdates the cache too."""
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

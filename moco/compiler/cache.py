@@ -9,7 +9,7 @@ from pathlib import Path
 
 import platformdirs
 
-from moco.files.writing import atomic_output
+from moco.system.paths import atomic_output
 
 _FILE_NAME = "loop.bin"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size

@@ -20,11 +20,11 @@ from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
-from moco.collector import without_collecting
 from moco.compiler import clones, numba_types
 from moco.compiler.layouts import Kind
+from moco.compiler.messages import cannot_compile
 from moco.compiler.recipes import Recipe
-from moco.plugins.blame import cannot_compile
+from moco.system.collector import without_collecting
 
 Entry = Callable[..., Any]
 

@@ -5,7 +5,7 @@ from typing import Any
 from numba.core.typing.templates import builtin_registry
 
 from moco.compiler.recipes import is_versioned
-from moco.plugins.origins import is_users_path
+from moco.system.origins import is_users_path
 
 
 def may_be_hidden() -> bool:

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
-from moco.encodings.base import Encoding
+from moco.core.encoding import Encoding
 from moco.errors import InputError, quote
 
 

@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
-from moco.encodings.base import Encoding, switch
+from moco.core.encoding import Encoding, switch
 from moco.encodings.cycles import edge_crossover, follow_edges
 from moco.errors import whole_number
 from moco.kernels.orders import fill_at_random, numbered_pair, order_crossover, pairs_among, position_of, reverse, shift

@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
-from moco.encodings.base import Encoding, switch
+from moco.core.encoding import Encoding, switch
 from moco.errors import whole_number
 from moco.kernels.orders import fill_at_random
 from moco.kernels.sampling import below, roulette

@@ -1,19 +1,20 @@
 """Reading users' files, with messages that name the place of a fault. For plugin authors too."""
 
-from moco.files.reading import PathLike, decode_text, read_bytes, read_text
-from moco.files.unused import note_unused
-from moco.files.zips import ZipArchive, is_zip
-from moco.io.grids import Grid
-from moco.io.headers import Roles, find_columns, plain_header
-from moco.io.lines import Line, is_number, split_lines, unique_ids
-from moco.io.numbers import read_numbers
-from moco.io.places import PLACE_ROLES, Edges, Graph, Matrix, Travel, carried_columns
-from moco.io.positions import POSITION_ROLES, has_positions, read_positions
-from moco.io.sources import CodePage, Columns, Decimal, Dialect, Sheet, Source, Tabular, parse_table, read_table
-from moco.io.spellings import note_similar_ids
-from moco.io.table import Table, answers_in
-from moco.io.toml_file import parse_toml
-from moco.io.units import MINUTES_IN, unit_in
+from moco.io.files.reading import decode_text, read_bytes, read_text
+from moco.io.files.toml_file import parse_toml
+from moco.io.files.unused import note_unused
+from moco.io.files.zips import ZipArchive, is_zip
+from moco.io.tables.grids import Grid
+from moco.io.tables.headers import Roles, find_columns, plain_header
+from moco.io.tables.lines import Line, is_number, split_lines, unique_ids
+from moco.io.tables.numbers import read_numbers
+from moco.io.tables.sources import CodePage, Columns, Decimal, Dialect, Sheet, Source, Tabular, parse_table, read_table
+from moco.io.tables.spellings import note_similar_ids
+from moco.io.tables.table import Table, answers_in
+from moco.io.tables.units import MINUTES_IN, unit_in
+from moco.io.travel.places import PLACE_ROLES, Edges, Graph, Matrix, Travel, carried_columns
+from moco.io.travel.positions import POSITION_ROLES, has_positions, read_positions
+from moco.system.paths import PathLike
 
 __all__ = [
     "MINUTES_IN",

@@ -8,7 +8,7 @@ import numpy as np
 
 from moco.arrays import Floats
 from moco.errors import InputError, positive_number
-from moco.metrics.fronts import Front, Senses, checked, checked_all, minimised
+from moco.metrics.fronts import FrontLike, Senses, checked, checked_all, minimised
 from moco.metrics.precision import best_points
 from moco.metrics.pruning import are_attained
 from moco.metrics.waiting import announce_if_long, interruptible, stop_if_abandoned
@@ -18,7 +18,7 @@ SECONDS_FOR_A_STEP = 2e-7
 
 
 @interruptible
-def attainment(fronts: Sequence[Front], points: Front, *, maximise: Senses = None) -> Floats:
+def attainment(fronts: Sequence[FrontLike], points: FrontLike, *, maximise: Senses = None) -> Floats:
     """The empirical attainment function: for each row of `points`, the share of the fronts that equal or beat it."""
     (*runs, targets), _ = minimised([*checked_all(fronts), checked(points, "the table of points")], maximise)
     distinct, places = np.unique(targets, axis=0, return_inverse=True)
@@ -31,7 +31,7 @@ def attainment(fronts: Sequence[Front], points: Front, *, maximise: Senses = Non
 
 
 @interruptible
-def attainment_surface(fronts: Sequence[Front], percent: float = 50, *, maximise: Senses = None) -> Floats:
+def attainment_surface(fronts: Sequence[FrontLike], percent: float = 50, *, maximise: Senses = None) -> Floats:
     """The best points that at least `percent` of the fronts equal or beat. For up to three objectives."""
     if positive_number("The percentage", percent) > 100:
         raise InputError(f"The percentage is {percent:g}. Give at most 100.")

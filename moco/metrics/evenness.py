@@ -5,21 +5,21 @@ import math
 import numpy as np
 
 from moco.arrays import Floats
-from moco.metrics.fronts import Front, Senses, checked, minimised, minimised_pair
+from moco.metrics.fronts import FrontLike, Senses, checked, minimised, minimised_pair
 from moco.metrics.precision import best_points, unit_for
 from moco.metrics.pruning import neighbour_distances
 from moco.metrics.waiting import interruptible
 
 
 @interruptible
-def spacing(front: Front, *, maximise: Senses = None) -> float:
+def spacing(front: FrontLike, *, maximise: Senses = None) -> float:
     """Schott's: the sample standard deviation of the Manhattan distance from each point to its nearest neighbour."""
     [rows], _ = minimised([checked(front)], maximise)
     return spacing_of(best_points(rows))
 
 
 @interruptible
-def spread(front: Front, reference: Front, *, maximise: Senses = None) -> float:
+def spread(front: FrontLike, reference: FrontLike, *, maximise: Senses = None) -> float:
     """Deb's delta: 0 where the points are equally far apart and reach the ends of the reference.
 
     For more than two objectives it is the form of Zhou et al., with nearest neighbours in place of consecutive points.

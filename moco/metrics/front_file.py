@@ -8,16 +8,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from moco.arrays import Floats
-from moco.collector import without_collecting
+from moco.core.objectives import Objective
 from moco.errors import LARGEST_NUMBER, InputError, quote, unknown_name
-from moco.files.reading import PathLike, read_text
+from moco.fronts.front import Front
+from moco.fronts.result_file import parse_result
 from moco.io import Dialect, note_unused
-from moco.io.grids import delimited_grid, delimiter_of, stripped
-from moco.io.lines import Line, is_number, split_lines
-from moco.io.numbers import Numerals, read_numbers
-from moco.objectives import Objective
-from moco.result import Result
-from moco.result_file import parse_result
+from moco.io.files.reading import read_text
+from moco.io.tables.grids import delimited_grid, delimiter_of, stripped
+from moco.io.tables.lines import Line, is_number, split_lines
+from moco.io.tables.numbers import Numerals, read_numbers
+from moco.system.collector import without_collecting
+from moco.system.paths import PathLike
 
 # But not a spreadsheet's #N/A or #DIV/0!, nor a cell such as 12 %.
 _COMMENT = re.compile(r"(^%|[ \t]%(?![;,|])|(^|[ \t])#(?!N/A|[A-Z/0]+[!?])).*$", re.MULTILINE)
@@ -80,7 +81,7 @@ def _read(path: PathLike, columns: Sequence[int | str] | None, decimal: str | No
     mark = Dialect(decimal=decimal).decimal_mark
     written = read_text(path, may_be_empty=True)
     if written.lstrip().startswith("{"):
-        result: Result = parse_result(path, written)
+        result: Front = parse_result(path, written)
         return NamedFront.of(str(path), result.values, result.objectives), []
     text = _COMMENT.sub("", written) if "#" in written or "%" in written else written
     delimiter = _delimiter(text, mark)

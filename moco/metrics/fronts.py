@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from moco.arrays import Floats, numbers_in
 from moco.errors import LARGEST_NUMBER, InputError, quote
-from moco.files.reading import PathLike
+from moco.fronts.front import Front
 from moco.metrics.front_file import NamedFront, read_named_front
 from moco.metrics.precision import best_points
-from moco.result import Result
+from moco.system.paths import PathLike
 
-Front = Result | ArrayLike | PathLike | NamedFront
+FrontLike = Front | ArrayLike | PathLike | NamedFront
 Senses = bool | Sequence[bool] | None
 
 # moocore's limit.
@@ -48,32 +48,32 @@ def minimised(fronts: Sequence[NamedFront], maximise: Senses, count: int = 1) ->
     return [front.values.reshape(-1, count) * signs for front in fronts], signs
 
 
-def minimised_pair(front: Front, reference: Front, maximise: Senses) -> tuple[Floats, Floats]:
+def minimised_pair(front: FrontLike, reference: FrontLike, maximise: Senses) -> tuple[Floats, Floats]:
     (ours, theirs), _ = minimised([checked(front), checked_reference(reference)], maximise)
     return best_points(ours), best_points(theirs)
 
 
-def minimised_with_point(front: Front, point: ArrayLike, name: str, maximise: Senses) -> tuple[Floats, Floats]:
+def minimised_with_point(front: FrontLike, point: ArrayLike, name: str, maximise: Senses) -> tuple[Floats, Floats]:
     """Every row of the front, and the point."""
     [rows], signs = minimised([checked(front)], maximise, max(1, len(numbers_in(point))))
     return rows, checked_point(point, name, len(signs)) * signs
 
 
-def checked_reference(reference: Front) -> NamedFront:
+def checked_reference(reference: FrontLike) -> NamedFront:
     front = checked(reference, "the reference front")
     if not len(front.values):
         raise InputError(f"{_capital(front.title)} has no points. Give a reference front that has.")
     return front
 
 
-def checked_all(fronts: Sequence[Front]) -> list[NamedFront]:
+def checked_all(fronts: Sequence[FrontLike]) -> list[NamedFront]:
     if not isinstance(fronts, Sequence | np.ndarray) or isinstance(fronts, str) or not len(fronts):
         raise InputError(f"The fronts are {quote(fronts)}. Give a list of one or more.")
     return [checked(front, f"front {number}") for number, front in enumerate(fronts, 1)]
 
 
-def checked(front: Front, title: str = "the front") -> NamedFront:
-    if isinstance(front, Result):
+def checked(front: FrontLike, title: str = "the front") -> NamedFront:
+    if isinstance(front, Front):
         front = NamedFront.of(title, front.values, front.objectives)
     elif isinstance(front, str | os.PathLike):
         front = read_named_front(front)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from moco.arrays import Floats
-from moco.metrics.fronts import Front, Senses, minimised_pair
+from moco.metrics.fronts import FrontLike, Senses, minimised_pair
 from moco.metrics.precision import origin_for
 from moco.metrics.pruning import are_attained, largest_lag, mean_distance
 from moco.metrics.waiting import interruptible
@@ -17,37 +17,37 @@ MOST_ROUNDING = 1e-3
 
 
 @interruptible
-def gd(front: Front, reference: Front, *, maximise: Senses = None) -> float:
+def gd(front: FrontLike, reference: FrontLike, *, maximise: Senses = None) -> float:
     """Generational distance: the mean Euclidean distance from a point to the nearest of the reference."""
     return igd_of(*minimised_pair(front, reference, maximise)[::-1])
 
 
 @interruptible
-def igd(front: Front, reference: Front, *, maximise: Senses = None) -> float:
+def igd(front: FrontLike, reference: FrontLike, *, maximise: Senses = None) -> float:
     """Inverted generational distance: the mean Euclidean distance from a point of the reference to the nearest."""
     return igd_of(*minimised_pair(front, reference, maximise))
 
 
 @interruptible
-def igd_plus(front: Front, reference: Front, *, maximise: Senses = None) -> float:
+def igd_plus(front: FrontLike, reference: FrontLike, *, maximise: Senses = None) -> float:
     """As `igd`, counting only the objectives in which a point is worse. A better front never scores worse."""
     return igd_plus_of(*minimised_pair(front, reference, maximise))
 
 
 @interruptible
-def epsilon(front: Front, reference: Front, *, maximise: Senses = None) -> float:
+def epsilon(front: FrontLike, reference: FrontLike, *, maximise: Senses = None) -> float:
     """The least amount by which every value must improve for the front to equal or beat all of the reference."""
     return epsilon_of(*minimised_pair(front, reference, maximise))
 
 
 @interruptible
-def set_coverage(front: Front, other: Front, *, maximise: Senses = None) -> float:
+def set_coverage(front: FrontLike, other: FrontLike, *, maximise: Senses = None) -> float:
     """The share of the points of `other` that a point of `front` equals or beats."""
     return coverage_of(*minimised_pair(front, other, maximise))
 
 
 @interruptible
-def dominance_ratio(front: Front, reference: Front, *, maximise: Senses = None) -> float:
+def dominance_ratio(front: FrontLike, reference: FrontLike, *, maximise: Senses = None) -> float:
     """The share of the points that no point of the reference dominates: against an exact front, those that are
     efficient. Values within a millionth of the reference's range are the same."""
     return dominance_ratio_of(*minimised_pair(front, reference, maximise))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from moco.archive.dominance import non_dominated_rows
 from moco.arrays import Floats
-from moco.dominance import non_dominated_rows
 
 # Relative to the values, a smaller range is a rounding error, and a larger one needs no other origin.
 NARROW_RANGES = (1e-15, 1e-3)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from moco.arrays import Floats
 from moco.errors import InputError
-from moco.metrics.fronts import Front, checked, checked_point
+from moco.metrics.fronts import FrontLike, checked, checked_point
 
 # Beyond the nadir, so that the ends of a front add to its hypervolume.
 SCALED_REF_POINT = 1.1
@@ -58,7 +58,7 @@ def _has_extent(lowest: Floats, highest: Floats) -> NDArray[np.bool_]:
     return highest - lowest > np.where(are_whole, 0.0, 1e-13 * np.abs(lowest))
 
 
-def normalise(front: Front, ideal: ArrayLike, nadir: ArrayLike) -> Floats:
+def normalise(front: FrontLike, ideal: ArrayLike, nadir: ArrayLike) -> Floats:
     """Each objective scaled to 0 at its best value, `ideal`, and 1 at its worst, `nadir`. All are then minimised."""
     table = checked(front)
     count = table.values.shape[1] or np.size(ideal)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from moco.arrays import Floats, numbers_in
 from moco.errors import InputError
 from moco.metrics.evenness import spacing_of, spread_of
-from moco.metrics.fronts import Front, Senses, checked_all, checked_point, checked_reference, minimised
+from moco.metrics.fronts import FrontLike, Senses, checked_all, checked_point, checked_reference, minimised
 from moco.metrics.nearness import coverage_of, dominance_ratio_of, epsilon_of, igd_of, igd_plus_of
 from moco.metrics.precision import best_points
 from moco.metrics.scaling import SCALED_REF_POINT, Scale, scale_of
@@ -35,8 +35,8 @@ logger = logging.getLogger("moco")
 
 @interruptible
 def summary(
-    fronts: Sequence[Front],
-    reference: Front | None = None,
+    fronts: Sequence[FrontLike],
+    reference: FrontLike | None = None,
     *,
     ref_point: ArrayLike | None = None,
     ideal: ArrayLike | None = None,

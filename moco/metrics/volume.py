@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from moco.arrays import Floats
 from moco.errors import InputError, quote
 from moco.metrics.boxes import FEW_POINTS, dominated_volume, exclusive_volumes
-from moco.metrics.fronts import Front, Senses, checked, minimised_with_point
+from moco.metrics.fronts import FrontLike, Senses, checked, minimised_with_point
 from moco.metrics.precision import best_points, best_rows, unit_for
 from moco.metrics.waiting import announce_if_long, interruptible
 
@@ -35,7 +35,7 @@ logger = logging.getLogger("moco")
 
 
 @interruptible
-def hypervolume(front: Front, ref_point: ArrayLike, *, maximise: Senses = None, approximate: bool = False) -> float:
+def hypervolume(front: FrontLike, ref_point: ArrayLike, *, maximise: Senses = None, approximate: bool = False) -> float:
     """The size of the region that the front dominates, up to `ref_point`. Higher is better.
 
     With five objectives or more, a large front takes very long, unless an `approximate` value will do.
@@ -53,7 +53,7 @@ def hypervolume(front: Front, ref_point: ArrayLike, *, maximise: Senses = None, 
 
 
 @interruptible
-def hypervolume_contributions(front: Front, ref_point: ArrayLike, *, maximise: Senses = None) -> Floats:
+def hypervolume_contributions(front: FrontLike, ref_point: ArrayLike, *, maximise: Senses = None) -> Floats:
     """For each row as given, the volume that only it dominates. A dominated row has none, nor has a later repeat."""
     rows, corner = minimised_with_point(front, ref_point, "reference point", maximise)
     require_a_better_point([rows], corner, ref_point)
@@ -63,7 +63,7 @@ def hypervolume_contributions(front: Front, ref_point: ArrayLike, *, maximise: S
 
 
 @interruptible
-def r2(front: Front, ideal: ArrayLike, *, weights: ArrayLike | None = None, maximise: Senses = None) -> float:
+def r2(front: FrontLike, ideal: ArrayLike, *, weights: ArrayLike | None = None, maximise: Senses = None) -> float:
     """The mean, over weights that add up to 1, of the least weighted Tchebycheff distance to `ideal`. Lower is better.
 
     Without `weights`, a row for each, it is exact for two objectives, and takes an even lattice for more.

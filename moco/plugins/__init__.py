@@ -1,1 +1,1 @@
-"""Users' code: loading it, calling it, naming its faults, and sending it to other processes."""
+"""Finding, loading and shipping users' code."""

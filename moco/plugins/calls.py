@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from moco.core.problem import Problem
+from moco.core.settings import Keyword, convert_all, keywords_of
 from moco.errors import InputError, MocoError, PluginError, quote
-from moco.io.sources import split_sheet
-from moco.plugins.blame import describe_error
-from moco.problem import Problem
-from moco.settings import Keyword, convert_all, keywords_of
+from moco.io.tables.sources import split_sheet
+from moco.system.blame import describe_error
 
 Action = Literal["read", "generate"]
 

@@ -8,7 +8,7 @@ from types import ModuleType
 from typing import Any
 
 from moco.errors import InputError, PluginError, unknown_name
-from moco.plugins.blame import describe_error
+from moco.system.blame import describe_error
 
 _PREFIX = "moco_file_"
 # Those that were added to sys.path.

@@ -13,7 +13,7 @@ from typing import Any
 import cloudpickle
 
 from moco.plugins.loading import is_loaded_file
-from moco.plugins.origins import is_users_module, is_users_namespace
+from moco.system.origins import is_users_module, is_users_namespace
 
 _IDENTITY = ("__name__", "__file__", "__package__", "__path__")
 _LOCKS = {type(threading.Lock()): threading.Lock, type(threading.RLock()): threading.RLock}

@@ -1,6 +1,6 @@
 """Ways to turn several objectives into one number."""
 
-from moco.scalarisers.base import Scalariser
+from moco.core.scalariser import Scalariser
 from moco.scalarisers.formulas import Epsilon, Fuzzy, Lexicographic, Ranked, Sum, Tchebycheff, Weighted
 from moco.scalarisers.mamdani import Mamdani
 

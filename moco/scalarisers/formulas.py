@@ -8,14 +8,14 @@ from typing import Literal
 
 import numpy as np
 
-from moco.archive import slack, slacks
 from moco.arrays import Floats
 from moco.compiler.marks import kernel
+from moco.core.objectives import Objective, index_of, signs_of
+from moco.core.scalariser import Scalariser
+from moco.core.settings import setting
+from moco.core.tolerance import slack, slacks
 from moco.errors import InputError, quote
 from moco.fuzzy import gaussian
-from moco.objectives import Objective, index_of, signs_of
-from moco.scalarisers.base import Scalariser
-from moco.settings import setting
 
 WEIGHTED, TCHEBYCHEFF, FUZZY, FUZZY_NADIR_WIDTH, RANKED = range(5)
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from moco.arrays import Floats
 from moco.compiler.marks import kernel
+from moco.core.objectives import Objective
+from moco.core.scalariser import Scalariser
+from moco.core.settings import setting
 from moco.errors import InputError, whole_number
 from moco.fuzzy import triangle
-from moco.objectives import Objective
-from moco.scalarisers.base import Scalariser
-from moco.settings import setting
 
 MOST_RULES = 1_000_000
 

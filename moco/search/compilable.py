@@ -4,8 +4,8 @@ import logging
 
 from moco.compiler import machine_code
 from moco.compiler.marks import is_kernel
-from moco.encodings.base import Encoding
-from moco.problem import Problem
+from moco.core.encoding import Encoding
+from moco.core.problem import Problem
 from moco.scalarisers import Scalariser
 
 _ABSTRACT_KERNELS = {"load", "construct", "measure", "store", "keep", "undo", "randomise", "moves_in", "move"}

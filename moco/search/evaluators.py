@@ -7,11 +7,11 @@ import time
 from typing import Any
 
 from moco.arrays import Floats, Ints
+from moco.core.pricing import priced
+from moco.core.problem import Problem
 from moco.errors import InputError, PluginError
-from moco.interrupts import TERMINATIONS
-from moco.plugins.blame import describe_error
-from moco.plugins.pricing import priced
-from moco.problem import Problem
+from moco.system.blame import describe_error
+from moco.system.interrupts import TERMINATIONS
 
 SECONDS_BETWEEN_LOOKS = 0.5
 

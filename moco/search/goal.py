@@ -6,7 +6,7 @@ import numpy as np
 
 from moco.arrays import Floats
 from moco.compiler.marks import State, kernel
-from moco.preference import Preference
+from moco.fronts.preference import Preference
 
 TIE_BREAK = 1e-3
 STEEPEST = 1e300

@@ -9,19 +9,21 @@ from typing import Any
 
 import numpy as np
 
+from moco.archive.dominance import non_dominated_rows
 from moco.arrays import Floats, Ints, evenly_spaced
 from moco.compiler import machine_code
-from moco.dominance import non_dominated_rows
+from moco.core.evaluable import is_overridden
+from moco.core.failures import describe_failure, describe_solution
+from moco.core.pricing import disagree, priced
+from moco.core.problem import Problem, sketch_for
+from moco.core.sketch import Sketch
 from moco.errors import PluginError
-from moco.picking import opens_nothing
-from moco.plans.sketch import Sketch
-from moco.plugins.blame import describe_error, describe_failure, describe_solution
-from moco.plugins.pricing import disagree, has_own_verify, priced
-from moco.problem import Problem, sketch_for
-from moco.result import Result, Status, solutions_from
-from moco.result_file import plain_data
+from moco.fronts.front import Front, Status, solutions_from
+from moco.fronts.picking import opens_nothing
+from moco.fronts.result_file import plain_data
 from moco.scalarisers import Ranked
 from moco.search.run import Run
+from moco.system.blame import describe_error
 from moco.version import __version__
 
 SLOWDOWN_OF_PLAIN_PYTHON = 200
@@ -30,7 +32,7 @@ SECONDS_FOR_A_SAMPLE = 0.2
 logger = logging.getLogger("moco")
 
 
-def result_of(run: Run, record: dict[str, Any]) -> Result:
+def front_of(run: Run, record: dict[str, Any]) -> Front:
     problem = run.problem
     if run.archive.size and not any(search.has_begun for search in run.searches):
         raise PluginError(
@@ -73,7 +75,7 @@ def result_of(run: Run, record: dict[str, Any]) -> Result:
     if recommended is not None and len(rows) > 1 and is_empty(recommended):
         notes.append("Opening nothing meets your preference best. Give the other objectives more weight, or a limit.")
     record = record | ({"unused_starts": run.unused_starts} if run.unused_starts else {})
-    return Result(
+    return Front(
         problem=problem.name,
         status=status,
         objectives=tuple(problem.objectives),
@@ -119,9 +121,9 @@ def _prices(run: Run, stored: list[Ints]) -> list[tuple[Floats, float]]:
     problem, archive = run.problem, run.archive
     claimed = run.values if archive.size else (archive.least_violating_values * run.preference.signs)[None]
     prices = [(numbers, 0.0 if archive.size else archive.least_violation) for numbers in claimed[: len(stored)]]
-    is_final = run.searches[0].work.prices_by_evaluating and not has_own_verify(problem)
+    is_final = run.searches[0].work.prices_by_evaluating and not is_overridden(problem.verify)
     for row in _sample(run, len(stored)) if is_final else range(len(stored)):
-        if run.was_evaluated_as_a_start(stored[row]) and not (is_final or has_own_verify(problem)):
+        if run.was_evaluated_as_a_start(stored[row]) and not (is_final or is_overridden(problem.verify)):
             continue
         truth = priced(problem, stored[row], by="verify")
         if disagree(claimed[row], truth[0]):

@@ -15,16 +15,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from moco.algorithm import Algorithm
-from moco.archive import BEYOND_DRIFT, Archive, slacks
+from moco.archive.archive import Archive
 from moco.arrays import Floats, Ints
 from moco.compiler import generators
 from moco.compiler.binding import Binder
+from moco.core.evaluating import EvaluatingWorkspace
+from moco.core.pricing import compiled_failure
+from moco.core.problem import Problem
+from moco.core.tolerance import BEYOND_DRIFT, slacks
 from moco.errors import PluginError
-from moco.evaluating import EvaluatingWorkspace
-from moco.plugins.pricing import compiled_failure
-from moco.preference import Preference
-from moco.problem import Problem
+from moco.fronts.preference import Preference
 from moco.search.budget import Budget, Cost, Stint
 from moco.search.evaluators import Evaluator, Workers
 from moco.search.goal import Aim
@@ -233,8 +233,8 @@ class Run:
             self.stop("no move")
         self._report(self.archive)
 
-    def execute(self, algorithm: Algorithm, starts: Starts | None = None) -> None:
-        """Put `starts` into the archive, and run `algorithm` on what is left of the budget."""
+    def execute(self, search_with: Callable[["Run"], None], starts: Starts | None = None) -> None:
+        """Put `starts` into the archive, and call the algorithm's `search` on what is left of the budget."""
         try:
             self._begin = {search: self.bind(search, Search.begin, bool) for search in self.searches}
             self._publish = {search: self.bind(search, publish) for search in self.searches}
@@ -244,7 +244,7 @@ class Run:
                 self._merge()
                 self._started = time.perf_counter()
                 if min(self.budget.seconds, self.budget.evaluations) > 0 and self.stopped_by is None:
-                    algorithm.search(self)
+                    search_with(self)
             if self.evaluations > self._evaluations_at_the_merge:
                 self._merge()
         except KeyboardInterrupt:

@@ -4,7 +4,7 @@ import numpy as np
 
 from moco.arrays import Floats
 from moco.compiler.marks import State, kernel
-from moco.preference import Preference
+from moco.fronts.preference import Preference
 
 
 class Scorer(State):

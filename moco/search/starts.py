@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import os
 import time
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -10,18 +9,15 @@ from typing import Any
 import numpy as np
 
 from moco.arrays import Ints
+from moco.core.failures import SIGNS_OF_A_MISFIT, describe_failure, method_failure
+from moco.core.objectives import signs_of
+from moco.core.problem import Problem
 from moco.errors import InputError, MocoError, quote
-from moco.files.reading import PathLike
 from moco.formatting import counted
-from moco.io.sources import Dialect
-from moco.objectives import signs_of
-from moco.plans.reading import read_plan
-from moco.plugins.blame import SIGNS_OF_A_MISFIT, describe_failure, method_failure
-from moco.problem import Problem
-from moco.result import Result
+from moco.fronts.front import Front
 from moco.search.budget import Budget
 
-Start = Result | PathLike | Iterable[Any]
+Start = Front | Iterable[Any]
 
 logger = logging.getLogger("moco")
 
@@ -30,25 +26,19 @@ class _BudgetSpentError(BaseException):
     """Ends a repair. It is no `Exception`, so that the problem's own handlers let it pass."""
 
 
-def read_start(problem: Problem, path: PathLike, columns: Mapping[str, str] | None = None) -> Result | list[Any]:
-    plan = read_plan(problem, path, Dialect(columns))
-    return plan if isinstance(plan, Result) else [plan]
-
-
-def starting_solutions(problem: Problem, start: Start, budget: Budget | None = None) -> "Starts":
-    return Starts(problem, start, budget or Budget(), loading_evaluates=problem.workspace().measures_by_evaluating)
-
-
 class Starts:
     """Hands out the solutions that fit the problem or can be made to, checked and encoded, while the budget lasts.
 
     At least one must fit, and it is handed out whatever the budget. `evaluations` counts the calls of `evaluate` that
-    repairs have made, and one for each solution handed out if `loading_evaluates`.
+    repairs have made, and one for each solution handed out if the workspace loads it by evaluating.
+    Messages call the start `where`.
     """
 
-    def __init__(self, problem: Problem, start: Start, budget: Budget, *, loading_evaluates: bool) -> None:
-        self._problem, self._budget, self._loading_evaluates = problem, budget, loading_evaluates
-        where, self._given, self._order = _solutions_in(problem, start)
+    def __init__(self, problem: Problem, start: Start, budget: Budget | None = None, where: str = "The start") -> None:
+        self._problem = problem
+        self._budget = budget or Budget()
+        self._loading_evaluates = problem.workspace().measures_by_evaluating
+        self._given, self._order = _solutions_in(problem, start, where)
         self.count = len(self._given)
         self._tried = 0
         self.evaluations = 0
@@ -153,12 +143,10 @@ class Starts:
                 del attributes["evaluate"]
 
 
-def _solutions_in(problem: Problem, start: Start) -> tuple[str, Sequence[Any], list[int]]:
-    """What to call the start, its solutions, and the order to take them in. Saved values decide that and no more."""
-    where, given, foremost = "The start", start, []
-    if isinstance(start, str | os.PathLike):
-        where, given = os.fspath(start), read_start(problem, start)
-    if isinstance(given, Result):
+def _solutions_in(problem: Problem, given: Start, where: str) -> tuple[Sequence[Any], list[int]]:
+    """With the order to take them in. Saved values decide that and no more."""
+    foremost = []
+    if isinstance(given, Front):
         if given.problem != problem.name:
             raise InputError(f"{where} is a result of {quote(given.problem)}. Start from one of {problem.name}.")
         if given.recommended is not None:
@@ -167,7 +155,7 @@ def _solutions_in(problem: Problem, start: Start) -> tuple[str, Sequence[Any], l
     if isinstance(given, Mapping) or not isinstance(given, Iterable):
         raise InputError(f"The start is {quote(given)}. Give a result, or a list of solutions.")
     solutions = given if isinstance(given, Sequence) else list(given)
-    return where, solutions, list(dict.fromkeys([*foremost, *_spread_order(len(solutions))]))
+    return solutions, list(dict.fromkeys([*foremost, *_spread_order(len(solutions))]))
 
 
 def _spread_order(count: int) -> list[int]:

@@ -5,11 +5,12 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from moco.archive import BEYOND_DRIFT, NO_SLOT, Archive, slack
+from moco.archive.archive import NO_SLOT, Archive
 from moco.arrays import Floats
 from moco.compiler.marks import State, copy_numbers, kernel
-from moco.preference import Preference
-from moco.problem import Problem
+from moco.core.problem import Problem
+from moco.core.tolerance import BEYOND_DRIFT, slack
+from moco.fronts.preference import Preference
 from moco.search.goal import Goal
 
 # The penalty for one typical step of breach, as a multiple of what one typical step costs in score.

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from moco import registry
-from moco.algorithm import Algorithm
+from moco.core.problem import Problem
+from moco.core.settings import convert_all, keywords_of
 from moco.errors import InputError, quote
-from moco.preference import Preference, make_scalariser, resolve_preference
-from moco.problem import Problem
-from moco.settings import convert_all, keywords_of
+from moco.fronts.preference import Preference, make_scalariser, resolve_preference
+from moco.plugins import registry
+from moco.search.algorithm import Algorithm
 
 WISHES = ("scalariser", "weights", "ideal", "nadir", "limit", "order", "objective")
 

@@ -13,25 +13,26 @@ from typing import Any
 
 import numpy as np
 
-from moco import registry
+from moco.core.objectives import signs_of
+from moco.core.problem import Problem, require_problem
+from moco.core.settings import keywords_of
 from moco.errors import InputError, MocoError, PluginError, positive_number, quote, unknown_name, whole_number
-from moco.files.reading import PathLike, digest_of_file, noting_inputs, read_text
-from moco.io.toml_file import parse_toml
+from moco.io.files.reading import digest_of_file, noting_inputs, read_text
+from moco.io.files.toml_file import parse_toml
 from moco.metrics.front_file import NamedFront, read_named_front
 from moco.metrics.fronts import checked_point, checked_reference, minimised
 from moco.metrics.scaling import scale_of
-from moco.objectives import signs_of
-from moco.plugins.blame import describe_error
+from moco.plugins import registry
 from moco.plugins.calls import problem_call
 from moco.plugins.loading import names_a_file
-from moco.plugins.origins import is_users_module
 from moco.plugins.shipping import pack
-from moco.problem import Problem, require_problem
 from moco.search.strategy import WISHES, Strategy
-from moco.settings import keywords_of
 from moco.solver import MOST_THREADS
 from moco.study.design import INDICATORS, Contender, Design, Instance
 from moco.study.fingerprints import Fingerprint
+from moco.system.blame import describe_error
+from moco.system.origins import is_users_module
+from moco.system.paths import PathLike
 
 MOST_RUNS = 10**6
 

@@ -13,17 +13,17 @@ from pathlib import Path
 from typing import Any
 
 from moco.errors import InputError, whole_number
-from moco.files.reading import PathLike
-from moco.files.writing import check_output
 from moco.formatting import counted
-from moco.interrupts import TERMINATIONS, exit_if_terminated, exit_status, on_interrupt
+from moco.io.files.writing import check_output
 from moco.solver import cores
 from moco.study.checking import CheckedStudy, check_study
-from moco.study.executors import ClusterExecutor, LocalExecutor
 from moco.study.jobs import FAILED, LOST, Job, Outcome
-from moco.study.progress import StudyProgress
 from moco.study.results import StudyResult
+from moco.study.running.executors import ClusterExecutor, LocalExecutor
+from moco.study.running.progress import StudyProgress
 from moco.study.store import FILE_NAME, OUTPUTS, Store, open_store
+from moco.system.interrupts import TERMINATIONS, exit_if_terminated, exit_status, on_interrupt
+from moco.system.paths import PathLike
 
 MOST_WORKERS = 4096
 MOST_ATTEMPTS_AT_A_LOST_RUN = 3
@@ -157,7 +157,11 @@ def _outcomes(
             return
         if len(under_way) < capacity and executor.leaves_a_core_free(len(under_way)):
             # While the last runs end, since the report's libraries take seconds to load.
-            for module in ("moco.study.figures", "matplotlib.backends.backend_pdf", "matplotlib.backends.backend_svg"):
+            for module in (
+                "moco.study.report.figures",
+                "matplotlib.backends.backend_pdf",
+                "matplotlib.backends.backend_svg",
+            ):
                 importlib.import_module(module)
         for future in wait(under_way, SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
             job = under_way.pop(future)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 from moco.arrays import Floats
+from moco.core.objectives import Objective, signs_of
 from moco.errors import InputError
 from moco.metrics.fronts import MOST_OBJECTIVES
-from moco.objectives import Objective, signs_of
 
 # Whether more is better. An objective's name may take their place.
 INDICATORS = {"hypervolume": True, "igd_plus": False, "igd": False, "gd": False, "epsilon": False}

@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from moco.compiler.recipes import nested_code
-from moco.plugins.origins import file_of, is_users_file, is_users_module, is_users_namespace
+from moco.system.origins import file_of, is_users_file, is_users_module, is_users_namespace
 
 LEAST_ITEMS_TO_DIGEST_AT_ONCE = 50
 # NumPy seeds a generator that was given no seed with far more.

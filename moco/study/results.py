@@ -5,16 +5,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from moco.arrays import Floats
+from moco.core.objectives import Objective
 from moco.errors import InputError, quote, unknown_name, whole_number
-from moco.files.reading import PathLike
-from moco.objectives import Objective
-from moco.result import Result
-from moco.result_file import parse_result
+from moco.fronts.result_file import parse_result
+from moco.result import Result, as_result
 from moco.study.design import Contender, Design, Instance
 from moco.study.store import FILE_NAME, PAGE, StoredRun, open_store
+from moco.system.paths import PathLike
 
 if TYPE_CHECKING:
-    from moco.study.findings import Findings
+    from moco.study.report.findings import Findings
 
 DataFrame = Any
 
@@ -62,7 +62,7 @@ class StudyResult:
         """A pandas DataFrame with a row for each run, as in runs.csv."""
         import pandas
 
-        from moco.study.findings import columns_of
+        from moco.study.report.findings import columns_of
 
         return pandas.DataFrame(self._findings.rows, columns=columns_of(self._findings))
 
@@ -98,18 +98,18 @@ class StudyResult:
             text = store.result_text(*self._find(instance, algorithm), int(seed))
         if text is None:
             raise InputError("The study was run with solutions = false. Take the run's front, or solve it again.")
-        return parse_result(self.folder / FILE_NAME, text)
+        return as_result(parse_result(self.folder / FILE_NAME, text))
 
     def write_report(self) -> None:
         """Write report.html, runs.csv, tables.tex and the figures again."""
-        from moco.study.outputs import write_outputs
+        from moco.study.report.outputs import write_outputs
 
         with open_store(self.folder) as store:
             write_outputs(self.folder, self._findings, store)
 
     @cached_property
     def _findings(self) -> "Findings":
-        from moco.study.findings import Findings
+        from moco.study.report.findings import Findings
 
         with open_store(self.folder) as store:
             return Findings(store, self._design)

@@ -19,7 +19,7 @@ import numpy as np
 from moco.arrays import Floats
 from moco.errors import InputError
 from moco.formatting import printable
-from moco.result import Status
+from moco.fronts.front import Status
 from moco.study.design import Contender, Design, Instance
 from moco.study.jobs import FAILED, Job, Outcome
 

@@ -6,16 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from moco.compiler.binding import Binder
+from moco.core.failures import describe_solution
+from moco.core.pricing import disagree, priced
+from moco.core.problem import Problem, require_problem
 from moco.errors import PluginError
 from moco.formatting import counted
-from moco.plugins.blame import describe_error, describe_solution
-from moco.plugins.pricing import disagree, priced
-from moco.problem import Problem, require_problem
-from moco.result_file import plain_data
+from moco.fronts.result_file import plain_data
 from moco.search.compilable import can_compile
-from moco.testing.encodings import check_encoding
-from moco.testing.trial import users_encodings
-from moco.testing.workspaces import Examination
+from moco.search.trial.encodings import check_encoding
+from moco.search.trial.running import users_encodings
+from moco.search.trial.workspaces import Examination
+from moco.system.blame import describe_error
 
 CHECK_STEPS = 500
 CHECK_SECONDS = 5.0

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from moco import Algorithm, Run, setting
 from moco.authoring import require_extra
-from moco_algorithms.requirements import require
-from moco_algorithms.service import Service, serve
+from moco_algorithms.components.requirements import require
+from moco_algorithms.components.service import Service, serve
 
 
 def require_library(name: str) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from moco.arrays import Ints
 from moco_algorithms.bridges.base import Bridge, require_library
-from moco_algorithms.service import Service
+from moco_algorithms.components.service import Service
 
 _global_generators = threading.Lock()
 

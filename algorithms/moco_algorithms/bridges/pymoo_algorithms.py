@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from moco.arrays import Floats, Ints
 from moco_algorithms.bridges.base import Bridge, require_library
-from moco_algorithms.service import Service
+from moco_algorithms.components.service import Service
 
 # pymoo's hundred take seconds for each generation once a small problem has no new solutions left.
 MOST_TRIES_FOR_NEW_CHILDREN = 5

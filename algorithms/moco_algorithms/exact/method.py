@@ -12,10 +12,10 @@ from moco import Aim, Algorithm, InputError, LinearModel, MocoError, PluginError
 from moco.arrays import Floats
 from moco.authoring import describe_error
 from moco.scalarisers import Ranked, Sum, Weighted
-from moco_algorithms.aims import needs_ends
+from moco_algorithms.components.aims import needs_ends
+from moco_algorithms.components.requirements import require
 from moco_algorithms.exact.scaling import ScaledRows
 from moco_algorithms.exact.solver import RESOLUTION, Objectives, Question, Solver
-from moco_algorithms.requirements import require
 
 # Of the budget, for the ends that give a weighted sum its scale, and for a first try at those of a front.
 SHARE_FOR_ENDS = 0.3

@@ -1,0 +1,1 @@
+"""The loops and the scheduling that the algorithms share."""

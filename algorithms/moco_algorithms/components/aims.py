@@ -1,0 +1,149 @@
+"""Where to search next: at an end of the front, in one of its gaps, or at the user's preference."""
+
+import numpy as np
+
+from moco import Aim, Run
+from moco.arrays import Floats, Ints
+from moco.scalarisers import Ranked
+
+# In choosing where to start, being beyond a limit counts this much more than a poor value of the free objective.
+EXCESS_WEIGHT = 3.0
+# The share of the budget that breaks the ties of a ranking.
+TIE_BREAKING = 0.1
+AT_THE_NATURAL_SUM = 0.5
+NEGLECT = 1e-3
+
+
+def wants_a_front(run: Run) -> bool:
+    return run.preference.mode != "single" and len(run.problem.objectives) > 1
+
+
+def needs_ends(run: Run) -> bool:
+    """Whether the ends of the front are wanted, for their own sake or as the scale of a preference."""
+    preference = run.preference
+    has_scale = preference.ideal is not None and preference.nadir is not None
+    return preference.mode != "single" or not (has_scale or isinstance(preference.scalariser, Ranked))
+
+
+def end_aim(run: Run, turn: int) -> Aim:
+    """The ends in turn, or the one preference if they are not needed."""
+    return Aim(objective=turn % len(run.problem.objectives)) if needs_ends(run) else preferred_aim(run)
+
+
+def nadir_aim(run: Run, turn: int) -> Aim:
+    """All objectives but one. With three or more, the worst of each on the front lies there, and not at an end."""
+    ideal, nadir = run.scale
+    rates = 1 / np.abs(nadir - ideal)
+    rates[turn % len(rates)] *= NEGLECT
+    return Aim(rates=rates)
+
+
+def random_aim(run: Run, at_ends: float, by_weights: float = 0.0) -> Aim:
+    """Where a run that has its scale should search now. It is an end with the chance `at_ends`."""
+    if run.preference.mode == "single":
+        return tie_breaking_aim(run) if run.progress > 1 - TIE_BREAKING else preferred_aim(run)
+    natural_sum = run.problem.natural_sum
+    if natural_sum is not None and run.preference.mode == "pareto" and run.rng.random() < AT_THE_NATURAL_SUM:
+        return Aim(rates=np.array(natural_sum, np.float64))
+    if run.rng.random() < at_ends:
+        return Aim(objective=int(run.rng.integers(len(run.problem.objectives))))
+    return inner_aim(run, by_weights)
+
+
+def preferred_aim(run: Run) -> Aim:
+    """The aim of a run with one preference."""
+    scalariser = run.preference.scalariser
+    if isinstance(scalariser, Ranked):
+        return Aim(objective=scalariser.ranking[0], limits=scalariser.limits)
+    return Aim(weights=run.preference.weights)
+
+
+def tie_breaking_aim(run: Run) -> Aim:
+    """Improve a later objective of a ranking, while those before it keep the values of the best point."""
+    scalariser = run.preference.scalariser
+    if not isinstance(scalariser, Ranked) or len(scalariser.ranking) == 1 or run.archive.size == 0:
+        return preferred_aim(run)
+    place = int(run.rng.integers(1, len(scalariser.ranking)))
+    settled, limits = scalariser.ranking[:place], scalariser.limits.copy()
+    limits[settled] = run.values[run.preference.recommend(run.values), settled]
+    return Aim(objective=scalariser.ranking[place], limits=limits)
+
+
+def past_bounds(run: Run, aim: Aim) -> Aim:
+    """Once the objective of `aim` can get no better, the others take its turn, and keep it where it is."""
+    count = len(run.problem.objectives)
+    if aim.objective is None or count == 1 or (row := run.row_at_bound(aim.objective, aim.limits)) is None:
+        return aim
+    if run.preference.mode == "single" and isinstance(run.preference.scalariser, Ranked):
+        return tie_breaking_aim(run)
+    limits = run.preference.signs * np.inf if aim.limits is None else aim.limits.copy()
+    other = (aim.objective + int(run.rng.integers(1, count))) % count
+    limits[aim.objective], limits[other] = run.values[row, aim.objective], run.preference.signs[other] * np.inf
+    return Aim(objective=other, limits=limits)
+
+
+def inner_aim(run: Run, by_weights: float = 0.0, turn: int | None = None) -> Aim:
+    """An aim between the ends. A Pareto run weighs the objectives with the chance `by_weights`, and else sets limits.
+
+    The weights are random, or evenly spread over successive values of `turn`.
+    """
+    count, preference = len(run.problem.objectives), run.preference
+    is_weighted = not isinstance(preference.scalariser, Ranked) if preference.mode == "sweep" else False
+    if is_weighted or (preference.mode == "pareto" and by_weights > 0 and run.rng.random() < by_weights):
+        cuts = run.rng.random(count - 1) if turn is None else _evenly_spread(turn, count - 1)
+        return Aim(weights=np.diff([0.0, *np.sort(cuts), 1.0]))
+    if run.archive.size < 2:
+        return Aim(objective=int(run.rng.integers(count)))
+    return _aim_at_a_gap(run)
+
+
+def _evenly_spread(turn: int, dimensions: int) -> Floats:
+    """A Kronecker sequence: however many of its points are taken, they cover the unit cube evenly."""
+    ratio = 2.0
+    for _ in range(20):
+        ratio = (1 + ratio) ** (1 / (dimensions + 1))
+    point: Floats = (0.5 + turn * ratio ** -np.arange(1.0, dimensions + 1)) % 1
+    return point
+
+
+def _aim_at_a_gap(run: Run) -> Aim:
+    """Limits inside a gap, and one objective left free: unlike a weighted sum, that reaches concave parts.
+
+    Gaps are drawn by their width in the limited objectives, which is the hypervolume that a gain there brings.
+    """
+    values = run.values
+    ideal, nadir = run.scale
+    widths = np.abs(np.diff(values, axis=0) / (nadir - ideal))
+    chances = (widths.sum(axis=1, keepdims=True) - widths).ravel()
+    row, free = divmod(int(run.rng.choice(len(chances), p=chances / chances.sum())), values.shape[1])
+    limits = values[row] + run.rng.random() * (values[row + 1] - values[row])
+    limits[free] = run.preference.signs[free] * np.inf
+    return Aim(objective=free, limits=limits)
+
+
+def regrets(run: Run, aim: Aim, points: Floats) -> Floats:
+    """How poorly each of `points` serves `aim`, on the scale of the front. Lower is better."""
+    ideal, nadir = run.scale
+    losses: Floats = (points - ideal) / (nadir - ideal)
+    if aim.rates is not None:
+        return points @ (aim.rates * run.preference.signs)
+    if aim.objective is None:
+        weights = run.preference.weights if aim.weights is None else aim.weights
+        return run.scores(points, weights)
+    if aim.limits is None:
+        return losses[:, aim.objective]
+    excess = np.maximum((points - aim.limits) / (nadir - ideal), 0.0).sum(axis=1)
+    regret: Floats = losses[:, aim.objective] + EXCESS_WEIGHT * excess
+    return regret
+
+
+def best_row(run: Run, aim: Aim) -> int:
+    """The point of the front, which must have one, that serves `aim` best. Under dominance, any does."""
+    if aim.by_dominance:
+        aim = Aim(objective=int(run.rng.integers(len(run.scale[0])))) if run.rng.random() < 0.25 else inner_aim(run)
+    return int(regrets(run, aim, run.values).argmin())
+
+
+def best_start(run: Run, aim: Aim) -> Ints | None:
+    """The solution so far that serves `aim` best. It is valid until the end of the next round."""
+    return run.archive.solution(best_row(run, aim)) if run.archive.size else run.archive.least_violating

@@ -1,0 +1,108 @@
+"""The encoding's operators, the budget and the archive, for a method that is written in plain Python."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from moco import Aim, Run, State, Stint, kernel
+from moco.arrays import Floats, Ints
+from moco.kernels import copy_numbers
+from moco_algorithms.components.agenda import BudgetSpentError
+
+START, CROSS, MUTATE, EVALUATE = range(4)
+# Worse than any feasible value, with room to be squared.
+INFEASIBLE = 1e100
+
+
+def serve(run: Run, method: Callable[["Service"], None]) -> None:
+    """Run `method` on one thread, until it returns or the budget is spent."""
+    service = Service(run)
+
+    def task(stint: Stint) -> None:
+        run.point(stint.search, Aim(objective=0))
+        service.calls = iter(stint)
+        with contextlib.suppress(BudgetSpentError):
+            method(service)
+            run.stop("rule")
+
+    run.round(1.0, [task])
+
+
+class Service(State):
+    """Each method takes a solution in each row."""
+
+    def __init__(self, run: Run) -> None:
+        self.search = run.searches[0]
+        self.size = run.problem.encoding.size
+        # One objective is given twice, since most of the libraries' methods need two.
+        self.objectives = max(2, len(run.problem.objectives))
+        self.rows, self.partners = np.zeros((2, 0, self.size), np.int64)
+        self.outcomes = np.zeros((0, self.objectives + 1))
+        self.calls: Iterator[int] = iter(())
+        self._run = run
+        self._starts = [run.archive.solution(row).copy() for row in run.rng.permutation(run.archive.size)]
+        self._last_evaluated = math.inf
+        self._apply = run.bind(self, Service.apply, int, int, int)
+
+    def start(self, count: int) -> Ints:
+        """A warm start's solutions, and then new ones."""
+        rows = self.randomise(count)
+        for row, solution in enumerate(self._starts[:count]):
+            rows[row] = solution
+        return rows
+
+    def randomise(self, count: int) -> Ints:
+        return self._operate(START, np.zeros((count, self.size), np.int64))
+
+    def cross(self, rows: Ints, partners: Ints) -> Ints:
+        self.partners = np.array(partners, np.int64, order="C")
+        return self._operate(CROSS, rows)
+
+    def mutate(self, rows: Ints) -> Ints:
+        return self._operate(MUTATE, rows)
+
+    def evaluate(self, rows: Ints) -> tuple[Floats, Floats]:
+        """The minimised values, and the violations."""
+        run, done = self._run, 0
+        library_seconds = run.seconds - self._last_evaluated
+        self.rows, self.outcomes = np.array(rows, np.int64, order="C"), np.zeros((len(rows), self.objectives + 1))
+        while done < len(rows):
+            steps = min(next(self.calls, 0), len(rows) - done)
+            if steps == 0:
+                raise BudgetSpentError
+            self._apply(EVALUATE, done, done + steps)
+            done += steps
+        self._last_evaluated = run.seconds
+        # A library's own work cannot be broken off, so it does not begin any that would mostly run over.
+        if run.seconds + library_seconds / 2 > run.budget.seconds:
+            raise BudgetSpentError
+        return self.outcomes[:, :-1], self.outcomes[:, -1]
+
+    def evaluate_with_penalty(self, rows: Ints) -> Floats:
+        """For methods without constraints: any feasible solution beats the infeasible, which compare by violation."""
+        values, violations = self.evaluate(rows)
+        return np.where(violations[:, None] > 0, INFEASIBLE * (1 + np.log1p(violations[:, None])), values)
+
+    def _operate(self, operator: int, rows: Ints) -> Ints:
+        self.rows = np.array(rows, np.int64, order="C")
+        self._apply(operator, 0, len(rows))
+        return self.rows
+
+    @kernel
+    def apply(self, operator: int, start: int, end: int) -> None:
+        search = self.search
+        for row in range(start, end):
+            if operator == START:
+                search.encoding.randomise(self.rows[row], search.rng)
+            elif operator == CROSS:
+                search.encoding.crossover(self.rows[row], self.partners[row], search.rng)
+            elif operator == MUTATE:
+                search.encoding.mutate(self.rows[row], search.rng)
+            else:
+                copy_numbers(self.rows[row], search.solution)
+                search.resume()
+                for objective in range(self.objectives):
+                    self.outcomes[row, objective] = search.minimised[objective % len(search.minimised)]
+                self.outcomes[row, self.objectives] = search.kept_violation

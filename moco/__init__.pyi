@@ -1,0 +1,85 @@
+# The public names, and where each is defined. __init__.py imports one from here when it is first used.
+from . import arrays as arrays
+from . import authoring as authoring
+from . import fuzzy as fuzzy
+from . import io as io
+from . import kernels as kernels
+from . import metrics as metrics
+from . import scalarisers as scalarisers
+from . import testing as testing
+from .archive.archive import Archive
+from .compiler.marks import State, kernel
+from .core.comparison import Comparison
+from .core.encoding import Encoding
+from .core.evaluating import EvaluatingWorkspace
+from .core.linear import LinearModel
+from .core.objectives import Objective, maximise, minimise
+from .core.problem import Problem
+from .core.settings import setting
+from .core.sketch import Clock, Layer, Paths, Sites, Sketch, Ways
+from .core.workspace import Workspace
+from .encodings.assignment import Assignment
+from .encodings.composite import Composite
+from .encodings.permutation import Permutation
+from .encodings.routes import Routes
+from .encodings.subset import Binary, Subset
+from .errors import InputError, MocoError, PluginError
+from .examples import example
+from .reporting.own_plans.appraisal import Appraisal, evaluate
+from .result import Result
+from .scalarisers import Scalariser
+from .search.algorithm import Algorithm
+from .search.budget import Stint
+from .search.goal import Aim
+from .search.run import Progress, Run
+from .search.steps import Search
+from .solver import solve
+from .study.comparing import compare
+from .study.results import StudyResult
+from .version import __version__
+
+__all__ = [
+    "Aim",
+    "Algorithm",
+    "Appraisal",
+    "Archive",
+    "Assignment",
+    "Binary",
+    "Clock",
+    "Comparison",
+    "Composite",
+    "Encoding",
+    "EvaluatingWorkspace",
+    "InputError",
+    "Layer",
+    "LinearModel",
+    "MocoError",
+    "Objective",
+    "Paths",
+    "Permutation",
+    "PluginError",
+    "Problem",
+    "Progress",
+    "Result",
+    "Routes",
+    "Run",
+    "Scalariser",
+    "Search",
+    "Sites",
+    "Sketch",
+    "State",
+    "Stint",
+    "StudyResult",
+    "Subset",
+    "Ways",
+    "Workspace",
+    "__version__",
+    "compare",
+    "evaluate",
+    "example",
+    "kernel",
+    "maximise",
+    "minimise",
+    "setting",
+    "solve",
+]

@@ -1,0 +1,1 @@
+"""Keeping the non-dominated points: one at a time during a search, or of a whole table at once."""

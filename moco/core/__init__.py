@@ -1,0 +1,1 @@
+"""The interfaces that a plugin implements: Problem, Objective, Workspace, Encoding and Scalariser."""

@@ -1,0 +1,186 @@
+"""The workspace of a problem that has only `evaluate`, and the base for one that adds moves of its own."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from moco.arrays import Floats, Ints, read_only
+from moco.compiler.marks import copy_numbers, kernel
+from moco.core.evaluable import Evaluable
+from moco.core.objectives import signs_of
+from moco.core.workspace import Workspace
+from moco.errors import PluginError
+from moco.kernels.sampling import below, stride_through
+
+MOST_PLACES_TRIED = 128
+# As the blinks of string removal do, leaving some places untried keeps a greedy repair from repeating itself.
+SHARE_OF_PLACES_TRIED = 0.9
+
+
+@kernel
+def require_finite(values: Floats, violation: float) -> None:
+    total = violation
+    for value in values:
+        total += value
+    if not math.isfinite(total):
+        raise PluginError("a value is not finite")
+
+
+class EvaluatingWorkspace(Workspace):
+    """Changes a copy of the solution with the encoding's operators, and evaluates that.
+
+    To price moves without evaluating, derive from it, set `neighbourhoods`, and override `moves_in`, `price` and
+    `apply`. `price` reads `kept` and `kept_values` and sets `values`; `apply` changes `candidate`.
+    """
+
+    measures_by_evaluating = True
+
+    def __init__(self, problem: Evaluable) -> None:
+        super().__init__(problem)
+        self.problem: Any = problem
+        self.encoding = problem.encoding
+        kind = type(self)
+        self.prices_by_evaluating = kind.price is EvaluatingWorkspace.price
+        self.rebuilds_by_evaluating = kind.recreate is EvaluatingWorkspace.recreate
+        self.neighbourhoods = self.encoding.neighbourhoods if self.prices_by_evaluating else kind.neighbourhoods or 1
+        self.can_rebuild = self.encoding.offers("ruin") or not self.rebuilds_by_evaluating
+        self.can_recombine = self.encoding.offers("crossover") or kind.recombine is not EvaluatingWorkspace.recombine
+
+        self.kept = np.zeros(self.encoding.size, np.int64)
+        self.candidate = self.kept.copy()
+        self.partner = self.kept.copy()
+        self.kept_values = self.values.copy()
+        self.kept_violation = 0.0
+        # Names with two underscores stay out of the way of a subclass's own.
+        self.__borrowed = read_only(self.candidate)
+        self.__is_changed = False
+        self.is_evaluating = False
+
+        self.__signs = signs_of(problem.objectives)
+        self.__loose = self.kept.copy()
+        self.__loose_count = 0
+        self.__before_trial, self.__best_trial = self.kept.copy(), self.kept.copy()
+        self.__best_cost = 0.0
+        self.__is_trial = False
+        self.__element = self.__place = self.__stride = self.__places_left = 0
+
+    @kernel
+    def load(self, x: Ints) -> None:
+        self.__is_changed = False
+        copy_numbers(x, self.candidate)
+
+    @kernel
+    def construct(self, rng: Generator) -> None:
+        self.__is_changed = False
+        self.encoding.randomise(self.candidate, rng)
+
+    @kernel(inline=False)
+    def measure(self) -> None:
+        self.is_evaluating = True
+        copy_numbers(self.problem.evaluate(self.__borrowed), self.values)
+        self.violation = float(self.problem.violation(self.__borrowed))
+        require_finite(self.values, self.violation)
+        self.violation = max(self.violation, 0.0)
+        self.is_evaluating = False
+
+    @kernel
+    def store(self, x: Ints, kept: bool) -> None:
+        copy_numbers(self.kept if kept else self.candidate, x)
+
+    @kernel
+    def keep(self) -> None:
+        copy_numbers(self.candidate, self.kept)
+        copy_numbers(self.values, self.kept_values)
+        self.kept_violation = self.violation
+        self.__is_changed = False
+        self.refresh()
+
+    @kernel
+    def refresh(self) -> None:
+        """`kept` has changed. Override it to update what `price` looks up, such as positions or loads."""
+
+    @kernel
+    def undo(self) -> None:
+        copy_numbers(self.kept, self.candidate)
+        self.__is_changed = False
+
+    @kernel
+    def __drop_priced_move(self) -> None:
+        """A move that was priced by evaluating stays on the candidate, where `apply` finds it made."""
+        if self.__is_changed:
+            self.undo()
+
+    @kernel
+    def moves_in(self, neighbourhood: int) -> int:
+        return self.encoding.moves_in(neighbourhood)
+
+    @kernel
+    def price(self, neighbourhood: int, number: int) -> bool:
+        self.__drop_priced_move()
+        self.__is_changed = self.encoding.move(self.candidate, neighbourhood, number)
+        if self.__is_changed:
+            self.measure()
+        return self.__is_changed
+
+    @kernel
+    def meet(self, partner: Ints) -> None:
+        copy_numbers(partner, self.partner)
+
+    @kernel
+    def recombine(self, rng: Generator) -> bool:
+        self.__drop_priced_move()
+        self.encoding.borrow(self.candidate, self.partner, rng)
+        differences = 0
+        for position in range(len(self.kept)):
+            differences |= self.candidate[position] ^ self.kept[position]
+        return differences != 0
+
+    @kernel
+    def ruin(self, size: float, rng: Generator) -> None:
+        self.__drop_priced_move()
+        self.__loose_count = self.encoding.ruin(self.candidate, 1 + below(int(2 * size) - 1, rng), self.__loose, rng)
+        copy_numbers(self.candidate, self.__best_trial)
+        self.__best_cost, self.__places_left, self.__is_trial = math.inf, 0, False
+
+    @kernel
+    def recreate(self, rng: Generator) -> bool:
+        """Each call makes one trial: the ruined solution, or a loose element in another place."""
+        if not self.__is_trial:
+            self.__is_trial = self.__loose_count > 0
+            return not self.__is_trial
+        cost = self.__cost()
+        if cost < self.__best_cost:
+            self.__best_cost = cost
+            copy_numbers(self.candidate, self.__best_trial)
+        copy_numbers(self.__before_trial, self.candidate)
+        while self.__places_left > 0 or self.__take_next_element(rng):
+            self.__places_left -= 1
+            self.__place = (self.__place + self.__stride) % self.encoding.places_for(self.__element)
+            if self.encoding.place(self.candidate, self.__element, self.__place):
+                return False
+        return True
+
+    @kernel
+    def __take_next_element(self, rng: Generator) -> bool:
+        copy_numbers(self.__best_trial, self.__before_trial)
+        copy_numbers(self.__best_trial, self.candidate)
+        if self.__loose_count == 0:
+            return False
+        chosen = below(self.__loose_count, rng)
+        self.__loose_count -= 1
+        self.__element, self.__loose[chosen] = self.__loose[chosen], self.__loose[self.__loose_count]
+        places = self.encoding.places_for(self.__element)
+        self.__places_left = min(MOST_PLACES_TRIED, math.ceil(SHARE_OF_PLACES_TRIED * places))
+        self.__place, self.__stride = below(places, rng), stride_through(places, rng)
+        return True
+
+    @kernel
+    def __cost(self) -> float:
+        cost = self.penalty * self.violation
+        for objective in range(len(self.values)):
+            sign = self.__signs[objective]
+            value, limit = sign * self.values[objective], sign * self.limits[objective]
+            cost += self.rates[objective] * (value if math.isinf(limit) else max(value - limit, 0.0))
+        return cost

@@ -1,0 +1,43 @@
+"""Names the method of a problem that has failed, and the solution that caused it."""
+
+import traceback
+
+from moco.arrays import Ints
+from moco.core.evaluable import Evaluable
+from moco.errors import PluginError
+from moco.system.blame import describe_error
+
+MOST_CHARACTERS_OF_A_SOLUTION = 1000
+
+# What a plugin's method raises when a solution is not of the form that it expects.
+SIGNS_OF_A_MISFIT = (LookupError, TypeError, ValueError)
+
+
+def failed_method(error: BaseException, *owners: object) -> str | None:
+    """Of the methods that moco's base classes ask of these objects, the last that the error passed through."""
+    found = None
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        name, first = frame.f_code.co_name, frame.f_locals.get("self")
+        if any(first is owner for owner in owners) and not _is_core(frame.f_globals.get("__name__")):
+            bases = [base for base in type(first).__mro__ if _is_core(base.__module__)]
+            found = f"{type(first).__name__}.{name}" if any(name in vars(base) for base in bases) else found
+    return found
+
+
+def describe_failure(error: BaseException, problem: Evaluable, called: str) -> str:
+    """The method that was `called` may have passed the work on to another, which then takes the blame."""
+    method = failed_method(error, problem, problem.encoding) or f"{type(problem).__name__}.{called}"
+    return f"{method} raised {describe_error(error)}"
+
+
+def method_failure(error: BaseException, problem: Evaluable, called: str) -> PluginError:
+    return PluginError(f"{describe_failure(error, problem, called)}. Mend it there.")
+
+
+def _is_core(module: object) -> bool:
+    return str(module).partition(".")[0] == "moco"
+
+
+def describe_solution(x: Ints) -> str:
+    text = str(x.tolist())
+    return text if len(text) <= MOST_CHARACTERS_OF_A_SOLUTION else f"{text[:MOST_CHARACTERS_OF_A_SOLUTION]}..."

@@ -1,0 +1,83 @@
+"""Pricing one solution by the problem's plain code, with a message if that breaks its contract."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+from moco.arrays import Floats, Ints, read_only
+from moco.core.evaluable import Evaluable, is_overridden
+from moco.core.failures import describe_solution
+from moco.errors import MocoError, PluginError, quote
+from moco.system.blame import describe_error
+
+# Far above the drift of running totals, and far below any real mistake.
+DISAGREEMENT = 1e-6
+
+
+def priced(problem: Evaluable, x: Ints, by: str = "evaluate") -> tuple[Floats, float]:
+    """The values and the violation of `x`, by `evaluate` and `violation` or by `verify`, run as plain Python."""
+    x = read_only(x.astype(np.int64))
+    method = by = by if is_overridden(problem.verify) else "evaluate"
+    try:
+        if by == "verify":
+            values, violation = problem.verify(x)
+        else:
+            values = problem.evaluate(x)
+            method = "violation"
+            violation = problem.violation(x)
+    except MocoError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise _failure(problem, method, f"raised {describe_error(error)}", x, "Mend it there") from error
+    _check_outcome(problem, x, values, violation, by)
+    return np.array(values, np.float64).reshape(-1), max(float(violation), 0.0)
+
+
+def compiled_failure(problem: Evaluable, x: Ints, error: BaseException) -> PluginError:
+    """Compiled code gives no traceback, and plain Python on the same solution does."""
+    try:
+        priced(problem, x)
+    except PluginError as named:
+        return named
+    reason = error if isinstance(error, MocoError) else describe_error(error)
+    remedy = "Look for an overflow or an array that is read before it is filled, or remove @moco.kernel"
+    methods = "evaluate or violation" if is_overridden(problem.violation) else "evaluate"
+    return _failure(problem, methods, f"fails only when compiled ({reason})", x, remedy)
+
+
+def _check_outcome(problem: Evaluable, x: Ints, values: Any, violation: Any, by: str) -> None:
+    count = len(problem.objectives)
+    listed = values if isinstance(values, tuple | list) or getattr(values, "ndim", 0) > 0 else [values]
+    if len(listed) != count or not all(map(_is_finite, listed)):
+        names = ", ".join(objective.name for objective in problem.objectives)
+        remedy = f"Return {count} finite number{'s' * (count > 1)}: {names}"
+        remedy += ". Each must lie within 1e300" * (len(listed) == count)
+        raise _failure(problem, by, f"returned {quote(_plain(values))}", x, remedy)
+    if not _is_finite(violation):
+        remedy = "Return one finite number, which is 0 where the solution is feasible"
+        method, what = ("verify", "the violation ") if by == "verify" else ("violation", "")
+        raise _failure(problem, method, f"returned {what}{quote(_plain(violation))}", x, remedy)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return tuple(map(_plain, value))
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _is_finite(value: Any) -> bool:
+    value = _plain(value)
+    return isinstance(value, numbers.Real) and -1e300 < value < 1e300  # type: ignore[operator]
+
+
+def _failure(problem: Evaluable, method: str, what: str, x: Ints, remedy: str) -> PluginError:
+    error = PluginError(f"{type(problem).__name__}.{method} {what} for x = {describe_solution(x)}. {remedy}.")
+    error.solution = x.tolist()
+    return error
+
+
+def disagree(claimed: Floats, truth: Floats) -> bool:
+    return not (
+        np.abs(claimed - truth) <= DISAGREEMENT * np.maximum(np.abs(truth), 1.0) + 1e-9 * np.abs(truth).max()
+    ).all()

@@ -1,0 +1,1 @@
+"""Bytes and text on disk, with the limits on their size."""

@@ -1,0 +1,81 @@
+"""Which row of a table is its header, and which column plays which role."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+from moco.errors import InputError, quote, unknown_name
+from moco.io.tables.grids import Grid
+from moco.io.tables.lines import Line
+from moco.io.tables.units import ANY_UNIT
+
+ROWS_THAT_MAY_BE_THE_HEADER = 30
+
+_IN_BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]\s*$")
+_AFTER_A_GAP = re.compile(rf"(?:[\s_/]+in)?[\s_/,]+(?:{ANY_UNIT})$")
+
+# The usual headers of each role, the likeliest first.
+Roles = Mapping[str, Sequence[str]]
+
+
+def plain_header(header: str) -> str:
+    text = unicodedata.normalize("NFKC", header[:200]).strip(' "')
+    return re.sub(r"[\W_]+", "", _IN_BRACKETS.sub("", text).casefold())
+
+
+def _without_unit(header: str) -> str:
+    return plain_header(_AFTER_A_GAP.sub("", header[:200].casefold()))
+
+
+def find_header(grid: Grid, roles: Roles, chosen: Mapping[str, str]) -> tuple[int, int]:
+    """How many known headers the best row near the top has, and its index."""
+    wanted = {plain_header(header) for headers in (*roles.values(), chosen.values()) for header in headers} - {""}
+    counts = [
+        len(
+            wanted
+            & {
+                plain if (plain := plain_header(cell)) in wanted else _without_unit(cell)
+                for cell in set(line.fields[:5000])
+            }
+        )
+        for line in grid[:ROWS_THAT_MAY_BE_THE_HEADER]
+    ]
+    return max(counts, default=0), counts.index(max(counts)) if counts else 0
+
+
+def find_columns(header: Line, roles: Roles, chosen: Mapping[str, str], flag: str = "--column") -> dict[str, int]:
+    plain, bare = ([spelling(name) for name in header.fields] for spelling in (plain_header, _without_unit))
+    columns: dict[str, int] = {}
+    # A role that is given no header has no column.
+    roles = {role: names for role, names in roles.items() if role not in chosen}
+    for role, name in filter(all, chosen.items()):
+        found = [index for index, field in enumerate(header.fields) if field == name]
+        found = found or [index for index, field in enumerate(plain) if field and field == plain_header(name)]
+        if not found:
+            raise InputError(f"{header.path}: {unknown_name('column', name, filter(None, header.fields))}")
+        columns[role] = _only(found, header, role, flag)
+    for fields in (plain, bare):
+        for role, names in roles.items():
+            for name in () if role in columns else map(plain_header, names):
+                if found := [i for i, field in enumerate(fields) if field == name and i not in columns.values()]:
+                    columns[role] = _only(found, header, role, flag)
+                    break
+    return columns
+
+
+def exact_columns(header: Line, roles: Roles, chosen: Mapping[str, str], flag: str = "--column") -> dict[str, int]:
+    """For a table that a program wrote, where a header with a unit or another ending is another column."""
+    wanted = {**roles, **{role: (name,) for role, name in chosen.items()}}
+    fields = [field.casefold() for field in header.fields]
+    found = {
+        role: [index for name in names for index, field in enumerate(fields) if name and field == name.casefold()]
+        for role, names in wanted.items()
+    }
+    return {role: _only(indices, header, role, flag) for role, indices in found.items() if indices}
+
+
+def _only(found: list[int], header: Line, role: str, flag: str) -> int:
+    if len(found) > 1:
+        names = " and ".join(quote(header.fields[index]) for index in found[:3])
+        raise header.error(f"the columns {names} could each be {role}. Rename one, or use {flag} {role}=Header.")
+    return found[0]

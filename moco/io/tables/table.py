@@ -1,0 +1,259 @@
+"""A table whose columns are found by the role that they play."""
+
+import logging
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moco.arrays import Floats
+from moco.errors import LARGEST_NUMBER, quote
+from moco.io.files.unused import note_unused, track
+from moco.io.tables.grids import Cell, Grid
+from moco.io.tables.headers import Roles, exact_columns, find_columns
+from moco.io.tables.lines import Line, is_number, unique_ids
+from moco.io.tables.margins import data_rows, fill_rows
+from moco.io.tables.numbers import Numerals, checked_distances, read_numbers
+from moco.io.tables.spellings import note_similar_ids
+from moco.io.tables.workbook_process import UNCOMPUTED
+
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "x"), 1.0) | dict.fromkeys(("no", "n", "false", ""), 0.0)
+# What a column that says whether a site is open may hold besides.
+_STATUSES = dict.fromkeys(("open", "opened", "existing", "active", "operating", "operational"), 1.0)
+_STATUSES |= dict.fromkeys(("closed", "proposed", "planned", "candidate", "potential", "new", "inactive"), 0.0)
+# Their cells may look like numbers, and say nothing of how the file writes those.
+_ROLES_THAT_NAME = {"id", "site", "customer", "from", "to", "node", "depot", "pinned", "salesman", "value"}
+_POSITIONS = {"x", "y", "lat", "lon"}
+
+logger = logging.getLogger("moco")
+
+
+class Table:
+    """The rows under the first of `grid`. `role in table` tells whether a column plays that role.
+
+    A `strict` table was written by a program: its headers are spelt exactly, and every row is data.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        roles: Roles,
+        chosen: Mapping[str, str],
+        decimal: str | None = None,
+        *,
+        flag: str = "--column",
+        strict: bool = False,
+    ) -> None:
+        self.header = grid[0]
+        self.chosen, self.flag = chosen, flag
+        self._decimal = decimal
+        self._is_strict = strict
+        self._columns = (exact_columns if strict else find_columns)(self.header, roles, chosen, flag)
+        self._numbers: dict[int, Floats] = {}
+        self._used: set[Hashable] = set()
+        self._is_carried = False
+        self._units: list[str] = []
+        self.rows = grid[1:]
+        if strict:
+            fill_rows(self.header, self.rows)
+        else:
+            positions = [index for role, index in self._columns.items() if role in _POSITIONS]
+            self.rows, self._units = data_rows(self.header, self.rows, self._columns.get("id"), positions)
+
+    def __contains__(self, role: str) -> bool:
+        return role in self._columns
+
+    def heading(self, role: str) -> str:
+        return self.header.fields[self._column(role)]
+
+    def heading_with_unit(self, role: str) -> str:
+        """With what a row of units says of it."""
+        return " ".join([self.heading(role), *self._units[self._column(role) :][:1]]).rstrip(" -")
+
+    @property
+    def unused(self) -> dict[int, str]:
+        """The headers of the columns that play no role."""
+        return {
+            index: name for index, name in enumerate(self.header.fields) if name and index not in self._columns.values()
+        }
+
+    def say_how_it_is_read(self, left_over: Sequence[str]) -> None:
+        """Names these headers as not used. A table from `read_table` or a `Source` does that by itself."""
+        self._note_unused(left_over, self._columns)
+        self.mark_used(left_over)
+
+    def report_when_read(self) -> None:
+        """When the problem's `read` ends, a notice names the columns whose cells were never asked for."""
+        self._used = track(self, self._report, self._columns.values())
+
+    def mark_used(self, headers: Iterable[str]) -> None:
+        """Keeps these columns out of the notice of unused ones, for a reader that takes their cells from `rows`."""
+        wanted = set(headers)
+        self._used |= {index for index, name in enumerate(self.header.fields) if name in wanted}
+
+    def ignore(self, role: str) -> None:
+        """Has the column of this role named as not used, though its cells were read."""
+        self._used.discard(self._columns.get(role))
+
+    def unread(self) -> list[str]:
+        """The headers of the columns whose cells were not asked for so far."""
+        return [name for index, name in enumerate(self.header.fields) if name and index not in self._used]
+
+    def unused_figures(self) -> list[str]:
+        """The headers of the columns that play no role, though their first cells are numbers, or yes and no."""
+        first_cells = {name: list(filter(None, self.rows[:20].texts(index))) for index, name in self.unused.items()}
+        return [name for name, texts in first_cells.items() if texts and _are_figures(texts)]
+
+    def ids(self, role: str) -> list[str]:
+        """Unique texts. Without such a column, the rows count from 1."""
+        if role not in self:
+            for index, name in self.unused.items():
+                # In a single row every column is unique, and only a word is likely to be a name.
+                is_likely = len(self.rows) > 1 or name not in self.unused_figures()
+                if is_likely and len({"", *self.rows.texts(index)}) > len(self.rows) and role not in self.chosen:
+                    advice = f"If {quote(name)} names them, give {self.flag} {role}={name}."
+                    logger.warning("%s has no column %s, so its rows count from 1. %s", self.header.path, role, advice)
+                    break
+            return [str(number) for number in range(1, len(self.rows) + 1)]
+        texts = self.texts(role, may_be_blank=True)
+        if len({"", *texts}) <= len(texts):
+            unique_ids(self.rows, self._columns[role])
+        if not self._is_strict:
+            note_similar_ids(self.header.path, texts)
+        return texts
+
+    def texts(self, role: str, *, may_be_blank: bool = False) -> list[str]:
+        """Texts that may repeat."""
+        texts = self.rows.texts(self._use(role))
+        if self.rows.delimiter is None and UNCOMPUTED in texts:
+            self._refuse(role, np.array(texts, object) == UNCOMPUTED, "")
+        if not may_be_blank and "" in texts:
+            raise self.rows[texts.index("")].error(f"{self._describe(role)} is empty. Fill it in, or delete the row.")
+        return texts
+
+    def flags(self, role: str) -> NDArray[np.bool_]:
+        """Yes or no. A blank is no."""
+        texts = self.texts(role, may_be_blank=True)
+        answers = answers_in(texts)
+        for row in np.flatnonzero(np.isnan(answers)).tolist() if role == "open" else ():
+            answers[row] = _STATUSES.get(texts[row].casefold(), np.nan)
+        self._refuse(
+            role, np.isnan(answers), f"Give 1 for yes, and 0 or nothing for no; or ignore it: {self.flag} {role}="
+        )
+        return answers > 0
+
+    def reals(self, role: str, least: float = -np.inf, most: float = np.inf, blank: Floats | None = None) -> Floats:
+        """`blank` gives each row's value for an empty cell, or NaN where it may have none."""
+        values = written = self.numbers(role, most)
+        if blank is not None and np.isnan(values).any():
+            values = np.where(self.blanks(role), blank, values)
+        self._refuse(role, ~np.isfinite(values), "Give a finite number, such as 12.5.")
+        self._refuse(role, np.abs(values) >= LARGEST_NUMBER, f"Give a number below {LARGEST_NUMBER:g}.")
+        wanted = f"of {least:g} or more" if most == np.inf else f"from {least:g} to {most:g}"
+        self._refuse(role, (values < least) | (values > most), f"Give a number {wanted}.")
+        self._numbers[self._column(role)] = written
+        return values
+
+    def counts(self, role: str) -> list[int]:
+        """Whole numbers of 0 or more. A blank is 0."""
+        values = np.where(self.blanks(role), 0.0, self.numbers(role))
+        is_whole = (values == np.floor(values)) & (values >= 0) & (values < 2**53)
+        self._refuse(role, ~is_whole, "Give a whole number, 0 or more.")
+        counts: list[int] = values.astype(np.int64).tolist()
+        return counts
+
+    def distances(self, role: str) -> Floats:
+        """Numbers of 0 or more. Infinite where a cell is blank, or another sign for no way, such as inf or NaN."""
+        cells = self.rows.cells(self._column(role))
+        return checked_distances(self.numbers(role), cells, lambda row: (self.rows[row], self._describe(role)))
+
+    def blanks(self, role: str) -> NDArray[np.bool_]:
+        return np.asarray(np.array(self.rows.cells(self._column(role)), object) == "")
+
+    def numbers(self, role: str, most: float = np.inf) -> Floats:
+        """Unchecked: NaN where a cell is blank or no number."""
+        column = self._use(role)
+        if self._is_strict:
+            return np.array([float(text) if is_number(text) else np.nan for text in self.rows.texts(column)])
+
+        def marks_elsewhere() -> set[str]:
+            others = {index for name, index in self._columns.items() if name not in _ROLES_THAT_NAME} - {column}
+            return set().union(*(Numerals(self.rows.cells(index)).decimal_marks() for index in others))
+
+        def place(row: int) -> tuple[Line, str]:
+            return self.rows[row], f"{quote(self.rows[row].fields[column])} in {self._describe(role)}"
+
+        cells, style = self.rows.cells(column), (self.rows.delimiter, self._decimal)
+        return read_numbers(cells, style, place, marks_elsewhere, most=most, is_position=role in _POSITIONS)
+
+    def other_columns(self, without: Iterable[str]) -> dict[str, Sequence[Cell]]:
+        """What an export carries through: every column that has something in it, but those of these roles."""
+        left_out, seen = {self._columns[role] for role in without if role in self}, Counter[str]()
+        columns: dict[str, Sequence[Cell]] = {}
+        self._is_carried = True
+        for index, name in enumerate(self.header.fields):
+            if index not in left_out:
+                cells = _listed(self._numbers[index]) if index in self._numbers else self.rows.cells(index)
+                if cells.count("") < len(cells):
+                    seen[name := name or f"column {index + 1}"] += 1
+                    columns[name if seen[name] == 1 else f"{name} {seen[name]}"] = cells
+        return columns
+
+    def _column(self, role: str) -> int:
+        if role not in self:
+            raise self.header.error(f"no column is named {role}. Add one, or name it with {self.flag} {role}=Header.")
+        return self._columns[role]
+
+    def _use(self, role: str) -> int:
+        self._used.add(column := self._column(role))
+        return column
+
+    def _report(self, used: set[Hashable]) -> None:
+        # A column with no header goes by its number, and counts only if it holds something.
+        names = [
+            name or index + 1
+            for index, name in enumerate(self.header.fields)
+            if index not in used and (name or any(self.rows.texts(index)))
+        ]
+        self._note_unused(names, [role for role, index in self._columns.items() if index in used])
+
+    def _note_unused(self, names: Sequence[object], roles: Iterable[str]) -> None:
+        read = ", ".join(f"{quote(self.heading(role))} as {role}" for role in roles)
+        advice = f"moco reads {read or 'no column'}" + ", and only copies the rest to exports" * self._is_carried
+        note_unused(self.header.path, "column", names, f"{advice}. {self.flag} role=Header gives a column a role.")
+
+    def _describe(self, role: str) -> str:
+        return f"column {quote(self.heading(role))}"
+
+    def _refuse(self, role: str, is_wrong: NDArray[np.bool_], remedy: str) -> None:
+        if is_wrong.any():
+            row = self.rows[int(is_wrong.argmax())]
+            text = row.fields[self._columns[role]]
+            if text == UNCOMPUTED:
+                raise row.error(
+                    f"{self._describe(role)} is a formula that was never computed. "
+                    "Open the workbook in a spreadsheet program, recalculate and save it; or write the values."
+                )
+            raise row.error(f"{self._describe(role)} is {quote(text) if text else 'empty'}. {remedy}")
+
+
+def _are_figures(texts: list[str]) -> bool:
+    return bool((np.isfinite(Numerals(texts).values(lambda mark, row: True)) | np.isfinite(answers_in(texts))).all())
+
+
+def _listed(numbers: Floats) -> list[Cell]:
+    cells = numbers.astype(object)
+    cells[np.isnan(numbers)] = ""
+    return list(cells)
+
+
+def answers_in(texts: Sequence[str]) -> Floats:
+    """1 for yes, 0 for no, and NaN for anything else."""
+    distinct = list(set(texts))
+    numbers = Numerals(distinct).values(lambda mark, row: True)
+    answers = {
+        text: _ANSWERS.get(text.casefold(), number if number in (0, 1) else np.nan)
+        for text, number in zip(distinct, numbers, strict=True)
+    }
+    return np.array(list(map(answers.__getitem__, texts)))

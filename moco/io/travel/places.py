@@ -1,0 +1,200 @@
+"""From a table of places to the distances between them: straight, from a matrix, or along roads."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moco.arrays import Floats, Ints
+from moco.errors import InputError, quote, unknown_name
+from moco.formatting import counted, format_number
+from moco.io.files.limits import require_room_for_distances
+from moco.io.tables.sources import Dialect, Source
+from moco.io.tables.table import Table
+from moco.io.travel.graphs import EDGE_ROLES, Network, read_network
+from moco.io.travel.matrices import PAIR_ROLES, read_matrix
+from moco.io.travel.positions import POSITION_ROLES, has_positions, read_positions
+from moco.kernels.distances import NO_WAY, Distances, DistancesFrom, Rounding
+from moco.kernels.neighbours import nearest_among
+from moco.kernels.roads import OnRoads
+
+# The keywords of a problem's `read`. From Python they also take a DataFrame, and `graph` a networkx graph.
+Matrix = Annotated[Path | object | None, "distances by id: a square table with labels, or from,to,length"]
+Graph = Annotated[Path | object | None, "a road network: a table from,to,length, or GraphML"]
+Edges = Annotated[Literal["one-way", "two-way"] | None, "how to take the rows of --graph (default: told from them)"]
+
+PLACE_ROLES = {
+    "id": ("id", "stopid", "stopno", "no", "nr", "name", "code", "stop", "location"),
+    **POSITION_ROLES,
+    "node": ("node", "nodeid"),
+}
+MOST_PAIRS_NAMED = 5
+# A place that is farther from its node than this many typical steps between nodes is pointed out.
+FAR_FROM_THE_ROADS = 10
+
+logger = logging.getLogger("moco")
+
+
+@dataclass(frozen=True)
+class Travel:
+    """How distances are measured. With neither a `matrix` nor a `graph`, in straight lines."""
+
+    dialect: Dialect
+    matrix: object = None
+    graph: object = None
+    edges: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.matrix is not None and self.graph is not None:
+            raise InputError("--matrix and --graph each give the distances. Give only one of them.")
+        if self.edges is not None and self.graph is None:
+            raise InputError("--edges says how to read a --graph. Give one, or leave it out.")
+
+    @property
+    def is_straight(self) -> bool:
+        return self.matrix is None and self.graph is None
+
+    @property
+    def for_places(self) -> Dialect:
+        """Without the columns that belong to the matrix or the graph."""
+        column = {k: v for k, v in (self.dialect.column or {}).items() if self.is_straight or k not in EDGE_ROLES}
+        return replace(self.dialect, column=column)
+
+    @property
+    def least_headers(self) -> int:
+        """Places that are found by id need no other column."""
+        return 2 if self.is_straight else 1
+
+    def straight(self, table: Table, rounding: Rounding = "none") -> Distances | None:
+        """None where the table needs no positions and has none."""
+        return read_positions(table, table.chosen, rounding) if self.is_straight or has_positions(table) else None
+
+    def distances(
+        self,
+        ids: Sequence[str],
+        straight: Distances | None,
+        nodes: Sequence[str] | None,
+        origins: Ints | None = None,
+        *,
+        allow_missing: bool = False,
+    ) -> Distances:
+        """`nodes` are the places' nodes in the graph, where the user names them.
+
+        Given `origins`, only the ways from those are found, and some may be `NO_WAY`, with a notice. Otherwise all
+        must exist, unless `allow_missing` leaves it to the caller to deal with those that are `NO_WAY`.
+        """
+        if self.is_straight:
+            assert straight is not None
+            return straight
+        starts = np.arange(len(ids)) if origins is None else origins
+        require_room_for_distances(len(starts), len(ids))
+        positions = np.empty((0, 2)) if straight is None else straight.positions
+        is_geographic, on_roads = straight is not None and straight.geographic, None
+        if self.matrix is not None:
+            if len(set(ids)) < len(ids):
+                [(shared, _)] = Counter(ids).most_common(1)
+                raise InputError(f"Two places have the id {quote(shared)}, and a matrix goes by id. Rename one.")
+            source = Source(self.matrix, self.dialect.for_another_file(PAIR_ROLES))
+            title, (lengths, unit) = source.path, read_matrix(source, ids, starts)
+        else:
+            network = read_network(self.graph, self.dialect.for_another_file(EDGE_ROLES), self.edges, is_geographic)
+            found, positions, is_geographic = _nodes_of(network, ids, positions, is_geographic, nodes)
+            title, lengths, on_roads = (
+                network.title,
+                network.roads.lengths(found[starts], found),
+                OnRoads(network.roads, found),
+            )
+            unit = network.unit
+        if unit == "m" and is_geographic:
+            logger.warning("%s has lengths in metres, so distances, radii and limits are in metres too.", title)
+        if (has_no_way := np.isinf(lengths)).any() and not allow_missing:
+            _name_pairs_without_a_way(
+                title, ids, starts, has_no_way, self.graph is not None, may_lack=origins is not None
+            )
+        lengths[has_no_way] = NO_WAY
+        is_square = np.array_equal(starts, np.arange(len(ids)))
+        distances = Distances.from_matrix(lengths) if is_square else DistancesFrom(starts, lengths)
+        distances.positions, distances.geographic = positions, is_geographic
+        distances.on_roads, distances.unit = on_roads, unit
+        return distances
+
+    def read(self, table: Table, ids: Sequence[str], origins: Ints | None = None) -> Distances:
+        nodes = table.texts("node", may_be_blank=True) if "node" in table else None
+        return self.distances(ids, self.straight(table), nodes, origins)
+
+
+def carried_columns(table: Table, distances: Distances | None, id_role: str = "id") -> dict[str, Sequence[str | float]]:
+    """All but the id and the position that was used, which an export writes anyway."""
+    is_placed = distances is not None and has_positions(table)
+    used = (
+        () if not is_placed else ("lat", "lon") if distances and distances.geographic and "lat" in table else ("x", "y")
+    )
+    return table.other_columns((id_role, *used))
+
+
+def _nodes_of(
+    network: Network, ids: Sequence[str], positions: Floats, is_geographic: bool, named: Sequence[str] | None
+) -> tuple[Ints, Floats, bool]:
+    """Each place's node: the one that it names, else the nearest, else that of its id. Also where the places are."""
+    roads = network.roads
+    placed = np.flatnonzero(np.isfinite(roads.positions).all(axis=1))
+    is_in_degrees = bool(len(placed)) and (np.abs(roads.positions[placed]) <= (360, 90)).all()
+    numbers = {name: number for number, name in enumerate(roads.names)}
+    can_snap = len(placed) > 0 and len(positions) > 0
+    names = [node or (None if can_snap else name) for node, name in zip(named or [""] * len(ids), ids, strict=True)]
+    for name in names:
+        if name is not None and name not in numbers:
+            raise InputError(
+                f"{network.title}: {unknown_name('node', name, numbers)} A place is put at its nearest node if both "
+                "have positions, and else at the node that its column 'node', or its id, names."
+            )
+    found = np.array([-1 if name is None else numbers[name] for name in names])
+    if not len(positions):
+        known = roads.positions[found]
+        return found, known if np.isfinite(known).all() else positions, bool(network.is_geographic and is_in_degrees)
+    if not can_snap:
+        roads.positions[found] = positions
+        return found, positions, is_geographic
+    fits_the_globe = is_in_degrees and (np.abs(positions) <= (360, 90)).all()
+    if (is_geographic or network.is_geographic) and (not fits_the_globe or network.is_geographic is False):
+        raise InputError(
+            f"{network.title}: of its nodes and the places, only one has latitudes and longitudes. Give both in the "
+            "same system; with OSMnx, save the graph before it is projected."
+        )
+    is_geographic = is_geographic or bool(network.is_geographic)
+    points = np.vstack([roads.positions[placed], positions])
+    space = Distances.sphere(points[:, ::-1]) if is_geographic else Distances.plane(points)
+    nodes = np.arange(len(placed))
+    nearest, gaps = nearest_among(space, nodes, np.arange(len(placed), len(points)), 1)
+    nearest, gaps = nearest[:, 0], gaps[:, 0]
+    step = np.median(nearest_among(space, nodes, nodes[:: 1 + len(nodes) // 1000], 3)[1][:, -1])
+    if (is_far := (gaps > FAR_FROM_THE_ROADS * step) & (found < 0)).any():
+        row = int(np.where(is_far, gaps, 0).argmax())
+        logger.warning(
+            "The roads of %s are far from %s: from %s by %s. The way to a place's node is not counted.",
+            *(network.title, counted(int(is_far.sum()), "place"), quote(ids[row])),
+            format_number(gaps[row]) + " km" * is_geographic,
+        )
+    return np.where(found < 0, placed[nearest], found), positions, is_geographic
+
+
+def _name_pairs_without_a_way(
+    title: str, ids: Sequence[str], origins: Ints, has_no_way: NDArray[np.bool_], is_graph: bool, *, may_lack: bool
+) -> None:
+    rows = np.flatnonzero(has_no_way.any(axis=1))[:MOST_PAIRS_NAMED]
+    pairs = [(origins[row], end) for row in rows for end in np.flatnonzero(has_no_way[row])[:MOST_PAIRS_NAMED]]
+    named = ", ".join(f"{quote(ids[start])} to {quote(ids[end])}" for start, end in pairs[:MOST_PAIRS_NAMED])
+    count = int(has_no_way.sum())
+    fault = f"{title}: it has no {'way' if is_graph else 'distance'} for {counted(count, 'pair')}: {named}"
+    fault += ", ..." * (count > MOST_PAIRS_NAMED)
+    if may_lack:
+        logger.warning("%s. These count as out of reach.", fault)
+    elif is_graph:
+        raise InputError(f"{fault}. Add the missing roads, check the one-way streets, or move or drop those places.")
+    else:
+        raise InputError(f"{fault}. Give each pair a distance.")

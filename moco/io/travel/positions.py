@@ -1,0 +1,60 @@
+"""The columns of a table that say where its rows are."""
+
+import logging
+from collections.abc import Collection
+
+import numpy as np
+
+from moco.io.tables.table import Table
+from moco.kernels.distances import EARTH_RADIUS_KM, Distances, Rounding
+
+POSITION_ROLES = {
+    "x": ("x", "xcoord", "xcoordinate", "easting"),
+    "y": ("y", "ycoord", "ycoordinate", "northing"),
+    "lat": ("lat", "latitude", "stoplat"),
+    "lon": ("lon", "lng", "long", "longitude", "stoplon"),
+}
+
+LEAST_KM_OF_A_STRAY = 100
+TIMES_AS_FAR_AS_MOST = 10
+
+logger = logging.getLogger("moco")
+
+
+def read_positions(table: Table, chosen: Collection[str], rounding: Rounding = "none") -> Distances:
+    """From x and y, or from lat and lon. `chosen` are the roles whose columns the user has named."""
+    if _is_geographic(table, set(chosen)):
+        degrees = np.column_stack([table.reals("lat", -90, 90), table.reals("lon", -180, 360)])
+        distances = Distances.sphere(degrees, rounding=rounding)
+        _note_a_stray_place(table, distances)
+        return distances
+    return Distances.plane(np.column_stack([table.reals("x"), table.reals("y")]), rounding=rounding)
+
+
+def _note_a_stray_place(table: Table, distances: Distances) -> None:
+    """Swapped columns or a lost minus sign in one row give a valid place, far from the rest."""
+    points = distances.points
+    apart = np.linalg.norm(points - np.median(points, axis=0), axis=1) * EARTH_RADIUS_KM
+    strays = np.flatnonzero(apart > max(LEAST_KM_OF_A_STRAY, TIMES_AS_FAR_AS_MOST * np.quantile(apart, 0.8)))
+    if len(strays):
+        others = f", as {'does 1 more' if len(strays) == 2 else f'do {len(strays) - 1} more'}" * (len(strays) > 1)
+        advice = f"this place lies far from all the rest{others}. Check its latitude and longitude, and their signs."
+        logger.warning("%s", table.rows[int(strays[0])].error(advice))
+
+
+def has_positions(table: Table) -> bool:
+    return ("lat" in table and "lon" in table) or ("x" in table and "y" in table)
+
+
+def _is_geographic(table: Table, chosen: set[str]) -> bool:
+    on_globe, on_map = "lat" in table and "lon" in table, "x" in table and "y" in table
+    if not on_globe and not on_map:
+        roles = ("lat", "lon") if "lat" in table or "lon" in table else ("x", "y")
+        missing = next(role for role in roles if role not in table)
+        raise table.header.error(
+            f"no column is named {missing}. A table needs x and y, or lat and lon, or a --matrix or --graph; "
+            f"name the column with {table.flag} {missing}=Header."
+        )
+    if on_globe and on_map and not {"lat", "lon"} & chosen:
+        return not {"x", "y"} & chosen
+    return on_globe

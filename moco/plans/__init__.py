@@ -1,1 +1,0 @@
-"""A solution in the terms of its places: how it is described, read, priced and shown."""

@@ -1,0 +1,1 @@
+"""What is done with a solution: pictures, exports and pages, and reading a user's own plan."""

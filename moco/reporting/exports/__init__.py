@@ -1,0 +1,44 @@
+"""A plan in a form that can be handed on."""
+
+from pathlib import Path
+
+from moco.core.sketch import Sketch
+from moco.errors import InputError
+from moco.fronts.front import Front
+from moco.reporting.shown import Shown
+from moco.system.paths import PathLike
+
+_FORMATS = {"csv": "csv", "xlsx": "xlsx", "geojson": "geojson", "html": "html", "htm": "html"}
+
+
+def export_format(path: PathLike) -> str:
+    ending = Path(path).suffix.lower().lstrip(".")
+    if ending not in _FORMATS:
+        raise InputError(f"{path}: the name does not say what to export. End it in .csv, .xlsx, .geojson or .html.")
+    return _FORMATS[ending]
+
+
+def require_exportable(path: PathLike, sketch: Sketch | None) -> None:
+    if export_format(path) == "geojson" and not (
+        sketch and sketch.has_positions and sketch.geographic and (sketch.paths or sketch.sites)
+    ):
+        raise InputError(
+            f"{path}: GeoJSON holds only longitudes and latitudes, and the input has none. Give the columns lat and "
+            "lon (or name them, as in --column lon=X --column lat=Y), or export another format."
+        )
+
+
+def export(path: PathLike, result: Front | None, plan: Shown, rival: Shown | None = None) -> None:
+    """The workbook and the page also show the front of `result`, and the page a `rival` plan."""
+    from moco.reporting.exports import geojson, page, tables
+
+    require_exportable(path, plan.sketch)
+    form = export_format(path)
+    if form == "html":
+        page.write(path, result, plan, rival)
+    elif form == "geojson":
+        geojson.write(path, plan)
+    elif form == "xlsx":
+        tables.write_workbook(path, result, plan)
+    else:
+        tables.write_text(path, plan)

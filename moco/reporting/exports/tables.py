@@ -1,0 +1,39 @@
+"""A plan as CSV, or as a workbook."""
+
+from moco.fronts.front import Front
+from moco.io.tables.sources import EXPORTED_SHEET
+from moco.io.tables.spreadsheets import write_csv, write_xlsx
+from moco.reporting.exports.rows import Row, atlas_of, plain_rows, plan_table
+from moco.reporting.shown import Shown
+from moco.system.paths import PathLike
+
+
+def write_text(path: PathLike, plan: Shown) -> None:
+    rows = _rows(plan)[0]
+    # Without the mark, Excel takes the file for one in its own code page.
+    write_csv(path, rows, with_bom=not all(cell.isascii() for row in rows for cell in row if isinstance(cell, str)))
+
+
+def write_workbook(path: PathLike, result: Front | None, plan: Shown) -> None:
+    rows, summary = _rows(plan)
+    names = [objective.name for objective in plan.objectives]
+    figures: list[Row] = [["plan", *names], [plan.label, *plan.values.tolist()], *([note] for note in plan.notes)]
+    sheets = {EXPORTED_SHEET: rows, "Summary": summary, "Objectives": figures}
+    if result is not None and len(result.values):
+        points = enumerate(result.values.tolist())
+        sheets["Front"] = [
+            ["point", *names, ""],
+            *([row, *each, "this plan" * (row == plan.point)] for row, each in points),
+        ]
+    write_xlsx(
+        path,
+        {name: rows for name, rows in sheets.items() if rows},
+        EXPORTED_SHEET if plan.sketch and plan.sketch.paths else None,
+    )
+
+
+def _rows(plan: Shown) -> tuple[list[Row], list[Row]]:
+    if (atlas := atlas_of(plan.sketch)) is None:
+        return list(plain_rows(plan.solution)), []
+    table = plan_table(atlas, plan.solution)
+    return [table.header, *table.rows], table.summary

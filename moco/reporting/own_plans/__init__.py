@@ -1,0 +1,1 @@
+"""Reading a plan that a user has made, and pricing it."""

@@ -1,0 +1,120 @@
+"""`evaluate`: what the plan that a user has now is worth."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from moco.arrays import Floats
+from moco.core.failures import SIGNS_OF_A_MISFIT, describe_failure, failed_method, method_failure
+from moco.core.objectives import Objective, signs_of
+from moco.core.problem import Problem, require_problem, sketch_for
+from moco.core.sketch import Sketch
+from moco.core.tolerance import BEYOND_DRIFT, slacks
+from moco.errors import InputError, MocoError, quote
+from moco.fronts.front import Front
+from moco.io.files.writing import check_output, inputs_in
+from moco.io.tables.grids import is_frame
+from moco.io.tables.sources import Dialect
+from moco.reporting.atlas import Atlas
+from moco.reporting.exports import export, export_format
+from moco.reporting.own_plans.reading import read_plan
+from moco.reporting.plots import save_plot
+from moco.reporting.shown import Shown, shown_of
+from moco.system.paths import PathLike
+
+
+@dataclass(frozen=True, eq=False)
+class Appraisal:
+    """`values` has a number for each objective, and `broken` a sentence for each limit that the plan breaks."""
+
+    problem: str
+    objectives: tuple[Objective, ...]
+    values: Floats
+    solution: Any
+    broken: list[str]
+    sketch: Sketch | None
+    # No export replaces one.
+    inputs: list[PathLike]
+
+    def __repr__(self) -> str:
+        return f"<Appraisal of {self.problem}: {self.values.tolist()}, {len(self.broken)} limits broken>"
+
+    def better_points(self, front: Front) -> list[int]:
+        """For each objective that can gain, the point that gains most in it and is no worse in any other."""
+        self._require_comparable(front)
+        gains, slack = (self.values - front.values) * signs_of(self.objectives), BEYOND_DRIFT * slacks(self.values)
+        rows = np.flatnonzero((gains >= -slack).all(axis=1))
+        best = [
+            rows[gains[rows, each].argmax()] for each in range(len(slack)) if (gains[rows, each] > slack[each]).any()
+        ]
+        return list(dict.fromkeys(map(int, best)))
+
+    def plot(self, path: PathLike, against: Front | None = None) -> None:
+        """Draw the plan, and where a front is given, mark it on that beside the recommended one."""
+        save_plot(path, against, *self._plans(against))
+
+    def export(self, path: PathLike, against: Front | None = None) -> None:
+        """As `Result.export`. The page also shows the plans of the front, if one is given."""
+        check_output(path, [*self.inputs, *inputs_in(against.run if against else {})])
+        export(path, against, *self._plans(against if export_format(path) == "html" else None))
+
+    def _plans(self, front: Front | None) -> list[Shown]:
+        notes = [f"Your plan: {fault}" for fault in self.broken]
+        own = Shown("Your plan", self.objectives, self.values, self.solution, self.sketch, notes)
+        if front is None:
+            return [own]
+        self._require_comparable(front)
+        if self.sketch and front.sketch:
+            own = replace(own, sketch=replace(front.sketch, ways=Atlas(front.sketch).ways_of(self.sketch)))
+        return [shown_of(front), own]
+
+    def _require_comparable(self, front: Front) -> None:
+        remedy = "Solve the same input with the same options, and compare with that."
+        if (front.problem, front.objectives) != (self.problem, self.objectives):
+            names = ", ".join(each.name for each in front.objectives)
+            raise InputError(f"The front is of {quote(front.problem)}, with the objectives {names}. {remedy}")
+        if not len(front.values):
+            raise InputError("The front has no feasible plan to compare with. Loosen its limits, or search for longer.")
+        ours, theirs = (
+            [set(layer.ids) for layer in (each.hubs, each.places)] if each else None
+            for each in (self.sketch, front.sketch)
+        )
+        if ours and theirs and ours != theirs:
+            raise InputError(f"The front was found for other places than the input has. {remedy}")
+
+
+def evaluate(
+    problem: Problem, plan: Any, *, column: Mapping[str, str] | None = None, encoding: str | None = None
+) -> Appraisal:
+    """Price `plan`, and name the limits that it breaks.
+
+    It is a solution; a table or file in the form that `export` writes; or a result, for its recommended point.
+    `column` names its columns, and `encoding` its code page.
+    """
+    require_problem(problem)
+    is_file = isinstance(plan, str | os.PathLike)
+    solution = read_plan(problem, plan, Dialect(column, encoding=encoding)) if is_file or is_frame(plan) else plan
+    solution = shown_of(solution).solution if isinstance(solution, Front) else solution
+    try:
+        values, solution, broken = problem.appraise(solution)
+    except SIGNS_OF_A_MISFIT as error:
+        cause = str(error) if isinstance(error, InputError) else describe_failure(error, problem, "appraise")
+        is_encoding = (failed_method(error, problem) or ".encode").endswith(".encode")
+        if not (isinstance(error, InputError) or is_encoding or problem.is_trusted):
+            raise InputError(f"{cause}. Mend it there, unless the plan is of another form than it takes.") from error
+        raise InputError(
+            f"{f'{plan}: the' if is_file else 'The'} plan does not fit this problem: {cause.rstrip('.')}. "
+            "Use the input's ids, in the form that --export writes."
+        ) from None
+    except (MocoError, MemoryError):
+        raise
+    except Exception as error:
+        raise method_failure(error, problem, "appraise") from error
+    inputs = [*inputs_in(problem._source or {}), *([os.path.abspath(plan)] if is_file else [])]
+    numbers = np.array(values, np.float64).reshape(-1)
+    return Appraisal(
+        problem.name, tuple(problem.objectives), numbers, solution, broken, sketch_for(problem, [solution]), inputs
+    )

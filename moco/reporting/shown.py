@@ -1,0 +1,77 @@
+"""One plan, with all that is needed to draw or export it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from moco.arrays import Floats
+from moco.core.objectives import Objective
+from moco.core.sketch import Sketch
+from moco.errors import InputError, whole_number
+from moco.formatting import format_number
+from moco.fronts.front import Front
+from moco.io.tables.headers import plain_header
+
+# The headers of a column of names, the likeliest first.
+NAME_HEADERS = (
+    *("sitename", "facilityname", "originname", "stopname", "stationname", "terminalname", "name"),
+    *("placename", "locationname", "nodename", "label"),
+)
+
+
+@dataclass(frozen=True)
+class Shown:
+    """`point` is its row on the front, if it has one."""
+
+    label: str
+    objectives: Sequence[Objective]
+    values: Floats
+    solution: Any
+    sketch: Sketch | None
+    notes: Sequence[str] = ()
+    point: int | None = None
+
+
+def with_site_names(solution: Any, sketch: Sketch | None) -> Any:
+    """For printing: each open site as its id and its name, where the input has a column of names."""
+    if sketch is None or (rule := sketch.sites) is None or not isinstance(solution, dict):
+        return solution
+    columns = {plain_header(header): cells for header, cells in sketch.hubs.columns.items()}
+    if (names := next((columns[header] for header in NAME_HEADERS if header in columns), None)) is None:
+        return solution
+    labels = {
+        site: f"{site} {name}"
+        for site, name in zip(sketch.hubs.ids, map(_text, names), strict=True)
+        if name not in ("", site)
+    }
+
+    def named(entry: Any) -> Any:
+        if not isinstance(entry, dict) or not isinstance(sites := entry.get(rule.key), list):
+            return entry
+        return entry | {rule.key: [labels.get(str(site), site) for site in sites]}
+
+    if rule.groups is not None and isinstance(entries := solution.get(rule.groups), list):
+        return solution | {rule.groups: list(map(named, entries))}
+    return named(solution)
+
+
+def _text(cell: str | float) -> str:
+    return cell if isinstance(cell, str) else format_number(cell)
+
+
+def shown_of(result: Front, point: int | None = None) -> Shown:
+    """That point, or else the recommended one, or else the plan that came nearest to being feasible."""
+    if len(result.values):
+        row = whole_number("The point", result.recommended if point is None else point, 0, len(result.values) - 1)
+        label = "Recommended" if row == result.recommended else f"Point {row}"
+        return Shown(
+            label, result.objectives, result.values[row], result.solutions[row], result.sketch, result.notes, row
+        )
+    if (nearest := result.least_violating) is None or point is not None:
+        raise InputError("The result holds no such solution, so there is nothing to show. Solve for longer.")
+    notes = ["No feasible plan was found. This one comes nearest, and breaks a limit.", *result.notes]
+    return Shown(
+        "Not feasible", result.objectives, np.array(nearest["values"]), nearest["solution"], result.sketch, notes
+    )

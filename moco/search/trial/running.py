@@ -1,0 +1,61 @@
+"""Kernels check no bounds, so before a compiled search a user's are run for a moment with checks."""
+
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from moco.arrays import read_only
+from moco.compiler.binding import Binder
+from moco.compiler.marks import State, copy_numbers, kernel
+from moco.core.encoding import Encoding
+from moco.core.evaluating import EvaluatingWorkspace, require_finite
+from moco.core.pricing import compiled_failure
+from moco.core.problem import Problem
+from moco.search.trial.encodings import check_encoding
+from moco.search.trial.workspaces import Examination
+
+SECONDS = 0.05
+MOST_CHANGES = 2000
+MOST_SAMPLES_AT_ONCE = 8192
+
+
+def run_trial(problem: Problem, on_compile: Callable[[], None]) -> None:
+    for encoding in users_encodings(problem.encoding):
+        check_encoding(encoding, rounds=3, compiled=False)
+    binder = Binder(on_compile, checked="all")
+    if type(problem.workspace()) is not EvaluatingWorkspace:
+        Examination(problem, binder, thorough=False).run(MOST_CHANGES, SECONDS)
+        return
+    sampler = _Sampler(problem)
+    sample = binder.bind(sampler, _Sampler.sample, int)
+    count, started = 1, time.perf_counter()
+    try:
+        while count <= MOST_SAMPLES_AT_ONCE and time.perf_counter() - started < SECONDS / 2:
+            sample(count)
+            count *= 2
+    except Exception as error:
+        raise compiled_failure(problem, sampler.x, error) from error
+
+
+def users_encodings(encoding: Encoding) -> Iterator[Encoding]:
+    if type(encoding).__module__.partition(".")[0] != "moco":
+        yield encoding
+    for part in getattr(encoding, "parts", {}).values():
+        yield from users_encodings(part)
+
+
+class _Sampler(State):
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.encoding = problem, problem.encoding
+        self.rng = np.random.default_rng(0)
+        self.x = np.zeros(problem.encoding.size, np.int64)
+        self.borrowed = read_only(self.x)
+        self.values = np.zeros(len(problem.objectives))
+
+    @kernel
+    def sample(self, count: int) -> None:
+        for _ in range(count):
+            self.encoding.randomise(self.x, self.rng)
+            copy_numbers(self.problem.evaluate(self.borrowed), self.values)
+            require_finite(self.values, float(self.problem.violation(self.borrowed)))

@@ -1,0 +1,105 @@
+"""Indicators of the stored runs, on one scale for each instance."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from moco.archive.dominance import non_dominated
+from moco.arrays import Floats
+from moco.metrics.scaling import SCALED_REF_POINT, Scale, scale_of
+from moco.metrics.summaries import indicators_of
+from moco.metrics.volume import is_too_large_to_be_exact
+from moco.study.design import INDICATORS, Design, Instance
+from moco.study.jobs import FAILED
+from moco.study.report.anytime import curve_of
+from moco.study.store import Store, StoredRun
+
+MEASURES = ("hypervolume", "igd_plus", "points", "gd", "igd", "epsilon", "spacing", "spread", "dominance_ratio")
+COLUMNS = ("instance", "algorithm", "seed", "status", "evaluations", "seconds", *MEASURES, "stopped_by", "error")
+MOST_RUNS_IN_A_CURVE = 51
+FRONTS_POOLED_AT_ONCE = 200
+
+
+@dataclass
+class Scores:
+    """Of one instance. Each dict has an entry for each algorithm, by its label."""
+
+    instance: Instance
+    scale: Scale
+    # Minimised: the given one, or else the best points of all runs.
+    reference: Floats
+    is_approximate: bool = False
+    rows: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    # The hypervolume of the first runs, as the budget is spent. A run that failed has no curve.
+    curves: dict[str, list[Floats]] = field(default_factory=dict)
+    versions: set[tuple[str, str]] = field(default_factory=set)
+
+    def sign(self, indicator: str) -> float:
+        """The factor that makes lower better."""
+        if indicator in INDICATORS:
+            return -1.0 if INDICATORS[indicator] else 1.0
+        return next(1.0 if each.sense == "min" else -1.0 for each in self.instance.objectives if each.name == indicator)
+
+    def losses(self, indicator: str) -> dict[str, Floats]:
+        """Lower is better. A run that failed is as bad as one that found nothing."""
+        column = indicator if indicator in INDICATORS else f"best_{indicator}"
+        worst = 0.0 if indicator == "hypervolume" else math.inf
+        # Rounded, so that no test finds a difference in the order of a sum.
+        return {
+            label: np.array(
+                [float(f"{self.sign(indicator) * row[column]:.12g}") if column in row else worst for row in rows]
+            )
+            for label, rows in self.rows.items()
+        }
+
+
+def score(store: Store, design: Design, instance: Instance) -> Scores:
+    instance.require_few_enough_objectives()
+    signs = instance.signs
+    fronts = (run.front * signs for each in design.contenders for run in store.runs(instance, each, design.seeds))
+    pooled = _best_points(fronts, len(signs))
+    given = None if instance.reference is None else non_dominated(np.array(instance.reference) * signs)
+    ideal, nadir = (None if bound is None else np.array(bound) * signs for bound in (instance.ideal, instance.nadir))
+    # Dominated points have no say in the scale, or a poor algorithm would change the order of the good ones.
+    scale = scale_of([pooled] if given is None else [given, pooled], ideal, nadir)
+    scores = Scores(instance, scale, pooled if given is None else given)
+    reference = scale.apply(scores.reference)
+    for contender in design.contenders:
+        rows = scores.rows[contender.label] = []
+        curves = scores.curves[contender.label] = []
+        for run in store.runs(instance, contender, design.seeds):
+            row = {"instance": instance.label, "algorithm": contender.label}
+            row |= {name: getattr(run, name) for name in COLUMNS if hasattr(run, name)}
+            rows.append(row)
+            scores.versions |= set(run.versions.items())
+            if run.status == FAILED:
+                continue
+            is_approximate = is_too_large_to_be_exact(len(run.front), len(signs))
+            scores.is_approximate |= is_approximate
+            row |= _indicators(scores, run, reference, is_approximate)
+            if len(rows) <= MOST_RUNS_IN_A_CURVE:
+                curves.append(curve_of(run, instance, scale, is_approximate))
+    return scores
+
+
+def _best_points(fronts: Iterable[Floats], count: int) -> Floats:
+    pooled = np.empty((0, count))
+    remaining = iter(fronts)
+    while batch := list(itertools.islice(remaining, FRONTS_POOLED_AT_ONCE)):
+        pooled = non_dominated(np.vstack([pooled, *batch]))
+    return pooled
+
+
+def _indicators(scores: Scores, run: StoredRun, reference: Floats, is_approximate: bool) -> dict[str, Any]:
+    signs = scores.instance.signs
+    points = non_dominated(run.front * signs)
+    corner = np.full(len(signs), SCALED_REF_POINT)
+    found = indicators_of(scores.scale.apply(points), reference if len(reference) else None, corner, is_approximate)
+    if len(points):
+        best = (points.min(axis=0) * signs).tolist()
+        found |= {f"best_{each.name}": value for each, value in zip(scores.instance.objectives, best, strict=True)}
+    return found

@@ -1,0 +1,1 @@
+"""What routing and location share: ids, checks of files, and random places."""

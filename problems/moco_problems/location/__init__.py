@@ -1,0 +1,1 @@
+"""Choosing sites: set covering, bus terminals and queue covering."""

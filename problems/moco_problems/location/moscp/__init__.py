@@ -1,0 +1,5 @@
+"""Multi-objective set covering."""
+
+from moco_problems.location.moscp.model import MOSCP
+
+__all__ = ["MOSCP"]

@@ -1,0 +1,155 @@
+"""A table of places, or of the distance from each site to each customer."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from moco.arrays import Floats, Ints
+from moco.authoring import number_from_zero, quote
+from moco.io import Table, Travel, has_positions, note_similar_ids, note_unused, unit_in
+from moco.kernels import Coverage, Reach
+from moco_problems.location.sites import table as places_table
+from moco_problems.location.sites.checks import note_radius_beyond, unit_of_lengths
+from moco_problems.location.sites.table import marked_too, read_amounts, read_costs, read_places
+
+MOST_COSTS = 9
+MOST_ROWS_NAMED = 10
+FURTHER_COSTS = [f"cost{kind}" for kind in range(2, MOST_COSTS + 1)]
+ROLES = {
+    **places_table.ROLES,
+    "demand": ("demand", "population", "weight", "inhabitants", "people"),
+    "cost": ("cost", "cost1", "openingcost", "fixedcost"),
+    **{role: (role,) for role in FURTHER_COSTS},
+    # The later headers are those of the origin-destination tables of QGIS, ArcGIS, openrouteservice and r5.
+    "site": (
+        *("site", "siteid", "facility", "origin", "originname", "from"),
+        *("originid", "originoid", "fromid", "inputid", "facilityid", "infid", "inputfid"),
+    ),
+    "customer": (
+        *("customer", "customerid", "destination", "destinationname", "to"),
+        *("destinationid", "destinationoid", "toid", "targetid", "incidentid", "nearfid"),
+    ),
+    "distance": (
+        *("distance", "length", "totalcost", "totallength", "totaldistance", "totalkilometers", "totalmeters"),
+        *("totalmiles", "neardist", "dist", "totaltime", "totaltraveltime", "totalminutes", "traveltime"),
+        *("traveltimep50", "duration"),
+    ),
+}
+
+logger = logging.getLogger("moco")
+
+
+@dataclass(frozen=True)
+class ListedPairs:
+    """What exports need of a table of distances, beyond who covers whom."""
+
+    sites: Ints
+    customers: Ints
+    lengths: Floats
+    site_columns: dict[str, list[Any]]
+
+    def details_for(self, coverage: Coverage, rows: Ints) -> tuple[Floats, dict[str, list[Any]]]:
+        """The least length of each of its pairs, and the columns of its sites, which are these `rows`."""
+        keys = self.sites * coverage.customers + self.customers
+        order = np.lexsort((self.lengths, keys))
+        wanted = rows[coverage.customer_sites] * coverage.customers + coverage.pair_customers
+        columns = {name: [cells[row] for row in rows] for name, cells in self.site_columns.items()}
+        return self.lengths[order[np.searchsorted(keys[order], wanted)]], columns
+
+
+def read_table(table: Table, travel: Travel, given: dict[str, Any]) -> dict[str, Any]:
+    roles = ["cost", *(role for role in FURTHER_COSTS if role in table and given["cover_all"])]
+    if "cost2" in table and not given["cover_all"]:
+        logger.warning("%s has a second cost, which counts only with --cover-all.", table.header.path)
+    lists_pairs = "distance" in table or ("site" in table and "customer" in table)
+    if travel.is_straight and (table.chosen.get("distance") or (lists_pairs and not has_positions(table))):
+        return _read_distances(table, roles, given)
+    id_role = next((role for role in ("id", "site", "customer") if role in table), "id")
+    places = read_places(table, travel, given["open"], given["forbid"], id_role)
+    needs_no_demand = given["cover_all"] and "demand" not in table
+    return {
+        "places": places.distances,
+        "demand": 1.0 if needs_no_demand else read_amounts(table, "demand", places.are_marked_as_sites),
+        "cost": [read_costs(table, places, role) for role in roles],
+        **places.keywords(),
+    }
+
+
+def _read_distances(table: Table, cost_roles: list[str], given: dict[str, Any]) -> dict[str, Any]:
+    """A row for each pair. A pair that is not listed does not cover."""
+    from scipy.sparse import csc_array
+
+    site_texts = table.texts("site" if "site" in table or "id" not in table else "id")
+    site_ids, sites = _numbered(site_texts)
+    customer_ids, customers = _numbered(table.texts("customer"))
+    lengths, radius = table.distances("distance"), number_from_zero("--radius", given["radius"])
+    covers = Reach(radius).degrees(lengths) > 0
+    shape = (len(customer_ids), len(site_ids))
+    note_similar_ids(table.header.path, site_ids)
+    note_similar_ids(table.header.path, customer_ids)
+    _note_repeated_pairs(table, sites * len(customer_ids) + customers, lengths)
+    unit = unit_of_lengths(
+        unit_in(table.heading_with_unit("distance")), f"the column {quote(table.heading('distance'))}"
+    )
+    note_radius_beyond(lengths.max(initial=0.0, where=np.isfinite(lengths)), {"--radius": radius}, unit)
+    if "demand" not in table:
+        logger.warning(
+            "%s has no demand, so each customer counts 1. --column demand=Header names it.", table.header.path
+        )
+
+    def of_each(role: str, owners: Ints, ids: list[str]) -> Floats:
+        if role not in table:
+            return np.ones(len(ids))
+        values = table.flags(role).astype(np.float64) if role == "candidate" else table.reals(role, least=0)
+        first_rows = np.unique(owners, return_index=True)[1]
+        if (differs := values != values[first_rows][owners]).any():
+            row = int(differs.argmax())
+            earlier = table.rows[first_rows[owners[row]]].number
+            raise table.rows[row].error(
+                f"{quote(ids[owners[row]])} has another {role} on line {earlier}. Give it the same on every row."
+            )
+        return values[first_rows]
+
+    found: dict[str, Any] = {
+        "places": csc_array((np.ones(covers.sum(), np.bool_), (customers[covers], sites[covers])), shape),
+        "radius": None,
+        "demand": of_each("demand", customers, customer_ids),
+        "cost": [of_each(role, sites, site_ids) for role in cost_roles],
+        "ids": customer_ids,
+        "site_ids": site_ids,
+        "candidates": of_each("candidate", sites, site_ids),
+        "open": marked_too(table, "open", site_texts, given["open"]),
+        "forbid": marked_too(table, "forbidden", site_texts, given["forbid"]),
+    }
+    others = table.other_columns(("site" if "site" in table else "id", "customer", "distance"))
+    found["columns"] = _alike_on_every_row(others, customers)
+    of_sites = _alike_on_every_row({name: others[name] for name in others if name not in found["columns"]}, sites)
+    return found | {"listed_pairs": ListedPairs(sites[covers], customers[covers], lengths[covers], of_sites)}
+
+
+def _note_repeated_pairs(table: Table, pairs: Ints, lengths: Floats) -> None:
+    order = np.lexsort((lengths, pairs))
+    rows, earlier = order[1:], order[:-1]
+    longer = np.sort(rows[(pairs[rows] == pairs[earlier]) & (lengths[rows] > lengths[earlier])])
+    numbers, advice = [table.rows.numbers[row] for row in longer], "Of a pair that repeats, the least distance counts."
+    note_unused(table.header.path, table.header.unit, numbers, advice, most=MOST_ROWS_NAMED)
+
+
+def _alike_on_every_row(columns: Mapping[str, Sequence[Any]], owners: Ints) -> dict[str, list[Any]]:
+    """The columns that describe the owner of a row, with a cell for each owner."""
+    first_rows, arrays = (
+        np.unique(owners, return_index=True)[1],
+        {name: np.array(cells, object) for name, cells in columns.items()},
+    )
+    return {
+        name: cells[first_rows].tolist() for name, cells in arrays.items() if (cells == cells[first_rows][owners]).all()
+    }
+
+
+def _numbered(texts: list[str]) -> tuple[list[str], Ints]:
+    numbers: dict[str, int] = {}
+    numbered = np.array([numbers.setdefault(text, len(numbers)) for text in texts])
+    return list(numbers), numbered

@@ -1,0 +1,118 @@
+"""The columns that all tables of places for a location problem have."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moco import InputError
+from moco.arrays import Floats
+from moco.io import PLACE_ROLES, Roles, Table, Tabular, Travel, carried_columns
+from moco.kernels import Distances
+from moco_problems.common.ids import Names, names_in
+from moco_problems.location.gtfs import is_feed, read_feed
+from moco_problems.location.sites.candidates import Candidates
+from moco_problems.location.sites.checks import describe_disorder
+
+ROLES = {
+    **PLACE_ROLES,
+    "candidate": ("candidate", "iscandidate"),
+    "open": ("open", "alreadyopen", "existing"),
+    "forbidden": ("forbidden",),
+}
+
+Open = Annotated[Sequence[str], "the id of a site that is already open"]
+Forbid = Annotated[Sequence[str], "the id of a place that may not be a site"]
+Week = Annotated[str | None, "for a GTFS feed: the first of seven days, as YYYY-MM-DD (default: the mean of all weeks)"]
+
+
+@dataclass(frozen=True)
+class Places:
+    table: Table
+    id_role: str
+    ids: list[str]
+    distances: Distances
+    candidates: Any
+    open: list[object]
+    forbid: list[object]
+
+    @property
+    def are_marked_as_sites(self) -> NDArray[np.bool_]:
+        """The candidates that a column names, and the open sites. Such a row need not be a customer too."""
+        opened = set(map(str, self.open))
+        is_open = np.array([name in opened for name in self.ids], np.bool_)
+        return is_open | np.asarray(self.candidates, np.bool_) if "candidate" in self.table else is_open
+
+    def keywords(self) -> dict[str, Any]:
+        """For a problem's constructor. Call it last, so that the columns that were read as numbers stay numbers."""
+        columns = carried_columns(self.table, self.distances, self.id_role)
+        return {
+            "ids": self.ids,
+            "candidates": self.candidates,
+            "open": self.open,
+            "forbid": self.forbid,
+            "columns": columns,
+        }
+
+
+def feed_table(given: Tabular, week: str | None, travel: Travel, roles: Roles) -> Table | None:
+    """None unless it is a GTFS feed."""
+    if is_feed(given):
+        return read_feed(given, week, travel.for_places, roles)
+    if week is not None:
+        raise InputError("--week picks a week of a GTFS feed, and the input is none. Leave it out.")
+    return None
+
+
+def read_places(
+    table: Table, travel: Travel, open: Names, forbid: Names, id_role: str = "id", *, from_all: bool = False
+) -> Places:
+    """The sites that the table marks as open or forbidden join those that the user has named.
+
+    Ways along roads or from a matrix start only at possible sites, unless they are wanted `from_all` places.
+    """
+    ids = table.ids(id_role)
+    candidates = table.flags("candidate") if "candidate" in table else np.ones(len(ids), np.bool_)
+    open, forbid = marked_too(table, "open", ids, open), marked_too(table, "forbidden", ids, forbid)
+    origins = (
+        np.arange(len(ids))
+        if from_all or travel.is_straight
+        else np.sort(Candidates(ids, candidates, open, forbid).rows)
+    )
+    return Places(table, id_role, ids, travel.read(table, ids, origins), candidates, open, forbid)
+
+
+def marked_too(table: Table, role: str, ids: list[str], names: Names) -> list[object]:
+    marked = np.flatnonzero(table.flags(role)) if role in table else ()
+    return [*names_in(names), *(ids[row] for row in marked)]
+
+
+def read_costs(table: Table, places: Places, role: str = "cost") -> Floats:
+    """A place that cannot be a site, or is one already, may leave its cost blank."""
+    if role not in table:
+        return np.ones(len(places.ids))
+    settled = set(map(str, places.open + places.forbid))
+    is_free = places.candidates & np.array([name not in settled for name in places.ids])
+    return read_amounts(table, role, ~is_free)
+
+
+def read_amounts(table: Table, role: str, may_be_blank: NDArray[np.bool_]) -> Floats:
+    """Numbers of 0 or more. In the rows where a blank is allowed, it is 0."""
+    return table.reals(role, least=0, blank=np.where(may_be_blank, 0.0, np.nan))
+
+
+def read_triangles(table: Table, role: str, what: str, may_be_blank: NDArray[np.bool_]) -> Floats:
+    """From the columns `role_low`, `role` and `role_high`. Where an end is missing or blank, it is the mode.
+
+    A row that `may_be_blank` is 0 if all three are blank.
+    """
+    ends = f"{role}_low", f"{role}_high"
+    blank_ends = [table.blanks(end) for end in ends if end in table]
+    modes = read_amounts(table, role, np.all([may_be_blank, *blank_ends], axis=0))
+    low, high = (table.reals(end, 0, blank=modes) if end in table else modes for end in ends)
+    triangles = np.column_stack([low, modes, high])
+    if (wrong := (np.diff(triangles) < 0).any(axis=1)).any():
+        raise table.rows[int(wrong.argmax())].error(describe_disorder(what, triangles[wrong.argmax()]))
+    return triangles

@@ -1,0 +1,169 @@
+"""The model: which terminals serve a fuzzy number of passengers best."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from moco import InputError, LinearModel, Sites, Sketch, Workspace, fuzzy, maximise, minimise
+from moco.arrays import Ints
+from moco.authoring import checked_columns, quote
+from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, Sheet, Source, Tabular, Travel
+from moco.kernels import Coverage, Distances, nearest_among
+from moco_problems.common.ids import Names, checked_ids
+from moco_problems.location.sites import table as places_table
+from moco_problems.location.sites.candidates import Candidates
+from moco_problems.location.sites.checks import checked_amounts, checked_triangles, note_unreachable, note_wide_radius
+from moco_problems.location.sites.model import SiteProblem
+from moco_problems.location.sites.table import Forbid, Open, Week, feed_table, read_costs, read_places, read_triangles
+from moco_problems.location.terminals.fading import Falloff, reach_of
+from moco_problems.location.terminals.generator import random_table
+from moco_problems.location.terminals.workspace import TerminalWorkspace
+
+DEFAULT_LEVEL = 0.5
+ROLES = {
+    **places_table.ROLES,
+    "passengers": ("passengers", "boardings", "riders", "demand"),
+    "passengers_low": ("passengerslow", "passengersmin"),
+    "passengers_high": ("passengershigh", "passengersmax"),
+    "cost": ("cost",),
+}
+
+Ranking = Literal["yager", "kerre"]
+
+
+class Terminals(SiteProblem):
+    """Choose bus terminals among the stops, to serve the most of a fuzzy number of passengers.
+
+    `places` is a table of x and y, or any `Distances`. `passengers` has a number, or a row of three, for each. A stop
+    is served to the degree 1 up to `r1`, `level` up to `r2`, and `g(distance)` beyond: by default an exponential
+    fall over the distance `fade`. Give `sites` for so many terminals, or `max_sites` for cost against service.
+    """
+
+    name = "terminals"
+    objectives: Sequence[Any] = (maximise("service"),)
+
+    def __init__(
+        self,
+        places: ArrayLike | Distances,
+        passengers: ArrayLike | Sequence[fuzzy.Triangular],
+        *,
+        r1: float,
+        r2: float | None = None,
+        level: float = DEFAULT_LEVEL,
+        fade: float = 0.0,
+        g: Falloff | None = None,
+        sites: int | None = None,
+        max_sites: int | None = None,
+        ranking: Ranking = "yager",
+        cost: ArrayLike = 1.0,
+        ids: Sequence[object] | None = None,
+        candidates: ArrayLike | None = None,
+        open: Names = (),
+        forbid: Names = (),
+        columns: Mapping[str, Sequence[Any]] | None = None,
+    ) -> None:
+        if (sites is None) == (max_sites is None):
+            fault = "Neither --sites nor --max-sites is" if sites is None else "Both --sites and --max-sites are"
+            raise InputError(
+                f"{fault} given. Give --sites for a fixed number of terminals, or --max-sites for the front of cost "
+                "against service."
+            )
+        if ranking not in ("yager", "kerre"):
+            raise InputError(f"--ranking is {quote(ranking)}. Choose from: yager, kerre.")
+        distances = places if isinstance(places, Distances) else Distances.plane(places)
+        reach = reach_of(distances, r1, r1 if r2 is None else r2, level, fade, g)
+        self.stop_ids = self.customer_ids = checked_ids(ids, distances.count, "stop")
+        self.passengers = checked_triangles(passengers, "number of passengers", self.stop_ids)
+        costs, terminals = (
+            checked_amounts(cost, "cost", self.stop_ids),
+            Candidates(self.stop_ids, candidates, open, forbid),
+        )
+        has_cost = max_sites is not None
+        self.count_option = "--max-sites" if has_cost else "--sites"
+        self.encoding = terminals.subset(max_sites if has_cost else sites, self.count_option, at_most=has_cost)
+        self.columns = checked_columns(columns, distances.count)
+        coverage = Coverage.within(distances, terminals.rows, np.arange(distances.count), reach)
+        ranks = np.asarray(fuzzy.yager(self.passengers.T))
+        super().__init__(terminals, coverage, ranks, costs[None, terminals.rows][: int(has_cost)])
+        self.objectives = (*[minimise("cost")] * has_cost, maximise("service"))
+        if ranking == "kerre":
+            self.compared_by = fuzzy.Kerre(int(has_cost), maximised=True)
+        self.customer_demands = ranks
+        note_wide_radius({"--r1": float(r1), "--r2": float(r1 if r2 is None else r2)}, distances)
+        unreachable = np.flatnonzero(~coverage.is_reachable & (ranks > 0))
+        remedy = "Raise --r2 or --fade, or add a candidate near them."
+        self.input_notes = note_unreachable(self.stop_ids, unreachable, "stop", remedy)
+
+    @classmethod
+    def read(
+        cls,
+        path: Tabular,
+        *,
+        r1: Annotated[float, "full service up to this distance; km for lat and lon"],
+        r2: Annotated[float | None, "service at --level up to this distance (default: r1)"] = None,
+        level: Annotated[float, "the degree of service from r1 to r2"] = DEFAULT_LEVEL,
+        fade: Annotated[float, "beyond r2, service falls by a factor of e over this distance; 0 for none"] = 0.0,
+        g: Annotated[Falloff | None, "from Python: the degree of service at a distance beyond r2"] = None,
+        sites: Annotated[int | None, "open exactly so many terminals, open ones included"] = None,
+        max_sites: Annotated[int | None, "open at most so many, for the front of cost against service"] = None,
+        ranking: Annotated[Ranking, "how the search compares fuzzy service"] = "yager",
+        open: Open = (),
+        forbid: Forbid = (),
+        week: Week = None,
+        matrix: Matrix = None,
+        graph: Graph = None,
+        edges: Edges = None,
+        column: Columns = None,
+        sheet: Sheet = None,
+        encoding: CodePage = None,
+        decimal: Decimal = None,
+    ) -> Self:
+        """Read a table of stops, or a GTFS feed."""
+        travel = Travel(Dialect(column, sheet, encoding, decimal), matrix, graph, edges)
+        table = feed_table(path, week, travel, ROLES)
+        table = table or Source(path, travel.for_places).require_table(ROLES, "id,x,y,passengers")
+        places = read_places(table, travel, open, forbid)
+        costs = read_costs(table, places)
+        if max_sites is None:
+            table.ignore("cost")
+        return cls(
+            places.distances,
+            read_triangles(table, "passengers", "number of passengers", places.are_marked_as_sites),
+            r1=r1,
+            r2=r2,
+            level=level,
+            fade=fade,
+            g=g,
+            sites=sites,
+            max_sites=max_sites,
+            ranking=ranking,
+            cost=costs,
+            **places.keywords(),
+        )
+
+    generate = staticmethod(random_table)
+
+    def workspace(self) -> Workspace:
+        return TerminalWorkspace(self)
+
+    def linear_model(self) -> LinearModel:
+        if self.compared_by.width:
+            raise InputError("Kerre's comparison has no linear model. Use --ranking yager, or another algorithm.")
+        return super().linear_model()
+
+    def decode(self, x: Ints) -> dict[str, Any]:
+        coverage, sites = self.coverage, self.candidates.open_in(x)
+        names, degrees = self.candidates.names(sites), np.zeros(coverage.customers)
+        assignment = {}
+        if names:
+            nearest, near = nearest_among(coverage.distances, coverage.site_places[sites], coverage.customer_places, 1)
+            degrees = coverage.reach.degrees(near[:, 0])
+            served = zip(self.stop_ids, nearest[:, 0].tolist(), degrees.tolist(), strict=True)
+            assignment = {stop: names[terminal] for stop, terminal, degree in served if degree > 0}
+        service = (degrees[:, None] * self.passengers).sum(axis=0)
+        return {"sites": names, "service": service.tolist(), "assignment": assignment}
+
+    def sketch(self) -> Sketch:
+        return self._sketch(Sites("sites", assignment="assignment", demands=self.customer_demands.tolist()))

@@ -1,0 +1,144 @@
+"""Two annealing methods for set covering (Taghavifard and Shahsavari)."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.random import Generator
+
+from moco import Aim, Problem, Run, kernel, setting
+from moco.arrays import Floats, Ints
+from moco.kernels import NO_SITE, CoverCounts
+from moco_algorithms.components.classic.chains import Chains
+from moco_algorithms.components.classic.method import Pace, PaperMethod, with_workspace
+from moco_problems.location.moscp.model import MOSCP
+from moco_problems.location.sites.moves import FLIP, Moves
+
+ANY_AIM = Aim(objective=0)
+# Running totals drift, and a smaller change, relatively, is none.
+NO_CHANGE = 1e-11
+
+
+class Flips(Moves):
+    """One bit at a time, and never to an infeasible vector. Where all must be covered, a start has every site open."""
+
+    def __init__(self, problem: MOSCP) -> None:
+        super().__init__(problem, CoverCounts(problem.coverage, problem.weights))
+        self.kinds, self.neighbourhoods = np.array([FLIP]), 1
+        self.encoding, self.vector = problem.encoding, np.zeros(problem.encoding.size, np.int64)
+
+    @kernel
+    def construct(self, rng: Generator) -> None:
+        self.encoding.randomise(self.vector, rng)
+        if self.covers_all and self.most == self.free + self.fixed:
+            self.vector[:] = 1
+        self.load(self.vector)
+
+    @kernel
+    def propose(self, neighbourhood: int, rng: Generator) -> bool:
+        if not self.price(neighbourhood, int(rng.random() * self.free)):
+            return False
+        return not self.covers_all or self.leaving == NO_SITE or self.sites.loss[self.leaving] == 0.0
+
+
+@dataclass
+class _Annealing(PaperMethod):
+    cooling: float = setting(0.95, "the factor from one temperature to the next", least=0, most=1)
+    temperatures: int = setting(100, "how many (ours)", least=1, most=10**9)
+    chain: int | None = setting(None, "moves at each (default: sites plus customers)", least=1, most=10**9)
+    patience: int = setting(20, "moves in a row without a gain that cut a chain short", least=1, most=10**9)
+    start_temperature: float | None = setting(None, "(default: by White's rule)", least=0)
+    samples: int = setting(10, "random vectors, whose deviation is White's start temperature", least=2, most=10**6)
+
+    def adapt(self, problem: Problem) -> Problem:
+        return with_workspace(problem, MOSCP, Flips)
+
+    def _schedule(self, run: Run) -> dict[str, float]:
+        problem = run.problem
+        assert isinstance(problem, MOSCP)
+        length = self.chain or problem.coverage.sites + problem.coverage.customers
+        return {"temperatures": self.temperatures, "length": length, "cooling": self.cooling, "patience": self.patience}
+
+    def _sample(self, run: Run, pace: Pace) -> Floats:
+        search, values = run.searches[0], []
+        for _ in range(self.samples):
+            pace.allow_one()
+            search.encoding.randomise(search.solution, search.rng)
+            run.begin(search, ANY_AIM, search.solution)
+            values.append(search.kept_values.copy())
+        return np.array(values)
+
+
+def _given_start(run: Run) -> Ints | None:
+    return run.archive.solution(run.preference.recommend(run.values)).copy() if run.archive.size else None
+
+
+@dataclass
+class WeightedSA(_Annealing):
+    """For moscp: one annealing run for each pair of whole weights, on unscaled objectives."""
+
+    most_weight: int = setting(5, "W: the weights run from (0, 1) to (W, W) (ours)", least=1, most=1000)
+
+    def prepare(self, run: Run) -> Callable[[Pace], None]:
+        chains, start = Chains(run, **self._schedule(run)), _given_start(run)  # type: ignore[arg-type]
+        signs = run.preference.signs
+
+        def method(pace: Pace) -> None:
+            for weights in filter(any, itertools.product(range(self.most_weight + 1), repeat=len(signs))):
+                rates, temperature = np.array(weights, np.float64), self.start_temperature
+                if temperature is None:
+                    temperature = float(np.std(self._sample(run, pace) @ (rates * signs)))
+                chains.anneal(pace, Aim(rates=rates), start, temperature)
+
+        return method
+
+
+@dataclass
+class ParetoSA(_Annealing):
+    """For moscp: one annealing run, which accepts any neighbour that the current vector does not dominate."""
+
+    rule: Literal[1, 2, 3] = setting(
+        3, "the start temperature: the deviation of the summed objectives, the mean deviation, or each one's own"
+    )
+
+    def prepare(self, run: Run) -> Callable[[Pace], None]:
+        chains, start = ParetoChains(run, self._schedule(run)), _given_start(run)
+
+        def method(pace: Pace) -> None:
+            given = self.start_temperature
+            chains.heats[:] = start_temperatures(self._sample(run, pace), self.rule) if given is None else given
+            chains.anneal(pace, ANY_AIM, start, 1.0)
+
+        return method
+
+
+def start_temperatures(samples: Floats, rule: int) -> Floats:
+    """One for each objective, from rows of their values."""
+    deviations: Floats = samples.std(axis=0)
+    return (
+        deviations
+        if rule == 3
+        else np.full_like(deviations, samples.sum(axis=1).std() if rule == 1 else deviations.mean())
+    )
+
+
+class ParetoChains(Chains):
+    """An objective's temperature is its `heat` times the chain's."""
+
+    def __init__(self, run: Run, schedule: dict[str, float]) -> None:
+        self.heats = np.ones(len(run.problem.objectives))
+        super().__init__(run, **schedule)  # type: ignore[arg-type]
+
+    @kernel
+    def accepts(self, loss: float, is_leading: bool) -> bool:
+        """A dominated neighbour must pass one draw in every objective, and so in the one where it loses most."""
+        search, worst, gains = self.search, 0.0, False
+        for objective in range(len(self.heats)):
+            before = search.kept_values[objective]
+            change = search.goal.signs[objective] * (search.work.values[objective] - before)
+            if abs(change) > NO_CHANGE * abs(before):
+                gains = gains or change < 0.0
+                worst = max(worst, change / max(self.heats[objective], 1e-100))
+        return self.judge(0.0 if gains else worst, gains)

@@ -1,0 +1,167 @@
+"""The first phase of IF-MDMTSP and FL-MTSP: targets are dealt out to robots by a fuzzy ranking."""
+
+import math
+
+import numpy as np
+
+from moco import Scalariser, Search, State, kernel
+from moco.arrays import Ints
+from moco.kernels import copy_numbers
+from moco_problems.routing.model import MDMTSP
+
+TIE = 1e-12
+NO_ROBOT = -1
+
+
+class Allocator(State):
+    """`targets[robot, :counts[robot]]` are a robot's, and `lengths` those of their nearest-neighbour tours.
+
+    A step builds one tour: first those for the bounds, and then one for each target on each robot. The ranking's scale
+    is as wide as the upper bound, and starts at the lower bound or at 0.
+    """
+
+    negative_indices = False
+
+    def __init__(self, problem: MDMTSP, search: Search, ranking: Scalariser, *, starts_at_lower: bool) -> None:
+        self.search, self.ranking, self.starts_at_lower = search, ranking, starts_at_lower
+        self.distances, self.is_open, self.first_routes = problem.node_distances, problem.open, problem.first_routes
+        self.stops, self.robots = problem.encoding.stops, problem.encoding.routes
+        self.share, self.min_stops = math.ceil(self.stops / self.robots), problem.encoding.min_stops
+        self.targets, self.counts = np.zeros((self.robots, self.share + 1), np.int64), np.zeros(self.robots, np.int64)
+        self.lengths, self.tour = np.zeros(self.robots), np.arange(self.stops)
+        self.nearest_tours, self.farthest_tours = np.zeros((2, len(self.first_routes)))
+        self.lower, self.upper, self.near_end, self.far_end, self.values = np.zeros((5, 2))
+        self.weights = np.full(2, 0.5)
+        self.depot = self.target = self.robot = 0
+        self.best_robot, self.best_score = NO_ROBOT, 0.0
+        self.is_done = False
+
+    @kernel
+    def _order(self, robot: int, tour: Ints, sign: float) -> float:
+        """Go on to the nearest target each time, or with a sign of -1 to the farthest. Returns the length."""
+        here, length = self.stops + robot, 0.0
+        for position in range(len(tour)):
+            best, least = position, math.inf
+            for other in range(position, len(tour)):
+                distance = sign * self.distances.between(here, tour[other])
+                if distance < least:
+                    best, least = other, distance
+            tour[position], tour[best] = tour[best], tour[position]
+            here, length = tour[position], length + sign * least
+        return length if self.is_open or len(tour) == 0 else length + self.distances.between(here, self.stops + robot)
+
+    @kernel
+    def _from_depot(self, robot: int, target: int) -> float:
+        return self.distances.between(self.stops + robot, target)
+
+    @kernel
+    def allocate(self, steps: int) -> None:
+        for _ in range(steps):
+            if self.is_done:
+                return
+            self.search.priced_moves += 1
+            if self.depot < len(self.first_routes):
+                self._bound()
+            else:
+                self._try_next()
+
+    @kernel
+    def _bound(self) -> None:
+        nearest, farthest, robot = self.nearest_tours, self.farthest_tours, self.first_routes[self.depot]
+        nearest[self.depot], farthest[self.depot] = (
+            self._order(robot, self.tour, 1.0),
+            self._order(robot, self.tour, -1.0),
+        )
+        self.depot += 1
+        self.lower[0], self.lower[1] = nearest[: self.depot].max(), nearest[: self.depot].mean()
+        self.upper[0], self.upper[1] = farthest[: self.depot].min(), farthest[: self.depot].mean()
+        for objective in range(2):
+            self.near_end[objective] = self.lower[objective] if self.starts_at_lower else 0.0
+            self.far_end[objective] = self.near_end[objective] + max(
+                self.upper[objective], 1e-9 * self.lower[0], 1e-100
+            )
+
+    @kernel
+    def _try_next(self) -> None:
+        robot, count = self.robot, self.counts[self.robot]
+        copy_numbers(self.targets[robot, :count], self.tour[:count])
+        self.tour[count] = self.target
+        length = self._order(robot, self.tour[: count + 1], 1.0)
+        self.values[0] = self.values[1] = length
+        for other in range(self.robots):
+            if other != robot:
+                self.values[0] += self.lengths[other]
+                self.values[1] = max(self.values[1], self.lengths[other])
+        score = self.ranking.score(self.values, self.weights, self.near_end, self.far_end)
+        is_better = robot == 0 or score < self.best_score - TIE
+        if not is_better and score <= self.best_score + TIE:
+            is_better = self._from_depot(robot, self.target) < self._from_depot(self.best_robot, self.target)
+        if is_better:
+            self.best_robot, self.best_score = robot, score
+        self.robot += 1
+        if self.robot == self.robots:
+            self._give(self.best_robot, self.target)
+            if self.counts[self.best_robot] > self.share:
+                self._hand_over(self.best_robot)
+            self.robot, self.target = 0, self.target + 1
+            self.is_done = self.target == self.stops
+
+    @kernel
+    def _give(self, robot: int, target: int) -> None:
+        self.targets[robot, self.counts[robot]] = target
+        self.counts[robot] += 1
+        self.lengths[robot] = self._order(robot, self.targets[robot, : self.counts[robot]], 1.0)
+
+    @kernel
+    def _take(self, robot: int, position: int) -> int:
+        target = self.targets[robot, position]
+        self.counts[robot] -= 1
+        self.targets[robot, position] = self.targets[robot, self.counts[robot]]
+        self.lengths[robot] = self._order(robot, self.targets[robot, : self.counts[robot]], 1.0)
+        return int(target)
+
+    @kernel
+    def _hand_over(self, robot: int) -> None:
+        farthest, own = 0, self.targets[robot]
+        for position in range(self.counts[robot]):
+            if self._from_depot(robot, own[position]) > self._from_depot(robot, own[farthest]):
+                farthest = position
+        target = self._take(robot, farthest)
+        self._give(self._nearest_with_room(target), target)
+
+    @kernel
+    def _nearest_with_room(self, target: int) -> int:
+        best = NO_ROBOT
+        for robot in range(self.robots):
+            if self.counts[robot] < self.share and (
+                best == NO_ROBOT or self._from_depot(robot, target) < self._from_depot(best, target)
+            ):
+                best = robot
+        return best
+
+    @kernel
+    def conclude(self) -> None:
+        """Write the plan to the search's `solution`. Targets that a budget left no time for go to the nearest robot."""
+        for target in range(self.target, self.stops):
+            robot = self._nearest_with_room(target)
+            self.targets[robot, self.counts[robot]] = target
+            self.counts[robot] += 1
+        for robot in range(self.robots):
+            while self.counts[robot] < self.min_stops:
+                self._relieve(robot)
+        x, position = self.search.solution, 0
+        for robot in range(self.robots):
+            count = x[self.stops + robot] = self.counts[robot]
+            copy_numbers(self.targets[robot, :count], x[position : position + count])
+            self._order(robot, x[position : position + count], 1.0)
+            position += count
+
+    @kernel
+    def _relieve(self, robot: int) -> None:
+        """A short robot takes the nearest target from one with some to spare."""
+        giver, chosen, least = NO_ROBOT, 0, math.inf
+        for other in range(self.robots):
+            for position in range(self.counts[other] if self.counts[other] > self.min_stops else 0):
+                if self._from_depot(robot, self.targets[other, position]) < least:
+                    giver, chosen, least = other, position, self._from_depot(robot, self.targets[other, position])
+        self._give(robot, self._take(giver, chosen))

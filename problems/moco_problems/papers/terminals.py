@@ -1,0 +1,59 @@
+"""Basic variable neighbourhood search on fuzzy numbers (Rahdar, Ghanbari and Ghorbani-Moghadam)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.random import Generator
+
+from moco import Aim, Comparison, InputError, Problem, Run, fuzzy, kernel, setting
+from moco_algorithms.components.aims import best_start
+from moco_algorithms.components.classic.method import Pace, PaperMethod, with_workspace
+from moco_algorithms.vns import Shaker
+from moco_problems.location.sites.moves import SWAP
+from moco_problems.location.terminals.model import Terminals
+from moco_problems.location.terminals.workspace import TerminalWorkspace
+
+
+class Swaps(TerminalWorkspace):
+    """A random start, and swaps of an open terminal for any closed one."""
+
+    def __init__(self, problem: Terminals) -> None:
+        super().__init__(problem)
+        self.kinds, self.neighbourhoods = np.array([SWAP]), 1
+        self.encoding, self.vector = problem.encoding, np.zeros(problem.encoding.size, np.int64)
+
+    @kernel
+    def construct(self, rng: Generator) -> None:
+        self.encoding.randomise(self.vector, rng)
+        self.load(self.vector)
+
+
+@dataclass
+class FuzzyBVNS(PaperMethod):
+    """For terminals with --sites: basic VNS, which compares the fuzzy service by Kerre."""
+
+    max_vns: int = setting(
+        30, "times that the shakes grow to their strongest without a gain (ours)", least=1, most=10**9
+    )
+    l_max: int = setting(5, "the most swaps in a shake (ours)", least=1, most=10**6)
+    max_ls: int = setting(500, "failed swaps in a row that end a local search (ours)", least=1, most=10**9)
+    ranking: Literal["yager", "kerre"] = setting("kerre", "it takes the place of the problem's")
+
+    def adapt(self, problem: Problem) -> Problem:
+        adapted = with_workspace(problem, Terminals, Swaps)
+        if len(adapted.objectives) > 1:
+            raise InputError("fuzzy-bvns chooses a fixed number of terminals. Give --sites in place of --max-sites.")
+        adapted.compared_by = fuzzy.Kerre(0, maximised=True) if self.ranking == "kerre" else Comparison()
+        return adapted
+
+    def prepare(self, run: Run) -> Callable[[Pace], None]:
+        shaker = Shaker(run, run.searches[0], self.l_max, self.max_ls, most_cycles=self.max_vns)
+        start = best_start(run, aim := Aim(objective=0))
+
+        def method(pace: Pace) -> None:
+            shaker.start(aim, start)
+            pace.drive(shaker.shake, shaker)
+
+        return method

@@ -1,5 +1,0 @@
-"""The genetic and the memetic algorithm of Amiri, Alipour and Heydari."""
-
-from moco_problems.queue_cover.papers.methods import QueueGA, QueueMemetic
-
-__all__ = ["QueueGA", "QueueMemetic"]

@@ -1,0 +1,369 @@
+"""The model: its data, objectives and limits, and plans in the user's terms."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from moco import Clock, InputError, LinearModel, Paths, Problem, Routes, Sketch, Ways, Workspace, kernel, minimise
+from moco.arrays import Floats, Ints
+from moco.authoring import checked_columns, layer_of, positive_number, quote, ways_of
+from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, Sheet, Tabular, Travel
+from moco.kernels import Distances, nearest_neighbours, spatial_order
+from moco_problems.common.ids import listed_ids, names_in, unrepeated
+from moco_problems.routing import carrying, checks, forbidden, limits, plans, timing
+from moco_problems.routing.generator import random_table
+from moco_problems.routing.layout import Layout
+from moco_problems.routing.linear import linear_model_of
+from moco_problems.routing.pins import ANY_DEPOT, checked_pins
+from moco_problems.routing.reachability import check_reachability
+from moco_problems.routing.readers import read_instance
+from moco_problems.routing.readers.options import Options
+from moco_problems.routing.workspace import ForbiddenLegsWorkspace, PlanWorkspace
+
+NEIGHBOURS = 40
+# A route of exactly `max_length` is allowed, whatever the order in which its legs were added up.
+LENGTH_TOLERANCE = 1e-10
+
+
+class MDMTSP(Problem):
+    """Salesmen leave their depots and between them visit every stop once: total distance against the longest tour.
+
+    `places` is a table of x and y, or any `Distances`. `depots` are rows of it, and every other row is a stop.
+    `salesmen` is one number for all depots, or one for each. `ids` name the rows, and default to "1", "2", ...
+
+    With a `speed` in distance an hour, or a `service_time` in minutes for all places or for each, every length is in
+    minutes. `pins` gives some stops' depots, by id. `columns` has a cell for each row, which exports carry through.
+
+    No route joins a pair whose entry in a matrix is infinite, NaN or huge.
+    """
+
+    name = "mdmtsp"
+    objectives = (minimise("total"), minimise("longest"))
+    encoding: Routes
+    is_trusted = True
+    # Where pairs are forbidden: what such a leg adds in `node_distances` and to the violation, and the longest other.
+    # Only then does an instance have its own, since its attributes are part of its key in a study.
+    surcharge = math.inf
+    forbidden_weight = longest_leg = 0.0
+    _missing_features: ClassVar = {
+        "capacit|demand|load": "mdmtsp has no capacities or loads. --max-stops limits the stops on a route.",
+        "window|opening|closes|deadline": "mdmtsp has no time windows. With --speed, --max-length limits the day.",
+        "vehicle|vans|trucks|drivers|drones|robots|fleet": "Give the number of vehicles at each depot as --salesmen.",
+    }
+
+    def __init__(
+        self,
+        places: ArrayLike | Distances,
+        *,
+        depots: Sequence[int] = (0,),
+        salesmen: int | Sequence[int] = 1,
+        ids: Sequence[object] | None = None,
+        min_stops: int = 1,
+        max_stops: int | None = None,
+        max_length: float | None = None,
+        open: bool = False,
+        speed: float | None = None,
+        service_time: ArrayLike | None = None,
+        pins: Mapping[Any, Any] | None = None,
+        columns: Mapping[str, Sequence[Any]] | None = None,
+    ) -> None:
+        distances = places if isinstance(places, Distances) else Distances.plane(places)
+        depot_rows, crews = checks.checked_depots(depots, salesmen, distances.count)
+        stop_rows = np.delete(np.arange(distances.count), depot_rows)
+        # A depot and a stop may share an id, since a plan keeps them apart.
+        names = np.array(listed_ids(ids, distances.count, "place"), object)
+        self.stop_ids, self.depot_ids = (unrepeated(names[rows].tolist(), "place") for rows in (stop_rows, depot_rows))
+        self.open = bool(open)
+        self.max_length = None if max_length is None else positive_number("--max-length", max_length)
+        self.length_limit = (self.max_length or math.inf) * (1 + LENGTH_TOLERANCE)
+        self.encoding = limits.routes_within_stop_limits(len(stop_rows), int(crews.sum()), min_stops, max_stops)
+
+        # The nodes of a search are the stops, then a copy of its depot for each salesman.
+        self.route_depots = np.repeat(np.arange(len(depot_rows)), crews)
+        self.first_routes = np.cumsum(crews) - crews
+        self.node_distances = self.travelled = distances.select(np.append(stop_rows, depot_rows[self.route_depots]))
+        depot_sites = len(stop_rows) + self.first_routes[self.route_depots]
+        self.node_sites = np.concatenate([np.arange(len(stop_rows)), depot_sites]).astype(np.int32)
+        self._layers = (self.depot_ids, depot_rows), (self.stop_ids, stop_rows)
+        self._positions, self._columns = distances.positions, checked_columns(columns, distances.count)
+
+        is_forbidden = self._find_forbidden_pairs()
+        if is_forbidden is not None:
+            self.node_distances = forbidden.with_entries(self.travelled, is_forbidden, 0.0)
+        self.clock = None
+        if speed is not None or service_time is not None:
+            pace = timing.pace_of(distances, speed)
+            stays = timing.checked_stays(0 if service_time is None else service_time, distances.count)[stop_rows]
+            self.clock = Clock(pace, stays.tolist())
+            self.node_distances = timing.travel_times(self.node_distances, pace, stays, self.open)
+        self.pins = checked_pins(pins or {}, self.stop_ids, self.depot_ids)
+        # A stop at the wrong depot violates as much as a route that is too long by a typical way from a depot.
+        self.pin_weight = 0.0
+        if (self.pins != ANY_DEPOT).any():
+            outward = self.node_distances.measure(np.array([len(stop_rows)]), np.arange(len(stop_rows)))
+            self.pin_weight = float(outward.mean()) or 1.0
+        limits.check_pins(self)
+        if is_forbidden is not None:
+            self._surcharge_legs(is_forbidden)
+            check_reachability(self)
+        limits.check_length_limit(self)
+
+    def _find_forbidden_pairs(self) -> NDArray[np.bool_] | None:
+        """Among the nodes, if there are any. `travelled` then has `NO_WAY` for them."""
+        if not self.travelled.is_given:
+            return None
+        huge = forbidden.least_huge(self.travelled.matrix, self.encoding.size)
+        if not (is_forbidden := self.travelled.matrix >= huge).any():
+            return None
+        self.travelled = forbidden.with_entries(self.travelled, is_forbidden, Distances.NO_WAY)
+        places = np.ix_(self._place_nodes, self._place_nodes)
+        forbidden.report_pairs(is_forbidden[places], self.depot_ids + self.stop_ids, huge)
+        return is_forbidden
+
+    def _surcharge_legs(self, is_forbidden: NDArray[np.bool_]) -> None:
+        matrix = self.node_distances.matrix
+        self.surcharge = forbidden.surcharge_for(matrix)
+        self.longest_leg = float(matrix.max()) or 1.0
+        # The violation counts the forbidden legs, unless they must be weighed against lengths.
+        self.forbidden_weight = self.longest_leg if self.max_length or self.pin_weight else 1.0
+        self.node_distances = forbidden.with_entries(self.node_distances, is_forbidden, matrix + self.surcharge)
+
+    @classmethod
+    def read(
+        cls,
+        path: Tabular,
+        *,
+        salesmen: Annotated[int | None, "salesmen at each depot (default: the file's, else 1)"] = None,
+        depot: Annotated[Sequence[str], "the id of a depot (default: the file's, else the first node)"] = (),
+        depot_file: Annotated[Path | object | None, "a second table, of the depots"] = None,
+        depot_column: Annotated[Mapping[str, str] | None, "role=Header: as --column, for that table"] = None,
+        pin: Annotated[Mapping[str, str] | None, "STOP=DEPOT: a stop that only this depot may serve"] = None,
+        min_stops: Annotated[int, "the fewest stops on a route; 0 lets a salesman stay at home"] = 1,
+        max_stops: Annotated[int | None, "the most stops on a route"] = None,
+        max_length: Annotated[float | None, "the greatest length of a route; minutes, with --speed"] = None,
+        speed: Annotated[float | None, "distance an hour, or km/h on a map; all lengths are then minutes"] = None,
+        service_time: Annotated[float | None, "minutes at each stop whose own cell is blank"] = None,
+        open: Annotated[bool, "routes end at their last stop"] = False,
+        rounding: Annotated[Literal["none", "tsplib"] | None, "of distances (default: the format's)"] = None,
+        matrix: Matrix = None,
+        graph: Graph = None,
+        edges: Edges = None,
+        column: Columns = None,
+        sheet: Sheet = None,
+        encoding: CodePage = None,
+        decimal: Decimal = None,
+    ) -> Self:
+        """Read a table, or a TSPLIB, VRPLIB, mTSP, multi-depot mTSP or Cordeau file, told apart by content."""
+        travel = Travel(Dialect(column, sheet, encoding, decimal), matrix, graph, edges)
+        is_timed = speed is not None or service_time is not None
+        options = Options(travel, rounding, salesmen is not None, bool(names_in(depot)), is_timed)
+        instance = read_instance(path, options, depot_file, depot_column).with_depots(depot)
+        if salesmen is None:
+            instance = instance.without_idle_depots()
+        return cls(
+            travel.distances(instance.ids, instance.distances, instance.details.get("node"), allow_missing=True),
+            depots=list(instance.crews),
+            salesmen=list(instance.crews.values()) if salesmen is None else salesmen,
+            ids=instance.ids,
+            min_stops=min_stops,
+            max_stops=max_stops,
+            max_length=max_length,
+            open=open,
+            speed=speed,
+            service_time=instance.stays(service_time),
+            pins=instance.pins | dict(pin or {}),
+            columns=instance.columns,
+        )
+
+    generate = staticmethod(random_table)
+
+    @kernel
+    def route_lengths(self, x: Ints) -> Floats:
+        """A forbidden leg adds the `surcharge`."""
+        stops = self.encoding.stops
+        lengths, position = np.zeros(self.encoding.routes), 0
+        for route in range(self.encoding.routes):
+            last = stops + route
+            for stop in x[position : position + x[stops + route]]:
+                lengths[route] += self.node_distances.between(last, stop)
+                last = stop
+            position += x[stops + route]
+            if not self.open:
+                lengths[route] += self.node_distances.between(last, stops + route)
+        return lengths
+
+    @kernel
+    def _take_out_surcharges(self, lengths: Floats) -> float:
+        """Returns how many there were."""
+        forbidden_legs = 0.0
+        for route in range(len(lengths)):
+            count, lengths[route] = divmod(lengths[route], self.surcharge)
+            forbidden_legs += count
+        return forbidden_legs
+
+    @kernel
+    def evaluate(self, x: Ints) -> tuple[float, float]:
+        lengths = self.route_lengths(x)
+        if self.forbidden_weight:
+            self._take_out_surcharges(lengths)
+        return lengths.sum(), lengths.max()
+
+    @kernel
+    def violation(self, x: Ints) -> float:
+        lengths = self.route_lengths(x)
+        violation = self.forbidden_weight * self._take_out_surcharges(lengths) if self.forbidden_weight else 0.0
+        violation += float(np.maximum(lengths - self.length_limit, 0.0).sum())
+        position = 0
+        for route in range(self.encoding.routes if self.pin_weight > 0.0 else 0):
+            for stop in x[position : position + x[self.encoding.stops + route]]:
+                violation += self.pin_weight * (
+                    self.pins[stop] != ANY_DEPOT and self.pins[stop] != self.route_depots[route]
+                )
+            position += x[self.encoding.stops + route]
+        return violation
+
+    def workspace(self) -> Workspace:
+        return ForbiddenLegsWorkspace(self) if self.forbidden_weight else PlanWorkspace(self)
+
+    def linear_model(self) -> LinearModel:
+        return linear_model_of(self)
+
+    def heuristic(self, weights: Floats) -> Floats:
+        return self._closeness
+
+    @cached_property
+    def _closeness(self) -> Floats:
+        nodes = np.arange(self.encoding.size)
+        distances = self.node_distances.measure(nodes[:, None], nodes)
+        # Stops at one place, and a depot with itself, are as good as a typical short edge and no better.
+        near = self.near_distance[self.near_distance < self.surcharge]
+        typical = near.mean() if near.any() else 1.0
+        closeness: Floats = 1 / (np.where(distances > 0, distances, typical / 4) + typical / 20)
+        return closeness
+
+    def verify(self, x: Ints) -> tuple[tuple[float, float], float]:
+        routes = self.encoding.split(x)
+        lengths = self._measure_routes(self.node_distances, self.surcharge, self.route_depots, routes)
+        pins, depots = self.pins[x[: self.encoding.stops]], np.repeat(self.route_depots, x[self.encoding.stops :])
+        violation = math.fsum(max(0.0, each - self.length_limit) for each in lengths)
+        violation += self.pin_weight * int(((pins != ANY_DEPOT) & (pins != depots)).sum())
+        violation += self.forbidden_weight * sum(map(len, self._forbidden_legs(self.route_depots, routes)))
+        return (math.fsum(lengths), max(lengths)), violation
+
+    def _measure_routes(self, distances: Distances, surcharge: float, depots: Ints, routes: list[Ints]) -> list[float]:
+        """In plain NumPy and from the coordinates, so that it shares no code with the search."""
+        stops, counts = np.concatenate(routes), np.array(list(map(len, routes)))
+        nodes, starts = self.encoding.stops + self.first_routes[depots], np.cumsum(counts) - counts
+        origins, destinations = np.insert(stops, starts, nodes), np.insert(stops, starts + counts, nodes)
+        legs = distances.measure(origins, destinations)
+        if self.open:
+            legs[destinations >= self.encoding.stops] = 0.0
+        legs[legs >= surcharge] -= surcharge
+        lengths: list[float] = np.add.reduceat(legs, starts + np.arange(len(counts))).tolist()
+        return lengths
+
+    def _forbidden_legs(self, depots: Ints, routes: list[Ints]) -> list[list[dict[str, str]]]:
+        """Those of each route, with the ids of their ends."""
+        found: list[list[dict[str, str]]] = [[] for _ in routes]
+        for legs, depot, stops in zip(found, depots, routes, strict=True) if self.forbidden_weight else ():
+            home = self.encoding.stops + self.first_routes[depot]
+            nodes = np.array([home, *stops] + [home] * (not self.open))
+            names = [self.depot_ids[depot], *self._stop_id_array[stops], self.depot_ids[depot]]
+            for leg in np.flatnonzero(self.travelled.measure(nodes[:-1], nodes[1:]) >= Distances.NO_WAY):
+                legs.append({"from": names[leg], "to": names[leg + 1]})
+        return found
+
+    def decode(self, x: Ints) -> dict[str, Any]:
+        return self.describe(self.route_depots, self.encoding.split(x))
+
+    def describe(self, depots: Ints, routes: list[Ints]) -> dict[str, Any]:
+        """Any routes as a solution. Where a `length` is in minutes, each has its `distance` too. A route that has
+        `forbidden` legs lists them."""
+        forbidden_legs = self._forbidden_legs(depots, routes)
+        figures = {"length": self._measure_routes(self.node_distances, self.surcharge, depots, routes)}
+        if self.clock is not None:
+            figures["distance"] = self._measure_routes(self.travelled, Distances.NO_WAY, depots, routes)
+        return {
+            "routes": [
+                {"depot": self.depot_ids[depot], **{name: each[number] for name, each in figures.items()}}
+                | {"stops": self._stop_id_array[stops].tolist()}
+                | ({"forbidden": forbidden_legs[number]} if forbidden_legs[number] else {})
+                for number, (depot, stops) in enumerate(zip(depots, routes, strict=True))
+            ]
+        }
+
+    def encode(self, solution: Any) -> Ints:
+        by_depot: dict[str, list[list[int]]] = {depot: [] for depot in self.depot_ids}
+        named = plans.routes_in(solution)
+        plans.require_every_stop_once(self, named)
+        for depot, stops in named:
+            if depot not in by_depot:
+                raise InputError(f"its depot {quote(depot)} is not one of this problem's")
+            by_depot[depot].append([self.stop_rows[stop] for stop in stops])
+        for (depot, routes), salesmen in zip(by_depot.items(), np.bincount(self.route_depots), strict=True):
+            if len(routes) != salesmen:
+                raise InputError(f"it has {len(routes)} routes from depot {quote(depot)}, not {salesmen}")
+        return Routes.join([route for routes in by_depot.values() for route in routes])
+
+    def carry_over(self, solution: Any) -> Ints | None:
+        return carrying.carry_over(self, solution)
+
+    def appraise(self, solution: Any) -> tuple[tuple[float, float], Any, list[str]]:
+        return plans.appraise(self, solution)
+
+    def _advice_when_infeasible(self, nearest: Ints) -> list[str]:
+        return plans.advice_on(self, self.describe(self.route_depots, self.encoding.split(nearest)))
+
+    def sketch(self) -> Sketch:
+        rule = Paths("routes", hub="depot", via="stops", closed=not self.open)
+        hubs, places = (layer_of(ids, self._positions, self._columns, rows) for ids, rows in self._layers)
+        return Sketch(hubs, places, rule, self.travelled.geographic, clock=self.clock)
+
+    def ways_used(self, solutions: Iterable[Any]) -> Ways | None:
+        if self.travelled.is_straight:
+            return None
+        return forbidden.allowed_ways(ways_of(self.sketch(), solutions, self.travelled, self._place_nodes))
+
+    @property
+    def _place_nodes(self) -> Ints:
+        """A node for each depot, and then the stops."""
+        return np.append(self.encoding.stops + self.first_routes, np.arange(self.encoding.stops))
+
+    @cached_property
+    def near(self) -> Ints:
+        return self._neighbours[0]
+
+    @cached_property
+    def near_distance(self) -> Floats:
+        """No leg to or from that neighbour is shorter."""
+        return np.minimum(self._neighbours[1] * (self.clock.pace if self.clock else 1.0), self.surcharge)
+
+    @cached_property
+    def spatial_order(self) -> Ints:
+        return spatial_order(self.travelled, self.encoding.stops)
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self)
+
+    @cached_property
+    def least_longest(self) -> float:
+        """No plan has a shorter longest route. NaN where that cannot be told quickly."""
+        return limits.least_longest(self)
+
+    @cached_property
+    def stop_rows(self) -> dict[str, int]:
+        return {stop: row for row, stop in enumerate(self.stop_ids)}
+
+    @cached_property
+    def _neighbours(self) -> tuple[Ints, Floats]:
+        return nearest_neighbours(self.travelled, self.encoding.stops, NEIGHBOURS)
+
+    @cached_property
+    def _stop_id_array(self) -> Any:
+        return np.array(self.stop_ids, object)

@@ -1,0 +1,113 @@
+"""The user's own plan: its price, and the limits that it breaks."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from moco import InputError
+from moco.arrays import Ints
+from moco.authoring import counted, format_number, quote, some_of, unknown_name
+from moco_problems.routing.limits import listed
+from moco_problems.routing.pins import may_serve
+
+if TYPE_CHECKING:
+    from moco_problems.routing.model import MDMTSP
+
+MOST_ROUTES_NAMED = 20
+
+# A depot's id, and those of its stops.
+NamedRoute = tuple[str, list[str]]
+
+
+def routes_in(solution: Any) -> list[NamedRoute]:
+    try:
+        return [(str(route["depot"]), list(map(str, route["stops"]))) for route in solution["routes"]]
+    except (KeyError, IndexError, TypeError):
+        raise InputError("it does not have routes, each with a depot and stops") from None
+
+
+def require_every_stop_once(problem: "MDMTSP", routes: list[NamedRoute]) -> None:
+    visits, faults = Counter(stop for _, stops in routes for stop in stops), []
+    if unknown := [stop for stop in visits if stop not in problem.stop_rows]:
+        faults.append(f"this problem has no stop {some_of(unknown)}")
+    if lacking := [stop for stop in problem.stop_ids if stop not in visits]:
+        faults.append(f"the plan lacks {counted(len(lacking), 'stop')} of the input: {some_of(lacking)}")
+    if repeated := [stop for stop, count in visits.items() if count > 1]:
+        faults.append(f"the plan visits {some_of(repeated)} more than once")
+    if faults:
+        raise InputError(", and ".join(faults))
+
+
+def advice_on(problem: "MDMTSP", nearest: Any) -> list[str]:
+    """For a run that found nothing feasible, given the plan that came nearest."""
+    advice = []
+    if legs := [leg for route in nearest["routes"] for leg in route.get("forbidden", ())]:
+        advice.append(
+            f"The nearest plan needs {_name_legs(legs)} Give those pairs a distance or a road, or change the number "
+            "of vehicles (--salesmen, --min-stops)."
+        )
+    if problem.max_length is not None:
+        advice.append("More vehicles (--salesmen) or another depot may help to keep --max-length.")
+    return advice
+
+
+def _name_legs(legs: list[dict[str, str]]) -> str:
+    named = listed([f"{quote(leg['from'])} to {quote(leg['to'])}" for leg in legs])
+    return f"{counted(len(legs), 'forbidden leg')}, which its length leaves out: {named}."
+
+
+def appraise(problem: "MDMTSP", solution: Any) -> tuple[tuple[float, float], Any, list[str]]:
+    named, depots = routes_in(solution), {name: number for number, name in enumerate(problem.depot_ids)}
+    for depot, stops in named:
+        if depot not in depots:
+            raise unknown_name("depot", depot, depots)
+        for stop in stops:
+            if stop not in problem.stop_rows:
+                raise unknown_name("stop", stop, problem.stop_rows)
+    if not named:
+        raise InputError("it has no routes")
+    rows: list[Ints] = [np.array([problem.stop_rows[stop] for stop in stops], np.int64) for _, stops in named]
+    plan = problem.describe(np.array([depots[depot] for depot, _ in named]), rows)
+    labels = [route.get("salesman") for route in solution["routes"]]
+    plan["routes"] = [
+        {"salesman": label, **route} if label else route for label, route in zip(labels, plan["routes"], strict=True)
+    ]
+    lengths = [route["length"] for route in plan["routes"]]
+    broken = [*_faults_of_the_whole(problem, named)]
+    of_routes = [*_faults_of_routes(problem, named, plan["routes"])]
+    broken += of_routes[:MOST_ROUTES_NAMED]
+    broken += [f"Its routes break {len(of_routes) - MOST_ROUTES_NAMED} more."] * (len(of_routes) > MOST_ROUTES_NAMED)
+    return (math.fsum(lengths), max(lengths)), plan, broken
+
+
+def _faults_of_the_whole(problem: "MDMTSP", routes: list[NamedRoute]) -> Iterator[str]:
+    visits = Counter(stop for _, stops in routes for stop in stops)
+    if missed := [stop for stop in problem.stop_ids if stop not in visits]:
+        yield f"It misses {counted(len(missed), 'stop')}: {some_of(missed)}."
+    if repeated := [stop for stop, count in visits.items() if count > 1]:
+        yield f"It visits {counted(len(repeated), 'stop')} more than once: {some_of(repeated)}."
+    given, busy = Counter(depot for depot, _ in routes), Counter(depot for depot, stops in routes if stops)
+    for depot, crew in zip(problem.depot_ids, np.bincount(problem.route_depots).tolist(), strict=True):
+        if busy[depot] > crew:
+            yield f"The depot {quote(depot)} has {counted(busy[depot], 'route')}, and salesmen for {crew}."
+        elif given[depot] < crew and problem.encoding.min_stops:
+            yield f"Only {given[depot]} of the {crew} salesmen of {quote(depot)} have a route; see --min-stops."
+
+
+def _faults_of_routes(problem: "MDMTSP", routes: list[NamedRoute], priced: list[Any]) -> Iterator[str]:
+    for number, ((depot, stops), entry) in enumerate(zip(routes, priced, strict=True), 1):
+        route, length = f"Route {entry.get('salesman', number)}, from {quote(depot)},", entry["length"]
+        if len(stops) < problem.encoding.min_stops:
+            yield f"{route} has {counted(len(stops), 'stop')}, and --min-stops is {problem.encoding.min_stops}."
+        if problem.encoding.max_stops < min(len(stops), problem.encoding.stops):
+            yield f"{route} has {counted(len(stops), 'stop')}, and --max-stops is {problem.encoding.max_stops}."
+        if length > problem.length_limit:
+            yield f"{route} has the length {format_number(length)}, and --max-length is {problem.max_length:g}."
+        if "forbidden" in entry:
+            yield f"{route} has {_name_legs(entry['forbidden'])}"
+        own = problem.depot_ids.index(depot)
+        if wrong := [stop for stop in stops if not may_serve(own, problem.pins[problem.stop_rows[stop]])]:
+            yield f"{route} has {counted(len(wrong), 'stop')} pinned to another depot: {some_of(wrong)}."

@@ -1,0 +1,157 @@
+"""A table of places."""
+
+from typing import Any
+
+import numpy as np
+
+from moco.authoring import quote
+from moco.io import PLACE_ROLES, Table, answers_in, carried_columns, has_positions, note_unused, read_positions
+from moco.kernels import Distances
+from moco_problems.routing.readers.instance import Instance
+from moco_problems.routing.readers.options import Options
+from moco_problems.routing.readers.stays import read_stays
+
+MOST_KINDS_NAMED = 10
+
+_IDS = (
+    "id",
+    "stopid",
+    "customerid",
+    "stopno",
+    "customerno",
+    "no",
+    "nr",
+    "name",
+    "code",
+    "stop",
+    "customer",
+    "location",
+)
+_USUAL_CREWS = ("salesmen", "vehicles", "robots", "drivers", "trucks", "vans")
+_RARER_CREWS = ("drones", "uavs", "agvs", "amrs", "rovers", "lorries")
+_CREWS = tuple(
+    count + crew
+    for crews in (_USUAL_CREWS, _RARER_CREWS)
+    for count in ("", "numberof", "noof", "num")
+    for crew in crews
+)
+_STAYS = tuple(
+    task + span
+    for task in ("service", "stop", "unloading", "unload", "offloading", "handling", "dwell", "onsite")
+    for span in ("time", "minutes", "duration")
+)
+_DEPOT_KINDS = ("depot", "warehouse", "base")
+_STOP_KINDS = ("", "stop", "customer", "client")
+ROLES = {
+    **PLACE_ROLES,
+    "id": _IDS,
+    "salesmen": _CREWS,
+    "depot": ("depot", "isdepot"),
+    "kind": ("kind", "type"),
+    "pinned": ("pinned", "pinnedto", "homedepot", "fixeddepot"),
+    "service_time": ("servicetime", "serviceminutes", "stoptime", *_STAYS, "timeonsite", "timeatstop"),
+}
+DEPOT_ROLES = {**PLACE_ROLES, "id": ("id", "depotid", "depot", "name", "code"), "salesmen": ROLES["salesmen"]}
+
+
+def read_table(table: Table, options: Options) -> Instance:
+    distances = options.travel.straight(table, "nearest" if options.rounding == "tsplib" else "none")
+    _refuse_order_lines(table, distances)
+    ids = table.ids("id")
+    salesmen = table.counts("salesmen") if "salesmen" in table else []
+    crews = _depots_by_kind(table, options) | {row: crew for row, crew in enumerate(salesmen) if crew > 0}
+    details: dict[str, Any] = {"pin": table.texts("pinned", may_be_blank=True)} if "pinned" in table else {}
+    if "depot" in table and _holds_pins(table, ids, crews):
+        details.setdefault("pin", table.texts("depot", may_be_blank=True))
+        if "pinned" in table:
+            table.ignore("depot")
+    elif "depot" in table:
+        crews = dict.fromkeys(np.flatnonzero(table.flags("depot")).tolist(), 1) | crews
+        if options.has_depots:
+            table.ignore("depot")
+    if options.has_salesmen and options.has_depots:
+        table.ignore("salesmen")
+    else:
+        _note_replaced_counts(table, salesmen, options)
+    if "service_time" in table and (stays := read_stays(table, options.is_timed)) is not None:
+        details["stay"] = stays
+    return _instance(table, ids, distances, dict(sorted(crews.items())), details, options)
+
+
+def read_depots(table: Table, options: Options) -> Instance:
+    """Without a column of salesmen, each depot has one."""
+    distances = read_positions(table, table.chosen) if has_positions(table) else None
+    ids = table.ids("id") if "id" in table else [f"depot {number}" for number in table.ids("id")]
+    salesmen = table.counts("salesmen") if "salesmen" in table else [1] * len(ids)
+    if not any(salesmen):
+        raise table.header.error("no depot has any salesmen. Give each its number, or drop the column.")
+    idle = [name for name, crew in zip(ids, salesmen, strict=True) if not crew]
+    note_unused(table.header.path, "depot", idle, "A depot with no salesmen is left out.")
+    _note_replaced_counts(table, salesmen, options)
+    return _instance(table, ids, distances, {row: crew for row, crew in enumerate(salesmen) if crew}, {}, options)
+
+
+def _instance(
+    table: Table,
+    ids: list[str],
+    distances: Distances | None,
+    crews: dict[int, int],
+    details: dict[str, Any],
+    options: Options,
+) -> Instance:
+    if "node" in table and options.travel.graph is not None:
+        details["node"] = table.texts("node", may_be_blank=True)
+    return Instance(
+        table.header.path, ids, distances, crews, details=details, columns=carried_columns(table, distances)
+    )
+
+
+def _refuse_order_lines(table: Table, distances: Distances | None) -> None:
+    """To give each of them its own id, as for any other repeat, would let several salesmen call at one stop."""
+    ids = table.texts("id", may_be_blank=True) if "id" in table else []
+    if len(set(ids)) == len(ids):
+        return
+    first_rows: dict[str, int] = {}
+    for row, name in enumerate(ids):
+        first = first_rows.setdefault(name, row)
+        if name and first != row and (distances is None or (distances.points[first] == distances.points[row]).all()):
+            earlier = table.rows[first]
+            raise table.rows[row].error(
+                f"the id {quote(name)} is already on {earlier.unit} {earlier.number}"
+                f"{'' if distances is None else ', with the same position'}. Each row is a visit, and rows are not "
+                "merged. If these are order lines of one stop, keep one row for it. For two visits, use two ids."
+            )
+
+
+def _depots_by_kind(table: Table, options: Options) -> dict[int, int]:
+    if "kind" not in table:
+        return {}
+    kinds = table.texts("kind", may_be_blank=True)
+    if options.has_depots:
+        table.ignore("kind")
+    else:
+        others = [kind for kind in dict.fromkeys(kinds) if kind.casefold() not in _DEPOT_KINDS + _STOP_KINDS]
+        advice = f"The column {quote(table.heading('kind'))} only marks depots, by the word depot, warehouse or base."
+        note_unused(table.header.path, "value", others, advice, most=MOST_KINDS_NAMED)
+    return {row: 1 for row, kind in enumerate(kinds) if kind.casefold() in _DEPOT_KINDS}
+
+
+def _note_replaced_counts(table: Table, salesmen: list[int], options: Options) -> None:
+    if options.has_salesmen and "salesmen" in table:
+        advice = f"--salesmen is given instead, so the column {quote(table.heading('salesmen'))} only marks the depots."
+        note_unused(table.header.path, "count", filter(None, salesmen), advice, most=MOST_KINDS_NAMED)
+
+
+def _holds_pins(table: Table, ids: list[str], crews: dict[int, int]) -> bool:
+    """A column `depot` says either whether a row is one, or which one serves it."""
+    texts = table.texts("depot", may_be_blank=True)
+    answers = answers_in(texts)
+    if "depot" in table.chosen or np.isnan(answers).any():
+        return "depot" not in table.chosen
+    marked = [row for row in np.flatnonzero(answers).tolist() if row not in crews]
+    if marked and texts[marked[0]] in {ids[row] for row in crews}:
+        raise table.rows[marked[0]].error(
+            f"{quote(texts[marked[0]])} in column {quote(table.heading('depot'))} may make this row a depot, or name "
+            f"its depot. Give --column depot={table.heading('depot')} or --column pinned={table.heading('depot')}."
+        )
+    return False

@@ -1,0 +1,92 @@
+"""Algorithms that users write, rightly and wrongly."""
+
+import contextlib
+
+import numpy as np
+import pytest
+
+import moco
+from moco_algorithms import PlainAlgorithm
+from tests.support.toy_problems import Toy
+
+
+class Walk(PlainAlgorithm):
+    def evolve(self, tools):
+        self.seen, x = [], tools.new()
+        while True:
+            with contextlib.suppress(Exception):
+                self.seen.append((x, *tools.evaluate(x)))
+            x = tools.mutate(tools.cross(x, tools.new()))
+
+
+class Doing(PlainAlgorithm):
+    def __init__(self, action):
+        self.evolve = action
+
+    def evolve(self, tools): ...
+
+
+class Script(moco.Algorithm):
+    def __init__(self, search):
+        self.search = search
+
+    def search(self, run): ...
+
+
+@pytest.mark.parametrize("objectives", [1, 3])
+def test_a_plain_algorithm_sees_minimised_values_keeps_the_budget_and_fills_the_front(objectives):
+    problem, walk = Toy(moco.Permutation(4), objectives, constrained=True), Walk()
+    result = moco.solve(problem, algorithm=walk, evaluations=400, seed=1)
+    assert (result.evaluations, len(walk.seen), result.stopped_by) == (400, 400, "evaluations")
+    assert sorted(map(tuple, result.values * problem.signs)) == list(map(tuple, problem.exact_front()))
+    for x, values, violation in walk.seen:
+        assert (values.tolist(), violation) == ((problem.evaluate(x) * problem.signs).tolist(), problem.violation(x))
+
+
+def test_a_plain_algorithm_keeps_the_time_takes_a_start_and_may_end():
+    problem, walk = Toy(moco.Permutation(4)), Walk()
+    assert moco.solve(problem, algorithm=walk, time=0.05, start=[[3, 1, 0, 2]]).stopped_by == "time"
+    assert walk.seen[0][0].tolist() == [3, 1, 0, 2]
+    result = moco.solve(problem, algorithm=Doing(lambda tools: tools.evaluate([0, 1, 2, 3])))
+    assert (result.stopped_by, result.solutions) == ("rule", [[0, 1, 2, 3]])
+
+
+@pytest.mark.parametrize("method", ["evaluate", "mutate"])
+def test_an_invalid_solution_reaches_no_kernel(method):
+    with pytest.raises(moco.PluginError, match="made an invalid solution"):
+        moco.solve(Toy(moco.Permutation(3)), algorithm=Doing(lambda tools: getattr(tools, method)([0, 9, 1])))
+
+
+def test_what_is_met_outside_a_round_counts_and_is_kept():
+    def search(run):
+        while not run.is_over:
+            run.begin(run.searches[0], moco.Aim(objective=0))
+
+    result = moco.solve(Toy(moco.Permutation(3)), algorithm=Script(search), evaluations=50)
+    assert (result.status, result.evaluations) == ("feasible", 50)
+
+
+def test_filling_the_archive_by_hand_is_refused():
+    def search(run):
+        run.archive.solutions[run.archive.add(np.zeros(2), 0.0)] = [0, 1, 2]
+
+    with pytest.raises(moco.PluginError, match="PlainAlgorithm"):
+        moco.solve(Toy(moco.Permutation(3)), algorithm=Script(search), evaluations=50)
+
+
+def test_overspending_is_noted_in_the_result_and_in_a_study(tmp_path):
+    class Greedy(moco.Algorithm):
+        def search(self, run):
+            for _ in range(9):
+                run.begin(run.searches[0], moco.Aim(objective=0))
+
+    class Two(moco.Problem):
+        objectives, encoding = (moco.minimise("first"),), moco.Permutation(2)
+
+        def evaluate(self, x):
+            return x[0]
+
+    plan = {"seeds": 1, "evaluations": 5, "instance": [{"problem": Two(), "label": "two"}], "algorithm": [Greedy()]}
+    study = moco.compare(plan, tmp_path, workers=1, quiet=True)
+    assert "9 evaluations, and its budget was 5" in study.result("two", "Greedy", 1).notes[0]
+    assert "Greedy made more evaluations than their budget" in study.notes[0]
