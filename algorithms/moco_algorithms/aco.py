@@ -101,7 +101,7 @@ class Colony(State):
             else:
                 run.begin(self.search, aim, best)
                 self.guides[: self.guide_count] = [best, *guides]
-                self.best_breach, self.best_score = self.search.kept_breach, self.search.kept_score
+                self.best_breach, self.best_score = self.search.kept_total_violation, self.search.kept_score
             for steps in stint:
                 self.advance(steps)
 
@@ -152,7 +152,7 @@ class Colony(State):
     @kernel
     def _come_home(self) -> None:
         search = self.search
-        merit = (search.kept_breach, search.kept_score)
+        merit = (search.kept_total_violation, search.kept_score)
         if self.ants_home == 0 or merit < (self.leader_breach, self.leader_score):
             self.leader_breach, self.leader_score = merit
             search.work.store(self.leader, True)

@@ -137,7 +137,7 @@ class Island(Nursery):
         breaches, rows = np.empty(count), np.empty(count, np.int64)
         for place in range(count):
             row = rows[place] = self.order[count - 1 - place]
-            breaches[place] = goal.breach(self.values[row], self.violations[row])
+            breaches[place] = goal.total_violation(self.values[row], self.violations[row])
             for column in range(points.shape[1]):
                 own = goal.signs[column] * self.values[row, column]
                 points[place, column] = own if goal.by_dominance else goal.score(self.values[row])

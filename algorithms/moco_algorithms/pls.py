@@ -148,7 +148,7 @@ class Explorer(State):
                 return row
             for objective in range(len(self.point)):
                 self.point[objective] = goal.signs[objective] * archive.rows[row, objective]
-            cost = goal.score(self.point) + BREACH_WEIGHT * search.step_cost * goal.breach(self.point, 0.0)
+            cost = goal.score(self.point) + BREACH_WEIGHT * search.step_cost * goal.total_violation(self.point, 0.0)
             if best_row < 0 or cost < best_cost:
                 best_row, best_cost = row, cost
         return best_row

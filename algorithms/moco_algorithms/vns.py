@@ -102,7 +102,9 @@ class Shaker(State):
         if search.goal.by_dominance and search.archive.size > 0:
             gains = search.archive.additions > self.additions_before
         else:
-            loss = search.cost(search.kept_score - self.incumbent_score, search.kept_breach - self.incumbent_breach)
+            loss = search.cost(
+                search.kept_score - self.incumbent_score, search.kept_total_violation - self.incumbent_breach
+            )
             loss += search.correction(
                 search.kept_values, search.kept_compared, self.incumbent_values, self.incumbent_compared
             )
@@ -111,7 +113,7 @@ class Shaker(State):
                 search.work.store(self.incumbent, True)
                 copy_numbers(search.kept_values, self.incumbent_values)
                 copy_numbers(search.kept_compared, self.incumbent_compared)
-                self.incumbent_score, self.incumbent_breach = search.kept_score, search.kept_breach
+                self.incumbent_score, self.incumbent_breach = search.kept_score, search.kept_total_violation
         if not gains and self.strength >= self.most_strength:
             self.cycles_left -= 1
             self.is_done = self.cycles_left == 0

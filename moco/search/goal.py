@@ -79,7 +79,7 @@ class Goal(State):
         return score
 
     @kernel
-    def breach(self, values: Floats, violation: float) -> float:
+    def total_violation(self, values: Floats, violation: float) -> float:
         """In typical steps."""
         breach = violation / self.violation_unit if violation > 0.0 else 0.0
         for objective in range(len(values)):

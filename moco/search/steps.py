@@ -52,14 +52,14 @@ class Search(State):
         # Of branch and bound.
         self.nodes = 0
 
-        self.pressure = 1.0
+        self.penalty_weight = 1.0
         self.step_cost = 1.0
         self.minimised = np.zeros(count)
         self.steered = np.zeros(count)
-        self.score = self.breach = 0.0
+        self.score = self.total_violation = 0.0
         self.kept_values = np.zeros(count)
         self.kept_compared = self.work.compared_values.copy()
-        self.kept_score = self.kept_breach = self.kept_violation = 0.0
+        self.kept_score = self.kept_total_violation = self.kept_violation = 0.0
         self.unsaved_slot = NO_SLOT
         # The last entry of each is for the violation.
         self.change_sums = np.zeros(count + 1)
@@ -152,8 +152,8 @@ class Search(State):
                 self.score = -1.0
         else:
             self.score = goal.score(self.steered)
-        self.breach = goal.breach(self.steered, work.violation)
-        change = self.cost(self.score - self.kept_score, self.breach - self.kept_breach)
+        self.total_violation = goal.total_violation(self.steered, work.violation)
+        change = self.cost(self.score - self.kept_score, self.total_violation - self.kept_total_violation)
         if len(self.kept_compared) > 0:
             change += self.correction(work.values, work.compared_values, self.kept_values, self.kept_compared)
         return work.loss(change)
@@ -234,11 +234,11 @@ class Search(State):
         copy_numbers(work.compared_values, self.kept_compared)
         self.kept_violation = work.violation
         self.kept_score = max(self.score, 0.0) if self.goal.by_dominance else self.score
-        self.kept_breach = self.breach
+        self.kept_total_violation = self.total_violation
 
     @kernel
     def cost(self, score: float, breach: float) -> float:
-        return score + self.pressure * self.step_cost * breach
+        return score + self.penalty_weight * self.step_cost * breach
 
     @kernel
     def observe(self) -> None:
@@ -255,18 +255,18 @@ class Search(State):
     @kernel
     def adapt_penalty(self, factor: float) -> None:
         """Called again and again, this keeps the search within its constraints about half of the time."""
-        if self.kept_breach == 0.0:
-            self.pressure = max(self.pressure / factor, LEAST_PRESSURE)
+        if self.kept_total_violation == 0.0:
+            self.penalty_weight = max(self.penalty_weight / factor, LEAST_PRESSURE)
         else:
             # A limit may be out of reach, and then the objective must still be heard.
             most = MOST_PRESSURE if self.kept_violation > 0.0 else MOST_PRESSURE_ON_LIMITS
-            self.pressure = min(self.pressure * factor, most)
+            self.penalty_weight = min(self.penalty_weight * factor, most)
         self.steer()
         # Only a workspace that keeps running totals has a surplus, and only there is measuring free.
         if not self.work.measures_by_evaluating:
             self.work.measure()
             self.assess()
-            self.kept_score, self.kept_breach = self.score, self.breach
+            self.kept_score, self.kept_total_violation = self.score, self.total_violation
 
     @kernel(inline=False)
     def steer(self) -> None:
@@ -281,10 +281,10 @@ class Search(State):
             point[objective] = self.kept_values[objective]
             step_cost += work.rates[objective] * unit
         self.step_cost = step_cost
-        work.penalty = self.pressure * step_cost / goal.violation_unit
+        work.penalty = self.penalty_weight * step_cost / goal.violation_unit
         for objective in range(len(point)):
             if not math.isinf(goal.limits[objective]):
-                work.rates[objective] += self.pressure * step_cost / goal.units[objective]
+                work.rates[objective] += self.penalty_weight * step_cost / goal.units[objective]
         work.retune()
 
 

@@ -42,7 +42,7 @@ class Blender(State):
                 if self.is_unfinished:
                     search.offer()
                 else:
-                    search.settle(search.score + search.breach <= self.tolerance, True)
+                    search.settle(search.score + search.total_violation <= self.tolerance, True)
 
     @kernel
     def _try_changes(self) -> bool:

@@ -101,7 +101,7 @@ class Breeder(State):
         copy_numbers(self.limits[self.row], goal.limits)
         copy_numbers(self.slopes[self.row], goal.slopes)
         copy_numbers(self.weights[self.row], goal.weights)
-        goal.scalarised, search.pressure = self.scalarised[self.row], self.pressures[self.row]
+        goal.scalarised, search.penalty_weight = self.scalarised[self.row], self.pressures[self.row]
         copy_numbers(self.members[self.row], search.solution)
         search.resume()
 
@@ -112,7 +112,7 @@ class Breeder(State):
             search.work.store(search.solution, True)
             copy_numbers(search.solution, self.members[self.row])
             copy_numbers(search.kept_values, self.values[self.row])
-            self.violations[self.row], self.pressures[self.row] = search.kept_violation, search.pressure
+            self.violations[self.row], self.pressures[self.row] = search.kept_violation, search.penalty_weight
         self.row, self.partners_left, self.tries_left = NOBODY, 0, 0
 
 
