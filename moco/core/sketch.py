@@ -19,7 +19,10 @@ class Layer:
 
 @dataclass(frozen=True)
 class Paths:
-    """Each entry of `solution[key]` is drawn as a line from the hub `entry[hub]` through the places `entry[via]`."""
+    """Each entry of `solution[key]` is drawn as a line from the hub `entry[hub]` through the places `entry[via]`.
+
+    In a solution that is not feasible, `entry["broken"]` may list a sentence for each limit that this path breaks.
+    """
 
     key: str
     hub: str

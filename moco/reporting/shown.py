@@ -32,10 +32,34 @@ class Shown:
     sketch: Sketch | None
     notes: Sequence[str] = ()
     point: int | None = None
+    # A sentence for each limit that it breaks, as far as they are known. None if the plan is feasible.
+    broken: Sequence[str] | None = None
+
+    def broken_by_path(self) -> list[list[str]]:
+        """For each path, the limits that it breaks by itself."""
+        if self.sketch is None or self.sketch.paths is None:
+            return []
+        listed = [entry.get("broken") for entry in self.solution[self.sketch.paths.key]]
+        return [list(map(str, each)) if isinstance(each, list) and self.broken is not None else [] for each in listed]
+
+    def warnings(self) -> tuple[str, list[str]]:
+        """What to write beside every row of the plan, and what to write beside each path's instead."""
+        by_path = self.broken_by_path()
+        told = {sentence for sentences in by_path for sentence in sentences}
+        whole = [sentence for sentence in self.broken or () if sentence not in told]
+        if whole or (self.broken is not None and not told):
+            whole.insert(0, "The plan is not feasible.")
+        return " ".join(whole), [" ".join([*own, *whole]) for own in by_path]
 
 
 def with_site_names(solution: Any, sketch: Sketch | None) -> Any:
     """For printing: each open site as its id and its name, where the input has a column of names."""
+    if sketch and sketch.paths and isinstance(solution, dict) and isinstance(solution.get(sketch.paths.key), list):
+        entries = [
+            {name: item for name, item in entry.items() if name != "broken"} if isinstance(entry, dict) else entry
+            for entry in solution[sketch.paths.key]
+        ]
+        solution = solution | {sketch.paths.key: entries}
     if sketch is None or (rule := sketch.sites) is None or not isinstance(solution, dict):
         return solution
     columns = {plain_header(header): cells for header, cells in sketch.hubs.columns.items()}
@@ -52,8 +76,8 @@ def with_site_names(solution: Any, sketch: Sketch | None) -> Any:
             return entry
         return entry | {rule.key: [labels.get(str(site), site) for site in sites]}
 
-    if rule.groups is not None and isinstance(entries := solution.get(rule.groups), list):
-        return solution | {rule.groups: list(map(named, entries))}
+    if rule.groups is not None and isinstance(groups := solution.get(rule.groups), list):
+        return solution | {rule.groups: list(map(named, groups))}
     return named(solution)
 
 
@@ -73,5 +97,11 @@ def shown_of(result: Front, point: int | None = None) -> Shown:
         raise InputError("The result holds no such solution, so there is nothing to show. Solve for longer.")
     notes = ["No feasible plan was found. This one comes nearest, and breaks a limit.", *result.notes]
     return Shown(
-        "Not feasible", result.objectives, np.array(nearest["values"]), nearest["solution"], result.sketch, notes
+        "Not feasible",
+        result.objectives,
+        np.array(nearest["values"]),
+        nearest["solution"],
+        result.sketch,
+        notes,
+        broken=[],
     )

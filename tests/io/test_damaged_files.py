@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 import moco
-from moco.reporting.exports.rows import atlas_of, plan_table
 from moco.solver import starting_solutions
 from moco.study.checking import check_study
 from moco_problems import MDMTSP, MOSCP, QueueCover, Terminals
@@ -146,7 +145,8 @@ def test_plans_and_results(kind, ending, write, tmp_path, interpreted):
                 loaded.export(tmp_path / "copy" / name)
         appraisal = moco.evaluate(problem, path)
         assert np.isfinite(appraisal.values).all()
-        assert plan_table(atlas_of(appraisal.sketch), appraisal.solution).rows
+        appraisal.export(exported := tmp_path / "copy" / "appraised.csv")
+        assert len(exported.read_bytes().splitlines()) > 1
         for x in starting_solutions(problem, path):
             assert problem.encoding.fault(x) is None
 

@@ -19,19 +19,19 @@ def write(path: PathLike, plan: Shown) -> None:
     assert plan.sketch is not None
     with user_output(path) as file:
         file.write(b'{"type": "FeatureCollection", "features": [')
-        for number, (geometry, properties) in enumerate(_features(Atlas(plan.sketch), plan.solution)):
+        for number, (geometry, properties) in enumerate(_features(Atlas(plan.sketch), plan)):
             feature = {"type": "Feature", "geometry": geometry, "properties": properties}
             text = json.dumps(feature, ensure_ascii=False, allow_nan=False)
             file.write((",\n" if number else "\n").encode() + text.encode(errors="backslashreplace"))
         file.write(b"]}\n")
 
 
-def _features(atlas: Atlas, solution: Any) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    table, points = plan_table(atlas, solution), _wrapped(atlas.positions).tolist()
-    for route, figures in zip(atlas.routes(solution), table.summary[1:], strict=False):
+def _features(atlas: Atlas, plan: Shown) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    table, points = plan_table(atlas, plan), _wrapped(atlas.positions).tolist()
+    for route, figures in zip(atlas.routes(plan.solution), table.summary[1:], strict=False):
         if len(route.nodes) > 1:
             yield _line(atlas.line(route)), {"kind": "route", **dict(zip(table.summary[0], figures, strict=True))}
-    for group in atlas.customer_groups(solution):
+    for group in atlas.customer_groups(plan.solution):
         for site, place, length in zip(group.servers, group.places, group.lengths, strict=True):
             if points[site] != points[place]:
                 fields = {"site": atlas.ids[site], "id": atlas.ids[place], "distance": known(length)}

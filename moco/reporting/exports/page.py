@@ -80,6 +80,9 @@ def _plan(atlas: Atlas | None, plan: Shown) -> dict[str, Any]:
         }
         for route in atlas.routes(plan.solution)
     ]
+    for route, sentences in zip(shown["routes"], plan.broken_by_path(), strict=True):
+        if sentences:
+            route["broken"] = " ".join(sentences)
     shown["groups"] = [
         {"name": group.name, "lengths": _short(group.lengths)}
         | {name: getattr(group, name).tolist() for name in ("hubs", "places", "servers")}

@@ -12,7 +12,8 @@ from moco.core.sketch import Sketch
 from moco.fronts.result_file import plain_data
 from moco.io.tables.headers import plain_header
 from moco.reporting.atlas import Atlas, Group, Route
-from moco.reporting.own_plans.plain import record_fields
+from moco.reporting.own_plans.plain import WARNING_COLUMN, record_fields
+from moco.reporting.shown import Shown
 
 # Headers that the reader of plans gives a role, beside those that a table has.
 _RESERVED = {"salesman", "depot", "order", "kind", "id", "site", "service"}
@@ -30,16 +31,14 @@ class PlanTable:
     summary: list[Row]
 
 
-def plan_table(atlas: Atlas, solution: Any) -> PlanTable:
-    if atlas.sketch.paths:
-        table = _routes(atlas, atlas.routes(solution))
-    else:
-        table = _sites(atlas, atlas.customer_groups(solution))
+def plan_table(atlas: Atlas, plan: Shown) -> PlanTable:
+    routes = atlas.routes(plan.solution)
+    table = _routes(atlas, routes) if atlas.sketch.paths else _sites(atlas, atlas.customer_groups(plan.solution))
     columns: dict[str, Any] = {}
     if len(atlas.positions):
         x, y = atlas.positions.T.tolist()
         columns = {"lat": y, "lon": x} if atlas.sketch.geographic else {"x": x, "y": y}
-    taken = _RESERVED | set(map(plain_header, [*table.header, *columns]))
+    taken = _RESERVED | set(map(plain_header, [*table.header, *columns, *[WARNING_COLUMN] * (plan.broken is not None)]))
     for name, cells in atlas.columns.items():
         while name in columns or plain_header(name) in taken:
             name = f"input {name}"
@@ -49,7 +48,18 @@ def plan_table(atlas: Atlas, solution: Any) -> PlanTable:
     table.header.extend(columns)
     for row, node in zip(table.rows, table.nodes, strict=True):
         row.extend(cells[node] for cells in columns.values())
+    if plan.broken is not None:
+        whole, by_route = plan.warnings()
+        by_row = [warning for route, warning in zip(routes, by_route, strict=True) for _ in route.nodes]
+        add_warnings([table.header, *table.rows], by_row or [whole] * len(table.rows))
+        add_warnings(table.summary, by_route or [whole] * len(table.summary[1:]))
     return table
+
+
+def add_warnings(rows: list[Row], warnings: list[str]) -> None:
+    """As the last column, where a spreadsheet does not cut a long sentence short."""
+    for row, cell in zip(rows, [WARNING_COLUMN, *warnings], strict=True):
+        row.append(cell)
 
 
 def atlas_of(sketch: Sketch | None) -> Atlas | None:

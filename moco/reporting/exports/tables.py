@@ -3,7 +3,7 @@
 from moco.fronts.front import Front
 from moco.io.tables.sources import EXPORTED_SHEET
 from moco.io.tables.spreadsheets import write_csv, write_xlsx
-from moco.reporting.exports.rows import Row, atlas_of, plain_rows, plan_table
+from moco.reporting.exports.rows import Row, add_warnings, atlas_of, plain_rows, plan_table
 from moco.reporting.shown import Shown
 from moco.system.paths import PathLike
 
@@ -34,6 +34,9 @@ def write_workbook(path: PathLike, result: Front | None, plan: Shown) -> None:
 
 def _rows(plan: Shown) -> tuple[list[Row], list[Row]]:
     if (atlas := atlas_of(plan.sketch)) is None:
-        return list(plain_rows(plan.solution)), []
-    table = plan_table(atlas, plan.solution)
+        rows = list(plain_rows(plan.solution))
+        if plan.broken is not None:
+            add_warnings(rows, [plan.warnings()[0]] * len(rows[1:]))
+        return rows, []
+    table = plan_table(atlas, plan)
     return [table.header, *table.rows], table.summary

@@ -63,7 +63,9 @@ class Appraisal:
 
     def _plans(self, front: Front | None) -> list[Shown]:
         notes = [f"Your plan: {fault}" for fault in self.broken]
-        own = Shown("Your plan", self.objectives, self.values, self.solution, self.sketch, notes)
+        own = Shown(
+            "Your plan", self.objectives, self.values, self.solution, self.sketch, notes, broken=self.broken or None
+        )
         if front is None:
             return [own]
         self._require_comparable(front)

@@ -12,6 +12,8 @@ from moco.io.tables.sources import Source
 from moco.io.tables.spreadsheets import without_guards
 from moco.io.tables.table import Table
 
+# The last column in the table of a plan that is not feasible.
+WARNING_COLUMN = "broken_limit"
 PART_ROLES = {"value": ("value",), "part": ("part",), "order": ("order",)}
 
 

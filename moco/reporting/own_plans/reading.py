@@ -21,7 +21,7 @@ from moco.io.tables.headers import Roles, plain_header
 from moco.io.tables.sources import Dialect, Source, Tabular
 from moco.io.tables.spellings import note_similar_ids
 from moco.io.tables.table import Table
-from moco.reporting.own_plans.plain import PlainReader, cell_texts
+from moco.reporting.own_plans.plain import WARNING_COLUMN, PlainReader, cell_texts
 from moco.reporting.own_plans.tour_files import is_tour_file, read_tours
 from moco.system.paths import PathLike
 
@@ -91,7 +91,7 @@ def read_plan(problem: Problem, given: Tabular, dialect: Dialect | None = None) 
 
 def _exported_names(sketch: Sketch | None) -> set[str]:
     """Of the columns that an export writes beside the plan itself, or carries through from the input."""
-    return {*_FIGURES, *sketch.hubs.columns, *sketch.places.columns} if sketch else set()
+    return {WARNING_COLUMN, *([*_FIGURES, *sketch.hubs.columns, *sketch.places.columns] if sketch else ())}
 
 
 def _is_among(name: str, exported: set[str]) -> bool:

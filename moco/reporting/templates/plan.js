@@ -151,6 +151,7 @@ function listPlan(plan) {
     addList(COLOURS[index % 10], title + (leavings ? `, ${number(leavings.at(-1))} minutes` : ""),
       [`leg${places.unit}`, `so far${places.unit}`, ...(arrivals ? ["arrives (min)"] : [])], route.nodes,
       row => [row ? route.legs[row - 1] : null, sums[row], ...(arrivals ? [arrivals[row]] : [])]);
+    if (route.broken) add(byId("plan").lastChild.firstChild, "div", { class: "note" }, route.broken);
   });
   for (const { name, hub, served, colour } of sitesOf(plan)) {
     addList(colour, `${name ? `${name}: site` : "Site"} ${places.ids[hub]} serves ${served.length}`, [`distance${places.unit}`],

@@ -279,7 +279,7 @@ class MDMTSP(Problem):
         return found
 
     def decode(self, x: Ints) -> dict[str, Any]:
-        return self.describe(self.route_depots, self.encoding.split(x))
+        return plans.with_broken_limits(self, self.describe(self.route_depots, self.encoding.split(x)))
 
     def describe(self, depots: Ints, routes: list[Ints]) -> dict[str, Any]:
         """Any routes as a solution. Where a `length` is in minutes, each has its `distance` too. A route that has

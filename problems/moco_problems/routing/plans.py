@@ -77,7 +77,7 @@ def appraise(problem: "MDMTSP", solution: Any) -> tuple[tuple[float, float], Any
     ]
     lengths = [route["length"] for route in plan["routes"]]
     broken = [*_faults_of_the_whole(problem, named)]
-    of_routes = [*_faults_of_routes(problem, named, plan["routes"])]
+    of_routes = [fault for route in with_broken_limits(problem, plan)["routes"] for fault in route.get("broken", ())]
     broken += of_routes[:MOST_ROUTES_NAMED]
     broken += [f"Its routes break {len(of_routes) - MOST_ROUTES_NAMED} more."] * (len(of_routes) > MOST_ROUTES_NAMED)
     return (math.fsum(lengths), max(lengths)), plan, broken
@@ -97,17 +97,26 @@ def _faults_of_the_whole(problem: "MDMTSP", routes: list[NamedRoute]) -> Iterato
             yield f"Only {given[depot]} of the {crew} salesmen of {quote(depot)} have a route; see --min-stops."
 
 
-def _faults_of_routes(problem: "MDMTSP", routes: list[NamedRoute], priced: list[Any]) -> Iterator[str]:
-    for number, ((depot, stops), entry) in enumerate(zip(routes, priced, strict=True), 1):
-        route, length = f"Route {entry.get('salesman', number)}, from {quote(depot)},", entry["length"]
-        if len(stops) < problem.encoding.min_stops:
-            yield f"{route} has {counted(len(stops), 'stop')}, and --min-stops is {problem.encoding.min_stops}."
-        if problem.encoding.max_stops < min(len(stops), problem.encoding.stops):
-            yield f"{route} has {counted(len(stops), 'stop')}, and --max-stops is {problem.encoding.max_stops}."
-        if length > problem.length_limit:
-            yield f"{route} has the length {format_number(length)}, and --max-length is {problem.max_length:g}."
-        if "forbidden" in entry:
-            yield f"{route} has {_name_legs(entry['forbidden'])}"
+def with_broken_limits(problem: "MDMTSP", plan: dict[str, Any]) -> dict[str, Any]:
+    """Each route that breaks a limit gets a sentence for it under `broken`, which exports show beside the route."""
+    for number, entry in enumerate(plan["routes"], 1):
+        if faults := [*_faults_of_route(problem, number, entry)]:
+            entry["broken"] = faults
+    return plan
+
+
+def _faults_of_route(problem: "MDMTSP", number: int, entry: dict[str, Any]) -> Iterator[str]:
+    depot, stops = entry["depot"], entry["stops"]
+    route, length = f"Route {entry.get('salesman', number)}, from {quote(depot)},", entry["length"]
+    if len(stops) < problem.encoding.min_stops:
+        yield f"{route} has {counted(len(stops), 'stop')}, and --min-stops is {problem.encoding.min_stops}."
+    if problem.encoding.max_stops < min(len(stops), problem.encoding.stops):
+        yield f"{route} has {counted(len(stops), 'stop')}, and --max-stops is {problem.encoding.max_stops}."
+    if length > problem.length_limit:
+        yield f"{route} has the length {format_number(length)}, and --max-length is {problem.max_length:g}."
+    if "forbidden" in entry:
+        yield f"{route} has {_name_legs(entry['forbidden'])}"
+    if problem.pin_weight:
         own = problem.depot_ids.index(depot)
         if wrong := [stop for stop in stops if not may_serve(own, problem.pins[problem.stop_rows[stop]])]:
             yield f"{route} has {counted(len(wrong), 'stop')} pinned to another depot: {some_of(wrong)}."
