@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import moco
-from moco_algorithms.exact.solver import Solver
+from moco_algorithms.exact.solver import Solver, _implied_step
 from moco_problems import MOSCP
 from tests.support.location_truth import front_of
 
@@ -43,7 +43,8 @@ def checked_status(problem):
     if result.status == "infeasible":
         assert not feasible
     elif result.status == "optimal":
-        assert result.values.tolist() == sorted(front_of(feasible, (-1, 1)[: len(problem.worths)]).tolist())
+        front = sorted(front_of(feasible, (-1, 1)[: len(problem.worths)]).tolist())
+        np.testing.assert_allclose(result.values, front, rtol=0, atol=1e-6)
     else:
         assert result.stopped_by == "time" or (result.bound is None and "no proof" in result.notes[0])
     return result.status
@@ -71,6 +72,54 @@ def random_model(seed, large, large_worth=1, objectives=1):
 def test_a_proof_agrees_with_brute_force(seed, large, large_worth, objectives):
     status = checked_status(random_model(seed, large, large_worth, objectives))
     assert status in ("optimal", "infeasible") or max(large, large_worth) > 10**4
+
+
+def signed_model(seed, large):
+    """Large terms that cancel leave the small ones to decide."""
+    rng = np.random.default_rng(seed)
+    rows = rng.integers(1, 10, (3, 7)) * rng.choice([1, large], (3, 7)) * rng.choice([1, 1, -1], (3, 7))
+    bounds = rows @ rng.integers(2, size=7)
+    lowest = np.where(rng.random(3) < 0.5, -np.inf, bounds)
+    return Rows(rows, lowest, bounds, rng.integers(1, 10, (1, 7)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("model", "sizes", "seeds", "least_share"),
+    [
+        (random_model, [10**6], range(50), 0.9),
+        (random_model, [1, 10**6, 2], range(40), 0.8),
+        (random_model, [10**10], range(50), 0.0),
+        # Unchecked, HiGHS errs on about one such model in 600. Seed 186 is one.
+        (signed_model, [10**6], range(150, 210), 0.9),
+        (signed_model, [10**7], range(150, 190), 0.5),
+    ],
+)
+def test_no_proof_is_false_and_enough_models_get_one(model, sizes, seeds, least_share):
+    statuses = [checked_status(model(seed, *sizes)) for seed in seeds]
+    assert statuses.count("optimal") + statuses.count("infeasible") >= least_share * len(seeds)
+
+
+def prices(costs):
+    """A model that states no step."""
+    return Rows([[1] * 5], [0], [5], [[6, 24, 19, 27, 15], costs], step=0)
+
+
+def test_prices_with_cents_get_a_proof_without_a_stated_step():
+    assert checked_status(prices([25000.63, 19000.54, 8.93, 1.0, 1.01])) == "optimal"
+
+
+def test_no_step_is_derived_from_a_continuous_variable():
+    model = moco.LinearModel()
+    model.variables(2)
+    model.variables(1, whole=False)
+    steps = [_implied_step(np.array(factors), model) for factors in ([0.5, 2, 0], [0.5, 2, 1], [1e-4, 1e7, 0])]
+    assert steps == [0.5, 0, 0]
+
+
+def test_the_note_advises_a_step_where_none_is_known():
+    result = moco.solve(prices([25000.6, 19000.5, 8.9, 1 / 3, 1.0]), algorithm="exact", time=20, seed=1, threads=1)
+    assert result.status == "feasible" and "as step" in result.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,11 @@ SHARE_FOR_ENDS = 0.3
 WIDEST_TO_SWEEP = 1 / 8
 # Each holds a copy of the model.
 MOST_PROCESSES = 4
+NO_PROOF = (
+    "There is no proof, since HiGHS cannot be trusted with these numbers, or the linear model differs from the "
+    "problem. Round the numbers, and forbid a choice in place of giving it a huge cost."
+)
+GIVE_A_STEP = "If an objective moves in multiples of one amount, such as 0.01, give that to model.objective as step."
 
 
 @dataclass
@@ -69,10 +74,7 @@ class Exact(Algorithm):
             proof.review()
         if not proof.is_sound:
             run.proved = run.bound = None
-            run.notes.append(
-                "There is no proof, since HiGHS cannot be trusted with these numbers, or the linear model differs from "
-                "the problem. Round the numbers, and forbid a choice in place of giving it a huge cost."
-            )
+            run.notes.append(NO_PROOF if objectives.steps.all() else f"{NO_PROOF} {GIVE_A_STEP}")
         elif proof.is_beyond_limits:
             run.notes.append("It is proved that no solution keeps the limits.")
         if not run.is_over:

@@ -16,7 +16,7 @@ import numpy as np
 
 from moco import Aim, InputError, LinearModel, PluginError, Run, Stint
 from moco.arrays import Floats
-from moco.authoring import describe_error
+from moco.authoring import describe_error, step_of
 from moco_algorithms.exact.scaling import ScaledRows
 
 POLL_SECONDS = 0.01
@@ -31,6 +31,14 @@ FINEST_VALUE = 1e-4
 MOST_TERMS_TO_PRESOLVE = 20_000
 
 
+def _implied_step(factors: Floats, model: LinearModel) -> float:
+    """A sum over whole variables moves by multiples of its factors' common divisor. 0 if HiGHS cannot resolve that."""
+    if factors[~model.is_whole].any():
+        return 0.0
+    step = step_of(factors)
+    return step if step >= FINEST_STEP * np.abs(factors).max(initial=0.0) else 0.0
+
+
 class Objectives:
     """A model's objectives, minimised. `steps` are 0 where values are not multiples of anything."""
 
@@ -39,7 +47,11 @@ class Objectives:
         signs = run.preference.signs
         if len(constants) != len(signs) or model.decode is None:
             raise PluginError(f"{run.problem.name}.linear_model is not whole. Give it each objective, and a decode.")
-        self.factors, self.constants, self.steps = factors * signs[:, None], constants * signs, np.array(model.steps)
+        self.factors = factors * signs[:, None]
+        self.constants = constants * signs
+        self.steps = np.array(
+            [step or _implied_step(row, model) for step, row in zip(model.steps, factors, strict=True)]
+        )
         ends = self.factors * model.lowest, self.factors * model.highest
         self.lowest = np.minimum(*ends).sum(axis=1) + self.constants
         self.highest = np.maximum(*ends).sum(axis=1) + self.constants
