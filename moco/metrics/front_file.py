@@ -17,13 +17,12 @@ from moco.io.files.reading import read_text
 from moco.io.tables.grids import delimited_grid, delimiter_of, stripped
 from moco.io.tables.lines import Line, is_number, split_lines
 from moco.io.tables.numbers import Numerals, read_numbers
+from moco.metrics.runs import RUN_COLUMNS, block_starts, note_headings_that_differ, rows_by_run
 from moco.system.collector import without_collecting
 from moco.system.paths import PathLike
 
 # But not a spreadsheet's #N/A or #DIV/0!, nor a cell such as 12 %.
 _COMMENT = re.compile(r"(^%|[ \t]%(?![;,|])|(^|[ \t])#(?!N/A|[A-Z/0]+[!?])).*$", re.MULTILINE)
-# A spreadsheet saves a blank row as its delimiters.
-_PARTS_RUNS = re.compile(r"\s*#|[\s,;|]*$")
 # Any but one that may set off thousands.
 _SPACE_BETWEEN_NUMBERS = re.compile(r"\d (?!\d{3}\b) *[-+.\d]|(\d{4}|[.,]\d+) +\d")
 _NOT_A_VALUE = ("nan", "inf", "na", "n/a", "null", "none")
@@ -60,29 +59,30 @@ def read_named_front(
     path: PathLike, columns: Sequence[int | str] | None = None, decimal: str | None = None, advice: str = ""
 ) -> NamedFront:
     """All runs of the file as one front. `advice` ends the notice that says so."""
-    front, starts = _read(path, columns, decimal)
-    if starts:
-        notice = f"{path}: blank or # lines part it into {len(starts) + 1} runs, which are pooled as one front."
-        logger.warning("%s", f"{notice} {advice}".strip())
+    front, runs = _read(path, columns, decimal)
+    if len(runs) > 1:
+        logger.warning("%s", f"{path}: it holds {len(runs)} runs, which are pooled as one front. {advice}".strip())
     return front
 
 
 def read_runs(path: PathLike, columns: Sequence[int | str] | None, decimal: str | None) -> list[NamedFront]:
-    """A front for each part of the file between blank or # lines."""
-    front, starts = _read(path, columns, decimal)
-    if not starts:
+    """A front for each run of the file."""
+    front, runs = _read(path, columns, decimal)
+    if len(runs) < 2:
+        logger.warning("%s: it holds only one run. Blank or # lines part runs, as does a column run or seed.", path)
         return [front]
-    runs = enumerate(np.split(front.values, starts), 1)
-    return [replace(front, title=f"{front.title}, run {number}", values=values) for number, values in runs]
+    return [replace(front, title=f"{front.title}, {name}", values=front.values[rows]) for name, rows in runs.items()]
 
 
-def _read(path: PathLike, columns: Sequence[int | str] | None, decimal: str | None) -> tuple[NamedFront, list[int]]:
-    """All points, and the rows at which the second and later runs start."""
+def _read(
+    path: PathLike, columns: Sequence[int | str] | None, decimal: str | None
+) -> tuple[NamedFront, dict[str, list[int]]]:
+    """All points, and the rows of each run by its name."""
     mark = Dialect(decimal=decimal).decimal_mark
     written = read_text(path, may_be_empty=True)
     if written.lstrip().startswith("{"):
         result: Front = parse_result(path, written)
-        return NamedFront.of(str(path), result.values, result.objectives), []
+        return NamedFront.of(str(path), result.values, result.objectives), {}
     text = _COMMENT.sub("", written) if "#" in written or "%" in written else written
     delimiter = _delimiter(text, mark)
     with without_collecting():
@@ -93,19 +93,21 @@ def _read(path: PathLike, columns: Sequence[int | str] | None, decimal: str | No
     first += _is_pandas_header(rows[first:], text)
     above, rows = rows[:first], rows[first:]
     if not rows:
-        return NamedFront(str(path), np.empty((0, 0))), []
-    starts = _starts_of_runs(written, rows)
+        return NamedFront(str(path), np.empty((0, 0))), {}
+    starts = block_starts(written, rows)
     if above and starts:
         # Each run may repeat the header.
         repeats = {start for start in starts if rows[start].fields == above[-1].fields}
         rows = [row for index, row in enumerate(rows) if index not in repeats]
-        starts = _starts_of_runs(written, rows)
+        starts = block_starts(written, rows)
     _require_one_width(rows)
     header = _header(above, rows)
     chosen = _chosen_columns(columns, header, rows)
     names = [header[column] for column in chosen] if header and not all(map(is_number, filter(None, header))) else None
     values = np.column_stack([_numbers(rows, column, chosen, (delimiter, mark)) for column in chosen])
-    return NamedFront(str(path), values, names), starts
+    note_headings_that_differ(written, rows, starts)
+    run_columns = {name: column for name, column in _run_columns(header).items() if column not in chosen}
+    return NamedFront(str(path), values, names), rows_by_run(rows, starts, run_columns)
 
 
 def _delimiter(text: str, decimal_mark: str | None) -> str:
@@ -128,12 +130,6 @@ def _rows(path: PathLike, text: str, delimiter: str) -> list[Line]:
         while row.fields and not row.fields[-1]:
             row.fields.pop()
     return rows
-
-
-def _starts_of_runs(written: str, rows: list[Line]) -> list[int]:
-    lines, numbers = written.split("\n"), [row.number for row in rows]
-    after_gaps = (np.flatnonzero(np.diff(numbers) > 1) + 1).tolist()
-    return [row for row in after_gaps if any(map(_PARTS_RUNS.match, lines[numbers[row - 1] : numbers[row] - 1]))]
 
 
 def _require_one_width(rows: list[Line]) -> None:
@@ -193,10 +189,20 @@ def _counts_rows(rows: list[Line]) -> bool:
     return first in ("0", "1") and all(row.fields[0] == str(number) for number, row in enumerate(rows, int(first)))
 
 
+def _run_columns(header: list[str]) -> dict[str, int]:
+    return {name.casefold(): column for column, name in enumerate(header) if name.casefold() in RUN_COLUMNS}
+
+
 def _objective_columns(header: list[str], rows: list[Line]) -> list[int]:
     width = len(rows[0].fields)
+    left_out = set(_run_columns(header).values())
+    if left_out:
+        # A log of runs often says when each point was found.
+        left_out |= {column for column, name in enumerate(header) if name.casefold() == "evaluations"}
     if header and width > 1 and header[0].casefold() in ("", "unnamed: 0", "id", "index", "point"):
-        return list(range(1, width))
+        left_out.add(0)
+    if left_out:
+        return [column for column in range(width) if column not in left_out]
     if width > 2 and len(rows) > 3 and _counts_rows(rows):
         others = ",".join(map(str, range(2, width + 1)))
         logger.warning("%s: column 1 counts the rows. If it is no objective, give --columns %s.", rows[0].path, others)

@@ -288,6 +288,41 @@ def test_runs_are_measured_apart_or_pooled_with_a_notice(text, command):
 
 
 @pytest.mark.parametrize(
+    ("text", "options", "names"),
+    [
+        ("Run,f,g\n4,1,7\n9,2,4\n4,3,2\n", "", ["run 4", "run 9"]),
+        ("seed,evaluations,f,g\n4,50,1,7\n4,50,3,2\n\n9,50,2,4\n", "", ["seed 4", "seed 9"]),
+        ("f,g,h,run\n1,7,0,a\n3,2,0,a\n2,4,0,b\n", "--columns f,g", ["run a", "run b"]),
+        ("run,f,g\n1,1,7\n1,3,2\n\n1,2,4\n", "", ["run 1, part 1", "run 1, part 2"]),
+    ],
+)
+def test_a_column_of_runs_parts_the_file_and_is_no_objective(text, options, names, command):
+    Path("f.csv").write_text(text)
+    _, printed, _ = command(f"metrics f.csv --ref-point 8,8 --json --runs {options}")
+    found = [(each["front"], each["hypervolume"]) for each in json.loads(printed)]
+    assert found == [(f"f.csv, {names[0]}", 32), (f"f.csv, {names[1]}", 24)]
+    _, printed, notices = command(f"metrics f.csv --ref-point 8,8 --json {options}")
+    assert [each["hypervolume"] for each in json.loads(printed)] == [35]
+    assert "2 runs" in notices and "--columns" in notices
+
+
+def test_a_column_of_runs_that_is_named_as_an_objective_parts_nothing(command):
+    Path("f.csv").write_text("run,g\n1,7\n3,2\n")
+    _, printed, notices = command("metrics f.csv --ref-point 8,8 --json --runs --columns run,g")
+    assert [each["hypervolume"] for each in json.loads(printed)] == [32]
+    assert "only one run" in notices
+
+
+def test_headings_that_differ_from_the_runs_get_a_notice(command):
+    Path("f.txt").write_text("# run 1\n1 5\n# a restart\n4 1\n\n# run 2\n\n# run 3\n1 4\n# run 4\n")
+    _, printed, notices = command("metrics f.txt --ref-point 8,8 --json --runs")
+    assert [each["hypervolume"] for each in json.loads(printed)] == [21, 28, 28]
+    empty, parted = notices.splitlines()
+    assert [f"# run {number}" in empty for number in (1, 2, 3, 4)] == [False, True, False, True]
+    assert "line 4" in parted and "# run 1" in parted
+
+
+@pytest.mark.parametrize(
     ("text", "options", "words"),
     [
         ("id,f,g\n7,1,2\n", "", "'id'"),
