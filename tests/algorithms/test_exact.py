@@ -68,7 +68,7 @@ def test_the_front_is_that_of_brute_force(make, threads):
 @pytest.mark.parametrize("most_routes", [0, 10**5])
 @pytest.mark.parametrize("options", [{}, {"open": True, "min_stops": 0}, {"max_stops": 2}, {"max_length": 150}])
 def test_both_routing_models_give_the_front_of_brute_force(options, most_routes, monkeypatch):
-    monkeypatch.setattr("moco_problems.mdmtsp.linear.MOST_ROUTES_TO_LIST", most_routes)
+    monkeypatch.setattr("moco_problems.routing.linear.MOST_ROUTES_TO_LIST", most_routes)
     distances = moco.kernels.Distances.from_matrix(np.random.default_rng(4).uniform(5, 90, (7, 7)))
     problem = MDMTSP(distances, depots=[0, 1], salesmen=[2, 1], **options)
     sizes = [each for each in itertools.product(range(6), repeat=3) if sum(each) == 5]
