@@ -29,10 +29,11 @@ from .reporting.own_plans.appraisal import Appraisal, evaluate
 from .result import Result
 from .scalarisers import Scalariser
 from .search.algorithm import Algorithm
-from .search.budget import Stint
 from .search.goal import Aim
-from .search.run import Progress, Run
+from .search.monitor import Progress
+from .search.run import Run
 from .search.steps import Search
+from .search.stint import Stint
 from .solver import solve
 from .study.comparing import compare
 from .study.results import StudyResult

@@ -8,7 +8,17 @@ from moco.system.paths import PathLike
 
 
 def example(name: str) -> Path:
-    """The path of an example that ships with moco, such as "towns.csv". `moco examples` copies them all."""
+    """Find an example that ships with moco. `moco examples` copies them all.
+
+    Args:
+        name: Its file name, such as "towns.csv".
+
+    Returns:
+        Its path.
+
+    Raises:
+        InputError: If there is no such example.
+    """
     if name not in (files := _files()):
         raise unknown_name("example", name, files)
     return files[name]
@@ -16,7 +26,8 @@ def example(name: str) -> Path:
 
 def copy_examples(target: PathLike) -> list[str]:
     """Returns the names of the files that were there already and differ, which stay as they are."""
-    folder, kept = Path(target), []
+    folder = Path(target)
+    kept = []
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, source in _files().items():

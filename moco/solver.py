@@ -5,6 +5,7 @@ import math
 import os
 import secrets
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from moco.compiler import crashes
@@ -18,8 +19,10 @@ from moco.search.algorithm import Algorithm
 from moco.search.budget import Budget
 from moco.search.compilable import can_compile
 from moco.search.evaluators import Workers
+from moco.search.execution import execute, interrupt
+from moco.search.monitor import Callback
 from moco.search.outcome import front_of
-from moco.search.run import Callback, Run
+from moco.search.run import Run
 from moco.search.starts import Start, Starts
 from moco.search.strategy import Strategy
 from moco.search.trace import Trace
@@ -51,22 +54,50 @@ def solve(
     start: Start | PathLike | None = None,
     callback: Callback | None = None,
 ) -> Result:
-    """Search for the Pareto front of `problem`, or for the point that a preference picks.
-
-    The keywords are the options of `moco solve`; `settings` is `--set`. `start` is a result, solutions, or a file,
-    and evaluating it is part of the budget.
-    `processes` runs that many searches, each with a process for a slow, plain-Python `evaluate`.
-    `callback` gets a `Progress` about ten times a second, and stops the run by returning True.
+    """Search for the Pareto front of a problem, or for the point that a preference picks.
 
     After Ctrl-C, SIGTERM or SIGHUP the front so far is returned with the status "interrupted". The last two ask the
     program to end, so the next call of `solve` raises SystemExit.
+
+    Args:
+        problem: What to solve.
+        algorithm: A name from `moco list`, "file.py:Class", or an instance.
+        settings: Those of an algorithm that is given by name, as for `--set`.
+        scalariser: How to turn the objectives into one number: a name with any settings, or an instance.
+        weights: One for each objective.
+        ideal: The best value of each objective, for the scalariser's scale. By default it is the front's.
+        nadir: The worst value of each, likewise.
+        limit: Bounds to keep, such as "longest<=200".
+        order: Objectives, the most important first.
+        objective: The one objective to improve.
+        time: The budget in seconds, without compiling. With no budget at all it is 10.
+        evaluations: The budget in evaluations. With a seed, a number of threads and no `time`, a run repeats exactly.
+        seed: Of the random choices. By default one is drawn, and recorded in the result.
+        threads: By default all cores if the search is compiled, and else one.
+        processes: Run this many searches, each with a process for a slow, plain-Python `evaluate`.
+        start: A result, solutions or a file to start from. Evaluating them is part of the budget.
+        callback: Gets a `Progress` about ten times a second, and stops the run by returning True.
+
+    Returns:
+        The front, with its solutions and the recommended point.
+
+    Raises:
+        InputError: If an argument cannot be used.
+        PluginError: If the problem's or the algorithm's code fails. Its `result` holds the front up to then.
+
+    Example:
+        >>> import moco
+        >>> from moco_problems import MDMTSP
+        >>> problem = MDMTSP([(0, 0), (0, 3), (4, 0), (4, 3)])
+        >>> moco.solve(problem, objective="total", evaluations=100, seed=1).values.tolist()
+        [[14.0, 14.0]]
     """
     exit_if_terminated()
     require_problem(problem)
-    wishes: dict[str, Any] = {"scalariser": scalariser, "weights": weights, "ideal": ideal, "nadir": nadir}
-    wishes |= {"limit": limit, "order": order, "objective": objective}
+    preference: dict[str, Any] = {"scalariser": scalariser, "weights": weights, "ideal": ideal, "nadir": nadir}
+    preference |= {"limit": limit, "order": order, "objective": objective}
     effort: dict[str, Any] = {"time": time, "evaluations": evaluations, "threads": threads, "processes": processes}
-    strategy = Strategy(algorithm, settings or {}, wishes)
+    strategy = Strategy(algorithm, settings or {}, preference)
     return follow(strategy, problem, seed=seed, start=start, callback=callback, **effort)
 
 
@@ -84,6 +115,7 @@ def follow(
     trace: Trace | None = None,
     has_had_trial: bool = False,
 ) -> Result:
+    """`solve`, for a strategy that is already made. A study adds a `trace`, and tries a problem's kernels only once."""
     method, preference, problem = strategy.fit(problem)
     if time is None and evaluations is None and not method.stops_by_itself:
         time = DEFAULT_SECONDS
@@ -103,7 +135,8 @@ def follow(
         if threads not in (None, processes):
             raise InputError("Each process serves one thread, so --threads and --processes differ in vain. Give one.")
         # Compiled threads already run side by side.
-        threads, processes = processes, None if compiled else processes
+        threads = processes
+        processes = None if compiled else processes
     threads = threads or (cores() if compiled else 1)
 
     record = {
@@ -130,26 +163,23 @@ def follow(
             trace=trace,
         )
         if compiled and not problem.is_trusted and not has_had_trial:
-            run_trial(problem, run.announce_compiling)
-        with postponing_termination(run.interrupt), cleanup.pop_all():
-            return _execute(run, method, starts, record)
+            run_trial(problem, run.loops.announce_compiling)
+        with postponing_termination(partial(interrupt, run)), cleanup.pop_all():
+            try:
+                # Only processes gain from loading a warm start side by side.
+                execute(run, method, starts, loading_threads=processes or 1)
+            except PluginError as error:
+                # Hours of search are not lost to one bad solution.
+                with contextlib.suppress(PluginError):
+                    error.result = as_result(front_of(run, starts, record)) if run.archive.size else None
+                raise
+            return as_result(front_of(run, starts, record))
 
 
 def starting_solutions(problem: Problem, start: Start | PathLike, budget: Budget | None = None) -> Starts:
     if isinstance(start, str | os.PathLike):
         return Starts(problem, read_start(problem, start), budget, os.fspath(start))
     return Starts(problem, start, budget)
-
-
-def _execute(run: Run, method: Algorithm, starts: Starts | None, record: dict[str, Any]) -> Result:
-    try:
-        run.execute(method.search, starts)
-    except PluginError as error:
-        # Hours of search are not lost to one bad solution.
-        with contextlib.suppress(PluginError):
-            error.result = as_result(front_of(run, record)) if run.archive.size else None
-        raise
-    return as_result(front_of(run, record))
 
 
 def cores() -> int:

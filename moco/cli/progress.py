@@ -11,7 +11,7 @@ from moco.formatting import counted, format_number, printable
 from moco.system.terminal import ProgressDisplay
 
 if TYPE_CHECKING:
-    from moco.search.run import Callback, Progress
+    from moco.search.monitor import Callback, Progress
 
 
 @contextlib.contextmanager

@@ -22,7 +22,7 @@ from moco.result import Result
 from moco.system.interrupts import exit_status, on_interrupt
 
 if TYPE_CHECKING:
-    from moco.search.run import Progress
+    from moco.search.monitor import Progress
 
 
 def solve_file(

@@ -5,11 +5,14 @@ from moco.compiler.marks import kernel
 
 
 class Comparison:
-    """Takes the place of the plain difference in one `objective`. It reads `width` further values, which the workspace
-    reports as `compared_values`. This base class reads none, and so leaves the plain difference in force.
+    """Takes the place of the plain difference in one objective. This base class leaves the plain difference in force.
 
-    It decides what a walk or a descent accepts, and which of two points that tie in all other objectives stays on the
-    front. It may have cycles, so nothing is ever sorted by it.
+    It decides what annealing or a descent accepts, and which of two points that tie in all other objectives stays on
+    the front. It may have cycles, so nothing is ever sorted by it.
+
+    Attributes:
+        objective: The number of that objective.
+        width: How many further values it reads. The workspace reports them as `compared_values`.
     """
 
     objective = 0
@@ -17,5 +20,13 @@ class Comparison:
 
     @kernel
     def shortfall(self, values: Floats, rival: Floats) -> float:
-        """How much worse `values` are than `rival`, in the objective's units. Negative if better, and 0 for a tie."""
+        """Compare two solutions.
+
+        Args:
+            values: The `compared_values` of one.
+            rival: Those of the other.
+
+        Returns:
+            How much worse the first is, in the objective's units. Negative if it is better, and 0 for a tie.
+        """
         return 0.0

@@ -27,32 +27,69 @@ class Encoding(ABC):
 
     An encoding is read-only, since threads share it. All its operators are kernels, and change `x` in place. The four
     abstract methods are enough for local search; `ga` also needs `crossover`, `aco` needs `build`, and `lns` `ruin`.
+
+    Attributes:
+        size: The length of `x`.
+        neighbourhoods: How many kinds of move there are.
+        components: How many things an ant can choose, each with its own pheromone.
     """
 
     size: int
     neighbourhoods: int = 1
-    # How many things an ant can choose, each with its own pheromone.
     components: int = 0
 
     @abstractmethod
     def randomise(self, x: Ints, rng: Generator) -> None:
-        """Fill `x` with a random solution."""
+        """Make a random solution.
+
+        Args:
+            x: The array to fill.
+            rng: The generator to draw from.
+        """
 
     @abstractmethod
     def moves_in(self, neighbourhood: int) -> int:
-        """The moves of a neighbourhood are numbered from 0 to one less than this, which is at least 1."""
+        """Count the move numbers of a neighbourhood.
+
+        Args:
+            neighbourhood: From 0 to one less than `neighbourhoods`.
+
+        Returns:
+            At least 1. The moves are numbered from 0 to one less than this.
+        """
 
     @abstractmethod
     def move(self, x: Ints, neighbourhood: int, number: int) -> bool:
-        """Make a move. False, with `x` intact, if this number is no move from `x`."""
+        """Make a move.
+
+        Args:
+            x: The solution to change.
+            neighbourhood: The kind of move.
+            number: Which move of that kind.
+
+        Returns:
+            False, with `x` intact, if this number is no move from `x`.
+        """
 
     @abstractmethod
     def fault(self, x: Ints) -> str | None:
-        """Plain Python: why `x`, which has the right size, is no valid solution. None if it is one."""
+        """Check a solution, in plain Python.
+
+        Args:
+            x: An array of the right size.
+
+        Returns:
+            Why it is no valid solution, or None if it is one.
+        """
 
     @kernel
     def mutate(self, x: Ints, rng: Generator) -> None:
-        """A small random change: by default, one move."""
+        """Make a small random change: by default, one move.
+
+        Args:
+            x: The solution to change.
+            rng: The generator to draw from.
+        """
         for _ in range(MOST_DRAWS_FOR_A_MOVE):
             neighbourhood = below(self.neighbourhoods, rng)
             if self.move(x, neighbourhood, below(self.moves_in(neighbourhood), rng)):
@@ -60,50 +97,123 @@ class Encoding(ABC):
 
     @kernel
     def crossover(self, x: Ints, partner: Ints, rng: Generator) -> None:
-        """Make `x` a child of itself and `partner`."""
+        """Make `x` a child of itself and another solution.
+
+        Args:
+            x: The first parent, and afterwards the child.
+            partner: The second parent, which stays as it is.
+            rng: The generator to draw from.
+        """
 
     @kernel
     def borrow(self, x: Ints, partner: Ints, rng: Generator) -> None:
-        """Give `x` a few traits of `partner`: by default, a crossover."""
+        """Give `x` a small part of another solution: by default, by a crossover.
+
+        Args:
+            x: The solution to change.
+            partner: The other solution, which stays as it is.
+            rng: The generator to draw from.
+        """
         self.crossover(x, partner, rng)
 
     @kernel
     def build(self, x: Ints, attraction: Floats, rng: Generator) -> None:
-        """Fill `x` step by step, taking each component with a chance in proportion to its positive `attraction`."""
+        """Make a solution step by step, as an ant does.
+
+        Args:
+            x: The array to fill.
+            attraction: A positive number for each component, which is taken with a chance in proportion to it.
+            rng: The generator to draw from.
+        """
 
     @kernel
     def components_of(self, x: Ints, found: Ints) -> int:
-        """List the components that `build` would take to make `x`, at most twice `size`. Returns how many."""
+        """List the components that `build` would take to make a solution.
+
+        Args:
+            x: The solution.
+            found: The array to list them in, with room for twice `size`.
+
+        Returns:
+            How many there are.
+        """
         return 0
 
     @kernel
     def ruin(self, x: Ints, count: int, loose: Ints, rng: Generator) -> int:
-        """Displace about `count` elements, and list them in `loose`, at most `size`. Returns how many.
+        """Displace some elements. `x` stays valid, because only whole solutions can be evaluated.
 
-        `x` stays valid, because only whole solutions can be evaluated: an element is parked, not taken out.
+        Args:
+            x: The solution to change.
+            count: About how many to displace.
+            loose: The array to list them in, with room for `size`.
+            rng: The generator to draw from.
+
+        Returns:
+            How many were displaced.
         """
         return 0
 
     @kernel
     def places_for(self, element: int) -> int:
-        """The places of a loose element are numbered from 0 to one less than this."""
+        """Count the places where a displaced element might go.
+
+        Args:
+            element: One that `ruin` listed.
+
+        Returns:
+            The count. The places are numbered from 0 to one less than it.
+        """
         return 0
 
     @kernel
     def place(self, x: Ints, element: int, number: int) -> bool:
-        """Put a loose element in a place. False, with `x` intact, if it is there or cannot go there."""
+        """Put a displaced element in a place.
+
+        Args:
+            x: The solution to change.
+            element: One that `ruin` listed.
+            number: The place.
+
+        Returns:
+            False, with `x` intact, if it is there or cannot go there.
+        """
         return False
 
     def offers(self, operator: str) -> bool:
-        """Whether this encoding has the optional `crossover`, `build` or `ruin`."""
+        """Tell whether this encoding has an optional operator.
+
+        Args:
+            operator: "crossover", "build" or "ruin".
+
+        Returns:
+            True if it has one of its own.
+        """
         return getattr(type(self), operator) is not getattr(Encoding, operator)
 
     def decode(self, x: Ints) -> Any:
-        """`x` as data that JSON can hold."""
+        """Put a solution in a plain form.
+
+        Args:
+            x: A solution.
+
+        Returns:
+            Data that JSON can hold.
+        """
         return x.tolist()
 
     def checked(self, solution: Any) -> Ints:
-        """`solution`, as `x` or as `decode` gives it, as an array that is safe to hand to a kernel."""
+        """Make a solution safe to hand to a kernel.
+
+        Args:
+            solution: As `x`, or as `decode` gives it.
+
+        Returns:
+            A valid int64 array.
+
+        Raises:
+            InputError: If it is no solution of this encoding.
+        """
         try:
             x = np.asarray(solution)
         except ValueError:

@@ -33,6 +33,15 @@ class EvaluatingWorkspace(Workspace):
 
     To price moves without evaluating, derive from it, set `neighbourhoods`, and override `moves_in`, `price` and
     `apply`. `price` reads `kept` and `kept_values` and sets `values`; `apply` changes `candidate`.
+
+    Args:
+        problem: The problem whose `evaluate` and `violation` it calls.
+
+    Attributes:
+        kept: The solution that moves start from.
+        kept_values: Its objectives.
+        kept_violation: Its violation.
+        candidate: The kept solution with the changes since the last `keep`.
     """
 
     measures_by_evaluating = True
@@ -61,7 +70,8 @@ class EvaluatingWorkspace(Workspace):
         self.__signs = signs_of(problem.objectives)
         self.__loose = self.kept.copy()
         self.__loose_count = 0
-        self.__before_trial, self.__best_trial = self.kept.copy(), self.kept.copy()
+        self.__before_trial = self.kept.copy()
+        self.__best_trial = self.kept.copy()
         self.__best_cost = 0.0
         self.__is_trial = False
         self.__element = self.__place = self.__stride = self.__places_left = 0
@@ -142,11 +152,20 @@ class EvaluatingWorkspace(Workspace):
         self.__drop_priced_move()
         self.__loose_count = self.encoding.ruin(self.candidate, 1 + below(int(2 * size) - 1, rng), self.__loose, rng)
         copy_numbers(self.candidate, self.__best_trial)
-        self.__best_cost, self.__places_left, self.__is_trial = math.inf, 0, False
+        self.__best_cost = math.inf
+        self.__places_left = 0
+        self.__is_trial = False
 
     @kernel
     def recreate(self, rng: Generator) -> bool:
-        """Each call makes one trial: the ruined solution, or a loose element in another place."""
+        """Make one trial: the ruined solution, or a displaced element in another place.
+
+        Args:
+            rng: The generator to draw from.
+
+        Returns:
+            True once every element is in the best place that was tried.
+        """
         if not self.__is_trial:
             self.__is_trial = self.__loose_count > 0
             return not self.__is_trial
@@ -170,10 +189,12 @@ class EvaluatingWorkspace(Workspace):
             return False
         chosen = below(self.__loose_count, rng)
         self.__loose_count -= 1
-        self.__element, self.__loose[chosen] = self.__loose[chosen], self.__loose[self.__loose_count]
+        self.__element = self.__loose[chosen]
+        self.__loose[chosen] = self.__loose[self.__loose_count]
         places = self.encoding.places_for(self.__element)
         self.__places_left = min(MOST_PLACES_TRIED, math.ceil(SHARE_OF_PLACES_TRIED * places))
-        self.__place, self.__stride = below(places, rng), stride_through(places, rng)
+        self.__place = below(places, rng)
+        self.__stride = stride_through(places, rng)
         return True
 
     @kernel
@@ -181,6 +202,7 @@ class EvaluatingWorkspace(Workspace):
         cost = self.penalty * self.violation
         for objective in range(len(self.values)):
             sign = self.__signs[objective]
-            value, limit = sign * self.values[objective], sign * self.limits[objective]
+            value = sign * self.values[objective]
+            limit = sign * self.limits[objective]
             cost += self.rates[objective] * (value if math.isinf(limit) else max(value - limit, 0.0))
         return cost

@@ -13,20 +13,50 @@ from moco.formatting import format_number, printable
 
 @dataclass(frozen=True)
 class Objective:
+    """One of the values that a problem's `evaluate` returns.
+
+    Attributes:
+        name: What results and options call it.
+        sense: "min" or "max".
+    """
+
     name: str
     sense: Literal["min", "max"]
 
 
 def minimise(name: str) -> Objective:
+    """Declare an objective whose lower values are better.
+
+    Args:
+        name: What results and options call it.
+
+    Returns:
+        An entry for a problem's `objectives`.
+    """
     return Objective(name, "min")
 
 
 def maximise(name: str) -> Objective:
+    """Declare an objective whose higher values are better.
+
+    Args:
+        name: What results and options call it.
+
+    Returns:
+        An entry for a problem's `objectives`.
+    """
     return Objective(name, "max")
 
 
 def signs_of(objectives: Sequence[Objective]) -> Floats:
-    """The factors that turn every objective into one to minimise, and back."""
+    """Give the factors that turn every objective into one to minimise, and back.
+
+    Args:
+        objectives: Those of a problem or a result.
+
+    Returns:
+        1 for each that is minimised, and -1 for each that is maximised.
+    """
     return np.array([1.0 if objective.sense == "min" else -1.0 for objective in objectives])
 
 

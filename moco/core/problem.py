@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from moco.arrays import Floats
 from moco.compiler.marks import kernel
-from moco.core.comparison import Comparison
+from moco.core.capabilities import SearchHints
 from moco.core.encoding import Encoding
 from moco.core.evaluable import Values, default, is_overridden
 from moco.core.evaluating import EvaluatingWorkspace
@@ -32,27 +32,33 @@ _LIKE_VIOLATION = ("violations", "violate", "constraint", "constraints", "is_fea
 logger = logging.getLogger("moco")
 
 
-class Problem(ABC):
+class Problem(SearchHints, ABC):
     """Data, objectives and constraints. A search never changes it.
 
-    Two optional class methods serve the command line, which turns their typed keywords into flags:
-    `read(path, *, ...)` gives the problem in a file, and `generate(*, ...)` the text of a random file.
+    A subclass needs only `objectives`, `encoding` and `evaluate`. Two optional class methods serve the command line,
+    which turns their typed keywords into flags: `read(path, *, ...)` gives the problem in a file, and
+    `generate(*, ...)` the text of a random file.
+
+    Example:
+        >>> import moco
+        >>> class Luggage(moco.Problem):
+        ...     objectives = (moco.minimise("weight"), moco.maximise("worth"))
+        ...     encoding = moco.Binary(3)
+        ...
+        ...     def evaluate(self, x):
+        ...         return x @ [2, 3, 9], x @ [5, 4, 1]
+        >>> moco.solve(Luggage(), evaluations=200, seed=1).values.tolist()
+        [[0.0, 0.0], [2.0, 5.0], [5.0, 9.0], [14.0, 10.0]]
     """
 
     name: str
+    """What results call the problem. By default it is the class's name."""
     objectives: Sequence[Objective]
+    """Made by `moco.minimise` and `moco.maximise`, in the order of the values of `evaluate`."""
     encoding: Encoding
-    # A problem's kernels get a trial before the search, and those that write to arrays check their indices all through
-    # it. A well-tested problem may be trusted, and is then spared both.
-    is_trusted = False
-    # Takes the place of the plain difference in one objective.
-    compared_by = Comparison()
-    # Where objectives share a unit: the factor of each in a sum that users care about. A front gets its best point.
-    natural_sum: Sequence[float] | None = None
-    # What a decoded solution takes in a file, if that is far more than `x` does. It bounds the size of a front.
-    solution_bytes = 0
-    # What users should know about their input. Results repeat it.
+    """The shape of a solution."""
     input_notes: Sequence[str] = ()
+    """What users should know about their input. Results repeat it."""
     # What to say of an unknown option that matches a pattern.
     _missing_features: ClassVar[Mapping[str, str]] = {}
     # What `read` was given. Results record it.
@@ -68,47 +74,115 @@ class Problem(ABC):
 
     @abstractmethod
     def evaluate(self, x: NDArray[Any]) -> Values:
-        """The objectives of `x`, a borrowed, read-only int64 array. Mark it `@moco.kernel` to compile the search."""
+        """Compute the objectives of a solution. Mark it `@moco.kernel` to compile the search.
+
+        Args:
+            x: A borrowed, read-only int64 array. Copy it if you keep it.
+
+        Returns:
+            A finite number for each objective.
+        """
 
     @default
     @kernel
     def violation(self, x: NDArray[Any]) -> float:
-        """How far `x` is from feasible: 0 if it is."""
+        """Measure how far a solution is from feasible. A graded value guides the search better than 0 or 1.
+
+        Args:
+            x: A solution.
+
+        Returns:
+            0 or less if it is feasible.
+        """
         return 0.0
 
     def workspace(self) -> Workspace:
-        """A new workspace for one search. Override it to price changes without a full evaluation."""
+        """Make the workspace of one search. Override it to price changes without a full evaluation.
+
+        Returns:
+            A new one at each call.
+        """
         return EvaluatingWorkspace(self)
 
     def heuristic(self, weights: Floats) -> Any:
-        """For ants: how promising each component of the encoding looks under these weights, as an array of numbers
-        of 0 or more. None if there is no such knowledge."""
+        """Tell the ants of `aco` how promising each component of the encoding looks.
+
+        Args:
+            weights: How much each objective counts.
+
+        Returns:
+            An array of numbers of 0 or more, or None if there is no such knowledge.
+        """
         return None
 
     def linear_model(self) -> LinearModel | None:
-        """For `exact`: the problem as a mixed-integer linear model, if it has one."""
+        """Give `exact` the problem as a mixed-integer linear model.
+
+        Returns:
+            The model, or None if there is none.
+        """
         return None
 
     @default
     def verify(self, x: NDArray[Any]) -> tuple[Values, float]:
-        """The objectives and violation of a solution that is about to be reported, by plain code."""
+        """Price a solution that is about to be reported, by plain code. By default that is `evaluate` and `violation`.
+
+        Args:
+            x: A solution.
+
+        Returns:
+            Its objectives, and its violation.
+        """
         return self.evaluate(x), self.violation(x)
 
     def decode(self, x: NDArray[Any]) -> Any:
-        """`x` in the user's terms, as data that JSON can hold."""
+        """Put a solution in the user's terms.
+
+        Args:
+            x: A solution.
+
+        Returns:
+            Data that JSON can hold.
+        """
         return self.encoding.decode(x)
 
     def encode(self, solution: Any) -> Any:
-        """The reverse of `decode`. Raises `InputError` with the reason if `solution` does not fit this problem."""
+        """Undo `decode`.
+
+        Args:
+            solution: As `decode` gives it.
+
+        Returns:
+            `x`, as an array or a list.
+
+        Raises:
+            InputError: With the reason, if `solution` does not fit this problem.
+        """
         return solution
 
     def carry_over(self, solution: Any) -> Any:
-        """For a warm start: `x` for a solution that `encode` refuses, as one made for other data. None gives it up."""
+        """Repair a starting solution that `encode` refuses, such as one that was made for other data.
+
+        Args:
+            solution: In the user's terms.
+
+        Returns:
+            `x`, or None to give it up.
+        """
         return None
 
     def appraise(self, solution: Any) -> tuple[Values, Any, list[str]]:
-        """For `moco evaluate`: the objectives of a user's own plan, the plan as `decode` would give it, and a sentence
-        for each limit that it breaks."""
+        """Price a user's own plan, for `moco evaluate`.
+
+        Args:
+            solution: In the user's terms.
+
+        Returns:
+            Its objectives, the plan as `decode` would give it, and a sentence for each limit that it breaks.
+
+        Raises:
+            InputError: If the plan does not fit this problem.
+        """
         x = self.encoding.checked(self.encode(solution))
         values, violation = priced(self, x, by="verify")
         return values, self.decode(x), [f"It breaks the constraints by {format_number(violation)}."] * (violation > 0)
@@ -118,11 +192,22 @@ class Problem(ABC):
         return []
 
     def sketch(self) -> Sketch | None:
-        """How to draw and export solutions, if they are routes or sites."""
+        """Say how to draw and export solutions, if they are paths or sites.
+
+        Returns:
+            The places and how a solution refers to them, or None.
+        """
         return None
 
     def ways_used(self, solutions: Iterable[Any]) -> Ways | None:
-        """The distances that these solutions use, unless those are straight lines on the sketch."""
+        """Give the distances that some solutions use, for maps and exports.
+
+        Args:
+            solutions: As `decode` gives them.
+
+        Returns:
+            Their ways, or None if those are straight lines on the sketch.
+        """
         return None
 
 
@@ -155,7 +240,8 @@ def require_problem(problem: object) -> None:
     """Refuse a problem that lacks what a search relies on."""
     if not isinstance(problem, Problem):
         raise PluginError(f"{quote(problem)} is not a problem. Give an instance of a subclass of moco.Problem.")
-    name, objectives = type(problem).__name__, getattr(problem, "objectives", None)
+    name = type(problem).__name__
+    objectives = getattr(problem, "objectives", None)
     if not isinstance(objectives, Sequence) or not objectives or not all(isinstance(o, Objective) for o in objectives):
         raise PluginError(
             f"{name}.objectives is {quote(objectives)}. Give a list, as in objectives = [moco.minimise('cost')]."

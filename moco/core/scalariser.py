@@ -10,21 +10,46 @@ from moco.core.objectives import Objective
 
 
 class Scalariser(ABC):
-    """Scores a point; lower is better. All arrays are in the problem's own signs, and `nadir` never equals `ideal`.
+    """Turns a point into one number. All arrays are in the problem's own signs, and `nadir` never equals `ideal`.
 
-    Given no weights, a scalariser that `sweeps` is run under many, and any other under equal ones.
+    Attributes:
+        sweeps: Whether a run that is given no weights tries many. Otherwise it takes equal ones.
     """
 
     sweeps = False
 
     @abstractmethod
     def score(self, values: Floats, weights: Floats, ideal: Floats, nadir: Floats) -> float:
-        """Mark it `@moco.kernel`, or the whole search runs interpreted."""
+        """Score a point. Mark it `@moco.kernel`, or the whole search runs interpreted.
+
+        Args:
+            values: The point.
+            weights: One for each objective. They add up to 1.
+            ideal: The best value of each objective.
+            nadir: The worst value of each.
+
+        Returns:
+            The score. Lower is better.
+        """
 
     def prepare(self, objectives: Sequence[Objective]) -> None:
-        """Called once before the search, on a copy that the run owns."""
+        """Called once before the search, on a copy that the run owns.
+
+        Args:
+            objectives: The problem's.
+        """
 
     def best(self, front: Floats, weights: Floats, ideal: Floats, nadir: Floats) -> int:
-        """The row of `front` to recommend. Of equal scores, the one nearest the ideal wins."""
+        """Choose the point to recommend. Of equal scores, the one nearest the ideal wins.
+
+        Args:
+            front: A row of values for each point.
+            weights: One for each objective. They add up to 1.
+            ideal: The best value of each objective.
+            nadir: The worst value of each.
+
+        Returns:
+            Its row.
+        """
         scores = [self.score(values, weights, ideal, nadir) for values in front]
         return int(np.lexsort((((front - ideal) / (nadir - ideal)).sum(axis=1), scores))[0])

@@ -7,15 +7,32 @@ from moco.search.run import Run
 
 
 class Algorithm(ABC):
-    """A search strategy, which knows no problem by name. Make it a dataclass, and its fields are its settings."""
+    """A search strategy, which knows no problem by name. Make it a dataclass, and its fields are its settings.
 
-    # Then it gets no default budget.
+    Attributes:
+        stops_by_itself: Whether it ends by a rule of its own. It then gets no default budget.
+    """
+
     stops_by_itself = False
 
     def adapt(self, problem: Problem) -> Problem:
-        """The problem to search: itself, or a copy with other operators."""
+        """Choose the problem to search.
+
+        Args:
+            problem: The user's.
+
+        Returns:
+            That problem, or a copy with other operators.
+
+        Raises:
+            InputError: If the algorithm does not suit it.
+        """
         return problem
 
     @abstractmethod
     def search(self, run: Run) -> None:
-        """Spend the run's budget, round by round. Whatever the searches meet reaches the run's archive."""
+        """Spend the budget, round by round. Whatever the searches meet reaches the run's archive.
+
+        Args:
+            run: The searches, the budget and the front so far.
+        """

@@ -14,11 +14,14 @@ STEEPEST = 1e300
 
 @dataclass(frozen=True)
 class Aim:
-    """Improve one `objective`, or else the run's scalariser under `weights`.
+    """What one search is to improve for a while. By default that is the run's scalariser.
 
-    `limits`, in the problem's own signs, are bounds to keep; an infinite one is none. An aim `by_dominance` has no
-    preference: a point is as good as it is near to not being dominated by the front. One with `rates` improves the sum
-    of the objectives at those rates, in their own units.
+    Attributes:
+        objective: The number of one objective to improve. The others only break ties.
+        weights: Those of the run's scalariser. By default they are equal.
+        limits: A bound for each objective to keep, in the problem's own signs. An infinite one is none.
+        by_dominance: With no preference, a solution's cost is how much it would have to improve to enter the archive.
+        rates: Improve the sum of the objectives at these rates, in their own units.
     """
 
     objective: int | None = None
@@ -29,8 +32,9 @@ class Aim:
 
 
 class Goal(State):
-    """The cost of a point is its `score`, plus a penalty for its `breach` of the constraints and the limits.
+    """An `Aim` as compiled code sees it.
 
+    The cost of a point is its `score`, plus a penalty for its `total_violation` of the constraints and the limits.
     `units` are typical changes of each objective in one step. They make different objectives comparable.
     """
 
@@ -80,10 +84,10 @@ class Goal(State):
 
     @kernel
     def total_violation(self, values: Floats, violation: float) -> float:
-        """In typical steps."""
-        breach = violation / self.violation_unit if violation > 0.0 else 0.0
+        """Of the constraints and the limits together, in typical steps."""
+        total = violation / self.violation_unit if violation > 0.0 else 0.0
         for objective in range(len(values)):
             excess = self.signs[objective] * (values[objective] - self.limits[objective])
             if excess > 0.0:
-                breach += excess / self.units[objective]
-        return breach
+                total += excess / self.units[objective]
+        return total

@@ -1,61 +1,47 @@
-"""One solve, as an algorithm sees it: searches that work in rounds and share a front."""
+"""One solve, as an algorithm sees it. `Run` only joins parts that have one job each."""
 
 import contextlib
-import hashlib
-import itertools
-import logging
-import math
-import time
-import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
-from moco.archive.archive import Archive
 from moco.arrays import Floats, Ints
-from moco.compiler import generators
-from moco.compiler.binding import Binder
 from moco.core.evaluating import EvaluatingWorkspace
 from moco.core.pricing import compiled_failure
 from moco.core.problem import Problem
-from moco.core.tolerance import BEYOND_DRIFT, slacks
 from moco.errors import PluginError
 from moco.fronts.preference import Preference
-from moco.search.budget import Budget, Cost, Stint
+from moco.search.budget import Budget, Meter
 from moco.search.evaluators import Evaluator, Workers
 from moco.search.goal import Aim
+from moco.search.loops import Loops
+from moco.search.monitor import Callback, Monitor
 from moco.search.scorer import Scorer
-from moco.search.starts import Starts
-from moco.search.steps import Search, archive_for, publish
+from moco.search.shared_front import SharedFront
+from moco.search.steps import Search, publish
+from moco.search.stint import Stint
+from moco.search.threads import Job, Threads
 from moco.search.trace import Trace
 
-REPORT_SECONDS = 0.1
+# The steps in one call of a loop, where no clock sets them.
+COMPILED_STEPS = 4000
+INTERPRETED_STEPS = 20
 
-logger = logging.getLogger("moco")
-
-
-@dataclass(frozen=True)
-class Progress:
-    """What a callback is told. `values` is the front so far, and `fraction` the share of the budget that is spent."""
-
-    values: Floats
-    fraction: float
-    evaluations: int
-    seconds: float
-
-
-Callback = Callable[[Progress], bool | None]
 Task = Callable[[Stint], None]
 
 
 class Run:
-    """Each search has a thread. After a round their finds join `archive`, in a fixed order.
+    """Searches that work in rounds, each on a thread of its own. `moco.solve` hands one to the algorithm.
 
-    `budget`, `seconds` and `evaluations` are the algorithm's own: they leave out what a warm start has cost.
+    Attributes:
+        problem: The problem, as the algorithm's `adapt` gave it.
+        preference: What the user asks for: its `mode` ("pareto", "sweep" or "single"), `scalariser` and `weights`,
+            and the `signs` that make each objective one to minimise.
+        searches: A `Search` for each thread.
+        archive: The front that they share. After a round their finds join it, in a fixed order.
+        rng: The generator for the algorithm's choices between rounds.
     """
 
     def __init__(
@@ -73,316 +59,228 @@ class Run:
     ) -> None:
         self.problem = problem
         self.preference = preference
-        self.budget = budget
-        self.compiled = compiled
-        self.archive = archive_for(problem)
-        self.rng, *own = np.random.default_rng(seed).spawn(2 * threads + 1)
-        self._seeds_for_numba = own[threads:]
-        self.searches = [Search(problem, preference, self.archive, rng) for rng in own[:threads]]
+        self.rng, *generators = np.random.default_rng(seed).spawn(2 * threads + 1)
+        self.front = SharedFront(problem, preference)
+        self.archive = self.front.archive
+        self.searches = [Search(problem, preference, self.archive, rng) for rng in generators[:threads]]
         for search in self.searches:
             if isinstance(search.work, EvaluatingWorkspace) and not compiled:
                 search.work.problem = Evaluator(problem, workers)
-        self.stopped_by: str | None = None
+        self.meter = Meter(budget, self.searches)
+        self.threads = Threads(generators[threads:])
+        self.loops = Loops(problem, compiled=compiled)
+        self.monitor = Monitor(self.meter, preference.signs, callback, trace)
+
         # What an exact method has proved, and how good a solution can be at best.
         self.proved: Literal["optimal", "infeasible"] | None = None
         self.bound: float | list[float] | None = None
         self.notes: list[str] = []
-        self.start_cost = Cost()
-        self.unused_starts = 0
-        self._whole_budget = budget
-        self._evaluated_starts: set[bytes] = set()
-        self._has_workers = workers is not None
-        self._is_preparing = self._is_abandoned = False
-        self._callback = callback
-        self._trace = trace
-        self._pool = ThreadPoolExecutor(threads, "moco")
-        self._started = time.perf_counter()
-        self._last_report = -math.inf
-        self._rounds = self._evaluations_at_the_merge = 0
-        self._has_compiled = False
-        self._binder = Binder(self.announce_compiling, checked="none" if problem.is_trusted else "writers")
-        self._loops: list[Callable[..., Any]] = []
+        self.merged_evaluations = 0
+        self._has_had_a_round = False
         self._scorer = Scorer(preference)
-        self._score: Callable[[], None] | None = None
-        self._ended: float | None = None
+        self._score_all: Callable[[], None] | None = None
         self._begin: dict[Search, Callable[[bool], None]] = {}
-        self._publish: dict[Search, Callable[[], None]] = {}
-        self._scale = preference.scale(self.values)
+        self._publish: list[Callable[[], None]] = []
 
     @property
-    def values(self) -> Floats:
-        """The front after the last round, in the problem's own signs and in the order of `archive`."""
-        return self.archive.values * self.preference.signs
-
-    @property
-    def scale(self) -> tuple[Floats, Floats]:
-        """The ideal and the nadir after the last round."""
-        return self._scale
+    def budget(self) -> Budget:
+        """The `seconds` and `evaluations` that the algorithm may spend, after any warm start. Infinite if unlimited."""
+        return self.meter.budget
 
     @property
     def seconds(self) -> float:
-        return (self._ended or time.perf_counter()) - self._started
+        """The time that the algorithm has spent."""
+        return self.meter.seconds
 
     @property
     def evaluations(self) -> int:
-        return sum(search.evaluations for search in self.searches)
-
-    @property
-    def spent(self) -> Cost:
-        # By the warm start and the algorithm together.
-        return Cost(self.start_cost.seconds + self.seconds, self.start_cost.evaluations + self.evaluations)
+        """How many the algorithm has made, in all searches."""
+        return self.meter.evaluations
 
     @property
     def progress(self) -> float:
         """The share of the budget that is spent."""
-        return min(1.0, max(self.seconds / self.budget.seconds, self.evaluations / self.budget.evaluations))
+        return self.meter.progress
+
+    @property
+    def stopped_by(self) -> str | None:
+        return self.meter.stopped_by
 
     @property
     def is_over(self) -> bool:
-        """Never true for lack of time before the search has begun, so that the shortest run still gives a solution."""
-        return self.stopped_by is not None or (self.progress >= 1.0 and (self._rounds > 0 or self.evaluations > 0))
+        """Whether the run was stopped or its budget is spent. However short the time, it allows a first round."""
+        has_begun = self._has_had_a_round or self.evaluations > 0
+        return self.stopped_by is not None or (has_begun and self.progress >= 1.0)
+
+    @property
+    def values(self) -> Floats:
+        """The front after the last round, in the problem's own signs and in the order of `archive`."""
+        return self.front.values
+
+    @property
+    def scale(self) -> tuple[Floats, Floats]:
+        """The ideal and the nadir after the last round."""
+        return self.front.scale
 
     def row_at_bound(self, objective: int, limits: Floats | None = None) -> int | None:
-        """A point of the front that keeps `limits` and has the best possible value of `objective`. A bound that the
-        front has passed is a wrong one, and counts for nothing."""
-        bound, rows = self.searches[0].work.best_possible[objective], self.archive.values
-        if np.isnan(bound):
-            return None
-        wanted = np.full(rows.shape[1], np.inf) if limits is None else limits * self.preference.signs
-        wanted[objective] = bound * self.preference.signs[objective]
-        if (rows[:, objective] < wanted[objective] - BEYOND_DRIFT * slacks(rows[:, objective])).any():
-            return None
-        found = np.flatnonzero((rows <= wanted + slacks(rows)).all(axis=1))
-        return int(found[0]) if len(found) else None
+        """Find a point of the front that has the workspace's `best_possible` value of an objective.
+
+        Args:
+            objective: The objective's number.
+            limits: Bounds that the point must keep, in the problem's own signs.
+
+        Returns:
+            Its row, or None. A bound that the front has passed is a wrong one, and gives None too.
+        """
+        return self.front.row_at(objective, self.searches[0].work.best_possible[objective], limits)
+
+    def scores(self, points: Floats, weights: Floats) -> Floats:
+        """Score points with the run's scalariser, on the present scale. Call it between rounds.
+
+        Args:
+            points: A row of values for each point, in the problem's own signs.
+            weights: One for each objective.
+
+        Returns:
+            A score for each point. Lower is better.
+        """
+        self._scorer.prepare(points, weights, *self.scale)
+        self._score_all = self._score_all or self.bind(self._scorer, Scorer.score_all)
+        self._score_all()
+        return self._scorer.scores
 
     def stop(self, reason: str) -> None:
-        self.stopped_by = self.stopped_by or reason
+        """End the run once the loops return.
+
+        Args:
+            reason: The result's `stopped_by`, unless the run was stopped before.
+        """
+        self.meter.stop(reason)
 
     def bind(self, owner: object, loop: Callable[..., Any], *argument_types: type) -> Callable[..., Any]:
-        """The kernel `loop(owner, *arguments)` as a function of its arguments: compiled, if this run is.
+        """Make a function of a loop, compiled if this run is. Call it between rounds; it is not in the budget.
 
-        Call it between rounds. The time that it takes is not in the budget. The function lasts as long as the run.
+        Args:
+            owner: The object that the loop works on: a search, or a `moco.State` that holds one.
+            loop: A kernel, `loop(owner, *arguments)`, that returns nothing or a number.
+            *argument_types: int, float or bool for each argument.
+
+        Returns:
+            A function of the arguments, which lasts as long as the run.
+
+        Raises:
+            PluginError: If a kernel that the loop reaches cannot be compiled.
         """
-        if self.compiled:
-            with self.off_the_clock():
-                self._loops.append(self._binder.bind(owner, loop, *argument_types))
-        else:
-            self._loops.append(partial(loop, owner))
-        # Weak, so that an owner which keeps its own loop is in no cycle.
-        return weakref.proxy(self._loops[-1])
+        with self.off_the_clock() if self.loops.compiled else contextlib.nullcontext():
+            return self.loops.bind(owner, loop, *argument_types)
 
     @contextlib.contextmanager
     def off_the_clock(self) -> Iterator[None]:
-        """For preparation between rounds, such as compiling. It is not in the budget, and Ctrl-C breaks it off."""
+        """A context for preparation between rounds, such as compiling. Its time is not in the budget.
+
+        Raises:
+            KeyboardInterrupt: On Ctrl-C. Let it pass: the run then ends with the front so far.
+        """
         if self.stopped_by == "interrupt":
             raise KeyboardInterrupt
-        started, self._is_preparing = time.perf_counter(), True
-        try:
+        with self.meter.paused():
             yield
-        finally:
-            self._is_preparing = False
-            self._started += time.perf_counter() - started
-
-    def scores(self, points: Floats, weights: Floats) -> Floats:
-        """The run's scalariser on each row of `points`, on the present scale. Call it between rounds."""
-        self._scorer.prepare(points, weights, *self._scale)
-        self._score = self._score or self.bind(self._scorer, Scorer.score_all)
-        self._score()
-        return self._scorer.scores
 
     def point(self, search: Search, aim: Aim) -> None:
-        """Give `search` its aim. A loop then calls `search.begin`."""
+        """Give a search its aim. A loop then calls `search.begin`.
+
+        Args:
+            search: One of `searches`.
+            aim: What it is to improve.
+        """
         search.update_units()
         search.work.walk_temperature = 0.0
-        search.goal.set(aim, *self._scale)
+        search.goal.set(aim, *self.scale)
 
     def begin(self, search: Search, aim: Aim, start: Ints | None = None) -> None:
-        """Point `search` at `aim`, from a valid solution or else from a new one. This is one evaluation."""
+        """Give a search its aim and its first solution. This is one evaluation.
+
+        Args:
+            search: One of `searches`.
+            aim: What it is to improve.
+            start: A valid `x`. Without one, the workspace constructs a solution.
+        """
         self.point(search, aim)
         if start is not None:
             search.solution[:] = start
         self._begin[search](start is None)
 
-    def observed(self, search: Search, calls: Iterable[int]) -> Iterator[int]:
-        """`calls`, such as a stint, cut so that a study sees the front at exactly the evaluations that it plots.
-
-        It gives the steps for each call of `search`'s loop, whose result must not depend on how its steps are grouped.
-        """
-        if self._trace is None or search is not self.searches[0]:
-            yield from calls
-            return
-        for steps in calls:
-            while steps:
-                part = int(min(steps, self._trace.evaluations_to_next_look(self.evaluations, self.budget.evaluations)))
-                yield part
-                steps -= part
-                self._look(search.archive)
-
     def round(self, share: float, tasks: Sequence[Task]) -> None:
-        """Run a task on each search at once, for `share` of the whole budget or for what is left of it."""
+        """Run tasks side by side, and then merge what the searches have found. Does nothing once the run is over.
+
+        Args:
+            share: Of the whole budget. The round takes that, or what is left.
+            tasks: A function for each of the first searches, which is called with its `Stint`.
+        """
         if self.is_over:
             return
-        tasks = tasks[: int(min(len(tasks), self.budget.evaluations - self.evaluations))]
-        stints = [self._stint(index, share, len(tasks)) for index in range(len(tasks))]
+        count = int(min(len(tasks), self.budget.evaluations - self.evaluations))
+        stints = [self._stint(thread, budget) for thread, budget in enumerate(self.meter.split(share, count))]
         try:
-            self._side_by_side([partial(task, stint) for task, stint in zip(tasks, stints, strict=True)])
+            self.side_by_side([partial(task, stint) for task, stint in zip(tasks, stints, strict=False)])
         finally:
-            self._merge()
-        self._rounds += 1
+            self.merge()
+        self._has_had_a_round = True
         if all(stint.is_stuck for stint in stints):
             self.stop("no move")
-        self._report(self.archive)
+        self.monitor.report(self.archive)
 
-    def execute(self, search_with: Callable[["Run"], None], starts: Starts | None = None) -> None:
-        """Put `starts` into the archive, and call the algorithm's `search` on what is left of the budget."""
-        try:
-            self._begin = {search: self.bind(search, Search.begin, bool) for search in self.searches}
-            self._publish = {search: self.bind(search, publish) for search in self.searches}
-            with generators.borrowed(self._seeds_for_numba[0]):
-                if starts is not None:
-                    self._load(starts)
-                self._merge()
-                self._started = time.perf_counter()
-                if min(self.budget.seconds, self.budget.evaluations) > 0 and self.stopped_by is None:
-                    search_with(self)
-            if self.evaluations > self._evaluations_at_the_merge:
-                self._merge()
-        except KeyboardInterrupt:
-            self.stop("interrupt")
-        except PluginError as error:
-            # The signal may have ended a program that `evaluate` or the algorithm had started.
-            if self.stopped_by != "interrupt":
-                raise
-            self.notes.append(f"While the search was stopping: {error}")
-        finally:
-            self._ended = time.perf_counter()
-            self._pool.shutdown(wait=not self._is_abandoned)
-            # These lead back to the run. The collector counts objects and not bytes, so it would leave dozens of
-            # finished runs in memory.
-            self._loops, self._binder = [], Binder()
+    def observed(self, search: Search, calls: Iterable[int]) -> Iterator[int]:
+        """Cut the calls of a loop so that a study sees the front at exactly the evaluations that it plots.
 
-    def interrupt(self) -> None:
-        """For a signal handler. Loops notice the stop within milliseconds, but the compiler has to be broken off, and
-        at a second request so has a call of a plain `evaluate`."""
-        if self._ended is not None:
-            return
-        is_second = self.stopped_by is not None
-        self.stop("interrupt")
-        if self._is_preparing:
-            raise KeyboardInterrupt
-        if not self.compiled and any(getattr(search.work, "is_evaluating", False) for search in self.searches):
-            if is_second and not self._is_abandoned:
-                self._is_abandoned = True
-                raise KeyboardInterrupt
-            logger.info("Stopping once evaluate returns. Press Ctrl-C again to abandon that call.")
+        Args:
+            search: The loop's search. Its result must not depend on how the steps are grouped.
+            calls: The steps of each call, such as a `Stint`.
 
-    def was_evaluated_as_a_start(self, x: Ints) -> bool:
-        return bool(self._evaluated_starts) and _digest(x) in self._evaluated_starts
+        Returns:
+            The steps of each call, with the same sum.
+        """
+        return self.monitor.cut_at_checkpoints(search.archive, calls) if search is self.searches[0] else iter(calls)
 
-    def _load(self, starts: Starts) -> None:
-        """Only processes gain from loading side by side."""
-        searches, solutions = self.searches if self._has_workers else self.searches[:1], iter(starts)
-        aim, loaded = Aim(objective=0), 0
-        self._started = time.perf_counter()
-        try:
-            while self.stopped_by is None and (batch := list(itertools.islice(solutions, len(searches)))):
-                pairs = zip(searches, batch, strict=False)
-                self._side_by_side([partial(self.begin, search, aim, x) for search, x in pairs])
-                loaded += len(batch)
-                if searches[0].work.measures_by_evaluating:
-                    self._evaluated_starts.update(map(_digest, batch))
-                if self.seconds > REPORT_SECONDS:
-                    self._tell_callback(searches[0].archive, Cost(starts.seconds, starts.evaluations))
-        finally:
-            solutions.close()
-            if loaded or starts.evaluations:
-                self._charge(Cost(starts.seconds, starts.evaluations))
-            self._merge()
-            self.unused_starts = starts.count - starts.misfits - loaded
-            self.notes += starts.notes(loaded, is_stopped=self.stopped_by is not None)
+    def bind_own_loops(self) -> None:
+        self._begin = {search: self.bind(search, Search.begin, bool) for search in self.searches}
+        self._publish = [self.bind(search, publish) for search in self.searches]
 
-    def _charge(self, cost: Cost) -> None:
-        self.start_cost = cost
-        self._started = time.perf_counter()
-        left = self.budget.seconds - cost.seconds, self.budget.evaluations - cost.evaluations
-        self.budget = Budget(*(max(each, 0) for each in left))
-        for search in self.searches:
-            search.full_evaluations = 0
+    def side_by_side(self, jobs: Sequence[Job]) -> None:
+        """A job for each of the first searches."""
+        self.threads.run([partial(self._perform, *pair) for pair in zip(self.searches, jobs, strict=False)])
 
-    def _side_by_side(self, jobs: Sequence[Callable[[], None]]) -> None:
-        """A job for each of the first searches. The very first is done on the caller's thread."""
-        others = [self._pool.submit(self._perform, index, jobs[index]) for index in range(1, len(jobs))]
-        try:
-            self._perform(0, jobs[0])
-        finally:
-            wait(() if self._is_abandoned else others)
-        for future in others:
-            future.result()
+    def merge(self) -> None:
+        self.merged_evaluations = self.evaluations
+        self.front.merge(self.searches, self._publish)
 
-    def _perform(self, index: int, job: Callable[[], None]) -> None:
-        if index > 0:
-            # Any of the pool's threads may get this job.
-            generators.seed_this_thread(self._seeds_for_numba[index])
+    def _stint(self, thread: int, budget: Budget) -> Stint:
+        def should_stop() -> bool:
+            # Only the first search's thread is the caller's, and only its archive is at rest here.
+            if thread == 0:
+                self.monitor.report(self.searches[0].archive)
+            return self.stopped_by is not None
+
+        steps = COMPILED_STEPS if self.loops.compiled else INTERPRETED_STEPS
+        return Stint(self.searches[thread], budget, steps, should_stop)
+
+    def _perform(self, search: Search, job: Job) -> None:
         try:
             job()
         except BaseException as error:
             self.stop("error")
-            work = self.searches[index].work
-            if isinstance(work, EvaluatingWorkspace) and work.is_evaluating and self.compiled:
-                raise compiled_failure(self.problem, work.candidate, error) from error
-            if self.compiled and isinstance(error, IndexError) and error.args == ("index is out of bounds",):
-                raise PluginError(
-                    f"A kernel of {self.problem.name} or of the algorithm used an index out of range. To see the line, "
-                    "run 'moco check', or run again with the same seed and NUMBA_DISABLE_JIT=1."
-                ) from error
+            if self.loops.compiled:
+                _name_compiled_failure(self.problem, search, error)
             raise
 
-    def _stint(self, index: int, share: float, count: int) -> Stint:
-        seconds, evaluations = self.budget.seconds, self.budget.evaluations
-        if seconds < math.inf:
-            seconds = max(1e-9, min(share * seconds, seconds - self.seconds))
-        if evaluations < math.inf:
-            in_round = min(max(count, math.ceil(share * evaluations)), evaluations - self.evaluations)
-            evaluations = (in_round + index) // count
-        should_stop = self._report_and_check if index == 0 else lambda: self.stopped_by is not None
-        return Stint(self.searches[index], Budget(seconds, evaluations), 4000 if self.compiled else 20, should_stop)
 
-    def _merge(self) -> None:
-        self._evaluations_at_the_merge = self.evaluations
-        for search in self.searches:
-            self._publish[search]()
-        for search in self.searches:
-            search.archive.mirror(self.archive)
-        self._scale = self.preference.scale(self.values)
-
-    def _report_and_check(self) -> bool:
-        # Only the first search's thread is the caller's, and only its archive is at rest here.
-        self._report(self.searches[0].archive)
-        return self.stopped_by is not None
-
-    def _look(self, archive: Archive) -> None:
-        if self._trace is not None and self._trace.is_due(self.progress):
-            self._trace.add(self.progress, self.seconds, self.evaluations, archive.values * self.preference.signs)
-
-    def _report(self, archive: Archive) -> None:
-        self._look(archive)
-        if self._callback is not None:
-            self._tell_callback(archive, self.spent)
-
-    def _tell_callback(self, archive: Archive, spent: Cost) -> None:
-        if self._callback is None or spent.seconds - self._last_report < REPORT_SECONDS:
-            return
-        self._last_report = spent.seconds
-        whole = self._whole_budget
-        fraction = min(1.0, max(spent.seconds / whole.seconds, spent.evaluations / whole.evaluations))
-        if self._callback(Progress(archive.values * self.preference.signs, fraction, spent.evaluations, spent.seconds)):
-            self.stop("callback")
-
-    def announce_compiling(self) -> None:
-        if not self._has_compiled:
-            logger.info("Compiling the search for %s. This happens once, and is not in the budget.", self.problem.name)
-        self._has_compiled = True
-
-
-def _digest(x: Ints) -> bytes:
-    return hashlib.sha256(x.astype(np.int64).tobytes()).digest()
+def _name_compiled_failure(problem: Problem, search: Search, error: BaseException) -> None:
+    """Compiled code gives no traceback. Raises a `PluginError` where more can be said."""
+    work = search.work
+    if isinstance(work, EvaluatingWorkspace) and work.is_evaluating:
+        raise compiled_failure(problem, work.candidate, error) from error
+    if isinstance(error, IndexError) and error.args == ("index is out of bounds",):
+        raise PluginError(
+            f"A kernel of {problem.name} or of the algorithm used an index out of range. To see the line, "
+            "run 'moco check', or run again with the same seed and NUMBA_DISABLE_JIT=1."
+        ) from error

@@ -1,6 +1,7 @@
 """The solutions that a run starts from."""
 
 import contextlib
+import hashlib
 import logging
 import time
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
@@ -40,7 +41,9 @@ class Starts:
         self._loading_evaluates = problem.workspace().measures_by_evaluating
         self._given, self._order = _solutions_in(problem, start, where)
         self.count = len(self._given)
+        self.loaded = 0
         self._tried = 0
+        self._evaluated: set[bytes] = set()
         self.evaluations = 0
         self._faults: list[str] = []
         self._repairs: list[str] = []
@@ -60,8 +63,17 @@ class Starts:
         return time.perf_counter() - self._started
 
     @property
-    def misfits(self) -> int:
-        return len(self._faults)
+    def unused(self) -> int:
+        """How many were neither loaded nor found not to fit."""
+        return self.count - len(self._faults) - self.loaded
+
+    def mark_loaded(self, solutions: Sequence[Ints]) -> None:
+        self.loaded += len(solutions)
+        if self._loading_evaluates:
+            self._evaluated.update(map(_digest, solutions))
+
+    def was_evaluated(self, x: Ints) -> bool:
+        return bool(self._evaluated) and _digest(x) in self._evaluated
 
     def __iter__(self) -> Generator[Ints, None, None]:
         self._started = time.perf_counter() - self._seconds_for_the_first
@@ -73,11 +85,11 @@ class Starts:
         finally:
             self._log_changes()
 
-    def notes(self, loaded: int, *, is_stopped: bool) -> list[str]:
-        """For the result of a run that has `loaded` so many."""
+    def notes(self, *, is_stopped: bool) -> list[str]:
+        """For the result."""
         notes = []
-        if loaded < self.count - self.misfits:
-            part = f"{loaded:,} of the {counted(self.count, 'starting solution')}"
+        if self.unused > 0:
+            part = f"{self.loaded:,} of the {counted(self.count, 'starting solution')}"
             notes.append(
                 f"The run was stopped after {part}."
                 if is_stopped
@@ -126,7 +138,8 @@ class Starts:
     @contextlib.contextmanager
     def _counting_evaluations(self) -> Iterator[None]:
         """A problem's `encode` or `carry_over` may call its own `evaluate`."""
-        attributes, evaluate = vars(self._problem), self._problem.evaluate
+        attributes = vars(self._problem)
+        evaluate = self._problem.evaluate
         was_an_attribute = "evaluate" in attributes
 
         def counting(*arguments: Any, **keywords: Any) -> Any:
@@ -183,6 +196,10 @@ def _encoded(problem: Problem, solution: Any) -> tuple[Ints, str | None]:
         raise InputError(describe_failure(error, problem, method)) from None
     except Exception as error:
         raise method_failure(error, problem, method) from error
+
+
+def _digest(x: Ints) -> bytes:
+    return hashlib.sha256(x.astype(np.int64).tobytes()).digest()
 
 
 def _remedy(problem: Problem) -> str:

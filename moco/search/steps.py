@@ -13,24 +13,34 @@ from moco.core.tolerance import BEYOND_DRIFT, slack
 from moco.fronts.preference import Preference
 from moco.search.goal import Goal
 
-# The penalty for one typical step of breach, as a multiple of what one typical step costs in score.
-LEAST_PRESSURE = 0.01
-MOST_PRESSURE_ON_LIMITS = 10.0
-MOST_PRESSURE = 1e9
+# Bounds on the penalty for one typical step of violation, as a multiple of what one typical step costs in score.
+LEAST_PENALTY_WEIGHT = 0.01
+MOST_PENALTY_WEIGHT_ON_LIMITS = 10.0
+MOST_PENALTY_WEIGHT = 1e9
 RECENT_CHANGES = 64
 MOST_MEAN_OVER_MEDIAN = 30.0
 
 
 def archive_for(problem: Problem) -> Archive:
-    count, size = len(problem.objectives), problem.encoding.size
+    count = len(problem.objectives)
+    size = problem.encoding.size
     return Archive(count, size, solution_bytes=problem.solution_bytes, comparison=problem.compared_by)
 
 
 class Search(State):
-    """A workspace, a goal, a generator and an archive, all its own, and the `front` that all searches share.
+    """One thread's search: a workspace, a goal, a generator and an archive, all its own.
 
-    A loop changes the workspace or has it propose a move, calls `assess`, and then `settle`. `front` changes only
-    between rounds. `kept_values` and `kept_violation` are those of the kept solution, in the problem's own signs.
+    A loop changes the workspace or has it propose a move, calls `assess`, and then `settle`.
+
+    Attributes:
+        work: The workspace.
+        encoding: The problem's.
+        rng: This thread's generator.
+        front: The archive that all searches share. It changes only between rounds.
+        solution: An `x` to hand a solution to `begin`, or to take one from `fetch`.
+        kept_values: The objectives of the kept solution, in the problem's own signs.
+        kept_violation: Its violation.
+        step_cost: What a typical step costs under the aim. Give temperatures and thresholds as multiples of it.
     """
 
     negative_indices = False
@@ -55,7 +65,7 @@ class Search(State):
         self.penalty_weight = 1.0
         self.step_cost = 1.0
         self.minimised = np.zeros(count)
-        self.steered = np.zeros(count)
+        self.smoothed = np.zeros(count)
         self.score = self.total_violation = 0.0
         self.kept_values = np.zeros(count)
         self.kept_compared = self.work.compared_values.copy()
@@ -90,7 +100,11 @@ class Search(State):
 
     @kernel
     def begin(self, constructing: bool) -> None:
-        """Start towards the goal from `solution`, or from a new solution. This is one full evaluation."""
+        """Start towards the goal. This is one full evaluation.
+
+        Args:
+            constructing: Whether to start from a new solution, and not from `solution`.
+        """
         self._leave()
         if constructing:
             self.work.construct(self.rng)
@@ -132,7 +146,11 @@ class Search(State):
 
     @kernel
     def count_step(self, is_move: bool) -> None:
-        """Count a move that was priced, or else a change that was measured."""
+        """Count one evaluation.
+
+        Args:
+            is_move: Whether it was a move that was priced, and not a change that was measured.
+        """
         if self.work.prices_by_evaluating if is_move else self.work.measures_by_evaluating:
             self.full_evaluations += 1
         else:
@@ -140,19 +158,24 @@ class Search(State):
 
     @kernel
     def assess(self) -> float:
-        """How much worse than the kept solution the one is that the workspace reports."""
-        work, goal = self.work, self.goal
+        """Judge the solution whose values the workspace reports.
+
+        Returns:
+            How much worse than the kept solution it is, under the aim. Negative if it is better.
+        """
+        work = self.work
+        goal = self.goal
         for objective in range(len(work.values)):
             self.minimised[objective] = goal.signs[objective] * work.values[objective]
-            self.steered[objective] = work.values[objective] + goal.signs[objective] * work.surplus[objective]
+            self.smoothed[objective] = work.values[objective] + goal.signs[objective] * work.surplus[objective]
         if goal.by_dominance:
             self.score = self.archive.depth(self.minimised, goal.units)
             # A new point of the front is better than one that is known.
             if self.score == 0.0 and work.violation == 0.0 and self.archive.wants(self.minimised, 0.0):
                 self.score = -1.0
         else:
-            self.score = goal.score(self.steered)
-        self.total_violation = goal.total_violation(self.steered, work.violation)
+            self.score = goal.score(self.smoothed)
+        self.total_violation = goal.total_violation(self.smoothed, work.violation)
         change = self.cost(self.score - self.kept_score, self.total_violation - self.kept_total_violation)
         if len(self.kept_compared) > 0:
             change += self.correction(work.values, work.compared_values, self.kept_values, self.kept_compared)
@@ -160,8 +183,20 @@ class Search(State):
 
     @kernel(inline=False)
     def correction(self, values: Floats, compared: Floats, rival_values: Floats, rival_compared: Floats) -> float:
-        """What the problem's comparison adds to the score by which a point is worse than its rival."""
-        goal, point, objective = self.goal, self.steered, self.comparison.objective
+        """Apply the problem's `compared_by` to two points.
+
+        Args:
+            values: The objectives of one.
+            compared: Its `compared_values`.
+            rival_values: The objectives of the other.
+            rival_compared: Its `compared_values`.
+
+        Returns:
+            What the comparison adds to the score by which the first is worse.
+        """
+        goal = self.goal
+        point = self.smoothed
+        objective = self.comparison.objective
         if len(compared) == 0 or goal.by_dominance:
             return 0.0
         copy_numbers(values, point)
@@ -171,7 +206,12 @@ class Search(State):
 
     @kernel
     def settle(self, accepted: bool, applied: bool) -> None:
-        """Offer the assessed solution to the archive, and keep or undo it. It is `applied` unless only proposed."""
+        """Offer the assessed solution to the archive, and keep or undo it.
+
+        Args:
+            accepted: Whether to keep it.
+            applied: Whether the candidate has the change already. A move that was only priced has not.
+        """
         work = self.work
         if self.archive.wants(self.minimised, work.violation):
             self._settle_entry(accepted, applied)
@@ -196,7 +236,11 @@ class Search(State):
 
     @kernel
     def fetch(self, row: int) -> None:
-        """Copy the solution in a row of `archive` to `solution`."""
+        """Copy a solution of this search's archive to `solution`.
+
+        Args:
+            row: Its row there.
+        """
         self.save()
         slot = self.archive.home_slot(row)
         if slot >= 0:
@@ -219,7 +263,10 @@ class Search(State):
 
     @kernel
     def save(self) -> None:
-        """Copy the kept solution to the archive if it is owed. In a descent, each entry replaces the last uncopied."""
+        """Copy the kept solution to its slot in the archive, if that is still to be done.
+
+        The copy is put off because, in a descent, each entry soon replaces the last.
+        """
         if self.unsaved_slot != NO_SLOT:
             self.work.store(self.archive.solutions[self.unsaved_slot], True)
             self.unsaved_slot = NO_SLOT
@@ -237,12 +284,12 @@ class Search(State):
         self.kept_total_violation = self.total_violation
 
     @kernel
-    def cost(self, score: float, breach: float) -> float:
-        return score + self.penalty_weight * self.step_cost * breach
+    def cost(self, score: float, total_violation: float) -> float:
+        return score + self.penalty_weight * self.step_cost * total_violation
 
     @kernel
     def observe(self) -> None:
-        """Note how far the reported solution is from the kept one."""
+        """Note how far the reported solution is from the kept one. The search learns its typical step from that."""
         count = len(self.kept_values)
         for index in range(count + 1):
             before = self.kept_values[index] if index < count else self.kept_violation
@@ -254,12 +301,16 @@ class Search(State):
 
     @kernel
     def adapt_penalty(self, factor: float) -> None:
-        """Called again and again, this keeps the search within its constraints about half of the time."""
+        """Raise or lower the penalty. Called again and again, this keeps the search feasible about half of the time.
+
+        Args:
+            factor: By how much, above 1.
+        """
         if self.kept_total_violation == 0.0:
-            self.penalty_weight = max(self.penalty_weight / factor, LEAST_PRESSURE)
+            self.penalty_weight = max(self.penalty_weight / factor, LEAST_PENALTY_WEIGHT)
         else:
             # A limit may be out of reach, and then the objective must still be heard.
-            most = MOST_PRESSURE if self.kept_violation > 0.0 else MOST_PRESSURE_ON_LIMITS
+            most = MOST_PENALTY_WEIGHT if self.kept_violation > 0.0 else MOST_PENALTY_WEIGHT_ON_LIMITS
             self.penalty_weight = min(self.penalty_weight * factor, most)
         self.steer()
         # Only a workspace that keeps running totals has a surplus, and only there is measuring free.
@@ -271,9 +322,12 @@ class Search(State):
     @kernel(inline=False)
     def steer(self) -> None:
         """Tell the workspace what a unit of each objective costs, around the kept solution."""
-        work, goal, point = self.work, self.goal, self.steered
+        work = self.work
+        goal = self.goal
+        point = self.smoothed
         copy_numbers(self.kept_values, point)
-        base, step_cost = goal.score(point), 0.0
+        base = goal.score(point)
+        step_cost = 0.0
         for objective in range(len(point)):
             unit = goal.units[objective]
             point[objective] += goal.signs[objective] * unit

@@ -15,7 +15,7 @@ from moco.fronts.result_file import plain_data
 from moco.search.compilable import can_compile
 from moco.search.trial.encodings import check_encoding
 from moco.search.trial.running import users_encodings
-from moco.search.trial.workspaces import Examination
+from moco.search.trial.workspaces import WorkspaceCheck
 from moco.system.blame import describe_error
 
 CHECK_STEPS = 500
@@ -23,7 +23,19 @@ CHECK_SECONDS = 5.0
 
 
 def check_problem(problem: Problem, *, steps: int = CHECK_STEPS, seed: int = 1) -> list[str]:
-    """Check the encoding, `evaluate`, the workspace's changes and the compiled code. Returns what was found right."""
+    """Check a problem's encoding, `evaluate`, the workspace's changes and the compiled code.
+
+    Args:
+        problem: The problem to check.
+        steps: How many changes to compare with a recomputation.
+        seed: Of the random choices.
+
+    Returns:
+        A sentence for each thing that was found right.
+
+    Raises:
+        PluginError: At the first fault, which it names.
+    """
     return list(passed_checks(problem, steps, seed))
 
 
@@ -35,15 +47,15 @@ def passed_checks(problem: Problem, steps: int = CHECK_STEPS, seed: int = 1) -> 
     _check_evaluate_and_decode(problem, seed)
     yield "evaluate gives finite values that repeat, and solutions can be saved and read back"
 
-    examination = Examination(problem, None, thorough=True, seed=seed)
-    examination.run(steps, CHECK_SECONDS)
-    yield f"{counted(examination.changes, 'change')} in plain Python are valid, and priced as a recomputation is"
+    check = WorkspaceCheck(problem, None, thorough=True, seed=seed)
+    check.run(steps, CHECK_SECONDS)
+    yield f"{counted(check.changes, 'change')} in plain Python are valid, and priced as a recomputation is"
     if can_compile(problem):
         for part in users_encodings(encoding):
             check_encoding(part, seed=seed)
-        examination = Examination(problem, Binder(checked="all"), thorough=True, seed=seed)
-        examination.run(4 * steps, CHECK_SECONDS)
-        yield f"{counted(examination.changes, 'change')} compiled with bounds checks agree with plain Python"
+        check = WorkspaceCheck(problem, Binder(checked="all"), thorough=True, seed=seed)
+        check.run(4 * steps, CHECK_SECONDS)
+        yield f"{counted(check.changes, 'change')} compiled with bounds checks agree with plain Python"
 
 
 def _check_evaluate_and_decode(problem: Problem, seed: int) -> None:

@@ -28,9 +28,9 @@ def left_by(monkeypatch):
     parts = []
 
     class WatchedRun(moco.Run):
-        def execute(self, *arguments):
+        def __init__(self, *arguments, **keywords):
+            super().__init__(*arguments, **keywords)
             parts.extend(map(weakref.ref, [self, self.archive, *self.searches, self.searches[0].work]))
-            super().execute(*arguments)
 
     monkeypatch.setattr("moco.solver.Run", WatchedRun)
 

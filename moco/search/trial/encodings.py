@@ -33,7 +33,9 @@ class _Driver(State):
 
     @kernel
     def operate(self, operator: int, neighbourhood: int) -> bool:
-        encoding, x, rng = self.encoding, self.x, self.rng
+        encoding = self.encoding
+        x = self.x
+        rng = self.rng
         if operator == RANDOMISE:
             encoding.randomise(self.mate, rng)
             encoding.randomise(x, rng)
@@ -58,7 +60,17 @@ class _Driver(State):
 
 
 def check_encoding(encoding: Encoding, *, rounds: int = 30, seed: int = 1, compiled: bool = True) -> None:
-    """Run each operator `rounds` times as plain Python and, if asked and marked, compiled with bounds checks."""
+    """Check that each operator of an encoding keeps solutions valid.
+
+    Args:
+        encoding: The encoding to check.
+        rounds: How often each operator is run.
+        seed: Of the random choices.
+        compiled: Whether to run the kernels compiled too, with bounds checks, and compare.
+
+    Raises:
+        PluginError: At the first fault, which it names.
+    """
     for neighbourhood in range(encoding.neighbourhoods):
         if encoding.moves_in(neighbourhood) < 1:
             raise PluginError(f"{type(encoding).__name__}.moves_in({neighbourhood}) is below 1. Return 1 or more.")
@@ -76,7 +88,8 @@ def check_encoding(encoding: Encoding, *, rounds: int = 30, seed: int = 1, compi
 
 
 def _run(driver: _Driver, operate: Callable[[int, int], bool], rounds: int) -> list[tuple[str, int]]:
-    encoding, trace = driver.encoding, []
+    encoding = driver.encoding
+    trace = []
     steps = [(RANDOMISE, 0), *((MOVE, each) for each in range(encoding.neighbourhoods) for _ in range(4))]
     steps += [(operator, 0) for operator in (MUTATE, BORROW, CROSSOVER, BORROW, RUIN, *[PLACE] * 4)]
     steps += [(BUILD, 0)] * (encoding.offers("build") and encoding.components <= MOST_COMPONENTS)

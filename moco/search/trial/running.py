@@ -13,7 +13,7 @@ from moco.core.evaluating import EvaluatingWorkspace, require_finite
 from moco.core.pricing import compiled_failure
 from moco.core.problem import Problem
 from moco.search.trial.encodings import check_encoding
-from moco.search.trial.workspaces import Examination
+from moco.search.trial.workspaces import WorkspaceCheck
 
 SECONDS = 0.05
 MOST_CHANGES = 2000
@@ -25,11 +25,12 @@ def run_trial(problem: Problem, on_compile: Callable[[], None]) -> None:
         check_encoding(encoding, rounds=3, compiled=False)
     binder = Binder(on_compile, checked="all")
     if type(problem.workspace()) is not EvaluatingWorkspace:
-        Examination(problem, binder, thorough=False).run(MOST_CHANGES, SECONDS)
+        WorkspaceCheck(problem, binder, thorough=False).run(MOST_CHANGES, SECONDS)
         return
     sampler = _Sampler(problem)
     sample = binder.bind(sampler, _Sampler.sample, int)
-    count, started = 1, time.perf_counter()
+    count = 1
+    started = time.perf_counter()
     try:
         while count <= MOST_SAMPLES_AT_ONCE and time.perf_counter() - started < SECONDS / 2:
             sample(count)
@@ -47,7 +48,8 @@ def users_encodings(encoding: Encoding) -> Iterator[Encoding]:
 
 class _Sampler(State):
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.encoding = problem, problem.encoding
+        self.problem = problem
+        self.encoding = problem.encoding
         self.rng = np.random.default_rng(0)
         self.x = np.zeros(problem.encoding.size, np.int64)
         self.borrowed = read_only(self.x)

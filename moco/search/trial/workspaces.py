@@ -53,16 +53,17 @@ class _Driver(State):
                 work.price(neighbourhood, self.number) if action == PRICE else work.propose(neighbourhood, self.rng)
             ):
                 return False
-        is_start, is_move = action in (CONSTRUCT, LOAD), action in (PRICE, PROPOSE)
+        is_start = action in (CONSTRUCT, LOAD)
+        is_move = action in (PRICE, PROPOSE)
         if is_move:
-            self._note()
+            self._record_report()
             work.apply()
         else:
             work.retune()
         if is_start or (is_move and not work.prices_by_evaluating):
             work.measure()
         if is_start:
-            self._note()
+            self._record_report()
         work.store(self.kept, True)
         work.store(self.candidate, False)
         return True
@@ -80,25 +81,28 @@ class _Driver(State):
             while not work.recreate(self.rng):
                 work.measure()
         if is_priced:
-            self._note()
+            self._record_report()
             work.apply()
         work.measure()
         if not is_priced:
-            self._note()
+            self._record_report()
         work.store(self.candidate, False)
         return True
 
     @kernel
-    def _note(self) -> None:
+    def _record_report(self) -> None:
         copy_numbers(self.work.values, self.reported[:-1])
         self.reported[-1] = self.work.violation
 
 
-class Examination:
+class WorkspaceCheck:
     """With a `binder` the workspace runs compiled. If `thorough`, all is also compared with the problem's `verify`."""
 
     def __init__(self, problem: Problem, binder: Binder | None, *, thorough: bool, seed: int = 1) -> None:
-        self._problem, self._binder, self._thorough, self._seed = problem, binder, thorough, seed
+        self._problem = problem
+        self._binder = binder
+        self._thorough = thorough
+        self._seed = seed
         driver = self._driver = _Driver(problem, seed)
         work = driver.work
         if isinstance(work, EvaluatingWorkspace) and binder is None:
@@ -121,7 +125,7 @@ class Examination:
             except Exception as error:
                 if self._binder is not None:
                     # Compiled code gives no traceback, and plain Python does.
-                    Examination(self._problem, None, thorough=self._thorough, seed=self._seed).run(step + 1)
+                    WorkspaceCheck(self._problem, None, thorough=self._thorough, seed=self._seed).run(step + 1)
                     reason = error if isinstance(error, MocoError) else f"{self._doing}: {describe_error(error)}."
                     raise PluginError(
                         f"{self._problem.name} fails only when compiled. {reason} Look for an overflow, or for an "
@@ -139,8 +143,10 @@ class Examination:
         return partial(loop, self._driver) if self._binder is None else self._binder.bind(self._driver, loop, *types)
 
     def _step(self, step: int) -> None:
-        driver, work = self._driver, self._driver.work
-        name, before = type(work).__name__, driver.kept.copy()
+        driver = self._driver
+        work = self._driver.work
+        name = type(work).__name__
+        before = driver.kept.copy()
         starts, turn = divmod(step, STEPS_FROM_ONE_START)
         if turn == 0:
             self._doing = f"{name}.{'load' if starts % 2 else 'construct'}"
@@ -159,19 +165,22 @@ class Examination:
             return
         if is_made:
             self.changes += 1
-            self._judge(f" from x = {describe_solution(before)}" if turn else "")
+            self._compare_with_recomputation(f" from x = {describe_solution(before)}" if turn else "")
             self._settle(turn == 0 or driver.rng.random() < 0.5, before)
 
-    def _judge(self, origin: str) -> None:
-        driver, problem = self._driver, self._problem
+    def _compare_with_recomputation(self, origin: str) -> None:
+        driver = self._driver
+        problem = self._problem
         if fault := problem.encoding.fault(driver.candidate):
             raise PluginError(f"{self._doing} made {describe_solution(driver.candidate)}{origin}: {fault}. Mend it.")
         truth = np.append(driver.work.values, driver.work.violation)
         if self._thorough:
             truth = np.append(*priced(problem, driver.candidate, by="verify"))
             if type(driver.work) is EvaluatingWorkspace:
-                self._doing, origin = "evaluate", f" for x = {describe_solution(driver.candidate)}"
-        bounds, values = driver.work.best_possible, truth[:-1]
+                self._doing = "evaluate"
+                origin = f" for x = {describe_solution(driver.candidate)}"
+        bounds = driver.work.best_possible
+        values = truth[:-1]
         is_better = signs_of(problem.objectives) * (bounds - values) > DISAGREEMENT * np.maximum(np.abs(values), 1.0)
         if truth[-1] == 0 and is_better.any():
             raise PluginError(

@@ -1,0 +1,222 @@
+"""What a workspace may offer beyond its basic contract, and what a problem may tell the search.
+
+Every member has a default that offers nothing, so a plugin overrides just one group at a time.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.random import Generator
+
+from moco.arrays import Ints
+from moco.compiler.marks import kernel
+from moco.core.comparison import Comparison
+from moco.kernels.sampling import below
+
+
+class Moves:
+    """Small changes that are priced without being made. Local search and annealing use them."""
+
+    neighbourhoods = 0
+    """How many kinds of move there are."""
+    prices_by_evaluating = False
+    """Whether `price` calls the problem's `evaluate`."""
+
+    @kernel
+    def moves_in(self, neighbourhood: int) -> int:
+        """Count the move numbers of a neighbourhood.
+
+        Args:
+            neighbourhood: From 0 to one less than `neighbourhoods`.
+
+        Returns:
+            The count. The moves are numbered from 0 to one less than it.
+        """
+        return 1
+
+    @kernel
+    def price(self, neighbourhood: int, number: int) -> bool:
+        """Set `values` and `violation` to what a move from the kept solution would give, and remember the move.
+
+        Args:
+            neighbourhood: The kind of move.
+            number: Which move of that kind.
+
+        Returns:
+            False if this number is no move.
+        """
+        return False
+
+    @kernel
+    def propose(self, neighbourhood: int, rng: Generator) -> bool:
+        """Price a random move. Override it to favour some.
+
+        Args:
+            neighbourhood: The kind of move.
+            rng: The generator to draw from.
+
+        Returns:
+            False if what was drawn is no move.
+        """
+        count = self.moves_in(neighbourhood)
+        return count > 0 and self.price(neighbourhood, below(count, rng))
+
+    @kernel
+    def apply(self) -> None:
+        """Make the priced move on the candidate."""
+
+
+class RuinAndRecreate:
+    """Large changes, which take elements out of the candidate and put them back. `lns` and `auto` use them."""
+
+    can_rebuild = False
+    """Whether `ruin` and `recreate` are offered."""
+    rebuilds_by_evaluating = False
+    """Whether `recreate` calls the problem's `evaluate`."""
+    rebuilds_in_a_sweep: int
+    """About how many rebuilds touch each part of a solution once. The length of an annealing run is counted in this."""
+    has_dense_fronts = False
+    """Whether neighbours on a front tend to be one small rebuild apart. `auto` then works more on the front itself."""
+
+    @kernel
+    def ruin(self, size: float, rng: Generator) -> None:
+        """Take related elements out of the candidate.
+
+        Args:
+            size: About how many.
+            rng: The generator to draw from.
+        """
+
+    @kernel
+    def recreate(self, rng: Generator) -> bool:
+        """Put the elements back, greedily.
+
+        Args:
+            rng: The generator to draw from.
+
+        Returns:
+            True when it is done. False if the candidate is only a trial, to be measured before the next call.
+        """
+        return True
+
+
+class Recombination:
+    """Changes that take part of another solution, and the repair of what an encoding's crossover has made."""
+
+    can_recombine = False
+    """Whether `meet` and `recombine` are offered."""
+    prices_recombinations = False
+    """Whether `price_recombination` leaves the candidate as it is, for `apply` to change."""
+    measure: Callable[[], None]
+
+    @kernel
+    def meet(self, partner: Ints) -> None:
+        """Take the solution that `recombine` is to borrow from.
+
+        Args:
+            partner: A valid `x`. It is borrowed, so copy what is needed.
+        """
+
+    @kernel
+    def recombine(self, rng: Generator) -> bool:
+        """Give the candidate a part of the partner.
+
+        Args:
+            rng: The generator to draw from.
+
+        Returns:
+            False, with the candidate intact, if that failed.
+        """
+        return False
+
+    @kernel
+    def price_recombination(self, rng: Generator) -> bool:
+        """Report what a recombination gives. With `prices_recombinations`, override it so that none is made.
+
+        Args:
+            rng: The generator to draw from.
+
+        Returns:
+            False if no recombination was found.
+        """
+        if not self.recombine(rng):
+            return False
+        self.measure()
+        return True
+
+    @kernel
+    def repair_offspring(self, rng: Generator) -> None:
+        """Mend a candidate that was bred, or built by an ant, with no regard to the constraints.
+
+        Args:
+            rng: The generator to draw from.
+        """
+
+
+class Guidance:
+    """What the search is after at the moment, for operators that choose greedily. The search sets these numbers."""
+
+    def __init__(self, objectives: int) -> None:
+        self.limits = np.full(objectives, np.inf)
+        """The bound that each objective is to keep, in the problem's own signs. Infinite if there is none."""
+        self.rates = np.ones(objectives)
+        """What one unit of each objective costs. For a limited objective, it is the cost beyond the limit."""
+        self.penalty = 1.0
+        """What one unit of violation costs."""
+        self.walk_temperature = 0.0
+        """A change that costs many times this will be refused. It is 0 unless the search anneals or recombines."""
+
+    @kernel
+    def retune(self) -> None:
+        """Called when `limits`, `rates`, `penalty` or `sharpness` have changed, with no change pending."""
+
+
+class Smoothing:
+    """Makes a flat objective, such as a maximum, respond to every change."""
+
+    def __init__(self, objectives: int) -> None:
+        self.surplus = np.zeros(objectives)
+        """0 or more for each objective, reported with `values`. The search steers by the value worsened by this."""
+        self.sharpness = 8.0
+        """How close to the true value a surplus should steer. The search raises it from 2 or more as it cools."""
+
+
+class Acceptance:
+    """Accepting a change by more than the difference of its cost."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self.compared_values = np.zeros(comparison.width)
+        """What the problem's `compared_by` reads, if it reads any. They are reported with `values`."""
+
+    @kernel
+    def loss(self, cost_change: float) -> float:
+        """Override it to bias what a search accepts.
+
+        Args:
+            cost_change: How much more the reported solution costs than the kept one.
+
+        Returns:
+            How much worse the search is to take it to be.
+        """
+        return cost_change
+
+
+class Bounds:
+    """Knowledge of how good a solution can be."""
+
+    def __init__(self, objectives: int) -> None:
+        self.best_possible = np.full(objectives, np.nan)
+        """Set an objective's entry if no solution can do better. A search that meets it turns to the others."""
+
+
+class SearchHints:
+    """Of a problem: what the search cannot learn from `evaluate`."""
+
+    compared_by = Comparison()
+    """A `moco.Comparison` that takes the place of the plain difference in one objective."""
+    natural_sum: Sequence[float] | None = None
+    """Where objectives share a unit: the factor of each in a sum that users care about. A front gets its best point."""
+    solution_bytes = 0
+    """What a decoded solution takes in a file, if that is far more than `x` does. It bounds the size of a front."""
+    is_trusted = False
+    """Set it on a well-tested problem, to drop the trial of its kernels and the index checks of those that write."""

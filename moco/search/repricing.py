@@ -1,0 +1,70 @@
+"""No running total is reported: a run's solutions are checked, and priced again by the problem's plain code."""
+
+import numpy as np
+
+from moco.arrays import Floats, Ints, evenly_spaced
+from moco.core.evaluable import is_overridden
+from moco.core.failures import describe_solution
+from moco.core.pricing import disagree, priced
+from moco.errors import PluginError
+from moco.search.run import Run
+from moco.search.starts import Starts
+
+SLOWDOWN_OF_PLAIN_PYTHON = 200
+SECONDS_FOR_A_SAMPLE = 0.2
+
+
+def checked_solutions(run: Run) -> list[Ints]:
+    """Those of the archive, or else the least violating one, if there is any."""
+    archive = run.archive
+    if archive.size and not any(search.has_begun for search in run.searches):
+        raise PluginError(
+            "The algorithm filled the archive itself, so its evaluations were not counted. Derive it from "
+            "moco_algorithms.PlainAlgorithm, and call tools.evaluate."
+        )
+    stored = [archive.solution(row) for row in range(archive.size)]
+    if archive.least_violating is not None:
+        stored = [archive.least_violating]
+    for x in stored:
+        if fault := run.problem.encoding.fault(x.astype(np.int64)):
+            raise PluginError(f"The search of {run.problem.name} stored an invalid solution: {fault}. Check its moves.")
+    return stored
+
+
+def reprice(run: Run, stored: list[Ints], starts: Starts | None) -> tuple[Floats, Floats]:
+    """The values and the violation of each. What `evaluate` itself gave stands, and only a sample of it is checked."""
+    problem = run.problem
+    archive = run.archive
+    claimed = run.values if archive.size else (archive.least_violating_values * run.preference.signs)[None]
+    values = claimed[: len(stored)].copy()
+    violations = np.full(len(stored), 0.0 if archive.size else archive.least_violation)
+    has_verify = is_overridden(problem.verify)
+    if run.searches[0].work.prices_by_evaluating and not has_verify:
+        for row in _sample(run, len(stored)):
+            _price_and_compare(run, stored[row], claimed[row], "Look for an overflow, as in a narrow or unsigned type")
+        return values, violations
+    for row, x in enumerate(stored):
+        if has_verify or not (starts and starts.was_evaluated(x)):
+            values[row], violations[row] = _price_and_compare(run, x, claimed[row], "Check its moves")
+    return values, violations
+
+
+def _price_and_compare(run: Run, x: Ints, claimed: Floats, advice: str) -> tuple[Floats, float]:
+    values, violation = priced(run.problem, x, by="verify")
+    if disagree(claimed, values):
+        raise PluginError(
+            f"The search of {run.problem.name} priced x = {describe_solution(x)} at {claimed.tolist()}, "
+            f"and plain code at {values.tolist()}. {advice}, and see that evaluate always gives the same values."
+        )
+    return values, violation
+
+
+def _sample(run: Run, count: int) -> list[int]:
+    """The ends first. An `evaluate` may be slow, so these are only as many as plain Python can price in a moment."""
+    if not run.loops.compiled or not count:
+        return []
+    cost = run.meter.total_cost
+    seconds_each = SLOWDOWN_OF_PLAIN_PYTHON * cost.seconds * len(run.searches) / max(cost.evaluations, 1)
+    affordable = min(count, int(SECONDS_FOR_A_SAMPLE / max(seconds_each, 1e-9)))
+    ends = run.archive.values.argmin(axis=0).tolist() if run.archive.size else []
+    return list(dict.fromkeys([*ends, *evenly_spaced(count, affordable)]))[:affordable]

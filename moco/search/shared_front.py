@@ -1,0 +1,46 @@
+"""The front that a run's searches share."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from moco.archive.archive import Archive
+from moco.arrays import Floats
+from moco.core.problem import Problem
+from moco.core.tolerance import BEYOND_DRIFT, slacks
+from moco.fronts.preference import Preference
+from moco.search.steps import Search, archive_for
+
+
+class SharedFront:
+    """It changes only between rounds. `scale` is the ideal and the nadir."""
+
+    def __init__(self, problem: Problem, preference: Preference) -> None:
+        self.archive: Archive = archive_for(problem)
+        self._preference = preference
+        self.scale = preference.scale(self.values)
+
+    @property
+    def values(self) -> Floats:
+        return self.archive.values * self._preference.signs
+
+    def merge(self, searches: Sequence[Search], publish: Sequence[Callable[[], None]]) -> None:
+        """Take in what each search has found, in a fixed order, and give each a copy of the whole."""
+        for publish_one in publish:
+            publish_one()
+        for search in searches:
+            search.archive.mirror(self.archive)
+        self.scale = self._preference.scale(self.values)
+
+    def row_at(self, objective: int, bound: float, limits: Floats | None) -> int | None:
+        """The first point that keeps `limits` and meets `bound` in `objective`. None if any point is better still."""
+        if np.isnan(bound):
+            return None
+        rows = self.archive.values
+        signs = self._preference.signs
+        wanted = np.full(rows.shape[1], np.inf) if limits is None else limits * signs
+        wanted[objective] = bound * signs[objective]
+        if (rows[:, objective] < wanted[objective] - BEYOND_DRIFT * slacks(rows[:, objective])).any():
+            return None
+        found = np.flatnonzero((rows <= wanted + slacks(rows)).all(axis=1))
+        return int(found[0]) if len(found) else None
