@@ -34,12 +34,12 @@ def scale_of(tables: Sequence[Floats], ideal: Floats | None = None, nadir: Float
     count = tables[0].shape[1]
     lowest, highest = np.full(count, np.inf), np.full(count, -np.inf)
     for table in filter(len, tables):
-        is_flat = ~_has_extent(lowest if ideal is None else ideal, highest if nadir is None else nadir)
+        is_flat = ~has_extent(lowest if ideal is None else ideal, highest if nadir is None else nadir)
         lowest = np.where(is_flat, np.minimum(lowest, table.min(axis=0)), lowest)
         highest = np.where(is_flat, np.maximum(highest, table.max(axis=0)), highest)
     lowest = np.nan_to_num(lowest, posinf=0.0) if ideal is None else ideal
     highest = np.nan_to_num(highest, neginf=0.0) if nadir is None else nadir
-    is_flat = ~_has_extent(lowest, highest)
+    is_flat = ~has_extent(lowest, highest)
     if nadir is None:
         return Scale(lowest, np.where(is_flat, lowest + np.maximum(np.abs(lowest), 1.0), highest))
     if ideal is None:
@@ -52,7 +52,7 @@ def scale_of(tables: Sequence[Floats], ideal: Floats | None = None, nadir: Float
     return Scale(ideal, nadir)
 
 
-def _has_extent(lowest: Floats, highest: Floats) -> NDArray[np.bool_]:
+def has_extent(lowest: Floats, highest: Floats) -> NDArray[np.bool_]:
     """Whole numbers have no rounding error, however large they are."""
     are_whole = (lowest == np.floor(lowest)) & (highest == np.floor(highest)) & (np.abs(lowest) < 2**53)
     return highest - lowest > np.where(are_whole, 0.0, 1e-13 * np.abs(lowest))

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import logging
 import os
 import typing
 from collections import Counter
@@ -51,6 +52,8 @@ class CheckedStudy:
     timeout: float | None
     keeps_solutions: bool
     inputs: list[PathLike]
+    # What was logged as each instance was read, under its key.
+    notices: dict[str, list[str]]
 
 
 def check_study(study: PathLike | Mapping[str, Any]) -> CheckedStudy:
@@ -73,6 +76,24 @@ def _within(place: str) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from error.__cause__
 
 
+@contextlib.contextmanager
+def _recording_notices() -> Iterator[list[str]]:
+    """Collects what is logged meanwhile. A handler would keep Python from printing it where logging is not set up."""
+    notices: list[str] = []
+
+    def record(entry: logging.LogRecord) -> bool:
+        if entry.levelno >= logging.WARNING:
+            notices.append(entry.getMessage())
+        return True
+
+    logger = logging.getLogger("moco")
+    logger.addFilter(record)
+    try:
+        yield notices
+    finally:
+        logger.removeFilter(record)
+
+
 class _Checker:
     def __init__(self, fields: Mapping[str, Any], folder: Path) -> None:
         _known(fields, _STUDY_KEYS)
@@ -80,6 +101,7 @@ class _Checker:
         self._threads = whole_number("threads", fields.get("threads", 1), 1, MOST_THREADS)
         self._parcels: dict[str, bytes] = {}
         self._inputs: list[PathLike] = []
+        self._notices: dict[str, list[str]] = {}
         self._strategies: dict[str, Strategy] = {}
 
     def check(self) -> CheckedStudy:
@@ -96,14 +118,15 @@ class _Checker:
             with _within(f"algorithm {number}"):
                 contenders.append(self._contender(entry, label))
         for number, (entry, label) in enumerate(zip(instances, _labels(instances, "instance"), strict=True), 1):
-            with _within(f"instance {number}"):
+            with _within(f"instance {number}"), _recording_notices() as notices:
                 cases.append(self._instance(entry, label))
                 cases[-1].require_few_enough_objectives()
+            self._notices.setdefault(cases[-1].key, []).extend(notices)
         shared = [each.name for each in cases[0].objectives if all(each in case.objectives for case in cases)]
         if (indicator := fields.get("indicator", "hypervolume")) not in (*INDICATORS, *shared):
             raise unknown_name("indicator", indicator, [*INDICATORS, *shared])
         design = Design(cases, contenders, seeds, self._threads, indicator)
-        return CheckedStudy(design, self._parcels, timeout, keeps_solutions, self._inputs)
+        return CheckedStudy(design, self._parcels, timeout, keeps_solutions, self._inputs, self._notices)
 
     def _contender(self, entry: Mapping[str, Any], label: str) -> Contender:
         _known(entry, _ALGORITHM_KEYS, " An algorithm's own go in settings = { key = value }.")

@@ -94,6 +94,7 @@ def _perform_missing(
     with open_store(folder, create=True) as store:
         store.verify()
         store.add_design(checked.design)
+        store.set_notices(checked.notices)
         runs, work = 0, 0.0
         for job in _missing(checked, store, retry_failed):
             runs, work = runs + 1, work + _work(job)

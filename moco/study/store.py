@@ -9,7 +9,7 @@ import sqlite3
 import time
 import typing
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -175,6 +175,21 @@ class Store:
         with self._transaction():
             if text != self._one("SELECT design FROM designs ORDER BY edition DESC LIMIT 1"):
                 self._execute("INSERT INTO designs (design) VALUES (?)", [text])
+
+    def set_notices(self, notices: Mapping[str, Sequence[str]]) -> None:
+        """Replace the notices of these instances, which are given by their keys."""
+        with self._transaction():
+            self._execute("CREATE TABLE IF NOT EXISTS notices (instance TEXT PRIMARY KEY, notices TEXT NOT NULL)")
+            for key, texts in notices.items():
+                self._execute("INSERT OR REPLACE INTO notices VALUES (?, ?)", [key, json.dumps(texts)])
+
+    def notices(self, instance: Instance) -> list[str]:
+        """What was said about its input when it was last read. An older database has no such table."""
+        if not self._execute("PRAGMA table_info(notices)"):
+            return []
+        with _decoding("a notice"):
+            text = self._one("SELECT notices FROM notices WHERE instance = ?", instance.key)
+            return list(map(str, json.loads(text or "[]")))
 
     def editions(self) -> int:
         return int(self._one("SELECT count(*) FROM designs"))

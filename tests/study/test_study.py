@@ -264,6 +264,18 @@ def test_the_whole_study_is_checked_before_anything_is_run_or_written(text, word
     assert not Path("out").exists()
 
 
+def test_the_page_repeats_the_notices_on_the_input_also_when_it_is_written_again(tmp_path, command):
+    Path("jobs.csv").write_text("size,<i>colour\n3,red\n1,blue\n4,red\n")
+    write_study(tmp_path, top=GOOD.replace("jobs.txt", "jobs.csv").replace("seeds = 2", "seeds = 1"))
+    plugin = Path("plugin.py").read_text().replace("word in file.read().split()", 'word in table.counts("size")')
+    reading = 'if table := moco.io.read_table(path, {"size": ["size"]}):'
+    Path("plugin.py").write_text(plugin.replace("with open(path) as file:", reading))
+    assert "the column '<i>colour' is not used" in command("compare study.toml --out out")[2]
+    Path("out/report.html").unlink()
+    command("report out")
+    assert "the column &#39;&lt;i&gt;colour&#39; is not used" in Path("out/report.html").read_text(encoding="utf-8")
+
+
 def test_no_output_replaces_an_input_or_a_strangers_database(tmp_path, command):
     write_study(tmp_path, top=GOOD.replace("jobs.txt", "runs.csv"))
     Path("runs.csv").write_text("1 2 3")

@@ -46,12 +46,15 @@ def found(front):
         ([[2, 9], [9, 2]], [[5, 5]], [[2, 2]]),
     ],
 )
-def test_a_dominated_algorithm_changes_nothing_about_the_others(first, second, reference, indicator, tmp_path):
+def test_a_dominated_algorithm_moves_only_a_scale_without_extent_and_keeps_the_winner(
+    first, second, reference, indicator, tmp_path
+):
     outcomes = {"a": [found(first)], "b": [found(second)]}
     options = {"objectives": len(first[0]), "indicator": indicator, "reference": reference}
     two = study_of(tmp_path / "two", outcomes, **options)
     three = study_of(tmp_path / "three", outcomes | {"poor": [found([[700] * len(first[0])])]}, **options)
-    assert three.runs.query("algorithm != 'poor'").equals(two.runs)
+    best_points_agree = len(first) == 1
+    assert three.runs.query("algorithm != 'poor'").equals(two.runs) != best_points_agree
     assert three.tests.winner.fillna("")[0] == two.tests.winner.fillna("")[0]
     assert three.verdict.startswith(("a wins", "b wins")) == two.verdict.startswith(("a wins", "b wins"))
     assert three.verdict[0] == two.verdict[0] or two.tests.winner.isna()[0]
@@ -62,6 +65,21 @@ def test_the_scale_is_the_range_of_the_best_points_and_ties_beyond_it_get_a_note
     study = study_of(tmp_path, {label: [found(front)] for label, front in fronts.items()}, seeds=1)
     assert study.runs.hypervolume.tolist() == pytest.approx([0.21, 0.36, 0, 0])
     assert "beyond the reference point" in study.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("fronts", "reference", "volumes"),
+    [
+        ([[[0]], [[20]], [[40]], [[50]]], None, [1.1, 0.7, 0.3, 0.1]),
+        ([[[10]], [[20]], [[40]], [[50]]], [[0]], [0.9, 0.7, 0.3, 0.1]),
+        ([[[0, 0]], [[20, 20]], [[40, 40]], [[50, 50]]], None, [1.21, 0.49, 0.09, 0.01]),
+        ([[[0, 1, 0], [1, 0, 0]], [[0, 1, 5], [1, 0, 5]], [[0, 1, 10], [1, 0, 10]]], None, [0.231, 0.126, 0.021]),
+    ],
+)
+def test_where_the_best_points_agree_the_scale_is_the_range_of_all_runs(fronts, reference, volumes, tmp_path):
+    outcomes = {f"a{number}": [found(front)] for number, front in enumerate(fronts)}
+    study = study_of(tmp_path, outcomes, objectives=len(fronts[0][0]), seeds=1, reference=reference)
+    assert study.runs.hypervolume.tolist() == pytest.approx(volumes)
 
 
 def test_a_tie_with_a_dominated_algorithm_does_not_cost_the_winner_its_place(tmp_path):

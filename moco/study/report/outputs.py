@@ -42,6 +42,7 @@ def write_outputs(folder: Path, findings: Findings, store: Store) -> None:
         file.writelines(f"{line}\n".encode(errors="backslashreplace") for line in tables.latex_lines(findings))
     _clear_figures(folder / FIGURES)
     failures = Counter((row["instance"], row["algorithm"], row["error"]) for row in findings.failures)
+    instances = findings.design.instances
     with drawing():
         write_page(
             folder / PAGE,
@@ -58,6 +59,7 @@ def write_outputs(folder: Path, findings: Findings, store: Store) -> None:
             diagram=_diagram(folder, findings),
             details=_details(folder, findings, store),
             most_details=MOST_INSTANCES_IN_DETAIL,
+            notices=[(each.label, text) for each in instances for text in dict.fromkeys(store.notices(each))],
             failures=failures.most_common(MOST_FAILURES_SHOWN),
             has_more_failures=len(failures) > MOST_FAILURES_SHOWN,
             versions=sorted(set().union(*(scores.versions for scores in findings.scores))),

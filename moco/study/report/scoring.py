@@ -10,7 +10,7 @@ import numpy as np
 
 from moco.archive.dominance import non_dominated
 from moco.arrays import Floats
-from moco.metrics.scaling import SCALED_REF_POINT, Scale, scale_of
+from moco.metrics.scaling import SCALED_REF_POINT, Scale, has_extent, scale_of
 from moco.metrics.summaries import indicators_of
 from moco.metrics.volume import is_too_large_to_be_exact
 from moco.study.design import INDICATORS, Design, Instance
@@ -61,11 +61,10 @@ def score(store: Store, design: Design, instance: Instance) -> Scores:
     instance.require_few_enough_objectives()
     signs = instance.signs
     fronts = (run.front * signs for each in design.contenders for run in store.runs(instance, each, design.seeds))
-    pooled = _best_points(fronts, len(signs))
+    pooled, bounds = _pool(fronts, len(signs))
     given = None if instance.reference is None else non_dominated(np.array(instance.reference) * signs)
     ideal, nadir = (None if bound is None else np.array(bound) * signs for bound in (instance.ideal, instance.nadir))
-    # Dominated points have no say in the scale, or a poor algorithm would change the order of the good ones.
-    scale = scale_of([pooled] if given is None else [given, pooled], ideal, nadir)
+    scale = scale_of([bounds] if given is None else [given, bounds], ideal, nadir)
     scores = Scores(instance, scale, pooled if given is None else given)
     reference = scale.apply(scores.reference)
     for contender in design.contenders:
@@ -86,12 +85,24 @@ def score(store: Store, design: Design, instance: Instance) -> Scores:
     return scores
 
 
-def _best_points(fronts: Iterable[Floats], count: int) -> Floats:
+def _pool(fronts: Iterable[Floats], count: int) -> tuple[Floats, Floats]:
+    """The non-dominated points of all runs, and the ideal and nadir as two rows. Both are empty if no run has a point.
+
+    The nadir is that of the non-dominated points, or a poor algorithm would change the order of the good ones. In an
+    objective where those points all agree, it is the worst value of any run, so that the runs are still told apart.
+    """
     pooled = np.empty((0, count))
+    worst = np.full(count, -np.inf)
     remaining = iter(fronts)
     while batch := list(itertools.islice(remaining, FRONTS_POOLED_AT_ONCE)):
-        pooled = non_dominated(np.vstack([pooled, *batch]))
-    return pooled
+        points = np.vstack([pooled, *batch])
+        worst = np.maximum(worst, points.max(axis=0, initial=-np.inf))
+        pooled = non_dominated(points)
+    if not len(pooled):
+        return pooled, pooled
+    ideal = pooled.min(axis=0)
+    nadir = pooled.max(axis=0)
+    return pooled, np.array([ideal, np.where(has_extent(ideal, nadir), nadir, worst)])
 
 
 def _indicators(scores: Scores, run: StoredRun, reference: Floats, is_approximate: bool) -> dict[str, Any]:
