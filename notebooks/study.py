@@ -31,7 +31,9 @@ def data_file(name: str) -> Path | None:
 
 def auto(problem: moco.Problem) -> moco.Result:
     """The default run: the whole front, in 10 s."""
-    return moco.solve(problem, seed=1, threads=2, time=0.2 if QUICK else 10)
+    if QUICK:
+        return moco.solve(problem, seed=1, threads=2, evaluations=100_000)
+    return moco.solve(problem, seed=1, threads=2, time=10)
 
 
 def runs(problem: moco.Problem, algorithm: str, seeds: Iterable[int] = SEEDS, **settings: Any) -> list[moco.Result]:

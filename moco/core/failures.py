@@ -17,7 +17,8 @@ def failed_method(error: BaseException, *owners: object) -> str | None:
     """Of the methods that moco's base classes ask of these objects, the last that the error passed through."""
     found = None
     for frame, _ in traceback.walk_tb(error.__traceback__):
-        name, first = frame.f_code.co_name, frame.f_locals.get("self")
+        name = frame.f_code.co_name
+        first = frame.f_locals.get("self")
         if any(first is owner for owner in owners) and not _is_core(frame.f_globals.get("__name__")):
             bases = [base for base in type(first).__mro__ if _is_core(base.__module__)]
             found = f"{type(first).__name__}.{name}" if any(name in vars(base) for base in bases) else found

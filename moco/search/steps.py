@@ -93,7 +93,8 @@ class Search(State):
         recent = np.sort(self.recent_changes, axis=1)
         medians = recent[np.arange(len(units)), np.isfinite(recent).sum(axis=1) // 2]
         units = np.minimum(units, MOST_MEAN_OVER_MEDIAN * medians)
-        self.goal.units[:], self.goal.violation_unit = units[:-1], float(units[-1])
+        self.goal.units[:] = units[:-1]
+        self.goal.violation_unit = float(units[-1])
         fading = np.where(self.change_counts > 1000, 0.5, 1.0)
         self.change_sums *= fading
         self.change_counts *= fading
@@ -317,7 +318,8 @@ class Search(State):
         if not self.work.measures_by_evaluating:
             self.work.measure()
             self.assess()
-            self.kept_score, self.kept_total_violation = self.score, self.total_violation
+            self.kept_score = self.score
+            self.kept_total_violation = self.total_violation
 
     @kernel(inline=False)
     def steer(self) -> None:

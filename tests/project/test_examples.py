@@ -99,4 +99,6 @@ def test_a_papers_notebook_runs_to_its_verdicts(name, run_notebook, capsys):
     run_notebook(name)
     printed = capsys.readouterr().out
     assert len(re.findall("^(HOLDS|DOES NOT HOLD|CANNOT BE TESTED): ", printed, re.MULTILINE)) >= 3
-    assert "TARGET auto equals or beats" in printed
+    # The other verdicts need the full experiments. This one holds at any size, and repeats under the seed.
+    outcomes = re.findall(r"^TARGET auto equals or beats .*: (\d+) of (\d+)$", printed, re.MULTILINE)
+    assert outcomes and all(met == cases for met, cases in outcomes)

@@ -4,10 +4,14 @@ import re
 import shlex
 
 import pytest
+import typer
 from scipy.optimize import linear_sum_assignment
 
-from moco.cli.app import run
-from tests.support.paths import ROOT
+from moco.cli.app import app, run
+from tests.io.test_roads import graphml, stops_near, town
+from tests.io.test_tables import xlsx
+from tests.problems.location.test_gtfs import FEED, zipped
+from tests.support.paths import ROOT, SAMPLES
 
 PAGES = {path.stem: path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("docs/*.md"))}
 # The others compile what no other quick test does.
@@ -15,8 +19,6 @@ QUICK = {
     "python": {"algorithms", "exact", "getting-started", "metrics", "planning", "routing"},
     "sh": {"inputs", "metrics"},
 }
-# What stands for a reader's own files.
-NOT_SHIPPED = {"stops.xlsx", "homes.csv", "feed.zip", "ours.json", "front.txt", "Q_MCLP_30.txt", "study.toml"}
 
 
 def blocks(page, language):
@@ -54,13 +56,30 @@ def test_the_code_runs(page, command):
         assert result.values.sum(axis=1).min() < 1.1 * both[linear_sum_assignment(both)].sum()
 
 
+@pytest.fixture
+def readers_own_files(write):
+    """What the manual's commands name, and moco does not ship."""
+    network = town()
+    write(graphml(network), "town.graphml")
+    write(stops_near(network, "id,lat,lon,demand").to_csv(index=False), "homes.csv")
+    write(xlsx(Stops=[["id", "vehicles"], ["D", 1], ["a", 0], ["b", 0]]), "stops.xlsx")
+    write(",D,a,b\nD,0,4,5\na,4,0,3\nb,6,3,0\n", "minutes.csv")
+    more_stops = "".join(f"X{row},Stop {row},52.1{row},4,,\n" for row in range(8))
+    write(zipped(FEED | {"stops.txt": FEED["stops.txt"] + more_stops}), "feed.zip")
+    write((SAMPLES / "result-format-1.json").read_bytes(), "ours.json")
+    write("total,longest\n30,20\n40,10\n", "theirs.csv")
+    write("1 1\n", "exact.txt")
+    write("1 2\n3 4\n\n2 1\n4 5\n", "front.txt")
+    write("4 1.5\n0 0 50\n1 0 20\n5 5 70\n9 0 10\n", "Q_MCLP_30.txt")
+
+
 @pytest.mark.parametrize("page", pages("sh"))
-def test_the_commands_run(page, command, capsys):
+def test_the_commands_run(page, command, capsys, readers_own_files):
     command("examples")
     for words in commands(page):
-        status = run([*words, *["--time", "1"] * (words[0] == "solve")])
-        errors = capsys.readouterr().err
-        if NOT_SHIPPED.isdisjoint(words):
-            assert status == 0, errors
+        if "--scheduler" in words:
+            # It names a reader's own cluster, so it is only parsed.
+            compare = typer.main.get_command(app).commands[words[0]]
+            assert compare.make_context(words[0], words[1:]).params["scheduler"] == words[-1]
         else:
-            assert (status, "no such file" in errors) == (2, True), errors
+            assert run([*words, *["--time", "1"] * (words[0] == "solve")]) == 0, capsys.readouterr().err
