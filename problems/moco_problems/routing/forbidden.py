@@ -14,12 +14,12 @@ from moco.arrays import Floats
 from moco.authoring import counted, format_number, quote
 from moco.kernels import Distances
 
-# Smaller entries cost a sum no precision that matters, and so stay distances.
+# Smaller entries always stay distances.
 LEAST_HUGE = 99_999_999
 # A huge entry is at least so many times as long as any plan of the smaller ones.
 DWARFING = 100
-# Spreadsheets save larger numbers with about six digits.
-MOST_SAVED_IN_FULL = 1e15
+# A running total that passes a leg this many times as long as itself keeps ten of its sixteen digits.
+WIDE_RANGE = 1e6
 MOST_PAIRS_NAMED = 5
 
 logger = logging.getLogger("moco")
@@ -31,23 +31,16 @@ def least_huge(matrix: Floats, legs: int) -> float:
     if not len(large):
         return Distances.NO_WAY
     next_smaller = np.append(matrix.max(initial=0.0, where=matrix < LEAST_HUGE), large[:-1])
-    for entry in large[(next_smaller > 0) & (large >= DWARFING * legs * next_smaller)]:
-        if not _has_a_far_island(matrix, entry):
-            return float(entry)
-    return Distances.NO_WAY
+    is_huge = (next_smaller > 0) & (large >= DWARFING * legs * next_smaller)
+    return float(large.min(initial=Distances.NO_WAY, where=is_huge))
 
 
-def _has_a_far_island(matrix: Floats, entry: float) -> bool:
-    """Whether only entries from `entry` up lead to some places, and some of those look measured."""
-    from scipy.sparse.csgraph import connected_components
-
-    islands = connected_components(matrix < entry, directed=False)[1]
-    crossings = np.unique(matrix[(islands[:, None] != islands) & (matrix < Distances.NO_WAY)])
-    tolerance = np.where(crossings < MOST_SAVED_IN_FULL, 1.0, 1e-5 * crossings)
-    is_marker = crossings > np.finfo(np.float32).max
-    for base in (2.0, 10.0):
-        is_marker |= np.abs(crossings - base ** np.round(np.log(crossings) / math.log(base))) <= tolerance
-    return not is_marker.all()
+def has_wide_range(distances: Distances) -> bool:
+    """Whether some leg is so much longer than a good plan that a running total would lose precision to it."""
+    if not distances.has_matrix or (longest := distances.matrix.max()) <= WIDE_RANGE:
+        return False
+    nearest = distances.matrix.min(axis=1, initial=longest, where=distances.matrix > 0)
+    return bool(longest > WIDE_RANGE * len(nearest) * np.median(nearest))
 
 
 def report_pairs(is_forbidden: NDArray[np.bool_], names: Sequence[str], huge: float) -> None:

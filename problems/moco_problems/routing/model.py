@@ -23,7 +23,7 @@ from moco_problems.routing.pins import ANY_DEPOT, checked_pins
 from moco_problems.routing.reachability import check_reachability
 from moco_problems.routing.readers import read_instance
 from moco_problems.routing.readers.options import Options
-from moco_problems.routing.workspace import ForbiddenLegsWorkspace, PlanWorkspace
+from moco_problems.routing.workspace import ForbiddenLegsWorkspace, PlanWorkspace, WideRangeWorkspace
 
 NEIGHBOURS = 40
 # A route of exactly `max_length` is allowed, whatever the order in which its legs were added up.
@@ -228,6 +228,8 @@ class MDMTSP(Problem):
         return violation
 
     def workspace(self) -> Workspace:
+        if forbidden.has_wide_range(self.node_distances):
+            return WideRangeWorkspace(self)
         return ForbiddenLegsWorkspace(self) if self.forbidden_weight else PlanWorkspace(self)
 
     def linear_model(self) -> LinearModel:

@@ -3,13 +3,16 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.random import Generator
 
-from moco import kernel
+from moco import Workspace, kernel
 from moco_problems.routing.assembly import Assembly
 from moco_problems.routing.chains import SAME_LENGTH
+from moco_problems.routing.forbidden import surcharge_for
 from moco_problems.routing.moves import Moves
 from moco_problems.routing.pricing import LONGEST, TOTAL
 from moco_problems.routing.rebuilding import Rebuilding
+from moco_problems.routing.tours import UNROUTED
 
 if TYPE_CHECKING:
     from moco_problems.routing.model import MDMTSP
@@ -99,3 +102,54 @@ class ForbiddenLegsWorkspace(PlanWorkspace):
         longest = max(self.length[route], self.length[other])
         self.length[route], self.length[other], self.misplaced = old, other_old, old_misplaced
         return bool(abs(change + other_change) + abs(longest - max(old, other_old)) >= SAME_LENGTH * longest)
+
+
+class WideRangeWorkspace(ForbiddenLegsWorkspace):
+    """For legs so unequal that running totals lose the short ones. It reports only sums made afresh, leg by leg, so
+    pricing a move takes a pass over the plan."""
+
+    prices_recombinations = False
+    price_recombination = Workspace.price_recombination
+    _estimate_recombination = PlanWorkspace.price_recombination
+    _estimate = PlanWorkspace.price
+    _propose_and_estimate = PlanWorkspace.propose
+
+    def __init__(self, problem: "MDMTSP") -> None:
+        super().__init__(problem)
+        if not problem.forbidden_weight:
+            self.surcharge = surcharge_for(problem.node_distances.matrix)
+
+    @kernel
+    def _take_out_surcharges(self) -> int:
+        for route in range(self.routes):
+            self.surcharged_length[route] = self.length[route]
+            self.length[route] = 0.0
+        forbidden = 0
+        for node in range(self.stops + self.routes):
+            if self.route[node] != UNROUTED:
+                count = self._forbidden_in(self.leg[node])
+                self.length[self.route[node]] += self.leg[node] - count * self.surcharge
+                forbidden += count
+        return forbidden
+
+    @kernel
+    def price(self, neighbourhood: int, number: int) -> bool:
+        return self._estimate(neighbourhood, number) and self._measure_move()
+
+    @kernel
+    def propose(self, neighbourhood: int, rng: Generator) -> bool:
+        return self._propose_and_estimate(neighbourhood, rng) and self._measure_move()
+
+    @kernel
+    def recombine(self, rng: Generator) -> bool:
+        if not self._estimate_recombination(rng):
+            return False
+        self.apply()
+        return True
+
+    @kernel
+    def _measure_move(self) -> bool:
+        self.apply()
+        self.measure()
+        self.undo()
+        return True

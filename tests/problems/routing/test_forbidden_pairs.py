@@ -121,6 +121,37 @@ def test_a_tour_is_found_where_most_pairs_are_forbidden():
     assert result.values[0, 0] == pytest.approx(matrix[tour[:-1], tour[1:]].sum(), rel=1e-14)
 
 
+WIDE_RANGES = [(9999999, 1e10), (9e7, 1e10), (9e7, INF), (9e7, 1e10, 1e12, 1e14, 1e16), (9e7, 1e10, 1e12, INF)]
+
+
+def of_wide_range(large_entries):
+    rng = np.random.default_rng(0)
+    points = rng.random((14, 2))
+    matrix = np.hypot(*(points[:, None] - points).T)
+    is_large = (rng.random(matrix.shape) < 0.3) & (matrix > 0)
+    return np.where(is_large, rng.choice(large_entries, matrix.shape), matrix)
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "large_entries"),
+    [*itertools.product(["auto"], WIDE_RANGES), *itertools.product(ALGORITHMS, WIDE_RANGES[3:])],
+)
+def test_large_entries_cost_no_precision(algorithm, large_entries):
+    matrix = of_wide_range(large_entries)
+    problem = MDMTSP(Distances.from_matrix(matrix), salesmen=2, ids=range(14))
+    result = moco.solve(problem, algorithm=algorithm, evaluations=1200, seed=1, threads=1)
+    assert algorithm != "auto" or result.values.max() < 14
+    for values, plan in zip(result.values, result.solutions, strict=True):
+        tours = [[0, *map(int, route["stops"])] for route in plan["routes"]]
+        lengths = [matrix[tour, np.roll(tour, -1)].sum() for tour in tours]
+        np.testing.assert_allclose(values, (sum(lengths), max(lengths)), rtol=1e-14)
+
+
+@pytest.mark.parametrize("large_entries", WIDE_RANGES[:4])
+def test_every_change_is_priced_precisely_beside_large_entries(large_entries):
+    check_problem(MDMTSP(Distances.from_matrix(of_wide_range(large_entries)), salesmen=2))
+
+
 def between(points):
     return np.abs(np.subtract.outer(points, points))
 
@@ -128,7 +159,6 @@ def between(points):
 @pytest.mark.parametrize(
     "matrix",
     [
-        between([0, 2.5, 7, 1e10, 1e10 + 4]),
         between([0, 0, 0, 3e9, 3e9]),
         between([0, 1e20, 3e20, 7e20]),
         1e9 * (1 - np.eye(4)),
@@ -161,6 +191,7 @@ TRIANGLE = [(0, 1), (1, 2), (2, 0)]
     [
         (linked(5, TRIANGLE), {}, "no leg leads to stops '3', '4'"),
         (linked(4, TRIANGLE, 2147483647.0), {}, "no leg leads to stop '3'"),
+        *[(linked(4, TRIANGLE, huge), {}, "no leg leads to stop '3'") for huge in (5e15, 9e18, 9.99e18, 9e30)],
         ([[0, 1, 1], [1, 0, 1], [INF, INF, 0]], {}, "no leg leaves stop '2'"),
         (linked(5, [*TRIANGLE, (3, 4)], 1e30), {}, "and back can reach stops '3', '4'"),
         (linked(4, [*TRIANGLE, (2, 3)]), {}, "to and from stop '3' is by one other stop"),
@@ -205,3 +236,11 @@ def test_an_open_route_may_end_where_no_road_leads_back(write):
     roads = write("from,to,length\nD,a,2\na,D,2\na,b,3\nD,b,1\n", "roads.csv")
     problem = MDMTSP.read(write("id\nD\na\nb\n"), graph=roads, edges="one-way", open=True)
     assert moco.solve(problem, evaluations=50, seed=1, threads=1).values.tolist() == [[5, 5]]
+
+
+@pytest.mark.parametrize("algorithm", ["auto", *ALGORITHMS])
+def test_the_nearest_plan_keeps_its_precision_beside_large_entries(algorithm):
+    matrix = linked(5, [*TRIANGLE, (0, 3), (3, 4), (4, 0)]) / 7
+    matrix[1, 0], matrix[2, 0], matrix[3, 0] = 9e7, 1e10, 1e12
+    result = moco.solve(MDMTSP(Distances.from_matrix(matrix)), algorithm=algorithm, evaluations=300, seed=1, threads=1)
+    assert result.least_violating["violation"] == 1
