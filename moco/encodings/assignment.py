@@ -9,7 +9,7 @@ from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
 from moco.core.encoding import Encoding
 from moco.errors import InputError, quote, whole_number
-from moco.kernels.orders import fill_at_random, numbered_pair, pairs_among
+from moco.kernels.permutations import fill_at_random, numbered_pair, pairs_among
 from moco.kernels.sampling import below, roulette
 
 CHANGE, SWAP, STEP = range(3)

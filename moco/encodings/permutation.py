@@ -6,9 +6,17 @@ from numpy.random import Generator
 from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
 from moco.core.encoding import Encoding, switch
-from moco.encodings.cycles import edge_crossover, follow_edges
+from moco.encodings.edge_recombination import edge_crossover, follow_edges
 from moco.errors import whole_number
-from moco.kernels.orders import fill_at_random, numbered_pair, order_crossover, pairs_among, position_of, reverse, shift
+from moco.kernels.permutations import (
+    fill_at_random,
+    numbered_pair,
+    order_crossover,
+    pairs_among,
+    position_of,
+    reverse,
+    shift,
+)
 from moco.kernels.sampling import below, roulette
 
 INSERT, SWAP, REVERSE, MOVE_BLOCK = range(4)

@@ -10,7 +10,15 @@ from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
 from moco.core.encoding import Encoding
 from moco.errors import InputError, whole_number
-from moco.kernels.orders import fill_at_random, numbered_pair, order_crossover, pairs_among, position_of, reverse, shift
+from moco.kernels.permutations import (
+    fill_at_random,
+    numbered_pair,
+    order_crossover,
+    pairs_among,
+    position_of,
+    reverse,
+    shift,
+)
 from moco.kernels.sampling import below, roulette
 
 RELOCATE, SWAP, REVERSE = range(3)

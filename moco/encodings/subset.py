@@ -7,7 +7,7 @@ from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
 from moco.core.encoding import Encoding, switch
 from moco.errors import whole_number
-from moco.kernels.orders import fill_at_random
+from moco.kernels.permutations import fill_at_random
 from moco.kernels.sampling import below, roulette
 
 FLIP, SWAP, FLIP_TWO = range(3)

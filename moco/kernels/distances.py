@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
 from moco.errors import LARGEST_NUMBER, InputError, positive_number, unknown_name
-from moco.kernels.formulas import (
+from moco.kernels.distance_kinds import (
     ELLIPSOID,
     FLATTENING,
     FULL_TURN,

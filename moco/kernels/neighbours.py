@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from moco.arrays import Floats, Ints
-from moco.kernels.distances import Distances
-from moco.kernels.formulas import (
+from moco.kernels.distance_kinds import (
     ELLIPSOID,
     FLATTENING,
     FULL_TURN,
@@ -17,6 +16,7 @@ from moco.kernels.formulas import (
     XRAY2,
     XRAY2_SPEEDS,
 )
+from moco.kernels.distances import Distances
 
 _ROWS_AT_ONCE = 256
 _PAIRS_AT_ONCE = 250_000

@@ -5,10 +5,10 @@ more is better; a result says so itself. Repeated and dominated points are dropp
 objectives' own units, so `normalise` the fronts where those differ. An empty front gets the worst score: 0 or infinity.
 """
 
-from moco.metrics.attaining import attainment, attainment_surface
-from moco.metrics.evenness import spacing, spread
+from moco.metrics.attainment_function import attainment, attainment_surface
+from moco.metrics.convergence import dominance_ratio, epsilon, gd, igd, igd_plus, set_coverage
+from moco.metrics.distribution import spacing, spread
 from moco.metrics.front_file import read_front
-from moco.metrics.nearness import dominance_ratio, epsilon, gd, igd, igd_plus, set_coverage
 from moco.metrics.scaling import normalise
 from moco.metrics.summaries import summary
 from moco.metrics.volume import hypervolume, hypervolume_contributions, r2

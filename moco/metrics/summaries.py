@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from moco.arrays import Floats, numbers_in
 from moco.errors import InputError
-from moco.metrics.evenness import spacing_of, spread_of
+from moco.metrics.convergence import coverage_of, dominance_ratio_of, epsilon_of, igd_of, igd_plus_of
+from moco.metrics.distribution import spacing_of, spread_of
 from moco.metrics.fronts import FrontLike, Senses, checked_all, checked_point, checked_reference, minimised
-from moco.metrics.nearness import coverage_of, dominance_ratio_of, epsilon_of, igd_of, igd_plus_of
+from moco.metrics.interrupts import announce_if_long, duration, interruptible, on_threads
 from moco.metrics.precision import best_points
 from moco.metrics.scaling import SCALED_REF_POINT, Scale, scale_of
 from moco.metrics.volume import (
@@ -23,7 +24,6 @@ from moco.metrics.volume import (
     seconds_for_contributions,
     volume_of,
 )
-from moco.metrics.waiting import announce_if_long, duration, interruptible, on_threads
 
 LEAST_POINTS_FOR_THREADS = 20_000
 MOST_SECONDS_FOR_CONTRIBUTIONS = 20.0

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from moco.arrays import Floats
 from moco.errors import InputError, quote
-from moco.metrics.boxes import FEW_POINTS, dominated_volume, exclusive_volumes
 from moco.metrics.fronts import FrontLike, Senses, checked, minimised_with_point
+from moco.metrics.interrupts import announce_if_long, interruptible
 from moco.metrics.precision import best_points, best_rows, unit_for
-from moco.metrics.waiting import announce_if_long, interruptible
+from moco.metrics.quick_hypervolume import FEW_POINTS, dominated_volume, exclusive_volumes
 
 MOST_WEIGHTS = 120
 # From five objectives on, the exact hypervolume takes up to points ** (objectives - 2) steps.

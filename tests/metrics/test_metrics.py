@@ -10,7 +10,7 @@ from pandas import DataFrame
 
 import moco
 from moco import metrics
-from moco.metrics import pruning
+from moco.metrics import large_fronts as pruning
 from tests.support.paths import SAMPLES
 from tests.support.routing_truth import non_dominated
 

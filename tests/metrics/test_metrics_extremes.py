@@ -13,7 +13,9 @@ import pytest
 
 import moco
 from moco import metrics
-from moco.metrics import boxes, volume, waiting
+from moco.metrics import interrupts as waiting
+from moco.metrics import quick_hypervolume as boxes
+from moco.metrics import volume
 
 
 def sphere(size, count, seed=1):

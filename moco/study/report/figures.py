@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from moco.arrays import Floats, evenly_spaced
 from moco.formatting import printable
-from moco.metrics.attaining import surface_of
+from moco.metrics.attainment_function import surface_of
 from moco.study.report.anytime import median_curve
 from moco.study.report.findings import title_of
 from moco.study.report.scoring import Scores

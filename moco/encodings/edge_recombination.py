@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from moco.arrays import Ints
 from moco.compiler.marks import kernel
-from moco.kernels.orders import position_of, reverse, shift
+from moco.kernels.permutations import position_of, reverse, shift
 from moco.kernels.sampling import below
 
 LONGEST_CHAIN = 12

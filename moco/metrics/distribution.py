@@ -6,9 +6,9 @@ import numpy as np
 
 from moco.arrays import Floats
 from moco.metrics.fronts import FrontLike, Senses, checked, minimised, minimised_pair
+from moco.metrics.interrupts import interruptible
+from moco.metrics.large_fronts import neighbour_distances
 from moco.metrics.precision import best_points, unit_for
-from moco.metrics.pruning import neighbour_distances
-from moco.metrics.waiting import interruptible
 
 
 @interruptible

@@ -10,7 +10,7 @@ import moocore
 import numpy as np
 
 from moco.arrays import Floats
-from moco.metrics.waiting import stop_if_abandoned
+from moco.metrics.interrupts import stop_if_abandoned
 
 # A call of moocore takes up to points ** (objectives - 2) steps. So many take under a millisecond.
 MOST_STEPS_AT_ONCE = 1e8

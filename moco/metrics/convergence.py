@@ -6,9 +6,9 @@ import numpy as np
 
 from moco.arrays import Floats
 from moco.metrics.fronts import FrontLike, Senses, minimised_pair
+from moco.metrics.interrupts import interruptible
+from moco.metrics.large_fronts import are_attained, largest_lag, mean_distance
 from moco.metrics.precision import origin_for
-from moco.metrics.pruning import are_attained, largest_lag, mean_distance
-from moco.metrics.waiting import interruptible
 
 # Reference fronts are mostly read from text, with a few decimals.
 SAME_VALUE = 1e-6

@@ -9,9 +9,9 @@ import numpy as np
 from moco.arrays import Floats
 from moco.errors import InputError, positive_number
 from moco.metrics.fronts import FrontLike, Senses, checked, checked_all, minimised
+from moco.metrics.interrupts import announce_if_long, interruptible, stop_if_abandoned
+from moco.metrics.large_fronts import are_attained
 from moco.metrics.precision import best_points
-from moco.metrics.pruning import are_attained
-from moco.metrics.waiting import announce_if_long, interruptible, stop_if_abandoned
 
 # With three objectives, for each point and each pair of runs.
 SECONDS_FOR_A_STEP = 2e-7

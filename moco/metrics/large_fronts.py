@@ -5,8 +5,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moco.arrays import Floats
+from moco.metrics.interrupts import announce_if_long, stop_if_abandoned
 from moco.metrics.precision import origin_for, unit_for
-from moco.metrics.waiting import announce_if_long, stop_if_abandoned
 
 MOST_PAIRS_AT_ONCE = 60_000
 SAMPLE = 100
