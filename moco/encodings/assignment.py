@@ -17,9 +17,21 @@ MOST_BORROWED = 6
 
 
 class Assignment(Encoding):
-    """`x[element]` is from 0 to `choices - 1`. `choices` is one number for all `n` elements, or one for each.
+    """A choice for each element: `x[element]` is from 0 to `choices - 1`.
 
-    The components are the choices of the first element, then those of the second, and so on.
+    The moves change one choice, swap two, or step to the next choice, which suits amounts. Crossover is uniform. The
+    components are the choices of the first element, then those of the second, and so on.
+
+    Args:
+        n: The number of elements.
+        choices: The number of choices: one for all elements, or one for each.
+
+    Raises:
+        InputError: If a count is not a whole number from 1, or the counts do not match the elements.
+
+    Example:
+        >>> Assignment(3, [2, 2, 5]).checked([1, 0, 4]).tolist()
+        [1, 0, 4]
     """
 
     neighbourhoods = 3
@@ -27,9 +39,11 @@ class Assignment(Encoding):
     def __init__(self, n: int, choices: int | Sequence[int] | Ints) -> None:
         self.size = whole_number("Assignment's n", n, 1, 2**31 - 1)
         try:
-            given, dimensions = np.ravel(choices).tolist(), np.ndim(choices)
+            given = np.ravel(choices).tolist()
+            dimensions = np.ndim(choices)
         except ValueError:
-            given, dimensions = [], 2
+            given = []
+            dimensions = 2
         if any(isinstance(each, Sized) for each in given) or (dimensions > 1 and len(given) != self.size):
             raise InputError(
                 f"Assignment's choices is {quote(choices)}. Give counts of choices: one whole number, or a flat list "
@@ -63,7 +77,6 @@ class Assignment(Encoding):
 
     @kernel
     def move(self, x: Ints, neighbourhood: int, number: int) -> bool:
-        """Change one choice; swap two; or step to the next choice, for where they are amounts."""
         if neighbourhood == SWAP:
             first, second = numbered_pair(number, self.size)
             if x[first] == x[second] or x[first] >= self.choices[second] or x[second] >= self.choices[first]:
@@ -75,7 +88,6 @@ class Assignment(Encoding):
 
     @kernel
     def crossover(self, x: Ints, partner: Ints, rng: Generator) -> None:
-        """Uniform."""
         for element in range(self.size):
             if x[element] != partner[element] and rng.random() < 0.5:
                 x[element] = partner[element]

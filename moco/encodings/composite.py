@@ -11,12 +11,15 @@ from moco.compiler.marks import kernel
 from moco.core.encoding import Encoding
 from moco.errors import InputError, quote
 
+CHANCE_OF_BOTH_PARTS = 0.3
+
 
 class Part:
     """Where one part lies in `x`."""
 
     def __init__(self, start: int, encoding: Encoding) -> None:
-        self.start, self.end = start, start + encoding.size
+        self.start = start
+        self.end = start + encoding.size
 
     @kernel
     def of(self, x: Ints) -> Ints:
@@ -27,7 +30,9 @@ class _Pair(Encoding):
     """Two encodings. A kernel cannot loop over objects of different types, so more parts make a chain of pairs."""
 
     def __init__(self, head: Encoding, tail: Encoding) -> None:
-        self._head, self._tail, self._cut = head, tail, head.size
+        self._head = head
+        self._tail = tail
+        self._cut = head.size
         self.size = head.size + tail.size
         self.neighbourhoods = head.neighbourhoods + tail.neighbourhoods
         self.components = head.components + tail.components
@@ -75,8 +80,9 @@ class _Pair(Encoding):
 
     @kernel
     def borrow(self, x: Ints, partner: Ints, rng: Generator) -> None:
-        """Sometimes in both parts, since a trait of one may be worth nothing without its match in the other."""
-        picks_head, picks_both = self._picks_head(rng), rng.random() < 0.3
+        # Sometimes in both parts, since a change to one may be worth nothing without its match in the other.
+        picks_head = self._picks_head(rng)
+        picks_both = rng.random() < CHANCE_OF_BOTH_PARTS
         if picks_head or picks_both:
             self._head.borrow(x[: self._cut], partner[: self._cut], rng)
         if not picks_head or picks_both:
@@ -97,8 +103,9 @@ class _Pair(Encoding):
 
     @kernel
     def ruin(self, x: Ints, count: int, loose: Ints, rng: Generator) -> int:
-        """In one part or both. An element's lowest bit says whose it is."""
-        picks_head, picks_both = self._picks_head(rng), rng.random() < 0.3
+        # In one part or both. An element's lowest bit says which part it belongs to.
+        picks_head = self._picks_head(rng)
+        picks_both = rng.random() < CHANCE_OF_BOTH_PARTS
         in_head = in_tail = 0
         if picks_head or picks_both:
             in_head = self._head.ruin(x[: self._cut], count, loose, rng)
@@ -141,10 +148,23 @@ class _Nothing(Encoding):
 
 
 class Composite(_Pair):
-    """`Composite(order=Permutation(9), machine=Assignment(9, 3))` lays its parts end to end in `x`, in that order.
+    """Several encodings, laid end to end in `x` in the order given.
 
-    `encoding.machine.of(x)` gives one part, in kernels too. A decoded solution is a dict by name. The neighbourhoods
-    and the components are those of the parts, in order.
+    `encoding.machine.of(x)` gives the part named `machine`, in kernels too. A decoded solution is a dict by name. The
+    neighbourhoods and the components are those of the parts, in order.
+
+    Args:
+        *unnamed: Refused, since each part needs a name.
+        **parts: The encoding of each part, by name.
+
+    Raises:
+        InputError: If there is no part, or one has no name, has a reserved name or is not an encoding.
+
+    Example:
+        >>> import moco
+        >>> encoding = moco.Composite(order=moco.Permutation(3), machine=moco.Assignment(3, 2))
+        >>> encoding.decode(np.array([2, 0, 1, 1, 1, 0]))
+        {'order': [2, 0, 1], 'machine': [1, 1, 0]}
     """
 
     def __init__(self, *unnamed: object, **parts: Encoding) -> None:

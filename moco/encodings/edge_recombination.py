@@ -20,18 +20,26 @@ def edge_crossover(cycle: Ints, partner: Ints, rng: Generator) -> None:
     # For each item: its follower and predecessor in the one parent, then in the other.
     links = np.empty((count, 4), np.int64)
     for position in range(count):
-        links[own[position - 1], 0], links[own[position], 1] = own[position], own[position - 1]
-        links[partner[position - 1], 2], links[partner[position], 3] = partner[position], partner[position - 1]
+        links[own[position - 1], 0] = own[position]
+        links[own[position], 1] = own[position - 1]
+        links[partner[position - 1], 2] = partner[position]
+        links[partner[position], 3] = partner[position - 1]
     is_visited = np.zeros(count, np.bool_)
     fallback = below(count, rng)
-    item, side, next_switch = own[fallback], 0, 0
+    item = own[fallback]
+    side = 0
+    next_switch = 0
     for position in range(count - 1):
-        cycle[position], is_visited[item] = item, True
+        cycle[position] = item
+        is_visited[item] = True
         # Long stretches of one parent meet far fewer dead ends than a new draw at each step does.
         if position == next_switch:
-            side, next_switch = 2 - side, position + 1 + below(count // 2, rng)
-        ahead, behind = links[item, side], links[item, side + 1]
-        other_ahead, other_behind = links[item, 2 - side], links[item, 3 - side]
+            side = 2 - side
+            next_switch = position + 1 + below(count // 2, rng)
+        ahead = links[item, side]
+        behind = links[item, side + 1]
+        other_ahead = links[item, 2 - side]
+        other_behind = links[item, 3 - side]
         if not is_visited[behind] and (is_visited[ahead] or behind in (other_ahead, other_behind)):
             item = behind
         elif not is_visited[ahead]:
@@ -66,7 +74,8 @@ def follow_edges(cycle: Ints, partner: Ints, rng: Generator) -> None:
         reverse(cycle, 0, count)
     for _ in range(LONGEST_CHAIN):
         place = partner_positions[cycle[count - 1]]
-        wanted, other = partner[place - 1], partner[(place + 1) % count]
+        wanted = partner[place - 1]
+        other = partner[(place + 1) % count]
         if wanted == cycle[count - 2] or (other != cycle[count - 2] and rng.random() < 0.5):
             wanted = other
         reverse(cycle, position_of(cycle, wanted) + 1, count)

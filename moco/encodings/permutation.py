@@ -25,10 +25,22 @@ KINDS_OF_BLOCK = 4
 
 
 class Permutation(Encoding):
-    """`x[position]` is an item from 0 to `n - 1`, and each occurs once.
+    """An order: `x[position]` is an item from 0 to `n - 1`, and each occurs once.
 
-    In a sequence it matters where an item stands, and component `position * n + item` puts it there. In a `cycle` it
-    matters which items are neighbours, the last and the first included, and component `a * n + b` goes from a to b.
+    In a sequence it matters where an item stands, and component `position * n + item` puts it there. In a cycle it
+    matters which items are neighbours, the last and the first included, and component `a * n + b` goes from a to b. The
+    moves are insertion, swap, reversal (2-opt) and block insertion (Or-opt).
+
+    Args:
+        n: The number of items.
+        cycle: True for a cycle, such as a tour, and False for a sequence, such as a schedule.
+
+    Raises:
+        InputError: If `n` is not a whole number from 1.
+
+    Example:
+        >>> Permutation(3).fault(np.array([0, 2, 2]))
+        'it does not hold each of 0 to 2 once'
     """
 
     neighbourhoods = 4
@@ -41,8 +53,8 @@ class Permutation(Encoding):
         self.kinds = np.array([REVERSE, INSERT, MOVE_BLOCK, SWAP] if cycle else [INSERT, SWAP, REVERSE, MOVE_BLOCK])
 
     def fault(self, x: Ints) -> str | None:
-        is_whole = np.array_equal(np.sort(x), np.arange(self.size))
-        return None if is_whole else f"it does not hold each of 0 to {self.size - 1} once"
+        is_permutation = np.array_equal(np.sort(x), np.arange(self.size))
+        return None if is_permutation else f"it does not hold each of 0 to {self.size - 1} once"
 
     @kernel
     def randomise(self, x: Ints, rng: Generator) -> None:
@@ -57,7 +69,8 @@ class Permutation(Encoding):
 
     @kernel
     def move(self, x: Ints, neighbourhood: int, number: int) -> bool:
-        kind, count = self.kinds[neighbourhood], self.size
+        kind = self.kinds[neighbourhood]
+        count = self.size
         if kind in (SWAP, REVERSE):
             low, high = numbered_pair(number, count)
             if kind == SWAP:
@@ -118,7 +131,7 @@ class Permutation(Encoding):
 
     @kernel
     def ruin(self, x: Ints, count: int, loose: Ints, rng: Generator) -> int:
-        """Parks at the end a string of a cycle, or scattered items of a sequence."""
+        # Move a string of a cycle, or scattered items of a sequence, to the end.
         count = min(count, self.size)
         position = below(self.size, rng)
         for index in range(count):

@@ -25,9 +25,26 @@ RELOCATE, SWAP, REVERSE = range(3)
 
 
 class Routes(Encoding):
-    """`x[:stops]` lists the stops, route after route, and `x[stops:]` gives the number of stops on each route.
+    """Stops shared among ordered routes.
 
-    For ants, node `stops + route` is the route's depot, and component `a * size + b` goes from node a to node b.
+    `x[:stops]` lists the stops, route after route, and `x[stops:]` gives the number of stops on each route. For ants,
+    node `stops + route` is the route's depot, and component `a * size + b` goes from node a to node b.
+
+    Args:
+        stops: The number of stops.
+        routes: The number of routes.
+        min_stops: The fewest stops on a route.
+        max_stops: The most stops on a route, or None for no limit.
+
+    Raises:
+        InputError: If a count is not a whole number, or the routes cannot hold the stops within the limits.
+
+    Example:
+        >>> x = Routes.join([[2, 0], [1]])
+        >>> x.tolist()
+        [2, 0, 1, 2, 1]
+        >>> [route.tolist() for route in Routes(3, 2).split(x)]
+        [[2, 0], [1]]
     """
 
     neighbourhoods = 3
@@ -46,12 +63,26 @@ class Routes(Encoding):
             )
 
     def split(self, x: Ints) -> list[Ints]:
-        """The stops of each route."""
+        """Take a solution apart into its routes.
+
+        Args:
+            x: A solution.
+
+        Returns:
+            The stops of each route, in order.
+        """
         return np.split(x[: self.stops], np.cumsum(x[self.stops : -1]))
 
     @staticmethod
     def join(routes: Sequence[Sequence[int]]) -> Ints:
-        """The reverse of `split`."""
+        """Make a solution from routes: the reverse of `split`.
+
+        Args:
+            routes: The stops of each route, in order.
+
+        Returns:
+            The solution `x`.
+        """
         return np.array([stop for route in routes for stop in route] + [len(route) for route in routes])
 
     def fault(self, x: Ints) -> str | None:
@@ -90,7 +121,8 @@ class Routes(Encoding):
 
     @kernel
     def _route_at(self, x: Ints, position: int) -> int:
-        route, end = 0, x[self.stops]
+        route = 0
+        end = x[self.stops]
         while end <= position:
             route += 1
             end += x[self.stops + route]
@@ -102,7 +134,8 @@ class Routes(Encoding):
         counts = x[self.stops :]
         source_route = self._route_at(x, source)
         counts[source_route] -= 1
-        target_route, end = 0, counts[0] + 1
+        target_route = 0
+        end = counts[0] + 1
         while end <= gap:
             target_route += 1
             end += counts[target_route] + 1
@@ -119,23 +152,26 @@ class Routes(Encoding):
         if self.routes == 1 or rng.random() < 0.5:
             order_crossover(x[: self.stops], partner[: self.stops], rng)
         else:
-            self._adopt_route(x, partner, below(self.routes, rng))
+            self._copy_route(x, partner, below(self.routes, rng))
             self._restore_counts(x)
 
     @kernel
-    def _adopt_route(self, x: Ints, partner: Ints, adopted: int) -> None:
-        """Take over one of the partner's routes. The stops that it displaces follow what they follow there."""
-        following, is_moving = np.empty(self.size, np.int64), np.zeros(self.size, np.bool_)
-        self._mark_route(x, adopted, is_moving)
-        self._mark_route(partner, adopted, is_moving)
+    def _copy_route(self, x: Ints, partner: Ints, route: int) -> None:
+        """Copy one of the partner's routes. Each stop that it displaces goes after its predecessor in the partner."""
+        following = np.empty(self.size, np.int64)
+        is_moving = np.zeros(self.size, np.bool_)
+        self._mark_route(x, route, is_moving)
+        self._mark_route(partner, route, is_moving)
         for node in range(self.stops, self.size):
             following[node] = node
         self._link(x, False, is_moving, following)
         self._link(partner, True, is_moving, following)
         for depot in range(self.stops, self.size):
-            x[depot], stop = 0, following[depot]
+            x[depot] = 0
+            stop = following[depot]
             while stop != depot:
-                x[depot], stop = x[depot] + 1, following[stop]
+                x[depot] += 1
+                stop = following[stop]
         self._write_linked(x, following)
 
     @kernel
@@ -148,13 +184,14 @@ class Routes(Encoding):
 
     @kernel
     def _link(self, plan: Ints, moving: bool, is_moving: Any, following: Ints) -> None:
-        """Put in the stops that move, or else those that stay, each after what it follows in `plan` and is linked."""
+        """Add the moving stops, or else the others, to the linked lists, each after its nearest linked predecessor."""
         position = 0
         for depot in range(self.stops, self.size):
             last = depot
             for stop in plan[position : position + plan[depot]]:
                 if is_moving[stop] == moving:
-                    following[stop], following[last] = following[last], stop
+                    following[stop] = following[last]
+                    following[last] = stop
                 if moving or not is_moving[stop]:
                     last = stop
             position += plan[depot]
@@ -165,7 +202,8 @@ class Routes(Encoding):
         wanted_end = end = 0
         for route in range(self.routes):
             wanted_end += x[self.stops + route]
-            waiting, later_routes = self.stops - end, self.routes - 1 - route
+            waiting = self.stops - end
+            later_routes = self.routes - 1 - route
             least = max(self.min_stops, waiting - later_routes * self.max_stops)
             most = min(self.max_stops, waiting - later_routes * self.min_stops)
             x[self.stops + route] = min(max(wanted_end - end, least), most)
@@ -173,33 +211,45 @@ class Routes(Encoding):
 
     @kernel
     def build(self, x: Ints, attraction: Floats, rng: Generator) -> None:
-        """The routes grow side by side, each from stop to stop until it chooses its depot. So none starves."""
-        stops, counts = self.stops, x[self.stops :]
-        # The stops that wait are options[taken:stops], and the depot of the route whose turn it is follows them.
-        options, following = np.empty(stops + 1, np.int64), np.empty(self.size, np.int64)
-        open_routes, last = np.empty(self.routes, np.int64), np.empty(self.routes, np.int64)
+        # The routes grow in parallel, each until it chooses its depot, so that the first cannot take all the stops.
+        stops = self.stops
+        counts = x[self.stops :]
+        # The unrouted stops are options[taken:stops], and the depot of the route whose turn it is follows them.
+        options = np.empty(stops + 1, np.int64)
+        following = np.empty(self.size, np.int64)
+        open_routes = np.empty(self.routes, np.int64)
+        last = np.empty(self.routes, np.int64)
         fill_at_random(options[:stops], rng)
         for route in range(self.routes):
-            open_routes[route], last[route], counts[route] = route, stops + route, 0
-        taken, open_count = 0, self.routes
-        shortage, room = self.routes * self.min_stops, self.routes * self.max_stops
+            open_routes[route] = route
+            last[route] = stops + route
+            counts[route] = 0
+        taken = 0
+        open_count = self.routes
+        shortage = self.routes * self.min_stops
+        room = self.routes * self.max_stops
         while taken < stops:
             turn = below(open_count, rng)
             route = open_routes[turn]
-            is_short, own_room = counts[route] < self.min_stops, self.max_stops - counts[route]
+            is_short = counts[route] < self.min_stops
+            own_room = self.max_stops - counts[route]
             chosen = stops
             if is_short or (own_room > 0 and stops - taken > shortage):
                 options[stops] = stops + route
                 end = stops + (not is_short and room - own_room >= stops - taken)
                 chosen = taken + roulette(attraction[last[route] * self.size :], options[taken:end], rng)
             if chosen == stops:
-                open_count, room = open_count - 1, room - own_room
+                open_count -= 1
+                room -= own_room
                 open_routes[turn] = open_routes[open_count]
                 continue
             following[last[route]] = options[chosen]
-            last[route], options[chosen] = options[chosen], options[taken]
+            last[route] = options[chosen]
+            options[chosen] = options[taken]
             counts[route] += 1
-            taken, room, shortage = taken + 1, room - 1, shortage - is_short
+            taken += 1
+            room -= 1
+            shortage -= is_short
         self._write_linked(x, following)
 
     @kernel
@@ -218,15 +268,17 @@ class Routes(Encoding):
         for depot in range(self.stops, self.size):
             last = depot
             for stop in x[position : position + x[depot]]:
-                found[count], last = last * self.size + stop, stop
+                found[count] = last * self.size + stop
+                last = stop
                 count += 1
             found[count] = last * self.size + depot
-            position, count = position + x[depot], count + 1
+            position += x[depot]
+            count += 1
         return count
 
     @kernel
     def ruin(self, x: Ints, count: int, loose: Ints, rng: Generator) -> int:
-        """Scatters a string of stops."""
+        # Move each of a string of stops to a random place.
         count = min(count, self.stops)
         start = below(self.stops - count + 1, rng)
         for index in range(count):
@@ -241,8 +293,9 @@ class Routes(Encoding):
 
     @kernel
     def place(self, x: Ints, element: int, number: int) -> bool:
-        """Where the limits forbid a move to that gap, the stop changes places with one near it."""
-        source, other = position_of(x, element), min(number, self.stops - 1)
+        # Where the limits forbid a move to that gap, the stop changes places with one near it.
+        source = position_of(x, element)
+        other = min(number, self.stops - 1)
         if number == source + self._route_at(x, source):
             return False
         if self._relocate(x, source, number):

@@ -13,12 +13,27 @@ from moco.kernels.sampling import below, roulette
 FLIP, SWAP, FLIP_TWO = range(3)
 MOST_EXCHANGED = 3
 CHANCE_OF_AN_EVEN_EXCHANGE = 0.7
+CHANCE_TO_END_A_MUTATION = 0.6
 
 
 class Subset(Encoding):
-    """`x[item]` is 1 if the item is chosen, and else 0. Exactly `k` of the `n` are, or with `at_most`, 0 to `k`.
+    """A choice of items: `x[item]` is 1 if the item is chosen, and else 0.
 
-    Component `2 * item + 1` chooses an item, and `2 * item` leaves it out.
+    The moves flip one item, swap a chosen one for another, or flip two alike, which under a fixed `k` is two swaps.
+    Crossover is uniform, as far as the count allows. Component `2 * item + 1` chooses an item, and `2 * item` leaves it
+    out.
+
+    Args:
+        n: The number of items.
+        k: How many are chosen.
+        at_most: If True, any number from 0 to `k` may be chosen.
+
+    Raises:
+        InputError: If `n` is not a whole number from 1, or `k` is not one from 0 to `n`.
+
+    Example:
+        >>> Subset(4, 2).fault(np.array([1, 1, 1, 0]))
+        'it chooses 3 items, not 2'
     """
 
     def __init__(self, n: int, k: int, *, at_most: bool = False) -> None:
@@ -50,7 +65,6 @@ class Subset(Encoding):
 
     @kernel
     def move(self, x: Ints, neighbourhood: int, number: int) -> bool:
-        """Flip one item; swap a chosen one for another; or flip two alike. Under a fixed k, that is two swaps."""
         kind = self.kinds[neighbourhood]
         rank, item = divmod(number, self.size)
         if kind == FLIP:
@@ -64,14 +78,15 @@ class Subset(Encoding):
         if chosen < 0 or x[chosen] == 0:
             return False
         if kind == FLIP_TWO:
-            # All pairs of swaps would be too many to scan, so the second is settled by the first.
+            # All pairs of swaps would be too many to scan, so the second is determined by the first.
             if min(self.most, self.size - self.most) < 2:
                 return False
             leaving = _nth(x, 1, (rank + 1 + item % (self.most - 1)) % self.most)
             x[item] = 1
             x[_nth(x, 0, number * 7919 % (self.size - self.most - 1))] = 1
             x[leaving] = 0
-        x[chosen], x[item] = 0, 1
+        x[chosen] = 0
+        x[item] = 1
         return True
 
     @kernel
@@ -84,22 +99,24 @@ class Subset(Encoding):
 
     @kernel
     def mutate(self, x: Ints, rng: Generator) -> None:
-        """About one flip, and at least one; a swap where the count allows none."""
+        # One flip, and by chance more. Where the count allows no flip, a swap.
         while True:
             item = below(self.size, rng)
             if self.least == self.most or not self._flip(x, item, item):
                 count = _count(x)
                 if 0 < count < self.size:
-                    leaving, entering = _nth(x, 1, below(count, rng)), _nth(x, 0, below(self.size - count, rng))
-                    x[leaving], x[entering] = 0, 1
-            if rng.random() < 0.6:
+                    leaving = _nth(x, 1, below(count, rng))
+                    entering = _nth(x, 0, below(self.size - count, rng))
+                    x[leaving] = 0
+                    x[entering] = 1
+            if rng.random() < CHANCE_TO_END_A_MUTATION:
                 break
 
     @kernel
     def crossover(self, x: Ints, partner: Ints, rng: Generator) -> None:
-        """Uniform: each item that only one parent has is as likely to be chosen as not, as far as the count allows."""
         differing = np.empty(self.size, np.int64)
-        found, shared = _differences(x, partner, differing), _count(x)
+        found = _differences(x, partner, differing)
+        shared = _count(x)
         wanted = 0
         for item in differing[:found]:
             shared -= x[item]
@@ -111,9 +128,10 @@ class Subset(Encoding):
 
     @kernel
     def borrow(self, x: Ints, partner: Ints, rng: Generator) -> None:
-        """A few of the partner's items for about as many of its own, since good subsets tend to be alike in size."""
+        # Take a few of the partner's items and drop about as many, since good subsets tend to be alike in size.
         differing = np.empty(self.size, np.int64)
-        found, own = _differences(x, partner, differing), 0
+        found = _differences(x, partner, differing)
+        own = 0
         for item in differing[:found]:
             own += x[item]
         leaving = min(own, 1 + below(MOST_EXCHANGED, rng))
@@ -127,10 +145,12 @@ class Subset(Encoding):
         for item in differing[:found]:
             if x[item] == 1:
                 x[item] = rng.random() * own >= leaving
-                own, leaving = own - 1, leaving - 1 + x[item]
+                own -= 1
+                leaving -= 1 - x[item]
             else:
                 x[item] = rng.random() * theirs < entering
-                theirs, entering = theirs - 1, entering - x[item]
+                theirs -= 1
+                entering -= x[item]
 
     @kernel
     def build(self, x: Ints, attraction: Floats, rng: Generator) -> None:
@@ -143,7 +163,8 @@ class Subset(Encoding):
             return
         items = np.empty(self.size, np.int64)
         for item in range(self.size):
-            items[item], x[item] = item, 0
+            items[item] = item
+            x[item] = 0
         for index in range(self.most if count > self.most else self.least):
             chosen = index + roulette(odds, items[index:], rng)
             x[items[chosen]] = 1
@@ -157,7 +178,7 @@ class Subset(Encoding):
 
     @kernel
     def ruin(self, x: Ints, count: int, loose: Ints, rng: Generator) -> int:
-        """Under a fixed k, random items stand in for those dropped. Otherwise each leaves a vacancy, the element n."""
+        # Under a fixed k, random items stand in for those dropped. Otherwise each leaves a vacancy, listed as `size`.
         order = np.empty(self.size, np.int64)
         fill_at_random(order, rng)
         is_fixed = self.least == self.most
@@ -168,7 +189,8 @@ class Subset(Encoding):
                 x[item] = 0
                 dropped += 1
             elif x[item] == 0 and is_fixed and stand_ins < count:
-                x[item], loose[stand_ins] = 1, item
+                x[item] = 1
+                loose[stand_ins] = item
                 stand_ins += 1
         if is_fixed:
             return count
@@ -187,12 +209,20 @@ class Subset(Encoding):
             return False
         if element == self.size:
             return self._flip(x, number, number)
-        x[element], x[number] = 0, 1
+        x[element] = 0
+        x[number] = 1
         return True
 
 
 class Binary(Subset):
-    """`x` is `n` numbers, each 0 or 1."""
+    """Any number of items: `x` is `n` numbers, each 0 or 1.
+
+    Args:
+        n: The number of items.
+
+    Raises:
+        InputError: If `n` is not a whole number from 1.
+    """
 
     def __init__(self, n: int) -> None:
         super().__init__(n, n, at_most=True)

@@ -10,7 +10,7 @@ from pandas import DataFrame
 
 import moco
 from moco import metrics
-from moco.metrics import large_fronts as pruning
+from moco.metrics import large_fronts
 from tests.support.paths import SAMPLES
 from tests.support.routing_truth import non_dominated
 
@@ -52,8 +52,8 @@ def test_each_indicator_against_a_hand_calculation():
 @pytest.mark.parametrize(("count", "seed"), CASES)
 def test_each_indicator_against_brute_force_in_either_sense(count, seed, monkeypatch):
     # So that even these fronts are split into groups and samples.
-    monkeypatch.setattr(pruning, "MOST_PAIRS_AT_ONCE", 1)
-    monkeypatch.setattr(pruning, "SAMPLE", 2)
+    monkeypatch.setattr(large_fronts, "MOST_PAIRS_AT_ONCE", 1)
+    monkeypatch.setattr(large_fronts, "SAMPLE", 2)
     rows, rivals = grid_points(count, seed, 60), grid_points(count, seed + 9, 90)
     ours, theirs = np.array(non_dominated(rows)), np.array(non_dominated(rivals))
     senses = np.random.default_rng(seed).random(count) < 0.5

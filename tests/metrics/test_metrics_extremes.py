@@ -13,9 +13,7 @@ import pytest
 
 import moco
 from moco import metrics
-from moco.metrics import interrupts as waiting
-from moco.metrics import quick_hypervolume as boxes
-from moco.metrics import volume
+from moco.metrics import interrupts, quick_hypervolume, volume
 
 
 def sphere(size, count, seed=1):
@@ -48,7 +46,7 @@ def test_small_contributions_keep_their_digits(count, unit, offset):
 
 @pytest.mark.parametrize("count", [4, 6])
 def test_split_boxes_give_the_volumes_of_whole_ones(count, monkeypatch):
-    monkeypatch.setattr(boxes, "MOST_STEPS_AT_ONCE", 1)
+    monkeypatch.setattr(quick_hypervolume, "MOST_STEPS_AT_ONCE", 1)
     monkeypatch.setattr(volume, "MOST_EXACT_STEPS", 1)
     monkeypatch.setattr(volume, "MOST_POINTS_OF_FOUR", 1)
     points, corner = sphere(60, count), np.full(count, 1.1)
@@ -94,7 +92,7 @@ def test_contributions_that_would_take_long_are_refused(command):
 
 
 def test_a_long_metric_is_announced(monkeypatch, caplog):
-    monkeypatch.setattr(waiting, "LONG_SECONDS", 0)
+    monkeypatch.setattr(interrupts, "LONG_SECONDS", 0)
     metrics.attainment_surface([sphere(5, 3), sphere(5, 3, 2)])
     metrics.igd(sphere(5, 8), sphere(5, 8, 2))
     metrics.hypervolume_contributions(sphere(20, 4), [2] * 4)
