@@ -75,7 +75,6 @@ FORMS = {
     "Arabic": lambda: text(number=lambda each: str(each).translate(ARABIC)),
     "money": lambda: text(number=lambda each: f"{each} €"),
     "UTF-16": lambda: text(between="\t").replace("\n", "\r\n").encode("utf-16"),
-    "UTF-16 with no mark": lambda: text().encode("utf-16-be"),
     "UTF-32": lambda: text().encode("utf-32"),
     "cp1252": lambda: text().replace("\n", "\r").encode("cp1252"),
     "title, gaps and totals": lambda: "sep=,\n" + text(FRAMED),

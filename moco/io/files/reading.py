@@ -1,19 +1,21 @@
 """Reading a user's file as bytes, or as text in whatever encoding it has."""
 
-import codecs
 import contextlib
 import hashlib
 import logging
+import math
 import os
 from collections.abc import Iterator
 from contextvars import ContextVar
+
+from charset_normalizer import from_bytes
 
 from moco.errors import InputError, quote
 from moco.io.files.limits import MOST_BYTES, MOST_ROWS, require_at_most
 from moco.system.paths import PathLike
 
-_BYTE_ORDER_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8"}
-_BYTE_ORDER_MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+# The library takes UTF-16 and UTF-32 only with a byte order mark. Without one, it mistakes cp1252 for them.
+_UNICODE = ["utf_8", "utf_16", "utf_32"]
 _CONTROL_CHARACTERS = [chr(code) for code in range(32) if chr(code) not in "\t\n\r\f\v"]
 _files_read: ContextVar[list[PathLike] | None] = ContextVar("files_read", default=None)
 
@@ -34,6 +36,17 @@ def noting_inputs() -> Iterator[list[PathLike]]:
 
 
 def read_bytes(path: PathLike) -> bytes:
+    """Read a user's file, and note it as an input, which no output may replace.
+
+    Args:
+        path: The file.
+
+    Returns:
+        Its content.
+
+    Raises:
+        InputError: If it is missing, unreadable or too large.
+    """
     if (paths := _files_read.get()) is not None:
         paths.append(path)
     try:
@@ -53,60 +66,83 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def read_text(path: PathLike, *, may_be_empty: bool = False, encoding: str | None = None) -> str:
-    """The text of a file, with every kind of line end as LF. `encoding` is for text that is not Unicode."""
+    """Read a user's text file.
+
+    Args:
+        path: The file.
+        may_be_empty: Whether to accept a file that holds only white space.
+        encoding: The code page of text that is not Unicode. Without one, it is read as cp1252, with a notice.
+
+    Returns:
+        The text, with every kind of line end as LF.
+
+    Raises:
+        InputError: If the file is missing, too large, empty, or not text.
+    """
     return decode_text(path, read_bytes(path), may_be_empty=may_be_empty, encoding=encoding)
 
 
 def decode_text(path: object, content: bytes, *, may_be_empty: bool = False, encoding: str | None = None) -> str:
-    unicode = next((name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
-    if unicode is None and content[:4].count(0) == 2 and content[0:1] != content[1:2]:
-        unicode = "utf-16-le" if content[0] else "utf-16-be"
-    if unicode is None and b"\0" in content:
-        raise _not_text(path, content[:100_000].decode("latin-1"), "\0")
-    try:
-        text, is_guessed = content.decode(unicode or "utf-8"), False
-    except UnicodeDecodeError as error:
-        if unicode:
-            line = content[: error.start].decode(unicode, "replace").count("\n") + 1
-            raise InputError(f"{path}, line {line}: the text is damaged or cut off. Save the file again.") from None
-        text, is_guessed = _in_code_page(path, content, encoding or "cp1252"), encoding is None
+    r"""Turn the content of a file into text, as `read_text` does.
+
+    Args:
+        path: What messages call the file.
+        content: Its bytes.
+        may_be_empty: Whether to accept a file that holds only white space.
+        encoding: The code page of text that is not Unicode. Without one, it is read as cp1252, with a notice.
+
+    Returns:
+        The text, with every kind of line end as LF.
+
+    Raises:
+        InputError: If the content is too long, empty, or not text.
+
+    Example:
+        >>> decode_text("towns.csv", "Zürich\r\n".encode("utf-16"))
+        'Zürich\n'
+    """
+    code_page = encoding or "cp1252"
+    # One --encoding serves all of a problem's files, so Unicode stays a candidate unless it names a byte order.
+    candidates = [code_page] if code_page.lower().endswith(("le", "be")) else [*_UNICODE, code_page]
+    # A table is not prose, and judged as prose, some UTF-8 passes for cp1252. With a sample of one character and
+    # no threshold, the first candidate that decodes the whole file wins.
+    match = from_bytes(
+        content, steps=1, chunk_size=1, threshold=math.inf, cp_isolation=candidates, preemptive_behaviour=False
+    ).best()
+    if match is None:
+        raise InputError(
+            f"{path}: this is a binary file, or text that is damaged or neither Unicode nor {quote(code_page)}. "
+            "Give a code page, as in --encoding cp1256, or save it again as UTF-8 or xlsx."
+        )
     # DOS ended text files with Ctrl-Z.
-    text = text.rstrip("\x1a").lstrip("\ufeff")
-    if found := [character for character in _CONTROL_CHARACTERS if character in text]:
-        raise _not_text(path, text, found[0])
+    text = str(match).rstrip("\x1a").lstrip("\ufeff")
+    _refuse_control_characters(path, text)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     require_at_most(path, text.count("\n"), MOST_ROWS + 1, "lines")
     if not may_be_empty and (not text or text.isspace()):
         raise InputError(f"{path}: the file is empty. Give a file with data in it.")
-    if is_guessed:
+    if encoding is None and match.encoding == code_page:
         logger.warning("%s is not Unicode, so it is read as cp1252. For another code page, give --encoding.", path)
     return text
 
 
-def _not_text(path: object, text: str, character: str) -> InputError:
-    if sum(map(text[:1000].count, _CONTROL_CHARACTERS)) > len(text[:1000]) / 25 or character not in text:
-        return InputError(f"{path}: this is a binary file, not text. Give a text file, or a whole xlsx, xls or ods.")
-    line = text.count("\n", 0, text.index(character)) + 1
-    return InputError(
-        f"{path}, line {line}: it holds the control character {character!r}, as a binary file does. Delete it."
+def _refuse_control_characters(path: object, text: str) -> None:
+    found = next((character for character in _CONTROL_CHARACTERS if character in text), None)
+    if found is None:
+        return
+    if sum(map(text[:1000].count, _CONTROL_CHARACTERS)) > len(text[:1000]) / 25:
+        raise InputError(
+            f"{path}: this is a binary file, or damaged text. Give a whole text file, or a whole xlsx, xls or ods. "
+            "For UTF-16 with no byte order mark, give --encoding utf-16-le or utf-16-be."
+        )
+    line = text.count("\n", 0, text.index(found)) + 1
+    raise InputError(
+        f"{path}, line {line}: it holds the control character {found!r}, as a binary file does. Delete it."
     )
 
 
-def _in_code_page(path: object, content: bytes, encoding: str) -> str:
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: the text is neither Unicode nor {encoding}. Name its code page, as in "
-            "--encoding cp1256, or save it as UTF-8."
-        ) from None
-    except (LookupError, ValueError):
-        raise InputError(f"--encoding is {quote(encoding)}. Give a code page, such as cp1250 or cp1256.") from None
-
-
 def digest_of_file(path: PathLike) -> str:
-    """Of its content. A folder has none."""
+    """The SHA-256 of a file's content, and an empty string for a folder."""
     if not os.path.isfile(path):
         return ""
     with open(path, "rb") as file:

@@ -148,7 +148,7 @@ def test_both_kinds_of_position_are_not_chosen_between_silently(write, caplog):
         ("", {}, "is empty"),
         (" \n\n", {}, "is empty"),
         (b"PK\x03\x04\x00\x00", {}, "binary file"),
-        (TABLE.encode().replace(b"B", b"\x81"), {}, "line 4: .* --encoding"),
+        (TABLE.encode().replace(b"B", b"\x81"), {}, "neither Unicode nor .* --encoding"),
         ("hello world\n", {}, "line 1: .* no known format"),
         ("id,x,y\n", {}, "no rows"),
         ("id,x\n1,2\n", {}, "no column is named y"),
