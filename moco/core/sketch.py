@@ -14,7 +14,7 @@ class Layer:
     ids: Sequence[str]
     x: Sequence[float]
     y: Sequence[float]
-    columns: Mapping[str, Sequence[str | float]] = field(default_factory=dict)
+    columns: Mapping[str, Sequence[str | int | float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

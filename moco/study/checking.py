@@ -6,7 +6,7 @@ import logging
 import os
 import typing
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,7 @@ import numpy as np
 from moco.core.objectives import signs_of
 from moco.core.problem import Problem, require_problem
 from moco.core.settings import keywords_of
-from moco.errors import InputError, MocoError, PluginError, positive_number, quote, unknown_name, whole_number
+from moco.errors import InputError, MocoError, PluginError, quote, unknown_name, whole_number
 from moco.io.files.reading import digest_of_file, noting_inputs, read_text
 from moco.io.files.toml_file import parse_toml
 from moco.metrics.front_file import NamedFront, read_named_front
@@ -28,19 +28,14 @@ from moco.plugins.calls import problem_call
 from moco.plugins.loading import names_a_file
 from moco.plugins.shipping import pack
 from moco.search.strategy import WISHES, Strategy
-from moco.solver import MOST_THREADS
 from moco.study.design import INDICATORS, Contender, Design, Instance
 from moco.study.fingerprints import Fingerprint
+from moco.study.schema import AlgorithmTable, InstanceTable, StudyTable, checked_table, refuse_unknown_keys
 from moco.system.blame import describe_error
 from moco.system.origins import is_users_module
 from moco.system.paths import PathLike
 
 MOST_RUNS = 10**6
-
-_BUDGET = ("time", "evaluations")
-_STUDY_KEYS = ("seeds", *_BUDGET, "threads", "timeout", "indicator", "solutions", "instance", "algorithm")
-_INSTANCE_KEYS = ("problem", "file", "label", "options", "reference", "reference_columns", "ideal", "nadir", *_BUDGET)
-_ALGORITHM_KEYS = ("name", "label", "settings", *WISHES)
 
 
 @dataclass(frozen=True)
@@ -96,69 +91,71 @@ def _recording_notices() -> Iterator[list[str]]:
 
 class _Checker:
     def __init__(self, fields: Mapping[str, Any], folder: Path) -> None:
-        _known(fields, _STUDY_KEYS)
-        self._fields, self._folder = fields, folder
-        self._threads = whole_number("threads", fields.get("threads", 1), 1, MOST_THREADS)
+        refuse_unknown_keys(fields, StudyTable.__struct_fields__)
+        self._study = checked_table(StudyTable, fields)
+        self._folder = folder
         self._parcels: dict[str, bytes] = {}
         self._inputs: list[PathLike] = []
         self._notices: dict[str, list[str]] = {}
         self._strategies: dict[str, Strategy] = {}
 
     def check(self) -> CheckedStudy:
-        fields, seeds = self._fields, _seeds(self._fields.get("seeds", 10))
-        _budget(fields)
-        timeout = positive_number("timeout", fields["timeout"]) if "timeout" in fields else None
-        if not isinstance(keeps_solutions := fields.get("solutions", True), bool):
-            raise InputError(f"solutions is {quote(keeps_solutions)}. Give true or false.")
-        algorithms, instances = (_entries(fields, kind) for kind in ("algorithm", "instance"))
+        study = self._study
+        seeds = _seeds(study.seeds)
+        # An entry may be just its algorithm or its problem.
+        algorithms = [each if isinstance(each, Mapping) else {"name": each} for each in study.algorithm]
+        instances = [each if isinstance(each, Mapping) else {"problem": each} for each in study.instance]
         if (count := len(seeds) * len(algorithms) * len(instances)) > MOST_RUNS:
             raise InputError(f"The study has {count:,} runs. Split it into studies of at most {MOST_RUNS:,}.")
-        contenders, cases = [], []
+        contenders = []
         for number, (entry, label) in enumerate(zip(algorithms, _labels(algorithms, "algorithm"), strict=True), 1):
             with _within(f"algorithm {number}"):
                 contenders.append(self._contender(entry, label))
+        cases = []
         for number, (entry, label) in enumerate(zip(instances, _labels(instances, "instance"), strict=True), 1):
             with _within(f"instance {number}"), _recording_notices() as notices:
                 cases.append(self._instance(entry, label))
                 cases[-1].require_few_enough_objectives()
             self._notices.setdefault(cases[-1].key, []).extend(notices)
         shared = [each.name for each in cases[0].objectives if all(each in case.objectives for case in cases)]
-        if (indicator := fields.get("indicator", "hypervolume")) not in (*INDICATORS, *shared):
-            raise unknown_name("indicator", indicator, [*INDICATORS, *shared])
-        design = Design(cases, contenders, seeds, self._threads, indicator)
-        return CheckedStudy(design, self._parcels, timeout, keeps_solutions, self._inputs, self._notices)
+        if study.indicator not in (*INDICATORS, *shared):
+            raise unknown_name("indicator", study.indicator, [*INDICATORS, *shared])
+        design = Design(cases, contenders, seeds, study.threads, study.indicator)
+        return CheckedStudy(design, self._parcels, study.timeout, study.solutions, self._inputs, self._notices)
 
     def _contender(self, entry: Mapping[str, Any], label: str) -> Contender:
-        _known(entry, _ALGORITHM_KEYS, " An algorithm's own go in settings = { key = value }.")
-        if "name" not in entry:
-            raise InputError("It has no name. Add one, as in name = \"sa\"; 'moco list' gives them all.")
+        keys = (*AlgorithmTable.__struct_fields__, *WISHES)
+        refuse_unknown_keys(entry, keys, " An algorithm's own go in settings = { key = value }.")
+        table = checked_table(AlgorithmTable, entry)
         wishes = {key: self._located(entry[key]) for key in WISHES if key in entry}
         try:
-            strategy = Strategy(self._located(entry["name"]), entry.get("settings", {}), wishes)
+            strategy = Strategy(self._located(table.name), table.settings, wishes)
         except TypeError as error:
             raise InputError(f"It cannot be used ({error}). Check the type of each value.") from None
         method: Any = strategy.method
         if isinstance(method, partial):
             defaults = keywords_of(method.func)
-            method = (
-                method.func,
-                {key: value for key, value in method.keywords.items() if value != defaults[key].default},
-            )
-        name = entry["name"] if isinstance(entry["name"], str) and not names_a_file(entry["name"]) else None
+            changed = {key: value for key, value in method.keywords.items() if value != defaults[key].default}
+            method = method.func, changed
+        name = table.name if isinstance(table.name, str) and not names_a_file(table.name) else None
         stated = {key: value for key, value in strategy.wishes.items() if value is not None}
         key = self._pack(strategy, name, method, stated)
         self._strategies[label] = strategy
-        is_narrow = bool(stated.keys() - {"scalariser", "ideal", "nadir"})
-        is_narrow |= not getattr(stated.get("scalariser"), "sweeps", True)
-        return Contender(label, key, _describe(entry, "name"), is_narrow)
+        has_preference = bool(stated.keys() - {"scalariser", "ideal", "nadir"})
+        has_preference |= not getattr(stated.get("scalariser"), "sweeps", True)
+        return Contender(label, key, _describe(entry, "name"), has_preference)
 
     def _instance(self, entry: Mapping[str, Any], label: str) -> Instance:
-        time, evaluations = _budget(entry if any(key in entry for key in _BUDGET) else self._fields)
+        table = checked_table(InstanceTable, entry)
+        budget = table if table.time or table.evaluations else self._study
+        time = budget.time
+        evaluations = budget.evaluations
         if time is None and evaluations is None:
             raise InputError("It has no budget. Give time or evaluations, at the top of the study or here.")
-        problem, identity = self._problem(entry)
+        options = {key: value for key, value in entry.items() if key not in table.__struct_fields__} | table.options
+        problem, identity = self._problem(table, options)
         require_problem(problem)
-        key = self._pack(problem, identity, time, evaluations, self._threads)
+        key = self._pack(problem, identity, time, evaluations, self._study.threads)
         for name, strategy in self._strategies.items():
             with _within(f"algorithm {quote(name)} does not suit it"):
                 try:
@@ -168,27 +165,28 @@ class _Checker:
                 except Exception as error:
                     raise PluginError(f"{describe_error(error)}. Check its keys and its class.") from error
 
-        count, signs = len(problem.objectives), signs_of(problem.objectives)
+        count = len(problem.objectives)
+        signs = signs_of(problem.objectives)
         ideal, nadir = (checked_point(entry[key], key, count) if key in entry else None for key in ("ideal", "nadir"))
         if ideal is not None and nadir is not None:
             scale_of([np.empty((0, count))], ideal * signs, nadir * signs)
-        reference = self._reference(entry, problem) if "reference" in entry else None
+        reference = None if table.reference is None else self._reference(table, problem)
         bounds = [None if bound is None else bound.tolist() for bound in (ideal, nadir)]
         return Instance(label, key, problem.name, list(problem.objectives), time, evaluations, reference, *bounds)
 
-    def _problem(self, entry: Mapping[str, Any]) -> tuple[Problem, object]:
+    def _problem(self, table: InstanceTable, options: dict[str, Any]) -> tuple[Problem, object]:
         """Also gives what identifies it."""
-        name, options = entry.get("problem"), _options(entry)
+        name = table.problem
         if isinstance(name, Problem):
-            if options or "file" in entry:
+            if options or table.file is not None:
                 raise InputError(f"Its problem is already made, so {quote(next(iter(options), 'file'))} has no use.")
             return name, name
         if not isinstance(name, str):
             raise InputError(f'Its problem is {quote(name)}. Name one, as in problem = "mdmtsp" or "file.py:Class".')
         kind = registry.load("problem", self._located(name), Problem)
-        if "file" not in entry and hasattr(kind, "read"):
+        if table.file is None and hasattr(kind, "read"):
             raise InputError('It has no file. Add one, as in file = "stops.csv".')
-        call = problem_call(name, kind, "read", [str(self._path(entry["file"]))] if "file" in entry else [], options)
+        call = problem_call(name, kind, "read", [] if table.file is None else [str(self._path(table.file))], options)
         located = {
             key: self._path(value) if call.keywords[key].type is Path and value is not None else value
             for key, value in call.options.items()
@@ -196,19 +194,16 @@ class _Checker:
         with noting_inputs() as read:
             problem = dataclasses.replace(call, options=located).make()
         self._inputs += [*call.files, *read]
-        given = {key: value for key, value in call.options.items() if value != call.keywords[key].default}
-        given = {key: located[key] for key in given}
+        given = {key: located[key] for key, value in call.options.items() if value != call.keywords[key].default}
         contents = list(dict.fromkeys(map(digest_of_file, [*call.files, *read])))
         # A user's reader may open other files, so what it made counts too. Of ours, that may change with a release.
         return problem, (given, contents, problem if is_users_module(kind.__module__) else name)
 
-    def _reference(self, entry: Mapping[str, Any], problem: Problem) -> list[list[float]]:
-        given, columns = entry["reference"], entry.get("reference_columns")
-        if columns is not None and not isinstance(columns, list | tuple):
-            raise InputError(f"reference_columns is {quote(columns)}. Give a list, such as [2, 3].")
+    def _reference(self, table: InstanceTable, problem: Problem) -> list[list[float]]:
+        given = table.reference
         if isinstance(given, str | os.PathLike):
             self._inputs.append(self._path(given))
-            given = read_named_front(self._path(given), columns)
+            given = read_named_front(self._path(given), table.reference_columns)
         own = NamedFront.of("the problem", np.empty((0, len(problem.objectives))), problem.objectives)
         try:
             (_, points), signs = minimised([own, checked_reference(given)], None)
@@ -234,32 +229,6 @@ class _Checker:
 
     def _located(self, name: Any) -> Any:
         return str(self._path(name)) if isinstance(name, str) and names_a_file(name) else name
-
-
-def _known(fields: Mapping[str, Any], keys: Sequence[str], advice: str = "") -> None:
-    for key in fields:
-        if key not in keys:
-            raise InputError(f"{unknown_name('key', key, keys)}{advice}")
-
-
-def _entries(fields: Mapping[str, Any], kind: str) -> list[Mapping[str, Any]]:
-    """An entry may be just its algorithm or its problem."""
-    entries = fields.get(kind)
-    if not isinstance(entries, list | tuple) or not entries:
-        raise InputError(f"The study lists no {kind}. Give each one a [[{kind}]] table, with double brackets.")
-    main = "name" if kind == "algorithm" else "problem"
-    return [entry if isinstance(entry, Mapping) else {main: entry} for entry in entries]
-
-
-def _options(entry: Mapping[str, Any]) -> dict[str, Any]:
-    if not isinstance(table := entry.get("options", {}), Mapping):
-        raise InputError(f"options is {quote(table)}. Give a table, as in options = {{ salesmen = 3 }}.")
-    return {key: value for key, value in entry.items() if key not in _INSTANCE_KEYS} | dict(table)
-
-
-def _budget(fields: Mapping[str, Any]) -> tuple[float | None, int | None]:
-    time = positive_number("time", fields["time"]) if "time" in fields else None
-    return time, whole_number("evaluations", fields["evaluations"], 1) if "evaluations" in fields else None
 
 
 def _seeds(given: object) -> list[int]:
@@ -288,10 +257,8 @@ def _short_name(named: object) -> str:
 def _labels(entries: list[Mapping[str, Any]], kind: str) -> list[str]:
     """Those that are given, else the name, with details or a number where that is not enough."""
     mains = ["name" if kind == "algorithm" else "file" if "file" in entry else "problem" for entry in entries]
-    names = [entry.get("label", _short_name(entry.get(main))) for entry, main in zip(entries, mains, strict=True)]
-    for entry, name in zip(entries, names, strict=True):
-        if "label" in entry and not (isinstance(name, str) and name.strip() and len(name) <= 200):
-            raise InputError(f"The label {quote(name)} cannot be used. Give text of up to 200 characters.")
+    # A label that is not text is refused with the rest of its table.
+    names = [str(entry.get("label", _short_name(entry.get(main)))) for entry, main in zip(entries, mains, strict=True)]
     counts = Counter(names)
     labels = [
         name if "label" in entry or counts[name] == 1 else _describe(entry, main)

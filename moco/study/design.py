@@ -2,9 +2,10 @@
 
 import dataclasses
 import json
-import typing
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Self
+
+import msgspec
 
 from moco.arrays import Floats
 from moco.core.objectives import Objective, signs_of
@@ -69,13 +70,9 @@ class Design:
 
     @classmethod
     def from_json(cls, text: str) -> Self:
-        fields = json.loads(text)
-        for instance in fields["instances"]:
-            instance["objectives"] = [Objective(**each) for each in instance["objectives"]]
-        fields["instances"] = [Instance(**each) for each in fields["instances"]]
-        fields["contenders"] = [Contender(**each) for each in fields["contenders"]]
-        design = cls(**fields)
-        if not _has_type(design, cls) or not design._is_consistent():
+        # msgspec's own parser refuses the escapes that stand for a file name which is not UTF-8.
+        design = msgspec.convert(json.loads(text), cls)
+        if not design._is_consistent():
             raise ValueError("not a design")
         return design
 
@@ -87,17 +84,3 @@ class Design:
             if self.indicator not in (*INDICATORS, *(objective.name for objective in each.objectives)):
                 return False
         return bool(self.instances and self.contenders and self.seeds)
-
-
-def _has_type(value: object, kind: Any) -> bool:
-    """For the annotations of this file's classes."""
-    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
-    if origin is Literal:
-        return value in arguments
-    if origin is list:
-        return isinstance(value, list) and all(_has_type(each, arguments[0]) for each in value)
-    if arguments:
-        return any(_has_type(value, each) for each in arguments)
-    if dataclasses.is_dataclass(kind):
-        return all(_has_type(getattr(value, each.name), each.type) for each in dataclasses.fields(kind))
-    return isinstance(value, int | float if kind is float else kind)

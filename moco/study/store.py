@@ -7,13 +7,13 @@ import logging
 import math
 import sqlite3
 import time
-import typing
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
+import msgspec
 import numpy as np
 
 from moco.arrays import Floats
@@ -25,7 +25,10 @@ from moco.study.jobs import FAILED, Job, Outcome
 
 FILE_NAME = "runs.sqlite"
 # What a report writes beside it.
-PAGE, RUNS, LATEX = OUTPUTS = ("report.html", "runs.csv", "tables.tex")
+PAGE = "report.html"
+RUNS = "runs.csv"
+LATEX = "tables.tex"
+OUTPUTS = (PAGE, RUNS, LATEX)
 SCHEMA = 1
 APPLICATION = int.from_bytes(b"moco")
 # SQLite hears no signal while it waits, so it waits only so long at a time.
@@ -37,7 +40,7 @@ logger = logging.getLogger("moco")
 _FAULTS_OF_THE_SYSTEM = {sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM, sqlite3.SQLITE_FULL}
 _FAULTS_OF_THE_SYSTEM |= {sqlite3.SQLITE_IOERR, sqlite3.SQLITE_NOLFS, sqlite3.SQLITE_PROTOCOL}
 _RUN_COLUMNS = "seed, status, error, evaluations, seconds, stopped_by, versions, settings, front, trace"
-_RUN_TYPES = (int, str, str | None, int | None, float | None, str | None, str, str, bytes, bytes)
+_RunRow = tuple[int, Literal[Status, "failed"], str | None, int | None, float | None, str | None, str, str, Any, Any]
 
 _CREATE = f"""
 CREATE TABLE IF NOT EXISTS designs (edition INTEGER PRIMARY KEY, design TEXT NOT NULL);
@@ -107,16 +110,16 @@ class _DamageError(Exception):
 def _decoding(what: str) -> Iterator[None]:
     try:
         yield
-    except (ValueError, TypeError, KeyError, RecursionError, zlib.error) as error:
+    except (ValueError, TypeError, RecursionError, zlib.error, msgspec.ValidationError) as error:
         raise _DamageError(f"{what} cannot be read") from error
 
 
 def _decoded_run(row: Sequence[Any], objectives: int) -> StoredRun:
     seed, status, error, evaluations, seconds, stopped_by, versions, settings, front, trace = row
     with _decoding(f"a run of seed {seed}"):
-        versions, settings = json.loads(versions), json.loads(settings)
-        if not all(map(isinstance, (*row, versions, settings), (*_RUN_TYPES, dict, dict))):
-            raise TypeError
+        msgspec.convert(row, _RunRow)
+        versions = msgspec.convert(json.loads(versions), dict[str, str])
+        settings = msgspec.convert(json.loads(settings), dict[str, Any])
         front = np.frombuffer(front, "<f8").reshape(-1, objectives)
         trace = np.frombuffer(trace, "<f8").reshape(-1, objectives + 2)
         looks = np.array(settings.get("looks", ()), float).reshape(-1, 2)
@@ -127,9 +130,7 @@ def _is_sound(run: StoredRun) -> bool:
     """The tables of numbers have no checksum, but a trace is in order and repeats each point of the front."""
     seen = set(map(tuple, run.trace[:, 2:].tolist()))
     return (
-        run.status in (FAILED, *typing.get_args(Status))
-        and all(isinstance(version, str) for version in run.versions.values())
-        and not any(np.isnan(table).any() for table in (run.front, run.trace, run.looks))
+        not any(np.isnan(table).any() for table in (run.front, run.trace, run.looks))
         and bool((run.trace[1:, 1] >= run.trace[:-1, 1]).all())
         and (not seen or seen.issuperset(map(tuple, run.front.tolist())))
     )
@@ -137,7 +138,8 @@ def _is_sound(run: StoredRun) -> bool:
 
 class Store:
     def __init__(self, connection: sqlite3.Connection, path: Path, create: bool) -> None:
-        self._connection, self._path = connection, path
+        self._connection = connection
+        self._path = path
         # Reading first undoes a creation that a crash broke off.
         if create and not self._one("PRAGMA page_count") and not path.stat().st_size:
             with self._transaction():
@@ -189,7 +191,7 @@ class Store:
             return []
         with _decoding("a notice"):
             text = self._one("SELECT notices FROM notices WHERE instance = ?", instance.key)
-            return list(map(str, json.loads(text or "[]")))
+            return msgspec.convert(json.loads(text or "[]"), list[str])
 
     def editions(self) -> int:
         return int(self._one("SELECT count(*) FROM designs"))
@@ -200,22 +202,11 @@ class Store:
 
     def add(self, job: Job, outcome: Outcome) -> None:
         key = job.instance, job.algorithm, job.seed
-        row: list[object] = [
-            *key,
-            outcome.status,
-            outcome.error,
-            outcome.evaluations,
-            outcome.seconds,
-            outcome.stopped_by,
-        ]
-        row += [datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")]
-        row += [
-            json.dumps(outcome.settings),
-            json.dumps(outcome.versions),
-            outcome.front,
-            outcome.trace,
-            outcome.result,
-        ]
+        finished = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+        row = (
+            *(*key, outcome.status, outcome.error, outcome.evaluations, outcome.seconds, outcome.stopped_by, finished),
+            *(json.dumps(outcome.settings), json.dumps(outcome.versions), outcome.front, outcome.trace, outcome.result),
+        )
         with self._transaction():
             self._execute(
                 "DELETE FROM runs WHERE instance = ? AND algorithm = ? AND seed = ? AND status = ?", [*key, FAILED]

@@ -83,14 +83,47 @@ def test_saving_keeps_a_link_a_mode_and_a_device(write, tmp_path):
         (json.dumps(MINIMAL | {"format": 2}), "newer moco"),
         (json.dumps(MINIMAL | {"recommended": 1}), "'recommended'"),
         (json.dumps(MINIMAL | {"status": "great"}), "'status'"),
-        (json.dumps(MINIMAL).replace("4.5", "NaN"), "'values'"),
+        (json.dumps(MINIMAL).replace("4.5", "NaN"), r"'front\[0\]\.values\[0\]'"),
         (json.dumps(MINIMAL).replace("4.5, ", ""), "'values'"),
+        (json.dumps(MINIMAL).replace('"sense"', '"way"'), r"'objectives\[0\]\.sense'"),
+        (json.dumps(MINIMAL).replace('"solution"', '"plan"'), r"'front\[0\]\.solution'"),
+        (json.dumps(MINIMAL).replace('"seconds"', '"minutes"'), "'seconds'"),
+        (json.dumps(MINIMAL | {"status": "\udcff"}), "damaged"),
     ],
-    ids=range(8),
+    ids=range(12),
 )
 def test_bad_result_files(write, text, message):
     with pytest.raises(moco.InputError, match=message):
         moco.Result.load(write(text))
+
+
+@pytest.mark.parametrize(
+    ("part", "damage", "field"),
+    [
+        ("hubs", {"y": []}, "hubs"),
+        ("hubs", {"x": [1e200]}, "hubs"),
+        ("places", {"columns": {"load": [1, 2]}}, "places.columns"),
+        ("sites", {"radius": -1}, "sites.radius"),
+        ("sites", {"demands": [float("nan")]}, "sites.demands"),
+        ("ways", {"origins": [2]}, "ways"),
+        ("ways", {"lengths": [1, 2]}, "ways.lengths"),
+        ("ways", {"lines": [[0, 0, 1]]}, "ways.lines"),
+        ("clock", {"stays": []}, "clock"),
+    ],
+)
+def test_a_sketch_whose_parts_disagree_is_refused(write, part, damage, field):
+    sketch = {
+        "hubs": {"ids": ["a"], "x": [0], "y": [0]},
+        "places": {"ids": ["b\udcff"], "x": [1], "y": [1], "columns": {"code\udcff": [2**53 + 1]}},
+        "sites": {"key": "sites", "radius": 2, "demands": [1]},
+        "ways": {"origins": [0], "destinations": [1], "lengths": [1.5], "lines": [[0, 0, 1, 1]]},
+        "clock": {"pace": 1, "stays": [5]},
+    }
+    whole = moco.Result.load(write(json.dumps(MINIMAL | {"sketch": sketch})))
+    assert whole.sketch.places.columns == {"code\udcff": [2**53 + 1]}
+    sketch[part] |= damage
+    with pytest.raises(moco.InputError, match=f"its field 'sketch.{field}' is"):
+        moco.Result.load(write(json.dumps(MINIMAL | {"sketch": sketch})))
 
 
 def places_in(value, path=()):

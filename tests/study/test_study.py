@@ -238,6 +238,15 @@ GOOD = "seeds = 2\nevaluations = 50\n" + INSTANCE + algorithm("sa")
         (GOOD.replace("seeds = 2", "seeds = 0"), "1 or more"),
         (GOOD.replace("evaluations = 50", ""), "instance 1: It has no budget"),
         (GOOD.replace("evaluations = 50", "time = -1"), "above 0"),
+        (GOOD.replace("evaluations = 50", "time = inf"), "time is inf. Give a finite number"),
+        (GOOD.replace("= 50", "= 2.5"), "evaluations is 2.5. Give a whole number"),
+        ("threads = true\n" + GOOD, "threads is True. Give a whole number"),
+        ('solutions = "no"\n' + GOOD, "solutions is 'no'. Give true or false"),
+        (GOOD.replace(INSTANCE, ""), "It has no instance. Give each one an [[instance]] table"),
+        (GOOD + '[[algorithm]]\nlabel = "mine"', "algorithm 2: It has no name. Add one"),
+        (GOOD + algorithm("ga", "label = [1]"), "algorithm 2: label is [1]. Give text"),
+        (GOOD + algorithm("ga", 'lable = "mine"'), "algorithm 2: Unknown key 'lable'. Did you mean 'label'"),
+        (GOOD + INSTANCE + "options = 3", "instance 2: options is 3. Give a table"),
         (GOOD.replace("[[algorithm]]", "[algorithm]"), "double brackets"),
         ('indicator = "igd+"\n' + GOOD, "Did you mean 'igd'"),
         (GOOD + algorithm("gaa"), "algorithm 2: Unknown algorithm 'gaa'"),
@@ -260,8 +269,16 @@ GOOD = "seeds = 2\nevaluations = 50\n" + INSTANCE + algorithm("sa")
 def test_the_whole_study_is_checked_before_anything_is_run_or_written(text, words, tmp_path, command):
     write_study(tmp_path, top=text.replace('file = "jobs.txt"\n[[alg', 'file = "jobs.txt"\nlabel = "first"\n[[alg'))
     status, _, message = command("compare study.toml --out out")
-    assert (status, message.startswith("Error: study.toml: "), words in message) == (2, True, True), message
+    error = message.splitlines()[-1]
+    assert (status, error.startswith("Error: study.toml: "), words in error) == (2, True, True), message
     assert not Path("out").exists()
+
+
+def test_numbers_may_be_numpys_or_whole_floats_and_give_the_same_keys():
+    study = {"instance": (Toy(moco.Binary(4)),), "algorithm": [{"name": np.str_("sa"), "label": np.str_("mine")}]}
+    plain = check_study(study | {"seeds": [0, 1], "time": 2.0, "evaluations": 1000, "threads": 2})
+    other = check_study(study | {"seeds": np.arange(2), "time": np.int8(2), "evaluations": 1e3, "threads": np.int64(2)})
+    assert other.design.to_json() == plain.design.to_json()
 
 
 def test_the_page_repeats_the_notices_on_the_input_also_when_it_is_written_again(tmp_path, command):
