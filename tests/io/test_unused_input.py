@@ -277,3 +277,61 @@ def test_an_option_that_routing_lacks_is_said_to_be_lacking(option, command, wri
     write("id,x,y\nD,0,0\na,1,1\n", "stops.csv")
     status, _, errors = command(f"solve mdmtsp stops.csv {option}")
     assert (status, "has no capacities" in errors, "Did you mean" in errors) == (2, True, False)
+
+
+def test_a_read_that_fails_gives_no_notices(write, caplog):
+    places = write("Monday's round\nid,vans,colour\nD,1,red\na,,\nA,,\n")
+    with pytest.raises(moco.InputError, match="no distances for 'A'"):
+        MDMTSP.read(places, matrix=write(",D,a\nD,0,1\na,1,0\n", "m.csv"))
+    assert caplog.text == ""
+    MDMTSP.read(places, matrix=write(",D,a,A\nD,0,1,1\na,1,0,1\nA,1,1,0\n", "m.csv"))
+    assert [caplog.text.count(words) for words in ("for a title", "differ only by case", "'colour'")] == [1, 1, 1]
+
+
+def test_an_unused_sheet_of_distances_is_pointed_to_its_option(write, caplog):
+    matrix = [["", "D", "a", "b"], ["D", 0, 7, 8], ["a", 7, 0, 9], ["b", 8, 9, 0]]
+    book = write(xlsx(Stops=STOPS, Matrix=matrix), "book.xlsx")
+    MDMTSP.read(book)
+    assert "give --matrix 'book.xlsx#Matrix'" in caplog.text
+    assert lengths_of(MDMTSP.read(book, matrix=f"{book}#Matrix"))[0] == [0, 9, 7]
+
+
+def test_only_a_table_of_places_is_said_to_be_copied_to_exports(write, caplog):
+    MOSCP.read(write("site,customer,distance,road\nS,a,1,A4\nS,b,2,B7\nT,a,3,C1\n"), radius=2)
+    assert (unused_in(caplog), "exports" in caplog.text) == (["road"], False)
+    MOSCP.read(write("id,x,y,demand,road\nS,0,0,1,A4\nT,5,0,1,B7\n"), radius=2)
+    assert "copies the rest to exports" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("matrix", "speed", "minutes", "is_unknown"),
+    [
+        ("seconds,D,a\nD,0,120\na,120,0\n", None, 4, False),
+        ("Time (h),D,a\nD,0,2\na,2,0\n", None, 240, False),
+        ("m,D,a\nD,0,500\na,500,0\n", 30, 2, False),
+        ("from/to,D,a\nD,0,3\na,3,0\n", None, 6, False),
+        ("from,to,Duration (ms)\nD,a,90000\na,D,90000\n", None, 3, False),
+        ("from,to,Duration (ticks)\nD,a,5\na,D,5\n", None, 10, True),
+        ("time_days,D,a\nD,0,5\na,5,0\n", None, 10, True),
+    ],
+    ids=range(7),
+)
+def test_the_unit_of_a_matrix_is_used_or_named(matrix, speed, minutes, is_unknown, write, caplog):
+    problem = MDMTSP.read(write("id,vans\nD,1\na,\n"), matrix=write(matrix, "m.csv"), speed=speed, service_time=0)
+    assert moco.evaluate(problem, {"routes": [{"depot": "D", "stops": ["a"]}]}).values[0] == pytest.approx(minutes)
+    assert ("is not known, so its numbers are taken as minutes" in caplog.text) == is_unknown
+
+
+@pytest.mark.parametrize(
+    ("rows", "named"),
+    [
+        ("D,0,1,2\na,0,0,0\nb,2,3,0\n", ["from 'a'"]),
+        ("D,0,1,0\na,1,0,0\nb,2,3,0\n", ["to 'b'"]),
+        ("D,0,0,2\na,0,0,2\nb,2,2,0\n", []),
+        ("D,0,0,0\na,1,0,0\nb,2,3,0\n", []),
+    ],
+    ids=["row", "column", "one address", "triangle"],
+)
+def test_a_place_whose_distances_are_all_zero_is_named(rows, named, write, caplog):
+    MDMTSP.read(write("id,vans\nD,1\na,\nb,\n"), matrix=write(",D,a,b\n" + rows, "m.csv"))
+    assert re.findall("every distance (.*) is 0", caplog.text) == named

@@ -1,7 +1,8 @@
 """The one rule for input that a run does not use: a notice names it.
 
 What is unused is known only when all reading is done, since a later step may take a column or a sheet. So a reader
-calls `track`, and the notices come at the end of `reporting_unused`.
+calls `track`, and the notices come at the end of `reporting_unused`. All other notices wait for that end too, so
+that a reading that fails gives its one message and nothing else.
 """
 
 import contextlib
@@ -18,8 +19,19 @@ Report = Callable[[set[Hashable]], None]
 _Tracked = dict[Hashable, tuple[Report, set[Hashable]]]
 
 _tracked: ContextVar[_Tracked | None] = ContextVar("tracked", default=None)
+_held_notices: ContextVar[list[logging.LogRecord] | None] = ContextVar("held_notices", default=None)
+
+
+def _passes_now(record: logging.LogRecord) -> bool:
+    held = _held_notices.get()
+    if held is None or record.levelno != logging.WARNING:
+        return True
+    held.append(record)
+    return False
+
 
 logger = logging.getLogger("moco")
+logger.addFilter(_passes_now)
 
 
 def note_unused(path: object, noun: str, names: Iterable[object], advice: str = "", *, most: int = MOST_NAMED) -> None:
@@ -50,11 +62,16 @@ def reporting_unused() -> Iterator[None]:
         yield
         return
     tracked: _Tracked = {}
-    token = _tracked.set(tracked)
+    held: list[logging.LogRecord] = []
+    tracked_token = _tracked.set(tracked)
+    held_token = _held_notices.set(held)
     try:
         yield
     finally:
-        _tracked.reset(token)
+        _tracked.reset(tracked_token)
+        _held_notices.reset(held_token)
+    for record in held:
+        logger.handle(record)
     for report, used in tracked.values():
         report(used)
 

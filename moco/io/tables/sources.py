@@ -29,6 +29,8 @@ Tabular = PathLike | Any
 
 CHARACTERS_THAT_MAY_HOLD_THE_HEADER = 200_000
 EXPORTED_SHEET = "Plan"
+MATRIX_SHEETS = ("matrix", "distances")
+GRAPH_SHEETS = ("edges", "roads")
 
 
 @dataclass(frozen=True)
@@ -186,7 +188,14 @@ class Source:
 
     def _report_sheets(self, used: set[Hashable]) -> None:
         unused = [name for name in (*self._sheets, *self._hidden_sheets) if name not in used]
-        note_unused(self.path, "sheet", unused, f"moco reads {some_of(sorted(map(str, used)))}. --sheet chooses.")
+        remedies = [
+            f"To take the distances from {quote(name)}, give {flag} {quote(f'{Path(self.path).name}#{name}')}."
+            for name in unused
+            for flag, usual in (("--matrix", MATRIX_SHEETS), ("--graph", GRAPH_SHEETS))
+            if name.casefold() in usual
+        ]
+        advice = f"moco reads {some_of(sorted(map(str, used)))}. {' '.join(remedies) or '--sheet chooses.'}"
+        note_unused(self.path, "sheet", unused, advice)
 
 
 def split_sheet(given: PathLike) -> tuple[str, str | None]:

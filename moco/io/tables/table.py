@@ -52,7 +52,8 @@ class Table:
         self._columns = (exact_columns if strict else find_columns)(self.header, roles, chosen, flag)
         self._numbers: dict[int, Floats] = {}
         self._used: set[Hashable] = set()
-        self._is_carried = False
+        # Whether exports repeat all its columns, as they do for a table of places.
+        self.is_exported = False
         self._units: list[str] = []
         self.rows = grid[1:]
         if strict:
@@ -95,10 +96,6 @@ class Table:
     def ignore(self, role: str) -> None:
         """Has the column of this role named as not used, though its cells were read."""
         self._used.discard(self._columns.get(role))
-
-    def unread(self) -> list[str]:
-        """The headers of the columns whose cells were not asked for so far."""
-        return [name for index, name in enumerate(self.header.fields) if name and index not in self._used]
 
     def unused_figures(self) -> list[str]:
         """The headers of the columns that play no role, though their first cells are numbers, or yes and no."""
@@ -191,7 +188,6 @@ class Table:
         """What an export carries through: every column that has something in it, but those of these roles."""
         left_out, seen = {self._columns[role] for role in without if role in self}, Counter[str]()
         columns: dict[str, Sequence[Cell]] = {}
-        self._is_carried = True
         for index, name in enumerate(self.header.fields):
             if index not in left_out:
                 cells = _listed(self._numbers[index]) if index in self._numbers else self.rows.cells(index)
@@ -220,7 +216,7 @@ class Table:
 
     def _note_unused(self, names: Sequence[object], roles: Iterable[str]) -> None:
         read = ", ".join(f"{quote(self.heading(role))} as {role}" for role in roles)
-        advice = f"moco reads {read or 'no column'}" + ", and only copies the rest to exports" * self._is_carried
+        advice = f"moco reads {read or 'no column'}" + ", and only copies the rest to exports" * self.is_exported
         note_unused(self.header.path, "column", names, f"{advice}. {self.flag} role=Header gives a column a role.")
 
     def _describe(self, role: str) -> str:

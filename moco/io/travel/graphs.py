@@ -13,9 +13,9 @@ import numpy as np
 from moco.arrays import Floats, Ints
 from moco.errors import LARGEST_NUMBER, InputError, quote
 from moco.io.files.unused import note_unused
-from moco.io.tables.sources import Dialect, Source
+from moco.io.tables.sources import GRAPH_SHEETS, Dialect, Source
 from moco.io.tables.table import Table, answers_in
-from moco.io.tables.units import unit_of_lengths
+from moco.io.tables.units import read_unit
 from moco.io.travel.matrices import PAIR_ROLES, have_a_way_back, unit_of_column
 from moco.kernels.roads import Roads
 
@@ -61,7 +61,7 @@ def read_network(given: Any, dialect: Dialect, edges: str | None, wants_degrees:
             os.fspath(given), _parse_graphml(source.path, source.text), attribute, edges, wants_degrees
         )
     return _from_table(
-        source.require_table(EDGE_ROLES, "from,to,length", usual_sheets=("edges", "roads")), edges, wants_degrees
+        source.require_table(EDGE_ROLES, "from,to,length", usual_sheets=GRAPH_SHEETS), edges, wants_degrees
     )
 
 
@@ -177,7 +177,7 @@ def _from_networkx(title: str, graph: Any, attribute: str | None, edges: str | N
     is_two_way = np.full(len(listed), edges == "two-way" or not graph.is_directed())
     roads = _roads(list(map(str, numbers)), starts, ends, lengths, is_two_way, positions, shapes)
     unit = _OSMNX_UNITS.get(attribute) if system else None
-    return Network(title, roads, is_geographic, unit or unit_of_lengths(attribute))
+    return Network(title, roads, is_geographic, unit or read_unit(title, attribute))
 
 
 def _is_in_degrees(system: str, positions: Floats) -> bool:

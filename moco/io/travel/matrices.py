@@ -17,10 +17,10 @@ from moco.io.tables.grids import Grid, stripped, text_of
 from moco.io.tables.headers import find_columns
 from moco.io.tables.lines import Line, unique_ids
 from moco.io.tables.numbers import checked_distances, read_numbers
-from moco.io.tables.sources import Source
+from moco.io.tables.sources import MATRIX_SHEETS, Source
 from moco.io.tables.spellings import folded, note_similar_ids
 from moco.io.tables.table import Table
-from moco.io.tables.units import unit_of_lengths
+from moco.io.tables.units import read_unit, unit_of_lengths
 
 _LENGTHS = ("length", "distance", "km", "dist", "duration", "time", "minutes", "traveltime", "weight", "cost")
 # As GIS tools name the sum of the ways onto, along and off the network.
@@ -53,7 +53,6 @@ PAIR_ROLES = {
     ),
     "length": _LENGTHS + _TOTALS,
 }
-_SHEETS = ("matrix", "distances")
 MOST_IDS_NAMED = 10
 
 logger = logging.getLogger("moco")
@@ -73,13 +72,15 @@ def read_matrix(source: Source, ids: Sequence[str], origins: Ints) -> tuple[Floa
     """From the places `origins` to all, by id, and their unit. Infinite where the file gives no distance."""
     header = source.header(PAIR_ROLES)
     rows = {name: row for row, name in enumerate(ids)}
-    unit = None
     if source.dialect.column or (header is not None and _names_pairs(header, rows)):
-        table = source.require_table(PAIR_ROLES, "from,to,length", usual_sheets=_SHEETS)
+        table = source.require_table(PAIR_ROLES, "from,to,length", usual_sheets=MATRIX_SHEETS)
         pairs = _listed_pairs(table, rows)
         unit = unit_of_column(table)
     else:
-        pairs = _square_pairs(source.grid(_SHEETS), rows, source.dialect.decimal_mark)
+        grid = source.grid(MATRIX_SHEETS)
+        pairs = _square_pairs(grid, rows, source.dialect.decimal_mark)
+        corner = grid[0].fields[0]
+        unit = read_unit(source.path, corner) if len(grid[0].fields) > len(pairs.end_labels) else None
     _check_labels(source.path, pairs, ids)
     is_finite, is_loop = np.isfinite(pairs.lengths), pairs.starts == pairs.ends
     if pairs.lengths[is_finite & is_loop].any():
@@ -95,7 +96,23 @@ def read_matrix(source: Source, ids: Sequence[str], origins: Ints) -> tuple[Floa
         logger.warning("%s gives each pair one way only, so the way back is taken to be as long.", source.path)
         matrix[origin_rows[ends], starts] = lengths
     matrix[np.arange(len(origins)), origins] = 0.0
+    _note_all_zeros(source.path, matrix[:-1], ids, origins)
     return matrix[:-1], unit
+
+
+def _note_all_zeros(path: str, matrix: Floats, ids: Sequence[str], origins: Ints) -> None:
+    """Routing services write zeros for a place that they cannot find, which then seems to be next to all others."""
+    is_zero = matrix == 0
+    is_zero[np.arange(len(origins)), origins] = False
+    is_positive = (matrix > 0) & np.isfinite(matrix)
+    for axis, direction, places in ((1, "from", origins), (0, "to", np.arange(len(ids)))):
+        # A single zero is just two places at one address.
+        suspects = places[(is_zero.sum(axis) > 1) & ~is_positive.any(axis)]
+        if len(suspects):
+            logger.warning(
+                "%s: every distance %s %s is 0, so those ways cost nothing. If they are not known, leave them blank.",
+                *(path, direction, some_of([ids[place] for place in suspects])),
+            )
 
 
 def _check_labels(path: str, pairs: _Pairs, ids: Sequence[str]) -> None:
@@ -172,7 +189,7 @@ def unit_of_column(table: Table) -> str | None:
     if others and "length" not in table.chosen:
         taken = quote(table.heading("length"))
         logger.warning("%s: using %s. For the other, give --column 'length=%s'.", table.header.path, taken, others[0])
-    return unit_of_lengths(table.heading_with_unit("length"))
+    return read_unit(table.header.path, table.heading_with_unit("length"))
 
 
 def _names_pairs(header: Grid, ids: Container[str]) -> bool:

@@ -134,6 +134,7 @@ def carried_columns(table: Table, distances: Distances | None, id_role: str = "i
     used = (
         () if not is_placed else ("lat", "lon") if distances and distances.geographic and "lat" in table else ("x", "y")
     )
+    table.is_exported = True
     return table.other_columns((id_role, *used))
 
 

@@ -87,3 +87,18 @@ def test_drivers_whose_names_differ_by_case_are_pointed_out(write, caplog):
     problem = MDMTSP.read(write("id,x,y,vans\nD,0,0,2\na,3,4,\nb,1,1,\n"))
     moco.evaluate(problem, write("driver,id\nAnn,a\nANN,b\n", "plan"))
     assert "'Ann' and 'ANN'" in caplog.text
+
+
+@pytest.mark.parametrize(("header", "mark"), [("type", "depot"), ("depot", "yes")])
+def test_a_depot_with_no_count_of_vehicles_is_named(header, mark, write, caplog):
+    stops = "a,1,1,,\nb,2,2,,\nc,3,3,,\n"
+    problem = MDMTSP.read(write(f"id,x,y,vans,{header}\nD,0,0,2,{mark}\nE,5,0,0,{mark}\nF,9,0,,{mark}\n{stops}"))
+    assert (problem.depot_ids, problem.stop_ids) == (["D", "F"], ["a", "b", "c"])
+    assert problem.route_depots.tolist() == [0, 0, 1]
+    assert "the depot 'E' is not used" in caplog.text
+    assert "no salesmen to 'F', so each gets one" in caplog.text
+    idle = write(f"id,x,y,vans,{header}\nE,5,0,0,{mark}\n{stops}")
+    with pytest.raises(moco.InputError, match="no depot has any salesmen"):
+        MDMTSP.read(idle)
+    assert MDMTSP.read(idle, salesmen=2).route_depots.tolist() == [0, 0]
+    assert "--salesmen replaces the numbers in the column 'vans'" in caplog.text

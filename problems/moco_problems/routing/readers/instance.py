@@ -73,6 +73,8 @@ class Instance:
         busy = {row: crew for row, crew in self.crews.items() if crew}
         if len(busy) == len(self.crews):
             return self
+        if not busy:
+            raise InputError(f"{self.path}: no depot has any salesmen. Give each its number, or use --salesmen.")
         idle = [self.ids[row] for row in self.crews if row not in busy]
         note_unused(self.path, "depot", idle, "No vehicle starts there. --salesmen puts some at each depot.")
         stops = [row for row in range(len(self.ids)) if row not in self.crews]

@@ -1,10 +1,11 @@
 """A table of places."""
 
+import logging
 from typing import Any
 
 import numpy as np
 
-from moco.authoring import quote
+from moco.authoring import quote, some_of
 from moco.io import PLACE_ROLES, Table, answers_in, carried_columns, has_positions, note_unused, read_positions
 from moco.kernels import Distances
 from moco_problems.routing.readers.instance import Instance
@@ -53,6 +54,8 @@ ROLES = {
 }
 DEPOT_ROLES = {**PLACE_ROLES, "id": ("id", "depotid", "depot", "name", "code"), "salesmen": ROLES["salesmen"]}
 
+logger = logging.getLogger("moco")
+
 
 def read_table(table: Table, options: Options) -> Instance:
     distances = options.travel.straight(table, "nearest" if options.rounding == "tsplib" else "none")
@@ -71,8 +74,10 @@ def read_table(table: Table, options: Options) -> Instance:
             table.ignore("depot")
     if options.has_salesmen and options.has_depots:
         table.ignore("salesmen")
-    else:
-        _note_replaced_counts(table, salesmen, options)
+    elif options.has_salesmen:
+        _note_replaced_counts(table, options)
+    elif salesmen:
+        crews |= _depots_without_a_count(table, ids, [row for row in crews if not salesmen[row]], options)
     if "service_time" in table and (stays := read_stays(table, options.is_timed)) is not None:
         details["stay"] = stays
     return _instance(table, ids, distances, dict(sorted(crews.items())), details, options)
@@ -87,7 +92,7 @@ def read_depots(table: Table, options: Options) -> Instance:
         raise table.header.error("no depot has any salesmen. Give each its number, or drop the column.")
     idle = [name for name, crew in zip(ids, salesmen, strict=True) if not crew]
     note_unused(table.header.path, "depot", idle, "A depot with no salesmen is left out.")
-    _note_replaced_counts(table, salesmen, options)
+    _note_replaced_counts(table, options)
     return _instance(table, ids, distances, {row: crew for row, crew in enumerate(salesmen) if crew}, {}, options)
 
 
@@ -136,10 +141,25 @@ def _depots_by_kind(table: Table, options: Options) -> dict[int, int]:
     return {row: 1 for row, kind in enumerate(kinds) if kind.casefold() in _DEPOT_KINDS}
 
 
-def _note_replaced_counts(table: Table, salesmen: list[int], options: Options) -> None:
+def _depots_without_a_count(table: Table, ids: list[str], rows: list[int], options: Options) -> dict[int, int]:
+    """The salesmen of depots that another column marks: none where the count is 0, and one where it is blank."""
+    is_blank = table.blanks("salesmen")
+    crews = {row: int(is_blank[row] or options.has_depots) for row in rows}
+    if given_one := [ids[row] for row in rows if crews[row]]:
+        logger.warning(
+            "%s: the column %s gives no salesmen to %s, so each gets one%s.",
+            *(table.header.path, quote(table.heading("salesmen")), some_of(given_one)),
+            " if --depot names it" if options.has_depots else ". Write the number, or 0 to leave a depot out",
+        )
+    return crews
+
+
+def _note_replaced_counts(table: Table, options: Options) -> None:
     if options.has_salesmen and "salesmen" in table:
-        advice = f"--salesmen is given instead, so the column {quote(table.heading('salesmen'))} only marks the depots."
-        note_unused(table.header.path, "count", filter(None, salesmen), advice, most=MOST_KINDS_NAMED)
+        logger.warning(
+            "%s: --salesmen replaces the numbers in the column %s, which now only marks the depots.",
+            *(table.header.path, quote(table.heading("salesmen"))),
+        )
 
 
 def _holds_pins(table: Table, ids: list[str], crews: dict[int, int]) -> bool:
