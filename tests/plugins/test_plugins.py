@@ -12,7 +12,8 @@ import moco
 from moco.archive import archive
 from moco.plugins import registry
 from moco.search.compilable import can_compile
-from moco_problems.routing.workspace import PlanWorkspace
+from moco_problems import MDMTSP
+from moco_problems.routing.workspace import RoutingWorkspace
 from tests.support.paths import ROOT
 from tests.support.routing_truth import Case, non_dominated
 
@@ -106,7 +107,7 @@ def test_a_users_scalariser_compiles():
 
 @pytest.mark.parametrize("fault", ["price", "plan"])
 def test_the_final_check_catches_a_faulty_workspace(fault):
-    class Faulty(PlanWorkspace):
+    class Faulty(RoutingWorkspace):
         def measure(self):
             super().measure()
             self.values[0] -= fault == "price"
@@ -116,7 +117,7 @@ def test_the_final_check_catches_a_faulty_workspace(fault):
             x[0] = x[int(fault == "plan")]
 
     problem = Case(1, 6, [2]).problem
-    problem.workspace = lambda: Faulty(problem)
+    problem.workspace = lambda: Faulty(problem, problem.network, MDMTSP.workspace(problem).evaluator)
     with pytest.raises(moco.PluginError, match="plain code" if fault == "price" else "invalid solution"):
         moco.solve(problem, evaluations=1)
 

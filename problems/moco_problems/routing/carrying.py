@@ -1,20 +1,19 @@
 """Yesterday's plan, repaired for today's stops."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from moco.arrays import Ints
+from moco_problems.routing.data import RoutingData
 from moco_problems.routing.pins import ANY_DEPOT, may_serve
 from moco_problems.routing.plans import routes_in
 
-if TYPE_CHECKING:
-    from moco_problems.routing.model import MDMTSP
 
-
-def carry_over(problem: "MDMTSP", solution: Any) -> Ints | None:
+def carry_over(problem: RoutingData, solution: Any) -> Ints | None:
     """Keeps the order of the stops that are left, and puts each other stop where it costs least."""
-    encoding, named = problem.encoding, routes_in(solution)
+    encoding = problem.encoding
+    named = routes_in(solution)
     if not any(stop in problem.stop_rows for _, stops in named for stop in stops):
         return None
     free = {
@@ -38,10 +37,14 @@ def carry_over(problem: "MDMTSP", solution: Any) -> Ints | None:
 
 
 class _LinkedPlan:
-    def __init__(self, problem: "MDMTSP") -> None:
-        self.problem, self.stops, self.measure = problem, problem.encoding.stops, problem.node_distances.measure
+    def __init__(self, problem: RoutingData) -> None:
+        self.problem = problem
+        self.stops = problem.encoding.stops
+        self.measure = problem.node_distances.measure
         nodes = np.arange(problem.encoding.size)
-        self.next, self.previous, self.route = nodes.copy(), nodes.copy(), np.maximum(nodes - self.stops, -1)
+        self.next = nodes.copy()
+        self.previous = nodes.copy()
+        self.route = np.maximum(nodes - self.stops, -1)
         self.count = np.zeros(problem.encoding.routes, np.int64)
 
     def allows(self, stops: Any, routes: Any) -> Any:
@@ -49,7 +52,8 @@ class _LinkedPlan:
 
     def insert(self, stop: int, before: int) -> None:
         after = self.next[before]
-        self.next[[before, stop]], self.previous[[stop, after]] = (stop, after), (before, stop)
+        self.next[[before, stop]] = (stop, after)
+        self.previous[[stop, after]] = (before, stop)
         self.route[stop] = self.route[before]
         self.count[self.route[stop]] += 1
 
@@ -58,7 +62,8 @@ class _LinkedPlan:
         beside = beside[self.route[beside] >= 0]
         before = np.append(beside, self.previous[beside])
         before = before[self.count[self.route[before]] < self.problem.encoding.max_stops]
-        after, itself = self.next[before], np.array([stop])
+        after = self.next[before]
+        itself = np.array([stop])
         onward = (self.measure(itself, after) - self.measure(before, after)) * (
             (after < self.stops) | (not self.problem.open)
         )
@@ -68,17 +73,18 @@ class _LinkedPlan:
 
     def take_a_stop(self, route: int) -> None:
         """The nearest that another route can spare."""
-        spare, last = (
-            np.flatnonzero(self.count[self.route[: self.stops]] > self.problem.encoding.min_stops),
-            self.previous[self.stops + route],
-        )
+        spare = np.flatnonzero(self.count[self.route[: self.stops]] > self.problem.encoding.min_stops)
+        last = self.previous[self.stops + route]
         stop = spare[np.lexsort((self.measure(last, spare), ~self.allows(spare, route)))[0]]
-        self.next[self.previous[stop]], self.previous[self.next[stop]] = self.next[stop], self.previous[stop]
+        before, after = self.previous[stop], self.next[stop]
+        self.next[before] = after
+        self.previous[after] = before
         self.count[self.route[stop]] -= 1
         self.insert(stop, last)
 
     def encoded(self) -> Ints:
-        order, following = [], self.next.tolist()
+        order = []
+        following = self.next.tolist()
         for node in range(self.stops, len(following)):
             while (node := following[node]) < self.stops:
                 order.append(node)

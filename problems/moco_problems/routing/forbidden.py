@@ -61,8 +61,10 @@ def report_pairs(is_forbidden: NDArray[np.bool_], names: Sequence[str], huge: fl
 def with_entries(distances: Distances, where: NDArray[np.bool_], entries: Floats | float) -> Distances:
     """A copy with other entries in its matrix."""
     changed = Distances.from_matrix(np.where(where, entries, distances.matrix))
-    changed.positions, changed.geographic = distances.positions, distances.geographic
-    changed.unit, changed.on_roads = distances.unit, distances.on_roads
+    changed.positions = distances.positions
+    changed.geographic = distances.geographic
+    changed.unit = distances.unit
+    changed.on_roads = distances.on_roads
     return changed
 
 

@@ -19,7 +19,8 @@ def random_table(
     depots = whole_number("--depots", depots, 1, MOST_PLACES)
     salesmen = whole_number("--salesmen", salesmen, 1)
     rng = generator_for(seed)
-    depot_points, stop_points = scatter(depots, 0, rng), scatter(stops, clusters, rng)
+    depot_points = scatter(depots, 0, rng)
+    stop_points = scatter(stops, clusters, rng)
     rows = [f"D{number},{x:.3f},{y:.3f},{salesmen}" for number, (x, y) in enumerate(depot_points.tolist(), 1)]
     rows += [f"S{number},{x:.3f},{y:.3f},0" for number, (x, y) in enumerate(stop_points.tolist(), 1)]
     return "\n".join(["id,x,y,salesmen", *rows, ""])

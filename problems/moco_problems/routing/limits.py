@@ -1,7 +1,6 @@
 """What provably no plan can reach. Such limits are refused, so that nobody waits for a search to find nothing."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,10 +9,8 @@ from moco import InputError, Routes
 from moco.arrays import Floats, Ints
 from moco.authoring import quote, whole_number
 from moco.kernels import Distances
+from moco_problems.routing.data import RoutingData
 from moco_problems.routing.pins import ANY_DEPOT, may_serve
-
-if TYPE_CHECKING:
-    from moco_problems.routing.model import MDMTSP
 
 MOST_PAIRS_FOR_A_BOUND = 10_000_000
 MOST_LISTED = 100
@@ -52,8 +49,9 @@ def routes_within_stop_limits(stops: int, salesmen: int, min_stops: int, max_sto
     return Routes(stops, salesmen, min_stops=least, max_stops=most)
 
 
-def check_pins(problem: "MDMTSP") -> None:
-    crews, encoding = np.bincount(problem.route_depots), problem.encoding
+def check_pins(problem: RoutingData) -> None:
+    crews = np.bincount(problem.route_depots)
+    encoding = problem.encoding
     free, *pinned = np.bincount(problem.pins + 1, minlength=len(crews) + 1).tolist()
     if overfull := [
         f"{count} stops are pinned to depot {quote(depot)}, whose salesmen can visit {most}"
@@ -68,8 +66,9 @@ def check_pins(problem: "MDMTSP") -> None:
         )
 
 
-def check_length_limit(problem: "MDMTSP") -> None:
-    distances, stops = problem.node_distances, problem.encoding.stops
+def check_length_limit(problem: RoutingData) -> None:
+    distances = problem.node_distances
+    stops = problem.encoding.stops
     if problem.max_length is None or not (distances.obeys_triangle_inequality or distances.has_matrix):
         return
     refusal = f"No plan can keep --max-length {problem.max_length:g}" + (
@@ -104,10 +103,12 @@ def check_length_limit(problem: "MDMTSP") -> None:
         )
 
 
-def least_longest(problem: "MDMTSP") -> float:
+def least_longest(problem: RoutingData) -> float:
     """The shortest route through the stop that lies farthest from the depots that may serve it."""
-    distances, stops = problem.node_distances, problem.encoding.stops
-    depots, every = stops + problem.first_routes, np.arange(stops)
+    distances = problem.node_distances
+    stops = problem.encoding.stops
+    depots = stops + problem.first_routes
+    every = np.arange(stops)
     is_sound = distances.obeys_triangle_inequality or distances.has_matrix
     if not is_sound or stops * len(depots) > MOST_PAIRS_FOR_A_BOUND:
         return np.nan
@@ -125,7 +126,7 @@ def least_longest(problem: "MDMTSP") -> float:
     return float(trips[depots if problem.pins[stop] == ANY_DEPOT else depots[problem.pins[stop]]].min())
 
 
-def _trips_from(distances: Distances, depot: Ints, stops: int, problem: "MDMTSP") -> tuple[Floats, Floats]:
+def _trips_from(distances: Distances, depot: Ints, stops: int, problem: RoutingData) -> tuple[Floats, Floats]:
     """The direct way out to each stop, and a lower bound on any route from `depot` that visits it."""
     every = np.arange(stops)
     outward = distances.measure(depot, every)
@@ -140,7 +141,8 @@ def _trips_from(distances: Distances, depot: Ints, stops: int, problem: "MDMTSP"
 
 def _shortest_ways(matrix: Floats, direct: Floats) -> Floats:
     """Dijkstra's method. SciPy's would read a distance of 0 in a dense matrix as no edge."""
-    ways, is_settled = direct.copy(), np.zeros(len(direct), np.bool_)
+    ways = direct.copy()
+    is_settled = np.zeros(len(direct), np.bool_)
     for _ in range(len(direct)):
         nearest = np.where(is_settled, np.inf, ways).argmin()
         is_settled[nearest] = True

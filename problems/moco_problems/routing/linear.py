@@ -1,24 +1,21 @@
 """Two linear models of routing, for small cases."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import NDArray
 
 from moco import InputError, LinearModel, Routes
 from moco.arrays import Floats, Ints
 from moco.authoring import step_of
+from moco_problems.routing.data import RoutingData
 from moco_problems.routing.pins import may_serve
-
-if TYPE_CHECKING:
-    from moco_problems.routing.model import MDMTSP
 
 MOST_ARCS = 1_000_000
 MOST_ROUTES_TO_LIST = 20_000
 
 
-def linear_model_of(problem: "MDMTSP") -> LinearModel:
-    stops, routes = problem.encoding.stops, problem.encoding.routes
+def linear_model_of(problem: RoutingData) -> LinearModel:
+    stops = problem.encoding.stops
+    routes = problem.encoding.routes
     if routes * (stops + 1) ** 2 > MOST_ARCS:
         raise InputError(
             f"{stops:,} stops and {routes:,} salesmen are too many for a linear model, which is for small cases. "
@@ -34,14 +31,15 @@ def linear_model_of(problem: "MDMTSP") -> LinearModel:
     return (_by_routes if is_tiny else _by_arcs)(problem, distances)
 
 
-def _is_barred(problem: "MDMTSP") -> NDArray[np.bool_]:
+def _is_barred(problem: RoutingData) -> NDArray[np.bool_]:
     """For each depot and stop, whether the stop is pinned to another."""
     return np.asarray(~may_serve(np.arange(len(problem.depot_ids))[:, None], problem.pins))
 
 
-def _by_arcs(problem: "MDMTSP", distances: Floats) -> LinearModel:
+def _by_arcs(problem: RoutingData, distances: Floats) -> LinearModel:
     """A variable for each salesman and arc. One unit flows from the depots to each stop, which rules out subtours."""
-    model, encoding = LinearModel(), problem.encoding
+    model = LinearModel()
+    encoding = problem.encoding
     depot = encoding.stops
     may_use = np.isfinite(distances) * (1 - np.eye(depot + 1))
     distances = np.nan_to_num(distances, posinf=0.0)
@@ -93,18 +91,22 @@ def _by_arcs(problem: "MDMTSP", distances: Floats) -> LinearModel:
     return model
 
 
-def _by_routes(problem: "MDMTSP", distances: Floats) -> LinearModel:
+def _by_routes(problem: RoutingData, distances: Floats) -> LinearModel:
     """A variable for each depot and set of stops, whose shortest route is known. Its bounds are far tighter."""
-    model, encoding = LinearModel(), problem.encoding
-    stops, crews = encoding.stops, np.bincount(problem.route_depots)
+    model = LinearModel()
+    encoding = problem.encoding
+    stops = encoding.stops
+    crews = np.bincount(problem.route_depots)
     holds = np.arange(2**stops)[:, None] >> np.arange(stops) & 1
     paths = np.array([_shortest_paths(distances[route], holds) for route in problem.first_routes])
     homeward = distances[problem.first_routes, :stops, stops]
     lengths = (paths + homeward[:, None]).min(axis=2)
-    lengths[:, 0], sizes = 0.0, holds.sum(axis=1)
+    lengths[:, 0] = 0.0
+    sizes = holds.sum(axis=1)
     is_allowed = (sizes >= encoding.min_stops) & (sizes <= encoding.max_stops) & (lengths <= problem.length_limit)
     depots, sets = np.nonzero(is_allowed & np.isfinite(lengths) & (_is_barred(problem) @ holds.T == 0))
-    lengths, step = lengths[depots, sets], step_of(distances[np.isfinite(distances)])
+    lengths = lengths[depots, sets]
+    step = step_of(distances[np.isfinite(distances)])
 
     is_taken = model.variables(len(sets), highest=np.where(sets == 0, crews[depots], 1))
     longest = model.variables(1, highest=lengths.max(initial=0.0), whole=False)
@@ -120,7 +122,9 @@ def _by_routes(problem: "MDMTSP", distances: Floats) -> LinearModel:
     def decode(values: Floats) -> Ints:
         routes = []
         for option in np.repeat(np.arange(len(sets)), values[is_taken].round().astype(np.int64)):
-            depot, left, route = depots[option], sets[option], [stops]
+            depot = depots[option]
+            left = sets[option]
+            route = [stops]
             while left:
                 arrivals = distances[problem.first_routes[depot], :stops, route[0]]
                 route.insert(0, int((paths[depot, left] + arrivals).argmin()))
@@ -134,7 +138,8 @@ def _by_routes(problem: "MDMTSP", distances: Floats) -> LinearModel:
 
 def _shortest_paths(distances: Floats, holds: Ints) -> Floats:
     """Held and Karp's table: from the depot through a set of stops, to each last one."""
-    stops, sizes = holds.shape[1], holds.sum(axis=1)
+    stops = holds.shape[1]
+    sizes = holds.sum(axis=1)
     paths = np.full(holds.shape, np.inf)
     paths[1 << np.arange(stops), np.arange(stops)] = distances[stops, :stops]
     for size in range(2, stops + 1):

@@ -13,17 +13,20 @@ from moco import Clock, InputError, LinearModel, Paths, Problem, Routes, Sketch,
 from moco.arrays import Floats, Ints
 from moco.authoring import checked_columns, layer_of, positive_number, quote, ways_of
 from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, Sheet, Tabular, Travel
-from moco.kernels import Distances, nearest_neighbours, spatial_order
+from moco.kernels import Distances, nearest_neighbours
 from moco_problems.common.ids import listed_ids, names_in, unrepeated
 from moco_problems.routing import carrying, checks, forbidden, limits, plans, timing
 from moco_problems.routing.generator import random_table
-from moco_problems.routing.layout import Layout
+from moco_problems.routing.length_evaluator import LONGEST, LengthEvaluator
 from moco_problems.routing.linear import linear_model_of
+from moco_problems.routing.long_legs import ForbiddenLegsEvaluator, WideRangeEvaluator
+from moco_problems.routing.network import Network
 from moco_problems.routing.pins import ANY_DEPOT, checked_pins
+from moco_problems.routing.plan import Plan
 from moco_problems.routing.reachability import check_reachability
 from moco_problems.routing.readers import read_instance
 from moco_problems.routing.readers.options import Options
-from moco_problems.routing.workspace import ForbiddenLegsWorkspace, PlanWorkspace, WideRangeWorkspace
+from moco_problems.routing.workspace import RoutingWorkspace
 
 NEIGHBOURS = 40
 # A route of exactly `max_length` is allowed, whatever the order in which its legs were added up.
@@ -84,13 +87,14 @@ class MDMTSP(Problem):
         self.encoding = limits.routes_within_stop_limits(len(stop_rows), int(crews.sum()), min_stops, max_stops)
 
         # The nodes of a search are the stops, then a copy of its depot for each salesman.
-        self.route_depots = np.repeat(np.arange(len(depot_rows)), crews)
-        self.first_routes = np.cumsum(crews) - crews
+        self.route_depots: Ints = np.repeat(np.arange(len(depot_rows)), crews)
+        self.first_routes: Ints = np.cumsum(crews) - crews
         self.node_distances = self.travelled = distances.select(np.append(stop_rows, depot_rows[self.route_depots]))
         depot_sites = len(stop_rows) + self.first_routes[self.route_depots]
-        self.node_sites = np.concatenate([np.arange(len(stop_rows)), depot_sites]).astype(np.int32)
+        self.node_sites: Ints = np.concatenate([np.arange(len(stop_rows)), depot_sites]).astype(np.int32)
         self._layers = (self.depot_ids, depot_rows), (self.stop_ids, stop_rows)
-        self._positions, self._columns = distances.positions, checked_columns(columns, distances.count)
+        self._positions = distances.positions
+        self._columns = checked_columns(columns, distances.count)
 
         is_forbidden = self._find_forbidden_pairs()
         if is_forbidden is not None:
@@ -186,7 +190,8 @@ class MDMTSP(Problem):
     def route_lengths(self, x: Ints) -> Floats:
         """A forbidden leg adds the `surcharge`."""
         stops = self.encoding.stops
-        lengths, position = np.zeros(self.encoding.routes), 0
+        lengths = np.zeros(self.encoding.routes)
+        position = 0
         for route in range(self.encoding.routes):
             last = stops + route
             for stop in x[position : position + x[stops + route]]:
@@ -228,9 +233,12 @@ class MDMTSP(Problem):
         return violation
 
     def workspace(self) -> Workspace:
+        evaluator = ForbiddenLegsEvaluator if self.forbidden_weight else LengthEvaluator
         if forbidden.has_wide_range(self.node_distances):
-            return WideRangeWorkspace(self)
-        return ForbiddenLegsWorkspace(self) if self.forbidden_weight else PlanWorkspace(self)
+            evaluator = WideRangeEvaluator
+        work = RoutingWorkspace(self, self.network, evaluator(Plan(self.network), self))
+        work.best_possible[LONGEST] = self.least_longest
+        return work
 
     def linear_model(self) -> LinearModel:
         return linear_model_of(self)
@@ -251,7 +259,8 @@ class MDMTSP(Problem):
     def verify(self, x: Ints) -> tuple[tuple[float, float], float]:
         routes = self.encoding.split(x)
         lengths = self._measure_routes(self.node_distances, self.surcharge, self.route_depots, routes)
-        pins, depots = self.pins[x[: self.encoding.stops]], np.repeat(self.route_depots, x[self.encoding.stops :])
+        pins = self.pins[x[: self.encoding.stops]]
+        depots = np.repeat(self.route_depots, x[self.encoding.stops :])
         violation = math.fsum(max(0.0, each - self.length_limit) for each in lengths)
         violation += self.pin_weight * int(((pins != ANY_DEPOT) & (pins != depots)).sum())
         violation += self.forbidden_weight * sum(map(len, self._forbidden_legs(self.route_depots, routes)))
@@ -259,9 +268,12 @@ class MDMTSP(Problem):
 
     def _measure_routes(self, distances: Distances, surcharge: float, depots: Ints, routes: list[Ints]) -> list[float]:
         """In plain NumPy and from the coordinates, so that it shares no code with the search."""
-        stops, counts = np.concatenate(routes), np.array(list(map(len, routes)))
-        nodes, starts = self.encoding.stops + self.first_routes[depots], np.cumsum(counts) - counts
-        origins, destinations = np.insert(stops, starts, nodes), np.insert(stops, starts + counts, nodes)
+        stops = np.concatenate(routes)
+        counts = np.array(list(map(len, routes)))
+        nodes = self.encoding.stops + self.first_routes[depots]
+        starts = np.cumsum(counts) - counts
+        origins = np.insert(stops, starts, nodes)
+        destinations = np.insert(stops, starts + counts, nodes)
         legs = distances.measure(origins, destinations)
         if self.open:
             legs[destinations >= self.encoding.stops] = 0.0
@@ -346,12 +358,8 @@ class MDMTSP(Problem):
         return np.minimum(self._neighbours[1] * (self.clock.pace if self.clock else 1.0), self.surcharge)
 
     @cached_property
-    def spatial_order(self) -> Ints:
-        return spatial_order(self.travelled, self.encoding.stops)
-
-    @cached_property
-    def layout(self) -> Layout:
-        return Layout(self)
+    def network(self) -> Network:
+        return Network(self)
 
     @cached_property
     def least_longest(self) -> float:

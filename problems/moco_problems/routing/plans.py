@@ -3,18 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from moco import InputError
 from moco.arrays import Ints
 from moco.authoring import counted, format_number, quote, some_of, unknown_name
+from moco_problems.routing.data import RoutingData
 from moco_problems.routing.limits import listed
 from moco_problems.routing.pins import may_serve
-
-if TYPE_CHECKING:
-    from moco_problems.routing.model import MDMTSP
 
 MOST_ROUTES_NAMED = 20
 
@@ -29,8 +27,9 @@ def routes_in(solution: Any) -> list[NamedRoute]:
         raise InputError("it does not have routes, each with a depot and stops") from None
 
 
-def require_every_stop_once(problem: "MDMTSP", routes: list[NamedRoute]) -> None:
-    visits, faults = Counter(stop for _, stops in routes for stop in stops), []
+def require_every_stop_once(problem: RoutingData, routes: list[NamedRoute]) -> None:
+    visits = Counter(stop for _, stops in routes for stop in stops)
+    faults = []
     if unknown := [stop for stop in visits if stop not in problem.stop_rows]:
         faults.append(f"this problem has no stop {some_of(unknown)}")
     if lacking := [stop for stop in problem.stop_ids if stop not in visits]:
@@ -41,7 +40,7 @@ def require_every_stop_once(problem: "MDMTSP", routes: list[NamedRoute]) -> None
         raise InputError(", and ".join(faults))
 
 
-def advice_on(problem: "MDMTSP", nearest: Any) -> list[str]:
+def advice_on(problem: RoutingData, nearest: Any) -> list[str]:
     """For a run that found nothing feasible, given the plan that came nearest."""
     advice = []
     if legs := [leg for route in nearest["routes"] for leg in route.get("forbidden", ())]:
@@ -59,8 +58,9 @@ def _name_legs(legs: list[dict[str, str]]) -> str:
     return f"{counted(len(legs), 'forbidden leg')}, which its length leaves out: {named}."
 
 
-def appraise(problem: "MDMTSP", solution: Any) -> tuple[tuple[float, float], Any, list[str]]:
-    named, depots = routes_in(solution), {name: number for number, name in enumerate(problem.depot_ids)}
+def appraise(problem: RoutingData, solution: Any) -> tuple[tuple[float, float], Any, list[str]]:
+    named = routes_in(solution)
+    depots = {name: number for number, name in enumerate(problem.depot_ids)}
     for depot, stops in named:
         if depot not in depots:
             raise unknown_name("depot", depot, depots)
@@ -83,13 +83,14 @@ def appraise(problem: "MDMTSP", solution: Any) -> tuple[tuple[float, float], Any
     return (math.fsum(lengths), max(lengths)), plan, broken
 
 
-def _faults_of_the_whole(problem: "MDMTSP", routes: list[NamedRoute]) -> Iterator[str]:
+def _faults_of_the_whole(problem: RoutingData, routes: list[NamedRoute]) -> Iterator[str]:
     visits = Counter(stop for _, stops in routes for stop in stops)
     if missed := [stop for stop in problem.stop_ids if stop not in visits]:
         yield f"It misses {counted(len(missed), 'stop')}: {some_of(missed)}."
     if repeated := [stop for stop, count in visits.items() if count > 1]:
         yield f"It visits {counted(len(repeated), 'stop')} more than once: {some_of(repeated)}."
-    given, busy = Counter(depot for depot, _ in routes), Counter(depot for depot, stops in routes if stops)
+    given = Counter(depot for depot, _ in routes)
+    busy = Counter(depot for depot, stops in routes if stops)
     for depot, crew in zip(problem.depot_ids, np.bincount(problem.route_depots).tolist(), strict=True):
         if busy[depot] > crew:
             yield f"The depot {quote(depot)} has {counted(busy[depot], 'route')}, and salesmen for {crew}."
@@ -97,7 +98,7 @@ def _faults_of_the_whole(problem: "MDMTSP", routes: list[NamedRoute]) -> Iterato
             yield f"Only {given[depot]} of the {crew} salesmen of {quote(depot)} have a route; see --min-stops."
 
 
-def with_broken_limits(problem: "MDMTSP", plan: dict[str, Any]) -> dict[str, Any]:
+def with_broken_limits(problem: RoutingData, plan: dict[str, Any]) -> dict[str, Any]:
     """Each route that breaks a limit gets a sentence for it under `broken`, which exports show beside the route."""
     for number, entry in enumerate(plan["routes"], 1):
         if faults := [*_faults_of_route(problem, number, entry)]:
@@ -105,9 +106,11 @@ def with_broken_limits(problem: "MDMTSP", plan: dict[str, Any]) -> dict[str, Any
     return plan
 
 
-def _faults_of_route(problem: "MDMTSP", number: int, entry: dict[str, Any]) -> Iterator[str]:
-    depot, stops = entry["depot"], entry["stops"]
-    route, length = f"Route {entry.get('salesman', number)}, from {quote(depot)},", entry["length"]
+def _faults_of_route(problem: RoutingData, number: int, entry: dict[str, Any]) -> Iterator[str]:
+    depot = entry["depot"]
+    stops = entry["stops"]
+    route = f"Route {entry.get('salesman', number)}, from {quote(depot)},"
+    length = entry["length"]
     if len(stops) < problem.encoding.min_stops:
         yield f"{route} has {counted(len(stops), 'stop')}, and --min-stops is {problem.encoding.min_stops}."
     if problem.encoding.max_stops < min(len(stops), problem.encoding.stops):

@@ -1,21 +1,17 @@
 """What forbidden pairs provably rule out, which is refused before the search."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import NDArray
 
 from moco import InputError
+from moco_problems.routing.data import RoutingData
 from moco_problems.routing.limits import named
 from moco_problems.routing.pins import may_serve
-
-if TYPE_CHECKING:
-    from moco_problems.routing.model import MDMTSP
 
 Flags = NDArray[np.bool_]
 
 
-def check_reachability(problem: "MDMTSP") -> None:
+def check_reachability(problem: RoutingData) -> None:
     stops = problem.encoding.stops
     depots = stops + problem.first_routes
     is_allowed = problem.node_distances.matrix < problem.surcharge
@@ -62,7 +58,8 @@ def check_reachability(problem: "MDMTSP") -> None:
 
 def _reached(between: Flags, first: Flags, is_usable: Flags) -> Flags:
     """The stops that a way from one of `first` leads to, through usable ones only."""
-    reached, newest = first.copy(), first
+    reached = first.copy()
+    newest = first
     while newest.any():
         newest = between[newest].any(axis=0) & is_usable & ~reached
         reached |= newest

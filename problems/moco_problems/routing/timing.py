@@ -17,7 +17,10 @@ class TravelTimes(Distances):
 
     def __init__(self, distances: Distances, pace: float, leaving: Floats, arriving: Floats) -> None:
         super().__init__(distances.kind, distances.points, np.empty((0, 0)), distances.scale, distances.rounding)
-        self.travelled, self.pace, self.leaving, self.arriving = distances, pace, leaving, arriving
+        self.travelled = distances
+        self.pace = pace
+        self.leaving = leaving
+        self.arriving = arriving
         self.symmetric = distances.symmetric and np.array_equal(leaving, arriving)
 
     def measure(self, origins: Ints, destinations: Ints) -> Floats:

@@ -1,155 +1,134 @@
-"""All that a search can do to a plan."""
+"""Offers a plan, its cost evaluator and the operators to a search."""
 
-from typing import TYPE_CHECKING
-
-import numpy as np
 from numpy.random import Generator
 
-from moco import Workspace, kernel
-from moco_problems.routing.assembly import Assembly
-from moco_problems.routing.chains import SAME_LENGTH
-from moco_problems.routing.forbidden import surcharge_for
-from moco_problems.routing.moves import Moves
-from moco_problems.routing.pricing import LONGEST, TOTAL
-from moco_problems.routing.rebuilding import Rebuilding
-from moco_problems.routing.tours import UNROUTED
+from moco import Problem, Workspace, kernel
+from moco.arrays import Ints
+from moco_problems.routing.evaluator import CostEvaluator
+from moco_problems.routing.network import Network
+from moco_problems.routing.operators.construction import Construction
+from moco_problems.routing.operators.edge_assembly import EdgeAssemblyCrossover
+from moco_problems.routing.operators.insertion import GreedyInsertion
+from moco_problems.routing.operators.lin_kernighan import LinKernighan
+from moco_problems.routing.operators.local_search import VARIANTS, LocalSearch
+from moco_problems.routing.operators.rewiring import Rewiring
+from moco_problems.routing.operators.string_removal import StringRemoval
 
-if TYPE_CHECKING:
-    from moco_problems.routing.model import MDMTSP
+# This neighbourhood follows those of the local search.
+LIN_KERNIGHAN = len(VARIANTS)
 
 
-class PlanWorkspace(Moves, Rebuilding, Assembly):
-    """Three kinds of change to one set of `Tours`."""
+class RoutingWorkspace(Workspace):
+    """Only delegates. The loops are compiled for the class of its evaluator, so a model pays for no other's limits."""
 
+    negative_indices = False
+    neighbourhoods = LIN_KERNIGHAN + 1
+    can_rebuild = can_recombine = prices_recombinations = True
 
-class ForbiddenLegsWorkspace(PlanWorkspace):
-    """Each forbidden leg has a surcharge in `leg` and `length`, so that every change shuns it. What is reported has
-    the surcharges taken out of the objectives, and counted as a violation."""
-
-    # Kernels cannot call super().
-    _plain_keep = PlanWorkspace.keep
-    _plain_measure = PlanWorkspace.measure
-    _plain_retune = PlanWorkspace.retune
-    _plain_cost_of_growth = PlanWorkspace.cost_of_growth
-    _plain_report_change = PlanWorkspace._report_change
-
-    def __init__(self, problem: "MDMTSP") -> None:
+    def __init__(self, problem: Problem, network: Network, evaluator: CostEvaluator) -> None:
         super().__init__(problem)
-        self.surcharge, self.forbidden_weight = problem.surcharge, problem.forbidden_weight
-        self.longest_leg = problem.longest_leg
-        self.surcharged_length = np.zeros(self.routes)
-
-    @kernel(inline=True)
-    def _forbidden_in(self, length: float) -> int:
-        return int(length / self.surcharge + 0.5)
-
-    @kernel
-    def _take_out_surcharges(self) -> int:
-        """Returns how many there were."""
-        forbidden = 0
-        for route in range(self.routes):
-            count = self._forbidden_in(self.length[route])
-            self.surcharged_length[route] = self.length[route]
-            self.length[route] = max(0.0, self.length[route] - count * self.surcharge)
-            forbidden += count
-        return forbidden
+        self.plan = plan = evaluator.plan
+        self.evaluator = evaluator
+        self.values = evaluator.values
+        self.surplus = evaluator.surplus
+        rewiring = Rewiring(plan, evaluator)
+        insertion = GreedyInsertion(plan, evaluator, network.curve)
+        self.local_search = LocalSearch(plan, evaluator)
+        self.lin_kernighan = LinKernighan(plan, evaluator, rewiring)
+        self.crossover = EdgeAssemblyCrossover(plan, evaluator, rewiring, network.sites)
+        self.string_removal = StringRemoval(plan, insertion)
+        self.construction = Construction(plan, evaluator, insertion)
+        # The change that was priced last is either this draft or the local search's exchange.
+        self.draft = rewiring.draft
+        self.has_draft = False
 
     @kernel
-    def _put_back_surcharges(self) -> None:
-        for route in range(self.routes):
-            self.length[route] = self.surcharged_length[route]
+    def load(self, x: Ints) -> None:
+        self.plan.load(x)
 
     @kernel
-    def retune(self) -> None:
-        self._take_out_surcharges()
-        self._plain_retune()
-        self._put_back_surcharges()
-
-    @kernel
-    def measure(self) -> None:
-        forbidden = self._take_out_surcharges()
-        self._plain_measure()
-        self._put_back_surcharges()
-        self.violation += forbidden * self.forbidden_weight
-        # A forbidden leg has no length, and must not look like a short cut.
-        self.surplus[TOTAL] = forbidden * self.longest_leg
-        self.surplus[LONGEST] += forbidden * self.longest_leg
+    def store(self, x: Ints, kept: bool) -> None:
+        self.plan.store(x, kept)
 
     @kernel
     def keep(self) -> None:
-        """Sums the changed routes afresh, so that the rounding errors of passing surcharges do not add up."""
-        self._mark_pending_routes()
-        self._plain_keep()
-        self.index()
-
-    @kernel(inline=False)
-    def cost_of_growth(self, length: float, growth: float) -> float:
-        before = self._forbidden_in(length)
-        added = (self._forbidden_in(length + growth) - before) * self.surcharge
-        cost = self._plain_cost_of_growth(length - before * self.surcharge, growth - added)
-        return float(cost + added * (self.rates[TOTAL] + self.rates[LONGEST] + self.penalty))
+        self.evaluator.keep()
 
     @kernel
-    def _report_change(self, route: int, change: float, other: int, other_change: float, misplaced: int) -> bool:
-        if self._forbidden_in(max(self.total, self.total + change + other_change)) == 0:
-            self.surplus[TOTAL] = 0.0
-            return self._plain_report_change(route, change, other, other_change, misplaced)
-        old, other_old, old_misplaced = self.length[route], self.length[other], self.misplaced
-        self.length[route] += change
-        self.length[other] += other_change
-        self.misplaced = misplaced
-        self.measure()
-        longest = max(self.length[route], self.length[other])
-        self.length[route], self.length[other], self.misplaced = old, other_old, old_misplaced
-        return bool(abs(change + other_change) + abs(longest - max(old, other_old)) >= SAME_LENGTH * longest)
-
-
-class WideRangeWorkspace(ForbiddenLegsWorkspace):
-    """For legs so unequal that running totals lose the short ones. It reports only sums made afresh, leg by leg, so
-    pricing a move takes a pass over the plan."""
-
-    prices_recombinations = False
-    price_recombination = Workspace.price_recombination
-    _estimate_recombination = PlanWorkspace.price_recombination
-    _estimate = PlanWorkspace.price
-    _propose_and_estimate = PlanWorkspace.propose
-
-    def __init__(self, problem: "MDMTSP") -> None:
-        super().__init__(problem)
-        if not problem.forbidden_weight:
-            self.surcharge = surcharge_for(problem.node_distances.matrix)
+    def undo(self) -> None:
+        self.plan.undo()
 
     @kernel
-    def _take_out_surcharges(self) -> int:
-        for route in range(self.routes):
-            self.surcharged_length[route] = self.length[route]
-            self.length[route] = 0.0
-        forbidden = 0
-        for node in range(self.stops + self.routes):
-            if self.route[node] != UNROUTED:
-                count = self._forbidden_in(self.leg[node])
-                self.length[self.route[node]] += self.leg[node] - count * self.surcharge
-                forbidden += count
-        return forbidden
+    def retune(self) -> None:
+        self.evaluator.retune(self.rates, self.limits, self.sharpness, self.penalty)
+
+    @kernel
+    def measure(self) -> None:
+        self.evaluator.measure()
+        self.violation = self.evaluator.violation
+
+    @kernel
+    def moves_in(self, neighbourhood: int) -> int:
+        return 2 * self.plan.stops if neighbourhood == LIN_KERNIGHAN else self.local_search.moves_in(neighbourhood)
 
     @kernel
     def price(self, neighbourhood: int, number: int) -> bool:
-        return self._estimate(neighbourhood, number) and self._measure_move()
+        self.has_draft = neighbourhood == LIN_KERNIGHAN
+        if self.has_draft:
+            is_priced = self.lin_kernighan.price(number, 0.0)
+        else:
+            is_priced = self.local_search.price(neighbourhood, number)
+        self.violation = self.evaluator.violation
+        return is_priced
 
     @kernel
     def propose(self, neighbourhood: int, rng: Generator) -> bool:
-        return self._propose_and_estimate(neighbourhood, rng) and self._measure_move()
+        self.has_draft = neighbourhood == LIN_KERNIGHAN
+        if self.has_draft:
+            is_priced = self.lin_kernighan.propose(self.walk_temperature, rng)
+        else:
+            is_priced = self.local_search.propose(neighbourhood, rng)
+        self.violation = self.evaluator.violation
+        return is_priced
 
     @kernel
-    def recombine(self, rng: Generator) -> bool:
-        if not self._estimate_recombination(rng):
-            return False
-        self.apply()
+    def apply(self) -> None:
+        if self.has_draft:
+            self.draft.apply()
+        else:
+            self.local_search.exchange.apply()
+
+    @kernel
+    def construct(self, rng: Generator) -> None:
+        self.construction.construct(rng)
+
+    @kernel
+    def repair_offspring(self, rng: Generator) -> None:
+        self.construction.repair(rng)
+
+    @kernel
+    def ruin(self, size: float, rng: Generator) -> None:
+        self.string_removal.ruin(size, rng)
+
+    @kernel
+    def recreate(self, rng: Generator) -> bool:
+        self.string_removal.recreate(rng)
         return True
 
     @kernel
-    def _measure_move(self) -> bool:
-        self.apply()
-        self.measure()
-        self.undo()
+    def meet(self, partner: Ints) -> None:
+        self.crossover.meet(partner)
+
+    @kernel
+    def price_recombination(self, rng: Generator) -> bool:
+        self.has_draft = True
+        is_priced = self.crossover.price(self.walk_temperature, rng)
+        self.violation = self.evaluator.violation
+        return is_priced
+
+    @kernel
+    def recombine(self, rng: Generator) -> bool:
+        if not self.price_recombination(rng):
+            return False
+        self.draft.apply()
         return True

@@ -10,8 +10,8 @@ import pytest
 import moco
 from moco.compiler.binding import Binder
 from moco.kernels import below, distances
-from moco_problems.routing import tours
-from moco_problems.routing.moves import CHAIN
+from moco_problems.routing import plan
+from moco_problems.routing.workspace import LIN_KERNIGHAN
 from tests.support.routing_truth import Case
 
 LOAD, CONSTRUCT, PROPOSE, APPLY, REBUILD, RECOMBINE, KEEP, UNDO, RETUNE, MEASURE, PRICE_RECOMBINATION = range(11)
@@ -204,7 +204,7 @@ def descend_by_chains(case, x):
     work.load(x)
     work.keep()
     work.retune()
-    while any(work.price(CHAIN, number) for number in range(work.moves_in(CHAIN))):
+    while any(work.price(LIN_KERNIGHAN, number) for number in range(work.moves_in(LIN_KERNIGHAN))):
         work.apply()
         work.keep()
         before = case.price_x(x)[0]
@@ -282,10 +282,10 @@ def test_compiled_and_interpreted_make_the_same_changes(case):
 @pytest.mark.parametrize("limits", [{}, {"pinned": 30}, {"speed": 40, "open": True}], ids=str)
 def test_a_large_plan_is_renumbered_and_priced_alike(monkeypatch, compiled, limits):
     monkeypatch.setattr(distances, "MOST_PLACES_IN_A_MATRIX", 10)
-    monkeypatch.setattr(tours, "MOST_STOPS_IN_VIEW", 10)
+    monkeypatch.setattr(plan, "MOST_STOPS_IN_VIEW", 10)
     case = Case(4, 80, [2, 1], **limits)
     assert case.problem.node_distances.matrix.size == 0
-    assert case.problem.layout.outer.tolist() != list(range(80))
+    assert case.problem.network.problem_number.tolist() != list(range(80))
     driver = started(case, compiled)
     for step, action in enumerate([CONSTRUCT, REBUILD, RECOMBINE, PROPOSE, PROPOSE, REBUILD] * 10):
         before = driver.kept.tolist()

@@ -1,0 +1,365 @@
+"""The costs of `mdmtsp`: the total length and the longest route, with limits on lengths and stops, and pins."""
+
+import math
+
+import numpy as np
+
+from moco import kernel
+from moco.arrays import Floats
+from moco_problems.routing.changes import Draft, Exchange
+from moco_problems.routing.data import RoutingData
+from moco_problems.routing.evaluator import CostEvaluator
+from moco_problems.routing.pins import ANY_DEPOT
+from moco_problems.routing.plan import UNROUTED, Plan
+
+TOTAL, LONGEST = range(2)
+# Powers stay within this factor of 1: they would overflow above it, and turn slow as denormal numbers below.
+RANGE_OF_POWERS = 1e100
+# Lengths that differ by a smaller share differ only by rounding.
+SAME_LENGTH = 1e-12
+# An exchange changes two routes at most, so one of the three longest is the longest of the rest.
+LONGEST_LISTED = 3
+# A new plan grows its routes evenly if `longest` costs more than this share of what `total` does.
+RATE_FOR_EVEN_ROUTES = 0.1
+
+
+class LengthEvaluator(CostEvaluator):
+    """A route's summary is its length and its count of stops, both of which the plan's index gives for any segment.
+
+    `longest` changes only with the longest route, so the search steers by a smooth maximum, made of a *term* for each
+    route. Under a cap on `longest`, the term is the route's excess over the cap. Otherwise it is a high power of its
+    length, and the smooth maximum is the p-norm, with p the sharpness rounded down to a power of two. A route then
+    costs more the longer it is, so work can flow from a long route, through those around it, to a short one far away.
+    """
+
+    def __init__(self, plan: Plan, problem: RoutingData) -> None:
+        super().__init__(plan, objectives=2)
+        self.min_stops = problem.encoding.min_stops
+        self.max_stops = problem.encoding.max_stops
+        self.length_limit = problem.length_limit
+        self.route_depots = problem.route_depots
+        self.pins = problem.pins[plan.problem_number]
+        self.pin_weight = problem.pin_weight
+        self.has_pins = problem.pin_weight > 0
+
+        # What a unit costs: of each objective, of violation, and of a term.
+        self.total_rate = self.longest_rate = self.penalty = self.term_rate = 1.0
+        self.cap = math.inf
+        # A term is the length times `scale`, held between two ratios, and squared so many times.
+        self.scale = self.least_ratio = self.most_ratio = 1.0
+        self.squarings = 0
+
+        # Sums over the indexed routes.
+        self.total = self.terms = self.excess = 0.0
+        self.longest_routes = np.zeros(LONGEST_LISTED, np.int64)
+        # How many stops of the kept plan are at another depot than they are pinned to.
+        self.kept_misplaced = 0
+        # How many stops the routes still need to reach `min_stops`.
+        self.shortage = 0
+        self.new_length = np.zeros(plan.routes)
+        self.new_count = np.zeros(plan.routes, np.int64)
+
+    # One route.
+
+    @kernel(inline=True)
+    def _term(self, length: float) -> float:
+        if self.squarings == 0:
+            return max(0.0, length - self.cap)
+        power = min(max(length * self.scale, self.least_ratio), self.most_ratio)
+        for _ in range(self.squarings):
+            power *= power
+        return power
+
+    @kernel(inline=True)
+    def _excess(self, length: float) -> float:
+        return max(0.0, length - self.length_limit)
+
+    @kernel(inline=True)
+    def _growth_cost(self, length: float, growth: float) -> float:
+        grown = length + growth
+        cost = self.total_rate * growth + self.term_rate * (self._term(grown) - self._term(length))
+        return cost + self.penalty * (self._excess(grown) - self._excess(length))
+
+    @kernel(inline=True)
+    def _breaks_pin(self, stop: int, route: int) -> bool:
+        return bool(self.pins[stop] != ANY_DEPOT and route != UNROUTED and self.pins[stop] != self.route_depots[route])
+
+    @kernel(inline=False)
+    def _newly_misplaced(self, stop: int, end: int, route: int) -> int:
+        """How many more stops are at a wrong depot once those from `stop` to just before `end` are on `route`."""
+        count = 0
+        old_route = self.plan.route[stop]
+        while stop != end and self.route_depots[old_route] != self.route_depots[route]:
+            count += int(self._breaks_pin(stop, route)) - int(self._breaks_pin(stop, old_route))
+            stop = self.plan.next[stop]
+        return count
+
+    # The whole plan.
+
+    @kernel
+    def retune(self, rates: Floats, limits: Floats, sharpness: float, penalty: float) -> None:
+        self.plan.needs_index = True
+        self.total_rate = self.cost_per_distance = rates[TOTAL]
+        self.longest_rate = self.term_rate = rates[LONGEST]
+        self.penalty = penalty
+        self.cap = limits[LONGEST]
+        self.squarings = 0 if self.cap < math.inf else max(1, int(math.log2(sharpness)))
+        if self.squarings > 0:
+            self.cost_per_distance += self.longest_rate / self.plan.routes
+            self._fit_norm(self.plan.length)
+
+    @kernel
+    def _fit_norm(self, lengths: Floats) -> None:
+        """Scale the powers to the longest route, and let a term cost what the norm's derivative says."""
+        power = 1 << self.squarings
+        self.most_ratio = RANGE_OF_POWERS ** (1 / power)
+        self.least_ratio = 1 / self.most_ratio
+        longest = self._add_up(lengths)[1]
+        reference = longest if longest > 1 / RANGE_OF_POWERS else 1.0
+        self.scale = 1 / reference
+        terms = self._add_up(lengths)[2]
+        self.term_rate *= reference / power * max(terms, 1.0) ** (1 / power - 1)
+
+    @kernel
+    def _add_up(self, lengths: Floats) -> tuple[float, float, float, float]:
+        total = longest = terms = excess = 0.0
+        for route in range(len(lengths)):
+            length = lengths[route]
+            total += length
+            longest = max(longest, length)
+            terms += self._term(length)
+            excess += self._excess(length)
+        return total, longest, terms, excess
+
+    @kernel
+    def _report(self, total: float, longest: float, terms: float, excess: float, misplaced: int) -> None:
+        self.values[TOTAL] = total
+        self.values[LONGEST] = longest
+        self.violation = (excess if longest > self.length_limit else 0.0) + self.pin_weight * misplaced
+        if self.squarings == 0:
+            smooth_maximum = self.cap + terms if longest > self.cap else longest
+        else:
+            smooth_maximum = max(terms, 0.0)
+            for _ in range(self.squarings):
+                smooth_maximum = math.sqrt(smooth_maximum)
+            smooth_maximum /= self.scale
+        self.surplus[LONGEST] = max(0.0, smooth_maximum - longest)
+
+    @kernel
+    def _report_lengths(self, lengths: Floats, misplaced: int) -> None:
+        total, longest, terms, excess = self._add_up(lengths)
+        self._report(total, longest, terms, excess, misplaced)
+
+    @kernel
+    def measure(self) -> None:
+        self._report_lengths(self.plan.length, self._count_misplaced() if self.has_pins else 0)
+
+    @kernel(inline=False)
+    def _count_misplaced(self) -> int:
+        plan = self.plan
+        count = self.kept_misplaced
+        for index in range(plan.touched_count):
+            node = plan.touched[index]
+            if node < plan.stops:
+                count += self._breaks_pin(node, plan.route[node])
+                count -= self._breaks_pin(node, plan.kept_route[node])
+        return count
+
+    @kernel
+    def keep(self) -> None:
+        if self.has_pins:
+            self.kept_misplaced = self._count_misplaced()
+        self.plan.keep()
+
+    @kernel(inline=False)
+    def index(self) -> None:
+        plan = self.plan
+        for route in range(plan.routes):
+            if plan.is_stale[route]:
+                plan.index_route(route)
+            # Insertion sort, of which only the first places are kept.
+            place = min(route, LONGEST_LISTED)
+            while place > 0 and plan.length[self.longest_routes[place - 1]] < plan.length[route]:
+                if place < LONGEST_LISTED:
+                    self.longest_routes[place] = self.longest_routes[place - 1]
+                place -= 1
+            if place < LONGEST_LISTED:
+                self.longest_routes[place] = route
+        self.total, _, self.terms, self.excess = self._add_up(plan.length)
+
+    # Exchanges.
+
+    @kernel
+    def report_exchange(self, exchange: Exchange) -> bool:
+        plan = self.plan
+        route = plan.route[exchange.before[0]]
+        if exchange.is_reversal:
+            return self._report_growth(route, self._growth(exchange, 0, 0), route, 0.0, self.kept_misplaced)
+        other = plan.route[exchange.before[1]]
+        misplaced = self.kept_misplaced
+        if route != other:
+            gained = exchange.size(1) - exchange.size(0)
+            count = plan.count[route] + gained
+            other_count = plan.count[other] - gained
+            if min(count, other_count) < self.min_stops or max(count, other_count) > self.max_stops:
+                return False
+            if self.has_pins:
+                misplaced += self._newly_misplaced(plan.next[exchange.before[0]], exchange.after[0], other)
+                misplaced += self._newly_misplaced(plan.next[exchange.before[1]], exchange.after[1], route)
+        return self._report_growth(route, self._growth(exchange, 0, 1), other, self._growth(exchange, 1, 0), misplaced)
+
+    @kernel
+    def _growth(self, exchange: Exchange, gap: int, source: int) -> float:
+        """How much longer the route of `gap` becomes when that is filled with the segment from the gap `source`."""
+        plan = self.plan
+        before, after = exchange.before[gap], exchange.after[gap]
+        end = plan.forward_sum[after] if after < plan.stops else plan.length[after - plan.stops]
+        present: float = end - plan.forward_sum[before]
+        first, last = plan.next[exchange.before[source]], plan.previous[exchange.after[source]]
+        if first == exchange.after[source]:
+            return plan.distance(before, after) - present
+        if exchange.is_reversed[source]:
+            first, last = last, first
+        within = plan.segment_length(first, last, exchange.is_reversed[source])
+        return plan.distance(before, first) + within + plan.distance(last, after) - present
+
+    @kernel
+    def _report_growth(self, route: int, growth: float, other: int, other_growth: float, misplaced: int) -> bool:
+        """In constant time, by correcting the sums over all routes."""
+        lengths = self.plan.length
+        old = lengths[route]
+        other_old = lengths[other]
+        if route == other:
+            growth += other_growth
+            other_old = other_growth = 0.0
+        new = old + growth
+        other_new = other_old + other_growth
+        longest = max(new, other_new)
+        # When two salesmen of one depot trade whole routes, say, the plan is the same, and dear to apply.
+        if abs(growth + other_growth) + abs(longest - max(old, other_old)) < SAME_LENGTH * longest:
+            return False
+        for place in range(min(LONGEST_LISTED, len(lengths))):
+            unchanged = self.longest_routes[place]
+            if unchanged != route and unchanged != other:
+                longest = max(longest, lengths[unchanged])
+                break
+        terms = self.terms + self._term(new) - self._term(old)
+        if route != other:
+            terms += self._term(other_new) - self._term(other_old)
+        excess = self.excess + self._excess(new) + self._excess(other_new)
+        excess -= self._excess(old) + self._excess(other_old)
+        total = self.total + growth + other_growth
+        self._report(total, longest, terms, max(excess, longest - self.length_limit), misplaced)
+        return True
+
+    # Drafts.
+
+    @kernel(inline=False)
+    def summarise(self, draft: Draft) -> None:
+        plan = self.plan
+        for index in range(draft.route_count):
+            route = draft.routes[index]
+            last = plan.stops + route
+            length = 0.0
+            count = 0
+            for segment in range(draft.start[route], draft.end[route]):
+                first = draft.first[segment]
+                arrival = plan.distance(last, first)
+                last = draft.last[segment]
+                length += arrival + plan.segment_length(first, last, draft.is_reversed[segment])
+                count += abs(plan.position[last] - plan.position[first]) + 1
+            self.new_length[route] = length + plan.distance(last, plan.stops + route)
+            self.new_count[route] = count
+
+    @kernel
+    def allows_draft(self, draft: Draft) -> bool:
+        for index in range(draft.route_count):
+            if not self.min_stops <= self.new_count[draft.routes[index]] <= self.max_stops:
+                return False
+        return True
+
+    @kernel
+    def draft_cost(self, draft: Draft) -> float:
+        cost = 0.0
+        for index in range(draft.route_count):
+            route = draft.routes[index]
+            cost += self._growth_cost(self.plan.length[route], self.new_length[route] - self.plan.length[route])
+        return cost if abs(cost) > SAME_LENGTH * self.total * self.cost_per_distance else math.inf
+
+    @kernel
+    def subtour_cost(self, draft: Draft, route: int, distance: float, stops: int) -> float:
+        is_drafted = draft.has_route[route]
+        if (self.new_count[route] if is_drafted else self.plan.count[route]) + stops > self.max_stops:
+            return math.inf
+        return self._growth_cost(self.new_length[route] if is_drafted else self.plan.length[route], distance)
+
+    @kernel(inline=False)
+    def report_draft(self, draft: Draft) -> None:
+        for route in range(self.plan.routes):
+            if not draft.has_route[route]:
+                self.new_length[route] = self.plan.length[route]
+        self._report_lengths(self.new_length, self._count_misplaced_after(draft) if self.has_pins else 0)
+
+    @kernel
+    def _count_misplaced_after(self, draft: Draft) -> int:
+        count = self._count_misplaced()
+        for index in range(draft.route_count):
+            route = draft.routes[index]
+            for segment in range(draft.start[route], draft.end[route]):
+                first, last = draft.first[segment], draft.last[segment]
+                if draft.is_reversed[segment]:
+                    first, last = last, first
+                count += self._newly_misplaced(first, self.plan.next[last], route)
+        return count
+
+    # Insertions.
+
+    @kernel
+    def begin_insertions(self) -> None:
+        shortage = 0
+        for route in range(self.plan.routes):
+            shortage += max(0, self.min_stops - self.plan.count[route])
+        self.shortage = shortage
+
+    @kernel
+    def note_insertion(self, stop: int) -> None:
+        self.shortage -= self.plan.count[self.plan.route[stop]] <= self.min_stops
+
+    @kernel
+    def must_fill_short_routes(self, waiting: int) -> bool:
+        return waiting == self.shortage and self.min_stops < self.max_stops
+
+    @kernel
+    def allows_insertion(self, stop: int, route: int, waiting: int, is_last_resort: bool) -> bool:
+        if self.plan.count[route] >= (self.min_stops if waiting == self.shortage else self.max_stops):
+            return False
+        # If its own depot has no room, a stop breaks its pin.
+        return not self.has_pins or is_last_resort or not self._breaks_pin(stop, route)
+
+    @kernel
+    def insertion_cost(self, stop: int, before: int, detour: float) -> float:
+        return self._growth_cost(self.plan.length[self.plan.route[before]], detour)
+
+    @kernel
+    def detours_to_beat(self, cost: float, detour: float) -> tuple[float, float]:
+        """On a shorter route, a longer detour can still cost less."""
+        return detour, cost / self.total_rate
+
+    @kernel
+    def wants_even_routes(self) -> bool:
+        return self.longest_rate > RATE_FOR_EVEN_ROUTES * self.total_rate or self.length_limit < math.inf
+
+    @kernel
+    def evening_cost(self, stop: int, before: int, detour: float) -> float:
+        """Ranks insertions as the rise in the eighth power of a route's length would, but cannot overflow."""
+        old = self.plan.length[self.plan.route[before]]
+        new = old + detour
+        larger = max(old, new)
+        if larger <= 0.0:
+            return 0.0
+        rise = (new / larger) ** 8 - (old / larger) ** 8
+        return math.copysign(larger * math.sqrt(math.sqrt(math.sqrt(abs(rise)))), rise)
+
+    @kernel
+    def is_misplaced(self, stop: int) -> bool:
+        return self._breaks_pin(stop, self.plan.route[stop])
