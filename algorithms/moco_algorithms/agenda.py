@@ -1,5 +1,5 @@
 """A released import path. The code is in `moco_algorithms.components`."""
 
-from moco_algorithms.components.agenda import follow_agenda
+from moco_algorithms.components.scheduling import follow_agenda
 
 __all__ = ["follow_agenda"]

@@ -1,6 +1,5 @@
 """The genetic algorithm, and its memetic form."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +7,11 @@ import numpy as np
 from moco import Aim, Algorithm, Run, Search, Stint, kernel, setting
 from moco.arrays import Ints
 from moco.kernels import copy_numbers
-from moco_algorithms.components.agenda import follow_agenda
 from moco_algorithms.components.aims import best_start
-from moco_algorithms.components.nursery import Nursery
-from moco_algorithms.components.requirements import require, require_memory
-from moco_algorithms.components.scanning import Descent
+from moco_algorithms.components.local_search import Descent
+from moco_algorithms.components.offspring import OffspringLoop
+from moco_algorithms.components.requirements import require, require_population_memory
+from moco_algorithms.components.scheduling import Task, follow_agenda
 from moco_algorithms.components.survival import order_of_merit
 
 MOST_ROUNDS = 25
@@ -32,7 +31,7 @@ class GA(Algorithm):
     def search(self, run: Run) -> None:
         encoding = run.problem.encoding
         require(run, type(self).__name__.lower(), "a crossover", encoding.offers("crossover") or not self.crossover)
-        require_memory(self.population, encoding.size * len(run.searches))
+        require_population_memory(self.population, encoding.size * len(run.searches))
         patience = self._patience() * encoding.size
         workers = [Island(run, search, self, patience).task for search in run.searches]
         steps = GENERATIONS_IN_A_ROUND * self.population * (1 + patience)
@@ -53,55 +52,61 @@ class Memetic(GA):
         return self.patience
 
 
-class Island(Nursery):
-    """Parents and children vie for survival."""
+class Island(OffspringLoop):
+    """One thread's population. The best of the parents and their offspring together are the next parents."""
 
     def __init__(self, run: Run, search: Search, settings: GA, patience: int) -> None:
         super().__init__(search, Descent(search, patience), settings.population, settings.crossover, settings.mutation)
         self.needs_ranking = self._has_restarted = False
         self._last_best: list[float] = []
         self._run = run
-        self._breed = run.bind(self, Island.breed, int)
+        self._advance = run.bind(self, Island.loop, int)
 
-    def task(self, aim: Aim) -> Callable[[Stint], None]:
-        migrants = [] if self._scouts() else self._migrants(aim)
+    def task(self, aim: Aim) -> Task:
+        migrants = [] if self._restart_if_stalled() else self._migrants(aim)
 
-        def work(stint: Stint) -> None:
-            if self.descent.is_active or self.draws_left > 0:
+        def task(stint: Stint) -> None:
+            if self.descent.is_active or self.mutation_draws_left > 0:
                 # The child that is under way is assessed afresh.
                 self._run.begin(self.search, aim, self.search.solution)
             else:
                 self._run.point(self.search, aim)
-            self.migrants = np.array(migrants, np.int64).reshape(len(migrants), len(self.search.solution))
-            self.migrants_left, self.needs_ranking = len(migrants), self.filled >= self.size
+            self.set_migrants(migrants)
+            self.needs_ranking = self.filled >= self.size
             for steps in self._run.observed(self.search, stint):
-                self._breed(steps)
+                self._advance(steps)
 
-        return work
+        return task
 
-    def _scouts(self) -> bool:
-        """Under one preference, the last of several islands starts afresh whenever a round brings it no gain. It then
-        takes no more migrants, which would lead it back."""
+    def _restart_if_stalled(self) -> bool:
+        """Under one preference, the last of several islands starts afresh whenever a round brings it no gain.
+
+        Returns whether it ever has. It then takes no more migrants, which would lead it back.
+        """
         run = self._run
         if run.preference.mode != "single" or self.search not in run.searches[1:][-1:] or self.filled < self.size:
             return self._has_restarted
         best = self.values[self.order[0]].tolist()
         if best == self._last_best:
-            self.filled, self._has_restarted = 0, True
+            self.filled = 0
+            self._has_restarted = True
         self._last_best = best
         return self._has_restarted
 
     def _migrants(self, aim: Aim) -> list[Ints]:
         """From the front: a warm start, the other islands' finds, or the best for a new aim."""
-        run, archive = self._run, self._run.archive
+        run = self._run
+        archive = self._run.archive
         best = None if aim.by_dominance else best_start(run, aim)
         wanted = self.size if self.filled == 0 else round(SHARE_OF_MIGRANTS * self.size) * (len(run.searches) > 1)
         rows = run.rng.permutation(archive.size)[:wanted]
         return [archive.solution(row) for row in rows] + ([] if best is None else [best])
 
     @kernel
-    def conceive(self) -> None:
-        search, child, rng = self.search, self.search.solution, self.search.rng
+    def make_offspring(self) -> None:
+        search = self.search
+        child = self.search.solution
+        rng = self.search.rng
         if self.needs_ranking:
             self._rank()
         if self.migrants_left > 0:
@@ -122,28 +127,31 @@ class Island(Nursery):
                 if search.work.prices_by_evaluating or search.work.neighbourhoods == 0:
                     search.encoding.mutate(child, rng)
                 else:
-                    self.draws_left = MOST_DRAWS_FOR_A_MUTATION
+                    self.mutation_draws_left = MOST_DRAWS_FOR_A_MUTATION
         search.begin_from_offspring()
 
     @kernel
-    def welcome(self) -> None:
+    def after_adding(self) -> None:
         self.needs_ranking = self.needs_ranking or self.filled in (self.size, 2 * self.size)
 
     @kernel
     def _rank(self) -> None:
         """Choose the parents. The youngest come first, so that a child replaces a parent that is only as good."""
-        goal, count = self.search.goal, self.filled
+        goal = self.search.goal
+        count = self.filled
         points = np.empty((count, self.values.shape[1] if goal.by_dominance else 1))
-        breaches, rows = np.empty(count), np.empty(count, np.int64)
+        violations = np.empty(count)
+        rows = np.empty(count, np.int64)
         for place in range(count):
             row = rows[place] = self.order[count - 1 - place]
-            breaches[place] = goal.total_violation(self.values[row], self.violations[row])
+            violations[place] = goal.total_violation(self.values[row], self.violations[row])
             for column in range(points.shape[1]):
                 own = goal.signs[column] * self.values[row, column]
                 points[place, column] = own if goal.by_dominance else goal.score(self.values[row])
-        for place, ranked in enumerate(order_of_merit(points, breaches)):
+        for place, ranked in enumerate(order_of_merit(points, violations)):
             self.order[place] = rows[ranked]
-        self.filled, self.needs_ranking = self.size, False
+        self.filled = self.size
+        self.needs_ranking = False
 
 
 @kernel

@@ -1,24 +1,18 @@
-"""Large neighbourhood search."""
+"""Large neighbourhood search. It is `auto` with rebuilds alone, and without a population."""
 
 from dataclasses import dataclass
 
 from moco import Algorithm, Run, setting
-from moco_algorithms.components.aims import needs_ends, random_aim
-from moco_algorithms.components.annealing import Mix
-from moco_algorithms.components.polishing import Polisher
-from moco_algorithms.components.requirements import require
-from moco_algorithms.components.team import REHEATING, Schedule, Team, Walk
-from moco_algorithms.components.unused import note_unused_mutation
-
-FULL_ANNEALING = Schedule(acceptance=(0.4, 0.003), sharpness=(8, 512), sweeps=300)
+from moco_algorithms.auto.ends_and_gaps import anneal_ends_then_gaps
+from moco_algorithms.auto.parameters import Parameters
+from moco_algorithms.auto.refinement import FrontRefinement
+from moco_algorithms.auto.workers import AnnealingWorkers
+from moco_algorithms.components.annealing import StepMix
+from moco_algorithms.components.requirements import note_unused_mutation, require
 
 RUIN_SIZE = 10.0
 RUIN_SIZE_BY_TRIALS = 2.5
-SHARE_BEFORE_POLISHING = 0.8
-# Of that share.
-ENDS = 0.5
-ENDS_FOR_A_SCALE = 0.25
-MOST_GAP_ROUNDS = 40
+SHARE_BEFORE_REFINEMENT = 0.8
 
 
 @dataclass
@@ -34,22 +28,6 @@ class LNS(Algorithm):
         work = run.searches[0].work
         require(run, "lns", "ruin and recreate", work.can_rebuild)
         usual_size = RUIN_SIZE_BY_TRIALS if work.rebuilds_by_evaluating else RUIN_SIZE
-        team = Team(run, Mix(rebuilds=100, ruin_size=self.ruin_size or usual_size))
-        anneal_ends_then_gaps(team, team.look_around(), SHARE_BEFORE_POLISHING)
-        Polisher(team).polish(until=1.0)
-
-
-def anneal_ends_then_gaps(team: Team, ends: list[Walk], share: float) -> None:
-    """In a `share` of the budget: one long walk to each end, and shorter ones from the front into its gaps."""
-    run = team.run
-    if not needs_ends(run):
-        team.play(ends, share, FULL_ANNEALING)
-        return
-    is_single = run.preference.mode == "single"
-    ends_share = share * (ENDS_FOR_A_SCALE if is_single else ENDS)
-    team.play(ends, ends_share, FULL_ANNEALING)
-    share -= ends_share
-    rounds = 1 if is_single else max(1, min(MOST_GAP_ROUNDS, round(team.sweeps(share) / REHEATING.sweeps)))
-    for _ in range(rounds):
-        walks = [team.walk_from_best(random_aim(run, at_ends=0.0, by_weights=0.5)) for _ in range(team.threads)]
-        team.play(walks, share / rounds, REHEATING)
+        workers = AnnealingWorkers(run, Parameters(), StepMix(rebuilds=100, ruin_size=self.ruin_size or usual_size))
+        anneal_ends_then_gaps(workers, workers.run_pilot(), SHARE_BEFORE_REFINEMENT)
+        FrontRefinement(workers).refine(until=1.0)

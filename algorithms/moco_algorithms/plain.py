@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from moco import Algorithm, InputError, PluginError, Run
 from moco.arrays import Floats, Ints
+from moco_algorithms.components.batch_operators import BatchOperators, run_with_operators
 from moco_algorithms.components.requirements import require
-from moco_algorithms.components.service import Service, serve
 
 
 class Toolbox:
@@ -17,9 +17,11 @@ class Toolbox:
     `rng` is the run's seeded generator, and `encoding` the problem's.
     """
 
-    def __init__(self, run: Run, service: Service) -> None:
-        self.rng, self.encoding = run.rng, run.problem.encoding
-        self._run, self._service = run, service
+    def __init__(self, run: Run, batch: BatchOperators) -> None:
+        self.rng = run.rng
+        self.encoding = run.problem.encoding
+        self._run = run
+        self._service = batch
         self._starts = [run.archive.solution(row).astype(np.int64) for row in range(run.archive.size)]
 
     @property
@@ -67,4 +69,4 @@ class PlainAlgorithm(Algorithm):
         """It may loop for ever, since `tools.evaluate` ends it."""
 
     def search(self, run: Run) -> None:
-        serve(run, lambda service: self.evolve(Toolbox(run, service)))
+        run_with_operators(run, lambda batch: self.evolve(Toolbox(run, batch)))

@@ -1,7 +1,7 @@
 """Simulated annealing."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,11 +9,10 @@ import numpy as np
 
 from moco import Aim, Algorithm, Run, Stint, setting
 from moco.arrays import Floats
-from moco_algorithms.components.agenda import follow_agenda
 from moco_algorithms.components.aims import best_start, wants_a_front
-from moco_algorithms.components.annealing import MOST_SAMPLES, Annealer, Mix, MoveAnnealer, geometric
-from moco_algorithms.components.requirements import require
-from moco_algorithms.components.unused import note_unused_mutation
+from moco_algorithms.components.annealing import MOST_SAMPLES, Annealer, MoveAnnealer, StepMix, geometric
+from moco_algorithms.components.requirements import note_unused_mutation, require
+from moco_algorithms.components.scheduling import Task, follow_agenda
 
 MOST_SHARE_FOR_SAMPLING = 0.1
 # A solution melts when so many moves for each element are open to it, however many moves there are in all.
@@ -26,7 +25,7 @@ CYCLES_IN_A_SWEEP = 40
 
 @dataclass
 class SA(Algorithm):
-    """Simulated annealing with reheating. Without a scalariser, a solution's energy is its depth behind the front."""
+    """Simulated annealing with reheating. Without a scalariser, the energy is the amount of domination."""
 
     acceptance: float | None = setting(
         None,
@@ -47,14 +46,14 @@ class SA(Algorithm):
             workers,
             steps_in_a_round=SCANS_IN_A_CYCLE * run.searches[0].numbered_moves,
             most_rounds=max(CYCLES_IN_A_SWEEP, 1 + self.reheats) if wants_a_front(run) else 1 + self.reheats,
-            # With more objectives, few solutions dominate each other, and depth alone pulls too weakly.
+            # With more objectives, few solutions dominate each other, and domination alone pulls too weakly.
             pareto_starts_at_ends=len(run.problem.objectives) > 2,
         )
 
-    def _cycle(self, run: Run, annealer: Annealer, heated: set[Hashable], aim: Aim) -> Callable[[Stint], None]:
+    def _cycle(self, run: Run, annealer: Annealer, heated: set[Hashable], aim: Aim) -> Task:
         """From the best known solution: sample uphill moves without making them, heat, and cool geometrically."""
         start = best_start(run, aim)
-        # Each end, and the preference, gets its full heat once. The run's first look is too short to count.
+        # Each end, and the preference, gets its full heat once. The pilot is too short to count.
         purpose = _purpose_of(run, aim)
         acceptance = self.reheat if purpose in heated else 1.0
         if run.evaluations:
@@ -65,9 +64,9 @@ class SA(Algorithm):
         else:
             acceptance *= self.acceptance
 
-        def work(stint: Stint) -> None:
+        def task(stint: Stint) -> None:
             annealer.search.work.sharpness = SHARPNESS[0]
-            annealer.start(aim, start, Mix(moves=100))
+            annealer.start(aim, start, StepMix(moves=100))
             hottest = None
             for steps in stint:
                 progress = stint.progress
@@ -75,15 +74,15 @@ class SA(Algorithm):
                     hottest = temperature_for(acceptance, annealer.losses[: annealer.loss_count])
                 annealer.temperature = (hottest or 0.0) * self.cooling**progress
                 annealer.search.work.sharpness = geometric(*SHARPNESS, progress)
-                annealer.walk(steps)
+                annealer.advance(steps)
 
-        return work
+        return task
 
 
 def _purpose_of(run: Run, aim: Aim) -> Hashable:
     """The same for all aims that seek the same point. Those that lie along the front count as one."""
     if aim.rates is not None:
-        return "neglect", int(aim.rates.argmin())
+        return "nadir", int(aim.rates.argmin())
     return aim.objective if aim.limits is None or run.preference.mode == "single" else None
 
 

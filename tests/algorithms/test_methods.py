@@ -7,7 +7,7 @@ import pytest
 
 import moco
 from moco_algorithms import aco, sa
-from moco_algorithms.components.scanning import Descent
+from moco_algorithms.components.local_search import Descent
 from moco_algorithms.components.survival import order_of_merit
 from moco_algorithms.sa import temperature_for
 from tests.encodings.test_encodings import neighbours
@@ -96,8 +96,8 @@ def test_pls_ends_in_a_pareto_local_optimum(threads):
 
 
 def test_pheromone_stays_within_its_limits_and_marks_the_best(monkeypatch):
-    colonies, task = set(), aco.Colony.task
-    monkeypatch.setattr(aco.Colony, "task", lambda colony, aim: colonies.add(colony) or task(colony, aim))
+    colonies, task = set(), aco.MaxMinColony.task
+    monkeypatch.setattr(aco.MaxMinColony, "task", lambda colony, aim: colonies.add(colony) or task(colony, aim))
     problem = Toy(moco.Assignment(10, 4), 1)
     result = moco.solve(problem, algorithm="aco", evaluations=1500, seed=1)
     [colony] = colonies
@@ -148,8 +148,10 @@ def test_sa_gives_each_end_and_the_preference_their_full_heat_once(monkeypatch):
 
 
 def test_a_stagnant_colony_restarts_although_rounds_are_short(monkeypatch):
-    least, update = [], aco.Colony.update_pheromone
-    monkeypatch.setattr(aco.Colony, "update_pheromone", lambda self: update(self) or least.append(self.pheromone.min()))
+    least, update = [], aco.MaxMinColony.update_pheromone
+    monkeypatch.setattr(
+        aco.MaxMinColony, "update_pheromone", lambda self: update(self) or least.append(self.pheromone.min())
+    )
     moco.solve(Toy(moco.Permutation(4), 1), algorithm="aco", evaluations=4000, seed=1)
     assert max(least[100:]) == 1.0
 

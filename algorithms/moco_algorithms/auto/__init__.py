@@ -1,4 +1,4 @@
-"""The default algorithm and its parts."""
+"""The default algorithm and its parts. `method` has its outline, and `parameters` every number that tunes it."""
 
 from moco_algorithms.auto.method import Auto
 

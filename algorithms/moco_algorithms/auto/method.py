@@ -3,20 +3,14 @@
 from dataclasses import dataclass
 
 from moco import Algorithm, Run, setting
-from moco_algorithms.auto.population import MOST_PARTNERS, Population
+from moco_algorithms.auto.ends_and_gaps import anneal_ends_then_gaps
+from moco_algorithms.auto.parameters import Parameters
+from moco_algorithms.auto.population import Population
+from moco_algorithms.auto.refinement import FrontRefinement
+from moco_algorithms.auto.workers import AnnealingWorkers
 from moco_algorithms.components.aims import wants_a_front
-from moco_algorithms.components.annealing import Mix
-from moco_algorithms.components.polishing import Polisher
-from moco_algorithms.components.requirements import require
-from moco_algorithms.components.team import Team
-from moco_algorithms.components.unused import note_unused_mutation
-from moco_algorithms.lns import anneal_ends_then_gaps
-
-USUAL = Mix(rebuilds=100, moves=300, recombinations=60, ruin_size=10.0)
-# Where breeding mends the details, walks gain more by large changes. A small problem's front is better without them.
-BOLD = Mix(rebuilds=100, moves=150, recombinations=25, ruin_size=16.0)
-# Recombining, and making a move, cost more the longer a solution is. Past these sizes they get a smaller part.
-SMALL, SMALL_FOR_BREEDING = 600, 6000
+from moco_algorithms.components.annealing import StepMix
+from moco_algorithms.components.requirements import note_unused_mutation, require
 
 
 @dataclass
@@ -30,29 +24,33 @@ class Auto(Algorithm):
 
     def search(self, run: Run) -> None:
         note_unused_mutation(run, "auto")
-        team = Team(run, self._mix(run), MOST_PARTNERS)
+        parameters = Parameters()
+        most_partners = parameters.partners_among_members + parameters.partners_on_the_front
+        workers = AnnealingWorkers(run, parameters, self._mix(run, parameters), most_partners)
         # Only some budgets need scores. The first run compiles them for all.
         run.scores(run.values, run.preference.weights)
-        ends = team.look_around()
-        population = Population(team, self.population)
-        polisher = Polisher(team, population.partners)
-        if population.is_worthwhile:
-            population.evolve(polisher)
-        else:
-            anneal_ends_then_gaps(team, ends, population.shares.without_members)
-        polisher.polish(until=1.0)
 
-    def _mix(self, run: Run) -> Mix:
+        ends = workers.run_pilot()
+        population = Population(workers, self.population)
+        refinement = FrontRefinement(workers, population.partners)
+        if population.is_worthwhile:
+            population.evolve(refinement)
+        else:
+            anneal_ends_then_gaps(workers, ends, population.shares.without_population)
+        refinement.refine(until=1.0)
+
+    def _mix(self, run: Run, parameters: Parameters) -> StepMix:
         """Every kind of change that the problem offers."""
         work = run.searches[0].work
-        size, breeds = work.rebuilds_in_a_sweep, work.prices_recombinations
-        mix = BOLD if breeds and (size > SMALL or not wants_a_front(run)) else USUAL
-        largeness = max(1.0, size / (SMALL_FOR_BREEDING if breeds else SMALL))
         require(run, "auto", "moves, or ruin and recreate", work.neighbourhoods or work.can_rebuild)
+        size = work.rebuilds_in_a_sweep
+        is_small_front = size <= parameters.small_size and wants_a_front(run)
+        mix = parameters.large_ruin_mix if work.prices_recombinations and not is_small_front else parameters.usual_mix
+        small_size = parameters.small_size_if_priced if work.prices_recombinations else parameters.small_size
         # Moves do more for an evaluation than a rebuild by trials does.
         rebuilds = work.can_rebuild and not (work.rebuilds_by_evaluating and work.neighbourhoods)
-        return Mix(
-            rebuilds=round(mix.rebuilds * largeness) if rebuilds else 0,
+        return StepMix(
+            rebuilds=round(mix.rebuilds * max(1.0, size / small_size)) if rebuilds else 0,
             moves=mix.moves if work.neighbourhoods else 0,
             recombinations=mix.recombinations if work.can_recombine else 0,
             ruin_size=self.ruin_size or mix.ruin_size,

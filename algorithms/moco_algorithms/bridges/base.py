@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from moco import Algorithm, Run, setting
 from moco.authoring import require_extra
+from moco_algorithms.components.batch_operators import BatchOperators, run_with_operators
 from moco_algorithms.components.requirements import require
-from moco_algorithms.components.service import Service, serve
 
 
 def require_library(name: str) -> None:
@@ -22,15 +22,15 @@ class Bridge(Algorithm):
     mutation: float = setting(0.5, "the chance that a child is mutated", least=0, most=1)
 
     @abstractmethod
-    def evolve(self, service: Service, seed: int) -> None:
-        """Run the library until `service` stops it. If it gives up earlier, it is started again."""
+    def evolve(self, batch: BatchOperators, seed: int) -> None:
+        """Run the library until `batch` stops it. If it gives up earlier, it is started again."""
 
     def search(self, run: Run) -> None:
         require(run, "this algorithm", "a crossover", run.problem.encoding.offers("crossover"))
 
-        def restarting(service: Service) -> None:
-            service.calls = run.observed(service.search, service.calls)
+        def restarting(batch: BatchOperators) -> None:
+            batch.calls = run.observed(batch.search, batch.calls)
             while True:
-                self.evolve(service, int(run.rng.integers(2**31)))
+                self.evolve(batch, int(run.rng.integers(2**31)))
 
-        serve(run, restarting)
+        run_with_operators(run, restarting)

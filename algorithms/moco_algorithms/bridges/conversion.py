@@ -28,16 +28,19 @@ def to_pymoo(problem: Problem) -> Any:
 
     if not isinstance(problem, Problem):
         raise InputError(f"{quote(problem)} is not a problem. Give an instance of a subclass of moco.Problem.")
-    encoding, signs = problem.encoding, signs_of(problem.objectives)
+    encoding = problem.encoding
+    signs = signs_of(problem.objectives)
 
     def price(rows: Any) -> tuple[Floats, Floats]:
-        values, violations = np.empty((len(rows), len(signs))), np.empty(len(rows))
+        values = np.empty((len(rows), len(signs)))
+        violations = np.empty(len(rows))
         for index, row in enumerate(rows):
             try:
                 x = read_only(encoding.checked(row.astype(np.int64) if (row == np.round(row)).all() else row))
             except InputError as fault:
                 raise InputError(f"pymoo made no solution: {fault}. Give it the problem's operators.") from None
-            values[index], violations[index] = problem.evaluate(x), problem.violation(x)
+            values[index] = problem.evaluate(x)
+            violations[index] = problem.violation(x)
         return values * signs, violations
 
     def sample(count: int, rng: Generator) -> Ints:
@@ -109,7 +112,8 @@ class _FromPymoo(Problem):
     def __init__(self, problem: Any, variables: Variables) -> None:
         self.name = problem.name()
         self.objectives = tuple(minimise(f"f{number}") for number in range(1, problem.n_obj + 1))
-        self._problem, self._type = problem, bool if variables == "binary" else np.int64
+        self._problem = problem
+        self._type = bool if variables == "binary" else np.int64
         self._lowest = np.zeros(max(problem.n_var, 0), np.int64)
         # pymoo gives values and constraints in one call, and a search asks for them in two.
         self._last: tuple[bytes, Floats, float] = (b"", np.empty(0), 0.0)

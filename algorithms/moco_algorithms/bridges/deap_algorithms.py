@@ -13,7 +13,7 @@ import numpy as np
 
 from moco.arrays import Ints
 from moco_algorithms.bridges.base import Bridge, require_library
-from moco_algorithms.components.service import Service
+from moco_algorithms.components.batch_operators import BatchOperators
 
 _global_generators = threading.Lock()
 
@@ -43,7 +43,8 @@ class _Deap(Bridge):
     def __post_init__(self) -> None:
         # Here, so that importing is not in the budget.
         require_library("deap")
-        self._base, self._tools = importlib.import_module("deap.base"), importlib.import_module("deap.tools")
+        self._base = importlib.import_module("deap.base")
+        self._tools = importlib.import_module("deap.tools")
 
     @abstractmethod
     def survivors(self, individuals: list[_Individual], count: int) -> Any:
@@ -53,23 +54,23 @@ class _Deap(Bridge):
     def parents(self, individuals: list[_Individual]) -> Any:
         """The library's mating selection."""
 
-    def evolve(self, service: Service, seed: int) -> None:
-        fitness = type("Fitness", (self._base.Fitness,), {"weights": (-1.0,) * service.objectives})
+    def evolve(self, batch: BatchOperators, seed: int) -> None:
+        fitness = type("Fitness", (self._base.Fitness,), {"weights": (-1.0,) * batch.objectives})
         # DEAP's crowded tournament takes its individuals four at a time.
         size = self.population + -self.population % 4
 
         def evaluated(rows: Ints) -> list[_Individual]:
-            points = service.evaluate_with_penalty(rows).tolist()
+            points = batch.evaluate_with_penalty(rows).tolist()
             return [_Individual(row, fitness(values)) for row, values in zip(rows, points, strict=True)]
 
         with _seeded(seed):
-            population = self.survivors(evaluated(service.start(size)), size)
+            population = self.survivors(evaluated(batch.start(size)), size)
             while True:
                 rows = np.array([parent.solution for parent in self.parents(population)])
                 crossed = np.repeat(np.random.random(size // 2) < self.crossover, 2)
-                rows[crossed] = service.cross(rows[crossed], rows[np.arange(size) ^ 1][crossed])
+                rows[crossed] = batch.cross(rows[crossed], rows[np.arange(size) ^ 1][crossed])
                 mutated = np.random.random(size) < self.mutation
-                rows[mutated] = service.mutate(rows[mutated])
+                rows[mutated] = batch.mutate(rows[mutated])
                 population = self.survivors(population + evaluated(rows), size)
 
 

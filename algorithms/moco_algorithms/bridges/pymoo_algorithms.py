@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from moco.arrays import Floats, Ints
 from moco_algorithms.bridges.base import Bridge, require_library
-from moco_algorithms.components.service import Service
+from moco_algorithms.components.batch_operators import BatchOperators
 
 # pymoo's hundred take seconds for each generation once a small problem has no new solutions left.
 MOST_TRIES_FOR_NEW_CHILDREN = 5
@@ -35,19 +35,19 @@ class _Pymoo(Bridge):
     def make(self, objectives: int, operators: dict[str, Any]) -> Any:
         """The library's algorithm."""
 
-    def evolve(self, service: Service, seed: int) -> None:
+    def evolve(self, batch: BatchOperators, seed: int) -> None:
         from pymoo.core.termination import NoTermination
 
         from moco_algorithms.bridges.pymoo_parts import RowCrossover, RowMutation, RowProblem, RowSampling
 
         operators = {
-            "sampling": RowSampling(lambda count, rng: service.start(count)),
-            "crossover": RowCrossover(lambda rows, partners, rng: service.cross(rows, partners), self.crossover),
-            "mutation": RowMutation(lambda rows, rng: service.mutate(rows), self.mutation),
+            "sampling": RowSampling(lambda count, rng: batch.start(count)),
+            "crossover": RowCrossover(lambda rows, partners, rng: batch.cross(rows, partners), self.crossover),
+            "mutation": RowMutation(lambda rows, rng: batch.mutate(rows), self.mutation),
         }
-        price = service.evaluate if self.takes_constraints else lambda rows: (service.evaluate_with_penalty(rows), None)
-        problem = RowProblem(service.size, service.objectives, price, operators, constrained=self.takes_constraints)
-        algorithm = self.make(service.objectives, operators).setup(problem, termination=NoTermination(), seed=seed)
+        price = batch.evaluate if self.takes_constraints else lambda rows: (batch.evaluate_with_penalty(rows), None)
+        problem = RowProblem(batch.size, batch.objectives, price, operators, constrained=self.takes_constraints)
+        algorithm = self.make(batch.objectives, operators).setup(problem, termination=NoTermination(), seed=seed)
         algorithm.mating.n_max_iterations = MOST_TRIES_FOR_NEW_CHILDREN
         # pymoo divides by the front's extent, which may be none.
         with warnings.catch_warnings(), np.errstate(all="ignore"):
@@ -81,7 +81,8 @@ class NSGA3(_Pymoo):
     module = "nsga3"
 
     def make(self, objectives: int, operators: dict[str, Any]) -> Any:
-        directions, selection = self._directions(objectives), self._library.TournamentSelection(_by_violation)
+        directions = self._directions(objectives)
+        selection = self._library.TournamentSelection(_by_violation)
         size = max(self.population, len(directions))
         return self._library.NSGA3(directions, pop_size=size, selection=selection, **operators)
 

@@ -9,9 +9,11 @@ from moco.scalarisers import Ranked
 # In choosing where to start, being beyond a limit counts this much more than a poor value of the free objective.
 EXCESS_WEIGHT = 3.0
 # The share of the budget that breaks the ties of a ranking.
-TIE_BREAKING = 0.1
-AT_THE_NATURAL_SUM = 0.5
-NEGLECT = 1e-3
+TIE_BREAKING_SHARE = 0.1
+# The weight of the objective that is neglected in a search for the nadir.
+NEGLECTED_WEIGHT = 1e-3
+# The chance that a search by dominance starts from an end of the front.
+STARTS_AT_ENDS = 0.25
 
 
 def wants_a_front(run: Run) -> bool:
@@ -34,20 +36,8 @@ def nadir_aim(run: Run, turn: int) -> Aim:
     """All objectives but one. With three or more, the worst of each on the front lies there, and not at an end."""
     ideal, nadir = run.scale
     rates = 1 / np.abs(nadir - ideal)
-    rates[turn % len(rates)] *= NEGLECT
+    rates[turn % len(rates)] *= NEGLECTED_WEIGHT
     return Aim(rates=rates)
-
-
-def random_aim(run: Run, at_ends: float, by_weights: float = 0.0) -> Aim:
-    """Where a run that has its scale should search now. It is an end with the chance `at_ends`."""
-    if run.preference.mode == "single":
-        return tie_breaking_aim(run) if run.progress > 1 - TIE_BREAKING else preferred_aim(run)
-    natural_sum = run.problem.natural_sum
-    if natural_sum is not None and run.preference.mode == "pareto" and run.rng.random() < AT_THE_NATURAL_SUM:
-        return Aim(rates=np.array(natural_sum, np.float64))
-    if run.rng.random() < at_ends:
-        return Aim(objective=int(run.rng.integers(len(run.problem.objectives))))
-    return inner_aim(run, by_weights)
 
 
 def preferred_aim(run: Run) -> Aim:
@@ -64,7 +54,8 @@ def tie_breaking_aim(run: Run) -> Aim:
     if not isinstance(scalariser, Ranked) or len(scalariser.ranking) == 1 or run.archive.size == 0:
         return preferred_aim(run)
     place = int(run.rng.integers(1, len(scalariser.ranking)))
-    settled, limits = scalariser.ranking[:place], scalariser.limits.copy()
+    settled = scalariser.ranking[:place]
+    limits = scalariser.limits.copy()
     limits[settled] = run.values[run.preference.recommend(run.values), settled]
     return Aim(objective=scalariser.ranking[place], limits=limits)
 
@@ -78,7 +69,8 @@ def past_bounds(run: Run, aim: Aim) -> Aim:
         return tie_breaking_aim(run)
     limits = run.preference.signs * np.inf if aim.limits is None else aim.limits.copy()
     other = (aim.objective + int(run.rng.integers(1, count))) % count
-    limits[aim.objective], limits[other] = run.values[row, aim.objective], run.preference.signs[other] * np.inf
+    limits[aim.objective] = run.values[row, aim.objective]
+    limits[other] = run.preference.signs[other] * np.inf
     return Aim(objective=other, limits=limits)
 
 
@@ -87,7 +79,8 @@ def inner_aim(run: Run, by_weights: float = 0.0, turn: int | None = None) -> Aim
 
     The weights are random, or evenly spread over successive values of `turn`.
     """
-    count, preference = len(run.problem.objectives), run.preference
+    count = len(run.problem.objectives)
+    preference = run.preference
     is_weighted = not isinstance(preference.scalariser, Ranked) if preference.mode == "sweep" else False
     if is_weighted or (preference.mode == "pareto" and by_weights > 0 and run.rng.random() < by_weights):
         cuts = run.rng.random(count - 1) if turn is None else _evenly_spread(turn, count - 1)
@@ -140,10 +133,20 @@ def regrets(run: Run, aim: Aim, points: Floats) -> Floats:
 def best_row(run: Run, aim: Aim) -> int:
     """The point of the front, which must have one, that serves `aim` best. Under dominance, any does."""
     if aim.by_dominance:
-        aim = Aim(objective=int(run.rng.integers(len(run.scale[0])))) if run.rng.random() < 0.25 else inner_aim(run)
+        is_end = run.rng.random() < STARTS_AT_ENDS
+        aim = Aim(objective=int(run.rng.integers(len(run.problem.objectives)))) if is_end else inner_aim(run)
     return int(regrets(run, aim, run.values).argmin())
 
 
 def best_start(run: Run, aim: Aim) -> Ints | None:
-    """The solution so far that serves `aim` best. It is valid until the end of the next round."""
+    """The solution so far that serves `aim` best. Call it between rounds.
+
+    Args:
+        run: The run that `Algorithm.search` was given.
+        aim: What the next search seeks.
+
+    Returns:
+        A solution of the front, or the least violating one if none is feasible, or None before any evaluation. It is
+        valid until the end of the next round.
+    """
     return run.archive.solution(best_row(run, aim)) if run.archive.size else run.archive.least_violating

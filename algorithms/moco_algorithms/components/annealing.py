@@ -1,4 +1,4 @@
-"""The Metropolis walk, over the three kinds of change that a workspace can make."""
+"""The annealing loop, over the three kinds of change that a workspace can make."""
 
 import math
 from collections.abc import Sequence
@@ -9,21 +9,24 @@ import numpy as np
 from moco import Aim, Run, Search, State, kernel
 from moco.arrays import Ints
 from moco.kernels import below
-from moco_algorithms.components.scanning import NO_LOSS
+from moco_algorithms.components.adaptive_selection import AdaptiveSelector
+from moco_algorithms.components.local_search import NEGLIGIBLE_LOSS
+
+# The phases, which repeat in this order. A rebuild is one ruin and recreate.
+REBUILD, MOVE, RECOMBINE = range(3)
 
 STEPS_BETWEEN_PENALTY_UPDATES = 16
-PRESSURE_STEP = 1.05
-RECOMBINATIONS_WITH_A_PARTNER = 10
+PENALTY_FACTOR = 1.05
 MOST_SAMPLES = 2000
-ELEMENTS_FOR_A_RECOMBINATION = 20
-# In temperatures: a greater loss is refused without a draw.
-HOPELESS = 20.0
-EXPERIENCE_TO_HALVE_THE_GAIN = 2.0
+# A loss of more than so many temperatures is refused without a random draw.
+HOPELESS_LOSS = 20.0
+# The temperature's learning rate is halved once so many worsening steps should have been accepted.
+EXPERIENCE_TO_HALVE_THE_RATE = 2.0
 
 
 @dataclass(frozen=True)
-class Mix:
-    """The steps of each kind in one cycle of the walk, and the mean number of elements that a ruin removes."""
+class StepMix:
+    """The number of steps in each phase, and the mean number of elements that a ruin removes."""
 
     rebuilds: int = 0
     moves: int = 0
@@ -32,132 +35,169 @@ class Mix:
 
 
 class Annealer(State):
-    """Walks at `temperature`. The *leading* steps are the rebuilds, or without those the moves.
+    """Metropolis's algorithm. The caller sets the temperature between calls of `advance`, or has it adapt.
 
-    Given an `acceptance`, a thermostat looks for the temperature at which that share of the worsening leading steps
-    is accepted. That needs no knowledge of the problem's scale, and holds while the goal and the penalty change. Its
-    gain falls with `experience`, down to `least_gain`. The first worsening steps of a walk are kept in `losses`.
+    The main phase is that of the rebuilds, or that of the moves if there are no rebuilds. Only its steps adapt the
+    temperature, the penalty weight and the size of a typical step.
+
+    Attributes:
+        target_acceptance: If it is above 0, the temperature adapts until this share of the worsening steps is accepted.
+            That needs no knowledge of the problem's scale, and holds while the aim and the penalty weight change.
+        experience: The temperature's learning rate falls as this grows, down to `least_learning_rate`.
+        losses: The first `loss_count` worsening steps since `start`.
+        neighbourhoods: It draws the neighbourhood of each move, and is told which moves improve the solution.
     """
 
     negative_indices = False
 
-    def __init__(self, run: Run, search: Search, most_partners: int = 0) -> None:
+    def __init__(
+        self,
+        run: Run,
+        search: Search,
+        neighbourhoods: AdaptiveSelector | None = None,
+        most_partners: int = 0,
+        tries_with_a_partner: int = 1,
+    ) -> None:
         self.search = search
+        self.is_done = False
+
+        self.rebuilds = self.moves = self.recombinations = 0
+        self.main_phase = MOVE
+        self.position = 0
+
+        self.ruin_size = 1.0
+        self.is_rebuilding = False
+        self.neighbourhoods = neighbourhoods or AdaptiveSelector(max(1, search.work.neighbourhoods))
+        self.neighbourhood = 0
         self.partners = np.empty((most_partners, len(search.solution)), np.int64)
         self.partner_count = 0
-        self.tries_with_a_partner = tries_with_a_partner(search)
-        self.rebuilds = self.moves = self.recombinations = 0
-        self.ruin_size = 1.0
-        self.position = 0
-        self.is_ruined = self.is_done = False
-        self.temperature = self.acceptance = self.experience = self.least_gain = 0.0
+        self.tries_with_a_partner = tries_with_a_partner
+
+        self.temperature = self.target_acceptance = self.experience = self.least_learning_rate = 0.0
         self.losses = np.zeros(MOST_SAMPLES)
         self.loss_count = 0
-        # Neighbourhood n is drawn with the chance bounds[n] - bounds[n - 1].
-        count = max(1, search.work.neighbourhoods)
-        self.bounds = np.arange(1, count + 1) / count
-        self.trials, self.gains = np.zeros((2, count))
-        self._run = run
-        self.walk = run.bind(self, Annealer.loop, int)
 
-    def start(self, aim: Aim, start: Ints | None, mix: Mix, partners: Sequence[Ints] = ()) -> None:
+        self._run = run
+        self.advance = run.bind(self, Annealer.loop, int)
+
+    def start(self, aim: Aim, start: Ints | None, mix: StepMix, partners: Sequence[Ints] = ()) -> None:
+        """Begin from `start`, or from a new solution. Recombinations borrow from `partners`."""
         for row, partner in enumerate(partners):
             self.partners[row] = partner
         self.partner_count = len(partners)
         self._run.begin(self.search, aim, start)
-        self.rebuilds, self.moves, self.ruin_size = mix.rebuilds, mix.moves, float(mix.ruin_size)
+        self.rebuilds = mix.rebuilds
+        self.moves = mix.moves
         self.recombinations = mix.recombinations if partners else 0
-        self.position, self.is_ruined, self.loss_count = -1, False, 0
-        self.temperature = self.acceptance = 0.0
+        self.main_phase = REBUILD if mix.rebuilds else MOVE
+        self.position = -1
+        self.ruin_size = float(mix.ruin_size)
+        self.is_rebuilding = False
+        self.temperature = self.target_acceptance = 0.0
+        self.loss_count = 0
 
     @kernel
     def loop(self, steps: int) -> None:
-        search, work = self.search, self.search.work
-        leading_steps = self.rebuilds if self.rebuilds > 0 else self.moves
-        # A rebuild by trials takes as long as hundreds of moves.
-        is_slow = self.rebuilds > 0 and work.rebuilds_by_evaluating
+        search = self.search
         for _ in range(steps):
             if self.is_done:
                 return
-            if not self.is_ruined:
-                self.position += 1
-                if self.position == self.rebuilds + self.moves + self.recombinations:
-                    self.position = 0
-                if self.position < leading_steps and (is_slow or self.position % STEPS_BETWEEN_PENALTY_UPDATES == 0):
-                    search.adapt_penalty(PRESSURE_STEP)
-            position = self.position
-            is_leading, is_move = position < leading_steps, self.rebuilds <= position < self.rebuilds + self.moves
-            neighbourhood, work.walk_temperature = 0, self.temperature
-            if is_move:
-                draw = search.rng.random()
-                while self.bounds[neighbourhood] < draw and neighbourhood + 1 < len(self.bounds):
-                    neighbourhood += 1
-                if not work.propose(neighbourhood, search.rng):
-                    continue
-            elif position < self.rebuilds:
-                self._rebuild()
-            elif not self._recombine(position - self.rebuilds - self.moves):
-                continue
-            search.count_step(is_move)
-            if self.is_ruined:
-                continue
-            loss = search.assess()
-            if is_leading:
-                search.observe()
-            if is_move:
-                self.trials[neighbourhood] += 1.0
-                self.gains[neighbourhood] += loss < -NO_LOSS * search.step_cost
-            is_applied = position < self.rebuilds or not (is_move or work.prices_recombinations)
-            search.settle(self.accepts(loss, is_leading), is_applied)
+            phase = REBUILD if self.is_rebuilding else self._next_phase()
+            if self._propose(phase):
+                loss = self._evaluate(phase)
+                accepted = self.accepts(loss, phase == self.main_phase)
+                # A move is only priced, and so is a recombination in some workspaces. The rest must be undone.
+                is_applied = phase == REBUILD or (phase == RECOMBINE and not search.work.prices_recombinations)
+                search.settle(accepted, is_applied)
+
+    @kernel(inline=True)
+    def _next_phase(self) -> int:
+        """Count a step on, and adapt the penalty weight if that is due."""
+        position = self.position + 1
+        if position == self.rebuilds + self.moves + self.recombinations:
+            position = 0
+        self.position = position
+        phase = REBUILD if position < self.rebuilds else MOVE if position < self.rebuilds + self.moves else RECOMBINE
+        # A rebuild by trials takes as long as hundreds of moves.
+        is_slow = phase == REBUILD and self.search.work.rebuilds_by_evaluating
+        if phase == self.main_phase and (is_slow or position % STEPS_BETWEEN_PENALTY_UPDATES == 0):
+            self.search.adapt_penalty(PENALTY_FACTOR)
+        return phase
+
+    @kernel(inline=True)
+    def _propose(self, phase: int) -> bool:
+        """Have the workspace report a candidate. False if it found none, or if its rebuild is not finished."""
+        search = self.search
+        work = search.work
+        work.walk_temperature = self.temperature
+        if phase == MOVE:
+            self.neighbourhood = self.neighbourhoods.draw(search.rng)
+            if not work.propose(self.neighbourhood, search.rng):
+                return False
+        elif phase == REBUILD:
+            self._rebuild()
+        else:
+            if (self.position - self.rebuilds - self.moves) % self.tries_with_a_partner == 0:
+                work.meet(self.partners[below(self.partner_count, search.rng)])
+            if not work.price_recombination(search.rng):
+                return False
+        search.count_step(phase == MOVE)
+        return not self.is_rebuilding
 
     @kernel
     def _rebuild(self) -> None:
-        work, rng = self.search.work, self.search.rng
-        if not self.is_ruined:
-            work.ruin(self.ruin_size, rng)
-        self.is_ruined = not work.recreate(rng)
-        work.measure()
-        if self.is_ruined:
-            self.search.assess()
-            self.search.offer()
+        """A workspace that rebuilds by trials takes one step for each, and each is offered to the archive."""
+        search = self.search
+        if not self.is_rebuilding:
+            search.work.ruin(self.ruin_size, search.rng)
+        self.is_rebuilding = not search.work.recreate(search.rng)
+        search.work.measure()
+        if self.is_rebuilding:
+            search.assess()
+            search.offer()
+
+    @kernel(inline=True)
+    def _evaluate(self, phase: int) -> float:
+        """How much worse the candidate is than the current solution."""
+        search = self.search
+        loss = search.assess()
+        if phase == self.main_phase:
+            search.observe()
+        if phase == MOVE:
+            improves = loss < -NEGLIGIBLE_LOSS * search.step_cost
+            self.neighbourhoods.record(self.neighbourhood, 1.0 if improves else 0.0, 1.0)
+        return loss
 
     @kernel
-    def _recombine(self, step: int) -> bool:
-        work, rng = self.search.work, self.search.rng
-        if step % self.tries_with_a_partner == 0:
-            work.meet(self.partners[below(self.partner_count, rng)])
-        return work.price_recombination(rng)
-
-    @kernel
-    def accepts(self, loss: float, is_leading: bool) -> bool:
-        least_loss = NO_LOSS * self.search.step_cost
+    def accepts(self, loss: float, is_main_phase: bool) -> bool:
+        """Metropolis's test. A worsening step of the main phase is also sampled, and adapts the temperature."""
+        least_loss = NEGLIGIBLE_LOSS * self.search.step_cost
         if loss <= least_loss:
             return True
-        accepted = loss < HOPELESS * self.temperature and self.search.rng.random() < math.exp(-loss / self.temperature)
-        if is_leading and self.loss_count < MOST_SAMPLES:
+        temperature = self.temperature
+        accepted = loss < HOPELESS_LOSS * temperature and self.search.rng.random() < math.exp(-loss / temperature)
+        if is_main_phase and self.loss_count < MOST_SAMPLES:
             self.losses[self.loss_count] = loss
             self.loss_count += 1
-        if is_leading and self.acceptance > 0.0:
-            self.experience += self.acceptance
-            gain = max(self.least_gain, EXPERIENCE_TO_HALVE_THE_GAIN / (EXPERIENCE_TO_HALVE_THE_GAIN + self.experience))
-            factor = math.exp(gain * (self.acceptance - 1.0)) if accepted else 1.0 + gain * self.acceptance
-            self.temperature = max(self.temperature * factor, least_loss)
+        if is_main_phase and self.target_acceptance > 0.0:
+            # Each acceptance cools and each refusal heats. They balance at the target.
+            target = self.target_acceptance
+            self.experience += target
+            rate = EXPERIENCE_TO_HALVE_THE_RATE / (EXPERIENCE_TO_HALVE_THE_RATE + self.experience)
+            rate = max(self.least_learning_rate, rate)
+            factor = math.exp(rate * (target - 1.0)) if accepted else 1.0 + rate * target
+            self.temperature = max(temperature * factor, least_loss)
         return accepted
 
 
 class MoveAnnealer(Annealer):
-    """For a mix without rebuilds. Leaving them out saves a second of compiling."""
+    """The annealer for a mix without rebuilds. Leaving them out saves a second of compiling."""
 
     @kernel
     def _rebuild(self) -> None:
         pass
 
 
-def tries_with_a_partner(search: Search) -> int:
-    """Meeting one takes a pass over the solution, so recombinations that are only priced get more tries."""
-    many = len(search.solution) // ELEMENTS_FOR_A_RECOMBINATION if search.work.prices_recombinations else 0
-    return max(RECOMBINATIONS_WITH_A_PARTNER, many)
-
-
 def geometric(first: float, last: float, progress: float) -> float:
+    """The value on the way from `first` to `last`, by equal factors, as `progress` goes from 0 to 1."""
     return float(first * (last / first) ** progress)

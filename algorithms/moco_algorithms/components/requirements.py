@@ -1,4 +1,6 @@
-"""What an algorithm needs of a problem, refused with a remedy before the search."""
+"""Checks that an algorithm suits a problem. They are made before the search, and each names a remedy."""
+
+from collections.abc import Iterator
 
 from moco import Encoding, InputError, Run
 
@@ -13,14 +15,30 @@ def require(run: Run, algorithm: str, what: str, is_offered: object) -> None:
         )
 
 
-def require_memory(population: int, numbers_in_each: int) -> None:
+def require_population_memory(population: int, numbers_in_each: int) -> None:
     if population * numbers_in_each > MOST_NUMBERS_IN_A_POPULATION:
         raise InputError(f"A population of {population} such solutions needs too much memory. Set it lower.")
 
 
-def require_room(encoding: Encoding, name: str) -> None:
+def require_pheromone_memory(encoding: Encoding, algorithm: str) -> None:
     if encoding.components > MOST_COMPONENTS:
         raise InputError(
-            f"{name} keeps pheromone for each of {encoding.components:,} components, and allows "
+            f"{algorithm} keeps pheromone for each of {encoding.components:,} components, and allows "
             f"{MOST_COMPONENTS:,}. Use another algorithm for a problem of this size."
         )
+
+
+def note_unused_mutation(run: Run, algorithm: str) -> None:
+    """Tell the author of an encoding that this algorithm never calls their mutation."""
+    for name in dict.fromkeys(_own_mutations(run.problem.encoding)):
+        run.notes.append(
+            f"{algorithm} does not call {name}. Offer that change as a neighbourhood, in moves_in and move, or take "
+            "an algorithm that mutates, such as ga."
+        )
+
+
+def _own_mutations(encoding: Encoding) -> Iterator[str]:
+    if str(encoding.mutate.__module__).partition(".")[0] != "moco":
+        yield f"{type(encoding).__name__}.mutate"
+    for part in getattr(encoding, "parts", {}).values():
+        yield from _own_mutations(part)

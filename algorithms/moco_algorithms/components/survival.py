@@ -9,8 +9,8 @@ from moco.arrays import Floats, Ints
 
 
 @kernel
-def order_of_merit(points: Floats, breaches: Floats) -> Ints:
-    """The rows of minimised `points`, best first: by breach, then by non-dominated front, then the least crowded.
+def order_of_merit(points: Floats, violations: Floats) -> Ints:
+    """The rows of minimised `points`, best first: by violation, then by non-dominated front, then the least crowded.
 
     Unlike the paper, a point that repeats an earlier row goes last, or copies would soon fill the population.
     """
@@ -18,21 +18,23 @@ def order_of_merit(points: Floats, breaches: Floats) -> Ints:
     order: Ints = np.argsort(points[:, objectives - 1].copy(), kind="mergesort")
     for objective in range(objectives - 2, -1, -1):
         order = _sorted_by(order, points[:, objective].copy())
-    lateness = breaches.copy()
+    demotion = violations.copy()
     for place in range(1, count):
-        row, before = order[place], order[place - 1]
-        if breaches[row] == breaches[before] and _is_as_good(points, row, before):
-            lateness[row] = math.inf
-    fronts = _fronts(points, order, lateness)
+        row = order[place]
+        before = order[place - 1]
+        if violations[row] == violations[before] and _is_as_good(points, row, before):
+            demotion[row] = math.inf
+    fronts = _fronts(points, order, demotion)
     order = _sorted_by(order, _crowding(points, fronts))
     for row in range(count):
-        fronts[row] += lateness[row]
+        fronts[row] += demotion[row]
     return _sorted_by(order, fronts)
 
 
 @kernel
 def _sorted_by(order: Ints, key: Floats) -> Ints:
-    keys, result = np.empty(len(order)), np.empty(len(order), np.int64)
+    keys = np.empty(len(order))
+    result = np.empty(len(order), np.int64)
     for place in range(len(order)):
         keys[place] = key[order[place]]
     for place, source in enumerate(np.argsort(keys, kind="mergesort")):
@@ -49,16 +51,18 @@ def _is_as_good(points: Floats, row: int, other: int) -> bool:
 
 
 @kernel
-def _fronts(points: Floats, order: Ints, lateness: Floats) -> Floats:
+def _fronts(points: Floats, order: Ints, demotion: Floats) -> Floats:
     """Efficient non-dominated sorting: in lexicographic `order`, no point dominates one before it.
 
-    Points that are late whatever their values share the last front.
+    Points with a `demotion`, which are infeasible or repeated, share the last front.
     """
     count = len(order)
     fronts = np.full(count, float(count))
-    newest, older, used = np.full(count, -1), np.full(count, -1), 0
+    newest = np.full(count, -1)
+    older = np.full(count, -1)
+    used = 0
     for row in order:
-        if lateness[row] > 0.0:
+        if demotion[row] > 0.0:
             continue
         low, high = 0, used
         while low < high:
@@ -68,7 +72,9 @@ def _fronts(points: Floats, order: Ints, lateness: Floats) -> Floats:
                 # With two objectives, only the newest member of a front can dominate what follows.
                 member = older[member] if points.shape[1] > 2 else -1
             low, high = (middle + 1, high) if member >= 0 else (low, middle)
-        fronts[row], older[row], newest[low] = low, newest[low], row
+        fronts[row] = low
+        older[row] = newest[low]
+        newest[low] = row
         used = max(used, low + 1)
     return fronts
 
@@ -77,18 +83,21 @@ def _fronts(points: Floats, order: Ints, lateness: Floats) -> Floats:
 def _crowding(points: Floats, fronts: Floats) -> Floats:
     """Minus the crowding distance of each point within its front."""
     count = len(fronts)
-    crowding, previous = np.zeros(count), np.empty(count, np.int64)
+    crowding = np.zeros(count)
+    previous = np.empty(count, np.int64)
     for objective in range(points.shape[1]):
         values = points[:, objective].copy()
         order = np.argsort(values, kind="mergesort")
         lowest, highest = np.full(count + 1, -1), np.full(count + 1, -1)
         for row in order:
             front = int(fronts[row])
-            previous[row], highest[front] = highest[front], row
+            previous[row] = highest[front]
+            highest[front] = row
             if lowest[front] < 0:
                 lowest[front] = row
         for row in order:
-            front, before = int(fronts[row]), previous[row]
+            front = int(fronts[row])
+            before = previous[row]
             spread = values[highest[front]] - values[lowest[front]]
             if before >= 0 and spread > 0.0:
                 gap = (values[row] - values[before]) / spread

@@ -11,8 +11,7 @@ from numpy.random import Generator
 from moco import Aim, Problem, Run, kernel, setting
 from moco.arrays import Floats, Ints
 from moco.kernels import NO_SITE, CoverCounts
-from moco_algorithms.components.classic.chains import Chains
-from moco_algorithms.components.classic.method import Pace, PaperMethod, with_workspace
+from moco_algorithms.components import BudgetGuard, ChainAnnealer, ChainSchedule, PaperMethod, with_workspace
 from moco_problems.location.moscp.model import MOSCP
 from moco_problems.location.sites.moves import FLIP, Moves
 
@@ -26,8 +25,10 @@ class Flips(Moves):
 
     def __init__(self, problem: MOSCP) -> None:
         super().__init__(problem, CoverCounts(problem.coverage, problem.weights))
-        self.kinds, self.neighbourhoods = np.array([FLIP]), 1
-        self.encoding, self.vector = problem.encoding, np.zeros(problem.encoding.size, np.int64)
+        self.kinds = np.array([FLIP])
+        self.neighbourhoods = 1
+        self.encoding = problem.encoding
+        self.vector = np.zeros(problem.encoding.size, np.int64)
 
     @kernel
     def construct(self, rng: Generator) -> None:
@@ -55,16 +56,17 @@ class _Annealing(PaperMethod):
     def adapt(self, problem: Problem) -> Problem:
         return with_workspace(problem, MOSCP, Flips)
 
-    def _schedule(self, run: Run) -> dict[str, float]:
+    def _schedule(self, run: Run) -> ChainSchedule:
         problem = run.problem
         assert isinstance(problem, MOSCP)
         length = self.chain or problem.coverage.sites + problem.coverage.customers
-        return {"temperatures": self.temperatures, "length": length, "cooling": self.cooling, "patience": self.patience}
+        return ChainSchedule(self.temperatures, length, self.cooling, self.patience)
 
-    def _sample(self, run: Run, pace: Pace) -> Floats:
-        search, values = run.searches[0], []
+    def _sample(self, run: Run, budget: BudgetGuard) -> Floats:
+        search = run.searches[0]
+        values = []
         for _ in range(self.samples):
-            pace.allow_one()
+            budget.check()
             search.encoding.randomise(search.solution, search.rng)
             run.begin(search, ANY_AIM, search.solution)
             values.append(search.kept_values.copy())
@@ -81,16 +83,18 @@ class WeightedSA(_Annealing):
 
     most_weight: int = setting(5, "W: the weights run from (0, 1) to (W, W) (ours)", least=1, most=1000)
 
-    def prepare(self, run: Run) -> Callable[[Pace], None]:
-        chains, start = Chains(run, **self._schedule(run)), _given_start(run)  # type: ignore[arg-type]
+    def prepare(self, run: Run) -> Callable[[BudgetGuard], None]:
+        annealer = ChainAnnealer(run, self._schedule(run))
+        start = _given_start(run)
         signs = run.preference.signs
 
-        def method(pace: Pace) -> None:
+        def method(budget: BudgetGuard) -> None:
             for weights in filter(any, itertools.product(range(self.most_weight + 1), repeat=len(signs))):
-                rates, temperature = np.array(weights, np.float64), self.start_temperature
+                rates = np.array(weights, np.float64)
+                temperature = self.start_temperature
                 if temperature is None:
-                    temperature = float(np.std(self._sample(run, pace) @ (rates * signs)))
-                chains.anneal(pace, Aim(rates=rates), start, temperature)
+                    temperature = float(np.std(self._sample(run, budget) @ (rates * signs)))
+                annealer.anneal(budget, Aim(rates=rates), start, temperature)
 
         return method
 
@@ -103,13 +107,14 @@ class ParetoSA(_Annealing):
         3, "the start temperature: the deviation of the summed objectives, the mean deviation, or each one's own"
     )
 
-    def prepare(self, run: Run) -> Callable[[Pace], None]:
-        chains, start = ParetoChains(run, self._schedule(run)), _given_start(run)
+    def prepare(self, run: Run) -> Callable[[BudgetGuard], None]:
+        annealer = ParetoAnnealer(run, self._schedule(run))
+        start = _given_start(run)
 
-        def method(pace: Pace) -> None:
+        def method(budget: BudgetGuard) -> None:
             given = self.start_temperature
-            chains.heats[:] = start_temperatures(self._sample(run, pace), self.rule) if given is None else given
-            chains.anneal(pace, ANY_AIM, start, 1.0)
+            annealer.scales[:] = start_temperatures(self._sample(run, budget), self.rule) if given is None else given
+            annealer.anneal(budget, ANY_AIM, start, 1.0)
 
         return method
 
@@ -117,28 +122,28 @@ class ParetoSA(_Annealing):
 def start_temperatures(samples: Floats, rule: int) -> Floats:
     """One for each objective, from rows of their values."""
     deviations: Floats = samples.std(axis=0)
-    return (
-        deviations
-        if rule == 3
-        else np.full_like(deviations, samples.sum(axis=1).std() if rule == 1 else deviations.mean())
-    )
+    if rule == 3:
+        return deviations
+    return np.full_like(deviations, samples.sum(axis=1).std() if rule == 1 else deviations.mean())
 
 
-class ParetoChains(Chains):
-    """An objective's temperature is its `heat` times the chain's."""
+class ParetoAnnealer(ChainAnnealer):
+    """An objective's temperature is its entry of `scales` times the chain's."""
 
-    def __init__(self, run: Run, schedule: dict[str, float]) -> None:
-        self.heats = np.ones(len(run.problem.objectives))
-        super().__init__(run, **schedule)  # type: ignore[arg-type]
+    def __init__(self, run: Run, schedule: ChainSchedule) -> None:
+        self.scales = np.ones(len(run.problem.objectives))
+        super().__init__(run, schedule)
 
     @kernel
-    def accepts(self, loss: float, is_leading: bool) -> bool:
+    def accepts(self, loss: float, is_main_phase: bool) -> bool:
         """A dominated neighbour must pass one draw in every objective, and so in the one where it loses most."""
-        search, worst, gains = self.search, 0.0, False
-        for objective in range(len(self.heats)):
+        search = self.search
+        worst = 0.0
+        gains = False
+        for objective in range(len(self.scales)):
             before = search.kept_values[objective]
             change = search.goal.signs[objective] * (search.work.values[objective] - before)
             if abs(change) > NO_CHANGE * abs(before):
                 gains = gains or change < 0.0
-                worst = max(worst, change / max(self.heats[objective], 1e-100))
-        return self.judge(0.0 if gains else worst, gains)
+                worst = max(worst, change / max(self.scales[objective], 1e-100))
+        return self.metropolis_step(0.0 if gains else worst, gains)

@@ -8,9 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from moco import Aim, Comparison, InputError, Problem, Run, fuzzy, kernel, setting
-from moco_algorithms.components.aims import best_start
-from moco_algorithms.components.classic.method import Pace, PaperMethod, with_workspace
-from moco_algorithms.vns import Shaker
+from moco_algorithms.components import BudgetGuard, PaperMethod, PerturbationSearch, best_start, with_workspace
 from moco_problems.location.sites.moves import SWAP
 from moco_problems.location.terminals.model import Terminals
 from moco_problems.location.terminals.workspace import TerminalWorkspace
@@ -21,8 +19,10 @@ class Swaps(TerminalWorkspace):
 
     def __init__(self, problem: Terminals) -> None:
         super().__init__(problem)
-        self.kinds, self.neighbourhoods = np.array([SWAP]), 1
-        self.encoding, self.vector = problem.encoding, np.zeros(problem.encoding.size, np.int64)
+        self.kinds = np.array([SWAP])
+        self.neighbourhoods = 1
+        self.encoding = problem.encoding
+        self.vector = np.zeros(problem.encoding.size, np.int64)
 
     @kernel
     def construct(self, rng: Generator) -> None:
@@ -48,12 +48,13 @@ class FuzzyBVNS(PaperMethod):
         adapted.compared_by = fuzzy.Kerre(0, maximised=True) if self.ranking == "kerre" else Comparison()
         return adapted
 
-    def prepare(self, run: Run) -> Callable[[Pace], None]:
-        shaker = Shaker(run, run.searches[0], self.l_max, self.max_ls, most_cycles=self.max_vns)
-        start = best_start(run, aim := Aim(objective=0))
+    def prepare(self, run: Run) -> Callable[[BudgetGuard], None]:
+        loop = PerturbationSearch(run, run.searches[0], self.l_max, self.max_ls, most_cycles=self.max_vns)
+        aim = Aim(objective=0)
+        start = best_start(run, aim)
 
-        def method(pace: Pace) -> None:
-            shaker.start(aim, start)
-            pace.drive(shaker.shake, shaker)
+        def method(budget: BudgetGuard) -> None:
+            loop.start(aim, start)
+            budget.run_until_done(loop.advance, loop)
 
         return method

@@ -9,9 +9,10 @@ import pytest
 import moco
 from benchmarks import keeping
 from moco.kernels import Distances
-from moco_algorithms.auto.breeding import Breeder, breed
+from moco_algorithms.auto.parameters import Parameters
+from moco_algorithms.auto.population_recombination import PopulationRecombination, recombine_population
+from moco_algorithms.auto.workers import Individual
 from moco_algorithms.components.aims import past_bounds
-from moco_algorithms.components.team import Walk
 from moco_problems import MDMTSP
 from tests.support.routing_truth import Case
 
@@ -106,8 +107,8 @@ def test_breeding_improves_each_member_under_its_own_aim(threads):
             x = np.zeros(case.problem.encoding.size, np.int64)
             case.problem.encoding.randomise(x, run.rng)
             before.append(case.price_x(x)[number % 2])
-            walks.append(Walk(moco.Aim(objective=number % 2), x, np.array(case.price_x(x)[:2])))
-        breed(run, walks, 1.0)
+            walks.append(Individual(moco.Aim(objective=number % 2), x, np.array(case.price_x(x)[:2])))
+        recombine_population(run, Parameters(), walks, 1.0)
 
     result = moco.solve(case.problem, algorithm=Script(search), evaluations=50_000, seed=1, threads=threads)
     case.check(result)
@@ -124,7 +125,7 @@ def test_the_smallest_budget_compiles_all_that_a_larger_one_needs(monkeypatch):
     for evaluations in (100, 300_000):
         bound.append(set())
         moco.solve(Case(1, 20, [2]).problem, evaluations=evaluations, seed=1, threads=1)
-    assert bound[0] == bound[1] > {Breeder.loop}
+    assert bound[0] == bound[1] > {PopulationRecombination.loop}
 
 
 def test_the_kept_plans_beat_their_records(data):

@@ -8,9 +8,14 @@ import numpy as np
 from moco import Aim, Problem, Run, Search, State, kernel, setting
 from moco.arrays import Ints
 from moco.kernels import below, copy_numbers, roulette
-from moco_algorithms.components.classic.generations import Generations, Plan
-from moco_algorithms.components.classic.method import Pace, PaperMethod, with_workspace
-from moco_algorithms.components.scanning import Scan
+from moco_algorithms.components import (
+    BudgetGuard,
+    GenerationalGA,
+    GenerationSettings,
+    PaperMethod,
+    Scan,
+    with_workspace,
+)
 from moco_problems.location.queue_cover.model import QueueCover
 from moco_problems.papers.queues.rows import Rows
 
@@ -32,16 +37,18 @@ class QueueGA(PaperMethod):
     def adapt(self, problem: Problem) -> Problem:
         return with_workspace(problem, QueueCover, Rows)
 
-    def _improver(self, search: Search) -> "BestMove | None":
+    def _local_search(self, search: Search) -> "BestMove | None":
         return None
 
-    def prepare(self, run: Run) -> Callable[[Pace], None]:
-        plan = Plan(self.population, self.crossover, self.mutation, self.elite, self.newcomers, patience=self.patience)
-        generations = RowGenerations(run, plan, self._improver(run.searches[0]))
+    def prepare(self, run: Run) -> Callable[[BudgetGuard], None]:
+        settings = GenerationSettings(
+            self.population, self.crossover, self.mutation, self.elite, self.newcomers, patience=self.patience
+        )
+        ga = RowGA(run, settings, self._local_search(run.searches[0]))
         starts = [run.archive.solution(row) for row in range(run.archive.size)]
 
-        def method(pace: Pace) -> None:
-            generations.evolve(pace, Aim(rates=np.ones(len(run.problem.objectives))), starts)
+        def method(budget: BudgetGuard) -> None:
+            ga.evolve(budget, Aim(rates=np.ones(len(run.problem.objectives))), starts)
 
         return method
 
@@ -52,19 +59,23 @@ class QueueMemetic(QueueGA):
 
     population: int = setting(100, "chromosomes in a generation", least=2, most=10**6)
 
-    def _improver(self, search: Search) -> "BestMove":
+    def _local_search(self, search: Search) -> "BestMove":
         return BestMove(search)
 
 
-class RowGenerations(Generations):
+class RowGA(GenerationalGA):
     """Parents are picked by roulette, and have two children."""
 
-    def __init__(self, run: Run, plan: Plan, improver: "BestMove | None") -> None:
+    def __init__(self, run: Run, settings: GenerationSettings, local_search: "BestMove | None") -> None:
         search = run.searches[0]
         assert isinstance(search.work, Rows)
-        self.work, self.sibling, self.has_sibling = search.work, search.solution.copy(), False
-        self.places, self.fitness, self.rated_generation = np.arange(plan.population), np.zeros(plan.population), 0
-        super().__init__(run, plan, improver)
+        self.work = search.work
+        self.sibling = search.solution.copy()
+        self.has_sibling = False
+        self.places = np.arange(settings.population)
+        self.fitness = np.zeros(settings.population)
+        self.rated_generation = 0
+        super().__init__(run, settings, local_search)
 
     @kernel
     def make_newcomer(self, x: Ints) -> None:
@@ -99,21 +110,28 @@ class BestMove(State):
     """Scans the one neighbourhood, and makes the best move if it gains."""
 
     def __init__(self, search: Search) -> None:
-        self.search, self.scan = search, Scan(search)
-        self.is_active, self.best_number, self.least_loss = False, NO_MOVE, 0.0
+        self.search = search
+        self.scan = Scan(search)
+        self.is_active = False
+        self.best_number = NO_MOVE
+        self.least_loss = 0.0
 
     @kernel
     def start(self) -> None:
-        self.is_active, self.best_number, self.least_loss = True, NO_MOVE, -LEAST_GAIN * abs(self.search.kept_score)
+        self.is_active = True
+        self.best_number = NO_MOVE
+        self.least_loss = -LEAST_GAIN * abs(self.search.kept_score)
         self.scan.open(0)
 
     @kernel
     def step(self) -> None:
-        search, scan = self.search, self.scan
+        search = self.search
+        scan = self.scan
         if scan.price_next():
             loss = search.assess()
             if loss < self.least_loss:
-                self.best_number, self.least_loss = scan.number, loss
+                self.best_number = scan.number
+                self.least_loss = loss
         if scan.left == 0:
             self.is_active = False
             if self.best_number != NO_MOVE and search.work.price(0, self.best_number):

@@ -21,7 +21,8 @@ class Rows(Allocation):
 
     def __init__(self, problem: "QueueCover") -> None:
         super().__init__(problem)
-        self.vector, self.pool = np.zeros(problem.encoding.size, np.int64), np.zeros(self.nodes, np.int64)
+        self.vector = np.zeros(problem.encoding.size, np.int64)
+        self.pool = np.zeros(self.nodes, np.int64)
         self.first_choice = int(self.first_marks[-1])
         self.leaving = self.entering = NO_SITE
 
@@ -48,12 +49,14 @@ class Rows(Allocation):
     @kernel
     def redraw(self, x: Ints, service: int, rng: Generator) -> None:
         """Random servers, and for each node a random one of those that reach it."""
-        marks, starts = self._marks(x, service), self.coverage.customer_starts
+        marks = self._marks(x, service)
+        starts = self.coverage.customer_starts
         marks[:] = 0
         marks[: self._servers_of(service)] = 1
         shuffle(marks, self.free[service], rng)
         for customer in range(service * self.nodes, (service + 1) * self.nodes):
-            x[self.first_choice + customer], seen = UNSERVED, 0
+            x[self.first_choice + customer] = UNSERVED
+            seen = 0
             for choice in range(1, 1 + starts[customer + 1] - starts[customer]):
                 if self._has(x, self.site_chosen(customer, choice)):
                     seen += 1
@@ -65,12 +68,10 @@ class Rows(Allocation):
         """In each row, the first child draws its servers from both parents'. The second takes the rest, and what it
         lacks from the first."""
         for service in range(self.services):
-            hers, his, wanted, count = (
-                self._marks(mother, service),
-                self._marks(father, service),
-                self._servers_of(service),
-                0,
-            )
+            hers = self._marks(mother, service)
+            his = self._marks(father, service)
+            wanted = self._servers_of(service)
+            count = 0
             for site in range(self.free[service]):
                 if hers[site] == 1 or his[site] == 1:
                     self.pool[count] = site
@@ -82,7 +83,8 @@ class Rows(Allocation):
     @kernel
     def _inherit(self, child: Ints, service: int, sites: Ints, parent: Ints, other: Ints) -> None:
         """Servers bring their clients, and the nodes that are left go to the closest."""
-        marks, starts = self._marks(child, service), self.coverage.customer_starts
+        marks = self._marks(child, service)
+        starts = self.coverage.customer_starts
         marks[:] = 0
         for site in sites:
             marks[site] = 1

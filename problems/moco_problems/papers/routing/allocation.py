@@ -23,23 +23,33 @@ class Allocator(State):
     negative_indices = False
 
     def __init__(self, problem: MDMTSP, search: Search, ranking: Scalariser, *, starts_at_lower: bool) -> None:
-        self.search, self.ranking, self.starts_at_lower = search, ranking, starts_at_lower
-        self.distances, self.is_open, self.first_routes = problem.node_distances, problem.open, problem.first_routes
-        self.stops, self.robots = problem.encoding.stops, problem.encoding.routes
-        self.share, self.min_stops = math.ceil(self.stops / self.robots), problem.encoding.min_stops
-        self.targets, self.counts = np.zeros((self.robots, self.share + 1), np.int64), np.zeros(self.robots, np.int64)
-        self.lengths, self.tour = np.zeros(self.robots), np.arange(self.stops)
+        self.search = search
+        self.ranking = ranking
+        self.starts_at_lower = starts_at_lower
+        self.distances = problem.node_distances
+        self.is_open = problem.open
+        self.first_routes = problem.first_routes
+        self.stops = problem.encoding.stops
+        self.robots = problem.encoding.routes
+        self.share = math.ceil(self.stops / self.robots)
+        self.min_stops = problem.encoding.min_stops
+        self.targets = np.zeros((self.robots, self.share + 1), np.int64)
+        self.counts = np.zeros(self.robots, np.int64)
+        self.lengths = np.zeros(self.robots)
+        self.tour = np.arange(self.stops)
         self.nearest_tours, self.farthest_tours = np.zeros((2, len(self.first_routes)))
         self.lower, self.upper, self.near_end, self.far_end, self.values = np.zeros((5, 2))
         self.weights = np.full(2, 0.5)
         self.depot = self.target = self.robot = 0
-        self.best_robot, self.best_score = NO_ROBOT, 0.0
+        self.best_robot = NO_ROBOT
+        self.best_score = 0.0
         self.is_done = False
 
     @kernel
     def _order(self, robot: int, tour: Ints, sign: float) -> float:
         """Go on to the nearest target each time, or with a sign of -1 to the farthest. Returns the length."""
-        here, length = self.stops + robot, 0.0
+        here = self.stops + robot
+        length = 0.0
         for position in range(len(tour)):
             best, least = position, math.inf
             for other in range(position, len(tour)):
@@ -47,7 +57,8 @@ class Allocator(State):
                 if distance < least:
                     best, least = other, distance
             tour[position], tour[best] = tour[best], tour[position]
-            here, length = tour[position], length + sign * least
+            here = tour[position]
+            length = length + sign * least
         return length if self.is_open or len(tour) == 0 else length + self.distances.between(here, self.stops + robot)
 
     @kernel
@@ -67,11 +78,11 @@ class Allocator(State):
 
     @kernel
     def _bound(self) -> None:
-        nearest, farthest, robot = self.nearest_tours, self.farthest_tours, self.first_routes[self.depot]
-        nearest[self.depot], farthest[self.depot] = (
-            self._order(robot, self.tour, 1.0),
-            self._order(robot, self.tour, -1.0),
-        )
+        nearest = self.nearest_tours
+        farthest = self.farthest_tours
+        robot = self.first_routes[self.depot]
+        nearest[self.depot] = self._order(robot, self.tour, 1.0)
+        farthest[self.depot] = self._order(robot, self.tour, -1.0)
         self.depot += 1
         self.lower[0], self.lower[1] = nearest[: self.depot].max(), nearest[: self.depot].mean()
         self.upper[0], self.upper[1] = farthest[: self.depot].min(), farthest[: self.depot].mean()
@@ -83,7 +94,8 @@ class Allocator(State):
 
     @kernel
     def _try_next(self) -> None:
-        robot, count = self.robot, self.counts[self.robot]
+        robot = self.robot
+        count = self.counts[self.robot]
         copy_numbers(self.targets[robot, :count], self.tour[:count])
         self.tour[count] = self.target
         length = self._order(robot, self.tour[: count + 1], 1.0)
@@ -97,13 +109,15 @@ class Allocator(State):
         if not is_better and score <= self.best_score + TIE:
             is_better = self._from_depot(robot, self.target) < self._from_depot(self.best_robot, self.target)
         if is_better:
-            self.best_robot, self.best_score = robot, score
+            self.best_robot = robot
+            self.best_score = score
         self.robot += 1
         if self.robot == self.robots:
             self._give(self.best_robot, self.target)
             if self.counts[self.best_robot] > self.share:
                 self._hand_over(self.best_robot)
-            self.robot, self.target = 0, self.target + 1
+            self.robot = 0
+            self.target = self.target + 1
             self.is_done = self.target == self.stops
 
     @kernel
@@ -122,7 +136,8 @@ class Allocator(State):
 
     @kernel
     def _hand_over(self, robot: int) -> None:
-        farthest, own = 0, self.targets[robot]
+        farthest = 0
+        own = self.targets[robot]
         for position in range(self.counts[robot]):
             if self._from_depot(robot, own[position]) > self._from_depot(robot, own[farthest]):
                 farthest = position
@@ -149,7 +164,8 @@ class Allocator(State):
         for robot in range(self.robots):
             while self.counts[robot] < self.min_stops:
                 self._relieve(robot)
-        x, position = self.search.solution, 0
+        x = self.search.solution
+        position = 0
         for robot in range(self.robots):
             count = x[self.stops + robot] = self.counts[robot]
             copy_numbers(self.targets[robot, :count], x[position : position + count])
@@ -159,9 +175,13 @@ class Allocator(State):
     @kernel
     def _relieve(self, robot: int) -> None:
         """A short robot takes the nearest target from one with some to spare."""
-        giver, chosen, least = NO_ROBOT, 0, math.inf
+        giver = NO_ROBOT
+        chosen = 0
+        least = math.inf
         for other in range(self.robots):
             for position in range(self.counts[other] if self.counts[other] > self.min_stops else 0):
                 if self._from_depot(robot, self.targets[other, position]) < least:
-                    giver, chosen, least = other, position, self._from_depot(robot, self.targets[other, position])
+                    giver = other
+                    chosen = position
+                    least = self._from_depot(robot, self.targets[other, position])
         self._give(robot, self._take(giver, chosen))

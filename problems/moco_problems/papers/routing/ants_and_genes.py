@@ -8,10 +8,15 @@ import numpy as np
 from moco import Aim, EvaluatingWorkspace, Problem, Run, kernel, setting
 from moco.arrays import Ints
 from moco.kernels import below, copy_numbers, numbered_pair, pairs_among
-from moco_algorithms.aco import ACO, Colony
-from moco_algorithms.components.classic.generations import Generations, Plan
-from moco_algorithms.components.classic.method import Pace, PaperMethod, with_workspace
-from moco_algorithms.components.requirements import require_room
+from moco_algorithms.components import (
+    AntColony,
+    BudgetGuard,
+    GenerationalGA,
+    GenerationSettings,
+    PaperMethod,
+    require_pheromone_memory,
+    with_workspace,
+)
 from moco_problems.papers.routing.operators import one_point_crossover, reverse_at_random
 from moco_problems.routing.model import MDMTSP
 
@@ -41,27 +46,29 @@ class EASGA(PaperMethod):
     def adapt(self, problem: Problem) -> Problem:
         return with_workspace(problem, MDMTSP, EvaluatingWorkspace)
 
-    def prepare(self, run: Run) -> Callable[[Pace], None]:
+    def prepare(self, run: Run) -> Callable[[BudgetGuard], None]:
         problem = run.problem
         assert isinstance(problem, MDMTSP)
-        require_room(problem.encoding, "eas-ga")
+        require_pheromone_memory(problem.encoding, "eas-ga")
         cities = problem.encoding.stops + len(problem.depot_ids)
         iterations = cities if self.iterations is None else self.iterations
         most = 8 * cities if self.generations is None else self.generations
         size = self.population or 6 * cities
-        plan = Plan(size, self.crossover, self.mutation, self.elite, self.newcomers, most, self.patience)
+        settings = GenerationSettings(
+            size, self.crossover, self.mutation, self.elite, self.newcomers, most, self.patience
+        )
         ants = ElitistAnts(run, problem, self, iterations, size, cities) if iterations else None
-        genes = TwoPartGenerations(run, problem, plan) if most or not ants else None
+        ga = TwoPartGA(run, problem, settings) if most or not ants else None
 
-        def method(pace: Pace) -> None:
-            seeds = ants.explore(pace) if ants else []
-            if genes:
-                genes.evolve(pace, SHORTEST, seeds)
+        def method(budget: BudgetGuard) -> None:
+            seeds = ants.explore(budget) if ants else []
+            if ga:
+                ga.evolve(budget, SHORTEST, seeds)
 
         return method
 
 
-class ElitistAnts(Colony):
+class ElitistAnts(AntColony):
     """Every ant lays pheromone in inverse proportion to its total, and the best plan so far lays more (Dorigo,
     Maniezzo and Colorni). `bests` keeps the best plan of each of the last iterations."""
 
@@ -69,56 +76,56 @@ class ElitistAnts(Colony):
         self, run: Run, problem: MDMTSP, settings: EASGA, iterations: int, most_seeds: int, cities: int
     ) -> None:
         encoding = problem.encoding
-        self.size, self.most_iterations = encoding.size, iterations
+        self.size = encoding.size
+        self.most_iterations = iterations
         self.is_symmetric = problem.node_distances.symmetric and not problem.open
         self.elitists = float(cities if settings.elitists is None else settings.elitists)
         self.laid = np.zeros(encoding.components)
         self.bests = np.zeros((min(iterations, most_seeds), encoding.size), np.int64)
         self.first_total = 0.0
-        usual = ACO(ants=settings.ants, alpha=settings.alpha, beta=settings.beta, evaporation=settings.evaporation)
-        super().__init__(run, run.searches[0], usual, patience=0)
+        super().__init__(run, run.searches[0], settings, patience=0)
 
-    def explore(self, pace: Pace) -> list[Ints]:
+    def explore(self, budget: BudgetGuard) -> list[Ints]:
         self.run.point(self.search, SHORTEST)
-        if (nearness := self.ask_heuristic(Aim(weights=np.array([1.0, 0.0])))) is not None:
-            self.weigh(nearness)
-        self.best_breach = self.best_score = np.inf
-        pace.drive(self.advance, self)
+        if (nearness := self.heuristic_for(Aim(weights=np.array([1.0, 0.0])))) is not None:
+            self.set_desirability(nearness)
+        budget.run_until_done(self.advance, self)
         return list(self.bests)
 
     @kernel
     def _lay(self, x: Ints, total: float, ants: float) -> None:
         """In units of what all ants would lay with the first plan's total, which is the pheromone at the start."""
         amount = ants / self.ants * (self.first_total + 1e-100) / (total + 1e-100)
-        for component in self.found[: self.search.encoding.components_of(x, self.found)]:
+        for component in self.components[: self.search.encoding.components_of(x, self.components)]:
             self.laid[component] += amount
             if self.is_symmetric:
                 self.laid[component % self.size * self.size + component // self.size] += amount
 
     @kernel
-    def note_ant(self) -> None:
+    def after_ant(self) -> None:
         if self.first_total == 0.0:
             self.first_total = self.search.kept_score
         self._lay(self.search.solution, self.search.kept_score, 1.0)
 
     @kernel
     def update_pheromone(self) -> None:
-        self._lay(self.guides[0], self.best_score, self.elitists)
-        pheromone, laid, remaining = self.pheromone, self.laid, 1.0 - self.evaporation
+        self._lay(self.best, self.best_score, self.elitists)
+        pheromone = self.pheromone
+        laid = self.laid
+        remaining = 1.0 - self.evaporation
         for component in range(len(pheromone)):
             pheromone[component] = max(pheromone[component] * remaining + laid[component], LEAST_PHEROMONE)
             laid[component] = 0.0
-        self.attract()
-        copy_numbers(self.leader, self.bests[self.iterations % len(self.bests)])
+        copy_numbers(self.iteration_best, self.bests[self.iterations % len(self.bests)])
         self.is_done = self.iterations == self.most_iterations
 
 
-class TwoPartGenerations(Generations):
+class TwoPartGA(GenerationalGA):
     """A chromosome is the order of the cities, and then each salesman's count, which comes from the first parent."""
 
-    def __init__(self, run: Run, problem: MDMTSP, plan: Plan) -> None:
+    def __init__(self, run: Run, problem: MDMTSP, settings: GenerationSettings) -> None:
         self.stops = problem.encoding.stops
-        super().__init__(run, plan)
+        super().__init__(run, settings)
 
     @kernel
     def make_newcomer(self, x: Ints) -> None:
@@ -126,7 +133,8 @@ class TwoPartGenerations(Generations):
 
     @kernel
     def make_child(self, x: Ints) -> None:
-        rng, order = self.search.rng, x[: self.stops]
+        rng = self.search.rng
+        order = x[: self.stops]
         copy_numbers(self.solutions[self.tournament()], x)
         if rng.random() < self.crossover:
             one_point_crossover(order, self.solutions[self.tournament(), : self.stops], rng)

@@ -7,17 +7,22 @@ from dataclasses import dataclass
 from moco import Aim, InputError, Problem, Run, Scalariser, setting
 from moco.arrays import Ints
 from moco.scalarisers import Fuzzy, Mamdani
-from moco_algorithms.components.classic.chains import Chains
-from moco_algorithms.components.classic.generations import Plan
-from moco_algorithms.components.classic.method import Pace, PaperMethod, with_workspace
+from moco_algorithms.components import (
+    BudgetGuard,
+    ChainAnnealer,
+    ChainSchedule,
+    GenerationSettings,
+    PaperMethod,
+    with_workspace,
+)
 from moco_problems.papers.routing.allocation import Allocator
-from moco_problems.papers.routing.one_tour import EVERY_ROUTE, OneTour, TourGenerations
+from moco_problems.papers.routing.one_tour import EVERY_ROUTE, OneTour, TourGA
 from moco_problems.routing.model import MDMTSP
 
 MOST_STOPS = 5000
 SHORTEST = Aim(objective=0)
 
-Improver = Callable[[Pace, Ints], None]
+Improver = Callable[[BudgetGuard, Ints], None]
 
 
 class _TwoPhases(PaperMethod):
@@ -38,18 +43,21 @@ class _TwoPhases(PaperMethod):
     def _improver(self, run: Run) -> Improver | None:
         """What improves the tour in focus, if anything is to."""
 
-    def prepare(self, run: Run) -> Callable[[Pace], None]:
-        problem, search, ranking = run.problem, run.searches[0], self._ranking()
+    def prepare(self, run: Run) -> Callable[[BudgetGuard], None]:
+        problem = run.problem
+        search = run.searches[0]
+        ranking = self._ranking()
         work = search.work
         assert isinstance(problem, MDMTSP) and isinstance(work, OneTour)
         ranking.prepare(problem.objectives)
         allocator = Allocator(problem, search, ranking, starts_at_lower=isinstance(ranking, Fuzzy))
-        allocate, conclude = run.bind(allocator, Allocator.allocate, int), run.bind(allocator, Allocator.conclude)
+        allocate = run.bind(allocator, Allocator.allocate, int)
+        conclude = run.bind(allocator, Allocator.conclude)
         improve = self._improver(run)
 
-        def method(pace: Pace) -> None:
+        def method(budget: BudgetGuard) -> None:
             try:
-                pace.drive(allocate, allocator)
+                budget.run_until_done(allocate, allocator)
             finally:
                 conclude()
                 run.begin(search, SHORTEST, search.solution)
@@ -59,9 +67,10 @@ class _TwoPhases(PaperMethod):
             for route in range(problem.encoding.routes):
                 if improve and plan[work.stops + route] > 1:
                     work.focus_on(route, plan)
-                    improve(pace, plan)
-                    plan, work.focus = work.shortest.copy(), EVERY_ROUTE
-                    pace.allow_one()
+                    improve(budget, plan)
+                    plan = work.shortest.copy()
+                    work.focus = EVERY_ROUTE
+                    budget.check()
                     run.begin(search, SHORTEST, plan)
 
         return method
@@ -79,8 +88,8 @@ class IFSA(_TwoPhases):
     def _improver(self, run: Run) -> Improver | None:
         if not self.temperatures:
             return None
-        chains = Chains(run, temperatures=self.temperatures, length=self.moves, cooling=self.cooling)
-        return lambda pace, plan: chains.anneal(pace, SHORTEST, plan, self.start_temperature)
+        annealer = ChainAnnealer(run, ChainSchedule(self.temperatures, self.moves, self.cooling))
+        return lambda budget, plan: annealer.anneal(budget, SHORTEST, plan, self.start_temperature)
 
 
 @dataclass
@@ -96,9 +105,11 @@ class IFGA(_TwoPhases):
     def _improver(self, run: Run) -> Improver | None:
         if not self.generations:
             return None
-        breeding = Plan(self.population, self.crossover, self.mutation, self.elite, generations=self.generations)
-        generations = TourGenerations(run, breeding)
-        return lambda pace, plan: generations.evolve(pace, SHORTEST, [plan])
+        settings = GenerationSettings(
+            self.population, self.crossover, self.mutation, self.elite, generations=self.generations
+        )
+        ga = TourGA(run, settings)
+        return lambda budget, plan: ga.evolve(budget, SHORTEST, [plan])
 
 
 @dataclass

@@ -6,7 +6,7 @@ from numpy.random import Generator
 from moco import Run, Workspace, kernel
 from moco.arrays import Ints
 from moco.kernels import below, copy_numbers, keep_slice, numbered_pair, pairs_among, reverse, shuffle
-from moco_algorithms.components.classic.generations import Generations, Plan
+from moco_algorithms.components import GenerationalGA, GenerationSettings
 from moco_problems.papers.routing.operators import reverse_at_random
 from moco_problems.routing.model import MDMTSP
 
@@ -21,18 +21,29 @@ class OneTour(Workspace):
 
     def __init__(self, problem: MDMTSP) -> None:
         super().__init__(problem)
-        self.encoding, self.distances = problem.encoding, problem.node_distances
-        self.stops, self.is_open, self.length_limit = problem.encoding.stops, problem.open, problem.length_limit
-        self.surcharge, self.forbidden_weight = problem.surcharge, problem.forbidden_weight
+        self.encoding = problem.encoding
+        self.distances = problem.node_distances
+        self.stops = problem.encoding.stops
+        self.is_open = problem.open
+        self.length_limit = problem.length_limit
+        self.surcharge = problem.surcharge
+        self.forbidden_weight = problem.forbidden_weight
         self.kept, self.candidate, self.shortest = np.zeros((3, problem.encoding.size), np.int64)
         self.lengths = np.zeros(problem.encoding.routes)
-        self.focus, self.start, self.end = EVERY_ROUTE, 0, 0
-        self.kept_length, self.least_length, self.low, self.high = 0.0, 0.0, 0, 0
+        self.focus = EVERY_ROUTE
+        self.start = 0
+        self.end = 0
+        self.kept_length = 0.0
+        self.least_length = 0.0
+        self.low = 0
+        self.high = 0
 
     def focus_on(self, route: int, x: Ints) -> None:
         """The other routes of `x` must have been measured."""
-        self.focus, self.start = route, int(x[self.stops : self.stops + route].sum())
-        self.end, self.least_length = self.start + int(x[self.stops + route]), np.inf
+        self.focus = route
+        self.start = int(x[self.stops : self.stops + route].sum())
+        self.end = self.start + int(x[self.stops + route])
+        self.least_length = np.inf
 
     @kernel
     def load(self, x: Ints) -> None:
@@ -47,9 +58,11 @@ class OneTour(Workspace):
         total = longest = violation = 0.0
         start = 0
         for route in range(len(self.lengths)):
-            depot, end = self.stops + route, start + self.candidate[self.stops + route]
+            depot = self.stops + route
+            end = start + self.candidate[self.stops + route]
             if self.focus in (EVERY_ROUTE, route):
-                here, length = depot, 0.0
+                here = depot
+                length = 0.0
                 for stop in self.candidate[start:end]:
                     here, length = stop, length + self.distances.between(here, stop)
                 self.lengths[route] = length + (
@@ -59,9 +72,13 @@ class OneTour(Workspace):
             if length >= self.surcharge:
                 violation += length // self.surcharge * self.forbidden_weight
                 length %= self.surcharge
-            total, longest, start = total + length, max(longest, length), end
+            total = total + length
+            longest = max(longest, length)
+            start = end
             violation += max(length - self.length_limit, 0.0)
-        self.values[0], self.values[1], self.violation = total, longest, violation
+        self.values[0] = total
+        self.values[1] = longest
+        self.violation = violation
 
     @kernel
     def store(self, x: Ints, kept: bool) -> None:
@@ -102,14 +119,14 @@ class OneTour(Workspace):
         return float(self.lengths[max(self.focus, 0)] - self.kept_length) / max(self.kept_length, 1e-100)
 
 
-class TourGenerations(Generations):
+class TourGA(GenerationalGA):
     """Binary tournaments, order crossover and inversion."""
 
-    def __init__(self, run: Run, plan: Plan) -> None:
+    def __init__(self, run: Run, settings: GenerationSettings) -> None:
         work = run.searches[0].work
         assert isinstance(work, OneTour)
         self.work = work
-        super().__init__(run, plan)
+        super().__init__(run, settings)
 
     @kernel
     def make_newcomer(self, x: Ints) -> None:
@@ -117,7 +134,9 @@ class TourGenerations(Generations):
 
     @kernel
     def make_child(self, x: Ints) -> None:
-        rng, start, end = self.search.rng, self.work.start, self.work.end
+        rng = self.search.rng
+        start = self.work.start
+        end = self.work.end
         copy_numbers(self.solutions[self.tournament()], x)
         if rng.random() < self.crossover:
             first, last = numbered_pair(below(pairs_among(end - start), rng), end - start)

@@ -1,6 +1,5 @@
-"""What the methods of papers have in common."""
+"""What the methods of papers have in common: they end by a rule, and bring their own operators."""
 
-import contextlib
 import copy
 from abc import abstractmethod
 from collections.abc import Callable
@@ -8,24 +7,24 @@ from functools import partial
 from typing import Any, TypeVar
 
 from moco import Algorithm, InputError, Problem, Run, Stint, Workspace
-from moco_algorithms.components.agenda import BudgetSpentError
+from moco_algorithms.components.scheduling import BudgetSpentError, run_alone
 
 Kind = TypeVar("Kind", bound=Problem)
 
 
-class Pace:
-    """Lets a method be written as plain steps. Each of these ends it if the budget is spent."""
+class BudgetGuard:
+    """Lets a method be written as plain steps. Each call ends the method if the budget is spent."""
 
     def __init__(self, stint: Stint) -> None:
         self._stint = stint
 
-    def allow_one(self) -> None:
+    def check(self) -> None:
         """Call it before a single evaluation."""
         stint = self._stint
         if stint.search.evaluations and not (stint.has_time and stint.evaluations_left >= 1):
             raise BudgetSpentError
 
-    def drive(self, loop: Callable[[int], Any], owner: Any) -> None:
+    def run_until_done(self, loop: Callable[[int], Any], owner: Any) -> None:
         """Call `loop` until its owner `is_done`."""
         for steps in self._stint:
             loop(steps)
@@ -40,18 +39,12 @@ class PaperMethod(Algorithm):
     stops_by_itself = True
 
     @abstractmethod
-    def prepare(self, run: Run) -> Callable[[Pace], None]:
+    def prepare(self, run: Run) -> Callable[[BudgetGuard], None]:
         """Bind the loops, and return the method."""
 
     def search(self, run: Run) -> None:
         method = self.prepare(run)
-
-        def task(stint: Stint) -> None:
-            with contextlib.suppress(BudgetSpentError):
-                method(Pace(stint))
-                run.stop("rule")
-
-        run.round(1.0, [task])
+        run_alone(run, lambda stint: method(BudgetGuard(stint)))
 
 
 def with_workspace(problem: Problem, kind: type[Kind], workspace: Callable[[Kind], Workspace]) -> Kind:

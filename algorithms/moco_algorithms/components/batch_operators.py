@@ -1,6 +1,5 @@
 """The encoding's operators, the budget and the archive, for a method that is written in plain Python."""
 
-import contextlib
 import math
 from collections.abc import Callable, Iterator
 
@@ -9,29 +8,27 @@ import numpy as np
 from moco import Aim, Run, State, Stint, kernel
 from moco.arrays import Floats, Ints
 from moco.kernels import copy_numbers
-from moco_algorithms.components.agenda import BudgetSpentError
+from moco_algorithms.components.scheduling import BudgetSpentError, run_alone
 
 START, CROSS, MUTATE, EVALUATE = range(4)
 # Worse than any feasible value, with room to be squared.
 INFEASIBLE = 1e100
 
 
-def serve(run: Run, method: Callable[["Service"], None]) -> None:
+def run_with_operators(run: Run, method: Callable[["BatchOperators"], None]) -> None:
     """Run `method` on one thread, until it returns or the budget is spent."""
-    service = Service(run)
+    batch = BatchOperators(run)
 
     def task(stint: Stint) -> None:
         run.point(stint.search, Aim(objective=0))
-        service.calls = iter(stint)
-        with contextlib.suppress(BudgetSpentError):
-            method(service)
-            run.stop("rule")
+        batch.calls = iter(stint)
+        method(batch)
 
-    run.round(1.0, [task])
+    run_alone(run, task)
 
 
-class Service(State):
-    """Each method takes a solution in each row."""
+class BatchOperators(State):
+    """Each method works on a batch of solutions, one in each row. `calls` deals out the budget's evaluations."""
 
     def __init__(self, run: Run) -> None:
         self.search = run.searches[0]
@@ -44,7 +41,7 @@ class Service(State):
         self._run = run
         self._starts = [run.archive.solution(row).copy() for row in run.rng.permutation(run.archive.size)]
         self._last_evaluated = math.inf
-        self._apply = run.bind(self, Service.apply, int, int, int)
+        self._apply = run.bind(self, BatchOperators.apply, int, int, int)
 
     def start(self, count: int) -> Ints:
         """A warm start's solutions, and then new ones."""
@@ -65,9 +62,11 @@ class Service(State):
 
     def evaluate(self, rows: Ints) -> tuple[Floats, Floats]:
         """The minimised values, and the violations."""
-        run, done = self._run, 0
+        run = self._run
+        done = 0
         library_seconds = run.seconds - self._last_evaluated
-        self.rows, self.outcomes = np.array(rows, np.int64, order="C"), np.zeros((len(rows), self.objectives + 1))
+        self.rows = np.array(rows, np.int64, order="C")
+        self.outcomes = np.zeros((len(rows), self.objectives + 1))
         while done < len(rows):
             steps = min(next(self.calls, 0), len(rows) - done)
             if steps == 0:

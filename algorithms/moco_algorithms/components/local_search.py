@@ -1,22 +1,22 @@
-"""The scan of a neighbourhood, the descent that is made of scans, and the kick that undoes one."""
+"""The parts of a local search: a random move, the scan of a neighbourhood, and the descent that is made of scans."""
 
 from moco import Search, State, kernel
 from moco.kernels import below, stride_through
 
-# A smaller change of cost, relative to a typical step, is rounding.
-NO_LOSS = 1e-9
-# A comparison may have cycles, so a descent is bounded, at this many gains for each element.
-MOST_GAINS = 100
-PRESSURE_STEP = 1.5
+# A smaller change of cost, relative to a typical step, is a rounding error.
+NEGLIGIBLE_LOSS = 1e-9
+# A problem's comparison may have cycles, so a descent is bounded.
+MOST_GAINS_FOR_AN_ELEMENT = 100
+PENALTY_FACTOR = 1.5
 MOVES_FOR_AN_OBSERVATION = 16
-ENDLESS = 2**62
-# Of a stand-in for a flat objective: close to the truth, and still aware of the runners-up.
+UNLIMITED = 2**62
+# At this sharpness, a workspace's smooth version of a flat objective is close to the truth, and still has a slope.
 SHARPNESS = 64.0
 
 
 @kernel
-def kick(search: Search) -> bool:
-    """Make a random move, whatever it costs. False if the draw was no move."""
+def make_random_move(search: Search) -> bool:
+    """Make it whatever it costs. False if the draw was no move."""
     if not search.work.propose(below(search.work.neighbourhoods, search.rng), search.rng):
         return False
     search.count_step(True)
@@ -26,7 +26,10 @@ def kick(search: Search) -> bool:
 
 
 class Scan(State):
-    """Every move of one neighbourhood once, in a scattered order."""
+    """Prices every move of one neighbourhood once, in a scattered order.
+
+    Of the neighbourhood's `count` moves, `left` are still to come. `number` is the last that was priced.
+    """
 
     def __init__(self, search: Search) -> None:
         self.search = search
@@ -37,7 +40,8 @@ class Scan(State):
         self.neighbourhood = neighbourhood
         self.count = self.search.work.moves_in(neighbourhood)
         self.left = max(self.count, 1)
-        self.number, self.stride = below(self.count, self.search.rng), stride_through(self.left, self.search.rng)
+        self.number = below(self.count, self.search.rng)
+        self.stride = stride_through(self.left, self.search.rng)
 
     @kernel
     def price_next(self) -> bool:
@@ -57,16 +61,16 @@ class Scan(State):
 
 
 class Descent(State):
-    """Variable neighbourhood descent, in its pipe form: take the first move that gains, and stay in a neighbourhood
-    while it gains. It ends when all of them in turn have failed.
+    """Variable neighbourhood descent in its pipe form, with first improvement.
 
-    It gives a neighbourhood up after `patience` moves in a row without a gain, or else after all of them.
+    It stays in a neighbourhood while that gains, and leaves it after `patience` moves in a row without a gain, or else
+    after all of its moves. It ends when all neighbourhoods in turn have failed.
     """
 
-    def __init__(self, search: Search, patience: int = ENDLESS) -> None:
+    def __init__(self, search: Search, patience: int = UNLIMITED) -> None:
         self.search = search
         self.scan = Scan(search)
-        self.patience = min(patience, ENDLESS)
+        self.patience = min(patience, UNLIMITED)
         self.is_active = False
         self.gains_left = self.neighbourhoods_left = 0
         search.work.sharpness = SHARPNESS
@@ -74,16 +78,18 @@ class Descent(State):
     @kernel
     def start(self) -> None:
         self.is_active = self.search.work.neighbourhoods > 0 and self.patience > 0
-        self.gains_left = MOST_GAINS * len(self.search.solution)
+        self.gains_left = MOST_GAINS_FOR_AN_ELEMENT * len(self.search.solution)
         self.neighbourhoods_left = self.search.work.neighbourhoods
         if self.is_active:
             self._open(0)
 
     @kernel
     def step(self) -> None:
-        search, scan = self.search, self.scan
+        search = self.search
+        scan = self.scan
+        # Try the next move, and make it if it gains.
         if scan.price_next():
-            gains = search.assess() < -NO_LOSS * search.step_cost
+            gains = search.assess() < -NEGLIGIBLE_LOSS * search.step_cost
             search.settle(gains, False)
             if gains:
                 self.gains_left -= 1
@@ -92,12 +98,14 @@ class Descent(State):
                 if search.work.moves_in(scan.neighbourhood) != scan.count:
                     scan.open(scan.neighbourhood)
                 scan.left = min(scan.count, self.patience)
+        # If this neighbourhood has failed, go on to the next.
         if scan.left == 0 and self.neighbourhoods_left > 1:
             self.neighbourhoods_left -= 1
             self._open((scan.neighbourhood + 1) % search.work.neighbourhoods)
+        # If all have failed, the solution is a local optimum.
         if scan.left == 0 or self.gains_left == 0:
             self.is_active = False
-            search.adapt_penalty(PRESSURE_STEP)
+            search.adapt_penalty(PENALTY_FACTOR)
 
     @kernel
     def _open(self, neighbourhood: int) -> None:

@@ -1,0 +1,209 @@
+"""Every number that `auto` is tuned by.
+
+A *sweep* is one rebuild for each element of a solution, or as much work in moves. A *typical step* is the mean change
+of cost that the search has seen. *Sharpness* says how closely a workspace's smooth version of a flat objective, such
+as a maximum, follows the true one.
+"""
+
+# The defaults are frozen, so instances may share them.
+# ruff: noqa: RUF009
+
+from dataclasses import dataclass
+
+from moco_algorithms.components.annealing import StepMix
+
+
+@dataclass(frozen=True)
+class CoolingSchedule:
+    """The course of one annealing run.
+
+    Attributes:
+        acceptance: The share of worsening rebuilds that is accepted, at the start and at the end.
+        sharpness: At the start and at the end.
+        sweeps: The length that the schedule is made for. A shorter run is cooler.
+    """
+
+    acceptance: tuple[float, float]
+    sharpness: tuple[float, float]
+    sweeps: float
+
+
+@dataclass(frozen=True)
+class Shares:
+    """How the budget and the population are divided.
+
+    Attributes:
+        initial: The share of the budget that makes the initial solutions.
+        last_refinement: The share of the budget that refines the front after the last generation.
+        refinement: The share of each generation that refines the front.
+        recombination: The most of the budget that population recombination takes.
+        without_population: The share of the budget for the ends and the gaps, if it affords no population.
+        by_weights: Of the members that aim between the ends, the share that has weights. The others have limits.
+        survivors: Of the members that are annealed in a generation, the share that is annealed in the next.
+    """
+
+    initial: float
+    last_refinement: float
+    refinement: float
+    recombination: float = 0.0
+    without_population: float = 0.8
+    by_weights: float = 0.0
+    survivors: float = 0.85
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Each group belongs to one file of this package. `lns` reads those of the workers, the ends and the refinement."""
+
+    # --- The mix of steps (method.py)
+
+    # The steps of each phase of the annealer.
+    usual_mix: StepMix = StepMix(rebuilds=100, moves=300, recombinations=60, ruin_size=10.0)
+    # Where population recombination mends the details, large changes gain more, except on a small problem's front.
+    large_ruin_mix: StepMix = StepMix(rebuilds=100, moves=150, recombinations=25, ruin_size=16.0)
+    # Moves and recombinations cost more in a longer solution. Past this size, rebuilds get a growing part of the mix.
+    small_size: int = 600
+    # The same size for a workspace that prices recombinations without making them.
+    small_size_if_priced: int = 6000
+
+    # --- The annealing workers (workers.py)
+
+    # The pilot is a short run to each end of the front.
+    pilot_schedule: CoolingSchedule = CoolingSchedule(acceptance=(0.1, 0.03), sharpness=(8, 8), sweeps=5)
+    # A probe is a second such run, which breaks no ties. This share of the budget goes to the probes.
+    probes_share: float = 0.001
+    # A small budget gives them more, so that each has this many steps.
+    least_steps_of_a_probe: int = 8
+    # But it never gives them more than this share.
+    most_probes_share: float = 0.5
+    # The weight of the other objectives in a probe.
+    probe_tie_rate: float = 1e-30
+    # Without rebuilds, a sweep is this share of all numbered moves.
+    moves_in_a_sweep: float = 1 / 16
+    # Where a rebuild is made of evaluated trials, a sweep is so many trials for each element.
+    trials_in_a_sweep: int = 20
+    # However short a run is, it keeps this share of its schedule's acceptance.
+    least_heat: float = 0.01
+    # With rebuilds, the temperature's least learning rate is this, divided by the root of the acceptance.
+    learning_rate: float = 0.02
+    # That quotient is capped at this.
+    most_learning_rate: float = 0.5
+    # The temperature's least learning rate without rebuilds.
+    learning_rate_for_moves: float = 0.05
+    # Without rebuilds, neighbourhoods are drawn by their rates of improvement, except for this share of the moves.
+    evenly_drawn_moves: float = 0.2
+    # Until more is known, a neighbourhood is taken to improve the solution once in so many moves.
+    moves_for_an_improvement: int = 100
+    # The share of its record that a neighbourhood keeps from one run to the next.
+    neighbourhood_memory: float = 0.9
+    # The recombinations that are tried with one partner.
+    tries_with_a_partner: int = 10
+    # Taking a partner is a pass over the solution. So priced recombinations get at least a try for so many elements.
+    elements_for_a_try: int = 20
+    # The chance that a random aim is the problem's `natural_sum`, if it has one.
+    natural_sum_chance: float = 0.5
+
+    # --- The ends and then the gaps, where there is no population (ends_and_gaps.py)
+
+    # One long run goes to each end.
+    end_schedule: CoolingSchedule = CoolingSchedule(acceptance=(0.4, 0.003), sharpness=(8, 512), sweeps=300)
+    # The ends' share of this stage.
+    ends_share: float = 0.5
+    # Their share if they only give the scale for one preference.
+    ends_share_for_a_scale: float = 0.25
+    # Shorter runs start from points of the front, here and in the refinement.
+    reheating_schedule: CoolingSchedule = CoolingSchedule(acceptance=(0.4, 0.003), sharpness=(16, 512), sweeps=100)
+    # The chance that such a run has weights. Otherwise it has limits inside a gap.
+    reheating_by_weights: float = 0.5
+    # The most rounds of them in this stage.
+    most_gap_rounds: int = 40
+
+    # --- The population (population.py)
+
+    # With a problem's own rebuilds, annealing is strong.
+    shares_with_rebuilds: Shares = Shares(initial=0.37, last_refinement=0.15, refinement=0.35)
+    # With moves alone, more is gained by refining the front.
+    shares_with_moves: Shares = Shares(
+        initial=0.15, last_refinement=0.55, refinement=0.6, without_population=0.3, by_weights=0.5
+    )
+    # With one aim there is no front to refine, so the members get more.
+    shares_for_one_aim: Shares = Shares(initial=0.4, last_refinement=0.1, refinement=0.3)
+    # A workspace that prices recombinations also gets population recombination.
+    shares_if_priced: Shares = Shares(initial=0.25, last_refinement=0.12, refinement=0.35, recombination=0.25)
+    shares_for_one_aim_if_priced: Shares = Shares(
+        initial=0.28, last_refinement=0.05, refinement=0.1, recombination=0.35, survivors=0.75
+    )
+    # The run that makes an initial solution.
+    initial_schedule: CoolingSchedule = CoolingSchedule(acceptance=(0.4, 0.03), sharpness=(8, 64), sweeps=60)
+    # It is short if population recombination follows, which mends the details cheaply.
+    initial_schedule_if_priced: CoolingSchedule = CoolingSchedule(acceptance=(0.5, 0.03), sharpness=(4, 16), sweeps=7)
+    # A member's run in one generation.
+    generation_schedule: CoolingSchedule = CoolingSchedule(acceptance=(0.08, 0.003), sharpness=(32, 512), sweeps=6)
+    # After population recombination, that run is hot enough to change the broad shape of a solution.
+    hot_generation_schedule: CoolingSchedule = CoolingSchedule(acceptance=(0.55, 0.007), sharpness=(32, 512), sweeps=6)
+    # For a whole front such runs are shorter, and so cooler.
+    warm_generation_schedule: CoolingSchedule = CoolingSchedule(acceptance=(0.2, 0.003), sharpness=(32, 512), sweeps=6)
+    # After population recombination, only as many members go on as can have so many sweeps in a generation.
+    least_sweeps_after_recombination: int = 8
+    generations: int = 8
+    # A budget that affords fewer members gets no population.
+    fewest_members: int = 6
+    # With population recombination, most of the budget beyond so many members goes to longer initial runs.
+    enough_members: int = 40
+    # The population then grows as this power of the budget.
+    growth_beyond_enough: float = 0.3
+    # The share of the members that aim at the ends of the front.
+    members_at_ends: float = 0.45
+    # That share if the ends only give the scale for one preference.
+    members_at_ends_for_a_scale: float = 0.3
+    # The partners of an annealing run are so many of the nearest members, and so many points of the front.
+    partners_among_members: int = 16
+    partners_on_the_front: int = 4
+
+    # --- Population recombination (population_recombination.py)
+
+    # The threads exchange their members after each of so many rounds.
+    recombination_rounds: int = 12
+    # The most turns of each member in a round.
+    most_turns: int = 4
+    partners_in_a_turn: int = 2
+    # In the first round and in the last.
+    recombination_sharpness: tuple[float, float] = (2.0, 64.0)
+    # In typical steps. Nothing worse is accepted, but a temperature lets a workspace give up a hopeless change early.
+    recombination_temperature: float = 0.05
+    # Each member has its own penalty weight, which starts at the first and adapts by the second with each partner.
+    first_penalty_weight: float = 0.1
+    penalty_factor: float = 1.2
+
+    # --- Front refinement (refinement.py)
+
+    # A cool run from a point of the front.
+    refinement_schedule: CoolingSchedule = CoolingSchedule(acceptance=(0.03, 0.003), sharpness=(64, 512), sweeps=12)
+    # The chance that a run of the refinement aims at an end.
+    refinement_at_ends: float = 0.25
+    # The least and the most of the budget for one use of an operator.
+    share_of_a_use: tuple[float, float] = (0.002, 0.04)
+    # The share of the refinement that an operator keeps however little it adds.
+    least_operator_share: float = 0.05
+    # That share for hot runs, and for cool runs where fronts are dense.
+    least_annealing_share: float = 0.1
+    # That share for cool runs with a problem's own rebuilds. They add few points, but of new shapes that others spread.
+    least_rebuilding_share: float = 0.55
+    # Each operator starts as if it had added a point in this share of the budget, so all are tried early.
+    first_operator_effort: float = 1e-4
+    # An operator's record fades by a factor of e with each such share of the budget that it spends.
+    operator_memory: float = 0.08
+    # Operators that would add fewer points in the whole budget count as equally good, since any might be next to gain.
+    negligible_additions: float = 20.0
+
+    # --- Recombination and rebuilds along the front (front_recombination.py)
+
+    # The changes that are tried from one point of the front, and those of them that have the same partner.
+    tries_around_a_point: int = 192
+    tries_with_a_neighbour: int = 24
+    # A change is kept if it lies at most so many typical steps behind the front. Each point draws a share of this.
+    most_domination: float = 0.25
+    # A partner lies up to this power of the front's size away, in rows. Near ones are likelier.
+    neighbour_reach: float = 0.75
+    # The mean number of elements that a rebuild along the front removes.
+    front_ruin_size: float = 10.0
