@@ -13,7 +13,7 @@ from moco_algorithms.components.aims import end_aim, needs_ends, regrets, wants_
 
 
 class Population:
-    """Each member keeps its aim until a bound is met. Those that fall behind are left as they are, but stay partners."""
+    """Each member keeps its aim until a bound is met. Those that lag are left as they are, but stay partners."""
 
     def __init__(self, workers: AnnealingWorkers, most_members: int) -> None:
         self._workers = workers

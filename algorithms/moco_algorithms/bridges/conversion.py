@@ -19,9 +19,18 @@ WORST_VALUE = 1e30
 
 
 def to_pymoo(problem: Problem) -> Any:
-    """`problem` as a pymoo problem, with maximised objectives negated and the violation as its one constraint.
+    """Convert a moco problem for pymoo.
 
     pymoo's own operators do not know the encoding, so give the algorithm these: `NSGA2(**converted.operators)`.
+
+    Args:
+        problem: Any moco problem.
+
+    Returns:
+        A pymoo problem, with maximised objectives negated and the violation as its one constraint.
+
+    Raises:
+        InputError: If pymoo is not installed, or `problem` is not a `moco.Problem`.
     """
     require_library("pymoo")
     from moco_algorithms.bridges.pymoo_parts import RowCrossover, RowMutation, RowProblem, RowSampling
@@ -76,10 +85,18 @@ def to_pymoo(problem: Problem) -> Any:
 
 
 def from_pymoo(problem: Any, variables: Variables | None = None) -> Problem:
-    """A pymoo problem as a moco problem, with the objectives f1, f2, ... and its summed constraints as the violation.
+    """Convert a discrete pymoo problem for moco.
 
-    pymoo does not say whether integers form a permutation, so where they could, `variables` must. Where the problem has
-    `vars`, a solution is a dict by their names.
+    Args:
+        problem: An instance of pymoo's `Problem`. If it has `vars`, a solution is a dict by their names.
+        variables: "binary", "integer", "permutation" or "cycle". pymoo does not say whether integers form a
+            permutation, so this is needed where they could.
+
+    Returns:
+        A moco problem with the objectives f1, f2, ..., and the summed constraints as its violation.
+
+    Raises:
+        InputError: If `problem` is not pymoo's, or its variables are continuous, unbounded or of an unclear kind.
     """
     if not all(hasattr(problem, name) for name in ("n_var", "n_obj", "evaluate")):
         raise InputError(f"{quote(problem)} is not a pymoo problem. Give an instance of pymoo's Problem.")

@@ -32,7 +32,15 @@ GIVE_A_STEP = "If an objective moves in multiples of one amount, such as 0.01, g
 
 @dataclass
 class Exact(Algorithm):
-    """Proves the front of two objectives, or the optimum of a ranking or a weighted sum, with HiGHS."""
+    """Proves the front of two objectives, or the optimum of a ranking or a weighted sum, with HiGHS.
+
+    It has no settings. The problem must have a `linear_model`. The result's `proved` says whether the budget was
+    enough for a proof.
+
+    Raises:
+        InputError: From `solve`, if the problem has no linear model, or if a front of more than two objectives is
+            asked for.
+    """
 
     def adapt(self, problem: Problem) -> Problem:
         # Here too, so that a study is refused before its first run.

@@ -58,7 +58,7 @@ class Allocator(State):
                     best, least = other, distance
             tour[position], tour[best] = tour[best], tour[position]
             here = tour[position]
-            length = length + sign * least
+            length += sign * least
         return length if self.is_open or len(tour) == 0 else length + self.distances.between(here, self.stops + robot)
 
     @kernel
@@ -117,7 +117,7 @@ class Allocator(State):
             if self.counts[self.best_robot] > self.share:
                 self._hand_over(self.best_robot)
             self.robot = 0
-            self.target = self.target + 1
+            self.target += 1
             self.is_done = self.target == self.stops
 
     @kernel

@@ -64,7 +64,8 @@ class OneTour(Workspace):
                 here = depot
                 length = 0.0
                 for stop in self.candidate[start:end]:
-                    here, length = stop, length + self.distances.between(here, stop)
+                    length += self.distances.between(here, stop)
+                    here = stop
                 self.lengths[route] = length + (
                     0.0 if self.is_open or here == depot else self.distances.between(here, depot)
                 )
@@ -72,7 +73,7 @@ class OneTour(Workspace):
             if length >= self.surcharge:
                 violation += length // self.surcharge * self.forbidden_weight
                 length %= self.surcharge
-            total = total + length
+            total += length
             longest = max(longest, length)
             start = end
             violation += max(length - self.length_limit, 0.0)
