@@ -128,12 +128,25 @@ def test_problems_without_room_to_move_end(algorithm):
         assert len(solve(Toy(encoding), algorithm, evaluations=300).values) == 1
 
 
+@functools.cache
+def good_start():
+    return solve(Toy(moco.Permutation(30)), "vns", evaluations=6000, objective="f0")
+
+
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_a_warm_start_is_built_on(algorithm):
-    problem = Toy(moco.Permutation(30))
-    start = solve(problem, "vns", evaluations=6000, objective="f0")
-    warm = solve(problem, algorithm, evaluations=1000, objective="f0", start=start, seed=2)
-    assert warm.values[:, 0].min() <= start.values[:, 0].min()
+    """The start itself stays on the front whatever the algorithm does, so only the solutions that it makes count."""
+    start = good_start()
+
+    def best_new_value(**request):
+        problem, values = Toy(moco.Permutation(30)), {}
+        evaluate = problem.evaluate
+        problem.evaluate = lambda x: values.setdefault(tuple(x), evaluate(x))
+        # Ants know the start only by the pheromone that it lays, which takes them many iterations.
+        solve(problem, algorithm, evaluations=1000 if algorithm == "aco" else 300, objective="f0", seed=2, **request)
+        return min(value[0] for x, value in values.items() if list(x) not in start.solutions)
+
+    assert best_new_value(start=start) < 0.6 * best_new_value()
 
 
 @pytest.mark.slow
