@@ -43,6 +43,15 @@ def has_wide_range(distances: Distances) -> bool:
     return bool(longest > WIDE_RANGE * len(nearest) * np.median(nearest))
 
 
+def note_large_distances(distances: Distances) -> None:
+    """Entries that look as if they were meant to forbid a pair, but do not, since others come close to them."""
+    if distances.is_given and has_wide_range(distances):
+        logger.warning(
+            "Entries of up to %s count as distances, so a plan may use them. To forbid a pair, leave it blank.",
+            format_number(distances.matrix.max()),
+        )
+
+
 def report_pairs(is_forbidden: NDArray[np.bool_], names: Sequence[str], huge: float) -> None:
     """`is_forbidden` has a row and a column for each of `names`."""
     count = int(is_forbidden.sum())

@@ -99,6 +99,7 @@ class MDMTSP(Problem):
         is_forbidden = self._find_forbidden_pairs()
         if is_forbidden is not None:
             self.node_distances = forbidden.with_entries(self.travelled, is_forbidden, 0.0)
+        forbidden.note_large_distances(self.node_distances)
         self.clock = None
         if speed is not None or service_time is not None:
             pace = timing.pace_of(distances, speed)

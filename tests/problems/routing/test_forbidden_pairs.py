@@ -244,3 +244,11 @@ def test_the_nearest_plan_keeps_its_precision_beside_large_entries(algorithm):
     matrix[1, 0], matrix[2, 0], matrix[3, 0] = 9e7, 1e10, 1e12
     result = moco.solve(MDMTSP(Distances.from_matrix(matrix)), algorithm=algorithm, evaluations=300, seed=1, threads=1)
     assert result.least_violating["violation"] == 1
+
+
+@pytest.mark.parametrize(("large_entries", "largest"), [((9e7, 1e10), "10000000000"), ((9e7, INF), "90000000")])
+def test_large_entries_that_stay_distances_are_pointed_out(large_entries, largest, caplog):
+    MDMTSP(Distances.from_matrix(of_wide_range([1e10])))
+    assert "count as distances" not in caplog.text
+    MDMTSP(Distances.from_matrix(of_wide_range(large_entries)))
+    assert f"Entries of up to {largest} count as distances" in caplog.text
