@@ -199,8 +199,8 @@ def test_a_warm_start_loses_nothing(medium, tmp_path):
     [
         ([("1", ["2", "9"])], "stop '9'"),
         ([("5", ["2", "3"])], "depot '5'"),
-        ([("1", ["2", "2"])], "exactly once"),
-        ([("1", ["2"])], "visits 1 stops, not 2"),
+        ([("1", ["2", "2"])], "visits '2' more than once"),
+        ([("1", ["2"])], "lacks 1 stop of the input: '3'"),
         ([("1", ["2"]), ("1", ["3"])], "2 routes from depot '1', not 1"),
     ],
 )

@@ -40,7 +40,8 @@ def test_solve_prints_saves_and_draws_and_show_repeats_it_without_the_input(comm
 
 def test_a_problems_options_are_flags_and_are_recorded(command):
     line = "solve mdmtsp --open stops.csv --depot D --depot=$b$ --option min-stops=0 --salesmen 1 --max-length 50"
-    assert command(f"{line} --evaluations 500 --out r.json --set ruin_size=3 --algorithm lns --quiet")[::2] == (0, "")
+    status, _, notices = command(f"{line} --evaluations 500 --out r.json --set ruin_size=3 --algorithm lns --quiet")
+    assert (status, notices.count("\n"), "the column 'salesmen' is not used" in notices) == (0, 1, True), notices
     result = moco.Result.load("r.json")
     expected = {"open": True, "depot": ["D", "$b$"], "min_stops": 0, "salesmen": 1, "max_length": 50}
     assert (result.run["options"], result.run["settings"]["ruin_size"]) == (expected, 3)

@@ -17,9 +17,9 @@ def files(write):
 
 def test_columns_of_figures_that_play_no_role_are_named(tmp_path, caplog):
     MOSCP.read(tmp_path / "stops.csv", radius=1, column={"id": "Ref", "demand": "Unload"})
-    assert caplog.text == ""
+    assert "the column 'Street' is not used" in caplog.text
     MDMTSP.read(tmp_path / "stops.csv", depot=["s1"], column={"id": "Ref"})
-    assert "reading 'Ref' as id, 'Lat' as lat, 'Long' as lon; and not 'Unload'." in caplog.text
+    assert "'Unload' are not used. moco reads 'Ref' as id, 'Lat' as lat, 'Long' as lon" in caplog.text
 
 
 def test_the_advice_on_a_depot_file_works(command):

@@ -296,7 +296,7 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
             "line 5 is not used. It is taken for a note",
         ),
         ("Kunde,x,y\n3,0,0\n1,1,1\n", {}, "1", "2", "give --column id=Kunde"),
-        ("id,x,y,Lorries\na,0,0,\nD,1,1,2\n", {}, "a", "D", "No row is marked as a depot"),
+        ("id,x,y,Pallets\na,0,0,\nD,1,1,2\n", {}, "a", "D", "No row is marked as a depot"),
         ("id,x,y,No. of vehicles\na,0,0,\nD,1,1,1\n", {}, "D", "a", ""),
         ("id,x,y,vans,depot\na,0,0,,old\nD,1,1,1,\n", {"column": {"depot": ""}}, "D", "a", "column 'depot' is not"),
         (
