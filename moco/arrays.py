@@ -12,14 +12,21 @@ Ints = NDArray[np.integer[Any]]
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    """A view that follows `array` and cannot change it."""
+    """Protect an array from changes, without copying it.
+
+    Args:
+        array: Any array.
+
+    Returns:
+        A view that follows `array` and cannot change it.
+    """
     view = array.view()
     view.flags.writeable = False
     return view
 
 
 def numbers_in(given: Any) -> Floats:
-    """Of a number, a sequence, or text with commas. Empty if they cannot be read."""
+    """The numbers in a number, a sequence, or text with commas. Empty if they cannot be read."""
     try:
         return np.atleast_1d(np.array(given.split(",") if isinstance(given, str) else given, np.float64))
     except (TypeError, ValueError, OverflowError):

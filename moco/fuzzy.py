@@ -40,7 +40,20 @@ TIE = 1e-12
 
 @dataclass(frozen=True)
 class Triangular:
-    """A fuzzy number with operators, for plain Python. It has no `<`, since `yager` and `kerre` rank differently."""
+    """A fuzzy number with operators, for plain Python. It has no `<`, since `yager` and `kerre` rank differently.
+
+    Args:
+        low: The lowest possible value.
+        mode: The most plausible value.
+        high: The highest possible value.
+
+    Raises:
+        InputError: If they are not three finite numbers in that order.
+
+    Example:
+        >>> Triangular(1, 2, 4) + Triangular(0, 1, 1)
+        Triangular(low=1, mode=3, high=5)
+    """
 
     low: float
     mode: float
@@ -93,30 +106,78 @@ def _combined(operation: Callable[[Number, Number], Triple], *operands: Triangul
 
 @kernel
 def add(first: Number, second: Number) -> Triple:
+    """Add two fuzzy numbers.
+
+    Args:
+        first: A fuzzy number.
+        second: Another.
+
+    Returns:
+        The sum's lowest, modal and highest value.
+    """
     return first[0] + second[0], first[1] + second[1], first[2] + second[2]
 
 
 @kernel
 def subtract(first: Number, second: Number) -> Triple:
+    """Subtract one fuzzy number from another.
+
+    Args:
+        first: A fuzzy number.
+        second: The one to subtract.
+
+    Returns:
+        The difference's lowest, modal and highest value.
+    """
     return first[0] - second[2], first[1] - second[1], first[2] - second[0]
 
 
 @kernel
 def scale(number: Number, factor: float) -> Triple:
-    one_end, other_end = factor * number[0], factor * number[2]
+    """Multiply a fuzzy number by a crisp one.
+
+    Args:
+        number: A fuzzy number.
+        factor: A crisp number of either sign.
+
+    Returns:
+        The product's lowest, modal and highest value.
+    """
+    one_end = factor * number[0]
+    other_end = factor * number[2]
     return min(one_end, other_end), factor * number[1], max(one_end, other_end)
 
 
 @kernel
 def multiply(first: Number, second: Number) -> Triple:
-    """The triangle with the ends and the mode of the product, whose true sides are curved."""
-    by_low, by_high = scale(first, second[0]), scale(first, second[2])
+    """Multiply two fuzzy numbers. The result is a triangle, though the true product's sides are curved.
+
+    Args:
+        first: A fuzzy number.
+        second: Another.
+
+    Returns:
+        The product's lowest, modal and highest value.
+    """
+    by_low = scale(first, second[0])
+    by_high = scale(first, second[2])
     return min(by_low[0], by_high[0]), first[1] * second[1], max(by_low[2], by_high[2])
 
 
 @kernel
 def divide(first: Number, second: Number) -> Triple:
-    """As `multiply`, by the reciprocal."""
+    """Multiply a fuzzy number by the reciprocal of another.
+
+    Args:
+        first: The dividend.
+        second: The divisor.
+
+    Returns:
+        The quotient's lowest, modal and highest value.
+
+    Raises:
+        ZeroDivisionError: If the divisor's range includes 0.
+    """
     if second[0] <= 0.0 <= second[2]:
         raise ZeroDivisionError("the fuzzy divisor may be 0")
     return multiply(first, (1 / second[2], 1 / second[1], 1 / second[0]))
@@ -124,35 +185,71 @@ def divide(first: Number, second: Number) -> Triple:
 
 @kernel
 def alpha_cut(number: Number, alpha: float) -> tuple[float, float]:
-    """The interval whose membership is at least `alpha`, from 0 to 1."""
+    """Find the interval in which the membership is at least `alpha`.
+
+    Args:
+        number: A fuzzy number.
+        alpha: From 0 to 1.
+
+    Returns:
+        The interval's ends.
+    """
     return number[0] + alpha * (number[1] - number[0]), number[2] - alpha * (number[2] - number[1])
 
 
 @kernel
 def yager(number: Number) -> float:
-    """Yager's rank: the mean of the middles of all alpha-cuts. The rank of a sum is the sum of the ranks."""
+    """Compute Yager's rank. The rank of a sum is the sum of the ranks.
+
+    Args:
+        number: A fuzzy number.
+
+    Returns:
+        The mean of the midpoints of all alpha-cuts.
+
+    Example:
+        >>> yager((1, 2, 7))
+        3.0
+    """
     return number[1] + (number[2] - 2 * number[1] + number[0]) / 4
 
 
 @kernel
 def kerre_distances(first: Number, second: Number) -> tuple[float, float]:
-    """The Hamming distance of each number to the fuzzy maximum of the two."""
+    """Compute the two distances that Kerre's comparison weighs.
+
+    Args:
+        first: A fuzzy number.
+        second: Another.
+
+    Returns:
+        The Hamming distance of each number to the fuzzy maximum of the two.
+    """
     return _distance_to_maximum(first, second), _distance_to_maximum(second, first)
 
 
 @kernel
 def kerre(first: Number, second: Number) -> int:
-    """1 if `first` is the greater by Kerre's comparison, -1 if `second` is, and 0 for a tie.
+    """Compare two fuzzy numbers by Kerre's method. It has cycles, so never sort by it.
 
-    Two crisp numbers compare by value. The comparison has cycles, so never sort by it.
+    Args:
+        first: A fuzzy number.
+        second: Another.
+
+    Returns:
+        1 if `first` is the greater, -1 if `second` is, and 0 for a tie. Two crisp numbers compare by value.
+
+    Example:
+        >>> kerre((1, 2, 3), (2, 3, 4))
+        -1
     """
     tie = TIE * max(abs(first[0]), abs(first[2]), abs(second[0]), abs(second[2]))
     if first[0] >= second[2] - tie or second[0] >= first[2] - tie:
         # Without an overlap the answer is plain, and the distances of narrow numbers would drown in rounding.
-        lead = yager(first) - yager(second)
+        difference = yager(first) - yager(second)
     else:
-        lead = _distance_to_maximum(second, first) - _distance_to_maximum(first, second)
-    return 1 if lead > tie else -1 if lead < -tie else 0
+        difference = _distance_to_maximum(second, first) - _distance_to_maximum(first, second)
+    return 1 if difference > tie else -1 if difference < -tie else 0
 
 
 @kernel
@@ -166,14 +263,20 @@ def _distance_to_maximum(number: Number, other: Number) -> float:
 
 @kernel
 def _mean_positive_part(start: float, end: float) -> float:
-    low, high = min(start, end), max(start, end)
+    low = min(start, end)
+    high = max(start, end)
     if high <= 0.0:
         return 0.0
     return (low + high) / 2 if low >= 0.0 else high * high / (2 * (high - low))
 
 
 class Kerre(Comparison):
-    """Kerre's comparison for an objective that is the Yager rank of the workspace's three `compared_values`."""
+    """Kerre's comparison for an objective that is the Yager rank of the workspace's three `compared_values`.
+
+    Args:
+        objective: The number of that objective.
+        maximised: Whether it is maximised.
+    """
 
     width = 3
 
@@ -190,7 +293,16 @@ class Kerre(Comparison):
 
 @kernel
 def rising(value: float, start: float, end: float) -> float:
-    """0 up to `start`, then linear, and 1 from `end` on."""
+    """Evaluate a membership function that rises linearly.
+
+    Args:
+        value: Where to evaluate it.
+        start: Up to here it is 0.
+        end: From here on it is 1.
+
+    Returns:
+        The membership, from 0 to 1.
+    """
     if value >= end:
         return 1.0
     return (value - start) / (end - start) if value > start else 0.0
@@ -198,20 +310,60 @@ def rising(value: float, start: float, end: float) -> float:
 
 @kernel
 def falling(value: float, start: float, end: float) -> float:
-    """1 up to `start`, then linear, and 0 from `end` on."""
+    """Evaluate a membership function that falls linearly.
+
+    Args:
+        value: Where to evaluate it.
+        start: Up to here it is 1.
+        end: From here on it is 0.
+
+    Returns:
+        The membership, from 0 to 1.
+    """
     return rising(-value, -end, -start)
 
 
 @kernel
 def trapezoid(value: float, low: float, first_top: float, last_top: float, high: float) -> float:
+    """Evaluate a trapezoidal membership function.
+
+    Args:
+        value: Where to evaluate it.
+        low: Where it starts to rise from 0.
+        first_top: Where it reaches 1.
+        last_top: Where it starts to fall.
+        high: Where it reaches 0.
+
+    Returns:
+        The membership, from 0 to 1.
+    """
     return min(rising(value, low, first_top), falling(value, last_top, high))
 
 
 @kernel
 def triangle(value: float, number: Number) -> float:
+    """Evaluate a triangular membership function.
+
+    Args:
+        value: Where to evaluate it.
+        number: The triangle's lowest, modal and highest value.
+
+    Returns:
+        The membership, from 0 to 1.
+    """
     return trapezoid(value, number[0], number[1], number[1], number[2])
 
 
 @kernel
 def gaussian(value: float, centre: float, width: float) -> float:
+    """Evaluate a Gaussian membership function.
+
+    Args:
+        value: Where to evaluate it.
+        centre: Where it is 1.
+        width: Its standard deviation.
+
+    Returns:
+        The membership, from 0 to 1.
+    """
     return math.exp(-(((value - centre) / width) ** 2) / 2)

@@ -9,23 +9,36 @@ from moco.core.tolerance import slack
 
 BYTE_LIMIT = 128 * 2**20
 MOST_POINTS = 100_000
-WEIGHT_OF_OTHER_LEADS = 0.1
+WEIGHT_OF_OTHER_MARGINS = 0.1
 
-# A lower slot than this stands for a slot of the archive that this one mirrors.
+# Slots below this one encode slots of the mirrored archive: see `home_slot`.
 NO_SLOT = -1
 LEAST_VIOLATING_SLOT = 0
 NO_ROW = -1
 
 
 class Archive(State):
-    """Rows of minimised values, sorted by the first, each with a slot for its solution.
+    """The non-dominated points found so far: rows of minimised values, sorted by the first objective.
 
-    `add` hands out the slot, and the caller fills it when it must, since most entries are soon replaced. Until
-    something feasible arrives, the least violating solution is kept apart. A full archive drops its most crowded
-    point, never the best of an objective, and sets `thinned`. For each row, `explored` has a bit for each
-    neighbourhood that a search has scanned around it.
+    Each row has a slot in `solutions`. `add` returns the slot, and the caller may put off filling it, since most
+    entries are soon replaced. Until a solution is feasible, the least violating one is kept apart. A full archive drops
+    its most crowded point, never the best of an objective, and sets `thinned`. For each row, `explored` has a bit for
+    each neighbourhood that a search has scanned around it.
 
-    Between points that tie in all other objectives, a `comparison` decides, by the newcomer's values in `offered`.
+    Args:
+        objectives: The number of objectives.
+        solution_size: The length of a solution.
+        byte_limit: The memory for the entries, which sets how many fit.
+        solution_bytes: The memory that one solution needs, if that is more than 4 bytes for each of its numbers.
+        comparison: Decides between points that tie in all other objectives, by the new point's values in `offered`.
+
+    Example:
+        >>> archive = Archive(objectives=2, solution_size=1)
+        >>> for point in np.array([[3.0, 3.0], [1.0, 4.0], [2.0, 2.0], [2.0, 5.0]]):
+        ...     if archive.wants(point, 0.0):
+        ...         slot = archive.add(point, 0.0)
+        >>> archive.values.tolist()
+        [[1.0, 4.0], [2.0, 2.0]]
     """
 
     negative_indices = False
@@ -59,7 +72,7 @@ class Archive(State):
         self.slots_used = 1
         self.free_slots = np.empty(self.capacity, np.int64)
         self.free_count = 0
-        self.arriving = np.empty(objectives)
+        self.absorbed_values = np.empty(objectives)
         self.lowest = np.empty(objectives)
         self.highest = np.empty(objectives)
         self.lowest_row = np.empty(objectives, np.int64)
@@ -77,36 +90,52 @@ class Archive(State):
         return self.solutions[LEAST_VIOLATING_SLOT] if self.size == 0 and self.least_violation < np.inf else None
 
     def mirror(self, other: "Archive") -> None:
-        """Take the values of `other` without its solutions, so as to collect only what is new to it."""
+        """Copy another archive's points without their solutions, so as to collect only what is new to it.
+
+        Args:
+            other: The archive to copy. It can later `absorb` this one.
+        """
         self.size = other.size
         self.rows[: self.size] = other.values
         self.compared[: self.size] = other.compared[: self.size]
         self.slots[: self.size] = NO_SLOT - 1 - other.slots[: self.size]
         self.explored[: self.size] = other.explored[: self.size]
         self.least_violation = other.least_violation
-        self.slots_used, self.free_count = 1, 0
+        self.slots_used = 1
+        self.free_count = 0
 
     @kernel
     def absorb(self, other: "Archive") -> None:
-        """Add the solutions that `other` holds."""
+        """Merge another archive into this one.
+
+        Args:
+            other: The archive whose own solutions are offered.
+        """
         self.thinned = self.thinned or other.thinned
         if other.least_violation < self.least_violation:
             self.least_violation = other.least_violation
             copy_numbers(other.least_violating_values, self.least_violating_values)
             copy_numbers(other.solutions[LEAST_VIOLATING_SLOT], self.solutions[LEAST_VIOLATING_SLOT])
         for row in range(other.size):
-            copy_numbers(other.rows[row], self.arriving)
+            copy_numbers(other.rows[row], self.absorbed_values)
             copy_numbers(other.compared[row], self.offered)
-            if other.slots[row] > NO_SLOT and self.wants(self.arriving, 0.0):
-                slot = self.add(self.arriving, 0.0)
+            if other.slots[row] > NO_SLOT and self.wants(self.absorbed_values, 0.0):
+                slot = self.add(self.absorbed_values, 0.0)
                 copy_numbers(other.solutions[other.slots[row]], self.solutions[slot])
-            own_row = self.row_of(self.arriving) if other.explored[row] > 0 else NO_ROW
+            own_row = self.row_of(self.absorbed_values) if other.explored[row] > 0 else NO_ROW
             if own_row != NO_ROW:
                 self.explored[own_row] |= other.explored[row]
 
     @kernel
     def row_of(self, values: Floats) -> int:
-        """The entry with just these values, or `NO_ROW`."""
+        """Find a point.
+
+        Args:
+            values: A point, with every objective minimised.
+
+        Returns:
+            The row with exactly these values, or -1.
+        """
         row = self._rows_up_to(values[0]) - 1
         while row >= 0 and self.rows[row, 0] == values[0]:
             objective = 1
@@ -119,47 +148,74 @@ class Archive(State):
 
     @kernel
     def home_slot(self, row: int) -> int:
-        """Where the mirrored archive holds the solution of a row. Negative if this one holds it."""
+        """Find the solution of a row that `mirror` copied.
+
+        Args:
+            row: A row of this archive.
+
+        Returns:
+            Its slot in the mirrored archive. Negative if this one holds the solution.
+        """
         return int(NO_SLOT - 1 - self.slots[row])
 
     @kernel
     def depth(self, values: Floats, units: Floats) -> float:
-        """How far `values` lie behind the entry that dominates them most, in `units`. 0 if none does.
+        """Measure the amount of domination: about how much a point would have to improve to enter.
 
-        An entry's lead is its least in any objective, plus a little of the others, so that a tie in one hides nothing.
+        An entry dominates by its least margin in any objective, plus a small share of the others, so that a tie in one
+        objective hides nothing.
+
+        Args:
+            values: A point, with every objective minimised.
+            units: The size of one unit of each objective.
+
+        Returns:
+            The largest amount by which an entry dominates the point, or 0 if none does.
         """
-        start, end = 0, self.size
+        start = 0
+        end = self.size
         if self.objectives == 2:
-            # Down the rows, one lead shrinks and the other grows. The lesser peaks where they cross: look only there.
-            low, high = 0, self.size
+            # Down the rows, one margin shrinks and the other grows, so the lesser peaks where they cross.
+            low = 0
+            high = self.size
             while low < high:
                 middle = (low + high) >> 1
                 if (values[0] - self.rows[middle, 0]) * units[1] > (values[1] - self.rows[middle, 1]) * units[0]:
                     low = middle + 1
                 else:
                     high = middle
-            start, end = max(low - 1, 0), min(low + 1, self.size)
+            start = max(low - 1, 0)
+            end = min(low + 1, self.size)
         depth = 0.0
         for row in range(start, end):
             least = total = (values[0] - self.rows[row, 0]) / units[0]
             if least < 0.0:
                 break
             for objective in range(1, self.objectives):
-                lead = (values[objective] - self.rows[row, objective]) / units[objective]
-                least, total = min(least, lead), total + lead
+                margin = (values[objective] - self.rows[row, objective]) / units[objective]
+                least = min(least, margin)
+                total += margin
             if least >= 0.0:
-                depth = max(depth, least + WEIGHT_OF_OTHER_LEADS * (total - least))
+                depth = max(depth, least + WEIGHT_OF_OTHER_MARGINS * (total - least))
         return depth
 
     @kernel
     def wants(self, values: Floats, violation: float) -> bool:
-        """Whether no entry is as good. This takes logarithmic time for one or two objectives."""
+        """Tell whether a point would enter. This takes logarithmic time for one or two objectives.
+
+        Args:
+            values: A point, with every objective minimised.
+            violation: Its total violation: 0 if it is feasible.
+
+        Returns:
+            True if no entry is as good.
+        """
         if violation > 0.0:
             return self.size == 0 and violation < self.least_violation
-        rival = self._rival_of(values) if len(self.offered) > 0 else NO_ROW
+        rival = self._tied_row(values) if len(self.offered) > 0 else NO_ROW
         if rival != NO_ROW and self.comparison.shortfall(self.offered, self.compared[rival]) >= 0.0:
             return False
-        # A walk stays in one region, where the entry that dominated its last point mostly dominates the next.
+        # A local search stays in one region, where the entry that dominated its last point mostly dominates the next.
         last = self.last_dominator
         if self.objectives > 2 and last < self.size and last != rival and self._is_as_good(last, values, 0):
             return False
@@ -180,7 +236,7 @@ class Archive(State):
         return objective == self.objectives
 
     @kernel(inline=False)
-    def _rival_of(self, values: Floats) -> int:
+    def _tied_row(self, values: Floats) -> int:
         """The entry that ties with `values` in every objective but the compared one, or `NO_ROW`."""
         for row in range(self.size):
             ties = True
@@ -193,12 +249,20 @@ class Archive(State):
 
     @kernel(inline=False)
     def add(self, values: Floats, violation: float) -> int:
-        """Enter values that the archive `wants`. Returns the slot for their solution."""
+        """Enter a point that the archive `wants`, and drop those that it dominates.
+
+        Args:
+            values: A point, with every objective minimised.
+            violation: Its total violation: 0 if it is feasible.
+
+        Returns:
+            The row of `solutions` in which the caller must put the solution.
+        """
         if violation > 0.0:
             self.least_violation = violation
             copy_numbers(values, self.least_violating_values)
             return LEAST_VIOLATING_SLOT
-        rival = self._rival_of(values) if len(self.offered) > 0 else NO_ROW
+        rival = self._tied_row(values) if len(self.offered) > 0 else NO_ROW
         if rival != NO_ROW:
             self._drop(rival)
         self._drop_dominated_by(values)
@@ -216,14 +280,16 @@ class Archive(State):
         for objective in range(self.objectives):
             self.rows[position, objective] = values[objective]
         copy_numbers(self.offered, self.compared[position])
-        self.slots[position], self.explored[position] = slot, 0
+        self.slots[position] = slot
+        self.explored[position] = 0
         self.additions += 1
         self.size += 1
         return slot
 
     @kernel
     def _rows_up_to(self, first_value: float) -> int:
-        low, high = 0, self.size
+        low = 0
+        high = self.size
         while low < high:
             middle = (low + high) >> 1
             if self.rows[middle, 0] <= first_value:
@@ -249,31 +315,36 @@ class Archive(State):
     @kernel
     def _drop_most_crowded(self) -> None:
         for objective in range(self.objectives):
-            self.lowest[objective], self.highest[objective] = np.inf, -np.inf
+            self.lowest[objective] = np.inf
+            self.highest[objective] = -np.inf
             for row in range(self.size):
                 self.highest[objective] = max(self.highest[objective], self.rows[row, objective])
                 if self.rows[row, objective] < self.lowest[objective]:
-                    self.lowest[objective], self.lowest_row[objective] = self.rows[row, objective], row
-        victim, least_room = 1, np.inf
+                    self.lowest[objective] = self.rows[row, objective]
+                    self.lowest_row[objective] = row
+        dropped = 1
+        least_crowding_distance = np.inf
         for row in range(1, self.size - 1):
-            room = 0.0
+            crowding_distance = 0.0
             for objective in range(self.objectives):
-                value, spread = self.rows[row, objective], self.highest[objective] - self.lowest[objective]
+                value = self.rows[row, objective]
+                spread = self.highest[objective] - self.lowest[objective]
                 if row == self.lowest_row[objective]:
-                    room = np.inf
+                    crowding_distance = np.inf
                 elif spread > 0.0:
                     around = abs(value - self.rows[row - 1, objective]) + abs(value - self.rows[row + 1, objective])
-                    room += around / spread
-            if room < least_room:
-                victim, least_room = row, room
-        self._drop(victim)
+                    crowding_distance += around / spread
+            if crowding_distance < least_crowding_distance:
+                dropped = row
+                least_crowding_distance = crowding_distance
+        self._drop(dropped)
         self.thinned = True
 
     @kernel
-    def _drop(self, victim: int) -> None:
-        self._release(victim)
+    def _drop(self, dropped: int) -> None:
+        self._release(dropped)
         self.size -= 1
-        for row in range(victim, self.size):
+        for row in range(dropped, self.size):
             self._copy_row(row + 1, row)
 
     @kernel
@@ -284,7 +355,8 @@ class Archive(State):
 
     @kernel
     def _copy_row(self, source: int, target: int) -> None:
-        self.slots[target], self.explored[target] = self.slots[source], self.explored[source]
+        self.slots[target] = self.slots[source]
+        self.explored[target] = self.explored[source]
         for objective in range(self.objectives):
             self.rows[target, objective] = self.rows[source, objective]
         for column in range(len(self.offered)):

@@ -27,21 +27,34 @@ class Coverage:
 
     Where the pairs are too many, `is_stored` is false. A customer then lists only its nearest sites, and `fill_row`
     computes a site's customers, block by block.
+
+    Args:
+        shape: The number of sites and the number of customers.
+        sites: The site of each pair. The pairs are distinct, and sorted by customer and then best first.
+        customers: The customer of each pair.
+        degrees: The degree of each pair.
+
+    Example:
+        >>> coverage = Coverage.from_pairs((2, 3), sites=[0, 1], customers=[0, 2], degrees=[1.0, 0.5])
+        >>> coverage.best_degrees(np.array([1])).tolist()
+        [0.0, 0.0, 0.5]
     """
 
     negative_indices = False
 
     def __init__(self, shape: tuple[int, int], sites: Ints, customers: Ints, degrees: Floats) -> None:
-        """The pairs are distinct, and sorted by customer and then best first."""
         self.sites, self.customers = shape
         self.is_stored = True
         self.customer_starts = _starts(customers, self.customers)
-        self.customer_sites, self.customer_degrees = sites.astype(np.int32), degrees
+        self.customer_sites = sites.astype(np.int32)
+        self.customer_degrees = degrees
         order = np.argsort(sites, kind="stable")
         self.site_starts = _starts(sites, self.sites)
-        self.site_customers, self.site_degrees = customers[order].astype(np.int32), degrees[order]
+        self.site_customers = customers[order].astype(np.int32)
+        self.site_degrees = degrees[order]
         # Placeholders, since one compiled loop fits only objects with the same fields.
-        self.distances, self.reach = Distances.plane([(0, 0)]), Reach(0.0)
+        self.distances = Distances.plane([(0, 0)])
+        self.reach = Reach(0.0)
         none: Ints = np.empty(0, np.int64)
         self.site_places = self.customer_places = self.block_of = self.block_centres = self.block_customers = none
         self.block_radii = np.empty(0)
@@ -50,9 +63,24 @@ class Coverage:
     def from_pairs(
         cls, shape: tuple[int, int], sites: ArrayLike, customers: ArrayLike, degrees: ArrayLike = 1.0
     ) -> Self:
-        """`shape` counts the sites and the customers. Of a pair that repeats, the highest degree holds."""
+        """Make a coverage from pairs in any order. Of a pair that repeats, the highest degree holds.
+
+        Args:
+            shape: The number of sites and the number of customers.
+            sites: The site of each pair.
+            customers: The customer of each pair.
+            degrees: From 0 to 1: one for each pair, or one for all.
+
+        Returns:
+            The coverage.
+
+        Raises:
+            InputError: If a site, a customer or a degree is out of range.
+        """
         site, customer, degree = (np.ravel(each) for each in np.broadcast_arrays(sites, customers, degrees))
-        site, customer, degree = site.astype(np.int64), customer.astype(np.int64), degree.astype(np.float64)
+        site = site.astype(np.int64)
+        customer = customer.astype(np.int64)
+        degree = degree.astype(np.float64)
         for what, numbers, count in (("site", site, shape[0]), ("customer", customer, shape[1])):
             if (outside := (numbers < 0) | (numbers >= count)).any():
                 raise InputError(f"A pair names the {what} {numbers[outside][0]}. Give one from 0 to {count - 1}.")
@@ -67,8 +95,20 @@ class Coverage:
     def within(
         cls, distances: Distances, sites: Ints, customers: Ints, reach: Reach, most_pairs: int = MOST_STORED_PAIRS
     ) -> Self:
-        """`sites` and `customers` are places of `distances`. The way from the site to the customer counts."""
-        sites, customers = np.array(sites, np.int64), np.array(customers, np.int64)
+        """Make a coverage from the distance from each site to each customer.
+
+        Args:
+            distances: The distances between the places.
+            sites: The place of each site.
+            customers: The place of each customer.
+            reach: Gives the degree at a distance.
+            most_pairs: With more pairs than this, degrees are computed as needed and not stored.
+
+        Returns:
+            The coverage.
+        """
+        sites = np.array(sites, np.int64)
+        customers = np.array(customers, np.int64)
         is_stored = (
             not len(distances.points) or count_pairs_within(distances, sites, customers, reach.limit) <= most_pairs
         )
@@ -77,11 +117,16 @@ class Coverage:
         else:
             reach = reach.tabulated()
             nearest, near = nearest_among(distances, sites, customers, SITES_LISTED_FOR_A_CUSTOMER)
-            site, customer, lengths = nearest.ravel(), np.arange(nearest.size) // nearest.shape[1], near.ravel()
+            site = nearest.ravel()
+            customer = np.arange(nearest.size) // nearest.shape[1]
+            lengths = near.ravel()
         degrees = reach.degrees(lengths)
         coverage = cls((len(sites), len(customers)), site[degrees > 0], customer[degrees > 0], degrees[degrees > 0])
-        coverage.distances, coverage.reach, coverage.is_stored = distances, reach, is_stored
-        coverage.site_places, coverage.customer_places = sites, customers
+        coverage.distances = distances
+        coverage.reach = reach
+        coverage.is_stored = is_stored
+        coverage.site_places = sites
+        coverage.customer_places = customers
         if not is_stored:
             coverage.block_customers, coverage.block_centres, coverage.block_radii = spatial_blocks(
                 distances, customers, CUSTOMERS_IN_A_BLOCK
@@ -100,31 +145,58 @@ class Coverage:
         return np.repeat(np.arange(self.customers), np.diff(self.customer_starts))
 
     def best_degrees(self, open_sites: Ints) -> Floats:
-        """Each customer's highest degree among `open_sites`, in plain NumPy."""
+        """Find how well each customer is served, in plain NumPy.
+
+        Args:
+            open_sites: The numbers of the open sites.
+
+        Returns:
+            Each customer's highest degree among them.
+        """
         best = np.zeros(self.customers)
         if not self.is_stored and len(open_sites):
             places = self.site_places[open_sites]
             return self.reach.degrees(nearest_among(self.distances, places, self.customer_places, 1)[1][:, 0])
-        starts, sizes = self.site_starts[open_sites], np.diff(self.site_starts)[open_sites]
+        starts = self.site_starts[open_sites]
+        sizes = np.diff(self.site_starts)[open_sites]
         pairs = np.repeat(starts - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
         np.maximum.at(best, self.site_customers[pairs], self.site_degrees[pairs])
         return best
 
     @kernel(inline=True)
     def computed_degree(self, site: int, customer: int) -> float:
-        """Only where the pairs are not stored."""
+        """Compute a pair's degree from its distance. Use it only where the pairs are not stored.
+
+        Args:
+            site: The site's number.
+            customer: The customer's number.
+
+        Returns:
+            The degree.
+        """
         return self.reach.degree(self.distances.between(self.site_places[site], self.customer_places[customer]))
 
     @kernel(inline=False)
     def fill_row(self, site: int, floors: Floats, customers: Ints, degrees: Floats) -> int:
-        """List the customers of `site`, but for blocks in which no degree can be up to the floor. Returns how many."""
+        """List the customers of a site, where the pairs are not stored.
+
+        Args:
+            site: The site's number.
+            floors: A degree for each block of customers. A block in which no degree can reach it is skipped.
+            customers: The array to list them in.
+            degrees: The array for their degrees.
+
+        Returns:
+            How many were listed.
+        """
         found = 0
         for block in range(len(self.block_radii)):
             to_centre = self.distances.between(self.site_places[site], self.block_centres[block])
             most = self.reach.degree(to_centre - self.block_radii[block])
             if most > 0.0 and most >= floors[block] - ROUNDING:
                 for customer in self.block(block):
-                    customers[found], degrees[found] = customer, self.computed_degree(site, customer)
+                    customers[found] = customer
+                    degrees[found] = self.computed_degree(site, customer)
                     found += degrees[found] > 0.0
         return found
 

@@ -50,9 +50,20 @@ _METRICS = {
 
 
 class Distances:
-    """Made by `plane`, `space`, `sphere` or `from_matrix`. Rounding `next` adds 1 and cuts the fraction off.
+    """The distances between numbered places. Make them with `plane`, `space`, `sphere` or `from_matrix`.
 
     `positions` are for drawing: x and y, or longitude and latitude. For a matrix they may be empty.
+
+    Args:
+        kind: The code of the formula.
+        points: Three coordinates for each place, or no rows.
+        matrix: The stored distances, or no rows.
+        scale: The formula's constant: a divisor of the square, a diameter or a period.
+        rounding: The code of the rounding.
+
+    Example:
+        >>> float(Distances.plane([(0, 0), (3, 4)]).between(0, 1))
+        5.0
     """
 
     negative_indices = False
@@ -75,7 +86,19 @@ class Distances:
 
     @classmethod
     def plane(cls, points: ArrayLike, *, rounding: Rounding = "none", square_divisor: float = 1.0) -> Self:
-        """Straight lines between rows of x and y. The squared distance is divided by `square_divisor`."""
+        """Make Euclidean distances on a plane.
+
+        Args:
+            points: A row of x and y for each place.
+            rounding: "none", "nearest", "up", "down", or "next", which adds 1 and cuts the fraction off.
+            square_divisor: Divides the squared distance.
+
+        Returns:
+            The distances.
+
+        Raises:
+            InputError: If the points are not such a table of finite numbers.
+        """
         positions = _checked_table(points, "points", columns=2)
         in_space = np.column_stack([positions, np.zeros(len(positions))])
         distances = cls(PLANE, in_space, np.empty((0, 0)), float(square_divisor), _ROUNDINGS[rounding])
@@ -86,14 +109,24 @@ class Distances:
     def space(
         cls, points: ArrayLike, metric: str = "euclidean", *, rounding: Rounding = "none", period: float = 1.0
     ) -> Self:
-        """Distances between rows of x, y and z, by `metric`.
+        """Make distances in three dimensions.
 
-        That is `euclidean`, `manhattan`, `maximum`, `torus` (Euclidean, where each axis wraps round after `period`), or
-        TSPLIB's `xray1` or `xray2`. Raises `InputError` for another, or if the points span more than wraps round.
+        Args:
+            points: A row of x, y and z for each place.
+            metric: "euclidean", "manhattan", "maximum", "torus", or TSPLIB's "xray1" or "xray2".
+            rounding: As for `plane`.
+            period: On a torus, the length after which each axis wraps round.
+
+        Returns:
+            The distances.
+
+        Raises:
+            InputError: If the metric is unknown, or the points are not such a table or span more than wraps round.
         """
         if metric not in _METRICS:
             raise unknown_name("metric", metric, _METRICS)
-        table, kind = _checked_table(points, "points", columns=3), _METRICS[metric]
+        table = _checked_table(points, "points", columns=3)
+        kind = _METRICS[metric]
         spans = np.ptp(table, axis=0)
         if kind == TORUS and not spans.max() <= positive_number("The period", period):
             raise InputError(f"The points span {spans.max():g}, on a torus of {period:g}. Keep them within its size.")
@@ -112,7 +145,20 @@ class Distances:
         radius: float = EARTH_RADIUS_KM,
         flattened: bool = False,
     ) -> Self:
-        """Great circles between rows of latitude and longitude. If `flattened`, on the Earth's ellipsoid."""
+        """Make great-circle distances.
+
+        Args:
+            degrees: A row of latitude and longitude for each place.
+            rounding: As for `plane`.
+            radius: The sphere's, which sets the unit. By default the Earth's, in kilometres.
+            flattened: Whether to measure on the Earth's ellipsoid.
+
+        Returns:
+            The distances.
+
+        Raises:
+            InputError: If a row is not a place on the globe.
+        """
         table = _checked_table(degrees, "latitudes and longitudes", columns=2)
         if (outside := np.abs(table) > (90, 360)).any():
             raise InputError(
@@ -129,9 +175,18 @@ class Distances:
 
     @classmethod
     def from_matrix(cls, matrix: ArrayLike, *, positions: ArrayLike | None = None) -> Self:
-        """`matrix[a, b]` is the distance from a to b. The diagonal is ignored.
+        """Take distances from a square table, whose diagonal is ignored.
 
-        Infinity or NaN says that no way leads there. It is stored as `Distances.NO_WAY`, as is any larger number.
+        Args:
+            matrix: `matrix[a, b]` is the distance from a to b. Infinity or NaN says that no way leads there, and is
+                stored as `Distances.NO_WAY`, as is any larger number.
+            positions: A row of x and y for each place, for drawing.
+
+        Returns:
+            The distances.
+
+        Raises:
+            InputError: If the table is not square, a distance is negative, or the positions do not match it.
         """
         table = _checked_table(matrix, "distances", columns=None)
         if (table < 0).any():
@@ -178,7 +233,14 @@ class Distances:
         return longest + self.rounding_error
 
     def chord(self, length: float) -> float:
-        """No two `points` that are up to `length` apart are farther than this in a tree of neighbours."""
+        """Turn a distance into a radius for a search of the `points` in a k-d tree.
+
+        Args:
+            length: A distance.
+
+        Returns:
+            A radius that includes every pair of places up to `length` apart.
+        """
         length += self.rounding_error
         if self.kind == SPHERE:
             return 2 * math.sin(min(length / self.scale, math.pi / 2))
@@ -189,14 +251,24 @@ class Distances:
         return length / (XRAY_SCALE if self.kind in (XRAY1, XRAY2) else 1.0)
 
     def select(self, places: Ints) -> "Distances":
-        """The distances among `places`, which may repeat, with a matrix if they are few enough."""
+        """Keep some of the places, and number them from 0.
+
+        Args:
+            places: The places to keep, which may repeat.
+
+        Returns:
+            The distances among them, stored in a matrix if they are few enough.
+        """
         if self.kind == MATRIX:
-            points, matrix = self.points, self.measure(places[:, None], places)
+            points = self.points
+            matrix = self.measure(places[:, None], places)
         else:
-            points, matrix = self.points[places], np.empty((0, 0))
+            points = self.points[places]
+            matrix = np.empty((0, 0))
         chosen = Distances(self.kind, points, matrix, self.scale, self.rounding)
         chosen.positions = self.positions[places] if len(self.positions) else self.positions
-        chosen.geographic, chosen.unit = self.geographic, self.unit
+        chosen.geographic = self.geographic
+        chosen.unit = self.unit
         chosen.on_roads = self.on_roads and self.on_roads.select(places)
         if not chosen.has_matrix and chosen.count <= MOST_PLACES_IN_A_MATRIX:
             every = np.arange(chosen.count)
@@ -206,7 +278,15 @@ class Distances:
         return chosen
 
     def measure(self, origins: Ints, destinations: Ints) -> Floats:
-        """Many distances at once, in plain NumPy. The two arrays broadcast."""
+        """Compute many distances at once, in plain NumPy.
+
+        Args:
+            origins: Places.
+            destinations: Places, in an array that broadcasts with `origins`.
+
+        Returns:
+            The distance from each origin to its destination.
+        """
         if self.kind == MATRIX:
             return self.matrix[origins, destinations]
         x, y, z = self.points.T
@@ -234,6 +314,15 @@ class Distances:
 
     @kernel(inline=True)
     def between(self, origin: int, destination: int) -> float:
+        """Look up or compute one distance, in kernels too.
+
+        Args:
+            origin: A place.
+            destination: Another place, or the same.
+
+        Returns:
+            The distance from the first to the second.
+        """
         if self.has_matrix:
             return self.matrix[origin, destination]  # type: ignore[no-any-return]
         return self._compute(origin, destination)
@@ -270,7 +359,8 @@ class DistancesFrom(Distances):
 
     def __init__(self, origins: Ints, lengths: Floats) -> None:
         super().__init__(MATRIX, np.empty((0, 3)), np.vstack([lengths, np.full(lengths.shape[1], NO_WAY)]), 1.0, EXACT)
-        self.count, self.has_matrix = lengths.shape[1], False
+        self.count = lengths.shape[1]
+        self.has_matrix = False
         rows = np.full(self.count, len(origins))
         rows[origins] = np.arange(len(origins))
         # In a tuple, where the compiler does not see it, so that the same loops serve.

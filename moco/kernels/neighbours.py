@@ -26,9 +26,19 @@ _NORMS = {MANHATTAN: 1, MAXIMUM: np.inf, XRAY1: np.inf, XRAY2: np.inf}
 
 
 def nearest_neighbours(distances: Distances, among: int, count: int) -> tuple[Ints, Floats]:
-    """For each of the first `among` places, up to `count` others of them, nearest first, and how near they are.
+    """List each place's nearest neighbours. Where the two directions differ, the shorter counts.
 
-    Where the two directions differ, the shorter counts.
+    Args:
+        distances: The distances between the places.
+        among: Only the first so many places take part.
+        count: The most neighbours for each place.
+
+    Returns:
+        The neighbours and their distances, with a row for each place, nearest first.
+
+    Example:
+        >>> nearest_neighbours(Distances.plane([(0, 0), (1, 0), (5, 0)]), 3, 1)[0].tolist()
+        [[1], [0], [1]]
     """
     count = min(count, among - 1)
     if count == 0:
@@ -55,7 +65,7 @@ def _from_matrix(distances: Distances, start: int, among: int, count: int) -> In
 
 
 def _coordinates(distances: Distances, places: Ints | slice) -> Floats:
-    """Those in which `_norm` puts places in the order of their distances."""
+    """The coordinates in which `_norm` ranks places as their distances do."""
     points = distances.points[places]
     if distances.kind == ELLIPSOID:
         squeeze = (1 - FLATTENING) ** 2
@@ -92,7 +102,17 @@ def _from_tree(distances: Distances, among: int, count: int) -> Ints:
 
 
 def nearest_among(distances: Distances, origins: Ints, destinations: Ints, count: int) -> tuple[Ints, Floats]:
-    """For each of `destinations`, the positions in `origins` of up to `count` of them, nearest first, and how near."""
+    """List the origins that are nearest to each destination.
+
+    Args:
+        distances: The distances between the places.
+        origins: The places to choose from.
+        destinations: The places to choose for.
+        count: The most origins for each destination.
+
+    Returns:
+        Positions in `origins` and their distances, with a row for each destination, nearest first.
+    """
     count = min(count, len(origins))
     if len(distances.points):
         workers = -1 if len(destinations) > 10 * _PLACES_IN_A_SAMPLE else 1
@@ -109,7 +129,8 @@ def count_pairs_within(distances: Distances, origins: Ints, destinations: Ints, 
     if not len(distances.points) or not len(origins) or not len(destinations):
         return float(len(origins) * len(destinations))
     sample = np.random.default_rng(0).permutation(destinations)[:_PLACES_IN_A_SAMPLE]
-    tree, chord = _tree(distances, origins), _safe_chord(distances, radius)
+    tree = _tree(distances, origins)
+    chord = _safe_chord(distances, radius)
     counts = tree.query_ball_point(_coordinates(distances, sample), chord, p=_norm(distances), return_length=True)
     return float(counts.mean() * len(destinations))
 
@@ -126,9 +147,11 @@ def pairs_within(distances: Distances, origins: Ints, destinations: Ints, radius
         if tree is None:
             destination, origin = np.nonzero(distances.measure(origins, destinations[part, None]) <= radius)
         else:
-            own_tree, chord = _tree(distances, destinations[part]), _safe_chord(distances, radius)
+            own_tree = _tree(distances, destinations[part])
+            chord = _safe_chord(distances, radius)
             near = own_tree.sparse_distance_matrix(tree, chord, p=_norm(distances), output_type="ndarray")
-            destination, origin = near["i"], near["j"]
+            destination = near["i"]
+            origin = near["j"]
         lengths = distances.measure(origins[origin], destinations[part[destination]])
         order = np.lexsort((lengths, destination.astype(np.min_scalar_type(len(part)))))
         order = order[lengths[order] <= radius]
@@ -142,10 +165,16 @@ def _safe_chord(distances: Distances, radius: float) -> float:
 
 
 def spatial_blocks(distances: Distances, places: Ints, size: int) -> tuple[Ints, Ints, Floats]:
-    """Positions in `places`, of which each run of `size` lies close together; a central place of each run; and a
-    radius, so that no place of the run is nearer to another place than its centre is, less the radius."""
-    order, centres, radii = np.arange(len(places)), [], []
-    points, spans = distances.points[places], [(0, len(places))]
+    """Group places into blocks of `size` that lie close together.
+
+    Returns the positions in `places`, block after block, and each block's central place and radius. No member of a
+    block is nearer to any place than the centre's distance less the radius.
+    """
+    order = np.arange(len(places))
+    centres = []
+    radii = []
+    points = distances.points[places]
+    spans = [(0, len(places))]
     while spans:
         start, end = spans.pop()
         members = order[start:end]
@@ -161,7 +190,15 @@ def spatial_blocks(distances: Distances, places: Ints, size: int) -> tuple[Ints,
 
 
 def spatial_order(distances: Distances, among: int) -> Ints:
-    """The first `among` places along a Z-order curve, so that places close in the order are close in space."""
+    """Sort places along a Z-order curve, so that those close in the order are close in space.
+
+    Args:
+        distances: The distances between the places.
+        among: Only the first so many places take part.
+
+    Returns:
+        The places in that order, or in their own if they have no positions.
+    """
     if not len(distances.positions):
         return np.arange(among, dtype=np.int32)
     # Ranks, not coordinates, so that an outlier does not squeeze all the rest into one cell.

@@ -13,14 +13,21 @@ from moco.kernels.coverage import Coverage
 from moco.kernels.sampling import below
 
 NO_SITE = NO_CUSTOMER = -1
-DRAWS_FOR_A_NEEDY_CUSTOMER = 3
 
 
 class OpenSites(State, ABC):
-    """`served` is the sum over customers of weight x the highest degree among the open sites, `opened[:count]`.
+    """A set of open sites, at first empty, that keeps track of the weight it serves.
 
+    `served` is the sum over customers of weight x the highest degree among the open sites, `opened[:count]`.
     `loss[site]` is what closing an open site would take from that. `bereft[:bereft_count]` are the customers that
     closings have left worse off; the caller resets the count.
+
+    Args:
+        coverage: Which sites serve which customers.
+        weights: The weight of each customer.
+
+    Raises:
+        InputError: If there is not one weight for each customer.
     """
 
     negative_indices = False
@@ -45,37 +52,89 @@ class OpenSites(State, ABC):
 
     @abstractmethod
     def open(self, site: int) -> None:
-        """Open a closed site."""
+        """Open a site.
+
+        Args:
+            site: One that is closed.
+        """
 
     @abstractmethod
     def close(self, site: int) -> None:
-        """Close an open site."""
+        """Close a site.
+
+        Args:
+            site: One that is open.
+        """
 
     @abstractmethod
     def gain(self, entering: int, leaving: int) -> float:
-        """What opening `entering` would add, once `leaving`, which may be `NO_SITE`, is closed."""
+        """Evaluate an opening without making it.
+
+        Args:
+            entering: The site to open.
+            leaving: A site that is taken to be closed first, or `NO_SITE`.
+
+        Returns:
+            What the opening would add to `served`.
+        """
 
     @abstractmethod
     def degree(self, customer: int) -> float:
-        """Its highest degree among the open sites."""
+        """Tell how well a customer is served.
+
+        Args:
+            customer: The customer's number.
+
+        Returns:
+            Its highest degree among the open sites.
+        """
 
     @abstractmethod
     def server(self, customer: int) -> int:
-        """An open site that it relies on, or `NO_SITE`."""
+        """Tell which site a customer relies on.
+
+        Args:
+            customer: The customer's number.
+
+        Returns:
+            An open site, or `NO_SITE`.
+        """
 
     @abstractmethod
     def needy_customer(self, rng: Generator) -> int:
-        """A random customer that could be served better, or `NO_CUSTOMER`."""
+        """Draw a customer that could be served better.
+
+        Args:
+            rng: The generator to draw from.
+
+        Returns:
+            Its number, or `NO_CUSTOMER`.
+        """
 
     @kernel
     def price(self, entering: int, leaving: int) -> float:
-        """The change in `served` from an opening, a closing or a swap. Either site may be `NO_SITE`."""
+        """Evaluate an opening, a closing or a swap without making it.
+
+        Args:
+            entering: The site to open, or `NO_SITE`.
+            leaving: The site to close, or `NO_SITE`.
+
+        Returns:
+            The change in `served`.
+        """
         change = 0.0 if entering == NO_SITE else self.gain(entering, leaving)
         return change if leaving == NO_SITE else change - self.loss[leaving]
 
     @kernel
     def total(self, weights: Floats) -> float:
-        """What `served` is under these weights, added up afresh."""
+        """Add up the served weight afresh.
+
+        Args:
+            weights: The weight of each customer.
+
+        Returns:
+            What `served` is under these weights.
+        """
         total = 0.0
         for customer in range(len(weights)):
             total += weights[customer] * self.degree(customer)
@@ -83,35 +142,57 @@ class OpenSites(State, ABC):
 
     @kernel(inline=True)
     def row(self, site: int) -> tuple[int, int]:
-        """Where the site's customers start and end in `row_customers` and `row_degrees`, until the next call."""
+        """Find the customers of a site.
+
+        Args:
+            site: The site's number.
+
+        Returns:
+            Where they start and end in `row_customers` and `row_degrees`, until the next call.
+        """
         if self.coverage.is_stored:
             return self.coverage.site_starts[site], self.coverage.site_starts[site + 1]
         return 0, self.coverage.fill_row(site, self.floors, self.row_customers, self.row_degrees)
 
     @kernel
-    def _list(self, site: int) -> None:
-        self.is_open[site], self.loss[site] = True, 0.0
-        self.opened[self.count], self.position[site] = site, self.count
+    def _mark_open(self, site: int) -> None:
+        self.is_open[site] = True
+        self.loss[site] = 0.0
+        self.opened[self.count] = site
+        self.position[site] = self.count
         self.count += 1
 
     @kernel
-    def _unlist(self, site: int) -> None:
+    def _mark_closed(self, site: int) -> None:
         self.is_open[site] = False
         self.count -= 1
         last = self.opened[self.count]
-        self.opened[self.position[site]], self.position[last] = last, self.position[site]
+        self.opened[self.position[site]] = last
+        self.position[last] = self.position[site]
 
     @kernel(inline=True)
-    def _bereave(self, customer: int) -> None:
+    def _note_worse_off(self, customer: int) -> None:
         if self.bereft_count < len(self.bereft):
             self.bereft[self.bereft_count] = customer
             self.bereft_count += 1
 
 
 class CoverCounts(OpenSites):
-    """For plain covering, where every pair has the degree 1. `covers[customer]` counts its open sites.
+    """Open sites for plain covering, where every pair has the degree 1.
 
-    `uncovered[:uncovered_count]` lists the customers of some weight that a site could cover and none does.
+    `covers[customer]` counts its open sites. `uncovered[:uncovered_count]` lists the customers of some weight that a
+    site could cover and none does.
+
+    Args:
+        coverage: Which sites serve which customers.
+        weights: The weight of each customer.
+
+    Example:
+        >>> coverage = Coverage.from_pairs((2, 3), sites=[0, 0, 1, 1], customers=[0, 1, 1, 2])
+        >>> sites = CoverCounts(coverage, weights=[1, 2, 4])
+        >>> sites.open(0)
+        >>> float(sites.served), float(sites.price(entering=1, leaving=0))
+        (3.0, 3.0)
     """
 
     def __init__(self, coverage: Coverage, weights: ArrayLike) -> None:
@@ -125,7 +206,7 @@ class CoverCounts(OpenSites):
 
     @kernel
     def open(self, site: int) -> None:
-        self._list(site)
+        self._mark_open(site)
         start, end = self.row(site)
         gained = 0.0
         for customer in self.row_customers[start:end]:
@@ -135,8 +216,10 @@ class CoverCounts(OpenSites):
             elif self.covers[customer] == 0 and weight > 0.0:
                 gained += weight
                 self.uncovered_count -= 1
-                last, position = self.uncovered[self.uncovered_count], self.uncovered_position[customer]
-                self.uncovered[position], self.uncovered_position[last] = last, position
+                last = self.uncovered[self.uncovered_count]
+                position = self.uncovered_position[customer]
+                self.uncovered[position] = last
+                self.uncovered_position[last] = position
             self.covers[customer] += 1
             self.only_site[customer] ^= site
         self.loss[site] = gained
@@ -144,7 +227,7 @@ class CoverCounts(OpenSites):
 
     @kernel
     def close(self, site: int) -> None:
-        self._unlist(site)
+        self._mark_closed(site)
         start, end = self.row(site)
         lost = 0.0
         for customer in self.row_customers[start:end]:
@@ -155,9 +238,10 @@ class CoverCounts(OpenSites):
                 self.loss[self.only_site[customer]] += weight
             elif self.covers[customer] == 0 and weight > 0.0:
                 lost += weight
-                self.uncovered[self.uncovered_count], self.uncovered_position[customer] = customer, self.uncovered_count
+                self.uncovered[self.uncovered_count] = customer
+                self.uncovered_position[customer] = self.uncovered_count
                 self.uncovered_count += 1
-                self._bereave(customer)
+                self._note_worse_off(customer)
         self.served = self.served - lost if self.count > 0 else 0.0
 
     @kernel
@@ -183,126 +267,3 @@ class CoverCounts(OpenSites):
     @kernel
     def needy_customer(self, rng: Generator) -> int:
         return int(self.uncovered[below(self.uncovered_count, rng)]) if self.uncovered_count > 0 else NO_CUSTOMER
-
-
-class NearestSites(OpenSites):
-    """Each customer's `nearest` and `second` open site, by degree, or `NO_SITE`. Of equals, the older comes first."""
-
-    def __init__(self, coverage: Coverage, weights: ArrayLike) -> None:
-        super().__init__(coverage, weights)
-        self.nearest, self.second = np.full((2, coverage.customers), NO_SITE, np.int32)
-        self.nearest_degree, self.second_degree = np.zeros((2, coverage.customers))
-
-    @kernel
-    def open(self, site: int) -> None:
-        self._list(site)
-        start, end = self.row(site)
-        gained = 0.0
-        for pair in range(start, end):
-            customer, degree = self.row_customers[pair], self.row_degrees[pair]
-            if degree > self.second_degree[customer]:
-                weight, nearest, best = self.weights[customer], self.nearest[customer], self.nearest_degree[customer]
-                if nearest != NO_SITE:
-                    self.loss[nearest] -= weight * (min(degree, best) - self.second_degree[customer])
-                if degree > best:
-                    gained += weight * (degree - best)
-                    self.second[customer], self.second_degree[customer] = nearest, best
-                    self.nearest[customer], self.nearest_degree[customer] = site, degree
-                else:
-                    self.second[customer], self.second_degree[customer] = site, degree
-        self.loss[site] = gained
-        self.served += gained
-        self._update_floors(start, end)
-
-    @kernel
-    def close(self, site: int) -> None:
-        self._unlist(site)
-        start, end = self.row(site)
-        lost = 0.0
-        for customer in self.row_customers[start:end]:
-            if self.nearest[customer] == site:
-                if self.nearest_degree[customer] > self.second_degree[customer]:
-                    lost += self.weights[customer] * (self.nearest_degree[customer] - self.second_degree[customer])
-                    self._bereave(customer)
-                self.nearest[customer] = self.second[customer]
-                self.nearest_degree[customer] = self.second_degree[customer]
-            elif self.second[customer] != site:
-                continue
-            if self.nearest[customer] != NO_SITE:
-                before = self.second_degree[customer]
-                self._find_second(customer)
-                self.loss[self.nearest[customer]] += self.weights[customer] * (before - self.second_degree[customer])
-        self.served = self.served - lost if self.count > 0 else 0.0
-        self._update_floors(start, end)
-
-    @kernel
-    def _find_second(self, customer: int) -> None:
-        coverage, nearest = self.coverage, self.nearest[customer]
-        for pair in range(coverage.customer_starts[customer], coverage.customer_starts[customer + 1]):
-            site = coverage.customer_sites[pair]
-            if self.is_open[site] and site != nearest:
-                self.second[customer], self.second_degree[customer] = site, coverage.customer_degrees[pair]
-                return
-        self.second[customer], self.second_degree[customer] = NO_SITE, 0.0
-        if not coverage.is_stored:
-            for site in self.opened[: self.count]:
-                degree = coverage.computed_degree(site, customer)
-                if degree > self.second_degree[customer] and site != nearest:
-                    self.second[customer], self.second_degree[customer] = site, degree
-
-    @kernel
-    def _update_floors(self, start: int, end: int) -> None:
-        """A site that cannot be second for any customer of a block is of no concern there."""
-        if self.coverage.is_stored:
-            return
-        block = -1
-        for customer in self.row_customers[start:end]:
-            if self.coverage.block_of[customer] != block:
-                block, floor = self.coverage.block_of[customer], 1.0
-                for other in self.coverage.block(block):
-                    floor = min(floor, self.second_degree[other])
-                self.floors[block] = floor
-
-    @kernel
-    def gain(self, entering: int, leaving: int) -> float:
-        return self._gain_under(self.weights, entering, leaving)
-
-    @kernel(inline=True)
-    def _gain_under(self, weights: Floats, entering: int, leaving: int) -> float:
-        start, end = self.row(entering)
-        gain = 0.0
-        for pair in range(start, end):
-            customer = self.row_customers[pair]
-            best = self.second_degree[customer] if self.nearest[customer] == leaving else self.nearest_degree[customer]
-            gain += weights[customer] * max(self.row_degrees[pair] - best, 0.0)
-        return gain
-
-    @kernel
-    def price_under(self, weights: Floats, entering: int, leaving: int) -> float:
-        """As `price`, under other weights."""
-        change = 0.0 if entering == NO_SITE else self._gain_under(weights, entering, leaving)
-        if leaving != NO_SITE:
-            start, end = self.row(leaving)
-            for customer in self.row_customers[start:end]:
-                if self.nearest[customer] == leaving:
-                    change -= weights[customer] * (self.nearest_degree[customer] - self.second_degree[customer])
-        return change
-
-    @kernel(inline=True)
-    def degree(self, customer: int) -> float:
-        return float(self.nearest_degree[customer])
-
-    @kernel(inline=True)
-    def server(self, customer: int) -> int:
-        return int(self.nearest[customer])
-
-    @kernel
-    def needy_customer(self, rng: Generator) -> int:
-        """The neediest of a few."""
-        neediest, most_need = NO_CUSTOMER, 0.0
-        for _ in range(DRAWS_FOR_A_NEEDY_CUSTOMER):
-            customer = below(len(self.weights), rng)
-            need = self.weights[customer] * (1.0 - self.nearest_degree[customer])
-            if need > most_need:
-                neediest, most_need = customer, need
-        return neediest

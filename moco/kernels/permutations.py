@@ -25,12 +25,32 @@ def position_of(order: Ints, item: int) -> int:
 
 @kernel
 def pairs_among(count: int) -> int:
+    """Count the pairs of positions that `numbered_pair` numbers.
+
+    Args:
+        count: The number of positions.
+
+    Returns:
+        The number of pairs, but at least 1.
+    """
     return max(1, count * (count - 1) // 2)
 
 
 @kernel
 def numbered_pair(number: int, count: int) -> tuple[int, int]:
-    """Each pair of positions once, the lower first."""
+    """Turn a move's number into two positions. Each pair has one number.
+
+    Args:
+        number: From 0 to `pairs_among(count) - 1`.
+        count: The number of positions.
+
+    Returns:
+        The lower position and the higher.
+
+    Example:
+        >>> [numbered_pair(number, 3) for number in range(pairs_among(3))]
+        [(0, 1), (1, 2), (0, 2)]
+    """
     first = number % count
     second = (first + 1 + number // count) % count
     return min(first, second), max(first, second)
@@ -38,7 +58,13 @@ def numbered_pair(number: int, count: int) -> tuple[int, int]:
 
 @kernel
 def reverse(order: Ints, start: int, end: int) -> None:
-    """Turn `order[start:end]` round."""
+    """Reverse `order[start:end]` in place.
+
+    Args:
+        order: The array.
+        start: The first position of the slice.
+        end: The position after its last.
+    """
     for step in range((end - start) // 2):
         order[start + step], order[end - 1 - step] = order[end - 1 - step], order[start + step]
 
@@ -46,9 +72,9 @@ def reverse(order: Ints, start: int, end: int) -> None:
 @kernel
 def shift(order: Ints, source: int, target: int, length: int) -> None:
     """Move the block of `length` items at `source` so that it starts at `target`."""
-    start, middle, end = (
-        (source, source + length, target + length) if source < target else (target, source, source + length)
-    )
+    start = min(source, target)
+    middle = source + length if source < target else source
+    end = max(source, target) + length
     reverse(order, start, middle)
     reverse(order, middle, end)
     reverse(order, start, end)
@@ -63,7 +89,15 @@ def order_crossover(order: Ints, partner: Ints, rng: Generator) -> None:
 
 @kernel
 def keep_slice(order: Ints, partner: Ints, start: int, last: int, items: int) -> None:
-    """All but `order[start : last + 1]` takes the partner's order. Both hold the same numbers, all below `items`."""
+    """Keep `order[start : last + 1]` in place, and put the other items in the partner's order.
+
+    Args:
+        order: The array to change.
+        partner: The same items, in another order.
+        start: The first position that is kept.
+        last: The last position that is kept.
+        items: A number greater than every item.
+    """
     stays = np.zeros(items, np.bool_)
     for position in range(start, last + 1):
         stays[order[position]] = True

@@ -14,8 +14,19 @@ STEPS_IN_A_TABLE = 2**16
 
 
 class Reach:
-    """The degree is 1 up to `inner`, and `level` up to `outer`. From there to `limit` it is `tail(distances)`, which
-    takes an array and must not rise; beyond that it is 0. `Reach(radius)` is plain covering."""
+    """The degree, from 0 to 1, to which a site serves a customer at a distance. `Reach(radius)` is plain covering.
+
+    Args:
+        inner: Up to this distance the degree is 1.
+        outer: From `inner` up to this distance it is `level`.
+        level: The degree between the two.
+        tail: Gives the degrees for an array of distances from `outer` to `limit`. It must not rise.
+        limit: Where the tail ends. Beyond the reach the degree is 0.
+
+    Example:
+        >>> Reach(10, 20, level=0.5).degrees(np.array([5.0, 15.0, 25.0])).tolist()
+        [1.0, 0.5, 0.0]
+    """
 
     negative_indices = False
 
@@ -36,7 +47,14 @@ class Reach:
         self.steps_in_a_unit = 0.0
 
     def degrees(self, distances: Floats) -> Floats:
-        """In plain NumPy."""
+        """Compute many degrees, in plain NumPy.
+
+        Args:
+            distances: An array of distances.
+
+        Returns:
+            The degree at each.
+        """
         degrees = np.where(distances <= self.inner, 1.0, np.where(distances <= self.outer, self.level, 0.0))
         beyond = (distances > self.outer) & (distances <= self.limit)
         if self.tail is not None and beyond.any():
@@ -44,19 +62,27 @@ class Reach:
         return degrees
 
     def tabulated(self) -> "Reach":
-        """With the tail as a table of straight pieces, since a kernel cannot call it."""
+        """Return a copy whose tail is a piecewise linear table, since a kernel cannot call the function."""
         copy = Reach(0.0)
         vars(copy).update(vars(self))
         if self.tail is not None and self.limit > self.outer:
             knots = np.linspace(self.outer, self.limit, STEPS_IN_A_TABLE + 1)
             table = np.minimum.accumulate(np.minimum(self.tail(knots), self.level))
-            copy.table, copy.steps_in_a_unit = np.append(table, table[-1]), STEPS_IN_A_TABLE / (self.limit - self.outer)
+            copy.table = np.append(table, table[-1])
+            copy.steps_in_a_unit = STEPS_IN_A_TABLE / (self.limit - self.outer)
             copy.tail = lambda distances: np.interp(distances, knots, table)
         return copy
 
     @kernel(inline=True)
     def degree(self, distance: float) -> float:
-        """Of a `tabulated` reach."""
+        """Compute one degree in a kernel. A reach with a tail must be `tabulated` first.
+
+        Args:
+            distance: From the site to the customer.
+
+        Returns:
+            The degree.
+        """
         if distance <= self.outer:
             return 1.0 if distance <= self.inner else self.level
         if distance > self.limit:

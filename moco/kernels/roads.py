@@ -22,11 +22,13 @@ class Roads:
     ) -> None:
         from scipy.sparse import csr_array
 
-        self.names, self.positions = names, positions
+        self.names = names
+        self.positions = positions
         order = np.lexsort((lengths, starts * len(names) + ends))
         keys = (starts * len(names) + ends)[order]
         is_first = np.diff(keys, prepend=-1) > 0
-        self._keys, kept = keys[is_first], order[is_first]
+        self._keys = keys[is_first]
+        kept = order[is_first]
         self._shapes = {row: shapes[edge] for row, edge in enumerate(kept.tolist()) if edge in shapes} if shapes else {}
         # From its parts, so that an edge of length 0 stays an edge.
         offsets = np.searchsorted(starts[kept], np.arange(len(names) + 1)).astype(np.int32)

@@ -10,13 +10,27 @@ from moco.compiler.marks import kernel
 
 @kernel
 def below(count: int, rng: Generator) -> int:
-    """A whole number from 0 to `count - 1`."""
+    """Draw a whole number uniformly.
+
+    Args:
+        count: How many numbers there are to draw from.
+        rng: The generator to draw from.
+
+    Returns:
+        A number from 0 to `count - 1`.
+    """
     return int(rng.random() * count)
 
 
 @kernel
 def shuffle(items: Ints, count: int, rng: Generator) -> None:
-    """Shuffle the first `count` items."""
+    """Shuffle the start of an array in place, by Fisher and Yates's method.
+
+    Args:
+        items: The array.
+        count: How many of its items to shuffle.
+        rng: The generator to draw from.
+    """
     for last in range(count - 1, 0, -1):
         other = below(last + 1, rng)
         items[last], items[other] = items[other], items[last]
@@ -24,7 +38,21 @@ def shuffle(items: Ints, count: int, rng: Generator) -> None:
 
 @kernel
 def roulette(weights: Floats, items: Ints, rng: Generator) -> int:
-    """A position in `items`, drawn in proportion to `weights[item]`."""
+    """Draw an item by roulette wheel selection.
+
+    Args:
+        weights: `weights[item]` is in proportion to the item's chance.
+        items: The items to draw from.
+        rng: The generator to draw from.
+
+    Returns:
+        A position in `items`.
+
+    Example:
+        >>> import numpy as np
+        >>> roulette(np.array([0.0, 0.0, 1.0]), np.array([2, 0]), np.random.default_rng(1))
+        0
+    """
     total = 0.0
     for item in items:
         total += weights[item]
@@ -38,7 +66,15 @@ def roulette(weights: Floats, items: Ints, rng: Generator) -> int:
 
 @kernel
 def stride_through(count: int, rng: Generator) -> int:
-    """A step that, taken again and again modulo `count`, meets every number below it once, well scattered."""
+    """Draw a step with which to visit a range in a scattered order.
+
+    Args:
+        count: The length of the range.
+        rng: The generator to draw from.
+
+    Returns:
+        A step that, repeated modulo `count`, meets every number below `count` once.
+    """
     stride = int(count * (0.55 + 0.1 * rng.random())) + 1
     while math.gcd(stride, count) != 1:
         stride += 1

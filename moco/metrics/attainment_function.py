@@ -19,7 +19,23 @@ SECONDS_FOR_A_STEP = 2e-7
 
 @interruptible
 def attainment(fronts: Sequence[FrontLike], points: FrontLike, *, maximise: Senses = None) -> Floats:
-    """The empirical attainment function: for each row of `points`, the share of the fronts that equal or beat it."""
+    """Evaluate the empirical attainment function.
+
+    Args:
+        fronts: One front for each run: a result, a file of points, or a table with a row for each point.
+        points: A row for each point at which to evaluate it.
+        maximise: Whether more is better: one value for all objectives, or one for each.
+
+    Returns:
+        For each point, the share of the fronts that equal or beat it.
+
+    Raises:
+        InputError: If a front cannot be read, or the arguments disagree on the objectives.
+
+    Example:
+        >>> attainment([[(1, 1)], [(3, 3)]], points=[(2, 2), (4, 4)]).tolist()
+        [0.5, 1.0]
+    """
     (*runs, targets), _ = minimised([*checked_all(fronts), checked(points, "the table of points")], maximise)
     distinct, places = np.unique(targets, axis=0, return_inverse=True)
     layers = moocore.pareto_rank(distinct) if distinct.shape[1] > 1 and len(distinct) else np.zeros(len(distinct))
@@ -32,7 +48,19 @@ def attainment(fronts: Sequence[FrontLike], points: FrontLike, *, maximise: Sens
 
 @interruptible
 def attainment_surface(fronts: Sequence[FrontLike], percent: float = 50, *, maximise: Senses = None) -> Floats:
-    """The best points that at least `percent` of the fronts equal or beat. For up to three objectives."""
+    """Find an attainment surface, for up to three objectives.
+
+    Args:
+        fronts: One front for each run: a result, a file of points, or a table with a row for each point.
+        percent: Above 0, and at most 100. At 50 it is the median surface.
+        maximise: Whether more is better: one value for all objectives, or one for each.
+
+    Returns:
+        The best points that at least `percent` of the fronts equal or beat.
+
+    Raises:
+        InputError: If a front cannot be read, has more than three objectives, or `percent` is out of range.
+    """
     if positive_number("The percentage", percent) > 100:
         raise InputError(f"The percentage is {percent:g}. Give at most 100.")
     runs, signs = minimised(checked_all(fronts), maximise)
@@ -47,7 +75,8 @@ def attainment_surface(fronts: Sequence[FrontLike], percent: float = 50, *, maxi
 
 def surface_of(runs: Sequence[Floats], percent: float) -> Floats:
     """An empty run counts, and attains nothing."""
-    needed, filled = max(1, math.ceil(percent * len(runs) / 100 - 1e-9)), [run for run in runs if len(run)]
+    needed = max(1, math.ceil(percent * len(runs) / 100 - 1e-9))
+    filled = [run for run in runs if len(run)]
     if needed > len(filled):
         return runs[0][:0]
     if runs[0].shape[1] == 1:

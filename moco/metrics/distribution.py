@@ -13,16 +13,38 @@ from moco.metrics.precision import best_points, unit_for
 
 @interruptible
 def spacing(front: FrontLike, *, maximise: Senses = None) -> float:
-    """Schott's: the sample standard deviation of the Manhattan distance from each point to its nearest neighbour."""
+    """Compute Schott's spacing. Lower is better.
+
+    Args:
+        front: A result, a file of points, or a table with a row for each point.
+        maximise: Whether more is better: one value for all objectives, or one for each.
+
+    Returns:
+        The sample standard deviation of the Manhattan distance from each point to its nearest neighbour.
+
+    Raises:
+        InputError: If a front cannot be read, or the arguments disagree on the objectives.
+    """
     [rows], _ = minimised([checked(front)], maximise)
     return spacing_of(best_points(rows))
 
 
 @interruptible
 def spread(front: FrontLike, reference: FrontLike, *, maximise: Senses = None) -> float:
-    """Deb's delta: 0 where the points are equally far apart and reach the ends of the reference.
+    """Compute Deb's spread, delta. Lower is better.
 
     For more than two objectives it is the form of Zhou et al., with nearest neighbours in place of consecutive points.
+
+    Args:
+        front: A result, a file of points, or a table with a row for each point.
+        reference: The reference front, in any such form.
+        maximise: Whether more is better: one value for all objectives, or one for each.
+
+    Returns:
+        0 where the points are equally far apart and reach the ends of the reference, and otherwise more.
+
+    Raises:
+        InputError: If a front cannot be read, the reference is empty, or the arguments disagree on the objectives.
     """
     return spread_of(*minimised_pair(front, reference, maximise))
 
@@ -37,7 +59,8 @@ def spread_of(points: Floats, reference: Floats) -> float:
     if len(points) < 2:
         return math.inf
     unit = unit_for(points, reference)
-    points, reference = points / unit, reference / unit
+    points = points / unit
+    reference = reference / unit
     if points.shape[1] == 2:
         gaps = np.linalg.norm(np.diff(points, axis=0), axis=1)
         to_ends = np.linalg.norm(points[[0, -1]] - reference[[0, -1]], axis=1).sum()

@@ -42,15 +42,24 @@ class NamedFront:
 
     @staticmethod
     def of(title: str, values: Floats, objectives: Sequence[Objective]) -> "NamedFront":
-        names, senses = [each.name for each in objectives], [each.sense == "max" for each in objectives]
+        names = [each.name for each in objectives]
+        senses = [each.sense == "max" for each in objectives]
         return NamedFront(title, values, names, senses)
 
 
 def read_front(path: PathLike, columns: Sequence[int | str] | None = None, *, decimal: str | None = None) -> Floats:
-    """The points of a result file, or of a file with a line of numbers for each, with or without a header.
+    """Read a result file, or a file with a line of numbers for each point, with or without a header.
 
-    `columns` picks the objectives of such a file, by header or by number from 1. `decimal` is "point" or "comma", for
-    numbers such as 1,234 that leave doubt. A file that cannot be read so raises an `InputError`.
+    Args:
+        path: The file.
+        columns: The objectives in a file of numbers, by header or by number from 1.
+        decimal: "point" or "comma", for numbers such as 1,234 that leave doubt.
+
+    Returns:
+        A row for each point.
+
+    Raises:
+        InputError: If the file cannot be read so.
     """
     return read_named_front(path, columns, decimal).values
 
@@ -91,7 +100,8 @@ def _read(
     if first == len(rows) and (len(rows) > 1 or text.lstrip().startswith(("[", "("))):
         raise rows[-1].error(f"it reads {quote(' '.join(rows[-1].fields))}. Give a line of numbers for each point.")
     first += _is_pandas_header(rows[first:], text)
-    above, rows = rows[:first], rows[first:]
+    above = rows[:first]
+    rows = rows[first:]
     if not rows:
         return NamedFront(str(path), np.empty((0, 0))), {}
     starts = block_starts(written, rows)
@@ -143,7 +153,8 @@ def _require_one_width(rows: list[Line]) -> None:
 
 def _header(above: list[Line], rows: list[Line]) -> list[str]:
     """The last line above the points, if it names each column."""
-    header, width = above[-1].fields if above else [], len(rows[0].fields)
+    header = above[-1].fields if above else []
+    width = len(rows[0].fields)
     # R names no column for its row names, and pandas gives that column an empty name.
     header = ["", *header] if len(header) == width - 1 > 1 and _counts_rows(rows) else header
     header = header if len(header) == width else []
@@ -153,7 +164,8 @@ def _header(above: list[Line], rows: list[Line]) -> list[str]:
 
 
 def _chosen_columns(columns: Sequence[int | str] | None, header: list[str], rows: list[Line]) -> list[int]:
-    path, width = rows[0].path, len(rows[0].fields)
+    path = rows[0].path
+    width = len(rows[0].fields)
     chosen = (
         _objective_columns(header, rows)
         if columns is None

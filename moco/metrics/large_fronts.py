@@ -36,22 +36,24 @@ def are_attained(points: Floats, targets: Floats) -> NDArray[np.bool_]:
     return attained
 
 
-def largest_lag(points: Floats, targets: Floats) -> float:
-    """The additive epsilon: that of a sample, and then of those targets which need more."""
+def additive_epsilon(points: Floats, targets: Floats) -> float:
+    """Computed for a sample of the targets, and then again for those that need more."""
     if points.shape[1] == 1:
         return float(points.min() - targets.min())
     origin = origin_for(points, targets)
-    points, targets = points - origin, targets - origin
-    lag, rng = -np.inf, np.random.default_rng(0)
+    points = points - origin
+    targets = targets - origin
+    epsilon = -np.inf
+    rng = np.random.default_rng(0)
     while len(targets):
         stop_if_abandoned()
         count = max(SAMPLE, MOST_PAIRS_AT_ONCE // len(points))
         sample, targets = np.split(rng.permutation(targets), [count])
-        lag = max(lag, moocore.epsilon_additive(points, ref=sample))
-        # Where all lags are the same, rounding must not leave them to be sampled in turn.
-        rounding = 4e-16 * (abs(lag) + np.abs(sample).max(axis=0))
-        targets = targets[~are_attained(points - (lag + rounding), targets)]
-    return float(lag)
+        epsilon = max(epsilon, moocore.epsilon_additive(points, ref=sample))
+        # Where all targets need the same, rounding must not leave them to be sampled in turn.
+        rounding = 4e-16 * (abs(epsilon) + np.abs(sample).max(axis=0))
+        targets = targets[~are_attained(points - (epsilon + rounding), targets)]
+    return float(epsilon)
 
 
 def mean_distance(points: Floats, targets: Floats, *, only_worse: bool) -> float:
@@ -61,7 +63,8 @@ def mean_distance(points: Floats, targets: Floats, *, only_worse: bool) -> float
     measure = moocore.igd_plus if only_worse else moocore.igd
     _announce("A mean distance between the fronts", points, targets)
     unit = unit_for(points, targets)
-    total, groups = 0.0, [(np.ascontiguousarray(points.T) / unit, np.ascontiguousarray(targets.T) / unit)]
+    total = 0.0
+    groups = [(np.ascontiguousarray(points.T) / unit, np.ascontiguousarray(targets.T) / unit)]
     while groups:
         stop_if_abandoned()
         candidates, group = groups.pop()
@@ -71,7 +74,7 @@ def mean_distance(points: Floats, targets: Floats, *, only_worse: bool) -> float
             continue
         order = np.argpartition(group[np.ptp(group, axis=1).argmax()], size // 2)
         for half in (group.take(order[: size // 2], axis=1), group.take(order[size // 2 :], axis=1)):
-            groups.append((_contenders(candidates, half, only_worse), half))
+            groups.append((_possibly_nearest(candidates, half, only_worse), half))
     return float(unit * total / len(targets))
 
 
@@ -80,13 +83,13 @@ def _announce(task: str, points: Floats, targets: Floats) -> None:
         announce_if_long(task, SECONDS_FOR_A_PAIR * points.size * len(targets), "Fewer points are far quicker.")
 
 
-def _contenders(candidates: Floats, group: Floats, only_worse: bool) -> Floats:
+def _possibly_nearest(candidates: Floats, group: Floats, only_worse: bool) -> Floats:
     """Kanungo et al.'s filter: drop what one candidate beats all over the box around `group`. Points are columns."""
     low, high = (candidates - corner[:, None] for corner in (group.min(axis=1), group.max(axis=1)))
     for squares in (low, high):
         np.square(np.maximum(squares, 0.0, out=squares) if only_worse else squares, out=squares)
     best = (low + high).sum(axis=0).argmin()
     # In each objective, the lead of one point over another is least at one side of the box.
-    is_contender = np.minimum(low - low[:, best, None], high - high[:, best, None]).sum(axis=0) < 0
-    is_contender[best] = True
-    return np.compress(is_contender, candidates, axis=1)
+    is_possible = np.minimum(low - low[:, best, None], high - high[:, best, None]).sum(axis=0) < 0
+    is_possible[best] = True
+    return np.compress(is_possible, candidates, axis=1)

@@ -14,7 +14,8 @@ def origin_for(*tables: Floats) -> Floats:
     rows = np.vstack(tables)
     if not len(rows):
         return np.zeros(rows.shape[1])
-    lowest, ranges = rows.min(axis=0), np.ptp(rows, axis=0)
+    lowest = rows.min(axis=0)
+    ranges = np.ptp(rows, axis=0)
     least, most = (share * np.abs(lowest) for share in NARROW_RANGES)
     return np.where((least < ranges) & (ranges < most), lowest - ranges, 0.0)
 

@@ -43,7 +43,9 @@ class Box(NamedTuple):
     def split(self) -> tuple[float, list["Box"]]:
         """The volume that the pivot dominates, and disjoint boxes that make up the rest."""
         volumes = (self.high - self.points).prod(axis=1)
-        pivot, low, parts = self.points[volumes.argmax()], self.low, []
+        pivot = self.points[volumes.argmax()]
+        low = self.low
+        parts = []
         for objective in np.flatnonzero(pivot > low):
             is_cut = np.arange(len(low)) == objective
             parts.append(Box.among(self.points, low, np.where(is_cut, pivot, self.high)))
@@ -52,7 +54,8 @@ class Box(NamedTuple):
 
 
 def dominated_volume(points: Floats, corner: Floats) -> float:
-    total, boxes = 0.0, [Box(points, points.min(axis=0), corner)]
+    total = 0.0
+    boxes = [Box(points, points.min(axis=0), corner)]
     while boxes:
         box = boxes.pop()
         volume, parts = (box.dominated(), []) if box.is_simple else box.split()
@@ -63,7 +66,8 @@ def dominated_volume(points: Floats, corner: Floats) -> float:
 
 def exclusive_volumes(points: Floats, row: int, corner: Floats) -> Iterator[float]:
     """Of boxes that together hold what only this row dominates: one number for each box that is looked at."""
-    others, point = np.delete(points, row, axis=0), points[row]
+    others = np.delete(points, row, axis=0)
+    point = points[row]
     # A point that is worse in only one objective bounds the region in that one.
     is_worse = others > point
     bounds = np.where(is_worse, others, np.inf)[is_worse.sum(axis=1) == 1]

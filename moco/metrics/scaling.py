@@ -32,7 +32,8 @@ class Scale:
 def scale_of(tables: Sequence[Floats], ideal: Floats | None = None, nadir: Floats | None = None) -> Scale:
     """What is not given comes from the range of the first table, or where that has no extent, of the next as well."""
     count = tables[0].shape[1]
-    lowest, highest = np.full(count, np.inf), np.full(count, -np.inf)
+    lowest = np.full(count, np.inf)
+    highest = np.full(count, -np.inf)
     for table in filter(len, tables):
         is_flat = ~has_extent(lowest if ideal is None else ideal, highest if nadir is None else nadir)
         lowest = np.where(is_flat, np.minimum(lowest, table.min(axis=0)), lowest)
@@ -59,10 +60,27 @@ def has_extent(lowest: Floats, highest: Floats) -> NDArray[np.bool_]:
 
 
 def normalise(front: FrontLike, ideal: ArrayLike, nadir: ArrayLike) -> Floats:
-    """Each objective scaled to 0 at its best value, `ideal`, and 1 at its worst, `nadir`. All are then minimised."""
+    """Put the objectives on one scale, on which all are minimised.
+
+    Args:
+        front: A result, a file of points, or a table with a row for each point.
+        ideal: The best value of each objective, which becomes 0.
+        nadir: The worst value of each, which becomes 1.
+
+    Returns:
+        The scaled points.
+
+    Raises:
+        InputError: If the front cannot be read, or the nadir is not worse than the ideal.
+
+    Example:
+        >>> normalise([(15, 100)], ideal=(10, 100), nadir=(20, 300)).tolist()
+        [[0.5, 0.0]]
+    """
     table = checked(front)
     count = table.values.shape[1] or np.size(ideal)
-    best, worst = checked_point(ideal, "ideal", count), checked_point(nadir, "nadir", count)
+    best = checked_point(ideal, "ideal", count)
+    worst = checked_point(nadir, "nadir", count)
     signs = np.where(table.maximised or worst < best, -1.0, 1.0)
     points = table.values.reshape(-1, count) * signs
     return scale_of([points], best * signs, worst * signs).apply(points)

@@ -27,8 +27,13 @@ from moco.metrics.volume import (
 
 LEAST_POINTS_FOR_THREADS = 20_000
 MOST_SECONDS_FOR_CONTRIBUTIONS = 20.0
-_AGAINST_A_REFERENCE = {"igd": igd_of, "igd_plus": igd_plus_of, "epsilon": epsilon_of, "spread": spread_of}
-_AGAINST_A_REFERENCE["dominance_ratio"] = dominance_ratio_of
+_AGAINST_A_REFERENCE = {
+    "igd": igd_of,
+    "igd_plus": igd_plus_of,
+    "epsilon": epsilon_of,
+    "spread": spread_of,
+    "dominance_ratio": dominance_ratio_of,
+}
 
 logger = logging.getLogger("moco")
 
@@ -45,12 +50,26 @@ def summary(
     contributions: bool = False,
     coverage: bool = False,
 ) -> list[dict[str, Any]]:
-    """What `moco metrics` prints: for each front its indicators, and the scale and reference point that they have.
+    """Compute every indicator of several fronts on one scale, as `moco metrics` does.
 
-    With `ref_point`, all are in the objectives' own units. Otherwise objectives are scaled from `ideal` to `nadir`,
-    by default the range of `reference` or else of all fronts. `contributions` adds each row's own hypervolume, and
-    `coverage` the share of each of the fronts that this one equals or beats. Contributions that would take long are
-    refused with an `InputError`.
+    Without `ref_point`, the objectives are scaled from `ideal` to `nadir`. By default those span `reference`, or else
+    all the fronts.
+
+    Args:
+        fronts: Each is a result, a file of points, or a table with a row for each point.
+        reference: A reference front, for the indicators that need one.
+        ref_point: The hypervolume's reference point. With it, all indicators are in the objectives' own units.
+        ideal: The best value of each objective.
+        nadir: The worst value of each.
+        maximise: Whether more is better: one value for all objectives, or one for each.
+        contributions: Whether to add each row's exclusive hypervolume.
+        coverage: Whether to add the share of each of the fronts that this one equals or beats.
+
+    Returns:
+        For each front its indicators by name, with the scale and the reference point that they have.
+
+    Raises:
+        InputError: If a front cannot be read, the arguments disagree, or the contributions would take long.
     """
     if ref_point is not None and nadir is not None:
         raise InputError("A reference point keeps the objectives' own units, and a nadir scales them. Give only one.")
@@ -66,9 +85,12 @@ def summary(
     bounds = scale_of([np.vstack(kept)] if target is None else [target, np.vstack(kept)], best, worst)
     scale = bounds if corner is None else Scale(np.zeros(len(signs)), np.ones(len(signs)))
     corner = bounds.ref_point if corner is None else corner
-    stated = {"ref_point": (corner * signs).tolist(), "normalised": ref_point is None}
-    stated |= {"ideal": (bounds.ideal * signs).tolist()}
-    stated |= {"nadir": (bounds.nadir * signs).tolist() if ref_point is None else None}
+    stated: dict[str, Any] = {
+        "ref_point": (corner * signs).tolist(),
+        "normalised": ref_point is None,
+        "ideal": (bounds.ideal * signs).tolist(),
+        "nadir": (bounds.nadir * signs).tolist() if ref_point is None else None,
+    }
     if ref_point is not None or nadir is not None:
         require_a_better_point(kept, corner, stated["ref_point"])
 
@@ -84,7 +106,8 @@ def summary(
             logger.warning("There is no point in %s, so it gets the worst of every score.", front.title)
         elif not (scale.apply(points) < scaled_corner).all(axis=1).any():
             logger.warning("No point of %s beats the reference point, so its hypervolume is 0.", front.title)
-        scaled, scaled_target = scale.apply(points), None if target is None else scale.apply(target)
+        scaled = scale.apply(points)
+        scaled_target = None if target is None else scale.apply(target)
         entry: dict[str, Any] = {"front": front.title}
         entry |= indicators_of(scaled, scaled_target, scaled_corner, approximate)
         entry["r2"] = r2_of(scaled, scale.apply(bounds.ideal))

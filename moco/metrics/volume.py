@@ -36,9 +36,24 @@ logger = logging.getLogger("moco")
 
 @interruptible
 def hypervolume(front: FrontLike, ref_point: ArrayLike, *, maximise: Senses = None, approximate: bool = False) -> float:
-    """The size of the region that the front dominates, up to `ref_point`. Higher is better.
+    """Compute the hypervolume indicator. Higher is better.
 
-    With five objectives or more, a large front takes very long, unless an `approximate` value will do.
+    Args:
+        front: A result, a file of points, or a table with a row for each point.
+        ref_point: A point that is worse than the front in every objective.
+        maximise: Whether more is better: one value for all objectives, or one for each.
+        approximate: Whether an estimate will do. With five objectives or more, the exact value for a large front takes
+            very long.
+
+    Returns:
+        The size of the region that the front dominates, up to `ref_point`.
+
+    Raises:
+        InputError: If the front cannot be read, or none of its points beats `ref_point`.
+
+    Example:
+        >>> hypervolume([(1, 3), (2, 1)], ref_point=(4, 4))
+        7.0
     """
     rows, corner = minimised_with_point(front, ref_point, "reference point", maximise)
     require_a_better_point([rows], corner, ref_point)
@@ -54,7 +69,19 @@ def hypervolume(front: FrontLike, ref_point: ArrayLike, *, maximise: Senses = No
 
 @interruptible
 def hypervolume_contributions(front: FrontLike, ref_point: ArrayLike, *, maximise: Senses = None) -> Floats:
-    """For each row as given, the volume that only it dominates. A dominated row has none, nor has a later repeat."""
+    """Compute each point's exclusive hypervolume.
+
+    Args:
+        front: A result, a file of points, or a table with a row for each point.
+        ref_point: A point that is worse than the front in every objective.
+        maximise: Whether more is better: one value for all objectives, or one for each.
+
+    Returns:
+        For each row as given, the volume that only it dominates. A dominated row has none, nor has a later repeat.
+
+    Raises:
+        InputError: If the front cannot be read, or none of its points beats `ref_point`.
+    """
     rows, corner = minimised_with_point(front, ref_point, "reference point", maximise)
     require_a_better_point([rows], corner, ref_point)
     seconds = seconds_for_contributions(best_points(rows), corner)
@@ -64,9 +91,20 @@ def hypervolume_contributions(front: FrontLike, ref_point: ArrayLike, *, maximis
 
 @interruptible
 def r2(front: FrontLike, ideal: ArrayLike, *, weights: ArrayLike | None = None, maximise: Senses = None) -> float:
-    """The mean, over weights that add up to 1, of the least weighted Tchebycheff distance to `ideal`. Lower is better.
+    """Compute the R2 indicator. Lower is better.
 
-    Without `weights`, a row for each, it is exact for two objectives, and takes an even lattice for more.
+    Args:
+        front: A result, a file of points, or a table with a row for each point.
+        ideal: The best value of each objective.
+        weights: Rows of weights that each add up to 1. Without them the value is exact for two objectives, and takes an
+            even lattice for more.
+        maximise: Whether more is better: one value for all objectives, or one for each.
+
+    Returns:
+        The mean, over the weights, of the least weighted Tchebycheff distance to `ideal`.
+
+    Raises:
+        InputError: If the front cannot be read, or the ideal or the weights do not fit it.
     """
     rows, best = minimised_with_point(front, ideal, "ideal", maximise)
     given = None if weights is None else checked(weights, "the weights").values

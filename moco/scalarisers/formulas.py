@@ -77,7 +77,11 @@ class Tchebycheff(_BuiltIn):
 
 @dataclass
 class Fuzzy(_BuiltIn):
-    """One minus the mean Gaussian closeness to the ideal."""
+    """One minus the mean Gaussian closeness to the ideal.
+
+    Args:
+        width: The Gaussian's width: "range" for nadir - ideal, or "nadir" for the nadir itself.
+    """
 
     width: Literal["range", "nadir"] = setting("range", "the Gaussian's width: nadir - ideal, or the nadir itself")
 
@@ -85,7 +89,20 @@ class Fuzzy(_BuiltIn):
         self.kind = FUZZY if self.width == "range" else FUZZY_NADIR_WIDTH
 
     def closeness(self, values: Sequence[float], ideal: Sequence[float], nadir: Sequence[float]) -> float:
-        """From 0 to 1. A point fuzzy-dominates those of lower closeness."""
+        """Measure how close a point is to the ideal. A point fuzzy-dominates those of lower closeness.
+
+        Args:
+            values: The point.
+            ideal: The best value of each objective.
+            nadir: The worst value of each.
+
+        Returns:
+            The mean Gaussian membership, from 0 to 1.
+
+        Example:
+            >>> round(float(Fuzzy().closeness([0, 10], ideal=[0, 0], nadir=[10, 10])), 3)
+            0.803
+        """
         point, centre, far = (np.asarray(numbers, np.float64) for numbers in (values, ideal, nadir))
         return 1.0 - self.score(point, np.full(len(point), 1 / len(point)), centre, far)
 
@@ -113,7 +130,14 @@ class Ranked(_BuiltIn):
         self.priorities[self.ranking] = RANK_STEP ** np.arange(len(objectives))
 
     def excess(self, front: Floats) -> Floats:
-        """How far each value of `front` lies beyond its limit."""
+        """Measure by how much points break the limits.
+
+        Args:
+            front: A row of values for each point.
+
+        Returns:
+            How far each value lies beyond its limit, or 0.
+        """
         beyond: Floats = (front - self.limits) * self.signs
         return np.where(beyond > slacks(front), beyond, 0.0)
 
@@ -128,7 +152,12 @@ class Ranked(_BuiltIn):
 
 @dataclass
 class Epsilon(Ranked):
-    """The best value of the first objective without a limit, among the points that keep the limits."""
+    """The best value of the first objective without a limit, among the points that keep the limits.
+
+    Args:
+        limit: Bounds, such as `["longest<=200"]`.
+        order: The name of the objective to improve, then of those that break ties.
+    """
 
     sweeps = True
     limit: Sequence[str] = setting((), "a bound such as longest<=200; also given by --limit")
@@ -137,7 +166,11 @@ class Epsilon(Ranked):
 
 @dataclass
 class Lexicographic(Ranked):
-    """The best value of the first objective; the next ones break ties."""
+    """The best value of the first objective; the next ones break ties.
+
+    Args:
+        order: The names of objectives, most important first.
+    """
 
     order: Sequence[str] = setting((), "objectives, most important first; also given by --order")
 

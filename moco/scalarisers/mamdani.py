@@ -23,12 +23,16 @@ class Mamdani(Scalariser):
     The terms are triangles, evenly spread from the ideal to the nadir. A rule concludes the grade nearest to the
     weighted mean of its terms, among M (K - 1) + 1 grades. Its strength is the least membership, grades are joined by
     their maximum, and the score is the centroid, from 0 to 1.
+
+    Args:
+        terms: K, the number of linguistic terms of each objective.
     """
 
     terms: int = setting(3, "K, the linguistic terms of each objective", least=2, most=100)
 
     def prepare(self, objectives: Sequence[Objective]) -> None:
-        count, self.terms = len(objectives), whole_number("terms", self.terms, 2)
+        count = len(objectives)
+        self.terms = whole_number("terms", self.terms, 2)
         if self.terms**count > MOST_RULES:
             raise InputError(
                 f"{self.terms} terms for {count} objectives make over {MOST_RULES:,} rules. Use fewer terms."
@@ -37,10 +41,12 @@ class Mamdani(Scalariser):
 
     @kernel
     def score(self, values: Floats, weights: Floats, ideal: Floats, nadir: Floats) -> float:
-        count, last_term = len(values), self.terms - 1
+        count = len(values)
+        last_term = self.terms - 1
         heights = np.zeros(count * last_term + 2)
         for rule in self.rules:
-            strength, mean_term = 1.0, 0.0
+            strength = 1.0
+            mean_term = 0.0
             for objective in range(count):
                 loss = (values[objective] - ideal[objective]) / (nadir[objective] - ideal[objective])
                 term = float(rule[objective])
@@ -52,6 +58,8 @@ class Mamdani(Scalariser):
         area = moment = 0.0
         for grade in range(len(heights) - 1):
             shared = min(heights[grade], heights[grade + 1], 0.5)
-            own, overlap = heights[grade] * (2.0 - heights[grade]), shared * (1.0 - shared)
-            area, moment = area + own - overlap, moment + own * grade - overlap * (grade + 0.5)
+            own = heights[grade] * (2.0 - heights[grade])
+            overlap = shared * (1.0 - shared)
+            area = area + own - overlap
+            moment = moment + own * grade - overlap * (grade + 0.5)
         return moment / area / (count * last_term)

@@ -180,11 +180,11 @@ def test_a_wrong_model_is_blamed_only_where_its_numbers_are_harmless():
 def test_an_answer_that_the_check_does_not_repeat_is_no_proof_and_no_blame(is_a_check, status, large, monkeypatch):
     answer = Solver.answer
 
-    def erring(self, question, stint):
-        if question.is_a_check == is_a_check:
-            question.status = status
+    def erring(self, subproblem, stint):
+        if subproblem.is_a_check == is_a_check:
+            subproblem.status = status
         else:
-            answer(self, question, stint)
+            answer(self, subproblem, stint)
 
     monkeypatch.setattr(Solver, "answer", erring)
     problem = Rows([[1, 2, large]], [0], [9e5], [[1, 1, 1]])

@@ -60,8 +60,23 @@ def test_a_full_archive_thins_itself_and_keeps_the_ends(objectives, compiled):
     archive = Feeder(points, byte_limit=20 * (4 + 8 * objectives)).fed(compiled)
     assert (archive.size, archive.thinned) == (20, True)
     assert archive.values.min(axis=0).tolist() == points.min(axis=0).tolist()
-    nearest_kept = np.linalg.norm(points[:, None] - archive.values, axis=2).min(axis=1)
-    assert nearest_kept.mean() < (0.03 if objectives == 2 else 0.2)
+
+
+@both_ways
+@pytest.mark.parametrize("objectives", [2, 3])
+@pytest.mark.parametrize("crowded", [2, 4, 6])
+def test_a_full_archive_drops_the_point_between_the_nearest_neighbours(crowded, objectives, compiled):
+    spread_out = sorted([*range(0, 90, 10), 10 * crowded - 1, 10 * crowded + 1])
+    points = [[value, -value, 2 * value][:objectives] for value in [*spread_out, 90]]
+    archive = Feeder(points, byte_limit=len(spread_out) * (4 + 8 * objectives)).fed(compiled)
+    assert archive.values.tolist() == [point for point in points if point[0] != 10 * crowded]
+
+
+def test_a_thinned_front_of_two_objectives_is_more_even_than_random_samples():
+    rng = np.random.default_rng(1)
+    points = rng.dirichlet(np.ones(2), 400)
+    kept = Feeder(points, byte_limit=20 * (4 + 8 * 2)).fed(False).values
+    assert moco.metrics.igd(kept, points) < min(moco.metrics.igd(rng.choice(points, 20), points) for _ in range(50))
 
 
 @both_ways

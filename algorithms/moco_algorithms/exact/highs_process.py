@@ -34,7 +34,8 @@ def serve() -> None:
         answers.flush()
 
     model = requests.get()
-    highs, is_mip = _loaded(model), model["is_whole"].any()
+    highs = _loaded(model)
+    is_mip = model["is_whole"].any()
     del model
     last_bound = -math.inf
 
@@ -48,7 +49,8 @@ def serve() -> None:
     highs.cbMipImprovingSolution.subscribe(lambda event: send(solution=np.array(event.data_out.mip_solution)))
     send(status="ready")
     while True:
-        job, last_bound = requests.get(), -math.inf
+        job = requests.get()
+        last_bound = -math.inf
         # Without whole variables, the limit of HiGHS is on all runs together.
         job["seconds"] += 0.0 if is_mip else highs.getRunTime()
         send(**_solved(highs, **job))
@@ -96,7 +98,8 @@ def _solved(
     for name, value in (settings | {"random_seed": seed, "presolve": "on" if presolve else "off"}).items():
         highs.setOptionValue(name, value)
     highs.run()
-    info, statuses = highs.getInfo(), highspy.HighsModelStatus
+    info = highs.getInfo()
+    statuses = highspy.HighsModelStatus
     status = {statuses.kOptimal: "optimal", statuses.kInfeasible: "infeasible"}.get(highs.getModelStatus(), "open")
     answer = {"status": status, "nodes": max(info.mip_node_count, 0)}
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:

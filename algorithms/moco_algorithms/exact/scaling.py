@@ -28,7 +28,8 @@ class ScaledRows:
     def __init__(self, model: LinearModel) -> None:
         from scipy.sparse import csr_array
 
-        self.matrix, objectives = model.matrix(), csr_array(model.objectives()[0])
+        self.matrix = model.matrix()
+        objectives = csr_array(model.objectives()[0])
         ratio = _widest_ratio(self.matrix, model)
         self.has_doubtful_constraints = ratio >= DOUBTFUL_RATIO_OF_A_ROW or _is_finely_divided(self.matrix)
         self.are_doubtful = (
@@ -61,7 +62,8 @@ def _widest_ratio(matrix: Any, model: LinearModel) -> float:
 
 
 def _is_finely_divided(matrix: Any) -> bool:
-    largest, lengths = _largest(matrix), np.diff(matrix.indptr)
+    largest = _largest(matrix)
+    lengths = np.diff(matrix.indptr)
     units = 10.0 ** (np.ceil(np.log10(largest)) - DIGITS)
     whole = np.round(np.abs(matrix.data) / np.repeat(units, lengths[lengths > 0])).astype(np.int64)
     divisions = largest / units / _for_each_row(np.gcd, matrix, whole)

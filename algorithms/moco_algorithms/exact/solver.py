@@ -1,4 +1,4 @@
-"""One search's link to HiGHS: it sends a question, and puts every solution that comes back into the archive."""
+"""One search's link to HiGHS: it sends a subproblem, and puts every solution that comes back into the archive."""
 
 import contextlib
 import math
@@ -27,7 +27,7 @@ LARGEST_FACTORS = (1e3, 1e6)
 # Beside an objective's largest factor, a smaller step, or without one a smaller value, drowns in those tolerances.
 FINEST_STEP = 1e-9
 FINEST_VALUE = 1e-4
-# On a larger model, presolving takes seconds for each question, in which there is neither a solution nor a bound.
+# On a larger model, presolving takes seconds for each subproblem, in which there is neither a solution nor a bound.
 MOST_TERMS_TO_PRESOLVE = 20_000
 
 
@@ -76,15 +76,15 @@ class Objectives:
 
 
 @dataclass
-class Question:
-    """Minimise the objectives at these `rates`, each at most its limit, in at most a `share` of the budget.
+class Subproblem:
+    """Minimise a weighted sum of the objectives, each at most its limit, in at most a `share` of the budget.
 
     The answer is the `status`, the true `values` of the best solution, and a `bound` on the sum. It `is_sound` unless
     it holds only within the tolerances of HiGHS. One that `is_a_check` is solved the other way: with or without
     presolving.
     """
 
-    rates: Floats
+    weights: Floats
     limits: Floats
     share: float = 1.0
     is_a_check: bool = False
@@ -98,16 +98,19 @@ class Question:
         within = points[(points <= self.limits).all(axis=1)]
         if self.status != "optimal" or self.values is None:
             return self.status == "infeasible" and len(within) > 0
-        margins, half_steps = objectives.noise(self.values), objectives.steps / 2
-        # Under a limit, a second rate only breaks ties, which need not be exact.
+        margins = objectives.noise(self.values)
+        half_steps = objectives.steps / 2
+        # Under a limit, a second weight only breaks ties, which need not be exact.
         is_limited = np.isfinite(self.limits).any()
         margins = np.where(half_steps > 0, half_steps if is_limited else np.minimum(half_steps, margins), margins)
-        return bool(((self.values - margins - within) @ self.rates > 0).any())
+        return bool(((self.values - margins - within) @ self.weights > 0).any())
 
 
 class Solver:
     def __init__(self, run: Run, model: LinearModel, objectives: Objectives) -> None:
-        self._run, self._model, self._objectives = run, model, objectives
+        self._run = run
+        self._model = model
+        self._objectives = objectives
         self._seed = int(run.rng.integers(2**31 - 1))
         self._presolves = False
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
@@ -122,7 +125,8 @@ class Solver:
     def load(self, rows: ScaledRows, has_many_jobs: bool) -> None:
         from scipy.sparse import csr_array, vstack
 
-        model, objectives = self._model, self._objectives
+        model = self._model
+        objectives = self._objectives
         matrix = vstack([rows.matrix, csr_array(objectives.factors / objectives.units[:, None])], "csr")
         # On doubtful constraints, presolving errs the most, and may never end. It is then left to the check.
         self._presolves = matrix.nnz <= MOST_TERMS_TO_PRESOLVE and rows.are_sound and not rows.has_doubtful_constraints
@@ -144,19 +148,22 @@ class Solver:
             with contextlib.suppress(OSError):
                 file.close()
 
-    def answer(self, question: Question, stint: Stint) -> None:
-        """It is still open if the stint ends first. The run is then over, and the process is not asked again."""
-        objectives, budget, search = self._objectives, self._run.budget, stint.search
-        costs = question.rates @ objectives.factors
-        unit = float((question.rates * objectives.units).max())
-        nodes, nodes_before = max(1.0, min(stint.evaluations_left, question.share * budget.evaluations)), search.nodes
+    def answer(self, subproblem: Subproblem, stint: Stint) -> None:
+        """It is still open if the stint ends first. The run is then over, and the process is not used again."""
+        objectives = self._objectives
+        budget = self._run.budget
+        search = stint.search
+        costs = subproblem.weights @ objectives.factors
+        unit = float((subproblem.weights * objectives.units).max())
+        nodes = max(1.0, min(stint.evaluations_left, subproblem.share * budget.evaluations))
+        nodes_before = search.nodes
         self._send(
             costs=costs / unit,
-            limits=(question.limits - objectives.constants) / objectives.units,
-            seconds=question.share * budget.seconds,
+            limits=(subproblem.limits - objectives.constants) / objectives.units,
+            seconds=subproblem.share * budget.seconds,
             nodes=nodes,
             seed=self._seed,
-            presolve=self._presolves != question.is_a_check,
+            presolve=self._presolves != subproblem.is_a_check,
         )
         spent = 0
         while stint.has_time:
@@ -166,16 +173,20 @@ class Solver:
                 continue
             spent = max(spent, message.get("nodes", 0))
             if "bound" in message:
-                question.bound = max(question.bound, message["bound"] * unit + question.rates @ objectives.constants)
+                subproblem.bound = max(
+                    subproblem.bound, message["bound"] * unit + subproblem.weights @ objectives.constants
+                )
             if "solution" in message:
-                self._enter(message["solution"], question, stint)
+                self._enter(message["solution"], subproblem, stint)
             if "status" in message:
-                question.status = message["status"]
+                subproblem.status = message["status"]
                 break
         search.nodes = nodes_before + int(min(max(spent, 1), nodes))
 
-    def _enter(self, variables: Floats, question: Question, stint: Stint) -> None:
-        problem, search, objectives = self._run.problem, stint.search, self._objectives
+    def _enter(self, variables: Floats, subproblem: Subproblem, stint: Stint) -> None:
+        problem = self._run.problem
+        search = stint.search
+        objectives = self._objectives
         try:
             x = problem.encoding.checked(self._model.decode(variables))  # type: ignore[misc]
         except Exception as error:
@@ -187,10 +198,12 @@ class Solver:
         values = search.kept_values * self._run.preference.signs
         resolutions = np.array([objectives.resolution(*pair) for pair in enumerate(values)])
         claimed = objectives.factors @ variables + objectives.constants
-        matters = (question.rates > 0) | np.isfinite(question.limits)
-        allowed = np.minimum(claimed + resolutions / 2, question.limits + np.where(objectives.steps, 0.0, resolutions))
-        question.values = None if search.kept_violation > 0 else values
-        question.is_sound = not (
+        matters = (subproblem.weights > 0) | np.isfinite(subproblem.limits)
+        allowed = np.minimum(
+            claimed + resolutions / 2, subproblem.limits + np.where(objectives.steps, 0.0, resolutions)
+        )
+        subproblem.values = None if search.kept_violation > 0 else values
+        subproblem.is_sound = not (
             search.kept_violation > 0 or (values > allowed)[matters].any() or objectives.is_too_fine(values, matters)
         )
 
@@ -211,6 +224,6 @@ class Solver:
     def _checked(self, message: dict[str, Any] | None) -> dict[str, Any]:
         if message is None:
             self._errors.seek(0)
-            last_words = self._errors.read().decode(errors="replace").strip().rpartition("\n")[2]
-            raise PluginError(f"HiGHS has ended: {last_words or 'it may be out of memory'}. Use another algorithm.")
+            last_error = self._errors.read().decode(errors="replace").strip().rpartition("\n")[2]
+            raise PluginError(f"HiGHS has ended: {last_error or 'it may be out of memory'}. Use another algorithm.")
         return message
