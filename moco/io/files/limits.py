@@ -10,7 +10,8 @@ MOST_ROWS = 10_000_000
 MOST_CELLS = 100_000_000
 MOST_UNPACKED_BYTES = 2**31
 # Real tables pack to a fiftieth at best.
-MOST_PACKING, BYTES_THAT_MAY_PACK_ANYHOW = 300, 2**26
+MOST_PACKING = 300
+BYTES_THAT_MAY_PACK_ANYHOW = 2**26
 MOST_DISTANCES = 30_000**2
 # A matrix is read, checked and put in the search's order.
 BYTES_FOR_A_DISTANCE = 32

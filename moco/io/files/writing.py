@@ -22,7 +22,8 @@ def user_output(path: PathLike) -> Iterator[BinaryIO]:
 
 def inputs_in(record: Mapping[str, Any], folder: str = "") -> list[PathLike]:
     """The files that a run's record names, as seen from here and from `folder`, in case all were moved together."""
-    options, inputs = record.get("options"), record.get("inputs")
+    options = record.get("options")
+    inputs = record.get("inputs")
     names = [record.get("file"), *(options.values() if isinstance(options, dict) else ())]
     names += inputs if isinstance(inputs, list) else []
     paths = [os.path.join(start, name) for name in names if isinstance(name, str) for start in {"", folder}]

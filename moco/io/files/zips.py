@@ -18,7 +18,15 @@ from moco.io.files.limits import (
 
 
 class ZipArchive:
-    """Nothing is written to disk."""
+    """A zip file that is unpacked in memory. `names` lists its members.
+
+    Args:
+        path: What messages call the file.
+        content: Its bytes.
+
+    Raises:
+        InputError: If it is damaged, or would unpack to too much.
+    """
 
     def __init__(self, path: object, content: bytes) -> None:
         self._path = path
@@ -46,4 +54,12 @@ class ZipArchive:
 
 
 def is_zip(content: bytes) -> bool:
+    """Tell a zip file by its first bytes.
+
+    Args:
+        content: The file's bytes.
+
+    Returns:
+        Whether it starts as a zip file does.
+    """
     return content.startswith((b"PK\x03\x04", b"PK\x05\x06"))

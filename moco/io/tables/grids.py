@@ -27,9 +27,13 @@ Cell = str | float
 
 @dataclass(frozen=True)
 class Grid(Sequence[Line]):
-    """The rows that are not blank, and the number of each. A cell that a workbook holds as a number stays one.
+    """The rows of a table that are not blank. An index gives a `Line`, and a slice a `Grid`.
 
-    `delimiter` is None unless the rows were text.
+    Args:
+        path: What messages call the file.
+        rows: The cells of each row. One that a workbook holds as a number stays a number.
+        numbers: Each row's number in the file.
+        delimiter: What separated the cells, or None if the rows were not text.
     """
 
     path: str
@@ -51,7 +55,14 @@ class Grid(Sequence[Line]):
         return Line(self.path, self.numbers[index], list(map(text_of, self.rows[index])), unit)
 
     def cells(self, column: int) -> list[Any]:
-        """Every row must have the column."""
+        """Give the cells of one column.
+
+        Args:
+            column: Its index. Every row must have it.
+
+        Returns:
+            The cells, without the white space around them.
+        """
         return stripped(list(map(itemgetter(column), self.rows)))
 
     def texts(self, column: int) -> list[str]:
@@ -101,7 +112,8 @@ def delimited_grid(path: object, text: str, delimiter: str, skipped: int = 0, *,
     lines = (line.strip() + "\n" for line in lines) if delimiter == " " else lines  # type: ignore[assignment]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     # Tuples, since the collector soon stops scanning those.
-    rows, fault = list[Sequence[Any]](), None
+    rows = list[Sequence[Any]]()
+    fault = None
     # The module's limit is too low for a cell that holds a shape, and is shared with the user's own code.
     usual_limit = csv.field_size_limit(MOST_BYTES)
     try:
@@ -152,10 +164,12 @@ def frame_grid(frame: Any, *, keeps_index: bool = False) -> Grid:
     """Of a pandas DataFrame, whose header is row 0. An index that is more than a count becomes the first column."""
     require_at_most("The DataFrame", len(frame), MOST_ROWS, "rows")
     require_at_most("The DataFrame", frame.size, MOST_CELLS, "cells")
-    header, series = list(map(str, frame.columns)), [frame.iloc[:, column] for column in range(frame.shape[1])]
+    header = list(map(str, frame.columns))
+    series = [frame.iloc[:, column] for column in range(frame.shape[1])]
     has_labels = frame.index.name is not None or frame.index.dtype.kind not in "iu"
     if (keeps_index or has_labels) and str(frame.index.name or "id").casefold() not in map(str.casefold, header):
-        header, series = [str(frame.index.name or "id"), *header], [frame.index.to_series(), *series]
+        header = [str(frame.index.name or "id"), *header]
+        series = [frame.index.to_series(), *series]
     columns = [
         ["" if is_blank else _cell(value) for value, is_blank in zip(each.tolist(), each.isna().tolist(), strict=True)]
         for each in series

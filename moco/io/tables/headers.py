@@ -19,6 +19,18 @@ Roles = Mapping[str, Sequence[str]]
 
 
 def plain_header(header: str) -> str:
+    """Spell a header in the form in which headers are compared.
+
+    Args:
+        header: As the file has it.
+
+    Returns:
+        Its letters and digits in lower case, without a last part in brackets.
+
+    Example:
+        >>> plain_header("Service_Time (min)")
+        'servicetime'
+    """
     text = unicodedata.normalize("NFKC", header[:200]).strip(' "')
     return re.sub(r"[\W_]+", "", _IN_BRACKETS.sub("", text).casefold())
 
@@ -44,6 +56,20 @@ def find_header(grid: Grid, roles: Roles, chosen: Mapping[str, str]) -> tuple[in
 
 
 def find_columns(header: Line, roles: Roles, chosen: Mapping[str, str], flag: str = "--column") -> dict[str, int]:
+    """Find the column of each role. Case, spaces and units in headers are ignored.
+
+    Args:
+        header: The row of headers.
+        roles: The usual headers of each role, the likeliest first.
+        chosen: The headers that the user has named, by role. An empty one gives that role no column.
+        flag: The option with which the user names a column, for messages.
+
+    Returns:
+        The index of the column, for each role that has one.
+
+    Raises:
+        InputError: If a named header is missing, or two columns could play one role.
+    """
     plain, bare = ([spelling(name) for name in header.fields] for spelling in (plain_header, _without_unit))
     columns: dict[str, int] = {}
     # A role that is given no header has no column.

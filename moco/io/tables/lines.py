@@ -13,10 +13,27 @@ _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 
 
 def is_number(text: str) -> bool:
+    """Tell whether text is a number as programs write it.
+
+    Args:
+        text: One field.
+
+    Returns:
+        True for such as "-1.5e3", and False for "1,5", "nan" and "inf".
+    """
     return _NUMBER.fullmatch(text) is not None
 
 
 class Line(NamedTuple):
+    """A line or a row of a file, which can name its place in a message.
+
+    Args:
+        path: What messages call the file.
+        number: Its number in the file.
+        fields: Its words or cells.
+        unit: What messages call it: "line" or "row".
+    """
+
     path: PathLike
     number: int
     fields: list[str]
@@ -56,12 +73,35 @@ class Line(NamedTuple):
 
 
 def split_lines(path: PathLike, text: str) -> list[Line]:
-    """The lines that are not blank, split at white space."""
+    r"""Split text into lines, and those at white space.
+
+    Args:
+        path: What messages call the file.
+        text: Its text.
+
+    Returns:
+        The lines that are not blank.
+
+    Example:
+        >>> [(line.number, line.fields) for line in split_lines("jobs.txt", "2\n\n3 4")]
+        [(1, ['2']), (3, ['3', '4'])]
+    """
     return [Line(path, number, fields) for number, line in enumerate(text.split("\n"), 1) if (fields := line.split())]
 
 
 def unique_ids(lines: Iterable[Line], index: int = 0) -> list[str]:
-    """One field of each line, which must be neither empty nor repeated."""
+    """Read an id from each line.
+
+    Args:
+        lines: The lines.
+        index: Which field holds the id.
+
+    Returns:
+        The ids, in order.
+
+    Raises:
+        InputError: If one is empty or repeated.
+    """
     first_lines: dict[str, int] = {}
     for line in lines:
         name = line.fields[index]

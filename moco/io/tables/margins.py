@@ -91,7 +91,8 @@ def fill_rows(header: Line, grid: Grid) -> None:
     """Gives each row a cell for each column."""
     if not grid:
         raise header.error("the header has no rows under it. Add the data.")
-    width, lengths = len(header.fields), np.array(list(map(len, grid.rows)))
+    width = len(header.fields)
+    lengths = np.array(list(map(len, grid.rows)))
     require_at_most(grid.path, width * len(grid), MOST_CELLS, "cells")
     for row in np.flatnonzero(lengths > width).tolist():
         if any(grid[row].fields[width:]):

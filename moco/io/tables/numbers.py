@@ -112,8 +112,24 @@ def read_numbers(
     most: float = np.inf,
     is_position: bool = False,
 ) -> Floats:
-    """`style` is the file's delimiter and the user's decimal mark. `place` gives a cell's line, and how to name it."""
-    numerals, (delimiter, decimal) = Numerals(cells), style
+    """Read cells as numbers, with either decimal mark and any thousands separator.
+
+    Args:
+        cells: Those of one column or matrix.
+        style: The file's delimiter, and the decimal mark that the user has given. Either may be None.
+        place: Gives the line of the cell at an index, and what a message calls that cell.
+        marks_elsewhere: Gives the decimal marks that the file's other columns prove.
+        most: The most that is plausible. Below 1000, a mark cannot set off thousands.
+        is_position: Whether they are coordinates, which often have three decimals.
+
+    Returns:
+        The numbers, and NaN where a cell is blank or no number.
+
+    Raises:
+        InputError: If it is in doubt whether a mark sets off decimals or thousands.
+    """
+    numerals = Numerals(cells)
+    delimiter, decimal = style
 
     def is_decimal(mark: str, row: int) -> bool:
         own = numerals.decimal_marks()

@@ -35,7 +35,16 @@ GRAPH_SHEETS = ("edges", "roads")
 
 @dataclass(frozen=True)
 class Dialect:
-    """What the user says about how their tables are written."""
+    """What the user says about how their tables are written.
+
+    Args:
+        column: The headers that the user has named, by role.
+        sheet: The sheet of a workbook.
+        encoding: The code page of text that is not Unicode.
+        decimal: The decimal mark: "point" or "comma".
+        flag: The option with which the user names a column, for messages.
+        strict: Whether a program wrote the file: commas, the header first and spelt exactly, and all else records.
+    """
 
     column: Mapping[str, str] | None = None
     sheet: str | None = None
@@ -53,12 +62,28 @@ class Dialect:
         return {"point": ".", "comma": ","}.get(self.decimal or "")
 
     def for_another_file(self, roles: Collection[str] = ()) -> Self:
-        """The sheet is the first file's, and so are the columns of all other roles."""
+        """Adapt it to a second file of the same problem.
+
+        Args:
+            roles: The roles that the second file has.
+
+        Returns:
+            A copy with no sheet, and with only the named columns of those roles.
+        """
         return replace(self, sheet=None, column={k: v for k, v in (self.column or {}).items() if k in roles})
 
 
 class Source:
-    """A file that has been read. `text` is None unless it is a text file. `FILE#SHEET` names a sheet too."""
+    """A file that has been read, and may hold a table. Its `text` is None unless it is a text file.
+
+    Args:
+        given: The path of a text file or a workbook, or a pandas DataFrame. `FILE#SHEET` names a sheet too.
+        dialect: How the user says that it is written.
+        text: The file's text, if that has been read already.
+
+    Raises:
+        InputError: If the file cannot be read, or lacks the sheet.
+    """
 
     def __init__(self, given: Tabular, dialect: Dialect | None = None, *, text: str | None = None) -> None:
         self.dialect = dialect or Dialect()
@@ -67,7 +92,8 @@ class Source:
         self._sheets: dict[str, Grid] = {}
         self._hidden_sheets: list[str] = []
         if is_frame(given):
-            self.path, self._frame = "The DataFrame", given
+            self.path = "The DataFrame"
+            self._frame = given
             return
         if not isinstance(given, str | os.PathLike):
             raise InputError(f"The input is {quote(given)}. Give the path of a file, or a pandas DataFrame.")
@@ -82,7 +108,19 @@ class Source:
             self.text = unicodedata.normalize("NFC", decode_text(self.path, content, encoding=self.dialect.encoding))
 
     def table(self, roles: Roles, *, least: int = 2, usual_sheets: Collection[str] = ()) -> Table | None:
-        """None if no row near the top has `least` known headers. Case, spaces and units in them are ignored."""
+        """Find the table by its header. Case, spaces and units in headers are ignored.
+
+        Args:
+            roles: The usual headers of each role, the likeliest first.
+            least: How many known headers make a row the header.
+            usual_sheets: The names, in lower case, of the sheets to prefer in a workbook.
+
+        Returns:
+            The table, or None if no row near the top is such a header.
+
+        Raises:
+            InputError: If the table is malformed, or several sheets could be meant.
+        """
         chosen = self.dialect.column or {}
         for role in chosen:
             if role not in roles:
@@ -107,7 +145,14 @@ class Source:
         return self._table(title, delimited_grid(self.path, self.text, delimiter, number - 1), roles)
 
     def header(self, roles: Roles) -> Grid | None:
-        """The likeliest header alone, to tell formats apart before all is parsed."""
+        """Find just the header, to tell formats apart before all is parsed.
+
+        Args:
+            roles: The usual headers of each role, the likeliest first.
+
+        Returns:
+            A grid of the one row with the most known headers. None for a text file that has none.
+        """
         if self.text is not None:
             return self._header_in_text(roles)[1]
         found = [(*find_header(grid, roles, self.dialect.column or {}), grid) for grid in self._grids().values()]
@@ -115,13 +160,18 @@ class Source:
         return grid[row : row + 1]
 
     def keep_present_columns(self, roles: Roles) -> None:
-        """For a second file, which may or may not have the headers that the user has named for the first."""
+        """Forget the named columns that this file lacks, since the user may have meant those of another.
+
+        Args:
+            roles: The usual headers of each role, the likeliest first.
+        """
         header = self.header(roles)
         present = set(map(plain_header, header[0].fields)) if header else set()
         chosen = {role: name for role, name in (self.dialect.column or {}).items() if plain_header(name) in present}
         self.dialect = replace(self.dialect, column=chosen)
 
     def require_table(self, roles: Roles, form: str, *, least: int = 2, usual_sheets: Collection[str] = ()) -> Table:
+        """As `table`, but refuses a file that has none. `form` is a header to suggest."""
         if (table := self.table(roles, least=least, usual_sheets=usual_sheets)) is not None:
             return table
         first = next(iter(self._grids().values())) if self.text is None else self._head(",")
@@ -131,7 +181,17 @@ class Source:
         raise first[0].error(f"{quote(','.join(first[0].fields))} is not a known header. {advice}")
 
     def grid(self, usual_sheets: Collection[str] = ()) -> Grid:
-        """All the cells of a table that has labels and no header, such as a matrix."""
+        """Give all the cells of a table that has labels and no header, such as a matrix.
+
+        Args:
+            usual_sheets: The names, in lower case, of the sheets to prefer in a workbook.
+
+        Returns:
+            The cells, without a title above them, notes below them, or empty columns.
+
+        Raises:
+            InputError: If several sheets could be meant.
+        """
         if self._frame is not None:
             has_labels = len(self._frame) == self._frame.shape[1] or list(self._frame.index) != list(
                 range(len(self._frame))
@@ -213,11 +273,45 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Table:
-    """The table in a text file, a workbook or a DataFrame. `roles` gives the usual headers for each role."""
+    r"""Read a user's table. A notice names the columns that are not used.
+
+    Args:
+        source: The path of a text file or a workbook, or a pandas DataFrame. `FILE#SHEET` names a sheet too.
+        roles: The usual headers of each role, the likeliest first.
+        column: The headers that the user has named, by role.
+        sheet: The sheet of a workbook.
+        encoding: The code page of text that is not Unicode.
+        decimal: The decimal mark: "point" or "comma".
+
+    Returns:
+        The table, whose columns are read by their roles.
+
+    Raises:
+        InputError: If the file cannot be read, has no known header, or is malformed.
+
+    Example:
+        >>> _ = Path("jobs.csv").write_text("Job;Due (h)\nweld;2,5\npaint;4\n")
+        >>> table = read_table("jobs.csv", {"id": ["job"], "due": ["due", "deadline"]})
+        >>> table.ids("id"), table.reals("due").tolist()
+        (['weld', 'paint'], [2.5, 4.0])
+    """
     dialect = Dialect(column, sheet, encoding, decimal)
     return Source(source, dialect).require_table(roles, ",".join(roles), least=1)
 
 
 def parse_table(path: PathLike, text: str, roles: Roles, chosen: Mapping[str, str]) -> Table | None:
-    """The table in `text`, or None if no line near the top names two roles. `read_table` also takes workbooks."""
+    """Find a table in text that has been read already. `read_table` also takes workbooks.
+
+    Args:
+        path: What messages call the file.
+        text: Its text.
+        roles: The usual headers of each role, the likeliest first.
+        chosen: The headers that the user has named, by role. An empty one gives that role no column.
+
+    Returns:
+        The table, or None if no line near the top names two roles.
+
+    Raises:
+        InputError: If the table is malformed.
+    """
     return Source(path, Dialect(chosen), text=text).table(roles)

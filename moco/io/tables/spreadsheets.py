@@ -13,10 +13,12 @@ from moco.io.files.writing import user_output
 from moco.io.tables.lines import is_number
 from moco.system.paths import PathLike
 
-MOST_ROWS_IN_A_SHEET, MOST_COLUMNS_IN_A_SHEET = 2**20, 2**14
+MOST_ROWS_IN_A_SHEET = 2**20
+MOST_COLUMNS_IN_A_SHEET = 2**14
 # A longer one was computed, and is shown rounded. A position is shorter.
 LONGEST_NUMBER = 12
-MOST_PAGE_BREAKS, MOST_CHARACTERS_IN_A_CELL = 1023, 32_767
+MOST_PAGE_BREAKS = 1023
+MOST_CHARACTERS_IN_A_CELL = 32_767
 
 # Where a cell may begin. Much of Europe's Excel splits at semicolons, and then heeds no quotes around a line break.
 _BEFORE_A_FORMULA = re.compile(r"""^(?= *[-=+@\t\r])|(?<=[;\n\r])(?=[ "]*[-=+@\t])""")
@@ -49,7 +51,8 @@ def write_xlsx(path: PathLike, sheets: Mapping[str, Sequence[Sequence[object]]],
             raise InputError(f"{path}: {len(rows):,} rows of {len(rows[0]):,} cells do not fit in a sheet. Export CSV.")
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
-        bold, as_text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
+        bold = book.add_format({"bold": True, "bottom": 1})
+        as_text = book.add_format({"num_format": "@"})
         rounded = book.add_format({"num_format": "0.000"})
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)

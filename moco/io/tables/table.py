@@ -30,9 +30,20 @@ logger = logging.getLogger("moco")
 
 
 class Table:
-    """The rows under the first of `grid`. `role in table` tells whether a column plays that role.
+    """A table whose columns are found by their roles. `role in table` tells whether a column plays that role.
 
-    A `strict` table was written by a program: its headers are spelt exactly, and every row is data.
+    `read_table` makes one. A method that reads a column raises `InputError` if the table has none for that role.
+
+    Args:
+        grid: The header, and the rows under it.
+        roles: The usual headers of each role, the likeliest first.
+        chosen: The headers that the user has named, by role. An empty one gives that role no column.
+        decimal: The decimal mark, "." or ",", if the user has given it.
+        flag: The option with which the user names a column, for messages.
+        strict: Whether a program wrote it, so that its headers are spelt exactly and every row is data.
+
+    Raises:
+        InputError: If it has no rows, a row does not fit the header, or two columns could play one role.
     """
 
     def __init__(
@@ -46,7 +57,8 @@ class Table:
         strict: bool = False,
     ) -> None:
         self.header = grid[0]
-        self.chosen, self.flag = chosen, flag
+        self.chosen = chosen
+        self.flag = flag
         self._decimal = decimal
         self._is_strict = strict
         self._columns = (exact_columns if strict else find_columns)(self.header, roles, chosen, flag)
@@ -66,10 +78,18 @@ class Table:
         return role in self._columns
 
     def heading(self, role: str) -> str:
+        """The header of the column with this role."""
         return self.header.fields[self._column(role)]
 
     def heading_with_unit(self, role: str) -> str:
-        """With what a row of units says of it."""
+        """Give a column's header, with its unit.
+
+        Args:
+            role: The role of the column.
+
+        Returns:
+            The header, followed by its cell in the row of units, if the table has such a row.
+        """
         return " ".join([self.heading(role), *self._units[self._column(role) :][:1]]).rstrip(" -")
 
     @property
@@ -80,7 +100,11 @@ class Table:
         }
 
     def say_how_it_is_read(self, left_over: Sequence[str]) -> None:
-        """Names these headers as not used. A table from `read_table` or a `Source` does that by itself."""
+        """Give a notice of unused columns now. A table from `read_table` or a `Source` does that by itself.
+
+        Args:
+            left_over: The headers of those columns.
+        """
         self._note_unused(left_over, self._columns)
         self.mark_used(left_over)
 
@@ -89,12 +113,20 @@ class Table:
         self._used = track(self, self._report, self._columns.values())
 
     def mark_used(self, headers: Iterable[str]) -> None:
-        """Keeps these columns out of the notice of unused ones, for a reader that takes their cells from `rows`."""
+        """Keep columns out of the notice of unused ones, for a reader that takes their cells from `rows`.
+
+        Args:
+            headers: Their headers.
+        """
         wanted = set(headers)
         self._used |= {index for index, name in enumerate(self.header.fields) if name in wanted}
 
     def ignore(self, role: str) -> None:
-        """Has the column of this role named as not used, though its cells were read."""
+        """Have a column named as not used, though its cells were read.
+
+        Args:
+            role: The role of the column.
+        """
         self._used.discard(self._columns.get(role))
 
     def unused_figures(self) -> list[str]:
@@ -103,7 +135,17 @@ class Table:
         return [name for name, texts in first_cells.items() if texts and _are_figures(texts)]
 
     def ids(self, role: str) -> list[str]:
-        """Unique texts. Without such a column, the rows count from 1."""
+        """Read a column of ids.
+
+        Args:
+            role: The role of the column.
+
+        Returns:
+            The id of each row. Without such a column, the rows count from 1.
+
+        Raises:
+            InputError: If an id is blank or repeated.
+        """
         if role not in self:
             for index, name in self.unused.items():
                 # In a single row every column is unique, and only a word is likely to be a name.
@@ -121,7 +163,18 @@ class Table:
         return texts
 
     def texts(self, role: str, *, may_be_blank: bool = False) -> list[str]:
-        """Texts that may repeat."""
+        """Read a column of texts, which may repeat.
+
+        Args:
+            role: The role of the column.
+            may_be_blank: Whether to accept an empty cell.
+
+        Returns:
+            The text of each row.
+
+        Raises:
+            InputError: If a cell is empty, or is a formula that was never computed.
+        """
         texts = self.rows.texts(self._use(role))
         if self.rows.delimiter is None and UNCOMPUTED in texts:
             self._refuse(role, np.array(texts, object) == UNCOMPUTED, "")
@@ -130,7 +183,17 @@ class Table:
         return texts
 
     def flags(self, role: str) -> NDArray[np.bool_]:
-        """Yes or no. A blank is no."""
+        """Read a column of yes and no. A blank is no.
+
+        Args:
+            role: The role of the column.
+
+        Returns:
+            True for each yes.
+
+        Raises:
+            InputError: If a cell is neither.
+        """
         texts = self.texts(role, may_be_blank=True)
         answers = answers_in(texts)
         for row in np.flatnonzero(np.isnan(answers)).tolist() if role == "open" else ():
@@ -141,7 +204,20 @@ class Table:
         return answers > 0
 
     def reals(self, role: str, least: float = -np.inf, most: float = np.inf, blank: Floats | None = None) -> Floats:
-        """`blank` gives each row's value for an empty cell, or NaN where it may have none."""
+        """Read a column of finite numbers.
+
+        Args:
+            role: The role of the column.
+            least: The least that is allowed.
+            most: The most that is allowed.
+            blank: For each row, the value of an empty cell, or NaN where it may not be empty.
+
+        Returns:
+            The number of each row.
+
+        Raises:
+            InputError: If a cell is no number, or is out of range.
+        """
         values = written = self.numbers(role, most)
         if blank is not None and np.isnan(values).any():
             values = np.where(self.blanks(role), blank, values)
@@ -153,7 +229,17 @@ class Table:
         return values
 
     def counts(self, role: str) -> list[int]:
-        """Whole numbers of 0 or more. A blank is 0."""
+        """Read a column of whole numbers, 0 or more. A blank is 0.
+
+        Args:
+            role: The role of the column.
+
+        Returns:
+            The count of each row.
+
+        Raises:
+            InputError: If a cell is anything else.
+        """
         values = np.where(self.blanks(role), 0.0, self.numbers(role))
         is_whole = (values == np.floor(values)) & (values >= 0) & (values < 2**53)
         self._refuse(role, ~is_whole, "Give a whole number, 0 or more.")
@@ -161,7 +247,17 @@ class Table:
         return counts
 
     def distances(self, role: str) -> Floats:
-        """Numbers of 0 or more. Infinite where a cell is blank, or another sign for no way, such as inf or NaN."""
+        """Read a column of distances.
+
+        Args:
+            role: The role of the column.
+
+        Returns:
+            The distance of each row. It is infinite for a blank, or another sign for no way, such as inf or NaN.
+
+        Raises:
+            InputError: If a cell is negative, or other text.
+        """
         cells = self.rows.cells(self._column(role))
         return checked_distances(self.numbers(role), cells, lambda row: (self.rows[row], self._describe(role)))
 
@@ -169,7 +265,18 @@ class Table:
         return np.asarray(np.array(self.rows.cells(self._column(role)), object) == "")
 
     def numbers(self, role: str, most: float = np.inf) -> Floats:
-        """Unchecked: NaN where a cell is blank or no number."""
+        """Read a column of numbers without checking them.
+
+        Args:
+            role: The role of the column.
+            most: The most that is plausible. Below 1000, a mark cannot set off thousands.
+
+        Returns:
+            The number of each row, and NaN where a cell is blank or no number.
+
+        Raises:
+            InputError: If it is in doubt whether a mark sets off decimals or thousands.
+        """
         column = self._use(role)
         if self._is_strict:
             return np.array([float(text) if is_number(text) else np.nan for text in self.rows.texts(column)])
@@ -181,12 +288,21 @@ class Table:
         def place(row: int) -> tuple[Line, str]:
             return self.rows[row], f"{quote(self.rows[row].fields[column])} in {self._describe(role)}"
 
-        cells, style = self.rows.cells(column), (self.rows.delimiter, self._decimal)
+        cells = self.rows.cells(column)
+        style = (self.rows.delimiter, self._decimal)
         return read_numbers(cells, style, place, marks_elsewhere, most=most, is_position=role in _POSITIONS)
 
     def other_columns(self, without: Iterable[str]) -> dict[str, Sequence[Cell]]:
-        """What an export carries through: every column that has something in it, but those of these roles."""
-        left_out, seen = {self._columns[role] for role in without if role in self}, Counter[str]()
+        """Give the columns that an export may repeat.
+
+        Args:
+            without: The roles of the columns to leave out.
+
+        Returns:
+            The cells of every other column that holds something, by its header.
+        """
+        left_out = {self._columns[role] for role in without if role in self}
+        seen = Counter[str]()
         columns: dict[str, Sequence[Cell]] = {}
         for index, name in enumerate(self.header.fields):
             if index not in left_out:
@@ -245,7 +361,18 @@ def _listed(numbers: Floats) -> list[Cell]:
 
 
 def answers_in(texts: Sequence[str]) -> Floats:
-    """1 for yes, 0 for no, and NaN for anything else."""
+    """Read texts as yes or no.
+
+    Args:
+        texts: Cells such as "Yes", "x", "0" or a blank.
+
+    Returns:
+        1 for yes, 0 for no, and NaN for anything else.
+
+    Example:
+        >>> answers_in(["Yes", "", "maybe"]).tolist()
+        [1.0, 0.0, nan]
+    """
     distinct = list(set(texts))
     numbers = Numerals(distinct).values(lambda mark, row: True)
     answers = {

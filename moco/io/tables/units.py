@@ -28,7 +28,18 @@ logger = logging.getLogger("moco")
 
 
 def unit_in(header: str) -> str | None:
-    """By its last word."""
+    """Find the unit that a header's last word names.
+
+    Args:
+        header: Such as "Length (km)".
+
+    Returns:
+        "km", "m", "distance" for miles, a key of `MINUTES_IN`, or None.
+
+    Example:
+        >>> unit_in("Duration in seconds")
+        's'
+    """
     word = "".join(re.findall(r"[^\W\d_]+", header.casefold())[-1:])
     return next((unit for unit, spellings in _SPELLINGS.items() if re.fullmatch(spellings, word)), None)
 

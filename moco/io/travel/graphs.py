@@ -70,8 +70,10 @@ def _from_table(table: Table, edges: str | None, wants_degrees: bool) -> Network
     starts, ends = (
         np.array([numbers.setdefault(name, len(numbers)) for name in table.texts(end)]) for end in ("from", "to")
     )
-    lengths, title = table.reals("length", 0, LARGEST_NUMBER / 1e10), str(table.header.path)
-    is_one_way, is_against = np.full(len(starts), edges == "one-way"), np.zeros(len(starts), np.bool_)
+    lengths = table.reals("length", 0, LARGEST_NUMBER / 1e10)
+    title = str(table.header.path)
+    is_one_way = np.full(len(starts), edges == "one-way")
+    is_against = np.zeros(len(starts), np.bool_)
     has_way_back = have_a_way_back(starts, ends, len(numbers))
     if edges is None and "oneway" in table:
         # OpenStreetMap writes -1 for a street that runs against its line.
@@ -90,7 +92,8 @@ def _from_table(table: Table, edges: str | None, wants_degrees: bool) -> Network
             "%s has no oneway column; each row is taken as %s. --edges %s says otherwise.", title, taken, other
         )
 
-    positions, is_geographic = np.full((len(numbers), 2), np.nan), None
+    positions = np.full((len(numbers), 2), np.nan)
+    is_geographic = None
     for axes in (("lon", "lat"), ("x", "y"))[:: 1 if wants_degrees else -1]:
         if all(f"{end}_{axis}" in table for end in ("from", "to") for axis in axes):
             for end, nodes in (("from", starts), ("to", ends)):
@@ -143,7 +146,8 @@ def _parse_graphml(path: str, text: str) -> Any:
 
 def _from_networkx(title: str, graph: Any, attribute: str | None, edges: str | None, wants_degrees: bool) -> Network:
     numbers = {node: number for number, node in enumerate(graph.nodes)}
-    listed, defaults = list(graph.edges(data=True)), graph.graph.get("edge_default") or {}
+    listed = list(graph.edges(data=True))
+    defaults = graph.graph.get("edge_default") or {}
     if not listed:
         raise InputError(f"{title}: it has no edges. Give a network of roads.")
     known = {*defaults, *(name for _, _, fields in listed for name in fields)}
@@ -157,7 +161,8 @@ def _from_networkx(title: str, graph: Any, attribute: str | None, edges: str | N
             "name another attribute with --column length=NAME."
         )
     system = str(graph.graph.get("crs", "")).casefold()
-    positions, shapes = _positions(graph, "x", "y"), {}
+    positions = _positions(graph, "x", "y")
+    shapes = {}
     is_geographic = _is_in_degrees(system, positions) if system else None
     note_unused(
         title,
@@ -167,7 +172,8 @@ def _from_networkx(title: str, graph: Any, attribute: str | None, edges: str | N
     )
     if wants_degrees and not is_geographic and np.isfinite(degrees := _positions(graph, "lon", "lat")).any():
         # The shapes of a projected graph are not in degrees.
-        positions, is_geographic = degrees, True
+        positions = degrees
+        is_geographic = True
     else:
         found_shapes = {
             edge: _shape(fields["geometry"]) for edge, (_, _, fields) in enumerate(listed) if "geometry" in fields

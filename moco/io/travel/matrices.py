@@ -82,7 +82,8 @@ def read_matrix(source: Source, ids: Sequence[str], origins: Ints) -> tuple[Floa
         corner = grid[0].fields[0]
         unit = read_unit(source.path, corner) if len(grid[0].fields) > len(pairs.end_labels) else None
     _check_labels(source.path, pairs, ids)
-    is_finite, is_loop = np.isfinite(pairs.lengths), pairs.starts == pairs.ends
+    is_finite = np.isfinite(pairs.lengths)
+    is_loop = pairs.starts == pairs.ends
     if pairs.lengths[is_finite & is_loop].any():
         logger.warning("%s: the distances from places to themselves are not used. Each is taken as 0.", source.path)
     is_given = is_finite & ~is_loop
@@ -203,8 +204,10 @@ def _names_pairs(header: Grid, ids: Container[str]) -> bool:
 
 def have_a_way_back(starts: Ints, ends: Ints, places: int) -> NDArray[np.bool_]:
     """For each pair, whether it is listed the other way too."""
-    keys, wanted = np.sort(starts * places + ends), ends * places + starts
-    found, order = np.empty(len(keys), np.bool_), np.argsort(wanted)
+    keys = np.sort(starts * places + ends)
+    wanted = ends * places + starts
+    found = np.empty(len(keys), np.bool_)
+    order = np.argsort(wanted)
     found[order] = keys[np.searchsorted(keys, wanted[order]).clip(max=len(keys) - 1)] == wanted[order]
     return np.asarray(found & (starts != ends))
 
@@ -214,7 +217,8 @@ def _listed_pairs(table: Table, rows: dict[str, int]) -> _Pairs:
     starts, ends = (np.array([rows.get(name, -1) for name in side]) for side in names)
     lengths = table.distances("length")
     known = np.flatnonzero((starts >= 0) & (ends >= 0))
-    keys, values = starts[known] * len(rows) + ends[known], lengths[known]
+    keys = starts[known] * len(rows) + ends[known]
+    values = lengths[known]
     order = np.argsort(keys, kind="stable")
     if (differs := (np.diff(keys[order]) == 0) & (values[order][1:] != values[order][:-1])).any():
         first, second = (table.rows[int(known[order[differs.argmax() + step]])] for step in (0, 1))

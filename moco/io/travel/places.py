@@ -42,7 +42,17 @@ logger = logging.getLogger("moco")
 
 @dataclass(frozen=True)
 class Travel:
-    """How distances are measured. With neither a `matrix` nor a `graph`, in straight lines."""
+    """How distances are measured. With neither a `matrix` nor a `graph`, in straight lines.
+
+    Args:
+        dialect: How the user says that their tables are written.
+        matrix: The path or DataFrame of a square table with labels, or of a table from,to,length.
+        graph: A road network, as the path of a table or of GraphML, a DataFrame, or a networkx graph.
+        edges: Whether the rows of the network are "one-way" or "two-way". None tells that from the rows.
+
+    Raises:
+        InputError: If there is both a matrix and a graph, or `edges` without a graph.
+    """
 
     dialect: Dialect
     matrix: object = None
@@ -71,7 +81,18 @@ class Travel:
         return 2 if self.is_straight else 1
 
     def straight(self, table: Table, rounding: Rounding = "none") -> Distances | None:
-        """None where the table needs no positions and has none."""
+        """Read the straight distances between the places of a table.
+
+        Args:
+            table: The places.
+            rounding: How distances are rounded.
+
+        Returns:
+            The distances, or None if the table needs no positions and has none.
+
+        Raises:
+            InputError: If positions are needed and missing, or a cell is no position.
+        """
         return read_positions(table, table.chosen, rounding) if self.is_straight or has_positions(table) else None
 
     def distances(
@@ -83,10 +104,20 @@ class Travel:
         *,
         allow_missing: bool = False,
     ) -> Distances:
-        """`nodes` are the places' nodes in the graph, where the user names them.
+        """Find the distances between places.
 
-        Given `origins`, only the ways from those are found, and some may be `NO_WAY`, with a notice. Otherwise all
-        must exist, unless `allow_missing` leaves it to the caller to deal with those that are `NO_WAY`.
+        Args:
+            ids: The places' ids.
+            straight: Their straight distances, as `straight` gives them.
+            nodes: Their nodes in the graph, where the user names them.
+            origins: The rows of the only places from which ways are needed. A missing way then gets a notice.
+            allow_missing: Whether the caller deals with missing ways, so that they get no notice and no error.
+
+        Returns:
+            The distances, with `Distances.NO_WAY` for a pair that has no way.
+
+        Raises:
+            InputError: If the matrix or graph cannot be read or lacks a place, or a way is missing that must exist.
         """
         if self.is_straight:
             assert straight is not None
@@ -94,21 +125,21 @@ class Travel:
         starts = np.arange(len(ids)) if origins is None else origins
         require_room_for_distances(len(starts), len(ids))
         positions = np.empty((0, 2)) if straight is None else straight.positions
-        is_geographic, on_roads = straight is not None and straight.geographic, None
+        is_geographic = straight is not None and straight.geographic
+        on_roads = None
         if self.matrix is not None:
             if len(set(ids)) < len(ids):
                 [(shared, _)] = Counter(ids).most_common(1)
                 raise InputError(f"Two places have the id {quote(shared)}, and a matrix goes by id. Rename one.")
             source = Source(self.matrix, self.dialect.for_another_file(PAIR_ROLES))
-            title, (lengths, unit) = source.path, read_matrix(source, ids, starts)
+            title = source.path
+            lengths, unit = read_matrix(source, ids, starts)
         else:
             network = read_network(self.graph, self.dialect.for_another_file(EDGE_ROLES), self.edges, is_geographic)
             found, positions, is_geographic = _nodes_of(network, ids, positions, is_geographic, nodes)
-            title, lengths, on_roads = (
-                network.title,
-                network.roads.lengths(found[starts], found),
-                OnRoads(network.roads, found),
-            )
+            title = network.title
+            lengths = network.roads.lengths(found[starts], found)
+            on_roads = OnRoads(network.roads, found)
             unit = network.unit
         if unit == "m" and is_geographic:
             logger.warning("%s has lengths in metres, so distances, radii and limits are in metres too.", title)
@@ -119,8 +150,10 @@ class Travel:
         lengths[has_no_way] = NO_WAY
         is_square = np.array_equal(starts, np.arange(len(ids)))
         distances = Distances.from_matrix(lengths) if is_square else DistancesFrom(starts, lengths)
-        distances.positions, distances.geographic = positions, is_geographic
-        distances.on_roads, distances.unit = on_roads, unit
+        distances.positions = positions
+        distances.geographic = is_geographic
+        distances.on_roads = on_roads
+        distances.unit = unit
         return distances
 
     def read(self, table: Table, ids: Sequence[str], origins: Ints | None = None) -> Distances:
@@ -129,7 +162,16 @@ class Travel:
 
 
 def carried_columns(table: Table, distances: Distances | None, id_role: str = "id") -> dict[str, Sequence[str | float]]:
-    """All but the id and the position that was used, which an export writes anyway."""
+    """Give the columns of a table of places that exports repeat.
+
+    Args:
+        table: The places.
+        distances: Their distances, which tell which pair of columns gave the positions.
+        id_role: The role of the column of ids.
+
+    Returns:
+        The cells by header, without the id and that position, which an export writes anyway.
+    """
     is_placed = distances is not None and has_positions(table)
     used = (
         () if not is_placed else ("lat", "lon") if distances and distances.geographic and "lat" in table else ("x", "y")
@@ -172,7 +214,8 @@ def _nodes_of(
     space = Distances.sphere(points[:, ::-1]) if is_geographic else Distances.plane(points)
     nodes = np.arange(len(placed))
     nearest, gaps = nearest_among(space, nodes, np.arange(len(placed), len(points)), 1)
-    nearest, gaps = nearest[:, 0], gaps[:, 0]
+    nearest = nearest[:, 0]
+    gaps = gaps[:, 0]
     step = np.median(nearest_among(space, nodes, nodes[:: 1 + len(nodes) // 1000], 3)[1][:, -1])
     if (is_far := (gaps > FAR_FROM_THE_ROADS * step) & (found < 0)).any():
         row = int(np.where(is_far, gaps, 0).argmax())

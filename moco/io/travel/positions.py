@@ -22,7 +22,19 @@ logger = logging.getLogger("moco")
 
 
 def read_positions(table: Table, chosen: Collection[str], rounding: Rounding = "none") -> Distances:
-    """From x and y, or from lat and lon. `chosen` are the roles whose columns the user has named."""
+    """Read where a table's rows are, from x and y or from lat and lon.
+
+    Args:
+        table: One with the roles of `POSITION_ROLES`.
+        chosen: The roles whose columns the user has named. They decide where the table has both pairs.
+        rounding: How distances are rounded.
+
+    Returns:
+        Straight distances on the plane, or great circles in kilometres.
+
+    Raises:
+        InputError: If a column is missing, or a cell is no position.
+    """
     if _is_geographic(table, set(chosen)):
         degrees = np.column_stack([table.reals("lat", -90, 90), table.reals("lon", -180, 360)])
         distances = Distances.sphere(degrees, rounding=rounding)
@@ -43,6 +55,14 @@ def _note_a_stray_place(table: Table, distances: Distances) -> None:
 
 
 def has_positions(table: Table) -> bool:
+    """Tell whether a table says where its rows are.
+
+    Args:
+        table: One with the roles of `POSITION_ROLES`.
+
+    Returns:
+        Whether it has x and y, or lat and lon.
+    """
     return ("lat" in table and "lon" in table) or ("x" in table and "y" in table)
 
 

@@ -82,8 +82,12 @@ class Instance:
 
     def with_depots_of(self, other: "Instance", path: object) -> "Instance":
         """A row of `other` with the id of one here is that place, unless they lie apart."""
-        ours, theirs, size = self.distances, other.distances, len(self.ids)
-        rows, crews, dropped = {name: row for row, name in enumerate(self.ids)}, dict(self.crews), set()
+        ours = self.distances
+        theirs = other.distances
+        size = len(self.ids)
+        rows = {name: row for row, name in enumerate(self.ids)}
+        crews = dict(self.crews)
+        dropped = set()
         if theirs is not None and (ours is None or (ours.kind, ours.scale) != (theirs.kind, theirs.scale)):
             raise InputError(
                 f"{path}: its positions are not of the kind that the stops have. Give both x,y or both lat,lon."

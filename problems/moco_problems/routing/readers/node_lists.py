@@ -64,7 +64,8 @@ def is_mdmtsp(header: Line) -> bool:
 def read_mdmtsp(lines: list[Line], options: Options) -> Instance:
     """'name stops depots record', then 'id x y salesmen' for the depots, then the stops, whose ids start again."""
     header, *nodes = _without_eof(lines)
-    stop_count, depot_count = header.whole(1, "the number of stops", 1), header.whole(2, "the number of depots", 1)
+    stop_count = header.whole(1, "the number of stops", 1)
+    depot_count = header.whole(2, "the number of depots", 1)
     depots, stops = nodes[:depot_count], nodes[depot_count:]
     read_points(depots, 4, 4, "id x y salesmen")
     # All stops have the unused fourth field or none has, so a last line without it was cut.
@@ -92,7 +93,8 @@ def read_cordeau(lines: list[Line], options: Options) -> Instance:
             "or a CSV table with the header id,x,y."
         )
     salesmen = header.whole(1, "the number of vehicles", 1)
-    stop_count, depot_count = header.whole(2, "the number of customers", 1), header.whole(3, "the number of depots", 1)
+    stop_count = header.whole(2, "the number of customers", 1)
+    depot_count = header.whole(3, "the number of depots", 1)
     for line in rest[:depot_count]:
         line.expect(2, 2, "duration load")
     nodes = rest[depot_count:]

@@ -82,7 +82,8 @@ def distances_of_type(
 
 def _on_globe(kind: str, points: Floats, lines: Sequence[Line], rounding: Rounding) -> Distances:
     """GEO is in kilometres, from DDD.MM: degrees, then minutes. GEOM is in metres, from decimal degrees."""
-    is_metres, is_flattened = kind.startswith("GEOM"), kind.endswith("MEEUS")
+    is_metres = kind.startswith("GEOM")
+    is_flattened = kind.endswith("MEEUS")
     degrees = points if is_metres else np.trunc(points) + 5 * (points - np.trunc(points)) / 3
     if kind == "GEO":
         degrees = degrees * GEO_PI / np.pi

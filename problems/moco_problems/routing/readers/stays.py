@@ -24,7 +24,8 @@ logger = logging.getLogger("moco")
 
 def read_stays(table: Table, is_timed: bool) -> list[Any] | None:
     """The minutes of each row, where a blank stays blank. None if the run counts no time."""
-    texts, heading = table.texts("service_time", may_be_blank=True), table.heading_with_unit("service_time")
+    texts = table.texts("service_time", may_be_blank=True)
+    heading = table.heading_with_unit("service_time")
     seconds = [
         0 if text in ("", "0") else seconds_in(text + ":00" * bool(_TWO_PARTS.fullmatch(text))) for text in texts
     ]
@@ -58,7 +59,8 @@ def _from_times(table: Table, texts: list[str], seconds: list[Any], heading: str
         minutes[has_two_parts] /= 60
     elif has_two_parts.any() and unit != 60 and not _SAYS_HOURS.search(heading):
         row = int(np.where(has_two_parts, minutes, -1).argmax())
-        cell, remedy = f"{quote(texts[row])} in column {quote(heading)}", "Add (h:mm) or (mm:ss) to the header"
+        cell = f"{quote(texts[row])} in column {quote(heading)}"
+        remedy = "Add (h:mm) or (mm:ss) to the header"
         if minutes[row] >= MINUTES_LIKE_A_CLOCK:
             raise table.rows[row].error(
                 f"{cell} may be hours and minutes, minutes and seconds, or a clock time. {remedy}; or, if these are "

@@ -98,7 +98,8 @@ def _refuse_other_problems(parts: Keywords, problem_type: str) -> None:
 
 
 def _node_lines(parts: Keywords, section: str) -> list[Line]:
-    lines, dimension = parts.section(section), parts.key("DIMENSION")
+    lines = parts.section(section)
+    dimension = parts.key("DIMENSION")
     check_count(dimension, len(lines), dimension.whole(0, "DIMENSION", 1), f"nodes in {section}")
     return lines
 
@@ -134,7 +135,8 @@ def _read_explicit(parts: Keywords) -> tuple[list[str], Distances]:
 
 def _read_matrix(parts: Keywords) -> Floats:
     layout = parts.choice("EDGE_WEIGHT_FORMAT", ("FULL_MATRIX", *_TRIANGLES))
-    dimension, lines = parts.key("DIMENSION"), parts.section("EDGE_WEIGHT_SECTION")
+    dimension = parts.key("DIMENSION")
+    lines = parts.section("EDGE_WEIGHT_SECTION")
     size = dimension.whole(0, "DIMENSION", 1)
     is_upper, has_diagonal = _TRIANGLES.get(layout, (True, True))
     wanted = size * size if layout == "FULL_MATRIX" else size * (size + (1 if has_diagonal else -1)) // 2
@@ -210,7 +212,8 @@ def _read_vehicles(parts: Keywords, rows: _Rows, depots: list[int], key: str | N
         raise InputError(
             f"{parts.path}: VEHICLES_DEPOT_SECTION is empty. Give a line 'vehicle depot' for each vehicle."
         )
-    crews, listed = Counter[int](), set(depots)
+    crews = Counter[int]()
+    listed = set(depots)
     for line in lines:
         line.expect(2, 2, "vehicle depot")
         row = rows.of_depot(line, line.fields[1])
