@@ -8,8 +8,8 @@ from moco.fronts.preference import Names, Numbers
 from moco.fronts.result_file import read_result, write_result
 from moco.io.files.writing import check_output, inputs_in
 from moco.reporting.exports import export
+from moco.reporting.plan import reported_plan
 from moco.reporting.plots import save_plot
-from moco.reporting.shown import shown_of
 from moco.system.paths import PathLike
 
 
@@ -49,12 +49,12 @@ class Result(Front):
 
     def plot(self, path: PathLike, point: int | None = None) -> None:
         """Draw the front and, where the problem has a map, one solution: `point`, or else the recommended one."""
-        save_plot(path, self, shown_of(self, point))
+        save_plot(path, self, reported_plan(self, point))
 
     def export(self, path: PathLike, point: int | None = None) -> None:
         """Write `point`, or else the recommended one, as .csv, .xlsx or .geojson; or every plan as an .html page."""
         check_output(path, inputs_in(self.run))
-        export(path, self, shown_of(self, point))
+        export(path, self, reported_plan(self, point))
 
 
 def as_result(front: Front) -> Result:

@@ -17,7 +17,7 @@ from moco.formatting import format_number, printable
 from moco.fronts.result_file import plain_data
 from moco.plugins.calls import ProblemCall
 from moco.reporting.own_plans.appraisal import Appraisal, evaluate
-from moco.reporting.shown import with_site_names
+from moco.reporting.plan import for_printing
 from moco.result import Result
 
 
@@ -63,7 +63,7 @@ def _differing_options(problem: Problem, front: Result) -> list[str]:
 
 def _lines(appraisal: Appraisal, front: Result | None, better: list[int], everything: bool) -> Iterator[str]:
     yield f"Your plan: {describe_values(appraisal.objectives, appraisal.values)}"
-    yield from solution_lines(with_site_names(appraisal.solution, appraisal.sketch), everything)
+    yield from solution_lines(for_printing(appraisal.solution, appraisal.sketch), everything)
     kept = f"It keeps every limit of {printable(appraisal.problem)} under these options. Nothing else was checked."
     yield from ("", "It breaks these limits:" if appraisal.broken else kept)
     yield from (f"  {printable(fault)}" for fault in appraisal.broken)

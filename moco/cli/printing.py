@@ -8,7 +8,7 @@ from typing import Any
 from moco.arrays import evenly_spaced
 from moco.core.objectives import describe_values
 from moco.formatting import aligned, counted, format_number, printable
-from moco.reporting.shown import with_site_names
+from moco.reporting.plan import for_printing
 from moco.result import Result
 
 MOST_POINTS = 25
@@ -31,7 +31,7 @@ def _lines(result: Result, point: int | None, everything: bool) -> Iterator[str]
         yield from ("", f"Pareto front: {counted(len(result.values), 'point')}", *_front(result, point, everything))
         label = "Recommended" if point == result.recommended else "Chosen"
         yield from ("", f"{label}: point {point}, {describe_values(result.objectives, result.values[point])}")
-        yield from solution_lines(with_site_names(result.solutions[point], result.sketch), everything)
+        yield from solution_lines(for_printing(result.solutions[point], result.sketch), everything)
     elif nearest := result.least_violating:
         if result.status == "infeasible":
             yield "No solution is feasible. Loosen the limits."
@@ -39,7 +39,7 @@ def _lines(result: Result, point: int | None, everything: bool) -> Iterator[str]
             yield "No feasible solution was found. Loosen the limits, or search for longer."
         values = describe_values(result.objectives, nearest["values"])
         yield from ("", f"The nearest has {values}, and breaks the limits by {format_number(nearest['violation'])}:")
-        yield from solution_lines(with_site_names(nearest["solution"], result.sketch), everything)
+        yield from solution_lines(for_printing(nearest["solution"], result.sketch), everything)
     for note in result.notes:
         yield from ("", f"Note: {printable(note)}")
 

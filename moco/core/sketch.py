@@ -8,7 +8,11 @@ from dataclasses import dataclass, field
 class Layer:
     """Places of one kind. An id need be unique only within its layer.
 
-    `x` and `y` are empty where positions are not known. `columns` are the user's own, which exports carry through.
+    Attributes:
+        ids: The id of each place, as solutions name it.
+        x: The x or longitude of each place. Empty where positions are not known.
+        y: The y or latitude of each place, likewise.
+        columns: The user's own columns by their headers, which exports carry through.
     """
 
     ids: Sequence[str]
@@ -22,6 +26,12 @@ class Paths:
     """Each entry of `solution[key]` is drawn as a line from the hub `entry[hub]` through the places `entry[via]`.
 
     In a solution that is not feasible, `entry["broken"]` may list a sentence for each limit that this path breaks.
+
+    Attributes:
+        key: The key of the list of paths in a solution.
+        hub: The key of the id of a path's hub.
+        via: The key of the ids of its places, in order.
+        closed: Whether a path returns to its hub.
     """
 
     key: str
@@ -32,10 +42,15 @@ class Paths:
 
 @dataclass(frozen=True)
 class Sites:
-    """`solution[key]` lists the open hubs. They serve the places within `radius`, or those that
-    `solution[assignment]` maps to them. Given `groups`, each entry of `solution[groups]` is such a solution, and has a
-    `name`. `demands` is empty, or has one for each place: exports add them up by site, and count no place without
-    demand as a customer."""
+    """A solution opens some of the hubs, and they serve the places.
+
+    Attributes:
+        key: The key of the ids of the open hubs in a solution.
+        radius: Without `assignment`, a place is served by the nearest open hub within this distance.
+        assignment: The key of a mapping from the id of each served place to that of its hub.
+        groups: The key of a list of such solutions, each with a `name`, where there are several services.
+        demands: Empty, or one for each place. Exports add them up by site. A place without demand is no customer.
+    """
 
     key: str
     radius: float | None = None
@@ -48,7 +63,11 @@ class Sites:
 class Ways:
     """The pairs of places that some solutions use, numbered through the hubs and then the places.
 
-    `lengths` is empty where they have none. `lines` is empty, or has x, y, x, y, ... along each way.
+    Attributes:
+        origins: Where each way starts.
+        destinations: Where it ends.
+        lengths: The length of each way, or empty where they have none.
+        lines: x, y, x, y, ... along each way, or empty.
     """
 
     origins: Sequence[int]
@@ -59,7 +78,12 @@ class Ways:
 
 @dataclass(frozen=True)
 class Clock:
-    """The minutes that a unit of distance takes, and those spent at each place."""
+    """The times along paths, which exports give as minutes.
+
+    Attributes:
+        pace: The time that a unit of distance takes.
+        stays: The time spent at each place.
+    """
 
     pace: float
     stays: Sequence[float]
@@ -67,7 +91,25 @@ class Clock:
 
 @dataclass(frozen=True)
 class Sketch:
-    """If `geographic`, x is longitude and y is latitude. Without `ways`, distances are straight lines."""
+    """The places of a problem, and how its solutions refer to them.
+
+    Attributes:
+        hubs: Where paths start, or where sites may open.
+        places: What paths visit, or sites serve.
+        paths: How a solution lists its paths, if it has any.
+        geographic: Whether x is longitude and y is latitude.
+        sites: How a solution lists its open sites, if it has any.
+        ways: The distances that solutions use. Without them, distances are straight lines.
+        clock: The times along paths, if they are known.
+
+    Example:
+        For solutions such as `{"trips": [{"start": "yard", "calls": ["b", "a"]}]}`:
+
+        >>> hubs = Layer(["yard"], x=[0], y=[0])
+        >>> places = Layer(["a", "b"], x=[3, 3], y=[0, 4])
+        >>> Sketch(hubs, places, Paths("trips", hub="start", via="calls", closed=True)).paths.via
+        'calls'
+    """
 
     hubs: Layer
     places: Layer

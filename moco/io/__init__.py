@@ -4,6 +4,7 @@ from moco.io.files.reading import decode_text, read_bytes, read_text
 from moco.io.files.toml_file import parse_toml
 from moco.io.files.unused import note_unused
 from moco.io.files.zips import ZipArchive, is_zip
+from moco.io.tables.exported_cells import cell_texts
 from moco.io.tables.grids import Grid
 from moco.io.tables.headers import Roles, find_columns, plain_header
 from moco.io.tables.lines import Line, is_number, split_lines, unique_ids
@@ -39,6 +40,7 @@ __all__ = [
     "ZipArchive",
     "answers_in",
     "carried_columns",
+    "cell_texts",
     "decode_text",
     "find_columns",
     "has_positions",

@@ -1,4 +1,4 @@
-"""Finds problems, algorithms and scalarisers by name, through entry points, and imports only what is asked for."""
+"""Finds problems, algorithms, scalarisers and formats by name, through entry points. Imports only what is asked for."""
 
 from functools import cache
 from importlib import metadata
@@ -7,7 +7,7 @@ from typing import Any, Literal
 from moco.errors import PluginError, unknown_name
 from moco.plugins.loading import load_class, names_a_file
 
-Kind = Literal["problem", "algorithm", "scalariser"]
+Kind = Literal["problem", "algorithm", "scalariser", "format"]
 
 
 def names(kind: Kind) -> list[str]:

@@ -9,11 +9,22 @@ from moco.arrays import Floats, Ints
 from moco.core.sketch import Layer, Sketch, Ways
 from moco.errors import InputError, quote
 from moco.kernels import Distances
-from moco.reporting.atlas import Atlas
+from moco.reporting.geometry import Geometry
 
 
 def checked_columns(columns: Mapping[str, Sequence[Any]] | None, count: int) -> dict[str, Sequence[str | float]]:
-    """The user's own, with text or a finite number for each of so many places."""
+    """Check the user's own columns, for a `Layer`.
+
+    Args:
+        columns: The cells under each header, or None.
+        count: The number of places.
+
+    Returns:
+        The columns, in which every cell is a finite float or has become text.
+
+    Raises:
+        InputError: If a column does not have `count` cells.
+    """
     checked: dict[str, Sequence[str | float]] = {}
     for name, cells in (columns or {}).items():
         if len(cells) != count:
@@ -27,12 +38,35 @@ def checked_columns(columns: Mapping[str, Sequence[Any]] | None, count: int) -> 
 
 
 def layer_of(ids: Sequence[str], positions: Floats, columns: Mapping[str, Sequence[Any]], rows: Ints) -> Layer:
-    """Of these rows of the input, which `ids` name."""
+    """Make a layer of some rows of the input.
+
+    Args:
+        ids: An id for each of `rows`.
+        positions: x and y for every row of the input. Empty if they are not known.
+        columns: The user's own columns, with a cell for every row of the input.
+        rows: The rows to take.
+
+    Returns:
+        The layer of those places.
+    """
     x, y = positions[rows].T.tolist() if len(positions) else ([], [])
     listed = rows.tolist()
     return Layer(ids, x, y, {name: [cells[row] for row in listed] for name, cells in columns.items()})
 
 
 def ways_of(sketch: Sketch, solutions: Iterable[Any], distances: Distances, rows: Ints) -> Ways:
-    """For `Problem.ways_used`. `rows` has the row in `distances` of each hub, and then of each place."""
-    return Atlas(sketch).ways(solutions, distances, rows)
+    """Measure the ways that some solutions use, for `Problem.ways_used`.
+
+    Args:
+        sketch: The problem's sketch.
+        solutions: As `decode` gives them.
+        distances: The problem's distances.
+        rows: The row in `distances` of each hub, and then of each place.
+
+    Returns:
+        The legs of their paths, and the links from places to the sites that they are assigned to.
+
+    Raises:
+        InputError: If a solution names a place that the sketch lacks.
+    """
+    return Geometry(sketch).ways(solutions, distances, rows)

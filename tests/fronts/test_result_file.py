@@ -8,8 +8,8 @@ import pytest
 import moco
 from moco.fronts import front as front_module
 from moco.io.files.writing import check_output
+from moco.reporting.plan import reported_plan
 from moco.reporting.plots.figure import draw
-from moco.reporting.shown import shown_of
 from tests.support.paths import SAMPLES
 
 SAMPLE = SAMPLES / "result-format-1.json"
@@ -154,7 +154,7 @@ def test_any_damaged_field_gives_a_printable_result_or_our_error(write, capsys):
 
 def test_the_picture_shows_the_front_and_each_route_of_the_chosen_plan():
     result = moco.Result.load(SAMPLE)
-    front, plan = draw(result, shown_of(result, 1)).axes
+    front, plan = draw(result, reported_plan(result, 1)).axes
     assert front.lines[1].get_xydata().tolist() == result.values.tolist()
     assert front.lines[2].get_xydata().tolist() == [result.values[1].tolist()]
     routes = result.solutions[1]["routes"]

@@ -8,7 +8,7 @@ import pandas
 import pytest
 
 import moco
-from moco.reporting.atlas import Atlas
+from moco.reporting.geometry import Geometry
 from moco_problems import MDMTSP, MOSCP, QueueCover, Terminals
 
 IDS = ["D", "007", "7", "c"]
@@ -171,10 +171,11 @@ def test_a_saved_route_follows_the_roads_with_their_bends(tmp_path):
         tmp_path / "r.json"
     )
     result = moco.Result.load(tmp_path / "r.json")
-    atlas, by_position = Atlas(result.sketch), {(each["x"], each["y"]): node for node, each in graph.nodes(data=True)}
+    geometry = Geometry(result.sketch)
+    by_position = {(each["x"], each["y"]): node for node, each in graph.nodes(data=True)}
     for solution in result.solutions:
-        for route, told in zip(atlas.routes(solution), solution["routes"], strict=True):
-            line = list(map(tuple, atlas.line(route).tolist()))
+        for route, told in zip(geometry.paths(solution), solution["routes"], strict=True):
+            line = list(map(tuple, geometry.line(route).tolist()))
             passed = [
                 node for node, _ in itertools.groupby(by_position[point] for point in line if point in by_position)
             ]
@@ -195,7 +196,7 @@ def test_sites_reach_along_the_roads_and_only_their_ways_are_searched(monkeypatc
     assert moco.solve(MOSCP.read(stops, graph=graph, radius=900, max_sites=1), evaluations=200).values[-1, 1] == best
     assert len(searched) == 3
     result = moco.solve(Terminals.read(stops, graph=graph, r1=900, sites=1), evaluations=200)
-    [group] = Atlas(result.sketch).groups(result.solutions[0])
+    [group] = Geometry(result.sketch).groups(result.solutions[0])
     site = int(result.solutions[0]["sites"][0][1])
     assert (result.values[0, 0], group.lengths.tolist()) == (best, lengths[site][lengths[site] <= 900].tolist())
     write(stops.to_csv(index=False), "nodes.csv")

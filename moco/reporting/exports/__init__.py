@@ -5,7 +5,7 @@ from pathlib import Path
 from moco.core.sketch import Sketch
 from moco.errors import InputError
 from moco.fronts.front import Front
-from moco.reporting.shown import Shown
+from moco.reporting.plan import ReportedPlan
 from moco.system.paths import PathLike
 
 _FORMATS = {"csv": "csv", "xlsx": "xlsx", "geojson": "geojson", "html": "html", "htm": "html"}
@@ -28,14 +28,14 @@ def require_exportable(path: PathLike, sketch: Sketch | None) -> None:
         )
 
 
-def export(path: PathLike, result: Front | None, plan: Shown, rival: Shown | None = None) -> None:
-    """The workbook and the page also show the front of `result`, and the page a `rival` plan."""
+def export(path: PathLike, result: Front | None, plan: ReportedPlan, own_plan: ReportedPlan | None = None) -> None:
+    """The workbook and the page also show the front of `result`, and the page the user's `own_plan`."""
     from moco.reporting.exports import geojson, page, tables
 
     require_exportable(path, plan.sketch)
     form = export_format(path)
     if form == "html":
-        page.write(path, result, plan, rival)
+        page.write(path, result, plan, own_plan)
     elif form == "geojson":
         geojson.write(path, plan)
     elif form == "xlsx":

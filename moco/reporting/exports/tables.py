@@ -3,18 +3,20 @@
 from moco.fronts.front import Front
 from moco.io.tables.sources import EXPORTED_SHEET
 from moco.io.tables.spreadsheets import write_csv, write_xlsx
-from moco.reporting.exports.rows import Row, add_warnings, atlas_of, plain_rows, plan_table
-from moco.reporting.shown import Shown
+from moco.reporting.exports.rows import add_warnings, plain_rows, plan_table
+from moco.reporting.geometry import geometry_of
+from moco.reporting.path_format import Row
+from moco.reporting.plan import ReportedPlan
 from moco.system.paths import PathLike
 
 
-def write_text(path: PathLike, plan: Shown) -> None:
+def write_text(path: PathLike, plan: ReportedPlan) -> None:
     rows = _rows(plan)[0]
     # Without the mark, Excel takes the file for one in its own code page.
     write_csv(path, rows, with_bom=not all(cell.isascii() for row in rows for cell in row if isinstance(cell, str)))
 
 
-def write_workbook(path: PathLike, result: Front | None, plan: Shown) -> None:
+def write_workbook(path: PathLike, result: Front | None, plan: ReportedPlan) -> None:
     rows, summary = _rows(plan)
     names = [objective.name for objective in plan.objectives]
     figures: list[Row] = [["plan", *names], [plan.label, *plan.values.tolist()], *([note] for note in plan.notes)]
@@ -32,11 +34,11 @@ def write_workbook(path: PathLike, result: Front | None, plan: Shown) -> None:
     )
 
 
-def _rows(plan: Shown) -> tuple[list[Row], list[Row]]:
-    if (atlas := atlas_of(plan.sketch)) is None:
+def _rows(plan: ReportedPlan) -> tuple[list[Row], list[Row]]:
+    if (geometry := geometry_of(plan.sketch)) is None:
         rows = list(plain_rows(plan.solution))
         if plan.broken is not None:
             add_warnings(rows, [plan.warnings()[0]] * len(rows[1:]))
         return rows, []
-    table = plan_table(atlas, plan)
+    table = plan_table(geometry, plan)
     return [table.header, *table.rows], table.summary

@@ -18,17 +18,27 @@ from moco.fronts.front import Front
 from moco.io.files.writing import check_output, inputs_in
 from moco.io.tables.grids import is_frame
 from moco.io.tables.sources import Dialect
-from moco.reporting.atlas import Atlas
 from moco.reporting.exports import export, export_format
+from moco.reporting.geometry import Geometry
 from moco.reporting.own_plans.reading import read_plan
+from moco.reporting.plan import ReportedPlan, reported_plan
 from moco.reporting.plots import save_plot
-from moco.reporting.shown import Shown, shown_of
 from moco.system.paths import PathLike
 
 
 @dataclass(frozen=True, eq=False)
 class Appraisal:
-    """`values` has a number for each objective, and `broken` a sentence for each limit that the plan breaks."""
+    """What `evaluate` found out about a plan.
+
+    Attributes:
+        problem: The name of the problem.
+        objectives: Its objectives.
+        values: The plan's value in each objective.
+        solution: The plan, in the form that the problem's solutions have.
+        broken: A sentence for each limit that the plan breaks. Empty if it is feasible.
+        sketch: How to draw and export the plan, if the problem says.
+        inputs: The files that were read. `export` refuses to replace them.
+    """
 
     problem: str
     objectives: tuple[Objective, ...]
@@ -36,16 +46,26 @@ class Appraisal:
     solution: Any
     broken: list[str]
     sketch: Sketch | None
-    # No export replaces one.
     inputs: list[PathLike]
 
     def __repr__(self) -> str:
         return f"<Appraisal of {self.problem}: {self.values.tolist()}, {len(self.broken)} limits broken>"
 
     def better_points(self, front: Front) -> list[int]:
-        """For each objective that can gain, the point that gains most in it and is no worse in any other."""
+        """Find the points of a front that are better than this plan.
+
+        Args:
+            front: A result for the same problem and input.
+
+        Returns:
+            For each objective that can gain, the row of the point that gains most in it and is no worse in any other.
+
+        Raises:
+            InputError: If the front is empty, or is of another problem or other places.
+        """
         self._require_comparable(front)
-        gains, slack = (self.values - front.values) * signs_of(self.objectives), BEYOND_DRIFT * slacks(self.values)
+        gains = (self.values - front.values) * signs_of(self.objectives)
+        slack = BEYOND_DRIFT * slacks(self.values)
         rows = np.flatnonzero((gains >= -slack).all(axis=1))
         best = [
             rows[gains[rows, each].argmax()] for each in range(len(slack)) if (gains[rows, each] > slack[each]).any()
@@ -53,25 +73,41 @@ class Appraisal:
         return list(dict.fromkeys(map(int, best)))
 
     def plot(self, path: PathLike, against: Front | None = None) -> None:
-        """Draw the plan, and where a front is given, mark it on that beside the recommended one."""
+        """Draw the plan.
+
+        Args:
+            path: The picture to write: .png, .svg, .pdf or .jpg.
+            against: A front to mark the plan on, beside the recommended point.
+
+        Raises:
+            InputError: If the ending is unknown, or the front is empty or of another problem.
+        """
         save_plot(path, against, *self._plans(against))
 
     def export(self, path: PathLike, against: Front | None = None) -> None:
-        """As `Result.export`. The page also shows the plans of the front, if one is given."""
+        """Write the plan as `Result.export` does.
+
+        Args:
+            path: The file to write: .csv, .xlsx, .geojson or .html.
+            against: A front, whose values the workbook lists and whose plans the page shows too.
+
+        Raises:
+            InputError: If the format is unknown or cannot hold the plan, or if `path` is one of the inputs.
+        """
         check_output(path, [*self.inputs, *inputs_in(against.run if against else {})])
         export(path, against, *self._plans(against if export_format(path) == "html" else None))
 
-    def _plans(self, front: Front | None) -> list[Shown]:
+    def _plans(self, front: Front | None) -> list[ReportedPlan]:
         notes = [f"Your plan: {fault}" for fault in self.broken]
-        own = Shown(
+        own = ReportedPlan(
             "Your plan", self.objectives, self.values, self.solution, self.sketch, notes, broken=self.broken or None
         )
         if front is None:
             return [own]
         self._require_comparable(front)
         if self.sketch and front.sketch:
-            own = replace(own, sketch=replace(front.sketch, ways=Atlas(front.sketch).ways_of(self.sketch)))
-        return [shown_of(front), own]
+            own = replace(own, sketch=replace(front.sketch, ways=Geometry(front.sketch).renumbered_ways(self.sketch)))
+        return [reported_plan(front), own]
 
     def _require_comparable(self, front: Front) -> None:
         remedy = "Solve the same input with the same options, and compare with that."
@@ -91,15 +127,31 @@ class Appraisal:
 def evaluate(
     problem: Problem, plan: Any, *, column: Mapping[str, str] | None = None, encoding: str | None = None
 ) -> Appraisal:
-    """Price `plan`, and name the limits that it breaks.
+    """Compute the objectives of a plan, and name the limits that it breaks.
 
-    It is a solution; a table or file in the form that `export` writes; or a result, for its recommended point.
-    `column` names its columns, and `encoding` its code page.
+    Args:
+        problem: The problem that the plan is for.
+        plan: A solution; a table or file in the form that `export` writes; or a result, for its recommended point.
+        column: The header of each column of a table that moco does not recognise, as in `{"id": "Customer no"}`.
+        encoding: The code page of a text file.
+
+    Returns:
+        The plan's values, and the limits that it breaks.
+
+    Raises:
+        InputError: If the plan cannot be read, or does not fit the problem.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from moco_problems import MOSCP
+        >>> _ = Path("towns.csv").write_text("id,x,y,demand\\na,0,0,10\\nb,3,4,20\\nc,9,9,5")
+        >>> evaluate(MOSCP.read("towns.csv", radius=5), {"sites": ["a"]})
+        <Appraisal of moscp: [1.0, 30.0], 0 limits broken>
     """
     require_problem(problem)
     is_file = isinstance(plan, str | os.PathLike)
     solution = read_plan(problem, plan, Dialect(column, encoding=encoding)) if is_file or is_frame(plan) else plan
-    solution = shown_of(solution).solution if isinstance(solution, Front) else solution
+    solution = reported_plan(solution).solution if isinstance(solution, Front) else solution
     try:
         values, solution, broken = problem.appraise(solution)
     except SIGNS_OF_A_MISFIT as error:

@@ -7,9 +7,9 @@ import numpy as np
 
 from moco.core.problem import Problem
 from moco.errors import quote, unknown_name
+from moco.io.tables.exported_cells import cell_texts
 from moco.io.tables.headers import Roles
 from moco.io.tables.sources import Source
-from moco.io.tables.spreadsheets import without_guards
 from moco.io.tables.table import Table
 
 # The last column in the table of a plan that is not feasible.
@@ -28,7 +28,8 @@ class PlainReader:
     """A cell is text, unless a solution of the problem has something else in its place."""
 
     def __init__(self, problem: Problem, source: Source) -> None:
-        problem.encoding.randomise(x := np.zeros(problem.encoding.size, np.int64), np.random.default_rng(0))
+        x = np.zeros(problem.encoding.size, np.int64)
+        problem.encoding.randomise(x, np.random.default_rng(0))
         self._example = problem.decode(x)
         header = source.header(PART_ROLES)
         has_parts = header is not None and header[0].fields[:3] == ["part", "order", "value"]
@@ -46,17 +47,17 @@ class PlainReader:
         table.heading("value")
         parts = [next(iter(examples))] * len(table.rows)
         if "part" in table:
-            parts = cell_texts(table, "part", set(), fills_down=True)
+            parts = cell_texts(table, "part", fills_down=True)
         for row, part in enumerate(parts):
             if part not in examples:
                 raise table.rows[row].error(str(unknown_name("part", part, examples)))
-        wholes = [examples[part] for part in parts]
-        orders = table.counts("order") if "order" in table else [int(isinstance(each, list)) for each in wholes]
-        likes = [
-            whole[0] if order and isinstance(whole, list) and whole else whole
-            for whole, order in zip(wholes, orders, strict=True)
+        example_parts = [examples[part] for part in parts]
+        orders = table.counts("order") if "order" in table else [int(isinstance(each, list)) for each in example_parts]
+        examples_by_row = [
+            part[0] if order and isinstance(part, list) and part else part
+            for part, order in zip(example_parts, orders, strict=True)
         ]
-        values = _values(table, "value", likes)
+        values = _values(table, "value", examples_by_row)
         solution: dict[str, Any] = {}
         for row in np.argsort(orders, kind="stable").tolist():
             if parts[row] in solution and not (orders[row] and isinstance(solution[parts[row]], list)):
@@ -70,36 +71,20 @@ class PlainReader:
         return solution if isinstance(self._example, dict) else solution["solution"]
 
 
-def _values(table: Table, role: str, likes: list[Any]) -> list[Any]:
+def _values(table: Table, role: str, examples_by_row: list[Any]) -> list[Any]:
     """Each cell of a column, in the type of what a solution has in its place."""
     table.heading(role)
-    values = [_value(text, like) for text, like in zip(cell_texts(table, role, set()), likes, strict=True)]
-    if all(type(like) in (int, float) for like in likes):
+    values = [_value(text, example) for text, example in zip(cell_texts(table, role), examples_by_row, strict=True)]
+    if all(type(example) in (int, float) for example in examples_by_row):
         # Such a column may have a spreadsheet's decimal commas and thousands marks.
         for row, number in enumerate(table.numbers(role).tolist()):
             if abs(number) < 2**53:
-                values[row] = int(number) if isinstance(likes[row], int) and number.is_integer() else number
+                values[row] = int(number) if isinstance(examples_by_row[row], int) and number.is_integer() else number
     return values
 
 
-def _value(text: str, like: Any) -> Any:
+def _value(text: str, example: Any) -> Any:
     try:
-        return text if isinstance(like, str) else json.loads(text)
+        return text if isinstance(example, str) else json.loads(text)
     except (ValueError, RecursionError):
         return text
-
-
-def cell_texts(table: Table, role: str, known: set[str], *, fills_down: bool = False) -> list[str]:
-    """Blank without that column."""
-    texts = table.texts(role, may_be_blank=True) if role in table else [""] * len(table.rows)
-    texts = [_as_meant(text, known) for text in texts]
-    for row in range(1, len(texts)) if fills_down else ():
-        texts[row] = texts[row] or texts[row - 1]
-    return texts
-
-
-def _as_meant(text: str, known: set[str]) -> str:
-    """Without the apostrophes that keep a spreadsheet from taking text for a formula, or an id for a number."""
-    if text in known:
-        return text
-    return text[1:] if text[:1] == "'" and text[1:] in known else without_guards(text)

@@ -9,7 +9,7 @@ from typing import Any
 from moco.errors import InputError
 from moco.fronts.front import Front
 from moco.io.files.writing import user_output
-from moco.reporting.shown import Shown
+from moco.reporting.plan import ReportedPlan
 from moco.system.paths import PathLike
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
@@ -22,13 +22,13 @@ def picture_format(path: PathLike) -> str:
     return ending
 
 
-def save_plot(path: PathLike, result: Front | None, plan: Shown, rival: Shown | None = None) -> None:
+def save_plot(path: PathLike, result: Front | None, plan: ReportedPlan, own_plan: ReportedPlan | None = None) -> None:
     ending = picture_format(path)
 
     from moco.reporting.plots.figure import draw
 
     with drawing():
-        figure = draw(result, plan, rival)
+        figure = draw(result, plan, own_plan)
         with user_output(path) as file:
             figure.savefig(file, format=ending, dpi=130)
 

@@ -6,16 +6,16 @@ from matplotlib.figure import Figure
 
 from moco.core.objectives import describe_values
 from moco.fronts.front import Front
+from moco.reporting.plan import ReportedPlan
 from moco.reporting.plots.front import draw_front
 from moco.reporting.plots.map import draw_map
-from moco.reporting.shown import Shown
 
 TITLE_WIDTH = 60
 
 
-def draw(result: Front | None, plan: Shown, rival: Shown | None = None) -> Figure:
-    """`plan` is marked on the front of `result`, and so is a `rival`, which gets a map too."""
-    plans = [plan] if rival is None else [rival, plan]
+def draw(result: Front | None, plan: ReportedPlan, own_plan: ReportedPlan | None = None) -> Figure:
+    """`plan` is marked on the front of `result`, and so is the user's `own_plan`, which gets a map too."""
+    plans = [plan] if own_plan is None else [own_plan, plan]
     mapped = [each for each in plans if each.sketch is not None and each.sketch.has_positions]
     # One point says no more than the map's title does.
     has_front = result is not None and len(result.values) > 0 and not (mapped and len(result.objectives) == 1)

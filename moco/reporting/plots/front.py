@@ -6,7 +6,7 @@ from matplotlib.collections import LineCollection
 
 from moco.formatting import counted, format_number
 from moco.fronts.front import Front
-from moco.reporting.shown import Shown
+from moco.reporting.plan import ReportedPlan
 
 FRONT_COLOUR = "tab:blue"
 # For the chosen plan, and for the user's own.
@@ -14,7 +14,7 @@ MARKS = (("*", "tab:red", 16), ("X", "black", 11))
 BELOW = (0.5, -0.1)
 
 
-def draw_front(axes: Axes, result: Front, marked: list[Shown]) -> None:
+def draw_front(axes: Axes, result: Front, marked: list[ReportedPlan]) -> None:
     names = [f"{objective.name} ({objective.sense})" for objective in result.objectives]
     if len(names) == 2:
         _draw_staircase(axes, result, marked)
@@ -26,7 +26,7 @@ def draw_front(axes: Axes, result: Front, marked: list[Shown]) -> None:
     axes.legend(loc="best" if len(names) == 2 else "upper center", bbox_to_anchor=None if len(names) == 2 else BELOW)
 
 
-def _draw_staircase(axes: Axes, result: Front, marked: list[Shown]) -> None:
+def _draw_staircase(axes: Axes, result: Front, marked: list[ReportedPlan]) -> None:
     first, second = result.values.T
     # Steps, not slopes: nothing is known to lie between two points.
     where = "post" if result.objectives[0].sense == "min" else "pre"
@@ -38,9 +38,10 @@ def _draw_staircase(axes: Axes, result: Front, marked: list[Shown]) -> None:
     axes.grid(alpha=0.25)
 
 
-def _draw_parallel_coordinates(axes: Axes, result: Front, marked: list[Shown]) -> None:
+def _draw_parallel_coordinates(axes: Axes, result: Front, marked: list[ReportedPlan]) -> None:
     values = np.vstack([*(plan.values for plan in marked), result.values])
-    lowest, highest = values.min(axis=0), values.max(axis=0)
+    lowest = values.min(axis=0)
+    highest = values.max(axis=0)
     own, heights = np.split((values - lowest) / np.where(highest > lowest, highest - lowest, 1.0), [len(marked)])
     lines = np.stack([np.broadcast_to(np.arange(len(lowest)), heights.shape), heights], axis=2)
     faintness = float(np.clip(3 / np.sqrt(len(heights)), 0.02, 0.5))

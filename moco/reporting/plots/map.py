@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from moco.arrays import Ints
 from moco.core.sketch import Sketch
 from moco.formatting import printable
-from moco.reporting.atlas import Atlas
+from moco.reporting.geometry import Geometry
 from moco.reporting.plots.sites import draw_sites
 
 MOST_NAMED_HUBS = 30
@@ -17,30 +17,30 @@ MOST_NAMED_PLACES = 40
 
 
 def draw_map(axes: Axes, sketch: Sketch, solution: Any) -> None:
-    atlas = Atlas(sketch)
-    points = atlas.unwrapped(atlas.positions)
-    hubs: Ints = np.arange(atlas.hub_count)
-    places: Ints = np.arange(atlas.hub_count, len(points))
+    geometry = Geometry(sketch)
+    points = geometry.unwrapped(geometry.positions)
+    hubs: Ints = np.arange(geometry.hub_count)
+    places: Ints = np.arange(geometry.hub_count, len(points))
     size = float(np.clip(60 / np.sqrt(len(places) + 1), 0.0, 4.5))
-    for index, route in enumerate(atlas.routes(solution)):
+    for index, path in enumerate(geometry.paths(solution)):
         colour = matplotlib.colormaps["tab10"](index % 10)
-        axes.plot(*atlas.unwrapped(atlas.line(route)).T, color=colour, linewidth=max(0.3, size / 3.5))
+        axes.plot(*geometry.unwrapped(geometry.line(path)).T, color=colour, linewidth=max(0.3, size / 3.5))
         if size > 1:
-            axes.plot(*points[route.nodes].T, "o", color=colour, markersize=size)
+            axes.plot(*points[path.nodes].T, "o", color=colour, markersize=size)
     if sketch.paths is not None:
         axes.plot(*points[hubs].T, "s", color="black", markersize=7)
     if sketch.sites is not None:
-        hubs = draw_sites(axes, atlas, points, solution, size)
-        named = {atlas.ids[hub] for hub in hubs}
-        places = places[[atlas.ids[place] not in named for place in places]]
+        hubs = draw_sites(axes, geometry, points, solution, size)
+        named = {geometry.ids[hub] for hub in hubs}
+        places = places[[geometry.ids[place] not in named for place in places]]
     for nodes, most, weight in ((hubs, MOST_NAMED_HUBS, "bold"), (places, MOST_NAMED_PLACES, "normal")):
         for node in nodes if len(nodes) <= most else ():
-            label = printable(atlas.ids[node])[:24]
+            label = printable(geometry.ids[node])[:24]
             axes.annotate(label, points[node], (5, 5), textcoords="offset points", fontsize=8, fontweight=weight)
     axes.set_axis_on()
     axes.ticklabel_format(useOffset=False)
     if sketch.geographic:
-        axes.set_aspect(atlas.stretch, adjustable="datalim")
+        axes.set_aspect(geometry.aspect_ratio, adjustable="datalim")
         axes.set(xlabel="longitude", ylabel="latitude")
     else:
         axes.set_aspect("equal", adjustable="datalim")

@@ -10,22 +10,25 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from moco.arrays import Floats, Ints
 from moco.formatting import printable
 from moco.kernels.distances import EARTH_RADIUS_KM
-from moco.reporting.atlas import Atlas
+from moco.reporting.geometry import Geometry
 
 UNSERVED_COLOUR = "0.6"
 MARKERS = "sD^vph"
 
 
-def draw_sites(axes: Axes, atlas: Atlas, points: Floats, solution: Any, size: float) -> Ints:
+def draw_sites(axes: Axes, geometry: Geometry, points: Floats, solution: Any, size: float) -> Ints:
     """Returns the open sites."""
-    sketch, groups = atlas.sketch, atlas.groups(solution)
+    sketch = geometry.sketch
+    groups = geometry.groups(solution)
     radius = sketch.sites.radius if sketch.sites and sketch.ways is None else None
-    colours, size = matplotlib.colormaps["tab10"], max(size, 0.7)
+    colours = matplotlib.colormaps["tab10"]
+    size = max(size, 0.7)
     is_served, is_open = np.zeros((2, len(points)), np.bool_)
     markers = []
     for number, group in enumerate(groups):
         colour = colours(number % 10)
-        is_served[group.places], is_open[group.hubs] = True, True
+        is_served[group.places] = True
+        is_open[group.hubs] = True
         if radius is None:
             links = np.stack([points[group.places], points[group.servers]], axis=1)
             shades = [colour] if group.name else colours(np.searchsorted(np.sort(group.hubs), group.servers) % 10)
@@ -38,7 +41,7 @@ def draw_sites(axes: Axes, atlas: Atlas, points: Floats, solution: Any, size: fl
         style = {"color": colour if group.name else "black", "markersize": marker_size, "zorder": 3}
         markers += axes.plot(*points[group.hubs].T, MARKERS[number % len(MARKERS)], **style)
     labels = [printable(group.name)[:24] if group.name else "open site" for group in groups]
-    is_place = np.arange(len(points)) >= atlas.hub_count
+    is_place = np.arange(len(points)) >= geometry.hub_count
     for label, mark, shade, chosen in (
         ("served", ".", "0.25", is_served),
         ("not served", "x", UNSERVED_COLOUR, ~is_served),

@@ -81,17 +81,17 @@ function drawMap(plan) {
   map.replaceChildren();
   const count = places.ids.length - places.hubs, size = Math.max(1.5, Math.min(8, 90 / Math.sqrt(count)));
   dots(Array.from({ length: count }, (_, index) => places.hubs + index), "#b4bac2", size);
-  plan.routes.forEach((route, index) => {
-    const line = route.line || route.nodes.flatMap(position);
+  plan.paths.forEach((path, index) => {
+    const line = path.line || path.nodes.flatMap(position);
     add(map, "path", { d: `M${line.join(" ")}`, stroke: COLOURS[index % 10], "stroke-width": Math.max(0.6, size / 3.5), class: "route" });
-    dots(route.nodes, COLOURS[index % 10], size);
+    dots(path.nodes, COLOURS[index % 10], size);
   });
   for (const site of sitesOf(plan)) {
     const links = site.served.map(([place]) => `M${position(site.hub)}L${position(place)}`).join("");
     add(map, "path", { d: links, stroke: site.colour, "stroke-width": Math.max(0.4, size / 6), opacity: 0.6, class: "links" });
     dots(site.served.map(([place]) => place), site.colour, size);
   }
-  const hubs = [...new Set([...plan.routes.map(route => route.nodes[0]), ...plan.groups.flatMap(group => group.hubs)])];
+  const hubs = [...new Set([...plan.paths.map(path => path.nodes[0]), ...plan.groups.flatMap(group => group.hubs)])];
   dots(hubs, "#1c2430", hubs.length > MOST_NAMED_HUBS ? 6 : 11, { style: "stroke-linecap: square" });
   labels = (hubs.length > MOST_NAMED_HUBS ? [] : hubs).map(hub => {
     const [x, y] = position(hub);
@@ -143,15 +143,14 @@ function addList(colour, title, header, nodes, figuresOf) {
 function listPlan(plan) {
   byId("plan").replaceChildren();
   if (plan.rows) return addTable(byId("plan"), plan.rows[0], plan.rows.slice(1));
-  plan.routes.forEach((route, index) => {
+  plan.paths.forEach((path, index) => {
     let running = 0;
-    const sums = [0, ...route.legs.map(leg => (running += leg))], [arrivals, leavings] = route.minutes;
-    const stops = route.nodes.filter(node => node >= places.hubs).length;
-    const title = `Salesman ${route.name || index + 1} from ${places.ids[route.nodes[0]]}: ${stops} stops, distance${places.unit} ${number(route.length)}`;
-    addList(COLOURS[index % 10], title + (leavings ? `, ${number(leavings.at(-1))} minutes` : ""),
-      [`leg${places.unit}`, `so far${places.unit}`, ...(arrivals ? ["arrives (min)"] : [])], route.nodes,
-      row => [row ? route.legs[row - 1] : null, sums[row], ...(arrivals ? [arrivals[row]] : [])]);
-    if (route.broken) add(byId("plan").lastChild.firstChild, "div", { class: "note" }, route.broken);
+    const sums = [0, ...path.legs.map(leg => (running += leg))];
+    const totals = path.totals.map(([unit, total]) => `${number(total)} ${unit}`);
+    addList(COLOURS[index % 10], [path.title, `distance${places.unit} ${number(path.length)}`, ...totals].join(", "),
+      [`leg${places.unit}`, `so far${places.unit}`, ...path.columns.map(([header]) => header)], path.nodes,
+      row => [row ? path.legs[row - 1] : null, sums[row], ...path.columns.map(([, cells]) => cells[row])]);
+    if (path.broken) add(byId("plan").lastChild.firstChild, "div", { class: "note" }, path.broken);
   });
   for (const { name, hub, served, colour } of sitesOf(plan)) {
     addList(colour, `${name ? `${name}: site` : "Site"} ${places.ids[hub]} serves ${served.length}`, [`distance${places.unit}`],

@@ -4,34 +4,31 @@ import logging
 import re
 from typing import Any
 
-from moco.core.sketch import Paths, Sketch
-from moco.errors import InputError, quote
-from moco.formatting import counted, some_of
-from moco.io.files.unused import note_unused
-from moco.io.tables.lines import Line, split_lines
+from moco import InputError, Problem, Sketch
+from moco.authoring import counted, quote, some_of
+from moco.io import Line, note_unused, split_lines
 
 MOST_NAMED = 10
 
-_SECTION = re.compile(r"^[ \t]*TOUR_SECTION(?=[ \t:]*($|[-\d#]))", re.IGNORECASE | re.MULTILINE)
 _COMMENT = re.compile(r"(?<!\S)#.*")
 _USUAL_KEYS = ("NAME", "COMMENT", "TYPE", "DIMENSION")
 
 logger = logging.getLogger("moco")
 
 
-def is_tour_file(text: str) -> bool:
-    return _SECTION.search(text) is not None
-
-
-def read_tours(path: str, text: str, sketch: Sketch, rule: Paths, salesmen: int) -> dict[str, Any]:
-    """Each tour is a cycle, and each visit to its depot starts a route. `salesmen` is how many the problem has."""
+def read_tours(problem: Problem, sketch: Sketch, path: str, text: str) -> dict[str, Any]:
+    """Each tour is a cycle, and each visit to its depot starts a route."""
+    rule = sketch.paths
+    assert rule is not None
     tours = _tours_in(path, split_lines(path, _COMMENT.sub("", text)))
     if len(tours) > 1 and all(set(tour) == set(tours[0]) for tour in tours):
         advice = "Each tour visits the same nodes, so the first is taken as the plan."
         note_unused(path, "tour", range(2, len(tours) + 1), advice, most=MOST_NAMED)
         tours = tours[:1]
+    salesmen = getattr(problem.encoding, "routes", 1)
     ids = _ids_of(path, {node for tour in tours for node in tour}, sketch, salesmen)
-    hubs, places = set(sketch.hubs.ids), set(sketch.places.ids)
+    hubs = set(sketch.hubs.ids)
+    places = set(sketch.places.ids)
     routes: list[dict[str, Any]] = []
     for number, tour in enumerate(tours, 1):
         names = [ids[node] for node in tour]
@@ -46,7 +43,8 @@ def read_tours(path: str, text: str, sketch: Sketch, rule: Paths, salesmen: int)
                 f"{path}: tour {number} {fault}. Give each route its own tour, with its depot, and then -1."
             )
         if not starts:
-            names, starts = [depots[0], *names], [0]
+            names.insert(0, depots[0])
+            starts = [0]
         ends = [*starts[1:], len(names) + starts[0]]
         names += names[: starts[0]]
         routes += [{rule.hub: depots[0], rule.via: names[at + 1 : end]} for at, end in zip(starts, ends, strict=True)]
@@ -94,13 +92,13 @@ def _ids_of(path: str, nodes: set[int], sketch: Sketch, salesmen: int) -> dict[i
     """The id of each node. A number that is no place's stays as it is, for the problem to name."""
     names = [*sketch.hubs.ids, *sketch.places.ids]
     known = {int(name): name for name in names if name.isdecimal() and len(name) < 20}
-    strangers = sorted(nodes - known.keys())
-    if strangers == [0] and {node + 1 for node in nodes} == known.keys():
+    unknown = sorted(nodes - known.keys())
+    if unknown == [0] and {node + 1 for node in nodes} == known.keys():
         logger.warning("%s counts its nodes from 0, so 0 is taken as node 1, and so on.", path)
         return {node: known[node + 1] for node in nodes}
     # LKH writes the routes of m salesmen as one tour, with m - 1 copies of the depot after the last node.
-    copies = list(range(len(names) + 1, len(names) + 1 + len(strangers)))
-    if strangers and strangers == copies and len(sketch.hubs.ids) == 1 and len(known) == len(names):
+    copies = list(range(len(names) + 1, len(names) + 1 + len(unknown)))
+    if unknown and unknown == copies and len(sketch.hubs.ids) == 1 and len(known) == len(names):
         if len(copies) >= salesmen:
             raise InputError(
                 f"{path}: it has {counted(len(copies), 'node')} beyond the input's {len(names)}. If they are LKH's "

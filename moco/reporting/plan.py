@@ -22,7 +22,7 @@ NAME_HEADERS = (
 
 
 @dataclass(frozen=True)
-class Shown:
+class ReportedPlan:
     """`point` is its row on the front, if it has one."""
 
     label: str
@@ -52,8 +52,8 @@ class Shown:
         return " ".join(whole), [" ".join([*own, *whole]) for own in by_path]
 
 
-def with_site_names(solution: Any, sketch: Sketch | None) -> Any:
-    """For printing: each open site as its id and its name, where the input has a column of names."""
+def for_printing(solution: Any, sketch: Sketch | None) -> Any:
+    """Without the limits that paths break, which are printed apart, and with each open site's name after its id."""
     if sketch and sketch.paths and isinstance(solution, dict) and isinstance(solution.get(sketch.paths.key), list):
         entries = [
             {name: item for name, item in entry.items() if name != "broken"} if isinstance(entry, dict) else entry
@@ -85,18 +85,18 @@ def _text(cell: str | float) -> str:
     return cell if isinstance(cell, str) else format_number(cell)
 
 
-def shown_of(result: Front, point: int | None = None) -> Shown:
+def reported_plan(result: Front, point: int | None = None) -> ReportedPlan:
     """That point, or else the recommended one, or else the plan that came nearest to being feasible."""
     if len(result.values):
         row = whole_number("The point", result.recommended if point is None else point, 0, len(result.values) - 1)
         label = "Recommended" if row == result.recommended else f"Point {row}"
-        return Shown(
+        return ReportedPlan(
             label, result.objectives, result.values[row], result.solutions[row], result.sketch, result.notes, row
         )
     if (nearest := result.least_violating) is None or point is not None:
         raise InputError("The result holds no such solution, so there is nothing to show. Solve for longer.")
     notes = ["No feasible plan was found. This one comes nearest, and breaks a limit.", *result.notes]
-    return Shown(
+    return ReportedPlan(
         "Not feasible",
         result.objectives,
         np.array(nearest["values"]),

@@ -1,0 +1,48 @@
+"""How a plan of paths is worded. Reporting traces the paths, and routing supplies their rows, times and words."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+from moco.core.problem import Problem
+from moco.core.sketch import Sketch
+from moco.errors import PluginError
+from moco.io.tables.headers import Roles
+from moco.io.tables.table import Table
+from moco.plugins import registry
+from moco.reporting.geometry import TracedPath
+
+Row = list[Any]
+
+
+class PathFormat(Protocol):
+    """Serves every sketch that has `Paths`, whichever problem made it. It takes and gives only public types.
+
+    Attributes:
+        roles: The columns that state a plan, each with the headers that it may have.
+        figures: The headers of the columns that `tabulate` computes, which a reader passes over.
+    """
+
+    roles: Roles
+    figures: Sequence[str]
+
+    def tabulate(self, sketch: Sketch, solution: Any, paths: Sequence[TracedPath]) -> tuple[list[Row], list[Row]]:
+        """Two tables, each under its header: one with a row for each node of each path, and one for each path."""
+
+    def captions(
+        self, sketch: Sketch, solution: Any, paths: Sequence[TracedPath]
+    ) -> Sequence[tuple[str, dict[str, float], dict[str, list[float]]]]:
+        """For each path on the page: its title, its totals by unit, and its columns by header."""
+
+    def read_table(self, sketch: Sketch, table: Table) -> Any:
+        """The solution in a table that was read with `roles`."""
+
+    def read_tours(self, problem: Problem, sketch: Sketch, path: str, text: str) -> Any:
+        """The solution in a TSPLIB tour file."""
+
+
+def path_format() -> PathFormat:
+    """The one that is installed as `paths` in the entry-point group `moco.formats`."""
+    if "paths" not in registry.names("format"):
+        raise PluginError("The entry point 'paths' of moco.formats is missing. Install moco-opt again with pip.")
+    found: PathFormat = registry.load("format", "paths", object)()
+    return found

@@ -1,0 +1,71 @@
+"""A table of routes as a plan."""
+
+import unicodedata
+from typing import Any
+
+import numpy as np
+
+from moco import Sketch
+from moco.authoring import quote
+from moco.io import Roles, Table, cell_texts, note_similar_ids
+
+_SALESMEN = ("salesman", "route", "vehicle", "driver", "van", "truck", "tour", "round")
+ROLES: Roles = {
+    "id": ("id", "stopid", "customerid", "customer", "client", "stop", "name"),
+    "salesman": tuple(name + ending for name in _SALESMEN for ending in ("", "id", "no", "number", "name")),
+    "depot": ("depot", "depotid"),
+    "order": ("order", "sequence", "seq", "stopsequence", "stoporder", "position"),
+    "kind": ("kind",),
+}
+
+
+def read_routes(sketch: Sketch, table: Table) -> dict[str, Any]:
+    """A blank salesman is the one above. A row for the depot may begin and end a route."""
+    rule = sketch.paths
+    assert rule is not None
+    depots = set(sketch.hubs.ids)
+    stops = set(sketch.places.ids)
+    # Refuses a table that lacks this column.
+    table.heading("id")
+    ids = cell_texts(table, "id", depots | stops)
+    kinds = cell_texts(table, "kind")
+    routes: list[dict[str, Any]] = []
+    for (salesman, named_depot), rows in _rows_by_route(table, depots).items():
+        at_depot = [
+            row for row in rows if kinds[row].casefold() == "depot" or (ids[row] in depots and ids[row] not in stops)
+        ]
+        depot = named_depot or (ids[at_depot[0]] if at_depot else sketch.hubs.ids[0] if len(depots) == 1 else "")
+        if not depot:
+            raise table.rows[rows[0]].error(f"the route {quote(salesman)} has no depot. Name it in a column depot.")
+        for row in at_depot:
+            if ids[row] != depot or row not in (rows[0], rows[-1]):
+                raise table.rows[row].error(
+                    f"a route from {quote(depot)} passes the depot {quote(ids[row])}. Give each route its own "
+                    "salesman, and a depot only at its start and its end."
+                )
+        label = {"salesman": salesman} if salesman not in ("", str(len(routes) + 1)) else {}
+        visited = [ids[row] for row in rows if ids[row] and row not in at_depot]
+        routes.append({**label, rule.hub: depot, rule.via: visited})
+    return {rule.key: routes}
+
+
+def _rows_by_route(table: Table, depot_ids: set[str]) -> dict[tuple[str, str], list[int]]:
+    """The rows of each salesman and depot, in the order of the visits."""
+    depots = cell_texts(table, "depot", depot_ids)
+    salesmen = [unicodedata.normalize("NFKC", name) for name in cell_texts(table, "salesman", fills_down=True)]
+    note_similar_ids(table.header.path, salesmen)
+    rows_of: dict[tuple[str, str], list[int]] = {}
+    for row, salesman in enumerate(salesmen):
+        if row and not depots[row] and salesmen[row - 1] == salesman:
+            depots[row] = depots[row - 1]
+        rows_of.setdefault((salesman, depots[row]), []).append(row)
+    if "order" in table:
+        order = table.reals("order")
+        for rows in rows_of.values():
+            rows.sort(key=lambda row: order[row])
+            if (ties := np.flatnonzero(np.diff(order[rows]) == 0)).size:
+                raise table.rows[rows[ties[0] + 1]].error(
+                    f"two stops of one route have the order {order[rows[ties[0]]]:g}. Number each route's stops, and "
+                    "tell the routes apart in a column salesman."
+                )
+    return rows_of
