@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from moco.arrays import Ints
+from moco_problems.routing.appraisal import routes_in
 from moco_problems.routing.data import RoutingData
 from moco_problems.routing.pins import ANY_DEPOT, may_serve
-from moco_problems.routing.plans import routes_in
 
 
 def carry_over(problem: RoutingData, solution: Any) -> Ints | None:

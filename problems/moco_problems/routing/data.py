@@ -45,5 +45,9 @@ class RoutingData(Protocol):
     def stop_rows(self) -> dict[str, int]:
         """The number of each stop, by its id."""
 
+    @property
+    def stop_id_array(self) -> Any:
+        """`stop_ids` as an array of objects."""
+
     def describe(self, depots: Ints, routes: list[Ints]) -> dict[str, Any]:
         """Any routes as a solution, with their lengths."""

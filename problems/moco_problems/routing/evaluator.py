@@ -1,5 +1,6 @@
 """All that the operators may ask about costs and limits."""
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -58,7 +59,7 @@ class CostEvaluator(State, ABC):
 
     @abstractmethod
     def report_exchange(self, exchange: Exchange) -> bool:
-        """Report what it would give. False if it is not allowed, or would give the same plan."""
+        """Report the plan that the exchange would give. False if it is not allowed, or changes nothing."""
 
     @abstractmethod
     def summarise(self, draft: Draft) -> None:
@@ -66,7 +67,7 @@ class CostEvaluator(State, ABC):
 
     @abstractmethod
     def allows_draft(self, draft: Draft) -> bool:
-        """False if it breaks a limit that no solution may break, even at a penalty."""
+        """False if the draft breaks a limit that no solution may break, even at a penalty."""
 
     @abstractmethod
     def draft_cost(self, draft: Draft) -> float:
@@ -74,46 +75,53 @@ class CostEvaluator(State, ABC):
 
     @abstractmethod
     def subtour_cost(self, draft: Draft, route: int, distance: float, stops: int) -> float:
-        """Of adding so much to a route, as drafted if it is. Infinite if that is not allowed."""
+        """The cost of adding this distance and so many stops to a route, as drafted. Infinite if not allowed."""
 
     @abstractmethod
     def report_draft(self, draft: Draft) -> None:
-        """Report what it would give."""
+        """Report the plan that the draft would give."""
 
-    # Insertions. `waiting` counts the stops that are still to be inserted, with this one.
-
-    @abstractmethod
-    def begin_insertions(self) -> None:
-        """Stops have been removed. The plan's undo log tells where."""
-
-    @abstractmethod
-    def note_insertion(self, stop: int) -> None:
-        """It has just been inserted."""
-
-    @abstractmethod
-    def must_fill_short_routes(self, waiting: int) -> bool:
-        """Whether only routes with too few stops may take the next one."""
-
-    @abstractmethod
-    def allows_insertion(self, stop: int, route: int, waiting: int, is_last_resort: bool) -> bool:
-        """As a last resort, it must be true of some route."""
+    # Insertions. `waiting` counts the stops that are still to be inserted, with this one. A model that lets any stop
+    # join any route needs only `insertion_cost`.
 
     @abstractmethod
     def insertion_cost(self, stop: int, before: int, detour: float) -> float:
-        """Of putting `stop` after `before`, which adds the distance `detour`."""
+        """The cost of putting `stop` after `before`, which adds the distance `detour`."""
 
-    @abstractmethod
+    @kernel
+    def begin_insertions(self) -> None:
+        """Called once stops have been removed. The plan's undo log tells where."""
+
+    @kernel
+    def note_insertion(self, stop: int) -> None:
+        """Called once the stop has been inserted."""
+
+    @kernel
+    def must_fill_short_routes(self, waiting: int) -> bool:
+        """Whether only routes with too few stops may take the next one."""
+        return False
+
+    @kernel
+    def allows_insertion(self, stop: int, route: int, waiting: int, is_last_resort: bool) -> bool:
+        """Whether the route may take the stop. As a last resort, some route must."""
+        return True
+
+    @kernel
     def detours_to_beat(self, cost: float, detour: float) -> tuple[float, float]:
         """Given one insertion, the detours from which no other is cheaper: on the same route, and on any other."""
+        return math.inf, math.inf
 
-    @abstractmethod
-    def wants_even_routes(self) -> bool:
-        """Whether a new plan should grow by `evening_cost`."""
+    @kernel
+    def wants_balanced_routes(self) -> bool:
+        """Whether a new plan should grow by `balancing_cost`."""
+        return False
 
-    @abstractmethod
-    def evening_cost(self, stop: int, before: int, detour: float) -> float:
+    @kernel
+    def balancing_cost(self, stop: int, before: int, detour: float) -> float:
         """As `insertion_cost`, but it strongly favours the routes that have least to do."""
+        return self.insertion_cost(stop, before, detour)
 
-    @abstractmethod
+    @kernel
     def is_misplaced(self, stop: int) -> bool:
         """Whether a repair should take this stop out of its route."""
+        return False

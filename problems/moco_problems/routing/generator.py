@@ -14,7 +14,21 @@ def random_table(
     clusters: Annotated[int, "gather the stops in this many towns; 0 spreads them evenly"] = 0,
     seed: Annotated[int, "the same seed gives the same file"] = 1,
 ) -> str:
-    """A CSV table of depots and stops on a square of side 1000."""
+    """A CSV table of depots and stops on a square of side 1000.
+
+    Args:
+        stops: How many stops.
+        depots: How many depots.
+        salesmen: The salesmen at each depot.
+        clusters: Gather the stops in this many towns; 0 spreads them evenly.
+        seed: The same seed gives the same table.
+
+    Returns:
+        The table's text, which `MDMTSP.read` accepts as a file.
+
+    Raises:
+        InputError: If a count is not a whole number in its range.
+    """
     stops = whole_number("--stops", stops, 1, MOST_PLACES)
     depots = whole_number("--depots", depots, 1, MOST_PLACES)
     salesmen = whole_number("--salesmen", salesmen, 1)

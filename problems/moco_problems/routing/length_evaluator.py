@@ -20,7 +20,7 @@ SAME_LENGTH = 1e-12
 # An exchange changes two routes at most, so one of the three longest is the longest of the rest.
 LONGEST_LISTED = 3
 # A new plan grows its routes evenly if `longest` costs more than this share of what `total` does.
-RATE_FOR_EVEN_ROUTES = 0.1
+RATE_FOR_BALANCING = 0.1
 
 
 class LengthEvaluator(CostEvaluator):
@@ -346,11 +346,11 @@ class LengthEvaluator(CostEvaluator):
         return detour, cost / self.total_rate
 
     @kernel
-    def wants_even_routes(self) -> bool:
-        return self.longest_rate > RATE_FOR_EVEN_ROUTES * self.total_rate or self.length_limit < math.inf
+    def wants_balanced_routes(self) -> bool:
+        return self.longest_rate > RATE_FOR_BALANCING * self.total_rate or self.length_limit < math.inf
 
     @kernel
-    def evening_cost(self, stop: int, before: int, detour: float) -> float:
+    def balancing_cost(self, stop: int, before: int, detour: float) -> float:
         """Ranks insertions as the rise in the eighth power of a route's length would, but cannot overflow."""
         old = self.plan.length[self.plan.route[before]]
         new = old + detour

@@ -9,13 +9,13 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from moco import Clock, InputError, LinearModel, Paths, Problem, Routes, Sketch, Ways, Workspace, kernel, minimise
+from moco import Clock, LinearModel, Paths, Problem, Routes, Sketch, Ways, Workspace, kernel, minimise
 from moco.arrays import Floats, Ints
-from moco.authoring import checked_columns, layer_of, positive_number, quote, ways_of
+from moco.authoring import checked_columns, layer_of, positive_number, ways_of
 from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, Sheet, Tabular, Travel
 from moco.kernels import Distances, nearest_neighbours
 from moco_problems.common.ids import listed_ids, names_in, unrepeated
-from moco_problems.routing import carrying, checks, forbidden, limits, plans, timing
+from moco_problems.routing import appraisal, carrying, checks, forbidden, limits, timing, verification
 from moco_problems.routing.generator import random_table
 from moco_problems.routing.length_evaluator import LONGEST, LengthEvaluator
 from moco_problems.routing.linear import linear_model_of
@@ -36,13 +36,30 @@ LENGTH_TOLERANCE = 1e-10
 class MDMTSP(Problem):
     """Salesmen leave their depots and between them visit every stop once: total distance against the longest tour.
 
-    `places` is a table of x and y, or any `Distances`. `depots` are rows of it, and every other row is a stop.
-    `salesmen` is one number for all depots, or one for each. `ids` name the rows, and default to "1", "2", ...
+    With a `speed` or a `service_time`, every length is in minutes. No route joins a pair whose entry in a matrix is
+    infinite, NaN or huge.
 
-    With a `speed` in distance an hour, or a `service_time` in minutes for all places or for each, every length is in
-    minutes. `pins` gives some stops' depots, by id. `columns` has a cell for each row, which exports carry through.
+    Args:
+        places: A table of x and y, or any `Distances`.
+        depots: The rows that are depots. Every other row is a stop.
+        salesmen: One number for all depots, or one for each.
+        ids: A name for each row. The default is "1", "2", ...
+        min_stops: The fewest stops on a route; 0 lets a salesman stay at home.
+        max_stops: The most stops on a route.
+        max_length: The greatest length of a route.
+        open: Whether routes end at their last stop.
+        speed: The distance covered in an hour.
+        service_time: The minutes spent at a stop: one number, or one for each row.
+        pins: For some stops, the only depot that may serve them, both by id.
+        columns: Further columns, with a cell for each row, which exports carry through.
 
-    No route joins a pair whose entry in a matrix is infinite, NaN or huge.
+    Raises:
+        InputError: If an argument is invalid, or provably no plan can keep the limits.
+
+    Example:
+        >>> problem = MDMTSP([(0, 0), (3, 4), (0, 1)], salesmen=2)
+        >>> [route["length"] for route in problem.decode(Routes.join([[0], [1]]))["routes"]]
+        [10.0, 2.0]
     """
 
     name = "mdmtsp"
@@ -163,7 +180,36 @@ class MDMTSP(Problem):
         encoding: CodePage = None,
         decimal: Decimal = None,
     ) -> Self:
-        """Read a table, or a TSPLIB, VRPLIB, mTSP, multi-depot mTSP or Cordeau file, told apart by content."""
+        """Read a table, or a TSPLIB, VRPLIB, mTSP, multi-depot mTSP or Cordeau file, told apart by content.
+
+        Args:
+            path: The file, or a table in memory.
+            salesmen: The salesmen at each depot. The default is the file's, else 1.
+            depot: The ids of the depots. The default is the file's, else the first node.
+            depot_file: A second table, of the depots.
+            depot_column: As `column`, for that table.
+            pin: For some stops, the only depot that may serve them, both by id.
+            min_stops: The fewest stops on a route; 0 lets a salesman stay at home.
+            max_stops: The most stops on a route.
+            max_length: The greatest length of a route; minutes, with a `speed`.
+            speed: The distance covered in an hour, or km/h on a map. All lengths are then minutes.
+            service_time: The minutes at each stop whose own cell is blank.
+            open: Whether routes end at their last stop.
+            rounding: How distances are rounded. The default is the format's.
+            matrix: A table of distances or times between the places.
+            graph: A road network, along which distances are measured.
+            edges: Whether its roads are one-way or two-way.
+            column: The header for each role, where the table's own are not recognised.
+            sheet: The sheet of a workbook.
+            encoding: The text encoding of the file.
+            decimal: Its decimal mark.
+
+        Returns:
+            The problem.
+
+        Raises:
+            InputError: If a file cannot be read as a routing problem, or provably no plan can keep the limits.
+        """
         travel = Travel(Dialect(column, sheet, encoding, decimal), matrix, graph, edges)
         is_timed = speed is not None or service_time is not None
         options = Options(travel, rounding, salesmen is not None, bool(names_in(depot)), is_timed)
@@ -258,81 +304,35 @@ class MDMTSP(Problem):
         return closeness
 
     def verify(self, x: Ints) -> tuple[tuple[float, float], float]:
-        routes = self.encoding.split(x)
-        lengths = self._measure_routes(self.node_distances, self.surcharge, self.route_depots, routes)
-        pins = self.pins[x[: self.encoding.stops]]
-        depots = np.repeat(self.route_depots, x[self.encoding.stops :])
-        violation = math.fsum(max(0.0, each - self.length_limit) for each in lengths)
-        violation += self.pin_weight * int(((pins != ANY_DEPOT) & (pins != depots)).sum())
-        violation += self.forbidden_weight * sum(map(len, self._forbidden_legs(self.route_depots, routes)))
-        return (math.fsum(lengths), max(lengths)), violation
-
-    def _measure_routes(self, distances: Distances, surcharge: float, depots: Ints, routes: list[Ints]) -> list[float]:
-        """In plain NumPy and from the coordinates, so that it shares no code with the search."""
-        stops = np.concatenate(routes)
-        counts = np.array(list(map(len, routes)))
-        nodes = self.encoding.stops + self.first_routes[depots]
-        starts = np.cumsum(counts) - counts
-        origins = np.insert(stops, starts, nodes)
-        destinations = np.insert(stops, starts + counts, nodes)
-        legs = distances.measure(origins, destinations)
-        if self.open:
-            legs[destinations >= self.encoding.stops] = 0.0
-        legs[legs >= surcharge] -= surcharge
-        lengths: list[float] = np.add.reduceat(legs, starts + np.arange(len(counts))).tolist()
-        return lengths
-
-    def _forbidden_legs(self, depots: Ints, routes: list[Ints]) -> list[list[dict[str, str]]]:
-        """Those of each route, with the ids of their ends."""
-        found: list[list[dict[str, str]]] = [[] for _ in routes]
-        for legs, depot, stops in zip(found, depots, routes, strict=True) if self.forbidden_weight else ():
-            home = self.encoding.stops + self.first_routes[depot]
-            nodes = np.array([home, *stops] + [home] * (not self.open))
-            names = [self.depot_ids[depot], *self._stop_id_array[stops], self.depot_ids[depot]]
-            for leg in np.flatnonzero(self.travelled.measure(nodes[:-1], nodes[1:]) >= Distances.NO_WAY):
-                legs.append({"from": names[leg], "to": names[leg + 1]})
-        return found
+        return verification.verify(self, x)
 
     def decode(self, x: Ints) -> dict[str, Any]:
-        return plans.with_broken_limits(self, self.describe(self.route_depots, self.encoding.split(x)))
+        return appraisal.with_broken_limits(self, self.describe(self.route_depots, self.encoding.split(x)))
 
     def describe(self, depots: Ints, routes: list[Ints]) -> dict[str, Any]:
-        """Any routes as a solution. Where a `length` is in minutes, each has its `distance` too. A route that has
-        `forbidden` legs lists them."""
-        forbidden_legs = self._forbidden_legs(depots, routes)
-        figures = {"length": self._measure_routes(self.node_distances, self.surcharge, depots, routes)}
-        if self.clock is not None:
-            figures["distance"] = self._measure_routes(self.travelled, Distances.NO_WAY, depots, routes)
-        return {
-            "routes": [
-                {"depot": self.depot_ids[depot], **{name: each[number] for name, each in figures.items()}}
-                | {"stops": self._stop_id_array[stops].tolist()}
-                | ({"forbidden": forbidden_legs[number]} if forbidden_legs[number] else {})
-                for number, (depot, stops) in enumerate(zip(depots, routes, strict=True))
-            ]
-        }
+        """Measure any routes, whether or not they keep the limits.
+
+        Args:
+            depots: For each route, its depot's place in `depot_ids`.
+            routes: For each route, its stops' places in `stop_ids`.
+
+        Returns:
+            A solution, whose `routes` each have a `depot`, a `length` and `stops`. Where a length is in minutes, each
+            has its `distance` too. A route that has `forbidden` legs lists them.
+        """
+        return verification.describe(self, depots, routes)
 
     def encode(self, solution: Any) -> Ints:
-        by_depot: dict[str, list[list[int]]] = {depot: [] for depot in self.depot_ids}
-        named = plans.routes_in(solution)
-        plans.require_every_stop_once(self, named)
-        for depot, stops in named:
-            if depot not in by_depot:
-                raise InputError(f"its depot {quote(depot)} is not one of this problem's")
-            by_depot[depot].append([self.stop_rows[stop] for stop in stops])
-        for (depot, routes), salesmen in zip(by_depot.items(), np.bincount(self.route_depots), strict=True):
-            if len(routes) != salesmen:
-                raise InputError(f"it has {len(routes)} routes from depot {quote(depot)}, not {salesmen}")
-        return Routes.join([route for routes in by_depot.values() for route in routes])
+        return appraisal.encode(self, solution)
 
     def carry_over(self, solution: Any) -> Ints | None:
         return carrying.carry_over(self, solution)
 
     def appraise(self, solution: Any) -> tuple[tuple[float, float], Any, list[str]]:
-        return plans.appraise(self, solution)
+        return appraisal.appraise(self, solution)
 
     def _advice_when_infeasible(self, nearest: Ints) -> list[str]:
-        return plans.advice_on(self, self.describe(self.route_depots, self.encoding.split(nearest)))
+        return appraisal.advice_on(self, self.describe(self.route_depots, self.encoding.split(nearest)))
 
     def sketch(self) -> Sketch:
         rule = Paths("routes", hub="depot", via="stops", closed=not self.open)
@@ -376,5 +376,5 @@ class MDMTSP(Problem):
         return nearest_neighbours(self.travelled, self.encoding.stops, NEIGHBOURS)
 
     @cached_property
-    def _stop_id_array(self) -> Any:
+    def stop_id_array(self) -> Any:
         return np.array(self.stop_ids, object)

@@ -27,7 +27,8 @@ class RoutingWorkspace(Workspace):
 
     def __init__(self, problem: Problem, network: Network, evaluator: CostEvaluator) -> None:
         super().__init__(problem)
-        self.plan = plan = evaluator.plan
+        plan = evaluator.plan
+        self.plan = plan
         self.evaluator = evaluator
         self.values = evaluator.values
         self.surplus = evaluator.surplus

@@ -25,7 +25,7 @@ class Construction:
         for stop in range(self.plan.stops):
             insertion.unrouted[stop] = stop
         shuffle(insertion.unrouted, insertion.unrouted_count, rng)
-        insertion.insert_all(self.evaluator.wants_even_routes(), rng)
+        insertion.insert_all(self.evaluator.wants_balanced_routes(), rng)
 
     @kernel
     def repair(self, rng: Generator) -> None:

@@ -35,7 +35,7 @@ class GreedyInsertion(State):
         self.holes = np.zeros(plan.stops, np.int32)
         self.hole_count = 0
         self.depot_tried = plan.stops
-        self.is_evening = False
+        self.is_balancing = False
         # The search for one stop's place.
         self.waiting = 0
         self.is_last_resort = False
@@ -49,10 +49,10 @@ class GreedyInsertion(State):
         self.unrouted_count += 1
 
     @kernel(inline=False)
-    def insert_all(self, is_evening: bool, rng: Generator) -> None:
-        """In the order of `unrouted`. If `is_evening`, by the evaluator's `evening_cost` and with no blinks."""
+    def insert_all(self, is_balancing: bool, rng: Generator) -> None:
+        """In the order of `unrouted`. If `is_balancing`, by the evaluator's `balancing_cost` and with no blinks."""
         plan = self.plan
-        self.is_evening = is_evening
+        self.is_balancing = is_balancing
         self.evaluator.begin_insertions()
         for index in range(self.unrouted_count):
             stop = self.unrouted[index]
@@ -131,8 +131,8 @@ class GreedyInsertion(State):
         route = self.plan.route[before]
         if not evaluator.allows_insertion(stop, route, self.waiting, self.is_last_resort):
             return
-        if self.is_evening:
-            cost = evaluator.evening_cost(stop, before, detour)
+        if self.is_balancing:
+            cost = evaluator.balancing_cost(stop, before, detour)
             if self.best_place == UNROUTED or cost < self.best_cost:
                 self.best_cost = cost
                 self.best_place = before

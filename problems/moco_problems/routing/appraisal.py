@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from moco import InputError
+from moco import InputError, Routes
 from moco.arrays import Ints
 from moco.authoring import counted, format_number, quote, some_of, unknown_name
 from moco_problems.routing.data import RoutingData
@@ -27,7 +27,21 @@ def routes_in(solution: Any) -> list[NamedRoute]:
         raise InputError("it does not have routes, each with a depot and stops") from None
 
 
-def require_every_stop_once(problem: RoutingData, routes: list[NamedRoute]) -> None:
+def encode(problem: RoutingData, solution: Any) -> Ints:
+    by_depot: dict[str, list[list[int]]] = {depot: [] for depot in problem.depot_ids}
+    named = routes_in(solution)
+    _require_every_stop_once(problem, named)
+    for depot, stops in named:
+        if depot not in by_depot:
+            raise InputError(f"its depot {quote(depot)} is not one of this problem's")
+        by_depot[depot].append([problem.stop_rows[stop] for stop in stops])
+    for (depot, routes), salesmen in zip(by_depot.items(), np.bincount(problem.route_depots), strict=True):
+        if len(routes) != salesmen:
+            raise InputError(f"it has {len(routes)} routes from depot {quote(depot)}, not {salesmen}")
+    return Routes.join([route for routes in by_depot.values() for route in routes])
+
+
+def _require_every_stop_once(problem: RoutingData, routes: list[NamedRoute]) -> None:
     visits = Counter(stop for _, stops in routes for stop in stops)
     faults = []
     if unknown := [stop for stop in visits if stop not in problem.stop_rows]:
