@@ -113,3 +113,24 @@ def test_a_look_up_among_two_objectives_reads_few_rows():
     archive.rows = archive.rows.view(Counting)
     assert archive.wants(np.array([3000.5, -3000.5]), 0.0)
     assert 0 < Counting.reads < 20
+
+
+@pytest.mark.parametrize("objectives", [2, 3])
+def test_the_amount_of_domination_is_at_least_the_improvement_needed_to_enter(objectives):
+    rng = np.random.default_rng(3)
+    archive = Feeder(near_a_simplex(rng, 60, objectives)).fed(False)
+    units = rng.uniform(0.5, 2, objectives)
+    for point in rng.uniform(-20, 30, (100, objectives)):
+        needed = ((point - archive.values) / units).min(axis=1).max()
+        depth = archive.depth(point, units)
+        assert depth >= needed if needed > 0 else depth == 0
+
+
+def test_merging_keeps_the_neighbourhoods_that_either_archive_has_explored():
+    shared = Feeder([(1, 3), (2, 2), (3, 1)]).fed(False)
+    own = moco.Archive(2, 1)
+    own.mirror(shared)
+    shared.explored[:3] = 0b01, 0b01, 0b00
+    own.explored[:3] = 0b10, 0b00, 0b10
+    shared.absorb(own)
+    assert shared.explored[:3].tolist() == [0b11, 0b01, 0b10]

@@ -54,3 +54,15 @@ def test_pairs_are_checked_and_merged():
     assert (coverage.customer_sites.tolist(), coverage.customer_degrees.tolist()) == ([1, 0], [0.9, 0.5])
     with pytest.raises(moco.InputError, match="site 2"):
         Coverage.from_pairs((2, 3), [2], [0])
+
+
+def test_a_price_under_other_weights_equals_a_recomputation():
+    rng = np.random.default_rng(2)
+    degrees = rng.random((4, 30))
+    own_weights, weights = rng.random((2, 30))
+    state = NearestSites(Coverage.from_pairs(degrees.shape, *np.indices(degrees.shape), degrees), own_weights)
+    state.open(0)
+    state.open(1)
+    for entering, leaving, after in [(2, NO_SITE, [0, 1, 2]), (NO_SITE, 0, [1]), (3, 1, [0, 3])]:
+        change = (degrees[after].max(axis=0) - degrees[:2].max(axis=0)) @ weights
+        assert state.price_under(weights, entering, leaving) == pytest.approx(change)

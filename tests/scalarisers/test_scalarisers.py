@@ -6,7 +6,7 @@ import pytest
 import moco
 from moco.compiler.binding import Binder
 from moco.fronts.preference import resolve_preference
-from moco.scalarisers import Fuzzy
+from moco.scalarisers import Fuzzy, Tchebycheff
 
 OBJECTIVES = (moco.minimise("cost"), moco.maximise("service"))
 # Scaled losses: (0, 1), (0.1, 0.7), (0.55, 0.55), (0.8, 0.1), (1, 0). The middle one is in a concave part.
@@ -136,3 +136,9 @@ def test_a_scale_always_has_a_width(request_):
 def test_bad_preferences(request_, message):
     with pytest.raises(moco.InputError, match=message):
         resolve_preference(OBJECTIVES, **request_)
+
+
+def test_tchebycheff_scores_a_weakly_dominated_point_worse():
+    weights_and_scale = np.full(2, 0.5), np.zeros(2), np.ones(2)
+    better, worse = (Tchebycheff().score(np.array([0.8, second]), *weights_and_scale) for second in (0.1, 0.2))
+    assert better < worse
