@@ -13,14 +13,14 @@ from moco.arrays import Floats, Ints
 from moco.kernels import NO_SITE, CoverCounts
 from moco_algorithms.components import BudgetGuard, ChainAnnealer, ChainSchedule, PaperMethod, with_workspace
 from moco_problems.location.moscp.model import MOSCP
-from moco_problems.location.sites.moves import FLIP, Moves
+from moco_problems.location.sites import FLIP, SiteMoves
 
 ANY_AIM = Aim(objective=0)
 # Running totals drift, and a smaller change, relatively, is none.
 NO_CHANGE = 1e-11
 
 
-class Flips(Moves):
+class Flips(SiteMoves):
     """One bit at a time, and never to an infeasible vector. Where all must be covered, a start has every site open."""
 
     def __init__(self, problem: MOSCP) -> None:

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from moco import Aim, Comparison, InputError, Problem, Run, fuzzy, kernel, setting
 from moco_algorithms.components import BudgetGuard, PaperMethod, PerturbationSearch, best_start, with_workspace
-from moco_problems.location.sites.moves import SWAP
+from moco_problems.location.sites import SWAP
 from moco_problems.location.terminals.model import Terminals
 from moco_problems.location.terminals.workspace import TerminalWorkspace
 
@@ -18,7 +18,7 @@ class Swaps(TerminalWorkspace):
     """A random start, and swaps of an open terminal for any closed one."""
 
     def __init__(self, problem: Terminals) -> None:
-        super().__init__(problem)
+        super().__init__(problem, problem.passengers)
         self.kinds = np.array([SWAP])
         self.neighbourhoods = 1
         self.encoding = problem.encoding

@@ -40,7 +40,8 @@ class Calendar:
     def __init__(self, feed: Feed, services: list[str], week: str | None) -> None:
         self._feed = feed
         self._numbers = {name: number for number, name in enumerate(services)}
-        self._weekdays, self._spans = np.zeros((len(services), 7), np.bool_), np.tile([0, -1], (len(services), 1))
+        self._weekdays = np.zeros((len(services), 7), np.bool_)
+        self._spans = np.tile([0, -1], (len(services), 1))
         self._changes: dict[tuple[int, int], bool] = {}
         listed = {*self._read_weeks(), *self._read_changes()}
         days = [
@@ -75,7 +76,8 @@ class Calendar:
         names = table.ids("service_id")
         for row, name in enumerate(names):
             if name in self._numbers and weekdays[row].any() and spans[row, 0] <= spans[row, 1]:
-                self._weekdays[self._numbers[name]], self._spans[self._numbers[name]] = weekdays[row], spans[row]
+                self._weekdays[self._numbers[name]] = weekdays[row]
+                self._spans[self._numbers[name]] = spans[row]
         backwards = [table.rows.numbers[row] for row in np.flatnonzero(spans[:, 0] > spans[:, 1])]
         self._feed.note_lost("calendar.txt", "line", backwards, "The end_date there is before the start_date.")
         self._note_services_without_trips("calendar.txt", names)
@@ -85,7 +87,9 @@ class Calendar:
         """Gives the services that calendar_dates.txt lists."""
         if (table := self._feed.table("calendar_dates.txt", "service_id", "date", "exception_type")) is None:
             return []
-        names, kinds, overruled = table.texts("service_id"), table.texts("exception_type"), []
+        names = table.texts("service_id")
+        kinds = table.texts("exception_type")
+        overruled = []
         last_rows: dict[tuple[int, int], int] = {}
         for row, (name, day, kind) in enumerate(zip(names, _days(table, "date"), kinds, strict=True)):
             if kind not in (ADDED, REMOVED):
@@ -96,7 +100,8 @@ class Calendar:
                 key = self._numbers[name], day
                 if kinds[last_rows.get(key, row)] != kind:
                     overruled.append(table.rows.numbers[last_rows[key]])
-                last_rows[key], self._changes[key] = row, kind == ADDED
+                last_rows[key] = row
+                self._changes[key] = kind == ADDED
         reason = "A later line says the opposite for that service and date."
         self._feed.note_lost("calendar_dates.txt", "line", overruled, reason)
         self._note_services_without_trips("calendar_dates.txt", names)

@@ -13,7 +13,8 @@ from moco_problems.location.gtfs.calendar import Calendar
 from moco_problems.location.gtfs.feed import Feed, codes_in, optional_texts, rows_named
 from moco_problems.location.gtfs.stations import stations_of
 
-NO_PICKUP, LAST_PICKUP_TYPE = 1, 3
+NO_PICKUP = 1
+LAST_PICKUP_TYPE = 3
 WINDOW = "start_pickup_drop_off_window"
 
 logger = logging.getLogger("moco")
@@ -63,7 +64,8 @@ def _departures(feed: Feed, stop_ids: list[str], trip_ids: list[str]) -> tuple[I
     Times are not needed. A blank one is still a call, and one past 24:00 belongs to the day on which its trip runs.
     """
     calls = feed.required("stop_times.txt", "trip_id", "stop_id", "stop_sequence", optional=("pickup_type", WINDOW))
-    trips, sequence = rows_named(calls, "trip_id", trip_ids, "trips.txt"), calls.reals("stop_sequence", least=0)
+    trips = rows_named(calls, "trip_id", trip_ids, "trips.txt")
+    sequence = calls.reals("stop_sequence", least=0)
     stops = rows_named(calls, "stop_id", stop_ids, "stops.txt", may_be_blank=True)
     lines = np.array(calls.rows.numbers)
 

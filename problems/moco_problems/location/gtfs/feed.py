@@ -17,7 +17,8 @@ MOST_RECORDS_NAMED = 10
 
 class Feed:
     def __init__(self, given: PathLike, encoding: str | None) -> None:
-        self._folder, self._encoding = FeedFolder(given), encoding
+        self._folder = FeedFolder(given)
+        self._encoding = encoding
         self.path = self._folder.path
         # For each file that was read.
         self._unused_columns: dict[str, list[str]] = {}
@@ -78,7 +79,8 @@ def codes_in(table: Table, role: str, most: int) -> Ints:
 
 def rows_named(table: Table, role: str, ids: list[str], file: str, *, may_be_blank: bool = False) -> Ints:
     """The row in `file` that each cell names; -1 for a blank."""
-    rows, texts = {name: row for row, name in enumerate(ids)} | {"": -1}, table.texts(role, may_be_blank=may_be_blank)
+    rows = {name: row for row, name in enumerate(ids)} | {"": -1}
+    texts = table.texts(role, may_be_blank=may_be_blank)
     found = np.array([rows.get(text, -2) for text in texts])
     if found.min() < -1:
         row = int(found.argmin())

@@ -18,7 +18,8 @@ logger = logging.getLogger("moco")
 
 def stations_of(feed: Feed, stops: Table, ids: list[str]) -> tuple[Ints, Ints]:
     """The row that stands for each: its station's, if it has one. And the rows that stand for themselves."""
-    rows, kinds = np.arange(len(ids)), codes_in(stops, "location_type", BOARDING_AREA)
+    rows = np.arange(len(ids))
+    kinds = codes_in(stops, "location_type", BOARDING_AREA)
     parents = _parents(stops, ids, kinds)
     # A boarding area belongs to a platform, and that to a station.
     stations = parents[parents]

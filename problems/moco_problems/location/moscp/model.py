@@ -15,8 +15,8 @@ from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, S
 from moco.kernels import Coverage, Distances, Reach
 from moco_problems.common.ids import Names, checked_ids
 from moco_problems.location.moscp.generator import random_table
+from moco_problems.location.moscp.lagrangian_core import Core, lagrangian_core
 from moco_problems.location.moscp.readers import Format, read_instance
-from moco_problems.location.moscp.shortlists import Shortlists, shortlists_of
 from moco_problems.location.moscp.workspace import CoverWorkspace
 from moco_problems.location.sites.candidates import Candidates
 from moco_problems.location.sites.checks import checked_amounts, note_unreachable, note_wide_radius
@@ -27,10 +27,29 @@ from moco_problems.location.sites.table import Forbid, Open, Week
 class MOSCP(SiteProblem):
     """Open sites to cover customers: their cost against the demand that at least one covers.
 
-    Without a `radius`, `places` is a 0/1 matrix, dense or sparse, with a row for each customer and a column for each
-    site. With one, it is a table of x and y, or any `Distances`, and each place is a customer and perhaps a site.
-    `cost` may have several rows. Each is then an objective, and by default every customer must be covered.
-    `columns` has a cell for each customer, which exports carry through.
+    Args:
+        places: Without a `radius`, a 0/1 matrix, dense or sparse, with a row for each customer and a column for
+            each site. With one, a table of x and y, or any `Distances`: each place is a customer and perhaps a site.
+        radius: A site covers the customers up to this far.
+        demand: One number, or one for each customer.
+        cost: One number, or one for each site. With several such rows, each is an objective.
+        max_sites: The most sites, open ones included.
+        cover_all: Whether every customer must be covered, so that only the costs are objectives. By default, true
+            if there are several costs.
+        ids: The names of the customers. By default they are numbered from 1.
+        site_ids: The names of the columns of a matrix. By default they are numbered from 1.
+        candidates: A 0 or a 1 for each place: whether it may be a site. By default all may.
+        open: The ids of sites that are already open.
+        forbid: The ids of places that may not be sites.
+        columns: Your own columns, with a cell for each customer, which exports carry through.
+
+    Raises:
+        InputError: If an argument has the wrong shape or range, or contradicts another.
+
+    Example:
+        >>> problem = MOSCP([(0, 0), (3, 0), (9, 0)], radius=4, demand=[10, 20, 5], cost=[2, 3, 1])
+        >>> problem.evaluate(problem.encode({"sites": ["1"]})).tolist()
+        [2.0, 30.0]
     """
 
     name = "moscp"
@@ -67,7 +86,8 @@ class MOSCP(SiteProblem):
             names = self.customer_ids = checked_ids(ids, distances.count, "place")
             sites = Candidates(names, candidates, open, forbid)
             coverage = Coverage.within(distances, sites.rows, np.arange(distances.count), Reach(self.radius))
-        demands, costs = checked_amounts(demand, "demand", self.customer_ids), _checked_costs(cost, names)
+        demands = checked_amounts(demand, "demand", self.customer_ids)
+        costs = _checked_costs(cost, names)
         covers_all = len(costs) > 1 if cover_all is None else bool(cover_all)
         super().__init__(sites, coverage, demands, costs[:, sites.rows], covers_all=covers_all)
         self.columns = checked_columns(columns, len(self.customer_ids))
@@ -104,7 +124,32 @@ class MOSCP(SiteProblem):
         encoding: CodePage = None,
         decimal: Decimal = None,
     ) -> Self:
-        """Read a table of places or of distances, a GTFS feed, a 0/1 matrix, JSON, or a benchmark file."""
+        """Read a table of places or of distances, a GTFS feed, a 0/1 matrix, JSON, or a benchmark file.
+
+        Args:
+            path: The file, or a table in memory.
+            radius: A site covers the customers up to this far. It is in km for latitudes and longitudes.
+            max_sites: The most sites, open ones included. By default the file's, or else all.
+            cover_all: Whether every customer must be covered, so that only the costs are objectives.
+            demand_file: The demands of an sjc file. By default, demand-NAME.dat beside it.
+            format: The format of the file. By default it is told from the content.
+            open: The ids of sites that are already open.
+            forbid: The ids of places that may not be sites.
+            week: For a GTFS feed, the first of seven days, as YYYY-MM-DD. By default, the mean of all weeks.
+            matrix: Distances by id: a square table with labels, or rows of from, to and length.
+            graph: A road network: rows of from, to and length, or GraphML.
+            edges: Whether the rows of `graph` are one-way or two-way. By default it is told from them.
+            column: For a role such as `id`, the header of the column that plays it.
+            sheet: The sheet of a workbook.
+            encoding: The code page of text that is not Unicode.
+            decimal: The decimal mark, where a number such as 1,234 leaves doubt.
+
+        Returns:
+            The problem.
+
+        Raises:
+            InputError: If a file cannot be read, or the options do not fit it.
+        """
         travel = Travel(Dialect(column, sheet, encoding, decimal), matrix, graph, edges)
         options = {"radius": radius, "open": open, "forbid": forbid, "cover_all": cover_all or None}
         given = read_instance(path, format, options, demand_file, week, travel)
@@ -119,13 +164,13 @@ class MOSCP(SiteProblem):
     generate = staticmethod(random_table)
 
     @cached_property
-    def shortlists(self) -> Shortlists:
+    def _core(self) -> Core:
         # Sites that are open cost nothing more.
         costs = self.costs * (np.arange(self.candidates.count) < self.candidates.free)
-        return shortlists_of(self.coverage, costs, self.weights > 0)
+        return lagrangian_core(self.coverage, costs, self.weights > 0)
 
     def workspace(self) -> Workspace:
-        return CoverWorkspace(self)
+        return CoverWorkspace(self, self._core)
 
     def sketch(self) -> Sketch:
         return self._sketch(Sites("sites", radius=self.radius, demands=self.customer_demands.tolist()))

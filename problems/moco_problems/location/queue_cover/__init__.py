@@ -2,5 +2,6 @@
 
 from moco_problems.location.queue_cover.model import QueueCover
 from moco_problems.location.queue_cover.service import Service
+from moco_problems.location.queue_cover.solution import UNSERVED, QueueSolution
 
-__all__ = ["QueueCover", "Service"]
+__all__ = ["UNSERVED", "QueueCover", "QueueSolution", "Service"]

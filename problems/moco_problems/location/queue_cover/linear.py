@@ -1,25 +1,25 @@
 """The linear model."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from moco import LinearModel
 from moco.arrays import Floats, Ints
 from moco.authoring import step_of
+from moco_problems.location.queue_cover.instance import QueueInstance
 from moco_problems.location.sites.linear import marks_from, open_site_variables
 
-if TYPE_CHECKING:
-    from moco_problems.location.queue_cover.model import QueueCover
 
-
-def linear_model_of(problem: "QueueCover") -> LinearModel:
-    model, coverage, nodes = LinearModel(), problem.coverage, len(problem.node_ids)
+def linear_model_of(problem: QueueInstance) -> LinearModel:
+    model = LinearModel()
+    coverage = problem.coverage
+    nodes = len(problem.node_ids)
     by_service = [
         open_site_variables(model, candidates, service.sites, service.sites)
         for candidates, service in zip(problem.candidates, problem.services, strict=True)
     ]
-    is_open, customers, sites = np.concatenate(by_service), coverage.pair_customers, coverage.customer_sites
+    is_open = np.concatenate(by_service)
+    customers = coverage.pair_customers
+    sites = coverage.customer_sites
     is_assigned = model.variables(len(sites))
     model.add(model.rows(coverage.customers, highest=1.0)[customers], is_assigned)
     _at_most(model, is_assigned, is_open[sites])
@@ -35,14 +35,16 @@ def linear_model_of(problem: "QueueCover") -> LinearModel:
     if len(problem.services) > 1:
         # Each node picks the one place whose services count for it.
         stops, stop_of_pair = np.unique(customers % nodes * nodes + problem.site_nodes[sites], return_inverse=True)
-        is_picked, is_counted = model.variables(len(stops)), model.variables(len(sites), whole=False)
+        is_picked = model.variables(len(stops))
+        is_counted = model.variables(len(sites), whole=False)
         model.add(model.rows(nodes, highest=1.0)[stops // nodes], is_picked)
         _at_most(model, is_counted, is_assigned)
         _at_most(model, is_counted, is_picked[stop_of_pair])
     model.objective(is_counted, gains, step=step_of(gains))
 
     def decode(values: Floats) -> Ints:
-        pairs, choices = np.flatnonzero(values[is_assigned] > 0.5), np.zeros(coverage.customers, np.int64)
+        pairs = np.flatnonzero(values[is_assigned] > 0.5)
+        choices = np.zeros(coverage.customers, np.int64)
         choices[customers[pairs]] = 1 + pairs - coverage.customer_starts[customers[pairs]]
         marks = [marks_from(values[own], each) for own, each in zip(by_service, problem.candidates, strict=True)]
         return np.concatenate([*marks, choices])

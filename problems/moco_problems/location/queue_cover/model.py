@@ -1,110 +1,51 @@
-"""The model: where to put each service's servers, and whom each serves within its limit on congestion."""
+"""The problem as a user sees it. It joins the instance to its readers, search, linear model and plans."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterable
 from typing import Annotated, Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from moco import Assignment, Composite, InputError, LinearModel, Problem, Sites, Sketch, Ways, Workspace, maximise
+from moco import InputError, LinearModel, Sites, Sketch, Ways, Workspace
 from moco.arrays import Floats, Ints
-from moco.authoring import checked_columns, quote, ways_of
+from moco.authoring import ways_of
 from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, PathLike, Sheet, Travel
-from moco.kernels import NO_SITE, Coverage, Distances, nearest_neighbours
-from moco_problems.common.ids import Names, checked_ids, names_in
 from moco_problems.location.queue_cover import plans
 from moco_problems.location.queue_cover.generator import random_file
+from moco_problems.location.queue_cover.instance import QueueInstance
 from moco_problems.location.queue_cover.linear import linear_model_of
 from moco_problems.location.queue_cover.readers import read_instance
-from moco_problems.location.queue_cover.rebuilding import Rebuilding
-from moco_problems.location.queue_cover.service import LOAD_TOLERANCE, Service
-from moco_problems.location.sites.candidates import Candidates
-from moco_problems.location.sites.checks import checked_amounts, checked_triangles, note_unreachable, note_wide_radius
-from moco_problems.location.sites.model import BYTES_FOR_A_CUSTOMER, NEAR_SITES
+from moco_problems.location.queue_cover.workspace import QueueWorkspace
 from moco_problems.location.sites.sketching import sketch_of
 from moco_problems.location.sites.table import Forbid, Open
 
-MOST_PAIRS = 5_000_000
 
-
-class QueueCover(Problem):
+class QueueCover(QueueInstance):
     """Place the servers of several services and assign nodes to them, so that no queue grows too long.
 
-    `places` is a table of x and y, or any `Distances`. Each is a node with a `population`, and perhaps a site. `open`
-    and `forbid` hold for every service.
+    Args:
+        places: The nodes: a table of x and y, or any `Distances`.
+        population: One number, or one for each node.
+        services: Each has an objective, the people that it covers. The last objective, `one_stop`, counts what
+            they get at a single place.
+        ids: The names of the nodes. By default they are numbered from 1.
+        candidates: A 0 or a 1 for each place: whether it may be a site. By default all may.
+        open: The ids of sites that are already open, for every service.
+        forbid: The ids of places that may not be sites, for every service.
+        columns: Your own columns, with a cell for each node, which exports carry through.
 
-    Inside, a *customer* is one node's need for one service, and a *site* one service's server at one place. Both are
-    numbered service by service. `x` marks each service's sites, and then gives each customer's *choice*: 0 for none,
-    or a rank among the sites that reach it. Choosing a closed site is choosing none.
+    Raises:
+        InputError: If an argument has the wrong shape or range, or contradicts another.
+
+    Example:
+        >>> from moco_problems import Service
+        >>> bank = Service("bank", sites=1, radius=4, rates=2, service_rate=9, max_queue=1, confidence=0.5)
+        >>> problem = QueueCover([(0, 0), (3, 0), (9, 0)], [10, 20, 5], [bank])
+        >>> problem.evaluate(problem.encode({"services": [{"name": "bank", "sites": ["1"]}]})).tolist()
+        [30.0, 30.0]
     """
 
     name = "queue-cover"
-    encoding: Composite
     is_trusted = True
-
-    def __init__(
-        self,
-        places: ArrayLike | Distances,
-        population: ArrayLike,
-        services: Sequence[Service],
-        *,
-        ids: Sequence[object] | None = None,
-        candidates: ArrayLike | None = None,
-        open: Names = (),
-        forbid: Names = (),
-        columns: Mapping[str, Sequence[Any]] | None = None,
-    ) -> None:
-        self.distances = places if isinstance(places, Distances) else Distances.plane(places)
-        self.node_ids = checked_ids(ids, self.distances.count, "node")
-        self.population = checked_amounts(population, "population", self.node_ids)
-        self.columns = checked_columns(columns, self.distances.count)
-        self.services = _checked_services(services)
-        self.candidates: list[Candidates] = []
-        self.input_notes: list[str] = []
-        subsets, coverages, rates = {}, [], []
-        for number, service in enumerate(self.services, 1):
-            try:
-                opened, forbidden = (
-                    names_in(open) + names_in(service.open),
-                    names_in(forbid) + names_in(service.forbidden),
-                )
-                self.candidates.append(Candidates(self.node_ids, candidates, opened, forbidden))
-                subsets[f"sites{number}"] = self.candidates[-1].subset(service.sites, "sites", at_most=False)
-                rates.append(checked_triangles(service.rates, "rate", self.node_ids)[:, 1])
-                coverages.append(self._coverage_of(service, self.candidates[-1], rates[-1]))
-            except InputError as error:
-                raise InputError(f"In the service {quote(service.name)}: {error}") from None
-
-        self.requests = np.concatenate(rates)
-        self.first_sites = np.cumsum([0, *(each.count for each in self.candidates)])
-        self.first_marks = np.cumsum([0, *(each.size for each in subsets.values())])
-        self.site_nodes = np.concatenate([each.rows for each in self.candidates])
-        self.site_services = np.repeat(np.arange(len(self.services)), np.diff(self.first_sites))
-        self.load_limits = np.array([service.load_limit() for service in self.services])
-        self.capacities = self.load_limits[self.site_services] * (1 + LOAD_TOLERANCE)
-        self.coverage = _side_by_side(coverages, self.first_sites)
-        self.near = nearest_neighbours(self.distances, self.distances.count, NEAR_SITES)[0]
-
-        choices = Assignment(len(self.requests), 1 + np.diff(self.coverage.customer_starts))
-        self.encoding = Composite(**subsets, choices=choices)
-        self.objectives = (*(maximise(f"covered_{service.name}") for service in self.services), maximise("one_stop"))
-        self.natural_sum = [1.0] * len(self.objectives)
-        self.solution_bytes = BYTES_FOR_A_CUSTOMER * len(self.requests)
-
-    def _coverage_of(self, service: Service, candidates: Candidates, rates: Floats) -> Coverage:
-        nodes, most_pairs = np.arange(self.distances.count), MOST_PAIRS // len(self.services)
-        coverage = Coverage.within(self.distances, candidates.rows, nodes, service.reach(), most_pairs)
-        if not coverage.is_stored:
-            raise InputError(f"over {most_pairs:,} pairs of nodes are within reach. Use fewer candidates.")
-        note_wide_radius({f"The radius of {quote(service.name)}": service.reach().limit}, self.distances)
-        is_wanted, noun = self.population > 0, f"{service.name} customer"
-        remedy = "Raise the radius, or add a candidate near them."
-        self.input_notes += note_unreachable(self.node_ids, nodes[is_wanted & ~coverage.is_reachable], noun, remedy)
-        too_busy = nodes[is_wanted & (rates > service.load_limit() * (1 + LOAD_TOLERANCE))]
-        remedy = "Each alone is above a server's limit, so split it into smaller nodes."
-        self.input_notes += note_unreachable(self.node_ids, too_busy, noun, remedy, verb="take")
-        return coverage
 
     @classmethod
     def read(
@@ -128,7 +69,33 @@ class QueueCover(Problem):
         encoding: CodePage = None,
         decimal: Decimal = None,
     ) -> Self:
-        """Read a TOML file with its table of nodes, or a queue file: `nodes radius`, then `x y population`."""
+        """Read a TOML file with its table of nodes, or a queue file: `nodes radius`, then `x y population`.
+
+        Args:
+            path: The file.
+            sites: The number of servers. This and the next six are only for a queue file.
+            rate: Requests a day from each person.
+            service_rate: Requests that a server handles in a day.
+            confidence: The chance with which the limit must hold.
+            max_queue: The most people who wait at a server.
+            max_wait: In place of `max_queue`, the most minutes spent at a server.
+            radius: A server covers the nodes up to this far. By default the file's.
+            open: The ids of sites that are already open.
+            forbid: The ids of places that may not be sites.
+            matrix: Distances by id: a square table with labels, or rows of from, to and length.
+            graph: A road network: rows of from, to and length, or GraphML.
+            edges: Whether the rows of `graph` are one-way or two-way. By default it is told from them.
+            column: For a role such as `id`, the header of the column that plays it.
+            sheet: The sheet of a workbook.
+            encoding: The code page of text that is not Unicode.
+            decimal: The decimal mark, where a number such as 1,234 leaves doubt.
+
+        Returns:
+            The problem.
+
+        Raises:
+            InputError: If a file cannot be read, or the options do not fit it.
+        """
         settings = {"sites": sites, "rate": rate, "service_rate": service_rate, "confidence": confidence}
         settings |= {"max_queue": max_queue, "max_wait": max_wait, "radius": radius}
         travel = Travel(Dialect(column, sheet, encoding, decimal), matrix, graph, edges)
@@ -140,65 +107,11 @@ class QueueCover(Problem):
 
     generate = staticmethod(random_file)
 
-    def servers_in(self, x: Ints) -> tuple[Ints, Ints, Floats]:
-        """The open sites; and each customer's site, or `NO_SITE`, and its closeness."""
-        marks = np.split(x, self.first_marks[1:])
-        parts = zip(self.first_sites, self.candidates, marks, strict=False)
-        opened = np.concatenate([first + candidates.open_in(part) for first, candidates, part in parts])
-        customers = np.flatnonzero(marks[-1])
-        pairs = self.coverage.customer_starts[customers] + marks[-1][customers] - 1
-        is_open = np.isin(self.coverage.customer_sites[pairs], opened)
-        servers, closeness = np.full(len(self.requests), NO_SITE), np.zeros(len(self.requests))
-        servers[customers[is_open]] = self.coverage.customer_sites[pairs[is_open]]
-        closeness[customers[is_open]] = self.coverage.customer_degrees[pairs[is_open]]
-        return opened, servers, closeness
-
-    def _loads(self, servers: Ints) -> Floats:
-        return np.bincount(servers + 1, self.requests, len(self.site_nodes) + 1)[1:].astype(np.float64)
-
-    def evaluate(self, x: Ints) -> Floats:
-        _, servers, closeness = self.servers_in(x)
-        closeness = closeness.reshape(len(self.services), -1)
-        places = self.site_nodes[servers].reshape(closeness.shape)
-        in_one_stop = ((places[:, None] == places) * closeness).sum(axis=1).max(axis=0)
-        values: Floats = (np.vstack([closeness, in_one_stop]) * self.population).sum(axis=1)
-        return values
-
-    def violation(self, x: Ints) -> float:
-        return float(np.maximum(self._loads(self.servers_in(x)[1]) - self.capacities, 0.0).sum())
-
     def workspace(self) -> Workspace:
-        return Rebuilding(self)
+        return QueueWorkspace(self)
 
     def linear_model(self) -> LinearModel:
         return linear_model_of(self)
-
-    def heuristic(self, weights: Floats) -> Floats:
-        """A site is as promising as the people near it, and a choice as its closeness."""
-        coverage = self.coverage
-        people = np.tile(self.population, len(self.services))[coverage.pair_customers] * coverage.customer_degrees
-        near_sites = np.split(np.bincount(coverage.customer_sites, people, coverage.sites), self.first_sites[1:-1])
-        parts = [
-            np.column_stack([np.ones(size), near[:size] / (near.max() or 1.0)]).ravel()
-            for near, size in zip(near_sites, np.diff(self.first_marks), strict=True)
-        ]
-        return np.concatenate([*parts, np.insert(coverage.customer_degrees, coverage.customer_starts[:-1], 0.5)])
-
-    def decode(self, x: Ints) -> dict[str, Any]:
-        opened, servers, _ = self.servers_in(x)
-        loads, names, entries = self._loads(servers).tolist(), [self.node_ids[node] for node in self.site_nodes], []
-        for number, chosen in enumerate(servers.reshape(len(self.services), -1).tolist()):
-            sites, limit = opened[self.site_services[opened] == number].tolist(), float(self.load_limits[number])
-            served = zip(self.node_ids, chosen, strict=True)
-            entries.append(
-                {
-                    "name": self.services[number].name,
-                    "sites": [names[site] for site in sites],
-                    "servers": [{"site": names[site], "load": loads[site], "limit": limit} for site in sites],
-                    "assignment": {node: names[site] for node, site in served if site != NO_SITE},
-                }
-            )
-        return {"services": entries}
 
     def encode(self, solution: Any) -> Ints:
         return plans.encode(self, solution)
@@ -211,7 +124,8 @@ class QueueCover(Problem):
 
     def sketch(self) -> Sketch:
         rows = np.unique(self.site_nodes)
-        hubs, places = ([self.node_ids[row] for row in rows], rows), (self.node_ids, np.arange(len(self.node_ids)))
+        hubs = ([self.node_ids[row] for row in rows], rows)
+        places = (self.node_ids, np.arange(len(self.node_ids)))
         rule = Sites("sites", assignment="assignment", groups="services", demands=self.population.tolist())
         return sketch_of(self.distances, self.columns, hubs, places, rule)
 
@@ -220,25 +134,3 @@ class QueueCover(Problem):
             return None
         rows = np.append(np.unique(self.site_nodes), np.arange(len(self.node_ids)))
         return ways_of(self.sketch(), solutions, self.distances, rows)
-
-    @cached_property
-    def node_rows(self) -> dict[str, int]:
-        return {name: row for row, name in enumerate(self.node_ids)}
-
-
-def _checked_services(services: Sequence[Service]) -> list[Service]:
-    if not isinstance(services, Sequence) or not services or not all(isinstance(each, Service) for each in services):
-        raise InputError(f"The services are {quote(services)}. Give a list of one moco_problems.Service or more.")
-    if len({service.name for service in services}) < len(services):
-        raise InputError("Two services have the same name. Rename one.")
-    return list(services)
-
-
-def _side_by_side(coverages: list[Coverage], first_sites: Ints) -> Coverage:
-    nodes = coverages[0].customers
-    return Coverage(
-        (int(first_sites[-1]), nodes * len(coverages)),
-        np.concatenate([first + each.customer_sites for first, each in zip(first_sites, coverages, strict=False)]),
-        np.concatenate([number * nodes + each.pair_customers for number, each in enumerate(coverages)]),
-        np.concatenate([each.customer_degrees for each in coverages]),
-    )

@@ -1,24 +1,22 @@
 """Plans in the user's terms, read back: a result's, yesterday's, and the user's own."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from moco import InputError, Subset
+from moco import InputError
 from moco.arrays import Floats, Ints
 from moco.authoring import format_number, quote, some_of, unknown_name
 from moco.kernels import NO_SITE
+from moco_problems.location.queue_cover.instance import QueueInstance
 from moco_problems.location.queue_cover.service import LOAD_TOLERANCE
-
-if TYPE_CHECKING:
-    from moco_problems.location.queue_cover.model import QueueCover
 
 # A service's sites, and which node each serves, unless that is left to moco.
 Entry = dict[str, Any]
 
 
-def encode(problem: "QueueCover", solution: Any) -> Ints:
+def encode(problem: QueueInstance, solution: Any) -> Ints:
     entries = _entries(problem, solution)
     for candidates, entry in zip(problem.candidates, entries, strict=True):
         for node, site in (entry["assignment"] or {}).items():
@@ -30,19 +28,21 @@ def encode(problem: "QueueCover", solution: Any) -> Ints:
     )
 
 
-def carry_over(problem: "QueueCover", solution: Any) -> Ints | None:
+def carry_over(problem: QueueInstance, solution: Any) -> Ints | None:
     entries = _entries(problem, solution, may_differ=True)
     if not any(each.usable(entry) for each, entry in zip(problem.candidates, entries, strict=True)):
         return None
-    promise = np.split(problem.heuristic(np.ones(len(problem.objectives)))[1::2], problem.first_marks[1:])
-    parts = zip(problem.candidates, entries, _subsets(problem), promise, strict=False)
+    scores = np.split(problem.heuristic(np.ones(len(problem.objectives)))[1::2], problem.first_marks[1:])
+    parts = zip(problem.candidates, entries, problem.subsets, scores, strict=False)
     return _with_choices(problem, [each.carry_over(entry, subset, own) for each, entry, subset, own in parts], entries)
 
 
-def appraise(problem: "QueueCover", solution: Any) -> tuple[Floats, Any, list[str]]:
-    entries, marks, broken = _entries(problem, solution), [], []
+def appraise(problem: QueueInstance, solution: Any) -> tuple[Floats, Any, list[str]]:
+    entries = _entries(problem, solution)
+    marks = []
+    broken = []
     for service, candidates, entry, subset in zip(
-        problem.services, problem.candidates, entries, _subsets(problem), strict=True
+        problem.services, problem.candidates, entries, problem.subsets, strict=True
     ):
         broken += [f"{service.name}: {fault}" for fault in candidates.faults(entry, subset, "its number of sites")]
         marks.append(candidates.encode({"sites": candidates.usable(entry)}))
@@ -60,15 +60,12 @@ def _faults_of_servers(plan: Any, entries: list[Entry]) -> Iterator[str]:
             yield f"{service['name']}: These have no server within reach, and count for nothing: {some_of(lost)}."
         for server in service["servers"]:
             if server["load"] > server["limit"] * (1 + LOAD_TOLERANCE):
-                load, limit = format_number(server["load"]), format_number(server["limit"])
+                load = format_number(server["load"])
+                limit = format_number(server["limit"])
                 yield f"{service['name']}: The load at {quote(server['site'])} is {load}, and its limit {limit}."
 
 
-def _subsets(problem: "QueueCover") -> list[Subset]:
-    return [part for part in problem.encoding.parts.values() if isinstance(part, Subset)]
-
-
-def _entries(problem: "QueueCover", solution: Any, *, may_differ: bool = False) -> list[Entry]:
+def _entries(problem: QueueInstance, solution: Any, *, may_differ: bool = False) -> list[Entry]:
     names = [service.name for service in problem.services]
     try:
         given = {entry["name"] or "".join(names): entry for entry in solution["services"]}
@@ -90,10 +87,12 @@ def _entries(problem: "QueueCover", solution: Any, *, may_differ: bool = False) 
         ) from None
 
 
-def _with_choices(problem: "QueueCover", marks: list[Ints], entries: list[Entry]) -> Ints:
+def _with_choices(problem: QueueInstance, marks: list[Ints], entries: list[Entry]) -> Ints:
     """A node beyond its server's reach has none. With no assignment at all, each node takes the nearest open server."""
-    coverage, nodes = problem.coverage, len(problem.node_ids)
-    wanted, is_open = np.full(len(problem.requests), NO_SITE), np.zeros(coverage.sites, np.bool_)
+    coverage = problem.coverage
+    nodes = len(problem.node_ids)
+    wanted = np.full(len(problem.requests), NO_SITE)
+    is_open = np.zeros(coverage.sites, np.bool_)
     for number, (candidates, own_marks, entry) in enumerate(zip(problem.candidates, marks, entries, strict=True)):
         first = problem.first_sites[number]
         is_open[first + candidates.open_in(own_marks)] = True

@@ -52,7 +52,8 @@ def _flag(name: str) -> str:
 def _read_queue_file(path: PathLike, text: str, given: dict[str, Any]) -> dict[str, Any]:
     header, *lines = split_lines(path, text)
     header.expect(2, 2, "nodes radius")
-    count, radius = header.whole(0, "the number of nodes", 1), header.amount(1, "the radius")
+    count = header.whole(0, "the number of nodes", 1)
+    radius = header.amount(1, "the radius")
     for line in lines:
         line.expect(3, 3, "x y population")
     check_count(header, len(lines), count, "nodes")
@@ -118,7 +119,8 @@ def _with_rates(entry: dict[str, Any], rates: Any, population: Any) -> dict[str,
 
 def _checked_fields(fields: dict[str, Any]) -> tuple[str, list[dict[str, Any]]]:
     _check_keys(fields, ("nodes", "service"), (), "the file")
-    nodes, entries = fields["nodes"], fields["service"]
+    nodes = fields["nodes"]
+    entries = fields["service"]
     if not isinstance(nodes, str) or not nodes.strip() or "\0" in nodes:
         raise InputError(f"nodes is {quote(nodes)}. Give the name of the table of nodes, in quotation marks.")
     if not isinstance(entries, list) or not entries or not all(isinstance(entry, dict) for entry in entries):

@@ -25,11 +25,30 @@ LOAD_TOLERANCE = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Service:
-    """`sites` servers, each an M/M/1 queue. `rates` has each node's rate of requests: a number, or a row of three.
+    """One service of a `QueueCover`. Each of its servers is an M/M/1 queue.
 
-    `radius` is one distance, or two: closeness falls from 1 at the first to 0 at the second. Give one limit on
-    congestion: the fuzzy `max_customers` at a server, or the crisp `max_queue` or `max_wait`. A wait is in the unit of
-    time that the rates are per.
+    Give one limit on congestion: `max_customers`, `max_queue` or `max_wait`. A fuzzy number is three: the lowest
+    value, the most likely and the highest.
+
+    Args:
+        name: It becomes part of an objective's name.
+        sites: The number of servers, open ones included.
+        radius: One distance, or two: closeness falls from 1 at the first to 0 at the second.
+        rates: The rate of requests: one number, or for each node a crisp or fuzzy one.
+        service_rate: The rate at which a server handles requests, crisp or fuzzy.
+        confidence: The chance with which the limit must hold, or for `max_customers` its degree of truth.
+        max_customers: The most customers at a server on average, crisp or fuzzy.
+        max_queue: The most people who wait at a server.
+        max_wait: The most time spent at a server, in the unit of time that the rates are per.
+        open: The ids of the nodes that already have a server.
+        forbidden: The ids of the nodes that may not have one.
+
+    Raises:
+        InputError: If a number is out of range, there is not exactly one limit, or no load can keep it.
+
+    Example:
+        >>> Service("bank", sites=2, radius=5, rates=1, service_rate=12, max_customers=3, confidence=0.9).load_limit()
+        9.0
     """
 
     name: str
@@ -69,7 +88,8 @@ class Service:
         if len(given) != 1:
             fault = f"{' and '.join(given)} are given together" if given else "the limit on congestion is missing"
             raise InputError(f"{fault}. Give one of {', '.join(LIMITS)}.")
-        rate, alpha = _triangle("service_rate", self.service_rate)[1], number_from_zero("confidence", self.confidence)
+        rate = _triangle("service_rate", self.service_rate)[1]
+        alpha = number_from_zero("confidence", self.confidence)
         if alpha > 1 or (alpha == 1 and self.max_customers is None):
             raise InputError(f"confidence is {alpha:g}. Give a number from 0 to below 1, such as 0.9.")
         if self.max_customers is not None:

@@ -22,13 +22,16 @@ class Candidates:
         is_allowed = np.ones(len(ids), np.bool_) if allowed is None else np.asarray(allowed)
         if is_allowed.shape != (len(ids),) or not np.isin(is_allowed, (0, 1)).all():
             raise InputError(f"The candidates are {quote(allowed)}. Give a 0 or a 1 for each of the {len(ids)} places.")
-        is_open, is_forbidden = _marked(ids, open, "site to keep open"), _marked(ids, forbid, "site to forbid")
+        is_open = _marked(ids, open, "site to keep open")
+        is_forbidden = _marked(ids, forbid, "site to forbid")
         if (both := is_open & is_forbidden).any():
             raise InputError(f"The site {quote(ids[both.argmax()])} is both open and forbidden. Choose one.")
         free_rows = np.flatnonzero(is_allowed.astype(np.bool_) & ~is_open & ~is_forbidden)
         self.rows = np.concatenate([free_rows, np.flatnonzero(is_open)])
         self.ids = [ids[row] for row in self.rows]
-        self.count, self.free, self.fixed = len(self.rows), len(free_rows), int(is_open.sum())
+        self.count = len(self.rows)
+        self.free = len(free_rows)
+        self.fixed = int(is_open.sum())
         if not self.count:
             raise InputError("No place may be a site. Make at least one a candidate.")
         self._every_id = ids
@@ -71,23 +74,25 @@ class Candidates:
         """Those of its sites that may be sites."""
         return [name for name in _sites_in(solution) if name in self._by_id]
 
-    def carry_over(self, solution: Any, subset: Subset, promise: Floats) -> Ints:
-        """Without the sites that are gone, and with as many as `subset` asks for: the most promising come or stay."""
+    def carry_over(self, solution: Any, subset: Subset, scores: Floats) -> Ints:
+        """Without the sites that are gone, and with as many as `subset` asks for: the highest scores come or stay."""
         x = self.encode({"sites": self.usable(solution)})
-        chosen = np.lexsort((-promise[: len(x)], -x))[: np.clip(x.sum(), subset.least, subset.most)]
+        chosen = np.lexsort((-scores[: len(x)], -x))[: np.clip(x.sum(), subset.least, subset.most)]
         return np.isin(np.arange(len(x)), chosen).astype(np.int64)
 
     def faults(self, solution: Any, subset: Subset, option: str) -> Iterator[str]:
         """The limits that the sites of a user's own plan break."""
-        names, every = dict.fromkeys(_sites_in(solution)), set(self._every_id)
+        names = dict.fromkeys(_sites_in(solution))
+        every = set(self._every_id)
         for name in names:
             if name not in every:
                 raise unknown_name("site", name, self._every_id)
-        if barred := [name for name in names if name not in self._by_id]:
-            yield f"It opens {some_of(barred)}, forbidden or no candidate. The figures leave that out."
+        if forbidden := [name for name in names if name not in self._by_id]:
+            yield f"It opens {some_of(forbidden)}, forbidden or no candidate. The figures leave that out."
         if absent := [name for name in self.ids[self.free :] if name not in names]:
             yield f"It lacks {some_of(absent)}, which must stay open. The figures count that as open."
-        count, limit = len(names) + len(absent), subset.most + self.fixed
+        count = len(names) + len(absent)
+        limit = subset.most + self.fixed
         if not subset.least + self.fixed <= count <= limit and (limit < self.count or subset.least):
             yield f"It has {counted(count, 'site')}, and {option} is {limit}."
 

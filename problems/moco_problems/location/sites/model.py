@@ -17,7 +17,7 @@ from moco_problems.location.sites.sketching import Columns, sketch_of
 
 NEAR_SITES = 16
 # About what a customer takes in a result file, or in the time to price a solution again.
-BYTES_FOR_A_CUSTOMER = 16
+BYTES_PER_CUSTOMER = 16
 
 
 logger = logging.getLogger("moco")
@@ -40,10 +40,12 @@ class SiteProblem(Problem):
     def __init__(
         self, candidates: Candidates, coverage: Coverage, weights: Floats, costs: Floats, *, covers_all: bool = False
     ) -> None:
-        self.candidates, self.coverage, self.covers_all = candidates, coverage, covers_all
+        self.candidates = candidates
+        self.coverage = coverage
+        self.covers_all = covers_all
         self.weights = coverage.is_reachable * (1.0 if covers_all else weights)
         self.costs = np.ascontiguousarray(costs)
-        self.solution_bytes = BYTES_FOR_A_CUSTOMER * coverage.customers
+        self.solution_bytes = BYTES_PER_CUSTOMER * coverage.customers
 
     @cached_property
     def customer_demands(self) -> Floats:
@@ -59,8 +61,8 @@ class SiteProblem(Problem):
 
     def evaluate(self, x: Ints) -> Floats:
         sites = self.candidates.open_in(x)
-        spent: Floats = self.costs[:, sites].sum(axis=1)
-        return spent if self.covers_all else np.append(spent, (self.weights * self.coverage.best_degrees(sites)).sum())
+        costs: Floats = self.costs[:, sites].sum(axis=1)
+        return costs if self.covers_all else np.append(costs, (self.weights * self.coverage.best_degrees(sites)).sum())
 
     def violation(self, x: Ints) -> float:
         if not self.covers_all:
@@ -76,8 +78,8 @@ class SiteProblem(Problem):
     def carry_over(self, solution: Any) -> Ints | None:
         if not self.candidates.usable(solution) and solution["sites"]:
             return None
-        promise = self.heuristic(np.ones(len(self.objectives)))[1::2]
-        return self.candidates.carry_over(solution, self.encoding, promise)
+        scores = self.heuristic(np.ones(len(self.objectives)))[1::2]
+        return self.candidates.carry_over(solution, self.encoding, scores)
 
     def appraise(self, solution: Any) -> tuple[Floats, Any, list[str]]:
         broken = list(self.candidates.faults(solution, self.encoding, self.count_option))
@@ -101,17 +103,20 @@ class SiteProblem(Problem):
 
     def ways_used(self, solutions: Iterable[Any]) -> Ways | None:
         """From the nearest open site to each customer that it serves."""
-        coverage, is_placed = self.coverage, len(self.coverage.site_places) > 0
+        coverage = self.coverage
+        is_placed = len(self.coverage.site_places) > 0
         if is_placed and coverage.distances.is_straight:
             return None
-        customers, is_used = coverage.pair_customers, np.zeros(len(coverage.customer_sites), np.bool_)
+        customers = coverage.pair_customers
+        is_used = np.zeros(len(coverage.customer_sites), np.bool_)
         order = np.arange(len(customers)) if self.pair_lengths is None else np.lexsort((self.pair_lengths, customers))
         for solution in solutions:
             is_open = np.zeros(coverage.sites, np.bool_)
             is_open[self.candidates.open_in(self.encode(solution))] = True
             pairs = order[is_open[coverage.customer_sites[order]]]
             is_used[pairs[np.diff(customers[pairs], prepend=-1) > 0]] = True
-        sites, customers = coverage.customer_sites[is_used], customers[is_used]
+        sites = coverage.customer_sites[is_used]
+        customers = customers[is_used]
         lengths = np.empty(0) if self.pair_lengths is None else self.pair_lengths[is_used]
         if is_placed:
             lengths = coverage.distances.measure(coverage.site_places[sites], coverage.customer_places[customers])
@@ -119,17 +124,20 @@ class SiteProblem(Problem):
 
     def heuristic(self, weights: Floats) -> Floats:
         """A site is as promising as what it would serve alone, for its cost."""
-        coverage, size = self.coverage, self.encoding.size
+        coverage = self.coverage
+        size = self.encoding.size
         served = self.weights[coverage.pair_customers] * coverage.customer_degrees
-        promise: Any = np.bincount(coverage.customer_sites, served, coverage.sites)[:size]
+        scores: Any = np.bincount(coverage.customer_sites, served, coverage.sites)[:size]
         if len(self.costs):
             scaled = self.costs[:, :size] / typical_costs(self.costs)[:, None]
             shares = weights[: len(scaled)] + 1e-3
-            promise /= shares @ scaled / shares.sum() + 1e-3
-        return np.column_stack([np.full(size, promise.max() or 1.0), promise]).ravel()
+            scores /= shares @ scaled / shares.sum() + 1e-3
+        return np.column_stack([np.full(size, scores.max() or 1.0), scores]).ravel()
 
     def linear_model(self) -> LinearModel:
-        return linear_model_of(self)
+        return linear_model_of(
+            self.candidates, self.encoding, self.coverage, self.weights, self.costs, covers_all=self.covers_all
+        )
 
     def _sketch(self, rule: Sites) -> Sketch:
         coverage = self.coverage
@@ -139,7 +147,8 @@ class SiteProblem(Problem):
                 Layer(self.customer_ids, [], [], self.columns),
                 sites=rule,
             )
-        hubs, places = (self.candidates.ids, coverage.site_places), (self.customer_ids, coverage.customer_places)
+        hubs = (self.candidates.ids, coverage.site_places)
+        places = (self.customer_ids, coverage.customer_places)
         return sketch_of(coverage.distances, self.columns, hubs, places, rule)
 
 

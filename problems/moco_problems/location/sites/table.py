@@ -75,7 +75,8 @@ def read_places(
     """
     ids = table.ids(id_role)
     candidates = table.flags("candidate") if "candidate" in table else np.ones(len(ids), np.bool_)
-    open, forbid = marked_too(table, "open", ids, open), marked_too(table, "forbidden", ids, forbid)
+    open = marked_too(table, "open", ids, open)
+    forbid = marked_too(table, "forbidden", ids, forbid)
     origins = (
         np.arange(len(ids))
         if from_all or travel.is_straight

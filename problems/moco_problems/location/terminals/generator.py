@@ -15,10 +15,25 @@ def random_table(
     clusters: Annotated[int, "gather the stops in this many towns; 0 spreads them evenly"] = 0,
     seed: Annotated[int, "the same seed gives the same file"] = 1,
 ) -> str:
-    """A CSV table of stops on a square of side 1000, with uneven spreads of passengers."""
-    count, rng = whole_number("--stops", stops, 1, MOST_PLACES), generator_for(seed)
+    """Make random stops on a square of side 1000, with uneven spreads of passengers.
+
+    Args:
+        stops: How many stops.
+        candidates: How many of them may be terminals. By default all.
+        clusters: Gather them in this many towns. With 0 they are spread evenly.
+        seed: The same seed gives the same text.
+
+    Returns:
+        The text of a CSV table.
+
+    Raises:
+        InputError: If a number is out of range.
+    """
+    count = whole_number("--stops", stops, 1, MOST_PLACES)
+    rng = generator_for(seed)
     sites = count if candidates is None else whole_number("--candidates", candidates, 1, count)
-    points, modes = scatter(count, clusters, rng), rng.integers(20, 501, count)
+    points = scatter(count, clusters, rng)
+    modes = rng.integers(20, 501, count)
     lows, highs = modes * rng.uniform(0.4, 1, count), modes * rng.uniform(1, 2, count)
     counts = np.column_stack([lows, modes, highs, rng.integers(5, 21, count), rng.permutation(count) < sites])
     columns = zip(points.tolist(), counts.round().astype(int).tolist(), strict=True)

@@ -17,7 +17,7 @@ from moco_problems.location.sites.candidates import Candidates
 from moco_problems.location.sites.checks import checked_amounts, checked_triangles, note_unreachable, note_wide_radius
 from moco_problems.location.sites.model import SiteProblem
 from moco_problems.location.sites.table import Forbid, Open, Week, feed_table, read_costs, read_places, read_triangles
-from moco_problems.location.terminals.fading import Falloff, reach_of
+from moco_problems.location.terminals.falloff import Falloff, reach_of
 from moco_problems.location.terminals.generator import random_table
 from moco_problems.location.terminals.workspace import TerminalWorkspace
 
@@ -36,9 +36,31 @@ Ranking = Literal["yager", "kerre"]
 class Terminals(SiteProblem):
     """Choose bus terminals among the stops, to serve the most of a fuzzy number of passengers.
 
-    `places` is a table of x and y, or any `Distances`. `passengers` has a number, or a row of three, for each. A stop
-    is served to the degree 1 up to `r1`, `level` up to `r2`, and `g(distance)` beyond: by default an exponential
-    fall over the distance `fade`. Give `sites` for so many terminals, or `max_sites` for cost against service.
+    Args:
+        places: The stops: a table of x and y, or any `Distances`.
+        passengers: For each stop a number, or three: the lowest, the most likely and the highest.
+        r1: A stop is served in full up to this distance.
+        r2: From `r1` to this distance, it is served to the degree `level`. By default it equals `r1`.
+        level: A degree from 0 to 1.
+        fade: Beyond `r2`, the degree falls by a factor of e over this distance. With 0, service ends at `r2`.
+        g: In place of `fade`, a function from a distance beyond `r2` to the degree.
+        sites: Open exactly so many terminals, open ones included.
+        max_sites: In place of `sites`, open at most so many, for the front of cost against service.
+        ranking: How the search compares fuzzy service: by Yager's index, or by Kerre's method.
+        cost: One number, or one for each stop. It counts only with `max_sites`.
+        ids: The names of the stops. By default they are numbered from 1.
+        candidates: A 0 or a 1 for each place: whether it may be a site. By default all may.
+        open: The ids of sites that are already open.
+        forbid: The ids of places that may not be sites.
+        columns: Your own columns, with a cell for each stop, which exports carry through.
+
+    Raises:
+        InputError: If an argument has the wrong shape or range, or contradicts another.
+
+    Example:
+        >>> problem = Terminals([(0, 0), (3, 0), (9, 0)], [10, 20, 5], r1=1, r2=4, level=0.5, sites=1)
+        >>> problem.evaluate(problem.encode({"sites": ["2"]})).tolist()
+        [25.0]
     """
 
     name = "terminals"
@@ -76,10 +98,8 @@ class Terminals(SiteProblem):
         reach = reach_of(distances, r1, r1 if r2 is None else r2, level, fade, g)
         self.stop_ids = self.customer_ids = checked_ids(ids, distances.count, "stop")
         self.passengers = checked_triangles(passengers, "number of passengers", self.stop_ids)
-        costs, terminals = (
-            checked_amounts(cost, "cost", self.stop_ids),
-            Candidates(self.stop_ids, candidates, open, forbid),
-        )
+        costs = checked_amounts(cost, "cost", self.stop_ids)
+        terminals = Candidates(self.stop_ids, candidates, open, forbid)
         has_cost = max_sites is not None
         self.count_option = "--max-sites" if has_cost else "--sites"
         self.encoding = terminals.subset(max_sites if has_cost else sites, self.count_option, at_most=has_cost)
@@ -120,7 +140,35 @@ class Terminals(SiteProblem):
         encoding: CodePage = None,
         decimal: Decimal = None,
     ) -> Self:
-        """Read a table of stops, or a GTFS feed."""
+        """Read a table of stops, or a GTFS feed.
+
+        Args:
+            path: The file, or a table in memory.
+            r1: A stop is served in full up to this distance. It is in km for latitudes and longitudes.
+            r2: From `r1` to this distance, it is served to the degree `level`. By default it equals `r1`.
+            level: A degree from 0 to 1.
+            fade: Beyond `r2`, the degree falls by a factor of e over this distance. With 0, service ends at `r2`.
+            g: In place of `fade`, a function from a distance beyond `r2` to the degree.
+            sites: Open exactly so many terminals, open ones included.
+            max_sites: In place of `sites`, open at most so many, for the front of cost against service.
+            ranking: How the search compares fuzzy service: by Yager's index, or by Kerre's method.
+            open: The ids of sites that are already open.
+            forbid: The ids of places that may not be sites.
+            week: For a GTFS feed, the first of seven days, as YYYY-MM-DD. By default, the mean of all weeks.
+            matrix: Distances by id: a square table with labels, or rows of from, to and length.
+            graph: A road network: rows of from, to and length, or GraphML.
+            edges: Whether the rows of `graph` are one-way or two-way. By default it is told from them.
+            column: For a role such as `id`, the header of the column that plays it.
+            sheet: The sheet of a workbook.
+            encoding: The code page of text that is not Unicode.
+            decimal: The decimal mark, where a number such as 1,234 leaves doubt.
+
+        Returns:
+            The problem.
+
+        Raises:
+            InputError: If a file cannot be read, or the options do not fit it.
+        """
         travel = Travel(Dialect(column, sheet, encoding, decimal), matrix, graph, edges)
         table = feed_table(path, week, travel, ROLES)
         table = table or Source(path, travel.for_places).require_table(ROLES, "id,x,y,passengers")
@@ -146,7 +194,7 @@ class Terminals(SiteProblem):
     generate = staticmethod(random_table)
 
     def workspace(self) -> Workspace:
-        return TerminalWorkspace(self)
+        return TerminalWorkspace(self, self.passengers)
 
     def linear_model(self) -> LinearModel:
         if self.compared_by.width:
@@ -154,8 +202,10 @@ class Terminals(SiteProblem):
         return super().linear_model()
 
     def decode(self, x: Ints) -> dict[str, Any]:
-        coverage, sites = self.coverage, self.candidates.open_in(x)
-        names, degrees = self.candidates.names(sites), np.zeros(coverage.customers)
+        coverage = self.coverage
+        sites = self.candidates.open_in(x)
+        names = self.candidates.names(sites)
+        degrees = np.zeros(coverage.customers)
         assignment = {}
         if names:
             nearest, near = nearest_among(coverage.distances, coverage.site_places[sites], coverage.customer_places, 1)

@@ -1,25 +1,20 @@
 """The paper's operators. Its chromosome has a row for each service, with each node's server."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.random import Generator
 
 from moco import kernel
 from moco.arrays import Ints
 from moco.kernels import NO_SITE, below, shuffle
-from moco_problems.location.queue_cover.allocation import UNSERVED, Allocation
-
-if TYPE_CHECKING:
-    from moco_problems.location.queue_cover.model import QueueCover
+from moco_problems.location.queue_cover import UNSERVED, QueueCover, QueueSolution
 
 
-class Rows(Allocation):
+class Rows(QueueSolution):
     """A row of `x` is one service's marks and choices. The one move takes a server elsewhere, with its clients."""
 
     neighbourhoods = 1
 
-    def __init__(self, problem: "QueueCover") -> None:
+    def __init__(self, problem: QueueCover) -> None:
         super().__init__(problem)
         self.vector = np.zeros(problem.encoding.size, np.int64)
         self.pool = np.zeros(self.nodes, np.int64)

@@ -83,7 +83,8 @@ def _format_of(source: Source) -> str:
 
 def _has_a_tables_header(source: Source) -> bool:
     """A matrix has known headers too, such as customer and demand, and a site may be called Existing."""
-    roles, header = set(source.dialect.column or {}), source.header(tables.ROLES)
+    roles = set(source.dialect.column or {})
+    header = source.header(tables.ROLES)
     if header and not roles & {"x", "lat"}:
         columns = find_columns(header[0], tables.ROLES, {})
         roles |= columns.keys()

@@ -55,7 +55,8 @@ def _keywords_from(fields: Any) -> dict[str, Any]:
         if len(amounts) != len(costs[0]):
             raise InputError("the lists of costs differ in length. Give each a cost for every site.")
     _check_amounts(fields["demand"], "demand", "customer")
-    lists, sites = fields["covered_by"], len(costs[0])
+    lists = fields["covered_by"]
+    sites = len(costs[0])
     if len(lists) != len(fields["demand"]):
         raise InputError(
             f"there are {counted(len(fields['demand']), 'demand')} and {counted(len(lists), 'list')} in covered_by. "

@@ -25,7 +25,8 @@ def looks_like_one(source: Source) -> bool:
 def read_matrix(source: Source) -> dict[str, Any]:
     """With labels, the header names the sites and the first column the customers. A column `demand` and a row `cost`
     may stand among them."""
-    grid, columns = source.grid(), source.dialect.column or {}
+    grid = source.grid()
+    columns = source.dialect.column or {}
     lines = list(grid)
     if not lines:
         raise InputError(f"{source.path}: the matrix is empty. Give a row for each customer.")
@@ -60,7 +61,9 @@ def read_matrix(source: Source) -> dict[str, Any]:
     rows = [lines[index] for index in customers]
     if not rows or not sites:
         raise header.error("the matrix has labels and nothing else. Give a row for each customer, with its marks.")
-    marks, ids, site_ids = _marks(rows, sites), unique_ids(rows), [header.fields[index] for index in sites]
+    marks = _marks(rows, sites)
+    ids = unique_ids(rows)
+    site_ids = [header.fields[index] for index in sites]
     note_similar_ids(source.path, ids)
     note_similar_ids(source.path, site_ids)
     return {

@@ -76,7 +76,8 @@ def read_scp(lines: list[Line], form: str) -> dict[str, Any]:
         raise stream.error(0, f"it announces {customers:,} customers, far more than it lists. Correct this line.")
 
     owners, positions = _members(stream, heads)
-    members, most = stream.numbers[positions], shape[form != "rail"]
+    members = stream.numbers[positions]
+    most = shape[form != "rail"]
     if (wrong := (members < 1) | (members > most) | (members % 1 != 0)).any():
         at = int(wrong.argmax())
         message = (
@@ -92,8 +93,10 @@ def read_scp(lines: list[Line], form: str) -> dict[str, Any]:
 
 def _walk(stream: _Stream, form: str, customers: int, sites: int) -> tuple[Ints, int, bool]:
     """Where each list's length stands, where the walk ended, and whether it met all the lists."""
-    is_rail, numbers = form == "rail", stream.listed
-    position, heads = 2 + {"scp": sites, "biscp": 2 * sites, "rail": 0}[form], list[int]()
+    is_rail = form == "rail"
+    numbers = stream.listed
+    position = 2 + {"scp": sites, "biscp": 2 * sites, "rail": 0}[form]
+    heads = list[int]()
     while len(heads) < (sites if is_rail else customers):
         position += is_rail
         if position >= len(numbers) or not numbers[position].is_integer() or numbers[position] < 0:
@@ -122,7 +125,8 @@ def _plausibility(stream: _Stream, form: str, heads: Ints, shape: tuple[int, int
 
 def read_sjc(lines: list[Line], demand_file: PathLike | None) -> dict[str, Any]:
     """The count of places, then x and y of each. The demands are in a file of their own."""
-    stream, path = _Stream(lines), Path(lines[0].path)
+    stream = _Stream(lines)
+    path = Path(lines[0].path)
     count = stream.count(0, "the number of places")
     stream.require_length(1 + 2 * count, f"the x and y of its {count} places")
     source = demand_file or path.with_name(f"demand-{path.stem}.dat")

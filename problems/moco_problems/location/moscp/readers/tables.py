@@ -85,7 +85,8 @@ def _read_distances(table: Table, cost_roles: list[str], given: dict[str, Any]) 
     site_texts = table.texts("site" if "site" in table or "id" not in table else "id")
     site_ids, sites = _numbered(site_texts)
     customer_ids, customers = _numbered(table.texts("customer"))
-    lengths, radius = table.distances("distance"), number_from_zero("--radius", given["radius"])
+    lengths = table.distances("distance")
+    radius = number_from_zero("--radius", given["radius"])
     covers = Reach(radius).degrees(lengths) > 0
     shape = (len(customer_ids), len(site_ids))
     note_similar_ids(table.header.path, site_ids)
@@ -134,16 +135,15 @@ def _note_repeated_pairs(table: Table, pairs: Ints, lengths: Floats) -> None:
     order = np.lexsort((lengths, pairs))
     rows, earlier = order[1:], order[:-1]
     longer = np.sort(rows[(pairs[rows] == pairs[earlier]) & (lengths[rows] > lengths[earlier])])
-    numbers, advice = [table.rows.numbers[row] for row in longer], "Of a pair that repeats, the least distance counts."
+    numbers = [table.rows.numbers[row] for row in longer]
+    advice = "Of a pair that repeats, the least distance counts."
     note_unused(table.header.path, table.header.unit, numbers, advice, most=MOST_ROWS_NAMED)
 
 
 def _alike_on_every_row(columns: Mapping[str, Sequence[Any]], owners: Ints) -> dict[str, list[Any]]:
     """The columns that describe the owner of a row, with a cell for each owner."""
-    first_rows, arrays = (
-        np.unique(owners, return_index=True)[1],
-        {name: np.array(cells, object) for name, cells in columns.items()},
-    )
+    first_rows = np.unique(owners, return_index=True)[1]
+    arrays = {name: np.array(cells, object) for name, cells in columns.items()}
     return {
         name: cells[first_rows].tolist() for name, cells in arrays.items() if (cells == cells[first_rows][owners]).all()
     }

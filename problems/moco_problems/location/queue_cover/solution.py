@@ -1,35 +1,37 @@
 """Open sites and their clients, with running totals and an undo log."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from moco import Workspace, kernel
 from moco.arrays import Ints
 from moco.kernels import NO_SITE, CoverCounts, copy_numbers
-
-if TYPE_CHECKING:
-    from moco_problems.location.queue_cover.model import QueueCover
+from moco_problems.location.queue_cover.instance import QueueInstance
 
 UNSERVED = 0
 NOWHERE = -1
 
 
-class Allocation(Workspace):
-    """Each service has a run of `slots`, which hold its open sites that can move.
+class QueueSolution(Workspace):
+    """The state that the operators change, always through `assign` and `place_servers`.
 
-    A customer's `place` is the node of its server. `in_one_stop[node]` is the most closeness that one place gives it.
+    `QueueInstance` explains customers, sites and choices. A site's *clients* are the customers that it serves.
     """
 
     negative_indices = False
 
-    def __init__(self, problem: "QueueCover") -> None:
+    def __init__(self, problem: QueueInstance) -> None:
         super().__init__(problem)
         coverage = self.coverage = problem.coverage
-        self.nodes, self.services = len(problem.node_ids), len(problem.services)
-        self.requests, self.capacities = problem.requests, problem.capacities
-        self.site_nodes, self.site_services = problem.site_nodes, problem.site_services
-        self.first_sites, self.first_marks = problem.first_sites, problem.first_marks
+        self.nodes = len(problem.node_ids)
+        self.services = len(problem.services)
+        self.requests = problem.requests
+        self.capacities = problem.capacities
+        self.site_services = problem.site_services
+        self.site_nodes = problem.site_nodes
+        self.first_sites = problem.first_sites
+        self.first_marks = problem.first_marks
         self.customer_services, self.customer_nodes = np.divmod(np.arange(coverage.customers), self.nodes)
         self.people = problem.population[self.customer_nodes]
         self.free = np.array([each.free for each in problem.candidates])
@@ -41,44 +43,62 @@ class Allocation(Workspace):
         pairs = np.argsort(coverage.customer_sites, kind="stable")
         self.row_choices = (1 + pairs - coverage.customer_starts[coverage.site_customers]).astype(np.int32)
 
-        self.sites = CoverCounts(coverage, self.people)
-        movable = [
-            service.sites - each.fixed for service, each in zip(problem.services, problem.candidates, strict=True)
-        ]
-        self.first_slots = np.cumsum([0, *movable])
+        # `slots` lists the open sites: those that can move, service by service, and then the fixed ones.
+        movable = [subset.most for subset in problem.subsets]
         self.movable = sum(movable)
+        self.first_slots = np.cumsum([0, *movable])
         firsts = [first + np.arange(count) for first, count in zip(self.first_sites, movable, strict=False)]
         self.slots = np.concatenate([*firsts, np.flatnonzero(~self.is_movable)])
+        self.new_slots = self.slots.copy()
         self.slot_of = np.zeros(coverage.sites, np.int64)
         self.slot_of[self.slots] = np.arange(len(self.slots))
-        self.choice = np.full(coverage.customers, UNSERVED)
-        self.server, self.place = np.full(coverage.customers, NO_SITE), np.full(coverage.customers, NOWHERE)
-        self.closeness, self.in_one_stop = np.zeros(coverage.customers), np.zeros(self.nodes)
-        self.loads, self.totals = np.zeros(coverage.sites), np.zeros(self.services + 1)
-        self.overload, self.overloaded = 0.0, 0
+        self.sites = CoverCounts(coverage, self.people)
 
-        self.kept_choice, self.kept_slots, self.kept_totals = self.choice.copy(), self.slots.copy(), self.totals.copy()
-        self.is_touched, self.touched = np.zeros(coverage.customers, np.bool_), self.choice.copy()
-        self.touched_count, self.has_relocated = 0, False
-        self.wanted_slots = self.slots.copy()
+        # For each customer: its choice, that site, the site's node, and how close that is.
+        self.choice = np.full(coverage.customers, UNSERVED)
+        self.server = np.full(coverage.customers, NO_SITE)
+        self.place = np.full(coverage.customers, NOWHERE)
+        self.closeness = np.zeros(coverage.customers)
+        # For each node, the most closeness that one place gives it.
+        self.in_one_stop = np.zeros(self.nodes)
+        self.totals = np.zeros(self.services + 1)
+        self.loads = np.zeros(coverage.sites)
+        self.overload = 0.0
+        self.overloaded_count = 0
+
+        self.kept_choice = self.choice.copy()
+        self.kept_slots = self.slots.copy()
+        self.kept_totals = self.totals.copy()
+        # The undo log lists the customers that have been assigned since the last `keep`.
+        self.is_touched = np.zeros(coverage.customers, np.bool_)
+        self.touched = self.choice.copy()
+        self.touched_count = 0
+        self.has_relocated = False
 
     @kernel(inline=False)
     def assign(self, customer: int, choice: int) -> None:
         if not self.is_touched[customer]:
-            self.is_touched[customer], self.touched[self.touched_count] = True, customer
+            self.is_touched[customer] = True
+            self.touched[self.touched_count] = customer
             self.touched_count += 1
-        site, place, closeness = NO_SITE, NOWHERE, 0.0
         if self.server[customer] != NO_SITE:
             self._add_load(self.server[customer], -self.requests[customer])
+        site = NO_SITE
+        place = NOWHERE
+        closeness = 0.0
         if choice != UNSERVED:
             pair = self.coverage.customer_starts[customer] + choice - 1
-            site, closeness = self.coverage.customer_sites[pair], self.coverage.customer_degrees[pair]
+            site = self.coverage.customer_sites[pair]
             place = self.site_nodes[site]
+            closeness = self.coverage.customer_degrees[pair]
             self._add_load(site, self.requests[customer])
-        node, people = self.customer_nodes[customer], self.people[customer]
+        people = self.people[customer]
         self.totals[self.customer_services[customer]] += people * (closeness - self.closeness[customer])
-        self.choice[customer], self.server[customer] = choice, site
-        self.place[customer], self.closeness[customer] = place, closeness
+        self.choice[customer] = choice
+        self.server[customer] = site
+        self.place[customer] = place
+        self.closeness[customer] = closeness
+        node = self.customer_nodes[customer]
         best = self._best_stop(node)
         self.totals[self.services] += people * (best - self.in_one_stop[node])
         self.in_one_stop[node] = best
@@ -89,11 +109,13 @@ class Allocation(Workspace):
         self.loads[site] += load
         after = self.loads[site] - self.capacities[site]
         if before > 0.0 or after > 0.0:
-            self.overloaded += int(after > 0.0) - int(before > 0.0)
-            self.overload = self.overload + max(after, 0.0) - max(before, 0.0) if self.overloaded > 0 else 0.0
+            self.overloaded_count += int(after > 0.0) - int(before > 0.0)
+            overload = self.overload + max(after, 0.0) - max(before, 0.0)
+            self.overload = overload if self.overloaded_count > 0 else 0.0
 
     @kernel(inline=True)
     def closeness_at(self, node: int, place: int) -> float:
+        """The node's closeness, summed over the services that it gets at this place."""
         total = 0.0
         for service in range(self.services):
             customer = service * self.nodes + node
@@ -113,19 +135,20 @@ class Allocation(Workspace):
 
     @kernel(inline=False)
     def place_servers(self, slots: Ints) -> None:
-        """The caller sees to the clients."""
+        """Open these sites in place of the present ones. The caller must reassign the clients."""
         self.has_relocated = True
         for slot in range(len(slots)):
             if self.slots[slot] != slots[slot] and self.sites.is_open[self.slots[slot]]:
                 self.sites.close(self.slots[slot])
         for slot in range(len(slots)):
-            self.slots[slot], self.slot_of[slots[slot]] = slots[slot], slot
+            self.slots[slot] = slots[slot]
+            self.slot_of[slots[slot]] = slot
             if not self.sites.is_open[slots[slot]]:
                 self.sites.open(slots[slot])
 
     @kernel(inline=True)
     def customers_of(self, site: int) -> Any:
-        """Those within its reach."""
+        """The customers within its reach, whether it serves them or not."""
         return self.coverage.site_customers[self.coverage.site_starts[site] : self.coverage.site_starts[site + 1]]
 
     @kernel(inline=True)
@@ -142,12 +165,13 @@ class Allocation(Workspace):
 
     @kernel
     def move_server(self, leaving: int, entering: int) -> None:
-        copy_numbers(self.slots, self.wanted_slots)
-        self.wanted_slots[self.slot_of[leaving]] = entering
-        self.place_servers(self.wanted_slots)
+        copy_numbers(self.slots, self.new_slots)
+        self.new_slots[self.slot_of[leaving]] = entering
+        self.place_servers(self.new_slots)
 
     @kernel
     def read_marks(self, x: Ints, slots: Ints) -> None:
+        """Write the sites that `x` opens to `slots`."""
         for service in range(self.services):
             slot = self.first_slots[service]
             for site in range(self.free[service]):
@@ -163,16 +187,16 @@ class Allocation(Workspace):
 
     @kernel
     def load(self, x: Ints) -> None:
-        self.read_marks(x, self.wanted_slots)
-        self.place_servers(self.wanted_slots)
-        self.release_all()
+        self.read_marks(x, self.new_slots)
+        self.place_servers(self.new_slots)
+        self.unassign_all()
         for customer, choice in enumerate(x[self.first_marks[self.services] :]):
             if choice != UNSERVED and self.sites.is_open[self.site_chosen(customer, choice)]:
                 self.assign(customer, choice)
 
     @kernel
-    def release_all(self) -> None:
-        """It also clears the drift of the running totals."""
+    def unassign_all(self) -> None:
+        """It also clears the rounding errors that the running totals have gathered."""
         for customer in range(len(self.choice)):
             if self.choice[customer] != UNSERVED:
                 self.assign(customer, UNSERVED)
@@ -198,10 +222,12 @@ class Allocation(Workspace):
     @kernel
     def keep(self) -> None:
         for customer in self.touched[: self.touched_count]:
-            self.kept_choice[customer], self.is_touched[customer] = self.choice[customer], False
+            self.kept_choice[customer] = self.choice[customer]
+            self.is_touched[customer] = False
         if self.has_relocated:
             copy_numbers(self.slots, self.kept_slots)
-        self.touched_count, self.has_relocated = 0, False
+        self.touched_count = 0
+        self.has_relocated = False
         copy_numbers(self.totals, self.kept_totals)
 
     @kernel(inline=False)
@@ -212,5 +238,6 @@ class Allocation(Workspace):
             if self.choice[customer] != self.kept_choice[customer]:
                 self.assign(customer, self.kept_choice[customer])
             self.is_touched[customer] = False
-        self.touched_count, self.has_relocated = 0, False
+        self.touched_count = 0
+        self.has_relocated = False
         copy_numbers(self.kept_totals, self.totals)

@@ -17,7 +17,9 @@ Falloff = Callable[[float], float]
 
 
 def reach_of(distances: Distances, r1: float, r2: float, level: float, fade: float, g: Falloff | None) -> Reach:
-    r1, r2, fade = number_from_zero("--r1", r1), number_from_zero("--r2", r2), number_from_zero("--fade", fade)
+    r1 = number_from_zero("--r1", r1)
+    r2 = number_from_zero("--r2", r2)
+    fade = number_from_zero("--fade", fade)
     if r1 > r2:
         raise InputError(f"--r1 {r1:g} is above --r2 {r2:g}. Full service ends at r1, so lower it or raise --r2.")
     if number_from_zero("--level", level) > 1:
