@@ -28,7 +28,7 @@ class Routes(Encoding):
     """Stops shared among ordered routes.
 
     `x[:stops]` lists the stops, route after route, and `x[stops:]` gives the number of stops on each route. For ants,
-    node `stops + route` is the route's depot, and component `a * size + b` goes from node a to node b.
+    node `stops + route` is the hub where the route starts, and component `a * size + b` goes from node a to node b.
 
     Args:
         stops: The number of stops.
@@ -166,11 +166,11 @@ class Routes(Encoding):
             following[node] = node
         self._link(x, False, is_moving, following)
         self._link(partner, True, is_moving, following)
-        for depot in range(self.stops, self.size):
-            x[depot] = 0
-            stop = following[depot]
-            while stop != depot:
-                x[depot] += 1
+        for hub in range(self.stops, self.size):
+            x[hub] = 0
+            stop = following[hub]
+            while stop != hub:
+                x[hub] += 1
                 stop = following[stop]
         self._write_linked(x, following)
 
@@ -186,15 +186,15 @@ class Routes(Encoding):
     def _link(self, plan: Ints, moving: bool, is_moving: Any, following: Ints) -> None:
         """Add the moving stops, or else the others, to the linked lists, each after its nearest linked predecessor."""
         position = 0
-        for depot in range(self.stops, self.size):
-            last = depot
-            for stop in plan[position : position + plan[depot]]:
+        for hub in range(self.stops, self.size):
+            last = hub
+            for stop in plan[position : position + plan[hub]]:
                 if is_moving[stop] == moving:
                     following[stop] = following[last]
                     following[last] = stop
                 if moving or not is_moving[stop]:
                     last = stop
-            position += plan[depot]
+            position += plan[hub]
 
     @kernel
     def _restore_counts(self, x: Ints) -> None:
@@ -211,10 +211,10 @@ class Routes(Encoding):
 
     @kernel
     def build(self, x: Ints, attraction: Floats, rng: Generator) -> None:
-        # The routes grow in parallel, each until it chooses its depot, so that the first cannot take all the stops.
+        # The routes grow in parallel, each until it chooses its hub, so that the first cannot take all the stops.
         stops = self.stops
         counts = x[self.stops :]
-        # The unrouted stops are options[taken:stops], and the depot of the route whose turn it is follows them.
+        # The unrouted stops are options[taken:stops], and the hub of the route whose turn it is follows them.
         options = np.empty(stops + 1, np.int64)
         following = np.empty(self.size, np.int64)
         open_routes = np.empty(self.routes, np.int64)
@@ -254,25 +254,25 @@ class Routes(Encoding):
 
     @kernel
     def _write_linked(self, x: Ints, following: Ints) -> None:
-        """List the stops that follow each depot, as many as `x` gives that route."""
+        """List the stops that follow each hub, as many as `x` gives that route."""
         position = 0
-        for depot in range(self.stops, self.size):
-            node = depot
-            for _ in range(x[depot]):
+        for hub in range(self.stops, self.size):
+            node = hub
+            for _ in range(x[hub]):
                 node = x[position] = following[node]
                 position += 1
 
     @kernel
     def components_of(self, x: Ints, found: Ints) -> int:
         position = count = 0
-        for depot in range(self.stops, self.size):
-            last = depot
-            for stop in x[position : position + x[depot]]:
+        for hub in range(self.stops, self.size):
+            last = hub
+            for stop in x[position : position + x[hub]]:
                 found[count] = last * self.size + stop
                 last = stop
                 count += 1
-            found[count] = last * self.size + depot
-            position += x[depot]
+            found[count] = last * self.size + hub
+            position += x[hub]
             count += 1
         return count
 

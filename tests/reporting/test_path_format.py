@@ -7,6 +7,7 @@ import pytest
 
 import moco
 from moco.plugins import registry
+from moco_problems import MOSCP
 
 # Three, four and five apart.
 SKETCH = moco.Sketch(
@@ -66,6 +67,12 @@ def test_the_page_gives_a_path_its_name_and_its_times(open_page):
     page = open_page("plan.html")
     assert page.inner_text("summary") == "Salesman Blue from yard: 2 stops, distance 12, 35 minutes"
     assert page.locator("#plan tr > :nth-child(4)").all_inner_texts() == ["arrives (min)", "0", "10", "19", "35"]
+
+
+def test_a_table_of_sites_renames_the_columns_that_would_state_a_route():
+    Path("towns.csv").write_text("id,x,y,demand,depot\na,0,0,1,north\nb,3,4,1,south\n")
+    moco.evaluate(MOSCP.read("towns.csv", radius=5), {"sites": ["a"]}).export("plan.csv")
+    assert Path("plan.csv").read_text().splitlines()[0].endswith(",input depot")
 
 
 def test_an_installation_without_the_format_is_told_to_install_again(monkeypatch):
