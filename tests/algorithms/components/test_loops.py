@@ -42,7 +42,7 @@ def test_a_perturbation_grows_with_each_failure_until_the_cycles_are_over():
 
     def task(loop, stint):
         loop.start(AIM, None)
-        while not loop.is_done:
+        while not loop.is_done and len(strengths) < 20_000:
             loop.advance(1)
             strengths.append(loop.strength)
 
@@ -52,6 +52,7 @@ def test_a_perturbation_grows_with_each_failure_until_the_cycles_are_over():
     changes = {(old, new) for old, new in itertools.pairwise(strengths) if old != new}
     assert changes - {(2, 1)} == {(0, 1), (1, 2), (2, 3), (3, 1)}
     assert list(itertools.pairwise(strengths)).count((3, 1)) >= 4
+    assert len(strengths) < 20_000
 
 
 def test_the_scheduler_divides_a_share_equally_among_its_jobs():

@@ -31,9 +31,9 @@ class Allocator(State):
         self.first_routes = problem.first_routes
         self.stops = problem.encoding.stops
         self.robots = problem.encoding.routes
-        self.share = math.ceil(self.stops / self.robots)
+        self.most_targets = math.ceil(self.stops / self.robots)
         self.min_stops = problem.encoding.min_stops
-        self.targets = np.zeros((self.robots, self.share + 1), np.int64)
+        self.targets = np.zeros((self.robots, self.most_targets + 1), np.int64)
         self.counts = np.zeros(self.robots, np.int64)
         self.lengths = np.zeros(self.robots)
         self.tour = np.arange(self.stops)
@@ -46,7 +46,7 @@ class Allocator(State):
         self.is_done = False
 
     @kernel
-    def _order(self, robot: int, tour: Ints, sign: float) -> float:
+    def _order_greedily(self, robot: int, tour: Ints, sign: float) -> float:
         """Go on to the nearest target each time, or with a sign of -1 to the farthest. Returns the length."""
         here = self.stops + robot
         length = 0.0
@@ -72,17 +72,17 @@ class Allocator(State):
                 return
             self.search.priced_moves += 1
             if self.depot < len(self.first_routes):
-                self._bound()
+                self._bound_from_next_depot()
             else:
-                self._try_next()
+                self._try_next_robot()
 
     @kernel
-    def _bound(self) -> None:
+    def _bound_from_next_depot(self) -> None:
         nearest = self.nearest_tours
         farthest = self.farthest_tours
         robot = self.first_routes[self.depot]
-        nearest[self.depot] = self._order(robot, self.tour, 1.0)
-        farthest[self.depot] = self._order(robot, self.tour, -1.0)
+        nearest[self.depot] = self._order_greedily(robot, self.tour, 1.0)
+        farthest[self.depot] = self._order_greedily(robot, self.tour, -1.0)
         self.depot += 1
         self.lower[0], self.lower[1] = nearest[: self.depot].max(), nearest[: self.depot].mean()
         self.upper[0], self.upper[1] = farthest[: self.depot].min(), farthest[: self.depot].mean()
@@ -93,12 +93,12 @@ class Allocator(State):
             )
 
     @kernel
-    def _try_next(self) -> None:
+    def _try_next_robot(self) -> None:
         robot = self.robot
         count = self.counts[self.robot]
         copy_numbers(self.targets[robot, :count], self.tour[:count])
         self.tour[count] = self.target
-        length = self._order(robot, self.tour[: count + 1], 1.0)
+        length = self._order_greedily(robot, self.tour[: count + 1], 1.0)
         self.values[0] = self.values[1] = length
         for other in range(self.robots):
             if other != robot:
@@ -114,8 +114,8 @@ class Allocator(State):
         self.robot += 1
         if self.robot == self.robots:
             self._give(self.best_robot, self.target)
-            if self.counts[self.best_robot] > self.share:
-                self._hand_over(self.best_robot)
+            if self.counts[self.best_robot] > self.most_targets:
+                self._hand_over_farthest(self.best_robot)
             self.robot = 0
             self.target += 1
             self.is_done = self.target == self.stops
@@ -124,18 +124,18 @@ class Allocator(State):
     def _give(self, robot: int, target: int) -> None:
         self.targets[robot, self.counts[robot]] = target
         self.counts[robot] += 1
-        self.lengths[robot] = self._order(robot, self.targets[robot, : self.counts[robot]], 1.0)
+        self.lengths[robot] = self._order_greedily(robot, self.targets[robot, : self.counts[robot]], 1.0)
 
     @kernel
     def _take(self, robot: int, position: int) -> int:
         target = self.targets[robot, position]
         self.counts[robot] -= 1
         self.targets[robot, position] = self.targets[robot, self.counts[robot]]
-        self.lengths[robot] = self._order(robot, self.targets[robot, : self.counts[robot]], 1.0)
+        self.lengths[robot] = self._order_greedily(robot, self.targets[robot, : self.counts[robot]], 1.0)
         return int(target)
 
     @kernel
-    def _hand_over(self, robot: int) -> None:
+    def _hand_over_farthest(self, robot: int) -> None:
         farthest = 0
         own = self.targets[robot]
         for position in range(self.counts[robot]):
@@ -148,14 +148,14 @@ class Allocator(State):
     def _nearest_with_room(self, target: int) -> int:
         best = NO_ROBOT
         for robot in range(self.robots):
-            if self.counts[robot] < self.share and (
+            if self.counts[robot] < self.most_targets and (
                 best == NO_ROBOT or self._from_depot(robot, target) < self._from_depot(best, target)
             ):
                 best = robot
         return best
 
     @kernel
-    def conclude(self) -> None:
+    def write_plan(self) -> None:
         """Write the plan to the search's `solution`. Targets that a budget left no time for go to the nearest robot."""
         for target in range(self.target, self.stops):
             robot = self._nearest_with_room(target)
@@ -163,17 +163,17 @@ class Allocator(State):
             self.counts[robot] += 1
         for robot in range(self.robots):
             while self.counts[robot] < self.min_stops:
-                self._relieve(robot)
+                self._take_spare_target(robot)
         x = self.search.solution
         position = 0
         for robot in range(self.robots):
             count = x[self.stops + robot] = self.counts[robot]
             copy_numbers(self.targets[robot, :count], x[position : position + count])
-            self._order(robot, x[position : position + count], 1.0)
+            self._order_greedily(robot, x[position : position + count], 1.0)
             position += count
 
     @kernel
-    def _relieve(self, robot: int) -> None:
+    def _take_spare_target(self, robot: int) -> None:
         """A short robot takes the nearest target from one with some to spare."""
         giver = NO_ROBOT
         chosen = 0

@@ -52,14 +52,14 @@ class _TwoPhases(PaperMethod):
         ranking.prepare(problem.objectives)
         allocator = Allocator(problem, search, ranking, starts_at_lower=isinstance(ranking, Fuzzy))
         allocate = run.bind(allocator, Allocator.allocate, int)
-        conclude = run.bind(allocator, Allocator.conclude)
+        write_plan = run.bind(allocator, Allocator.write_plan)
         improve = self._improver(run)
 
         def method(budget: BudgetGuard) -> None:
             try:
                 budget.run_until_done(allocate, allocator)
             finally:
-                conclude()
+                write_plan()
                 run.begin(search, SHORTEST, search.solution)
                 # The plan is the outcome of the last step, which was counted.
                 search.full_evaluations -= search.evaluations > 1

@@ -31,12 +31,8 @@ class OneTour(Workspace):
         self.kept, self.candidate, self.shortest = np.zeros((3, problem.encoding.size), np.int64)
         self.lengths = np.zeros(problem.encoding.routes)
         self.focus = EVERY_ROUTE
-        self.start = 0
-        self.end = 0
-        self.kept_length = 0.0
-        self.least_length = 0.0
-        self.low = 0
-        self.high = 0
+        self.start = self.end = self.low = self.high = 0
+        self.kept_length = self.least_length = 0.0
 
     def focus_on(self, route: int, x: Ints) -> None:
         """The other routes of `x` must have been measured."""
