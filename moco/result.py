@@ -17,9 +17,25 @@ from moco.system.paths import PathLike
 class Result(Front):
     """A front: non-dominated, free of repeats, and sorted by the first value.
 
-    `values` has a row for each point, and `solutions` is in the same order. `recommended` is the row of the best
-    point under the run's preference, or else of the highest Gaussian closeness. If nothing feasible was found it is
-    None, and `least_violating` has the `values`, `violation` and `solution` that came nearest.
+    Attributes:
+        problem: The problem's name.
+        status: "optimal", "feasible", "infeasible", "unknown" or "interrupted".
+        objectives: The columns of `values`.
+        values: A row for each point.
+        solutions: The solution of each row, as the problem decodes it.
+        recommended: The row of the best point under the run's preference, or else of the highest Gaussian closeness.
+            None if nothing feasible was found.
+        evaluations: How many the search made.
+        seconds: How long it searched.
+        stopped_by: What ended the search.
+        bound: How good a solution can be at best, where that is proved or known.
+        least_violating: If nothing feasible was found, the `values`, `violation` and `solution` that came nearest.
+        evaluation_kinds: The evaluations, counted by kind.
+        ideal: The best value of each objective, on the scale that ranked the points.
+        nadir: The worst value of each objective, on that scale.
+        notes: What a reader of the result should know.
+        run: What was asked for: the input, the algorithm, its settings, the budget and the seed; and the versions.
+        sketch: How to draw and export the solutions, if the problem says.
     """
 
     def __repr__(self) -> str:
@@ -33,26 +49,81 @@ class Result(Front):
         objective: str | None = None,
         limit: Names | None = None,
     ) -> int:
-        """The row of the point that a rule prefers: "closeness" (the default), "knee", weights such as "0.7,0.3", an
-        objective's name, or a limit, as in "least total with longest under 200". The keywords say the same."""
+        """Choose one point of the front.
+
+        Args:
+            rule: "closeness" (the default), "knee", weights such as "0.7,0.3", an objective's name, or a limit, as in
+                "least total with longest under 200".
+            weights: One for each objective, in place of those in a rule.
+            objective: The name of the objective to be best in.
+            limit: One or more limits that the point must keep, such as "longest<=200".
+
+        Returns:
+            The point's row in `values` and `solutions`.
+
+        Raises:
+            InputError: The front is empty, no point keeps the limit, or the rule is unknown or contradicts itself.
+
+        Example:
+            >>> import moco, numpy as np
+            >>> objectives = (moco.minimise("cost"), moco.minimise("time"))
+            >>> values = np.array([[1.0, 9.0], [3.0, 3.0], [9.0, 1.0]])
+            >>> result = moco.Result("trip", "feasible", objectives, values, ["walk", "bus", "taxi"], 1, 3, 0.1)
+            >>> result.solutions[result.pick("least time with cost under 5")]
+            'bus'
+        """
         return pick(self, rule, weights, objective, limit)
 
     def save(self, path: PathLike) -> None:
-        """Write a result file. Whatever was at `path` stays whole until the new file is."""
+        """Write a result file. Whatever was at `path` stays whole until the new file is.
+
+        Args:
+            path: Where to write the JSON.
+
+        Raises:
+            InputError: The file cannot be written, or it is one of the run's inputs.
+            PluginError: A solution holds something that JSON cannot.
+        """
         check_output(path, inputs_in(self.run))
         write_result(self, path)
 
     @staticmethod
     def load(path: PathLike) -> "Result":
-        """Read a result file. This needs neither the input nor the plugin, and runs no code that the file names."""
+        """Read a result file. This needs neither the input nor the plugin, and runs no code that the file names.
+
+        Args:
+            path: A file that `save` or `moco solve --out` wrote.
+
+        Returns:
+            The result that was saved.
+
+        Raises:
+            InputError: The file cannot be read, is damaged, or is from a newer moco.
+        """
         return as_result(read_result(path))
 
     def plot(self, path: PathLike, point: int | None = None) -> None:
-        """Draw the front and, where the problem has a map, one solution: `point`, or else the recommended one."""
+        """Draw the front and, where the problem has a map, one solution.
+
+        Args:
+            path: The picture's file, whose ending chooses the format.
+            point: The row of the solution to draw. The default is the recommended one.
+
+        Raises:
+            InputError: There is no such point or format, or the file cannot be written.
+        """
         save_plot(path, self, reported_plan(self, point))
 
     def export(self, path: PathLike, point: int | None = None) -> None:
-        """Write `point`, or else the recommended one, as .csv, .xlsx or .geojson; or every plan as an .html page."""
+        """Write one solution as .csv, .xlsx or .geojson, or every solution as an .html page.
+
+        Args:
+            path: The file, whose ending chooses the format.
+            point: The row of the solution to write. The default is the recommended one.
+
+        Raises:
+            InputError: There is no such point or format, or the file cannot be written or is one of the run's inputs.
+        """
         check_output(path, inputs_in(self.run))
         export(path, self, reported_plan(self, point))
 

@@ -19,7 +19,25 @@ _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no"
 
 
 def setting(default: Value, help: str, *, least: float | None = None, most: float | None = None) -> Value:
-    """A field of a dataclass that users may set, with the range that it must lie in."""
+    """Declare a field of a dataclass that users may set, as with `--set` or `settings=`.
+
+    Args:
+        default: Its value if the user gives none.
+        help: What it does, for the list of settings.
+        least: The lowest value allowed.
+        most: The highest value allowed.
+
+    Returns:
+        A dataclass field. A user's value is converted to the field's type, and refused if it is out of range.
+
+    Example:
+        >>> import dataclasses, moco
+        >>> @dataclasses.dataclass
+        ... class Tabu(moco.Algorithm):
+        ...     tenure: int = moco.setting(7, "For how many steps a move stays forbidden", least=1)
+        >>> Tabu.tenure
+        7
+    """
     return dataclasses.field(default=default, metadata={"help": help, "least": least, "most": most})
 
 
@@ -75,7 +93,8 @@ def keywords_of(target: Callable[..., Any], skip: int = 0) -> dict[str, Keyword]
 
 def _plain_type(annotation: Any, details: dict[str, Any]) -> Any:
     """Without `Annotated`, whose text goes to `details`, and of a union the first type that is not None."""
-    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    origin = typing.get_origin(annotation)
+    arguments = typing.get_args(annotation)
     if origin is Annotated:
         details["help"] = arguments[1]
     if origin is Annotated or origin in (typing.Union, types.UnionType):
@@ -109,7 +128,8 @@ def parse_pair(text: str, label: str) -> tuple[str, str]:
 
 
 def _convert(value: Any, annotation: Any, label: str) -> Any:
-    origin, arguments = typing.get_origin(annotation) or annotation, typing.get_args(annotation)
+    origin = typing.get_origin(annotation) or annotation
+    arguments = typing.get_args(annotation)
     if origin is Literal:
         for choice in arguments:
             if str(choice) == str(value):

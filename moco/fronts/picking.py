@@ -29,28 +29,28 @@ _WEIGHTS = re.compile(r"(?:weight(?:s|ed)\s*[=: ])?\s*([-+.\d][-+.,\deE\s]*)")
 def pick(result: Front, rule: str | None, weights: Numbers | None, objective: str | None, limit: Names | None) -> int:
     if not len(result.values):
         raise InputError("The result holds no feasible plan to pick. Loosen the limits, or search for longer.")
-    wishes = _parse(rule, result.objectives) if rule is not None else {}
+    criteria = _parse(rule, result.objectives) if rule is not None else {}
     for key, given in (("weights", weights), ("order", None if objective is None else [objective]), ("limit", limit)):
-        if given is not None and key in wishes:
+        if given is not None and key in criteria:
             raise InputError(f"The rule {quote(rule)} and a keyword both give the {key}. Give it once.")
-        wishes |= {} if given is None else {key: given}
-    if "method" in wishes and "order" in wishes:
-        raise InputError(f"The rule {quote(rule)} asks for both {wishes['method']} and an objective. Give one.")
-    if "weights" in wishes and ("order" in wishes or wishes.get("method") == "knee"):
+        criteria |= {} if given is None else {key: given}
+    if "method" in criteria and "order" in criteria:
+        raise InputError(f"The rule {quote(rule)} asks for both {criteria['method']} and an objective. Give one.")
+    if "weights" in criteria and ("order" in criteria or criteria.get("method") == "knee"):
         raise InputError("Weights mean nothing beside an objective or the knee. Give only one of them.")
 
-    rows = _rows_within(result, wishes["limit"]) if wishes.get("limit") else np.arange(len(result.values))
+    rows = _rows_within(result, criteria["limit"]) if criteria.get("limit") else np.arange(len(result.values))
     # The scale is the whole front's, unless the run was given one.
     scale = {key: getattr(result, key) for key in ("ideal", "nadir") if result.run.get(key) is not None}
-    if "method" not in wishes and "weights" not in wishes and wishes:
-        preference = resolve_preference(result.objectives, order=wishes.get("order"), limit=wishes.get("limit"))
+    if "method" not in criteria and "weights" not in criteria and criteria:
+        preference = resolve_preference(result.objectives, order=criteria.get("order"), limit=criteria.get("limit"))
     else:
-        scalariser = "weighted" if "weights" in wishes and "method" not in wishes else "fuzzy"
+        scalariser = "weighted" if "weights" in criteria and "method" not in criteria else "fuzzy"
         preference = resolve_preference(
-            result.objectives, scalariser=scalariser, weights=wishes.get("weights"), **scale
+            result.objectives, scalariser=scalariser, weights=criteria.get("weights"), **scale
         )
     is_empty = partial(opens_nothing, result.sketch, result.solutions)
-    if wishes.get("method") != "knee":
+    if criteria.get("method") != "knee":
         return preference.best_among(result.values, rows, is_empty)
     ideal, nadir = preference.scale(result.values)
     scaled = (result.values - ideal) / (nadir - ideal)
@@ -79,30 +79,32 @@ def _parse(rule: str, objectives: tuple[Objective, ...]) -> dict[str, Any]:
     senses = {each.name: each.sense for each in objectives}
     if rule in senses:
         return {"order": [rule]}
-    wishes: dict[str, Any] = {}
+    criteria: dict[str, Any] = {}
     for part in filter(None, map(str.strip, re.split(r"\s(?:with|and)\s|;", " ".join(rule.split())))):
         if match := _WEIGHTS.fullmatch(part):
-            wishes["weights"] = match[1]
+            criteria["weights"] = match[1]
             continue
         for clause in filter(None, map(str.strip, _BETWEEN_CLAUSES.split(part))):
             clause = clause if clause in senses else re.sub(r"^(objective|limit) ?[=:] ?", "", clause)
             word, _, rest = clause.partition(" ")
             if clause in senses:
-                wishes.setdefault("order", []).append(clause)
+                criteria.setdefault("order", []).append(clause)
             elif clause.casefold() in (*_CLOSENESS, "knee"):
-                wishes["method"] = clause.casefold()
+                criteria["method"] = clause.casefold()
             elif match := _WORDED_LIMIT.fullmatch(clause):
-                wishes.setdefault("limit", []).append(_THOUSANDS.sub("", f"{match[1]}{_RELATIONS[match[2]]}{match[3]}"))
+                criteria.setdefault("limit", []).append(
+                    _THOUSANDS.sub("", f"{match[1]}{_RELATIONS[match[2]]}{match[3]}")
+                )
             elif "<" in clause or ">" in clause:
-                wishes.setdefault("limit", []).append(re.sub("([<>])=?", r"\1=", _THOUSANDS.sub("", clause)))
+                criteria.setdefault("limit", []).append(re.sub("([<>])=?", r"\1=", _THOUSANDS.sub("", clause)))
             elif word in _SUPERLATIVES and rest in senses:
                 if _SUPERLATIVES[word] != senses[rest]:
                     raise InputError(f"{quote(clause)} asks for the worst {rest}. For the best, give just its name.")
-                wishes.setdefault("order", []).append(rest)
+                criteria.setdefault("order", []).append(rest)
             else:
                 error = unknown_name("rule", clause, ["closeness", "knee", *senses])
                 raise InputError(f"{error} Or give weights, as 0.7,0.3, or a limit, as '{objectives[-1].name}<=200'.")
-    return wishes
+    return criteria
 
 
 def _rows_within(result: Front, limit: Names) -> Any:
@@ -125,7 +127,8 @@ def _rows_within(result: Front, limit: Names) -> Any:
 
 def _knee(scaled: Floats) -> int:
     """Das's knee: the point farthest in front of the plane through the best point of each objective."""
-    normal, ends = np.ones(scaled.shape[1]), scaled[scaled.argmin(axis=0)]
+    normal = np.ones(scaled.shape[1])
+    ends = scaled[scaled.argmin(axis=0)]
     if np.linalg.matrix_rank(ends + 1.0) == len(normal):
         fitted = np.linalg.solve(ends + 1.0, normal)
         # Ends that nearly coincide give a plane which rewards being worse.

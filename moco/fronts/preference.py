@@ -98,11 +98,13 @@ def resolve_preference(
     chosen.prepare(objectives)
 
     signs = signs_of(objectives)
-    best, worst = _per_objective("ideal", ideal, objectives), _per_objective("nadir", nadir, objectives)
+    best = _per_objective("ideal", ideal, objectives)
+    worst = _per_objective("nadir", nadir, objectives)
     if isinstance(chosen, Sum):
         if best is not None or worst is not None:
             raise InputError("The scalariser sum takes no ideal or nadir. Leave them out, or use weighted.")
-        best, worst = np.zeros(len(signs)), signs.copy()
+        best = np.zeros(len(signs))
+        worst = signs.copy()
     if best is not None and worst is not None and (wrong := (worst - best) * signs <= 0).any():
         name = objectives[int(wrong.argmax())].name
         raise InputError(f"The nadir of {name} is not worse than its ideal. Give the best value as the ideal.")

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import itertools
 import logging
 import os
 import typing
@@ -103,24 +104,24 @@ class _Checker:
         study = self._study
         seeds = _seeds(study.seeds)
         # An entry may be just its algorithm or its problem.
-        algorithms = [each if isinstance(each, Mapping) else {"name": each} for each in study.algorithm]
-        instances = [each if isinstance(each, Mapping) else {"problem": each} for each in study.instance]
-        if (count := len(seeds) * len(algorithms) * len(instances)) > MOST_RUNS:
+        algorithm_entries = [each if isinstance(each, Mapping) else {"name": each} for each in study.algorithm]
+        instance_entries = [each if isinstance(each, Mapping) else {"problem": each} for each in study.instance]
+        if (count := len(seeds) * len(algorithm_entries) * len(instance_entries)) > MOST_RUNS:
             raise InputError(f"The study has {count:,} runs. Split it into studies of at most {MOST_RUNS:,}.")
         contenders = []
-        for number, (entry, label) in enumerate(zip(algorithms, _labels(algorithms, "algorithm"), strict=True), 1):
+        for number, entry, label in _labelled(algorithm_entries, "algorithm"):
             with _within(f"algorithm {number}"):
                 contenders.append(self._contender(entry, label))
-        cases = []
-        for number, (entry, label) in enumerate(zip(instances, _labels(instances, "instance"), strict=True), 1):
+        instances = []
+        for number, entry, label in _labelled(instance_entries, "instance"):
             with _within(f"instance {number}"), _recording_notices() as notices:
-                cases.append(self._instance(entry, label))
-                cases[-1].require_few_enough_objectives()
-            self._notices.setdefault(cases[-1].key, []).extend(notices)
-        shared = [each.name for each in cases[0].objectives if all(each in case.objectives for case in cases)]
+                instances.append(self._instance(entry, label))
+                instances[-1].require_few_enough_objectives()
+            self._notices.setdefault(instances[-1].key, []).extend(notices)
+        shared = [each.name for each in instances[0].objectives if all(each in other.objectives for other in instances)]
         if study.indicator not in (*INDICATORS, *shared):
             raise unknown_name("indicator", study.indicator, [*INDICATORS, *shared])
-        design = Design(cases, contenders, seeds, study.threads, study.indicator)
+        design = Design(instances, contenders, seeds, study.threads, study.indicator)
         return CheckedStudy(design, self._parcels, study.timeout, study.solutions, self._inputs, self._notices)
 
     def _contender(self, entry: Mapping[str, Any], label: str) -> Contender:
@@ -240,12 +241,12 @@ def _seeds(given: object) -> list[int]:
     return seeds
 
 
-def _describe(entry: Mapping[str, Any], main: str) -> str:
-    details = {key: value for key, value in entry.items() if key not in (main, "label", "problem")}
+def _describe(entry: Mapping[str, Any], name_key: str) -> str:
+    details = {key: value for key, value in entry.items() if key not in (name_key, "label", "problem")}
     for table in ("settings", "options"):
         details |= details.pop(table) if isinstance(details.get(table), Mapping) else {}
     shown = [f"{key}={value}" for key, value in details.items() if not str(key).startswith("reference")]
-    return _short_name(entry.get(main)) + (f" ({', '.join(shown)})" if shown else "")
+    return _short_name(entry.get(name_key)) + (f" ({', '.join(shown)})" if shown else "")
 
 
 def _short_name(named: object) -> str:
@@ -254,15 +255,15 @@ def _short_name(named: object) -> str:
     return str(getattr(named, "name", type(named).__name__))
 
 
-def _labels(entries: list[Mapping[str, Any]], kind: str) -> list[str]:
-    """Those that are given, else the name, with details or a number where that is not enough."""
-    mains = ["name" if kind == "algorithm" else "file" if "file" in entry else "problem" for entry in entries]
+def _labelled(entries: list[Mapping[str, Any]], kind: str) -> Iterator[tuple[int, Mapping[str, Any], str]]:
+    """Each entry with its number and its label: the given one, else its name, with details or a number if need be."""
+    name_keys = ["name" if kind == "algorithm" else "file" if "file" in entry else "problem" for entry in entries]
     # A label that is not text is refused with the rest of its table.
-    names = [str(entry.get("label", _short_name(entry.get(main)))) for entry, main in zip(entries, mains, strict=True)]
+    names = [str(each.get("label", _short_name(each.get(key)))) for each, key in zip(entries, name_keys, strict=True)]
     counts = Counter(names)
     labels = [
-        name if "label" in entry or counts[name] == 1 else _describe(entry, main)
-        for entry, main, name in zip(entries, mains, names, strict=True)
+        name if "label" in entry or counts[name] == 1 else _describe(entry, name_key)
+        for entry, name_key, name in zip(entries, name_keys, names, strict=True)
     ]
     counts = Counter(labels)
     for number, (entry, label) in enumerate(zip(entries, list(labels), strict=True)):
@@ -271,4 +272,4 @@ def _labels(entries: list[Mapping[str, Any]], kind: str) -> list[str]:
     label, count = Counter(labels).most_common(1)[0]
     if count > 1:
         raise InputError(f"{count} of the {kind}s are called {quote(label)}. Give each its own label.")
-    return labels
+    return zip(itertools.count(1), entries, labels)

@@ -27,9 +27,11 @@ from moco.system.paths import PathLike
 
 MOST_WORKERS = 4096
 MOST_ATTEMPTS_AT_A_LOST_RUN = 3
-# Seconds beyond a time budget, and without a step under a budget of evaluations.
-LEAST_PATIENCE_WITH_TIME, PATIENCE_WITH_EVALUATIONS = 20.0, 60.0
-SECONDS_BETWEEN_LOOKS = 0.25
+# Seconds beyond a time budget.
+LEAST_PATIENCE_WITH_TIME = 20.0
+# Seconds without a step, under a budget of evaluations.
+PATIENCE_WITH_EVALUATIONS = 60.0
+SECONDS_BETWEEN_POLLS = 0.25
 # Only weighs the two kinds of budget against each other, for the time left.
 EVALUATIONS_IN_A_SECOND = 1e6
 
@@ -47,14 +49,41 @@ def compare(
 ) -> StudyResult:
     """Run every algorithm on every instance with every seed, and write the report to the folder `out`.
 
-    `study` is a study file, or a dict with the same keys, where problems and algorithms may be objects. Runs that the
-    folder already holds are not repeated. `workers` is the number of runs at once, and `scheduler` the address of a
-    Dask cluster. Every finished run is kept after Ctrl-C, which raises KeyboardInterrupt, and after SIGTERM or SIGHUP,
-    which raise SystemExit.
+    Runs that the folder already holds are not repeated, and every finished run is kept if the study is stopped.
+
+    Args:
+        study: A study file, or a dict with the same keys, where problems and algorithms may be objects.
+        out: The folder for the runs and the report. It is made if need be.
+        workers: The number of runs at once. By default, as many as the cores allow.
+        scheduler: The address of a Dask cluster, to run there.
+        retry_failed: Whether to repeat the runs that failed before.
+        quiet: Whether to hide the progress.
+
+    Returns:
+        The runs, and what they show.
+
+    Raises:
+        InputError: The study or the folder cannot be used. A study is checked whole before its first run.
+        PluginError: A problem or an algorithm breaks its contract while the study is checked.
+        KeyboardInterrupt: After Ctrl-C.
+        SystemExit: After SIGTERM or SIGHUP.
+
+    Example:
+        >>> import moco
+        >>> class Bits(moco.Problem):
+        ...     objectives = (moco.maximise("ones"),)
+        ...     encoding = moco.Binary(4)
+        ...
+        ...     def evaluate(self, x):
+        ...         return sum(x)
+        >>> study = {"instance": [Bits()], "algorithm": ["sa", "random"], "seeds": 1, "evaluations": 200}
+        >>> moco.compare(study, "bits", workers=1, quiet=True).runs.best_ones.tolist()
+        [4.0, 4.0]
     """
     exit_if_terminated()
     workers = None if workers is None else whole_number("--workers", workers, 1, MOST_WORKERS)
-    checked, folder = check_study(study), Path(out)
+    checked = check_study(study)
+    folder = Path(out)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -95,9 +124,11 @@ def _perform_missing(
         store.verify()
         store.add_design(checked.design)
         store.set_notices(checked.notices)
-        runs, work = 0, 0.0
+        runs = 0
+        work = 0.0
         for job in _missing(checked, store, retry_failed):
-            runs, work = runs + 1, work + _work(job)
+            runs += 1
+            work += _work(job)
         design = checked.design
         needed = len({each.key for each in design.instances}) * len({each.key for each in design.contenders})
         if not quiet:
@@ -148,10 +179,12 @@ def _outcomes(
 ) -> Iterator[tuple[Job, Outcome]]:
     under_way: dict[Future[Outcome], Job] = {}
     losses: Counter[Job] = Counter()
-    capacity, next_look = 0, 0.0
+    capacity = 0
+    next_count = 0.0
     while True:
-        if time.monotonic() >= next_look:
-            capacity, next_look = executor.capacity(), time.monotonic() + 4 * SECONDS_BETWEEN_LOOKS
+        if time.monotonic() >= next_count:
+            capacity = executor.capacity()
+            next_count = time.monotonic() + 4 * SECONDS_BETWEEN_POLLS
         for job in itertools.islice(jobs, max(0, capacity - len(under_way))):
             under_way[executor.submit(job)] = job
         if not under_way:
@@ -164,7 +197,7 @@ def _outcomes(
                 "matplotlib.backends.backend_svg",
             ):
                 importlib.import_module(module)
-        for future in wait(under_way, SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
+        for future in wait(under_way, SECONDS_BETWEEN_POLLS, FIRST_COMPLETED).done:
             job = under_way.pop(future)
             outcome = executor.outcome(future)
             if outcome.status != LOST:

@@ -28,10 +28,17 @@ class StudyResult:
 
     @staticmethod
     def load(folder: PathLike, edition: int | None = None) -> "StudyResult":
-        """This needs neither the study file nor the plugins, and runs no code that the database names.
+        """Open a stored study. This needs neither the study file nor the plugins, and runs no code that it names.
 
-        Each change of the study makes a new `edition`, counted from 1. The default is the last. The whole
-        database is checked, and a damaged one raises InputError.
+        Args:
+            folder: The folder that `moco.compare` wrote.
+            edition: Each change of the study makes a new one, counted from 1. The default is the last.
+
+        Returns:
+            The study as it stood in that edition.
+
+        Raises:
+            InputError: The folder holds no study or no such edition, or any part of its database is damaged.
         """
         with open_store(Path(folder)) as store:
             store.verify()
@@ -55,6 +62,7 @@ class StudyResult:
 
     @property
     def report(self) -> Path:
+        """The path of report.html."""
         return self.folder / PAGE
 
     @cached_property
@@ -79,19 +87,65 @@ class StudyResult:
         return pandas.DataFrame(rows, columns=["instance", "first", "second", "a12", "p", "p_holm", "winner"])
 
     def objectives(self, instance: str) -> list[Objective]:
-        """The columns of its fronts."""
+        """Give the columns of an instance's fronts.
+
+        Args:
+            instance: Its label.
+
+        Returns:
+            The objectives, in the order of the columns.
+
+        Raises:
+            InputError: No instance has that label.
+        """
         return list(self._find(instance, self._design.contenders[0].label)[0].objectives)
 
     def front(self, instance: str, algorithm: str, seed: int) -> Floats:
-        """A row for each point. A run that failed has none."""
+        """Give the front that a run ended with.
+
+        Args:
+            instance: The instance's label.
+            algorithm: The algorithm's label.
+            seed: One of the study's seeds.
+
+        Returns:
+            A row for each point, and a column for each objective. A run that failed has no rows.
+
+        Raises:
+            InputError: The study has no such run.
+        """
         return self._run(instance, algorithm, seed).front.copy()
 
     def trace(self, instance: str, algorithm: str, seed: int) -> Floats:
-        """A row for each point that was seen: the seconds and evaluations by which it was there, then its values."""
+        """Give the history of a run's front.
+
+        Args:
+            instance: The instance's label.
+            algorithm: The algorithm's label.
+            seed: One of the study's seeds.
+
+        Returns:
+            A row for each point that was seen: the seconds and evaluations by which it was there, then its values.
+
+        Raises:
+            InputError: The study has no such run.
+        """
         return self._run(instance, algorithm, seed).trace.copy()
 
     def result(self, instance: str, algorithm: str, seed: int) -> Result:
-        """The run with its solutions, as `moco.solve` gives it."""
+        """Give a run with its solutions.
+
+        Args:
+            instance: The instance's label.
+            algorithm: The algorithm's label.
+            seed: One of the study's seeds.
+
+        Returns:
+            What `moco.solve` would have returned.
+
+        Raises:
+            InputError: The study has no such run, the run failed, or the study has `solutions = false`.
+        """
         if error := self._run(instance, algorithm, seed).error:
             raise InputError(f"That run failed, so it has no result: {error}")
         with open_store(self.folder) as store:
@@ -101,7 +155,11 @@ class StudyResult:
         return as_result(parse_result(self.folder / FILE_NAME, text))
 
     def write_report(self) -> None:
-        """Write report.html, runs.csv, tables.tex and the figures again."""
+        """Write report.html, runs.csv, tables.tex and the figures again.
+
+        Raises:
+            InputError: A file cannot be written, or the database is damaged.
+        """
         from moco.study.report.outputs import write_outputs
 
         with open_store(self.folder) as store:

@@ -47,8 +47,10 @@ def figures_of(scores: Scores, indicator: str, fronts: Fronts) -> Iterator[tuple
 def critical_difference(ranking: Ranking) -> Figure:
     """Demšar's diagram. A bar joins algorithms whose mean ranks differ by less than the critical difference, and all
     of them unless Friedman's test finds a difference."""
-    labels, ranks = list(ranking.mean_ranks), np.array(list(ranking.mean_ranks.values()))
-    count, half = len(labels), (len(labels) + 1) // 2
+    labels = list(ranking.mean_ranks)
+    ranks = np.array(list(ranking.mean_ranks.values()))
+    count = len(labels)
+    half = (len(labels) + 1) // 2
     reach = ranking.critical_difference if ranking.p < ALPHA else count
     # Less a rounding error, since a difference may equal the critical one.
     lasts = np.searchsorted(ranks, ranks + reach - 1e-9) - 1
@@ -96,7 +98,8 @@ def _colour(scores: Scores, label: str) -> Any:
 
 
 def _short(label: str) -> str:
-    text, half = printable(label), LONGEST_LABEL // 2
+    text = printable(label)
+    half = LONGEST_LABEL // 2
     return text if len(text) <= LONGEST_LABEL else f"{text[:half]}…{text[1 - half :]}"
 
 
@@ -124,7 +127,8 @@ def _boxes(scores: Scores, indicator: str) -> Figure:
 
 def _anytime(scores: Scores) -> Figure:
     figure, axes = _panel()
-    instance, handles = scores.instance, {}
+    instance = scores.instance
+    handles = {}
     for label, curves in scores.curves.items():
         if curves:
             spent, low, median, high = median_curve(curves)
@@ -167,7 +171,8 @@ def _fronts(scores: Scores, fronts: Mapping[str, Floats]) -> Figure:
 
 def _parallel_fronts(scores: Scores, fronts: Mapping[str, Floats]) -> Figure:
     figure, axes = _panel()
-    count, handles = len(scores.instance.objectives), {}
+    count = len(scores.instance.objectives)
+    handles = {}
     for label, front in fronts.items():
         heights = scores.scale.apply(_thinned(front, MOST_LINES))
         lines = np.stack([np.broadcast_to(np.arange(count), heights.shape), heights], axis=2)

@@ -76,8 +76,8 @@ class Findings:
                 f"No winner can be named: {leader} has the best median {title} on {where}, but the runs are too few "
                 f"for a test. Give at least {least_seeds(len(self.labels))} seeds."
             )
-        if level := self._unbeaten_rivals(leader):
-            records = [self._record(leader, rival) for rival in level]
+        if unbeaten := self._unbeaten_rivals(leader):
+            records = [self._record(leader, rival) for rival in unbeaten]
             return (
                 f"There is no clear winner. No algorithm has a better mean rank than {leader}, but its significant "
                 f"wins and losses are {listed(records)}."
@@ -133,10 +133,10 @@ class Findings:
             yield f"The runs were made with different versions of {listed(mixed)}. For one version, use a new folder."
         if late := list(dict.fromkeys(self._overrunning())):
             yield f"The median run of {listed(late)} went more than {MOST_OVERRUN - 1:.0%} over its time."
-        if greedy := list(dict.fromkeys(self._overspending())):
-            yield f"Runs of {listed(greedy)} made more evaluations than their budget, so the comparison is not fair."
-        if blind := [each.instance.label for each in self.scores if _has_no_volume(each)]:
-            yield f"On {listed(blind)}, no run beats the reference point, so every hypervolume is 0. Pin a worse nadir."
+        if overspent := list(dict.fromkeys(self._overspending())):
+            yield f"Runs of {listed(overspent)} made more evaluations than their budget, so the comparison is not fair."
+        if zero := [each.instance.label for each in self.scores if _has_no_volume(each)]:
+            yield f"On {listed(zero)}, no run beats the reference point, so every hypervolume is 0. Pin a worse nadir."
         tied = [each.instance.label for each in self.scores if _ties_at_no_volume(each) and not _has_no_volume(each)]
         if tied and design.indicator == "hypervolume":
             yield (
@@ -145,9 +145,9 @@ class Findings:
             )
         if estimated := [each.instance.label for each in self.scores if each.is_approximate]:
             yield f"With so many points and objectives, the hypervolume on {listed(estimated)} is an estimate."
-        narrow = [each.label for each in design.contenders if each.has_preference]
-        if narrow and design.indicator in INDICATORS:
-            yield f"A preference keeps {listed(narrow)} to one part of the front; the indicators judge it all."
+        with_preference = [each.label for each in design.contenders if each.has_preference]
+        if with_preference and design.indicator in INDICATORS:
+            yield f"A preference keeps {listed(with_preference)} to one part of the front; the indicators judge it all."
 
     def _overspending(self) -> Iterator[str]:
         for scores in self.scores:

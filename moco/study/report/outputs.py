@@ -7,7 +7,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from matplotlib.figure import Figure
 
 from moco.errors import InputError
 from moco.io.files.writing import user_output
@@ -19,12 +21,7 @@ from moco.study.report.figures import critical_difference, figures_of
 from moco.study.report.findings import Findings, columns_of, title_of
 from moco.study.report.scoring import MOST_RUNS_IN_A_CURVE
 from moco.study.report.statistics import ALPHA, least_seeds
-from moco.study.report.tables import pairs_table
 from moco.study.store import LATEX, PAGE, RUNS, Store
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 FIGURES = "figures"
 # So that the page of any study opens quickly. The tables of medians, runs.csv and tables.tex have every instance.
@@ -35,7 +32,6 @@ _OUR_FIGURE = re.compile(r"(ranks|instance\d+-(boxes|anytime|fronts|attainment))
 
 
 def write_outputs(folder: Path, findings: Findings, store: Store) -> None:
-
     columns = columns_of(findings)
     write_csv(folder / RUNS, itertools.chain([columns], (list(map(row.get, columns)) for row in findings.rows)))
     with user_output(folder / LATEX) as file:
@@ -78,17 +74,16 @@ def _clear_figures(folder: Path) -> None:
 
 
 def _diagram(folder: Path, findings: Findings) -> str | None:
-
     if findings.ranking is None or findings.ranking.instances < 2:
         return None
     return _publish(critical_difference(findings.ranking), folder / FIGURES / "ranks.pdf")
 
 
 def _details(folder: Path, findings: Findings, store: Store) -> Iterator[dict[str, Any]]:
-
     design = findings.design
     for index, scores in enumerate(findings.scores[:MOST_INSTANCES_IN_DETAIL]):
-        instance, fronts = scores.instance, {}
+        instance = scores.instance
+        fronts = {}
         for contender in design.contenders:
             runs = itertools.islice(store.runs(instance, contender, design.seeds), MOST_RUNS_IN_A_CURVE)
             # Another process may have added runs since they were scored.
@@ -97,10 +92,11 @@ def _details(folder: Path, findings: Findings, store: Store) -> Iterator[dict[st
             (caption, _publish(figure, folder / FIGURES / f"instance{index + 1}-{name}.pdf"))
             for name, caption, figure in (figures_of(scores, design.indicator, fronts) if any(fronts.values()) else ())
         ]
-        yield {"label": instance.label, "figures": figures, "pairs": pairs_table(instance.label, findings.pairs[index])}
+        pairs = tables.pairs_table(instance.label, findings.pairs[index])
+        yield {"label": instance.label, "figures": figures, "pairs": pairs}
 
 
-def _publish(figure: "Figure", path: Path) -> str:
+def _publish(figure: Figure, path: Path) -> str:
     """Saves it, and gives it as an address that holds the picture."""
     with user_output(path) as file:
         figure.savefig(file, format="pdf", metadata={"CreationDate": None})

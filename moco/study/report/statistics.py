@@ -52,21 +52,26 @@ def quartiles(samples: Floats) -> Floats:
 def pairwise(samples: Mapping[str, Floats]) -> list[Pair]:
     """Mann-Whitney tests of every pair, with Holm's correction over all of them."""
     names = list(itertools.combinations([label for label, sample in samples.items() if len(sample)], 2))
-    a12s, ps = np.empty(len(names)), np.empty(len(names))
+    effect_sizes = np.empty(len(names))
+    p_values = np.empty(len(names))
     for index, (first, second) in enumerate(names):
-        ours, theirs = samples[first], samples[second]
+        ours = samples[first]
+        theirs = samples[second]
         _, places, ties = np.unique(np.concatenate([ours, theirs]), return_inverse=True, return_counts=True)
         # Twice the amount by which our rank sum is above its mean.
         excess = int((2 * np.cumsum(ties) - ties - len(places))[places[: len(ours)]].sum())
-        a12s[index] = 0.5 - excess / (2 * len(ours) * len(theirs))
+        effect_sizes[index] = 0.5 - excess / (2 * len(ours) * len(theirs))
         can_tell = _least_p(len(ours), len(theirs)) * len(names) < ALPHA
-        ps[index] = rank_sum_p(ties, len(ours), abs(excess)) if can_tell else np.nan
-    return [Pair(*pair, *map(float, row)) for pair, *row in zip(names, a12s, ps, holm(ps), strict=True)]
+        p_values[index] = rank_sum_p(ties, len(ours), abs(excess)) if can_tell else np.nan
+    return [
+        Pair(*pair, *map(float, row)) for pair, *row in zip(names, effect_sizes, p_values, holm(p_values), strict=True)
+    ]
 
 
-def holm(ps: Floats) -> Floats:
-    order, adjusted = np.argsort(ps), np.empty(len(ps))
-    adjusted[order] = np.minimum(np.maximum.accumulate(ps[order] * np.arange(len(ps), 0, -1)), 1.0)
+def holm(p_values: Floats) -> Floats:
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(p_values))
+    adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(p_values), 0, -1)), 1.0)
     return adjusted
 
 

@@ -34,7 +34,8 @@ class Table:
 
 
 def median_table(findings: Findings, indicator: str) -> Table:
-    rows, is_tested = [], indicator == findings.design.indicator and findings.has_tests
+    rows = []
+    is_tested = indicator == findings.design.indicator and findings.has_tests
     for scores, pairs in zip(findings.scores, findings.pairs, strict=True):
         spreads = {label: quartiles(sample) for label, sample in scores.losses(indicator).items() if len(sample)}
         best = min((median for _, median, _ in spreads.values()), default=math.inf)
@@ -55,18 +56,14 @@ def median_table(findings: Findings, indicator: str) -> Table:
 
 
 def wins_table(findings: Findings) -> Table:
-    labels, wins = findings.labels, findings.wins
-    rows = [
-        [Cell(ours)]
-        + [
-            Cell(
-                "" if ours == theirs else f"{wins[ours, theirs]} : {wins[theirs, ours]}",
-                wins[ours, theirs] > wins[theirs, ours],
-            )
-            for theirs in labels
-        ]
-        for ours in labels
-    ]
+    labels = findings.labels
+    wins = findings.wins
+
+    def cell(ours: str, theirs: str) -> Cell:
+        text = "" if ours == theirs else f"{wins[ours, theirs]} : {wins[theirs, ours]}"
+        return Cell(text, wins[ours, theirs] > wins[theirs, ours])
+
+    rows = [[Cell(ours), *(cell(ours, theirs) for theirs in labels)] for ours in labels]
     caption = (
         "On how many instances the row is significantly better than the column, and on how many worse "
         f"(Mann-Whitney on {title_of(findings.design.indicator)}, with Holm's correction, at {ALPHA})."
