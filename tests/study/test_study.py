@@ -320,6 +320,17 @@ def test_a_database_of_schema_1_opens_whole_and_a_newer_one_is_refused(tmp_path,
     assert "newer moco" in command("report .")[2]
 
 
+@pytest.mark.parametrize(("name", "runs"), [("built-in.toml", 6), ("plugin.toml", 4)])
+def test_a_study_that_the_first_release_stored_goes_on_with_no_run_made_again(name, runs, tmp_path, no_report):
+    if name == "plugin.toml" and sys.version_info[:2] != (3, 11):
+        pytest.skip("a plugin's key digests its bytecode, and the sample was made with Python 3.11")
+    folder = shutil.copytree(SAMPLES / "released-study", tmp_path / "study")
+    before = stored(folder)
+    result = moco.compare(folder / name, folder, workers=1, retry_failed=True)
+    assert stored(folder) == before
+    assert result.runs.status.tolist() == ["feasible"] * runs
+
+
 HABITS = """
 import functools
 import threading
