@@ -15,9 +15,11 @@ from moco.errors import (
 from moco.formatting import counted, format_number, some_of
 from moco.reporting.sketching import checked_columns, layer_of, ways_of
 from moco.system.blame import describe_error
+from moco.system.children import ChildProcess
 
 __all__ = [
     "LARGEST_NUMBER",
+    "ChildProcess",
     "checked_columns",
     "counted",
     "describe_error",

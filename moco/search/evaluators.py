@@ -1,9 +1,10 @@
 """Stand-ins for a problem whose `evaluate` is plain Python: one that watches it, and one that sends it to processes."""
 
-import os
+import pickle
+import queue
 import signal
-import threading
-import time
+import traceback
+from collections.abc import Callable
 from typing import Any
 
 from moco.arrays import Floats, Ints
@@ -11,19 +12,14 @@ from moco.core.pricing import priced
 from moco.core.problem import Problem
 from moco.errors import InputError, PluginError
 from moco.system.blame import describe_error
+from moco.system.children import ChildProcess
 from moco.system.interrupts import TERMINATIONS
-
-SECONDS_BETWEEN_LOOKS = 0.5
-
-_worker_problem: Problem
 
 
 class Workers:
     """Processes that each hold a copy of the problem. They are started afresh, and never import the user's script."""
 
     def __init__(self, problem: Problem, count: int) -> None:
-        from loky import ProcessPoolExecutor
-
         from moco.plugins.shipping import pack
 
         try:
@@ -34,72 +30,61 @@ class Workers:
                 "Open files and connections inside evaluate, or leave out --processes."
             ) from None
         self._name = problem.name
-        _start_resource_trackers()
-        self._pool = ProcessPoolExecutor(count, initializer=_end_with, initargs=(os.getpid(),))
-        # Their start is not in the budget. The pause keeps a quick worker from answering for a slow one.
-        ready: set[int] = set()
-        while len(ready) < count:
-            ready |= {self._result(each) for each in [self._pool.submit(_adopt, copy) for _ in range(count)]}
+        self._children = [ChildProcess(__file__, is_isolated=False) for _ in range(count)]
+        self._idle: queue.SimpleQueue[ChildProcess] = queue.SimpleQueue()
+        try:
+            for child in self._children:
+                child.send(copy)
+            # Their start is not in the budget.
+            for child in self._children:
+                self._answer_of(child)
+        except BaseException:
+            self.close()
+            raise
 
     def price(self, x: Ints) -> tuple[Floats, float]:
-        outcome: tuple[Floats, float] = self._result(self._pool.submit(_price, x.copy()))
+        child = self._idle.get()
+        child.send(x)
+        outcome: tuple[Floats, float] = self._answer_of(child)
         return outcome
 
     def close(self) -> None:
-        self._pool.shutdown(kill_workers=True)
+        for child in self._children:
+            child.close()
 
-    def _result(self, future: Any) -> Any:
-        from loky import BrokenProcessPool
-
+    def _answer_of(self, child: ChildProcess) -> Any:
         try:
-            return future.result()
-        except BrokenProcessPool:
+            answer, remote_traceback = child.receive()
+        except ChildProcessError:
             raise PluginError(
                 f"A process that evaluates {self._name} died. Run without --processes to see why."
             ) from None
-
-
-def _start_resource_trackers() -> None:
-    """These helpers of loky ignore Ctrl-C and SIGTERM but not SIGHUP, so they inherit it blocked."""
-    if hasattr(signal, "pthread_sigmask"):
-        from multiprocessing import resource_tracker
-
-        from loky.backend import resource_tracker as lokys_tracker
-
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
-        try:
-            resource_tracker.ensure_running()
-            lokys_tracker.ensure_running()
         finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+            self._idle.put(child)
+        if remote_traceback is not None:
+            raise pickle.loads(answer) from RuntimeError(remote_traceback)
+        return answer
 
 
-def _end_with(parent: int) -> None:
-    """A worker ignores requests to end, so it must notice by itself that the run was killed."""
+def serve(requests: queue.SimpleQueue[Any], send: Callable[[object], None]) -> None:
+    """The program of each of the `Workers`. It sends an answer and None, or an error and its traceback."""
+    import cloudpickle
 
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(SECONDS_BETWEEN_LOOKS)
-        os._exit(1)
-
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
-
-
-def _adopt(copy: bytes) -> int:
     from moco.plugins.shipping import unpack
 
-    global _worker_problem
     # These reach the whole process group, and the run decides what follows.
     for number in (signal.SIGINT, *TERMINATIONS):
         signal.signal(number, signal.SIG_IGN)
-    [_worker_problem] = unpack(copy)
-    time.sleep(0.02)
-    return os.getpid()
-
-
-def _price(x: Ints) -> tuple[Floats, float]:
-    return priced(_worker_problem, x)
+    problem = None
+    while True:
+        try:
+            if problem is None:
+                [problem] = unpack(requests.get())
+                send((None, None))
+            send((priced(problem, requests.get()), None))
+        except Exception as error:
+            # The error's class may be the user's own.
+            send((cloudpickle.dumps(error), traceback.format_exc()))
 
 
 class Evaluator:

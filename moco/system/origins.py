@@ -11,7 +11,7 @@ from typing import Any
 
 _OUR_PACKAGES = {"moco", "moco_algorithms", "moco_problems"}
 _INSTALLED = {"site-packages", "dist-packages"}
-_NEVER_TO_BLAME = {"numba", "numpy", "scipy", "loky"}
+_NEVER_TO_BLAME = {"numba", "numpy", "scipy"}
 
 Place = tuple[str, int]
 

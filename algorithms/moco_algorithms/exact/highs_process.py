@@ -1,15 +1,11 @@
-"""HiGHS as a program, which reads a model and then jobs, and writes what it finds. It does not import moco.
+"""HiGHS in a `ChildProcess`, which receives a model and then jobs, and sends what it finds. It does not import moco.
 
 HiGHS hears a request to stop only now and then, and on a large model not for minutes. A process can be ended at once.
 """
 
 import math
-import os
-import pickle
 import queue
-import signal
-import sys
-import threading
+from collections.abc import Callable
 from typing import Any
 
 import highspy
@@ -21,18 +17,7 @@ MOST_NODES = 2**31 - 1
 HEURISTICS = [f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")]
 
 
-def serve() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # Whatever HiGHS prints must not get among the answers.
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
-
-    def send(**message: Any) -> None:
-        pickle.dump(message, answers)
-        answers.flush()
-
+def serve(requests: queue.SimpleQueue[Any], send: Callable[[dict[str, Any]], None]) -> None:
     model = requests.get()
     highs = _loaded(model)
     is_mip = model["is_whole"].any()
@@ -43,26 +28,17 @@ def serve() -> None:
         nonlocal last_bound
         if event.data_out.mip_dual_bound > last_bound:
             last_bound = event.data_out.mip_dual_bound
-            send(bound=last_bound, nodes=event.data_out.mip_node_count)
+            send({"bound": last_bound, "nodes": event.data_out.mip_node_count})
 
     highs.cbMipInterrupt.subscribe(report_bound)
-    highs.cbMipImprovingSolution.subscribe(lambda event: send(solution=np.array(event.data_out.mip_solution)))
-    send(status="ready")
+    highs.cbMipImprovingSolution.subscribe(lambda event: send({"solution": np.array(event.data_out.mip_solution)}))
+    send({"status": "ready"})
     while True:
         job = requests.get()
         last_bound = -math.inf
         # Without whole variables, the limit of HiGHS is on all runs together.
         job["seconds"] += 0.0 if is_mip else highs.getRunTime()
-        send(**_solved(highs, **job))
-
-
-def _listen(requests: "queue.SimpleQueue[Any]") -> None:
-    """The end of the input means that the run is gone, however it went."""
-    try:
-        while True:
-            requests.put(pickle.load(sys.stdin.buffer))
-    finally:
-        os._exit(0)
+        send(_solved(highs, **job))
 
 
 def _loaded(model: dict[str, Any]) -> Any:
@@ -109,7 +85,3 @@ def _solved(
     elif status == "open" and info.mip_node_count >= 0:
         answer["bound"] = info.mip_dual_bound
     return answer
-
-
-if __name__ == "__main__":
-    serve()

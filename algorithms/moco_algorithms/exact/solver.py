@@ -1,13 +1,6 @@
 """One search's link to HiGHS: it sends a subproblem, and puts every solution that comes back into the archive."""
 
-import contextlib
 import math
-import pickle
-import queue
-import subprocess
-import sys
-import tempfile
-import threading
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,7 +9,7 @@ import numpy as np
 
 from moco import Aim, InputError, LinearModel, PluginError, Run, Stint
 from moco.arrays import Floats
-from moco.authoring import describe_error, step_of
+from moco.authoring import ChildProcess, describe_error, step_of
 from moco_algorithms.exact.scaling import ScaledRows
 
 POLL_SECONDS = 0.01
@@ -113,14 +106,7 @@ class Solver:
         self._objectives = objectives
         self._seed = int(run.rng.integers(2**31 - 1))
         self._presolves = False
-        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
-        program = [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))]
-        self._process = subprocess.Popen(
-            program, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._errors, start_new_session=True
-        )
-        self._answers: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
-        self._listener = threading.Thread(target=self._listen, daemon=True)
-        self._listener.start()
+        self._process = ChildProcess(Path(__file__).with_name("highs_process.py"))
 
     def load(self, rows: ScaledRows, has_many_jobs: bool) -> None:
         from scipy.sparse import csr_array, vstack
@@ -138,15 +124,10 @@ class Solver:
             row_highest=np.append(model.row_highest * rows.scales, unbounded),
             **{name: getattr(model, name) for name in ("lowest", "highest", "is_whole")},
         )
-        self._checked(self._answers.get())
+        self._receive()
 
     def close(self) -> None:
-        self._process.kill()
-        self._process.wait()
-        self._listener.join()
-        for file in filter(None, (self._process.stdin, self._process.stdout, self._errors)):
-            with contextlib.suppress(OSError):
-                file.close()
+        self._process.close()
 
     def answer(self, subproblem: Subproblem, stint: Stint) -> None:
         """It is still open if the stint ends first. The run is then over, and the process is not used again."""
@@ -168,8 +149,8 @@ class Solver:
         spent = 0
         while stint.has_time:
             try:
-                message = self._checked(self._answers.get(timeout=POLL_SECONDS))
-            except queue.Empty:
+                message = self._receive(POLL_SECONDS)
+            except TimeoutError:
                 continue
             spent = max(spent, message.get("nodes", 0))
             if "bound" in message:
@@ -208,22 +189,11 @@ class Solver:
         )
 
     def _send(self, **message: Any) -> None:
-        assert self._process.stdin is not None
-        # A process that has died is noticed when it gives no answer.
-        with contextlib.suppress(OSError):
-            pickle.dump(message, self._process.stdin)
-            self._process.stdin.flush()
+        self._process.send(message)
 
-    def _listen(self) -> None:
-        assert self._process.stdout is not None
-        with contextlib.suppress(EOFError, pickle.UnpicklingError):
-            while True:
-                self._answers.put(pickle.load(self._process.stdout))
-        self._answers.put(None)
-
-    def _checked(self, message: dict[str, Any] | None) -> dict[str, Any]:
-        if message is None:
-            self._errors.seek(0)
-            last_error = self._errors.read().decode(errors="replace").strip().rpartition("\n")[2]
-            raise PluginError(f"HiGHS has ended: {last_error or 'it may be out of memory'}. Use another algorithm.")
-        return message
+    def _receive(self, timeout: float | None = None) -> Any:
+        try:
+            return self._process.receive(timeout)
+        except ChildProcessError as error:
+            cause = str(error) or "it may be out of memory"
+            raise PluginError(f"HiGHS has ended: {cause}. Use another algorithm.") from None

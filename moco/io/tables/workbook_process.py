@@ -1,4 +1,4 @@
-"""A program that reads a workbook from its input and writes the cells. It does not import moco.
+"""The program of a `ChildProcess` that receives a workbook and sends its cells. It does not import moco.
 
 calamine fills the whole rectangle around a sheet's cells, and ends its process if that fails. So it gets its own.
 """
@@ -9,10 +9,10 @@ import gc
 import io
 import itertools
 import marshal
-import os
+import queue
 import sys
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 from xml.etree.ElementTree import Element, fromstring, iterparse
@@ -27,7 +27,7 @@ _ODS_COMPUTED_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:
 Valueless = tuple[int, int, str]
 
 
-def main() -> None:
+def serve(requests: queue.SimpleQueue[Any], send: Callable[[bytes], None]) -> None:
     with contextlib.suppress(ImportError, ValueError, OSError):
         import resource
 
@@ -36,7 +36,7 @@ def main() -> None:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     gc.disable()
-    content, wanted, most_cells = marshal.loads(sys.stdin.buffer.read())
+    content, wanted, most_cells = requests.get()
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets: dict[str, Any] = {}
     for each in book.sheets_metadata:
@@ -54,10 +54,7 @@ def main() -> None:
                 if 0 <= row - top < len(rows) and 0 <= column - left < sheet.width:
                     rows[row - top][column - left] = text
             sheets[each.name] = top + 1, _plain(rows)
-    sys.stdout.buffer.write(marshal.dumps(sheets, 2))
-    sys.stdout.buffer.flush()
-    # Freeing millions of cells one by one would take a second.
-    os._exit(0)
+    send(marshal.dumps(sheets, 2))
 
 
 def _cells_without_a_value(content: bytes, name: str) -> Iterator[Valueless]:
@@ -152,7 +149,3 @@ def _cell(value: object) -> str | float:
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return float(value) if type(value) is int else str(value).removesuffix(" 00:00:00")
-
-
-if __name__ == "__main__":
-    main()

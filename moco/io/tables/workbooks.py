@@ -1,14 +1,14 @@
 """The sheets of an xlsx, xls or ods file."""
 
+import contextlib
 import marshal
-import subprocess
-import sys
 from pathlib import Path
 
 from moco.errors import InputError, quote, unknown_name
 from moco.io.files.limits import MOST_CELLS
 from moco.io.files.zips import ZipArchive, is_zip
 from moco.io.tables.grids import Grid, typed_grid
+from moco.system.children import ChildProcess
 from moco.system.collector import without_collecting
 
 SECONDS_TO_READ, SECONDS_FOR_A_MEGABYTE = 20, 5
@@ -26,25 +26,9 @@ def sheets_of(path: object, content: bytes, wanted: str | None) -> tuple[dict[st
         name == "content.xml" or name[:3] == "xl/" for name in ZipArchive(path, content).names
     ):
         raise InputError(f"{path}: this is a zip file, and no workbook. Unpack it, and give the table in it.")
-    program = [sys.executable, "-P", str(Path(__file__).with_name("workbook_process.py"))]
-    seconds = SECONDS_TO_READ + SECONDS_FOR_A_MEGABYTE * len(content) / 1e6
-    try:
-        done = subprocess.run(
-            program, input=marshal.dumps((content, wanted, MOST_CELLS)), capture_output=True, timeout=seconds
-        )
-    except subprocess.TimeoutExpired:
-        raise InputError(f"{path}: the workbook was not read in {seconds:.0f} s. Save the sheet as CSV.") from None
-    if done.returncode:
-        words = done.stderr.decode(errors="replace").strip()
-        if "memory" in words.casefold() or "cell limit" in words.casefold():
-            raise InputError(
-                f"{path}: a sheet spans more cells than fit in memory, or than the limit of {MOST_CELLS:,}. "
-                "Delete stray cells far from the table, or save it as CSV."
-            )
-        cause = quote(words.rpartition("\n")[2].rpartition(": ")[2])
-        raise InputError(f"{path}: the workbook is damaged or locked ({cause}). Save it again, with no password.")
+    marshalled = _read_in_child(path, content, wanted)
     with without_collecting():
-        sheets = marshal.loads(done.stdout)
+        sheets = marshal.loads(marshalled)
     grids = {name: typed_grid(f"{path}, sheet {quote(name)}", *sheet[::-1]) for name, sheet in sheets.items() if sheet}
     if wanted is not None and not grids:
         raise InputError(f"{path}: {unknown_name('sheet', wanted, sheets)}")
@@ -52,3 +36,22 @@ def sheets_of(path: object, content: bytes, wanted: str | None) -> tuple[dict[st
         raise InputError(f"{path}: {'the workbook' if wanted is None else 'that sheet'} is empty. Give one with data.")
     hidden = [name for name, sheet in sheets.items() if sheet is None and wanted is None]
     return {name: grid for name, grid in grids.items() if grid}, hidden
+
+
+def _read_in_child(path: object, content: bytes, wanted: str | None) -> bytes:
+    seconds = SECONDS_TO_READ + SECONDS_FOR_A_MEGABYTE * len(content) / 1e6
+    with contextlib.closing(ChildProcess(Path(__file__).with_name("workbook_process.py"))) as child:
+        child.send((content, wanted, MOST_CELLS))
+        try:
+            marshalled: bytes = child.receive(seconds)
+            return marshalled
+        except TimeoutError:
+            raise InputError(f"{path}: the workbook was not read in {seconds:.0f} s. Save the sheet as CSV.") from None
+        except ChildProcessError as error:
+            cause = quote(str(error).rpartition(": ")[2])
+    if "memory" in child.output.casefold() or "cell limit" in child.output.casefold():
+        raise InputError(
+            f"{path}: a sheet spans more cells than fit in memory, or than the limit of {MOST_CELLS:,}. "
+            "Delete stray cells far from the table, or save it as CSV."
+        )
+    raise InputError(f"{path}: the workbook is damaged or locked ({cause}). Save it again, with no password.")

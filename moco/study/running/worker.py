@@ -1,12 +1,10 @@
-"""The program that performs runs, one at a time. It reads jobs from its input, and answers on its output."""
+"""The program that performs runs, one at a time. A study starts it as a `ChildProcess`."""
 
 import contextlib
 import faulthandler
 import functools
 import gc
 import logging
-import os
-import pickle
 import queue
 import random
 import signal
@@ -14,6 +12,7 @@ import sys
 import threading
 import time
 import zlib
+from collections.abc import Callable
 from importlib import metadata
 from typing import Any
 
@@ -26,12 +25,11 @@ from moco.plugins.shipping import unpack
 from moco.search.trace import Trace
 from moco.solver import follow
 from moco.study.jobs import FAILED, LOST, Job, Outcome
-from moco.study.running.processes import kill_group
 from moco.system.blame import describe_error
 from moco.system.interrupts import TERMINATIONS
 
 SECONDS_TO_LOAD_OR_SAVE = 120.0
-SECONDS_BETWEEN_LOOKS = 0.2
+POLL_SECONDS = 0.2
 # A worker of a cluster may outlive the study that it served.
 MOST_IDLE_SECONDS = 600.0
 MOST_CHARACTERS_OF_AN_ERROR = 2000
@@ -62,59 +60,43 @@ class _Watchdog:
     def _excuse_compiling(self) -> None:
         while True:
             before = time.monotonic()
-            time.sleep(SECONDS_BETWEEN_LOOKS)
+            time.sleep(POLL_SECONDS)
             with self._lock:
                 if self._deadline is not None and is_compiling():
                     self._set(self._deadline + time.monotonic() - before)
 
 
-def serve() -> None:
-    # Whatever a plugin prints or reads must not get among the messages.
-    questions, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    if hasattr(os, "register_at_fork"):
-        # A plugin's own children would otherwise hide this process's end.
-        os.register_at_fork(after_in_child=lambda: os.dup2(2, answers.fileno()))
+def serve(requests: queue.SimpleQueue[Any], send: Callable[[Outcome | None], None]) -> None:
+    """Send None when ready, and then the outcome of each job."""
     faulthandler.enable()
     for number in TERMINATIONS:
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _end_by_signal)
     logging.getLogger("moco").setLevel(logging.ERROR)
-    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(questions, requests), daemon=True).start()
-    watchdog, parcel, tried, modules = _Watchdog(), b"", set(), 0
-    answer: Outcome | None = None
+    watchdog = _Watchdog()
+    problem = b""
+    passed_trials = set()
+    frozen_modules = 0
+    send(None)
     with contextlib.suppress(queue.Empty):
         while True:
-            pickle.dump(answer, answers)
-            answers.flush()
-            if len(sys.modules) > modules:
+            if len(sys.modules) > frozen_modules:
                 # The collector would otherwise scan all that was imported, in the middle of some run's budget.
-                modules = len(sys.modules)
+                frozen_modules = len(sys.modules)
                 gc.collect()
                 gc.freeze()
-            job, new_parcel, strategy = requests.get(timeout=MOST_IDLE_SECONDS)
-            parcel = new_parcel or parcel
-            answer = _attempt(job, parcel, strategy, watchdog, (job.instance, job.algorithm) in tried)
-            tried |= {(job.instance, job.algorithm)} if answer.status not in (FAILED, LOST) else set()
-    os._exit(0)
+            job, new_problem, strategy = requests.get(timeout=MOST_IDLE_SECONDS)
+            problem = new_problem or problem
+            outcome = _attempt(job, problem, strategy, watchdog, (job.instance, job.algorithm) in passed_trials)
+            if outcome.status not in (FAILED, LOST):
+                passed_trials.add((job.instance, job.algorithm))
+            send(outcome)
 
 
 def _end_by_signal(number: int, frame: object) -> None:
     """As with no handler. But a solve would take that signal, and return half a run."""
     signal.signal(number, signal.SIG_DFL)
     signal.raise_signal(number)
-
-
-def _listen(questions: Any, requests: "queue.SimpleQueue[Any]") -> None:
-    """The end of the input means that the study is gone, however it went."""
-    try:
-        while True:
-            requests.put(pickle.load(questions))
-    finally:
-        kill_group(os.getpid())
-        os._exit(0)
 
 
 def _attempt(job: Job, problem: bytes, strategy: bytes, watchdog: _Watchdog, has_had_trial: bool) -> Outcome:
@@ -179,7 +161,3 @@ def _library_version(algorithm: str) -> dict[str, str]:
         return {library: metadata.version(library)} if mark and library.isidentifier() else {}
     except metadata.PackageNotFoundError:
         return {}
-
-
-if __name__ == "__main__":
-    serve()
