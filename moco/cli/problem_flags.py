@@ -1,8 +1,12 @@
 """Turns the typed keywords of a problem's `read` or `generate` into flags."""
 
 import dataclasses
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
+from inspect import Parameter, Signature
 from typing import Any
+
+import typer
 
 from moco.core.problem import Problem
 from moco.core.settings import Keyword, parse_pair
@@ -24,7 +28,10 @@ def parse_problem_call(
         raise InputError(f"The problem's name must come before {quote(name)}. Choose from 'moco list'.")
     problem = registry.load("problem", name, Problem)
     keywords = options_of(problem, action)
-    given, files = _split_words(rest, problem, keywords, core_flags)
+    given, files = _parse(_normalised(rest, keywords), keywords)
+    if flag := next((word.partition("=")[0] for word in files if word.startswith("-")), None):
+        refuse_missing_feature(problem, flag)
+        raise unknown_name("option", flag, [*map(flag_of, keywords), *core_flags])
     for pair in pairs:
         key, value = parse_pair(pair, "--option")
         given.append((key.replace("-", "_"), value))
@@ -39,29 +46,37 @@ def parse_problem_call(
     return dataclasses.replace(problem_call(name, problem, action, files[:-1], values), files=files)
 
 
-def _split_words(
-    words: list[str], problem: type[Problem], keywords: dict[str, Keyword], core_flags: Sequence[str]
-) -> tuple[list[tuple[str, str]], list[str]]:
-    by_flag = {flag_of(name): keyword for name, keyword in keywords.items()}
-    switches = [flag for flag, keyword in by_flag.items() if keyword.type is bool]
-    negations = {negation: flag for flag in switches if (negation := f"--no-{flag[2:]}") not in by_flag}
-    given: list[tuple[str, str]] = []
-    files, remaining = [], iter(words)
-    for word in remaining:
-        if word in ("true", "false") and given and keywords[given[-1][0]].type is bool:
-            raise InputError(f"{quote(word)} belongs to no option. Write it as {flag_of(given[-1][0])}={word}.")
-        if not word.startswith("-"):
-            files.append(word)
-            continue
-        flag, equals, value = word.partition("=")
-        if word in negations:
-            flag, equals, value = negations[word], "=", "false"
-        if flag not in by_flag:
-            refuse_missing_feature(problem, flag)
-            raise unknown_name("option", flag, [*by_flag, *core_flags])
-        if not equals:
-            value = "true" if by_flag[flag].type is bool else next(remaining, "--")
-            if value.startswith("--"):
-                raise InputError(f"{flag} has no value. Put one after it.")
-        given.append((by_flag[flag].name, value))
-    return given, files
+def _normalised(words: list[str], keywords: dict[str, Keyword]) -> list[str]:
+    """A switch may be written --open, --no-open or --open=false. In Typer, an option has a value always or never."""
+    flags = set(map(flag_of, keywords))
+    switches = [flag_of(name) for name, keyword in keywords.items() if keyword.type is bool]
+    spelled = {f"--no-{flag[2:]}": f"{flag}=false" for flag in switches if f"--no-{flag[2:]}" not in flags}
+    spelled |= {flag: f"{flag}=true" for flag in switches}
+    words = [spelled.get(word, word) for word in words]
+    for before, word in itertools.pairwise(words):
+        if word in ("true", "false") and (flag := before.partition("=")[0]) in switches:
+            raise InputError(f"{quote(word)} belongs to no option. Write it as {flag}={word}.")
+    # Typer would take the next flag for the value.
+    for word, after in itertools.pairwise([*words, "--"]):
+        if word in flags and after.startswith("--"):
+            raise InputError(f"{word} has no value. Put one after it.")
+    return words
+
+
+def _parse(words: list[str], names: Iterable[str]) -> tuple[list[tuple[str, str]], list[str]]:
+    """Each option's name and text, and the words that are left: files, and unknown flags."""
+
+    def command(**texts: list[str] | None) -> None: ...
+
+    # Typer reads a command's options from its signature. Each one costs start-up time, so only those in use are there.
+    used = {word.partition("=")[0] for word in words}
+    options = {name: typer.Option(None, flag_of(name)) for name in names if flag_of(name) in used}
+    command.__signature__ = Signature(  # type: ignore[attr-defined]
+        [Parameter(name, Parameter.KEYWORD_ONLY, default=each, annotation=list[str]) for name, each in options.items()]
+    )
+    app = typer.Typer(add_completion=False)
+    app.command(add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
+        command
+    )
+    context = typer.main.get_command(app).make_context("moco", words)
+    return [(name, text) for name, texts in context.params.items() for text in texts or ()], context.args
