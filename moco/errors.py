@@ -1,6 +1,5 @@
 """The errors that a user is meant to read."""
 
-import difflib
 import importlib.util
 import math
 import numbers
@@ -10,8 +9,9 @@ from typing import Any
 
 # Sums and squares of smaller numbers stay finite.
 LARGEST_NUMBER = 1e100
-# A name is close to another with one slip for so many letters, or if it is a word of the other.
-LETTERS_FOR_A_SLIP, LEAST_LETTERS_OF_A_WORD = 5, 3
+# A name is close to another with one typing error for so many letters, or if it is a word or the start of the other.
+LETTERS_FOR_A_TYPO = 5
+LEAST_LETTERS_OF_A_WORD = 3
 
 
 class MocoError(Exception):
@@ -40,26 +40,28 @@ def quote(value: object) -> str:
 
 
 def nearest_name(name: object, known: Iterable[str]) -> str | None:
-    """The known name that `name` is a slip for, or the start of. None unless one is close."""
+    """The known name that `name` misspells or abbreviates. None unless one is close."""
+    # Imported here, since most programs never need it.
+    from rapidfuzz import fuzz, process
+    from rapidfuzz.distance import OSA
+
     by_folded = {candidate.casefold().lstrip("-"): candidate for candidate in known}
     typed = str(name).casefold().lstrip("-")
-    nearest = difflib.get_close_matches(typed, by_folded, 10, cutoff=0.5)
-    # In a short name, two swapped letters look to difflib like another name altogether.
-    nearest.sort(key=lambda candidate: sorted(candidate) != sorted(typed))
-    return next((by_folded[candidate] for candidate in nearest if _is_close(typed, candidate)), None)
+    similar = [
+        each for each, _, _ in process.extract(typed, list(by_folded), scorer=fuzz.ratio, score_cutoff=50, limit=10)
+    ]
+    # Two swapped letters are the likeliest error, though in a short name they leave little similarity.
+    for candidate in sorted(similar, key=lambda each: sorted(each) != sorted(typed)):
+        most_typos = max(1, max(len(typed), len(candidate)) // LETTERS_FOR_A_TYPO)
+        if OSA.distance(typed, candidate) <= most_typos or _is_part(typed, candidate):
+            return by_folded[candidate]
+    return None
 
 
-def _is_close(typed: str, known: str) -> bool:
+def _is_part(typed: str, known: str) -> bool:
     shorter, longer = sorted((typed, known), key=len)
-    if len(shorter) >= LEAST_LETTERS_OF_A_WORD and shorter in re.split(r"[\W_]+", longer):
-        return True
-    if len(typed) >= LEAST_LETTERS_OF_A_WORD and known.startswith(typed.removesuffix("s")):
-        return True
-    edits = difflib.SequenceMatcher(None, typed, known).get_opcodes()
-    slips = sum(max(end - start, stop - begin) for edit, start, end, begin, stop in edits if edit != "equal")
-    # Swapping two letters shows as two edits.
-    slips -= sorted(typed) == sorted(known)
-    return slips <= max(1, len(longer) // LETTERS_FOR_A_SLIP)
+    is_word = len(shorter) >= LEAST_LETTERS_OF_A_WORD and shorter in re.split(r"[\W_]+", longer)
+    return is_word or (len(typed) >= LEAST_LETTERS_OF_A_WORD and known.startswith(typed.removesuffix("s")))
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
