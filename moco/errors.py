@@ -34,7 +34,14 @@ class PluginError(MocoError):
 
 
 def quote(value: object) -> str:
-    """A user's value as a message shows it: escaped, and cut if it is long."""
+    """Show a user's value in a message.
+
+    Args:
+        value: Any value.
+
+    Returns:
+        Its `repr`, cut to 60 characters.
+    """
     text = repr(value)
     return text if len(text) <= 60 else f"{text[:57]}..."
 
@@ -65,7 +72,20 @@ def _is_part(typed: str, known: str) -> bool:
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a misspelt name, with the nearest real one."""
+    """Make the error for a misspelt name.
+
+    Args:
+        kind: What the name is of, such as "option".
+        name: The name that was given.
+        known: The valid names.
+
+    Returns:
+        The error to raise. It lists the valid names, and suggests one if it is close.
+
+    Example:
+        >>> print(unknown_name("colour", "rde", ["red", "blue"]))
+        Unknown colour 'rde'. Did you mean 'red'? Choose from: red, blue.
+    """
     names = list(known)
     if not names:
         return InputError(f"Unknown {kind} {quote(name)}. There are none here, so leave it out.")
@@ -76,7 +96,24 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
 
 
 def whole_number(name: str, value: object, least: int, most: int = 2**62) -> int:
-    """`value` as an int, if it is a whole number in range."""
+    """Check that a value is a whole number in a range.
+
+    Args:
+        name: What the message calls the value.
+        value: The user's value.
+        least: The smallest that is allowed.
+        most: The largest that is allowed.
+
+    Returns:
+        The value as an int.
+
+    Raises:
+        InputError: If it is not whole, or out of range.
+
+    Example:
+        >>> whole_number("--sites", 1e3, least=1)
+        1000
+    """
     whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole:
         raise InputError(f"{name} is {quote(value)}. Give a whole number, {least} or more.")
@@ -89,21 +126,52 @@ def whole_number(name: str, value: object, least: int, most: int = 2**62) -> int
 
 
 def positive_number(name: str, value: object) -> float:
-    """`value` as a float, if it is finite and above zero."""
+    """Check that a value is a finite number above zero.
+
+    Args:
+        name: What the message calls the value.
+        value: The user's value.
+
+    Returns:
+        The value as a float.
+
+    Raises:
+        InputError: If it is anything else.
+    """
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
         raise InputError(f"{name} is {quote(value)}. Give a finite number above 0.")
     return float(value)
 
 
 def number_from_zero(name: str, value: object) -> float:
-    """`value` as a float, if it is finite and not negative."""
+    """Check that a value is a number from zero up to `LARGEST_NUMBER`.
+
+    Args:
+        name: What the message calls the value.
+        value: The user's value.
+
+    Returns:
+        The value as a float.
+
+    Raises:
+        InputError: If it is anything else.
+    """
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= value < LARGEST_NUMBER:  # type: ignore[operator]
         raise InputError(f"{name} is {quote(value)}. Give a finite number, 0 or more.")
     return float(value)
 
 
 def require_extra(package: str, extra: str, *, needed_by: str) -> None:
-    """Refuse to go on without a package of one of moco's extras."""
+    """Check that an optional package is installed.
+
+    Args:
+        package: The name by which it is imported.
+        extra: The extra of moco that installs it.
+        needed_by: The feature that needs it, for the message.
+
+    Raises:
+        InputError: If it is not installed.
+    """
     if importlib.util.find_spec(package) is None:
         raise InputError(
             f"{needed_by} needs the package {package}, which is not installed. Run 'pip install {package}', "

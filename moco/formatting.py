@@ -8,15 +8,43 @@ MOST_NAMES = 10
 
 
 def format_number(value: float) -> str:
-    """Seven significant digits, with no exponent for the sizes that plans have."""
+    """Write a number for people to read.
+
+    Args:
+        value: The number.
+
+    Returns:
+        Seven significant digits. From 1e7 to 1e15, the whole number instead of an exponent.
+
+    Example:
+        >>> format_number(2 / 3), format_number(123456789.4)
+        ('0.6666667', '123456789')
+    """
     return f"{value:.0f}" if 1e7 <= abs(value) < 1e15 else f"{value + 0.0:.7g}"
 
 
 def counted(count: int, noun: str) -> str:
+    """Write a count with its noun.
+
+    Args:
+        count: How many there are.
+        noun: The singular of a noun whose plural ends in "s".
+
+    Returns:
+        Text such as "1 stop" or "1,200 stops".
+    """
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def some_of(names: Sequence[object]) -> str:
+    """List names in a message.
+
+    Args:
+        names: The names.
+
+    Returns:
+        The first ten, quoted, and "..." if there are more.
+    """
     return ", ".join(map(quote, names[:MOST_NAMES])) + (", ..." if len(names) > MOST_NAMES else "")
 
 

@@ -12,7 +12,9 @@ from moco.cli import completion
 from moco.errors import MocoError
 from moco.version import __version__
 
-BAD_INPUT, NOTHING_FEASIBLE, INTERRUPTED = 2, 3, 130
+BAD_INPUT = 2
+NOTHING_FEASIBLE = 3
+INTERRUPTED = 130
 
 # A problem's own flags are not known until it is loaded.
 _WITH_PROBLEM_FLAGS = {"allow_extra_args": True, "ignore_unknown_options": True}

@@ -37,7 +37,8 @@ def evaluate_file(
     if front is not None and not _is_priced_alike(problem, front):
         flags = ", ".join(map(flag_of, _differing_options(problem, front))) or "distances"
         print(f"{against} is not comparable, and is left out: it was found with other {flags}.", file=sys.stderr)
-        front, better = None, []
+        front = None
+        better = []
     if as_json:
         fields = {"objectives": appraisal.objectives, "values": appraisal.values, "feasible": not appraisal.broken}
         fields |= {"broken": appraisal.broken, "better_points": better, "solution": appraisal.solution}

@@ -29,7 +29,8 @@ def _describe_constraint(problem: Problem) -> str:
     """No check can tell that a constraint is the wrong way round, but its author can."""
     if not is_overridden(problem.violation):
         return "none, since it has no method named violation"
-    x, rng = np.zeros(problem.encoding.size, np.int64), np.random.default_rng(1)
+    x = np.zeros(problem.encoding.size, np.int64)
+    rng = np.random.default_rng(1)
     violations: list[float] = []
     deadline = time.perf_counter() + SPEED_SECONDS
     while len(violations) < MOST_SAMPLES and (not violations or time.perf_counter() < deadline):

@@ -84,7 +84,8 @@ def _lists_records(value: Any) -> bool:
 
 
 def _wrapped(text: str, depth: int) -> list[str]:
-    width, indent = max(40, shutil.get_terminal_size((120, 24)).columns), "  " * depth
+    width = max(40, shutil.get_terminal_size((120, 24)).columns)
+    indent = "  " * depth
     return textwrap.wrap(text, width, initial_indent=indent, subsequent_indent=indent + "    ", break_on_hyphens=False)
 
 

@@ -26,7 +26,8 @@ def write_plugin(path: str) -> str:
     words = re.split("[-_]", folder.name)
     if not re.fullmatch("[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", folder.name):
         raise InputError(f"{quote(path)} cannot name a plugin. Use letters, digits and hyphens, as in job-shop.")
-    package, title = "_".join(words).lower(), "".join(word[0].upper() + word[1:] for word in words)
+    package = "_".join(words).lower()
+    title = "".join(word[0].upper() + word[1:] for word in words)
     is_taken = package in sys.stdlib_module_names or package in ("moco", "moco_problems", "moco_algorithms", "tests")
     is_taken |= package in ("numpy", "numba", "scipy", "pytest") or title == "Path"
     if is_taken or keyword.iskeyword(package) or keyword.iskeyword(title) or folder.name in registry.names("problem"):

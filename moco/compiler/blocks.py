@@ -40,7 +40,8 @@ class Block:
             else:
                 self._point_at(name, getattr(owner, name))
         self._packing = struct.Struct("".join(self._numbers.values()))
-        self._get_numbers, self._get_held = _getter(self._numbers), _getter(self._held)
+        self._get_numbers = _getter(self._numbers)
+        self._get_held = _getter(self._held)
         has_slots = any(inspect.ismemberdescriptor(getattr(type(owner), name, None)) for name in self._numbers)
         self._is_all_in_its_dict = hasattr(owner, "__dict__") and not has_slots
         self.push()
@@ -80,7 +81,8 @@ class Block:
         return True
 
     def _point_at(self, name: str, value: Any) -> None:
-        kind, offset = self.layout.fields[name], self.layout.offsets[name]
+        kind = self.layout.fields[name]
+        offset = self.layout.offsets[name]
         self._held[name] = value
         words: list[Any]
         if isinstance(kind, GeneratorKind):

@@ -24,7 +24,8 @@ def read(digest: str) -> bytes | None:
         content = (folder() / digest / _FILE_NAME).read_bytes()
     except OSError:
         return None
-    checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+    checksum = content[:_CHECKSUM_BYTES]
+    code = content[_CHECKSUM_BYTES:]
     return code if checksum == _checksum(digest, code) else None
 
 

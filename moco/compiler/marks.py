@@ -21,12 +21,27 @@ def kernel(function: Any = None, /, *, inline: bool | None = None) -> Any:
     In a compiled method, `self` offers the object's arrays, numbers and random generators, its other kernels, and
     any attribute that has kernels of its own. It is read-only, unless the object is a `State`.
 
-    `inline` makes the compiler always, or never, copy the kernel into its callers. A class that sets
-    `negative_indices = False` promises never to index its arrays from the end, and its kernels run faster.
+    A class that sets `negative_indices = False` promises never to index its arrays from the end, and its kernels
+    run faster.
+
+    Args:
+        function: The function or method. Leave it out to give `inline`.
+        inline: Whether the kernel is always, or never, copied into its callers. By default the compiler decides.
+
+    Returns:
+        The same function, or without one, a decorator.
+
+    Example:
+        >>> @kernel
+        ... def squared(value):
+        ...     return value * value
+        >>> squared(3)
+        9
     """
     if function is None:
         return functools.partial(kernel, inline=inline)
-    function.__moco_kernel__, function.__moco_inline__ = True, inline
+    function.__moco_kernel__ = True
+    function.__moco_inline__ = inline
     return function
 
 
@@ -42,7 +57,15 @@ class State:
 
 
 def copy_numbers(source: Any, target: Any) -> None:
-    """Fill the array `target` from an array, a number, or a tuple that may mix ints and floats. Works in kernels."""
+    """Fill an array with numbers. This works in kernels too.
+
+    Args:
+        source: An array, a number, or a tuple that may mix ints and floats.
+        target: The array to fill.
+
+    Raises:
+        PluginError: If their lengths differ.
+    """
     count = len(source) if hasattr(source, "__len__") else 1
     if count != len(target):
         raise PluginError(WRONG_COUNT)

@@ -107,7 +107,8 @@ class _Attributes(AttributeTemplate):
 
 @lower_getattr_generic(ViewType)
 def _load_field(context: Any, builder: Any, view: ViewType, block: Any, name: str) -> Any:
-    kind, offset = view.layout.fields[name], view.layout.offsets[name]
+    kind = view.layout.fields[name]
+    offset = view.layout.offsets[name]
     field_type = numba_type(kind)
     if isinstance(kind, ArrayKind):
         return _load_array(context, builder, block, offset, field_type)
@@ -124,7 +125,8 @@ def _load_array(context: Any, builder: Any, block: Any, offset: int, array_type:
     element = context.get_data_type(array_type.dtype)
     item_size = WORD(context.get_abi_sizeof(element))
     shape = [load_fixed(builder, block, offset + 1 + axis) for axis in range(array_type.ndim)]
-    strides, stride = [], item_size
+    strides = []
+    stride = item_size
     for extent in reversed(shape):
         strides.append(stride)
         stride = builder.mul(stride, extent)
@@ -138,7 +140,8 @@ def _load_array(context: Any, builder: Any, block: Any, offset: int, array_type:
 
 @lower_setattr_generic(ViewType)
 def _store_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
-    (view, value_type), (block, value) = signature.args, arguments
+    view, value_type = signature.args
+    block, value = arguments
     kind = view.layout.fields.get(name)
     if not view.layout.mutable or not isinstance(kind, NumberKind):
         raise errors.TypingError(f"A kernel cannot assign '{name}'. It may assign only the numbers of a moco.State.")

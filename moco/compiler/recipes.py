@@ -3,17 +3,16 @@
 Values are digested, not source text, so that notebooks work and an edited helper or constant is noticed.
 """
 
-import dis
 import enum
 import hashlib
 import uuid
-from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import cached_property
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, Literal
 
 import numpy as np
 
+from moco.compiler.bytecode import body_of, globals_in, names_in, writes_by_index
 from moco.compiler.marks import copy_numbers, is_kernel
 from moco.errors import MocoError
 
@@ -81,12 +80,12 @@ class RecipeBook:
         source = getattr(function, "py_func", function)
         recipe = self._recipes[function] = Recipe(source, _options_of(function))
         is_a_plugins = str(source.__module__).partition(".")[0] not in ("moco", "moco_algorithms")
-        if is_a_plugins and (self._checked == "all" or (self._checked == "writers" and _writes_by_index(recipe.code))):
+        if is_a_plugins and (self._checked == "all" or (self._checked == "writers" and writes_by_index(recipe.code))):
             recipe.options["boundscheck"] = True
-        names = _names_in(recipe.code)
+        names = names_in(recipe.code)
         recipe.globals = {
             name: self._snapshot(source.__globals__[name], names)
-            for name in _globals_in(recipe.code)
+            for name in globals_in(recipe.code)
             if name in source.__globals__
         }
         recipe.closure = tuple(self._snapshot(cell.cell_contents, names) for cell in source.__closure__ or ())
@@ -128,44 +127,14 @@ def is_versioned(module_name: object) -> bool:
     return isinstance(module_name, str) and module_name.partition(".")[0] in _VERSIONED_PACKAGES
 
 
-def nested_code(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from nested_code(constant)
-
-
-def _writes_by_index(code: CodeType) -> bool:
-    return any(dis.opmap["STORE_SUBSCR"] in part.co_code[::2] for part in nested_code(code))
-
-
-def _names_in(code: CodeType) -> tuple[str, ...]:
-    return tuple(sorted({name for part in nested_code(code) for name in part.co_names}))
-
-
-@lru_cache(maxsize=4096)
-def _globals_in(code: CodeType) -> tuple[str, ...]:
-    load_global = dis.opmap["LOAD_GLOBAL"]
-    names = set()
-    for part in nested_code(code):
-        argument = 0
-        # dis.get_instructions would do, but costs a tenth of a second at every start.
-        for opcode, byte in zip(part.co_code[::2], part.co_code[1::2], strict=True):
-            argument |= byte
-            if opcode == load_global:
-                names.add(part.co_names[argument >> 1])
-            argument = argument << 8 if opcode == dis.EXTENDED_ARG else 0
-    return tuple(sorted(names))
-
-
 def _describe(value: Any, owner: Recipe) -> object:
     """Something whose repr is the same in every process exactly when `value` means the same."""
     if isinstance(value, Recipe):
         owner.callees.append(value)
         return "kernel"
     if isinstance(value, CodeType):
-        signature = (value.co_argcount, value.co_kwonlyargcount, value.co_flags, value.co_varnames, value.co_freevars)
-        return value.co_code, value.co_exceptiontable, value.co_names, signature, _describe(value.co_consts, owner)
+        signature = (value.co_argcount, value.co_kwonlyargcount, value.co_flags, value.co_freevars)
+        return body_of(value, _describe(value.co_consts, owner)), signature, value.co_exceptiontable
     if isinstance(value, np.ndarray | np.generic) and not value.dtype.hasobject:
         return repr(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()
     if isinstance(value, _PLAIN_VALUES) and not isinstance(value, enum.Enum):

@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from moco.compiler.recipes import nested_code
+from moco.compiler.bytecode import body_of, globals_in, nested_code
 from moco.system.origins import file_of, is_users_file, is_users_module, is_users_namespace
 
 LEAST_ITEMS_TO_DIGEST_AT_ONCE = 50
@@ -82,7 +82,7 @@ class Fingerprint:
         if isinstance(value, FunctionType):
             return self._function_parts(value)
         if isinstance(value, CodeType):
-            return value.co_code, value.co_consts, value.co_names, value.co_varnames
+            return body_of(value, value.co_consts)
         if isinstance(value, MethodType):
             return value.__func__, value.__self__
         if isinstance(value, BuiltinFunctionType):
@@ -94,19 +94,19 @@ class Fingerprint:
         return _object_parts(value)
 
     def _function_parts(self, function: FunctionType) -> Any:
-        names, code = function.__globals__, function.__code__
+        names = function.__globals__
+        code = function.__code__
         if not is_users_module(names.get("__name__")):
             return function.__qualname__, vars(function).get("__wrapped__"), dict(vars(function).get("registry", {}))
         steps = [step for each in nested_code(code) for step in dis.get_instructions(each)]
-        used = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+        used = set(globals_in(code))
         taken = [step.argval for step in steps if step.opname == "IMPORT_FROM"]
         imported = sorted({step.argval for step in steps if step.opname == "IMPORT_NAME"})
         modules = [module for name in imported for module in _users_modules(name, names.get("__package__"), taken)]
         if used & _BY_NAME and names.get("__name__") in sys.modules.keys() - {"__main__"}:
             modules.append(sys.modules[names["__name__"]])
         self.modules += modules
-        constants = [None if each is function.__doc__ else each for each in code.co_consts]
-        body = code.co_code, constants, code.co_names, code.co_varnames
+        body = body_of(code, [None if each is function.__doc__ else each for each in code.co_consts])
         reached = {name: names.get(name) for name in used}, list(map(_content, function.__closure__ or ())), modules
         return body, reached, function.__defaults__, function.__kwdefaults__, dict(vars(function))
 

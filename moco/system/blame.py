@@ -12,7 +12,14 @@ def describe_line(file: str, line: int) -> str:
 
 
 def describe_error(error: BaseException) -> str:
-    """The error, and the last line of the user's that it passed through."""
+    """Describe an exception from a user's code in one line.
+
+    Args:
+        error: The exception.
+
+    Returns:
+        Its type and text, and the last line of the user's code that it passed through.
+    """
     frames = reversed(traceback.extract_tb(error.__traceback__))
     blamed = place_to_blame((frame.filename, frame.lineno or 0) for frame in frames)
     place = f" ({describe_line(*blamed)})" if blamed else ""

@@ -21,9 +21,11 @@ logger = logging.getLogger("moco")
 
 
 class LocalExecutor:
-    def __init__(self, parcels: Mapping[str, bytes], workers: int) -> None:
-        self._parcels, self._workers = parcels, workers
-        self._threads, self._processes = ThreadPoolExecutor(workers), Processes()
+    def __init__(self, pickles: Mapping[str, bytes], workers: int) -> None:
+        self._pickles = pickles
+        self._workers = workers
+        self._threads = ThreadPoolExecutor(workers)
+        self._processes = Processes()
 
     def capacity(self) -> int:
         """How many jobs may be under way."""
@@ -33,8 +35,8 @@ class LocalExecutor:
         return jobs < self._workers
 
     def submit(self, job: Job) -> Future[Outcome]:
-        parcels = self._parcels[job.instance], self._parcels[job.algorithm]
-        return self._threads.submit(self._processes.perform, job, *parcels)
+        pickles = self._pickles[job.instance], self._pickles[job.algorithm]
+        return self._threads.submit(self._processes.perform, job, *pickles)
 
     def outcome(self, future: Future[Outcome]) -> Outcome:
         return future.result()
@@ -47,7 +49,7 @@ class LocalExecutor:
 class ClusterExecutor:
     """Dask gives the job of a worker that is lost to another."""
 
-    def __init__(self, parcels: Mapping[str, bytes], address: str, workers: int | None, threads_in_a_run: int) -> None:
+    def __init__(self, pickles: Mapping[str, bytes], address: str, workers: int | None, threads_in_a_run: int) -> None:
         require_extra("distributed", "cluster", needed_by="--scheduler")
         from distributed import Client
 
@@ -64,7 +66,9 @@ class ClusterExecutor:
                 f"No Dask scheduler answers at {quote(address)} ({error}). Start one with 'dask scheduler', and give "
                 "the address that it prints."
             ) from None
-        self._parcels, self._workers, self._address = parcels, workers, address
+        self._pickles = pickles
+        self._workers = workers
+        self._address = address
         self._study = uuid.uuid4().hex
         self._executor = self._client.get_executor(pure=False)
         self._sent: tuple[str, Any] = ("", None)
@@ -110,9 +114,9 @@ class ClusterExecutor:
             # Dask advises scattering large data, but then it would be lost with its worker.
             warnings.filterwarnings("ignore", "Sending large graph")
             if self._sent[0] != job.instance:
-                self._sent = job.instance, self._client.submit(bytes, self._parcels[job.instance], pure=False)
+                self._sent = job.instance, self._client.submit(bytes, self._pickles[job.instance], pure=False)
             # As a dict, since Dask would search a dataclass for tasks.
-            arguments = self._study, platform_name(), vars(job), self._sent[1], self._parcels[job.algorithm]
+            arguments = self._study, platform_name(), vars(job), self._sent[1], self._pickles[job.algorithm]
             future: Future[Outcome] = self._executor.submit(_perform, *arguments)
         return future
 

@@ -14,19 +14,23 @@ class StudyProgress:
     """`work` is the sum of the runs' budgets."""
 
     def __init__(self, runs: int, work: float, quiet: bool) -> None:
-        self._runs, self._work, self._quiet = runs, work, quiet
+        self._runs = runs
+        self._work = work
+        self._quiet = quiet
         self._done = self._failed = 0
-        self._marks = deque([(time.monotonic(), 0.0)], MOST_RUNS_FOR_THE_PACE)
+        # For each finished run: the time, and the work done by then.
+        self._history = deque([(time.monotonic(), 0.0)], MOST_RUNS_FOR_THE_PACE)
         self._display = ProgressDisplay()
 
     def add(self, work: float, has_failed: bool) -> None:
-        self._done, self._failed = self._done + 1, self._failed + has_failed
-        self._marks.append((time.monotonic(), self._marks[-1][1] + work))
+        self._done += 1
+        self._failed += has_failed
+        self._history.append((time.monotonic(), self._history[-1][1] + work))
 
     def show(self) -> None:
         if self._quiet or not self._display.is_due:
             return
-        share = self._marks[-1][1] / self._work
+        share = self._history[-1][1] / self._work
         failed = f", {self._failed:,} failed" if self._failed else ""
         self._display.show(share, f"{self._done:,} of {self._runs:,} runs{failed}, {self._time_left()}")
 
@@ -36,6 +40,7 @@ class StudyProgress:
     def _time_left(self) -> str:
         if not self._done:
             return "starting and compiling"
-        (then, before), done = self._marks[len(self._marks) // 3], self._marks[-1][1]
+        then, before = self._history[len(self._history) // 3]
+        done = self._history[-1][1]
         seconds = (self._work - done) * (time.monotonic() - then) / (done - before)
         return f"about {datetime.timedelta(seconds=round(min(seconds, 1e9)))} left"
