@@ -80,11 +80,9 @@ class Grid(Sequence[Line]):
         grid = self[self.title_height() :]
         width = max(map(len, grid.rows), default=0)
         kept = [c for c in range(width) if any(c < len(row) and text_of(row[c]) for row in grid.rows)]
-        return (
-            replace(grid, rows=[[row[c] for c in kept if c < len(row)] for row in grid.rows])
-            if len(kept) < width
-            else grid
-        )
+        if len(kept) == width:
+            return grid
+        return replace(grid, rows=[[row[c] for c in kept if c < len(row)] for row in grid.rows])
 
 
 def is_all_text(cells: Sequence[Cell]) -> bool:

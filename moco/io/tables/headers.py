@@ -42,16 +42,12 @@ def _without_unit(header: str) -> str:
 def find_header(grid: Grid, roles: Roles, chosen: Mapping[str, str]) -> tuple[int, int]:
     """How many known headers the best row near the top has, and its index."""
     wanted = {plain_header(header) for headers in (*roles.values(), chosen.values()) for header in headers} - {""}
-    counts = [
-        len(
-            wanted
-            & {
-                plain if (plain := plain_header(cell)) in wanted else _without_unit(cell)
-                for cell in set(line.fields[:5000])
-            }
-        )
-        for line in grid[:ROWS_THAT_MAY_BE_THE_HEADER]
-    ]
+
+    def spelling(cell: str) -> str:
+        return plain if (plain := plain_header(cell)) in wanted else _without_unit(cell)
+
+    top = grid[:ROWS_THAT_MAY_BE_THE_HEADER]
+    counts = [len(wanted.intersection(map(spelling, set(line.fields[:5000])))) for line in top]
     return max(counts, default=0), counts.index(max(counts)) if counts else 0
 
 
@@ -70,17 +66,20 @@ def find_columns(header: Line, roles: Roles, chosen: Mapping[str, str], flag: st
     Raises:
         InputError: If a named header is missing, or two columns could play one role.
     """
-    plain, bare = ([spelling(name) for name in header.fields] for spelling in (plain_header, _without_unit))
+    plain = list(map(plain_header, header.fields))
+    unitless = list(map(_without_unit, header.fields))
     columns: dict[str, int] = {}
     # A role that is given no header has no column.
     roles = {role: names for role, names in roles.items() if role not in chosen}
-    for role, name in filter(all, chosen.items()):
+    for role, name in chosen.items():
+        if not name:
+            continue
         found = [index for index, field in enumerate(header.fields) if field == name]
         found = found or [index for index, field in enumerate(plain) if field and field == plain_header(name)]
         if not found:
             raise InputError(f"{header.path}: {unknown_name('column', name, filter(None, header.fields))}")
         columns[role] = _only(found, header, role, flag)
-    for fields in (plain, bare):
+    for fields in (plain, unitless):
         for role, names in roles.items():
             for name in () if role in columns else map(plain_header, names):
                 if found := [i for i, field in enumerate(fields) if field == name and i not in columns.values()]:

@@ -24,10 +24,13 @@ def data_rows(header: Line, grid: Grid, id_column: int | None, positions: Collec
     """The rows under `header`, each with a cell for every column; and the cells of a row of units, if there is one."""
     units: list[str] = []
     if len(grid) > 1 and _holds_units(grid[0], grid[1]):
-        units, grid = grid[0].fields, _without(grid, 0, "a row of units")
+        units = grid[0].fields
+        grid = _without(grid, 0, "a row of units")
     grid = without_notes(grid) if len(positions) or sum(map(bool, header.fields)) > 2 else grid
     fill_rows(header, grid)
-    return _without(grid, -1, "a row of totals") if _ends_with_totals(grid, id_column, positions) else grid, units
+    if _ends_with_totals(grid, id_column, positions):
+        grid = _without(grid, -1, "a row of totals")
+    return grid, units
 
 
 def without_notes(grid: Grid) -> Grid:

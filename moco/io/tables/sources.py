@@ -193,9 +193,8 @@ class Source:
             InputError: If several sheets could be meant.
         """
         if self._frame is not None:
-            has_labels = len(self._frame) == self._frame.shape[1] or list(self._frame.index) != list(
-                range(len(self._frame))
-            )
+            height, width = self._frame.shape
+            has_labels = height == width or list(self._frame.index) != list(range(height))
             grid = frame_grid(self._frame, keeps_index=has_labels)
         elif self.text is not None:
             grid = delimited_grid(self.path, self.text, delimiter_of(self.text))
@@ -213,10 +212,8 @@ class Source:
     def _head(self, delimiter: str) -> Grid:
         head = (self.text or "")[:CHARACTERS_THAT_MAY_HOLD_THE_HEADER]
         blank_lines = head.count("\n", 0, len(head) - len(head.lstrip()))
-        lines = head.split("\n", blank_lines + 3 * ROWS_THAT_MAY_BE_THE_HEADER)
-        return delimited_grid(
-            self.path, "\n".join(lines[: blank_lines + 3 * ROWS_THAT_MAY_BE_THE_HEADER]), delimiter, strict=False
-        )
+        height = blank_lines + 3 * ROWS_THAT_MAY_BE_THE_HEADER
+        return delimited_grid(self.path, "\n".join(head.split("\n", height)[:height]), delimiter, strict=False)
 
     def _header_in_text(self, roles: Roles) -> tuple[int, Grid | None, str, int]:
         """How many known headers it has, the row, its delimiter and its line."""

@@ -57,9 +57,8 @@ def read_network(given: Any, dialect: Dialect, edges: str | None, wants_degrees:
         return _from_networkx("The graph", given, attribute, edges, wants_degrees)
     source = Source(given, dialect)
     if source.text is not None and source.text.lstrip().startswith("<"):
-        return _from_networkx(
-            os.fspath(given), _parse_graphml(source.path, source.text), attribute, edges, wants_degrees
-        )
+        graph = _parse_graphml(source.path, source.text)
+        return _from_networkx(os.fspath(given), graph, attribute, edges, wants_degrees)
     return _from_table(
         source.require_table(EDGE_ROLES, "from,to,length", usual_sheets=GRAPH_SHEETS), edges, wants_degrees
     )
@@ -94,7 +93,8 @@ def _from_table(table: Table, edges: str | None, wants_degrees: bool) -> Network
 
     positions = np.full((len(numbers), 2), np.nan)
     is_geographic = None
-    for axes in (("lon", "lat"), ("x", "y"))[:: 1 if wants_degrees else -1]:
+    systems = [("lon", "lat"), ("x", "y")]
+    for axes in systems if wants_degrees else reversed(systems):
         if all(f"{end}_{axis}" in table for end in ("from", "to") for axis in axes):
             for end, nodes in (("from", starts), ("to", ends)):
                 positions[nodes] = np.column_stack(
@@ -103,12 +103,8 @@ def _from_table(table: Table, edges: str | None, wants_degrees: bool) -> Network
             is_geographic = True if axes[0] == "lon" else None
             break
     starts, ends = np.where(is_against, ends, starts), np.where(is_against, starts, ends)
-    return Network(
-        title,
-        _roads(list(numbers), starts, ends, lengths, ~is_one_way, positions, {}),
-        is_geographic,
-        unit_of_column(table),
-    )
+    roads = _roads(list(numbers), starts, ends, lengths, ~is_one_way, positions, {})
+    return Network(title, roads, is_geographic, unit_of_column(table))
 
 
 def _roads(

@@ -25,32 +25,11 @@ from moco.io.tables.units import read_unit, unit_of_lengths
 _LENGTHS = ("length", "distance", "km", "dist", "duration", "time", "minutes", "traveltime", "weight", "cost")
 # As GIS tools name the sum of the ways onto, along and off the network.
 _TOTALS = ("totalcost", "totallength", "totaldistance", "totalkilometers", "totalmiles", "totaltime", "totaltraveltime")
+_ORIGINS = ("from", "fromid", "origin", "originid", "originname", "inputid", "source")
+_DESTINATIONS = ("to", "toid", "destination", "destinationid", "destinationname", "targetid", "target")
 PAIR_ROLES = {
-    "from": (
-        "from",
-        "fromid",
-        "origin",
-        "originid",
-        "originname",
-        "inputid",
-        "source",
-        "u",
-        "fromnode",
-        "site",
-        "name",
-    ),
-    "to": (
-        "to",
-        "toid",
-        "destination",
-        "destinationid",
-        "destinationname",
-        "targetid",
-        "target",
-        "v",
-        "tonode",
-        "customer",
-    ),
+    "from": (*_ORIGINS, "u", "fromnode", "site", "name"),
+    "to": (*_DESTINATIONS, "v", "tonode", "customer"),
     "length": _LENGTHS + _TOTALS,
 }
 MOST_IDS_NAMED = 10
@@ -120,30 +99,30 @@ def _check_labels(path: str, pairs: _Pairs, ids: Sequence[str]) -> None:
     """Refuses a file that misses a place, and names the labels that are no place's."""
     known = set(ids)
     labels = dict.fromkeys([*pairs.start_labels, *pairs.end_labels])
-    strangers = [label for label in labels if label not in known]
+    unknown_labels = [label for label in labels if label not in known]
     remedy = "Spell the ids as the table of places does, and give distances for each."
     if missing := [name for name in ids if name not in labels]:
         more = f" and {len(missing) - 1:,} more" * (len(missing) > 1)
-        hint = _nearest_spellings(missing, strangers)
+        hint = _nearest_spellings(missing, unknown_labels)
         raise InputError(f"{path}: it has no distances for {quote(missing[0])}{more}{hint}. {remedy}")
     if len(ids) > 1 and (pairs.starts == pairs.ends).all():
-        hint = _nearest_spellings(ids, strangers)
+        hint = _nearest_spellings(ids, unknown_labels)
         raise InputError(
             f"{path}: none of its distances is between two of the places{hint}. "
             "Give each of its ids a row in the table of places, spelt the same."
         )
-    if strangers:
+    if unknown_labels:
         sides = set(pairs.start_labels), set(pairs.end_labels)
         for side, other in (sides, sides[::-1]):
-            _refuse_misspelt(path, side, other, strangers, ids)
+            _refuse_misspelt(path, side, other, unknown_labels, ids)
         note_similar_ids(path, labels)
-        note_unused(path, "id", strangers, "The table of places has no such row.", most=MOST_IDS_NAMED)
+        note_unused(path, "id", unknown_labels, "The table of places has no such row.", most=MOST_IDS_NAMED)
 
 
-def _refuse_misspelt(path: str, side: set[str], other: set[str], strangers: list[str], ids: Sequence[str]) -> None:
+def _refuse_misspelt(path: str, side: set[str], other: set[str], unknown_labels: list[str], ids: Sequence[str]) -> None:
     """A place that the rows or the columns have only in another spelling would lose all those distances."""
     absent = [name for name in ids if name not in side]
-    suspects = [label for label in strangers if label in side]
+    suspects = [label for label in unknown_labels if label in side]
     by_folded = dict(zip(folded(absent), absent, strict=True))
     meant = {label: by_folded.get(key) for label, key in zip(suspects, folded(suspects), strict=True)}
     # Where rows and columns are meant to be the same places, a near spelling is a slip too.

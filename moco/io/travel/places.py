@@ -172,10 +172,9 @@ def carried_columns(table: Table, distances: Distances | None, id_role: str = "i
     Returns:
         The cells by header, without the id and that position, which an export writes anyway.
     """
-    is_placed = distances is not None and has_positions(table)
-    used = (
-        () if not is_placed else ("lat", "lon") if distances and distances.geographic and "lat" in table else ("x", "y")
-    )
+    used: tuple[str, ...] = ()
+    if distances is not None and has_positions(table):
+        used = ("lat", "lon") if distances.geographic and "lat" in table else ("x", "y")
     table.is_exported = True
     return table.other_columns((id_role, *used))
 

@@ -15,7 +15,7 @@ POSITION_ROLES = {
     "lon": ("lon", "lng", "long", "longitude", "stoplon"),
 }
 
-LEAST_KM_OF_A_STRAY = 100
+LEAST_KM_OF_AN_OUTLIER = 100
 TIMES_AS_FAR_AS_MOST = 10
 
 logger = logging.getLogger("moco")
@@ -38,20 +38,20 @@ def read_positions(table: Table, chosen: Collection[str], rounding: Rounding = "
     if _is_geographic(table, set(chosen)):
         degrees = np.column_stack([table.reals("lat", -90, 90), table.reals("lon", -180, 360)])
         distances = Distances.sphere(degrees, rounding=rounding)
-        _note_a_stray_place(table, distances)
+        _note_an_outlier(table, distances)
         return distances
     return Distances.plane(np.column_stack([table.reals("x"), table.reals("y")]), rounding=rounding)
 
 
-def _note_a_stray_place(table: Table, distances: Distances) -> None:
+def _note_an_outlier(table: Table, distances: Distances) -> None:
     """Swapped columns or a lost minus sign in one row give a valid place, far from the rest."""
     points = distances.points
     apart = np.linalg.norm(points - np.median(points, axis=0), axis=1) * EARTH_RADIUS_KM
-    strays = np.flatnonzero(apart > max(LEAST_KM_OF_A_STRAY, TIMES_AS_FAR_AS_MOST * np.quantile(apart, 0.8)))
-    if len(strays):
-        others = f", as {'does 1 more' if len(strays) == 2 else f'do {len(strays) - 1} more'}" * (len(strays) > 1)
+    outliers = np.flatnonzero(apart > max(LEAST_KM_OF_AN_OUTLIER, TIMES_AS_FAR_AS_MOST * np.quantile(apart, 0.8)))
+    if len(outliers):
+        others = f", as {'does 1 more' if len(outliers) == 2 else f'do {len(outliers) - 1} more'}" * (len(outliers) > 1)
         advice = f"this place lies far from all the rest{others}. Check its latitude and longitude, and their signs."
-        logger.warning("%s", table.rows[int(strays[0])].error(advice))
+        logger.warning("%s", table.rows[int(outliers[0])].error(advice))
 
 
 def has_positions(table: Table) -> bool:

@@ -10,6 +10,7 @@ Names = Iterable[object] | str
 
 
 def names_in(names: Names) -> list[str]:
+    """One name or several, as a list of texts."""
     return [str(name) for name in ([names] if isinstance(names, str | int) else names)]
 
 
@@ -18,7 +19,7 @@ def checked_ids(ids: Sequence[object] | None, count: int, noun: str) -> list[str
 
 
 def listed_ids(ids: Sequence[object] | None, count: int, noun: str) -> list[str]:
-    """Without any, they count from 1."""
+    """An id for each of `count` things, which may repeat. Where none are given, they count from 1."""
     names = [str(name) for name in (range(1, count + 1) if ids is None else ids)]
     if len(names) != count:
         raise InputError(f"There are {counted(count, noun)} and {counted(len(names), 'id')}. Give one for each.")

@@ -218,15 +218,15 @@ class MDMTSP(Problem):
             instance = instance.without_idle_depots()
         return cls(
             travel.distances(instance.ids, instance.distances, instance.details.get("node"), allow_missing=True),
-            depots=list(instance.crews),
-            salesmen=list(instance.crews.values()) if salesmen is None else salesmen,
+            depots=list(instance.salesmen),
+            salesmen=list(instance.salesmen.values()) if salesmen is None else salesmen,
             ids=instance.ids,
             min_stops=min_stops,
             max_stops=max_stops,
             max_length=max_length,
             open=open,
             speed=speed,
-            service_time=instance.stays(service_time),
+            service_time=instance.service_times(service_time),
             pins=instance.pins | dict(pin or {}),
             columns=instance.columns,
         )

@@ -13,71 +13,82 @@ from moco.io import note_unused
 from moco.kernels import Distances
 from moco_problems.common.ids import names_in
 
+# Columns by name, each with a cell for every row.
+Cells = Mapping[str, Sequence[Any]]
+
 logger = logging.getLogger("moco")
 
 
 @dataclass(frozen=True)
 class Instance:
-    """`crews` gives the salesmen for each depot's row, maybe 0. `distances` is None for a table without positions.
+    """The places of a routing file, a row for each.
 
-    If `depots_have_own_ids`, the first rows are depots that can never be stops. `details` and the user's `columns`
-    have a cell for each row. The details are a `node`, a `pin` and a `stay`.
+    Attributes:
+        path: What messages call the file.
+        ids: The id of each row.
+        distances: Between the rows. None for a table without positions.
+        salesmen: For the row of each depot, how many start there, which may be none.
+        default_salesmen: How many start at a depot that the user names, if the file gives it none.
+        depots_have_own_ids: Whether the first rows are depots that can never be stops.
+        details: A cell for each row, under "node" (in a road network), "pin" and "service_time".
+        columns: The user's columns, which exports repeat.
     """
 
     path: object
     ids: list[str]
     distances: Distances | None
-    crews: dict[int, int]
-    default_crew: int = 1
+    salesmen: dict[int, int]
+    default_salesmen: int = 1
     depots_have_own_ids: bool = False
-    details: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-    columns: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    details: Cells = field(default_factory=dict)
+    columns: Cells = field(default_factory=dict)
 
     @property
     def pins(self) -> dict[str, str]:
         pins = enumerate(self.details.get("pin", ()))
-        return {self.ids[row]: depot for row, depot in pins if depot and row not in self.crews}
+        return {self.ids[row]: depot for row, depot in pins if depot and row not in self.salesmen}
 
-    def stays(self, usual: float | None) -> Any:
+    def service_times(self, usual: float | None) -> Any:
         """The minutes at each place, or at all. None where lengths are to stay distances."""
-        if "stay" not in self.details:
+        if "service_time" not in self.details:
             return usual
-        at_depots = {self.ids[row]: stay for row in self.crews if (stay := self.details["stay"][row])}
+        minutes = self.details["service_time"]
+        at_depots = {self.ids[row]: minutes[row] for row in self.salesmen if minutes[row]}
         advice = f"A route spends no time at a depot, here {some_of(list(at_depots))}."
-        note_unused(self.path, "service time", [f"{format_number(stay)} min" for stay in at_depots.values()], advice)
+        note_unused(self.path, "service time", [f"{format_number(each)} min" for each in at_depots.values()], advice)
         usual = number_from_zero("--service-time", usual or 0.0)
-        return [usual if stay == "" else stay for stay in self.details["stay"]]
+        return [usual if cell == "" else cell for cell in minutes]
 
     def with_depots(self, names: Sequence[object] | str) -> "Instance":
         """With the named depots in place of the file's. With neither, the first row is the depot."""
         names = names_in(names)
-        if not names and not self.crews and self.columns:
+        if not names and not self.salesmen and self.columns:
             logger.warning(
                 "No row is marked as a depot, so the first is: %s. --depot names another.", quote(self.ids[0])
             )
         if not names:
-            return self if self.crews else replace(self, crews={0: 1})
-        rows = {self.ids[row]: row for row in (self.crews if self.depots_have_own_ids else range(len(self.ids)))}
+            return self if self.salesmen else replace(self, salesmen={0: 1})
+        rows = {self.ids[row]: row for row in (self.salesmen if self.depots_have_own_ids else range(len(self.ids)))}
         for index, name in enumerate(names):
             if name not in rows:
                 raise unknown_name("depot", name, rows)
             if name in names[:index]:
                 raise InputError(f"The depot {quote(name)} is given twice. Use --salesmen to put more salesmen there.")
-        crews = {rows[name]: self.crews.get(rows[name]) or self.default_crew for name in names}
+        salesmen = {rows[name]: self.salesmen.get(rows[name]) or self.default_salesmen for name in names}
         if not self.depots_have_own_ids:
-            return replace(self, crews=crews)
-        return self._with_rows([*crews, *range(len(self.crews), len(self.ids))], list(crews.values()))
+            return replace(self, salesmen=salesmen)
+        return self._with_rows([*salesmen, *range(len(self.salesmen), len(self.ids))], list(salesmen.values()))
 
     def without_idle_depots(self) -> "Instance":
         """A depot that has no salesman is no stop either."""
-        busy = {row: crew for row, crew in self.crews.items() if crew}
-        if len(busy) == len(self.crews):
+        busy = {row: count for row, count in self.salesmen.items() if count}
+        if len(busy) == len(self.salesmen):
             return self
         if not busy:
             raise InputError(f"{self.path}: no depot has any salesmen. Give each its number, or use --salesmen.")
-        idle = [self.ids[row] for row in self.crews if row not in busy]
+        idle = [self.ids[row] for row in self.salesmen if row not in busy]
         note_unused(self.path, "depot", idle, "No vehicle starts there. --salesmen puts some at each depot.")
-        stops = [row for row in range(len(self.ids)) if row not in self.crews]
+        stops = [row for row in range(len(self.ids)) if row not in self.salesmen]
         return self._with_rows([*busy, *stops], list(busy.values()))
 
     def with_depots_of(self, other: "Instance", path: object) -> "Instance":
@@ -86,7 +97,7 @@ class Instance:
         theirs = other.distances
         size = len(self.ids)
         rows = {name: row for row, name in enumerate(self.ids)}
-        crews = dict(self.crews)
+        salesmen = dict(self.salesmen)
         dropped = set()
         if theirs is not None and (ours is None or (ours.kind, ours.scale) != (theirs.kind, theirs.scale)):
             raise InputError(
@@ -100,8 +111,8 @@ class Instance:
             )
             if not is_ours and theirs is None and ours is not None:
                 raise InputError(f"{path}: the depot {quote(name)} is not among the stops. Give it a position.")
-            if row in other.crews:
-                crews[rows[name] if is_ours else size + row] = other.crews[row]
+            if row in other.salesmen:
+                salesmen[rows[name] if is_ours else size + row] = other.salesmen[row]
             elif is_ours:
                 dropped.add(rows[name])
         joined = ours
@@ -110,29 +121,28 @@ class Instance:
                 ours.kind, np.vstack([ours.points, theirs.points]), ours.matrix, ours.scale, ours.rounding
             )
             joined.positions = np.vstack([ours.positions, theirs.positions])
-        details, columns = (
-            {
-                name: [*mine.get(name, [""] * size), *yours.get(name, [""] * len(other.ids))]
-                for name in {**mine, **yours}
-            }
-            for mine, yours in ((self.details, other.details), (self.columns, other.columns))
-        )
-        both = Instance(self.path, self.ids + other.ids, joined, crews, self.default_crew, True, details, columns)
-        stops = [row for row in range(size) if row not in crews and row not in dropped]
-        return both._with_rows([*crews, *stops], list(crews.values()))
 
-    def _with_rows(self, rows: list[int], crews: list[int]) -> "Instance":
-        """The first of them are the depots."""
-        details, columns = (
-            {name: [cells[row] for row in rows] for name, cells in each.items()}
-            for each in (self.details, self.columns)
+        def stacked(upper: Cells, lower: Cells) -> Cells:
+            return {
+                name: [*upper.get(name, [""] * size), *lower.get(name, [""] * len(other.ids))]
+                for name in {**upper, **lower}
+            }
+
+        details = stacked(self.details, other.details)
+        columns = stacked(self.columns, other.columns)
+        both = Instance(
+            self.path, self.ids + other.ids, joined, salesmen, self.default_salesmen, True, details, columns
         )
-        distances = self.distances and self.distances.select(np.array(rows))
+        stops = [row for row in range(size) if row not in salesmen and row not in dropped]
+        return both._with_rows([*salesmen, *stops], list(salesmen.values()))
+
+    def _with_rows(self, rows: list[int], salesmen: list[int]) -> "Instance":
+        """With only these rows, in this order. The first are the depots, one for each count in `salesmen`."""
         return replace(
             self,
             ids=[self.ids[row] for row in rows],
-            distances=distances,
-            crews=dict(enumerate(crews)),
-            details=details,
-            columns=columns,
+            distances=self.distances and self.distances.select(np.array(rows)),
+            salesmen=dict(enumerate(salesmen)),
+            details={name: [cells[row] for row in rows] for name, cells in self.details.items()},
+            columns={name: [cells[row] for row in rows] for name, cells in self.columns.items()},
         )

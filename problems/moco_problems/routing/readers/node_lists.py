@@ -72,12 +72,12 @@ def read_mdmtsp(lines: list[Line], options: Options) -> Instance:
     fields = min(4, max(3, len(stops[0].fields))) if stops else 3
     read_points(stops, fields, 4, "id x y" + " 0" * (fields - 3))
     check_count(header, len(nodes), depot_count + stop_count, "depots and stops")
-    crews = {row: line.whole(3, "the number of salesmen", 1) for row, line in enumerate(depots)}
+    salesmen = {row: line.whole(3, "the number of salesmen", 1) for row, line in enumerate(depots)}
     distances = on_plane(read_points(nodes, 3, 4, "id x y"), options.rounding)
     if any(field != "0" for line in stops for field in line.fields[3:]):
         note_unused(header.path, "field", [4], "Of a stop's line, mdmtsp reads the id, x and y.")
     _note_salesmen(header, "salesmen", options)
-    return Instance(header.path, unique_ids(depots) + unique_ids(stops), distances, crews, depots_have_own_ids=True)
+    return Instance(header.path, unique_ids(depots) + unique_ids(stops), distances, salesmen, depots_have_own_ids=True)
 
 
 def is_cordeau(header: Line) -> bool:
@@ -92,7 +92,7 @@ def read_cordeau(lines: list[Line], options: Options) -> Instance:
             f"this looks like a Cordeau file of type {quote(header.fields[0])}. Give a multi-depot one, of type 2, "
             "or a CSV table with the header id,x,y."
         )
-    salesmen = header.whole(1, "the number of vehicles", 1)
+    vehicles = header.whole(1, "the number of vehicles", 1)
     stop_count = header.whole(2, "the number of customers", 1)
     depot_count = header.whole(3, "the number of depots", 1)
     for line in rest[:depot_count]:
@@ -100,11 +100,11 @@ def read_cordeau(lines: list[Line], options: Options) -> Instance:
     nodes = rest[depot_count:]
     points = read_points(nodes, 4, math.inf, "id x y duration ...")
     check_count(header, len(nodes), stop_count + depot_count, "customers and depots")
-    crews = dict.fromkeys(range(stop_count, len(nodes)), salesmen)
+    salesmen = dict.fromkeys(range(stop_count, len(nodes)), vehicles)
     unused = ["route duration", "vehicle load", *_CORDEAU_FIELDS[: max(len(line.fields) for line in nodes) - 3]]
     note_unused(header.path, "field", unused, "mdmtsp has no demands or capacities. --max-length limits a route.")
     _note_salesmen(header, "vehicles", options)
-    return Instance(header.path, unique_ids(nodes), on_plane(points, options.rounding), crews, salesmen)
+    return Instance(header.path, unique_ids(nodes), on_plane(points, options.rounding), salesmen, vehicles)
 
 
 def _note_salesmen(header: Line, field: str, options: Options) -> None:

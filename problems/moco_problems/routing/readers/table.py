@@ -10,33 +10,20 @@ from moco.io import PLACE_ROLES, Table, answers_in, carried_columns, has_positio
 from moco.kernels import Distances
 from moco_problems.routing.readers.instance import Instance
 from moco_problems.routing.readers.options import Options
-from moco_problems.routing.readers.stays import read_stays
+from moco_problems.routing.readers.service_times import read_service_times
 
 MOST_KINDS_NAMED = 10
 
-_IDS = (
-    "id",
-    "stopid",
-    "customerid",
-    "stopno",
-    "customerno",
-    "no",
-    "nr",
-    "name",
-    "code",
-    "stop",
-    "customer",
-    "location",
+_IDS = ("id", "stopid", "customerid", "stopno", "customerno", "no", "nr", "name", "code")
+_USUAL_VEHICLES = ("salesmen", "vehicles", "robots", "drivers", "trucks", "vans")
+_RARER_VEHICLES = ("drones", "uavs", "agvs", "amrs", "rovers", "lorries")
+_VEHICLE_COUNTS = tuple(
+    prefix + noun
+    for nouns in (_USUAL_VEHICLES, _RARER_VEHICLES)
+    for prefix in ("", "numberof", "noof", "num")
+    for noun in nouns
 )
-_USUAL_CREWS = ("salesmen", "vehicles", "robots", "drivers", "trucks", "vans")
-_RARER_CREWS = ("drones", "uavs", "agvs", "amrs", "rovers", "lorries")
-_CREWS = tuple(
-    count + crew
-    for crews in (_USUAL_CREWS, _RARER_CREWS)
-    for count in ("", "numberof", "noof", "num")
-    for crew in crews
-)
-_STAYS = tuple(
+_SERVICE_TIMES = tuple(
     task + span
     for task in ("service", "stop", "unloading", "unload", "offloading", "handling", "dwell", "onsite")
     for span in ("time", "minutes", "duration")
@@ -45,12 +32,12 @@ _DEPOT_KINDS = ("depot", "warehouse", "base")
 _STOP_KINDS = ("", "stop", "customer", "client")
 ROLES = {
     **PLACE_ROLES,
-    "id": _IDS,
-    "salesmen": _CREWS,
+    "id": (*_IDS, "stop", "customer", "location"),
+    "salesmen": _VEHICLE_COUNTS,
     "depot": ("depot", "isdepot"),
     "kind": ("kind", "type"),
     "pinned": ("pinned", "pinnedto", "homedepot", "fixeddepot"),
-    "service_time": ("servicetime", "serviceminutes", "stoptime", *_STAYS, "timeonsite", "timeatstop"),
+    "service_time": ("servicetime", "serviceminutes", "stoptime", *_SERVICE_TIMES, "timeonsite", "timeatstop"),
 }
 DEPOT_ROLES = {**PLACE_ROLES, "id": ("id", "depotid", "depot", "name", "code"), "salesmen": ROLES["salesmen"]}
 
@@ -61,53 +48,53 @@ def read_table(table: Table, options: Options) -> Instance:
     distances = options.travel.straight(table, "nearest" if options.rounding == "tsplib" else "none")
     _refuse_order_lines(table, distances)
     ids = table.ids("id")
-    salesmen = table.counts("salesmen") if "salesmen" in table else []
-    crews = _depots_by_kind(table, options) | {row: crew for row, crew in enumerate(salesmen) if crew > 0}
+    counts = table.counts("salesmen") if "salesmen" in table else []
+    salesmen = _depots_by_kind(table, options) | {row: count for row, count in enumerate(counts) if count > 0}
     details: dict[str, Any] = {"pin": table.texts("pinned", may_be_blank=True)} if "pinned" in table else {}
-    if "depot" in table and _holds_pins(table, ids, crews):
+    if "depot" in table and _holds_pins(table, ids, salesmen):
         details.setdefault("pin", table.texts("depot", may_be_blank=True))
         if "pinned" in table:
             table.ignore("depot")
     elif "depot" in table:
-        crews = dict.fromkeys(np.flatnonzero(table.flags("depot")).tolist(), 1) | crews
+        salesmen = dict.fromkeys(np.flatnonzero(table.flags("depot")).tolist(), 1) | salesmen
         if options.has_depots:
             table.ignore("depot")
     if options.has_salesmen and options.has_depots:
         table.ignore("salesmen")
     elif options.has_salesmen:
         _note_replaced_counts(table, options)
-    elif salesmen:
-        crews |= _depots_without_a_count(table, ids, [row for row in crews if not salesmen[row]], options)
-    if "service_time" in table and (stays := read_stays(table, options.is_timed)) is not None:
-        details["stay"] = stays
-    return _instance(table, ids, distances, dict(sorted(crews.items())), details, options)
+    elif counts:
+        salesmen |= _depots_without_a_count(table, ids, [row for row in salesmen if not counts[row]], options)
+    if "service_time" in table and (minutes := read_service_times(table, options.is_timed)) is not None:
+        details["service_time"] = minutes
+    return _instance(table, ids, distances, dict(sorted(salesmen.items())), details, options)
 
 
 def read_depots(table: Table, options: Options) -> Instance:
     """Without a column of salesmen, each depot has one."""
     distances = read_positions(table, table.chosen) if has_positions(table) else None
     ids = table.ids("id") if "id" in table else [f"depot {number}" for number in table.ids("id")]
-    salesmen = table.counts("salesmen") if "salesmen" in table else [1] * len(ids)
-    if not any(salesmen):
+    counts = table.counts("salesmen") if "salesmen" in table else [1] * len(ids)
+    if not any(counts):
         raise table.header.error("no depot has any salesmen. Give each its number, or drop the column.")
-    idle = [name for name, crew in zip(ids, salesmen, strict=True) if not crew]
+    idle = [name for name, count in zip(ids, counts, strict=True) if not count]
     note_unused(table.header.path, "depot", idle, "A depot with no salesmen is left out.")
     _note_replaced_counts(table, options)
-    return _instance(table, ids, distances, {row: crew for row, crew in enumerate(salesmen) if crew}, {}, options)
+    return _instance(table, ids, distances, {row: count for row, count in enumerate(counts) if count}, {}, options)
 
 
 def _instance(
     table: Table,
     ids: list[str],
     distances: Distances | None,
-    crews: dict[int, int],
+    salesmen: dict[int, int],
     details: dict[str, Any],
     options: Options,
 ) -> Instance:
     if "node" in table and options.travel.graph is not None:
         details["node"] = table.texts("node", may_be_blank=True)
     return Instance(
-        table.header.path, ids, distances, crews, details=details, columns=carried_columns(table, distances)
+        table.header.path, ids, distances, salesmen, details=details, columns=carried_columns(table, distances)
     )
 
 
@@ -144,14 +131,14 @@ def _depots_by_kind(table: Table, options: Options) -> dict[int, int]:
 def _depots_without_a_count(table: Table, ids: list[str], rows: list[int], options: Options) -> dict[int, int]:
     """The salesmen of depots that another column marks: none where the count is 0, and one where it is blank."""
     is_blank = table.blanks("salesmen")
-    crews = {row: int(is_blank[row] or options.has_depots) for row in rows}
-    if given_one := [ids[row] for row in rows if crews[row]]:
+    salesmen = {row: int(is_blank[row] or options.has_depots) for row in rows}
+    if given_one := [ids[row] for row in rows if salesmen[row]]:
         logger.warning(
             "%s: the column %s gives no salesmen to %s, so each gets one%s.",
             *(table.header.path, quote(table.heading("salesmen")), some_of(given_one)),
             " if --depot names it" if options.has_depots else ". Write the number, or 0 to leave a depot out",
         )
-    return crews
+    return salesmen
 
 
 def _note_replaced_counts(table: Table, options: Options) -> None:
@@ -162,14 +149,14 @@ def _note_replaced_counts(table: Table, options: Options) -> None:
         )
 
 
-def _holds_pins(table: Table, ids: list[str], crews: dict[int, int]) -> bool:
+def _holds_pins(table: Table, ids: list[str], salesmen: dict[int, int]) -> bool:
     """A column `depot` says either whether a row is one, or which one serves it."""
     texts = table.texts("depot", may_be_blank=True)
     answers = answers_in(texts)
     if "depot" in table.chosen or np.isnan(answers).any():
         return "depot" not in table.chosen
-    marked = [row for row in np.flatnonzero(answers).tolist() if row not in crews]
-    if marked and texts[marked[0]] in {ids[row] for row in crews}:
+    marked = [row for row in np.flatnonzero(answers).tolist() if row not in salesmen]
+    if marked and texts[marked[0]] in {ids[row] for row in salesmen}:
         raise table.rows[marked[0]].error(
             f"{quote(texts[marked[0]])} in column {quote(table.heading('depot'))} may make this row a depot, or name "
             f"its depot. Give --column depot={table.heading('depot')} or --column pinned={table.heading('depot')}."

@@ -63,7 +63,7 @@ def read_tsplib(lines: list[Line], options: Options) -> Instance:
     _refuse_other_problems(parts, problem_type)
     kind = parts.choice("EDGE_WEIGHT_TYPE", (*COORDINATE_TYPES, "EXPLICIT"))
     ids, distances = _read_explicit(parts) if kind == "EXPLICIT" else _read_nodes(parts, kind, options.rounding)
-    crews, usual_crew = _read_crews(parts, ids, options)
+    salesmen, default_salesmen = _read_salesmen(parts, ids, options)
     if problem_type not in _PLAIN_TYPES:
         advice = "mdmtsp visits every node once, and keeps no other rule of that problem."
         advice += " --open ends routes at their last stop." * problem_type.startswith("OVRP")
@@ -76,7 +76,7 @@ def read_tsplib(lines: list[Line], options: Options) -> Instance:
         flag = "--graph" if options.travel.matrix is None else "--matrix"
         parts.note_replaced(("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_SECTION"), flag)
     parts.note_the_rest()
-    return Instance(parts.path, ids, distances, crews, usual_crew)
+    return Instance(parts.path, ids, distances, salesmen, default_salesmen)
 
 
 def _refuse_other_problems(parts: Keywords, problem_type: str) -> None:
@@ -182,27 +182,27 @@ class _Rows:
         return row
 
 
-def _read_crews(parts: Keywords, ids: list[str], options: Options) -> tuple[dict[int, int], int]:
+def _read_salesmen(parts: Keywords, ids: list[str], options: Options) -> tuple[dict[int, int], int]:
     """The salesmen at the row of each depot, which may be none; and those of a depot that the user names."""
     rows = _Rows(ids)
     lines = parts.section("DEPOT_SECTION") if "DEPOT_SECTION" in parts.sections else []
     depots = [rows.of_depot(line, name) for line in lines for name in line.fields if name != "-1"]
     key = next((name for name in ("SALESMEN", "VEHICLES") if name in parts.keys), None)
     if "VEHICLES_DEPOT_SECTION" in parts.sections:
-        crews = _read_vehicles(parts, rows, depots, key)
+        salesmen = _read_vehicles(parts, rows, depots, key)
         if options.has_depots and not options.has_salesmen:
             logger.warning(
                 "%s: only the depots of --depot keep their vehicles from VEHICLES_DEPOT_SECTION. One with none gets 1.",
                 parts.path,
             )
-        return dict.fromkeys(depots, 0) | crews, 1
-    salesmen = 1 if key is None or options.has_salesmen else parts.key(key).whole(0, key, 1)
+        return dict.fromkeys(depots, 0) | salesmen, 1
+    per_depot = 1 if key is None or options.has_salesmen else parts.key(key).whole(0, key, 1)
     if key and len(set(depots)) > 1 and not (options.has_salesmen or options.has_depots):
         logger.warning(
             "%s: %s is taken as %d at each of the %d depots. A VEHICLES_DEPOT_SECTION gives each vehicle its depot.",
-            *(parts.path, key, salesmen, len(set(depots))),
+            *(parts.path, key, per_depot, len(set(depots))),
         )
-    return dict.fromkeys(depots or [rows.first], salesmen), salesmen
+    return dict.fromkeys(depots or [rows.first], per_depot), per_depot
 
 
 def _read_vehicles(parts: Keywords, rows: _Rows, depots: list[int], key: str | None) -> dict[int, int]:
@@ -212,15 +212,15 @@ def _read_vehicles(parts: Keywords, rows: _Rows, depots: list[int], key: str | N
         raise InputError(
             f"{parts.path}: VEHICLES_DEPOT_SECTION is empty. Give a line 'vehicle depot' for each vehicle."
         )
-    crews = Counter[int]()
+    salesmen = Counter[int]()
     listed = set(depots)
     for line in lines:
         line.expect(2, 2, "vehicle depot")
         row = rows.of_depot(line, line.fields[1])
         if listed and row not in listed:
             raise line.error(f"the node {quote(line.fields[1])} is not in DEPOT_SECTION. Add it, or give a depot's id.")
-        crews[row] += 1
+        salesmen[row] += 1
     unique_ids(lines)
     if key is not None:
         check_count(parts.key(key), len(lines), parts.key(key).whole(0, key, 1), "vehicles in VEHICLES_DEPOT_SECTION")
-    return dict(crews)
+    return dict(salesmen)

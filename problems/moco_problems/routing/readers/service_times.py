@@ -12,7 +12,7 @@ from moco.authoring import quote
 from moco.io import MINUTES_IN, Table, note_unused, unit_in
 from moco_problems.common.reading import seconds_in
 
-# A stay this long that is written as a time is more likely a time of day.
+# A service time this long that is written as a time is more likely a time of day.
 MINUTES_LIKE_A_CLOCK = 240
 
 _TWO_PARTS = re.compile(r"\d{1,3}:[0-5]\d")
@@ -22,7 +22,7 @@ _SAYS_MINUTES = re.compile(r"(?<!:)\bmm?:ss\b", re.IGNORECASE)
 logger = logging.getLogger("moco")
 
 
-def read_stays(table: Table, is_timed: bool) -> list[Any] | None:
+def read_service_times(table: Table, is_timed: bool) -> list[Any] | None:
     """The minutes of each row, where a blank stays blank. None if the run counts no time."""
     texts = table.texts("service_time", may_be_blank=True)
     heading = table.heading_with_unit("service_time")
@@ -32,7 +32,7 @@ def read_stays(table: Table, is_timed: bool) -> list[Any] | None:
     are_times = None not in seconds and any(":" in text for text in texts)
     if is_timed:
         minutes = _from_times(table, texts, seconds, heading) if are_times else _from_numbers(table, heading)
-        return [stay if text else "" for stay, text in zip(minutes, texts, strict=True)]
+        return [each if text else "" for each, text in zip(minutes, texts, strict=True)]
     if not are_times:
         # So that exports carry them as numbers, where they are.
         with contextlib.suppress(InputError):
@@ -45,9 +45,8 @@ def read_stays(table: Table, is_timed: bool) -> list[Any] | None:
 def _from_numbers(table: Table, heading: str) -> list[float]:
     if (unit := unit_in(heading)) not in MINUTES_IN and (unit or heading.endswith((")", "]"))):
         raise table.header.error(f"the unit of {quote(heading)} is not known. Write (min), (h) or (s).")
-    return list(
-        (table.reals("service_time", 0, 1e9, blank=np.zeros(len(table.rows))) * MINUTES_IN[unit or "min"]).tolist()
-    )
+    amounts = table.reals("service_time", 0, 1e9, blank=np.zeros(len(table.rows)))
+    return list((amounts * MINUTES_IN[unit or "min"]).tolist())
 
 
 def _from_times(table: Table, texts: list[str], seconds: list[Any], heading: str) -> list[float]:
