@@ -53,7 +53,7 @@ def checked_result(fields: dict[str, Any]) -> ResultFile:
         raise _damaged(".".join(parts)) from None
     except UnicodeEncodeError as error:
         raise InputError(f"the text {quote(error.object)} in it is damaged.") from None
-    for name, is_sound in _rules_between_fields(file).items():
+    for name, is_sound in [*_rules_of_presence(fields).items(), *_rules_between_fields(file).items()]:
         if not is_sound:
             raise _damaged(name)
     return file
@@ -61,6 +61,14 @@ def checked_result(fields: dict[str, Any]) -> ResultFile:
 
 def _damaged(name: str) -> InputError:
     return InputError(f"its field '{name}' is missing or damaged.")
+
+
+def _rules_of_presence(fields: dict[str, Any]) -> dict[str, bool]:
+    """Every file states these, so the defaults of their classes would be a guess."""
+    sketch = fields.get("sketch") or {}
+    sites = sketch.get("sites")
+    rules = {f"sketch.{name}": name in sketch for name in ("paths", "geographic") if sketch}
+    return rules | {f"sketch.sites.{name}": name in sites for name in ("radius", "assignment", "groups") if sites}
 
 
 def _rules_between_fields(file: ResultFile) -> dict[str, bool]:

@@ -115,7 +115,9 @@ def test_a_sketch_whose_parts_disagree_is_refused(write, part, damage, field):
     sketch = {
         "hubs": {"ids": ["a"], "x": [0], "y": [0]},
         "places": {"ids": ["b\udcff"], "x": [1], "y": [1], "columns": {"code\udcff": [2**53 + 1]}},
-        "sites": {"key": "sites", "radius": 2, "demands": [1]},
+        "sites": {"key": "sites", "radius": 2, "assignment": None, "groups": None, "demands": [1]},
+        "paths": None,
+        "geographic": False,
         "ways": {"origins": [0], "destinations": [1], "lengths": [1.5], "lines": [[0, 0, 1, 1]]},
         "clock": {"pace": 1, "stays": [5]},
     }
@@ -124,6 +126,13 @@ def test_a_sketch_whose_parts_disagree_is_refused(write, part, damage, field):
     sketch[part] |= damage
     with pytest.raises(moco.InputError, match=f"its field 'sketch.{field}' is"):
         moco.Result.load(write(json.dumps(MINIMAL | {"sketch": sketch})))
+
+
+@pytest.mark.parametrize("name", ["geographic", "radius"])
+def test_a_missing_field_of_a_sketch_is_not_guessed(write, name):
+    text = SAMPLE.with_name("result-format-1-sites.json").read_text().replace(f'"{name}"', '"other"')
+    with pytest.raises(moco.InputError, match=f"{name}' is missing"):
+        moco.Result.load(write(text))
 
 
 def places_in(value, path=()):
