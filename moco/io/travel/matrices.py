@@ -116,7 +116,7 @@ def _check_labels(path: str, pairs: _Pairs, ids: Sequence[str]) -> None:
         for side, other in (sides, sides[::-1]):
             _refuse_misspelt(path, side, other, unknown_labels, ids)
         note_similar_ids(path, labels)
-        note_unused(path, "id", unknown_labels, "The table of places has no such row.", most=MOST_IDS_NAMED)
+        note_unused(path, "id", unknown_labels, "No place in use has such an id.", most=MOST_IDS_NAMED)
 
 
 def _refuse_misspelt(path: str, side: set[str], other: set[str], unknown_labels: list[str], ids: Sequence[str]) -> None:

@@ -27,7 +27,7 @@ def test_the_front_is_that_of_brute_force(name, algorithm):
 
 
 def test_the_model_with_arcs_keeps_pins_too(monkeypatch):
-    monkeypatch.setattr("moco_problems.mdmtsp.linear.MOST_ROUTES_TO_LIST", 0)
+    monkeypatch.setattr("moco_problems.routing.linear.MOST_ROUTES_TO_LIST", 0)
     case = Case(2, 6, [1, 1], pinned=4)
     np.testing.assert_allclose(moco.solve(case.problem, algorithm="exact", time=60).values, case.exact_front())
 
