@@ -34,6 +34,7 @@ class EdgeAssemblyCrossover(State):
         self.plan = plan
         self.evaluator = evaluator
         self.rewiring = rewiring
+        self.is_directed = evaluator.is_directed
         nodes = plan.stops + plan.routes
         self.site = sites
         self.site_end = np.searchsorted(sites, sites, side="right").astype(np.int32)
@@ -61,11 +62,12 @@ class EdgeAssemblyCrossover(State):
                 index += 1
             mate[port], mate[2 * depot] = 2 * depot, port
         untried = 0
+        is_directed = self.is_directed
         for stop in range(plan.stops):
             self.was_in_a_cycle[stop] = False
             follower = min(plan.next[stop], plan.stops)
             is_shared = follower == node_of(mate[2 * stop + 1])
-            is_shared |= not self.rewiring.is_directed and follower == node_of(mate[2 * stop])
+            is_shared |= not is_directed and follower == node_of(mate[2 * stop])
             self.starts[untried] = stop
             untried += not is_shared or follower == plan.stops
         self.untried_count = untried
@@ -116,7 +118,7 @@ class EdgeAssemblyCrossover(State):
         own_other = self.site[node_of(self._mate_in(parent, port ^ ONWARD))]
         facing = self.site[node_of(self._mate_in(1 - parent, port))]
         facing_other = self.site[node_of(self._mate_in(1 - parent, port ^ ONWARD))]
-        is_same_way = self.rewiring.is_directed or own == facing or own_other == facing_other
+        is_same_way = self.is_directed or own == facing or own_other == facing_other
         return bool(own != (facing if is_same_way else facing_other))
 
     @kernel
@@ -155,7 +157,7 @@ class EdgeAssemblyCrossover(State):
         for _ in range(ports):
             port = 2 * site + offset
             # Where direction matters, the walk follows A's edges forwards and B's backwards.
-            is_wrong_way = self.rewiring.is_directed and port & ONWARD == parent
+            is_wrong_way = self.is_directed and port & ONWARD == parent
             if not self.is_walked[parent, port] and not is_wrong_way and self._differs(parent, port):
                 break
             offset = offset + 1 if offset + 1 < ports else 0
