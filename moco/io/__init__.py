@@ -6,7 +6,7 @@ from moco.io.files.unused import note_unused
 from moco.io.files.zips import ZipArchive, is_zip
 from moco.io.tables.exported_cells import cell_texts
 from moco.io.tables.grids import Grid
-from moco.io.tables.headers import Roles, find_columns, plain_header
+from moco.io.tables.headers import Labels, Roles, find_columns, plain_header
 from moco.io.tables.lines import Line, is_number, split_lines, unique_ids
 from moco.io.tables.numbers import read_numbers
 from moco.io.tables.sources import CodePage, Columns, Decimal, Dialect, Sheet, Source, Tabular, parse_table, read_table
@@ -28,6 +28,7 @@ __all__ = [
     "Edges",
     "Graph",
     "Grid",
+    "Labels",
     "Line",
     "Matrix",
     "PathLike",

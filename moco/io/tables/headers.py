@@ -18,6 +18,17 @@ _AFTER_A_GAP = re.compile(rf"(?:[\s_/]+in)?[\s_/,]+(?:{ANY_UNIT})$")
 Roles = Mapping[str, Sequence[str]]
 
 
+class Labels(tuple[str, ...]):
+    """The usual headers of a role whose cells name things. A name such as 1.500 says nothing of the decimal mark.
+
+    Args:
+        iterable: The headers, the likeliest first.
+
+    Example:
+        >>> roles = {"machine": Labels(["machine", "line"]), "hours": ["hours"]}
+    """
+
+
 def plain_header(header: str) -> str:
     """Spell a header in the form in which headers are compared.
 

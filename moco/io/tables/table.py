@@ -11,7 +11,7 @@ from moco.arrays import Floats
 from moco.errors import LARGEST_NUMBER, quote
 from moco.io.files.unused import note_unused, track
 from moco.io.tables.grids import Cell, Grid
-from moco.io.tables.headers import Roles, exact_columns, find_columns
+from moco.io.tables.headers import Labels, Roles, exact_columns, find_columns
 from moco.io.tables.lines import Line, is_number, unique_ids
 from moco.io.tables.margins import data_rows, fill_rows
 from moco.io.tables.numbers import Numerals, checked_distances, read_numbers
@@ -22,8 +22,8 @@ _ANSWERS = dict.fromkeys(("yes", "y", "true", "x"), 1.0) | dict.fromkeys(("no", 
 # What a column that says whether a site is open may hold besides.
 _STATUSES = dict.fromkeys(("open", "opened", "existing", "active", "operating", "operational"), 1.0)
 _STATUSES |= dict.fromkeys(("closed", "proposed", "planned", "candidate", "potential", "new", "inactive"), 0.0)
-# Their cells may look like numbers, and say nothing of how the file writes those.
-_ROLES_THAT_NAME = {"id", "site", "customer", "from", "to", "node", "depot", "pinned", "salesman", "value"}
+# These roles count as `Labels` in every table.
+_USUAL_LABELS = {"id", "site", "customer", "from", "to", "node", "value"}
 _POSITIONS = {"x", "y", "lat", "lon"}
 
 logger = logging.getLogger("moco")
@@ -62,6 +62,7 @@ class Table:
         self._decimal = decimal
         self._is_strict = strict
         self._columns = (exact_columns if strict else find_columns)(self.header, roles, chosen, flag)
+        self._labels = _USUAL_LABELS | {role for role, headers in roles.items() if isinstance(headers, Labels)}
         self._numbers: dict[int, Floats] = {}
         self._used: set[Hashable] = set()
         # Whether exports repeat all its columns, as they do for a table of places.
@@ -282,7 +283,7 @@ class Table:
             return np.array([float(text) if is_number(text) else np.nan for text in self.rows.texts(column)])
 
         def marks_elsewhere() -> set[str]:
-            others = {index for name, index in self._columns.items() if name not in _ROLES_THAT_NAME} - {column}
+            others = {index for name, index in self._columns.items() if name not in self._labels} - {column}
             return set().union(*(Numerals(self.rows.cells(index)).decimal_marks() for index in others))
 
         def place(row: int) -> tuple[Line, str]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from moco.authoring import quote, some_of
-from moco.io import PLACE_ROLES, Table, answers_in, carried_columns, has_positions, note_unused, read_positions
+from moco.io import PLACE_ROLES, Labels, Table, answers_in, carried_columns, has_positions, note_unused, read_positions
 from moco.kernels import Distances
 from moco_problems.routing.readers.instance import Instance
 from moco_problems.routing.readers.options import Options
@@ -34,9 +34,9 @@ ROLES = {
     **PLACE_ROLES,
     "id": (*_IDS, "stop", "customer", "location"),
     "salesmen": _VEHICLE_COUNTS,
-    "depot": ("depot", "isdepot"),
+    "depot": Labels(["depot", "isdepot"]),
     "kind": ("kind", "type"),
-    "pinned": ("pinned", "pinnedto", "homedepot", "fixeddepot"),
+    "pinned": Labels(["pinned", "pinnedto", "homedepot", "fixeddepot"]),
     "service_time": ("servicetime", "serviceminutes", "stoptime", *_SERVICE_TIMES, "timeonsite", "timeatstop"),
 }
 DEPOT_ROLES = {**PLACE_ROLES, "id": ("id", "depotid", "depot", "name", "code"), "salesmen": ROLES["salesmen"]}

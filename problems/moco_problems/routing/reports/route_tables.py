@@ -7,13 +7,13 @@ import numpy as np
 
 from moco import Sketch
 from moco.authoring import quote
-from moco.io import Roles, Table, cell_texts, note_similar_ids
+from moco.io import Labels, Roles, Table, cell_texts, note_similar_ids
 
 _SALESMEN = ("salesman", "route", "vehicle", "driver", "van", "truck", "tour", "round")
 ROLES: Roles = {
     "id": ("id", "stopid", "customerid", "customer", "client", "stop", "name"),
-    "salesman": tuple(name + ending for name in _SALESMEN for ending in ("", "id", "no", "number", "name")),
-    "depot": ("depot", "depotid"),
+    "salesman": Labels(name + ending for name in _SALESMEN for ending in ("", "id", "no", "number", "name")),
+    "depot": Labels(["depot", "depotid"]),
     "order": ("order", "sequence", "seq", "stopsequence", "stoporder", "position"),
     "kind": ("kind",),
 }
