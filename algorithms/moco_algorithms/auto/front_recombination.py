@@ -82,6 +82,8 @@ class FrontRebuilding(FrontRecombination):
 
     def __init__(self, run: Run, search: Search, parameters: Parameters) -> None:
         self.ruin_size = parameters.front_ruin_size
+        self.least_width = parameters.least_front_width
+        self.rate_noise = parameters.front_rate_noise
         super().__init__(run, search, parameters)
 
     @kernel
@@ -91,8 +93,9 @@ class FrontRebuilding(FrontRecombination):
         rows = search.archive.rows
         before, after = self._row_nearby(-1), self._row_nearby(1)
         for objective in range(rows.shape[1]):
-            width = abs(rows[after, objective] - rows[before, objective]) + 1e-3 * search.goal.units[objective]
-            search.work.rates[objective] = 2.0 ** (search.rng.random() - 0.5) / width
+            width = abs(rows[after, objective] - rows[before, objective])
+            width += self.least_width * search.goal.units[objective]
+            search.work.rates[objective] = self.rate_noise ** (search.rng.random() - 0.5) / width
         search.work.retune()
 
     @kernel

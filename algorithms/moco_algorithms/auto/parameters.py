@@ -207,3 +207,7 @@ class Parameters:
     neighbour_reach: float = 0.75
     # The mean number of elements that a rebuild along the front removes.
     front_ruin_size: float = 10.0
+    # Such a rebuild weighs each objective by the front's width nearby, which counts as at least so many typical steps.
+    least_front_width: float = 1e-3
+    # Each weight is then drawn from a range whose ends differ by this factor.
+    front_rate_noise: float = 2.0
