@@ -20,7 +20,9 @@ def checked_depots(depots: Sequence[int], salesmen: int | Sequence[int], places:
     given: list[object] = [salesmen] * len(rows) if np.ndim(salesmen) == 0 else list(salesmen)  # type: ignore[arg-type]
     if len(given) != len(rows):
         raise InputError(f"There are {len(rows)} depots and {len(given)} counts of salesmen. Give one for each depot.")
-    crews = [whole_number("--salesmen", crew, 1) for crew in given]
-    if sum(crews) > max(MOST_SALESMEN, places):
-        raise InputError(f"There are {quote(sum(crews))} salesmen for {places - len(rows)} stops. Give fewer.")
-    return np.array(rows), np.array(crews)
+    salesman_counts = [whole_number("--salesmen", count, 1) for count in given]
+    if sum(salesman_counts) > max(MOST_SALESMEN, places):
+        raise InputError(
+            f"There are {quote(sum(salesman_counts))} salesmen for {places - len(rows)} stops. Give fewer."
+        )
+    return np.array(rows), np.array(salesman_counts)

@@ -50,16 +50,16 @@ def routes_within_stop_limits(stops: int, salesmen: int, min_stops: int, max_sto
 
 
 def check_pins(problem: RoutingData) -> None:
-    crews = np.bincount(problem.route_depots)
+    salesman_counts = np.bincount(problem.route_depots)
     encoding = problem.encoding
-    free, *pinned = np.bincount(problem.pins + 1, minlength=len(crews) + 1).tolist()
+    free, *pinned = np.bincount(problem.pins + 1, minlength=len(salesman_counts) + 1).tolist()
     if overfull := [
         f"{count} stops are pinned to depot {quote(depot)}, whose salesmen can visit {most}"
-        for depot, count, most in zip(problem.depot_ids, pinned, crews * encoding.max_stops, strict=True)
+        for depot, count, most in zip(problem.depot_ids, pinned, salesman_counts * encoding.max_stops, strict=True)
         if count > most
     ]:
         raise InputError(f"{'; '.join(overfull)}. Raise --max-stops, or pin fewer.")
-    if (lacking := np.maximum(crews * encoding.min_stops - pinned, 0)).sum() > free:
+    if (lacking := np.maximum(salesman_counts * encoding.min_stops - pinned, 0)).sum() > free:
         raise InputError(
             f"The pins leave the salesmen of {named('depot', problem.depot_ids, lacking > 0)} fewer than "
             f"{encoding.min_stops} stops each. Lower --min-stops, or pin fewer."

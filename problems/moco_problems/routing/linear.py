@@ -96,7 +96,7 @@ def _by_routes(problem: RoutingData, distances: Floats) -> LinearModel:
     model = LinearModel()
     encoding = problem.encoding
     stops = encoding.stops
-    crews = np.bincount(problem.route_depots)
+    salesman_counts = np.bincount(problem.route_depots)
     holds = np.arange(2**stops)[:, None] >> np.arange(stops) & 1
     paths = np.array([_shortest_paths(distances[route], holds) for route in problem.first_routes])
     homeward = distances[problem.first_routes, :stops, stops]
@@ -108,9 +108,9 @@ def _by_routes(problem: RoutingData, distances: Floats) -> LinearModel:
     lengths = lengths[depots, sets]
     step = step_of(distances[np.isfinite(distances)])
 
-    is_taken = model.variables(len(sets), highest=np.where(sets == 0, crews[depots], 1))
+    is_taken = model.variables(len(sets), highest=np.where(sets == 0, salesman_counts[depots], 1))
     longest = model.variables(1, highest=lengths.max(initial=0.0), whole=False)
-    model.add(model.rows(len(crews), lowest=crews, highest=crews)[depots], is_taken)
+    model.add(model.rows(len(salesman_counts), lowest=salesman_counts, highest=salesman_counts)[depots], is_taken)
     options, members = np.nonzero(holds[sets])
     model.add(model.rows(stops, lowest=1.0, highest=1.0)[members], is_taken[options])
     through = model.rows(stops, highest=0.0)

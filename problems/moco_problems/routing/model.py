@@ -93,7 +93,7 @@ class MDMTSP(Problem):
         columns: Mapping[str, Sequence[Any]] | None = None,
     ) -> None:
         distances = places if isinstance(places, Distances) else Distances.plane(places)
-        depot_rows, crews = checks.checked_depots(depots, salesmen, distances.count)
+        depot_rows, salesman_counts = checks.checked_depots(depots, salesmen, distances.count)
         stop_rows = np.delete(np.arange(distances.count), depot_rows)
         # A depot and a stop may share an id, since a plan keeps them apart.
         names = np.array(listed_ids(ids, distances.count, "place"), object)
@@ -101,11 +101,13 @@ class MDMTSP(Problem):
         self.open = bool(open)
         self.max_length = None if max_length is None else positive_number("--max-length", max_length)
         self.length_limit = (self.max_length or math.inf) * (1 + LENGTH_TOLERANCE)
-        self.encoding = limits.routes_within_stop_limits(len(stop_rows), int(crews.sum()), min_stops, max_stops)
+        self.encoding = limits.routes_within_stop_limits(
+            len(stop_rows), int(salesman_counts.sum()), min_stops, max_stops
+        )
 
         # The nodes of a search are the stops, then a copy of its depot for each salesman.
-        self.route_depots: Ints = np.repeat(np.arange(len(depot_rows)), crews)
-        self.first_routes: Ints = np.cumsum(crews) - crews
+        self.route_depots: Ints = np.repeat(np.arange(len(depot_rows)), salesman_counts)
+        self.first_routes: Ints = np.cumsum(salesman_counts) - salesman_counts
         self.node_distances = self.travelled = distances.select(np.append(stop_rows, depot_rows[self.route_depots]))
         depot_sites = len(stop_rows) + self.first_routes[self.route_depots]
         self.node_sites: Ints = np.concatenate([np.arange(len(stop_rows)), depot_sites]).astype(np.int32)
@@ -120,9 +122,11 @@ class MDMTSP(Problem):
         self.clock = None
         if speed is not None or service_time is not None:
             pace = timing.pace_of(distances, speed)
-            stays = timing.checked_stays(0 if service_time is None else service_time, distances.count)[stop_rows]
-            self.clock = Clock(pace, stays.tolist())
-            self.node_distances = timing.travel_times(self.node_distances, pace, stays, self.open)
+            service_times = timing.checked_service_times(0 if service_time is None else service_time, distances.count)[
+                stop_rows
+            ]
+            self.clock = Clock(pace, service_times.tolist())
+            self.node_distances = timing.travel_times(self.node_distances, pace, service_times, self.open)
         self.pins = checked_pins(pins or {}, self.stop_ids, self.depot_ids)
         # A stop at the wrong depot violates as much as a route that is too long by a typical way from a depot.
         self.pin_weight = 0.0

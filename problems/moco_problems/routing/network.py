@@ -39,5 +39,5 @@ class Network:
         self.near_distance = self.near_distance[order]
         self.distances = problem.travelled.select(np.append(order, np.arange(self.stops, problem.travelled.count)))
         if problem.clock is not None:
-            stays = np.array(problem.clock.stays)[order]
-            self.distances = timing.travel_times(self.distances, problem.clock.pace, stays, problem.open)
+            service_times = np.array(problem.clock.stays)[order]
+            self.distances = timing.travel_times(self.distances, problem.clock.pace, service_times, problem.open)

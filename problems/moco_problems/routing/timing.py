@@ -13,7 +13,7 @@ MINUTES_IN_AN_HOUR = 60
 
 
 class TravelTimes(Distances):
-    """A leg takes its travel, and a share of the stay at either end. So the search needs to know nothing of stays."""
+    """A leg takes its travel, and a share of the service time at either end. So the search sees only distances."""
 
     def __init__(self, distances: Distances, pace: float, leaving: Floats, arriving: Floats) -> None:
         super().__init__(distances.kind, distances.points, np.empty((0, 0)), distances.scale, distances.rounding)
@@ -24,14 +24,14 @@ class TravelTimes(Distances):
         self.symmetric = distances.symmetric and np.array_equal(leaving, arriving)
 
     def measure(self, origins: Ints, destinations: Ints) -> Floats:
-        stays = self.leaving[origins] + self.arriving[destinations]
-        minutes: Floats = self.pace * self.travelled.measure(origins, destinations) + stays
+        service_times = self.leaving[origins] + self.arriving[destinations]
+        minutes: Floats = self.pace * self.travelled.measure(origins, destinations) + service_times
         return minutes
 
     @kernel(inline=True)
     def between(self, origin: int, destination: int) -> float:
-        stays: float = self.leaving[origin] + self.arriving[destination]
-        return self.pace * self.travelled.between(origin, destination) + stays
+        service_times: float = self.leaving[origin] + self.arriving[destination]
+        return self.pace * self.travelled.between(origin, destination) + service_times
 
 
 def pace_of(distances: Distances, speed: float | None) -> float:
@@ -51,23 +51,23 @@ def pace_of(distances: Distances, speed: float | None) -> float:
     return 1.0
 
 
-def checked_stays(minutes: ArrayLike, places: int) -> Floats:
+def checked_service_times(minutes: ArrayLike, places: int) -> Floats:
     try:
-        stays = np.broadcast_to(np.asarray(minutes, np.float64), places)
+        service_times = np.broadcast_to(np.asarray(minutes, np.float64), places)
     except (TypeError, ValueError):
-        stays = np.array([np.nan])
-    if not ((stays >= 0) & (stays < 1e50)).all():
+        service_times = np.array([np.nan])
+    if not ((service_times >= 0) & (service_times < 1e50)).all():
         raise InputError(
             f"The service time is {quote(minutes)}. Give minutes, 0 or more: one number, or one for each place."
         )
-    return stays
+    return service_times
 
 
-def travel_times(distances: Distances, pace: float, stays: Floats, is_open: bool) -> Distances:
-    """`stays` has one for each stop. An open route has no leg after its last stop, so a stay counts on arrival."""
-    stays = np.append(stays, np.zeros(distances.count - len(stays)))
-    leaving = stays * (0.0 if is_open else 0.5)
-    times = TravelTimes(distances, pace, leaving, stays - leaving)
+def travel_times(distances: Distances, pace: float, service_times: Floats, is_open: bool) -> Distances:
+    """There is one for each stop. An open route has no leg after its last stop, so service counts on arrival."""
+    service_times = np.append(service_times, np.zeros(distances.count - len(service_times)))
+    leaving = service_times * (0.0 if is_open else 0.5)
+    times = TravelTimes(distances, pace, leaving, service_times - leaving)
     if not distances.has_matrix:
         return times
     nodes = np.arange(distances.count)

@@ -83,7 +83,11 @@ class Service:
         return Reach(full, tail=(lambda far: (none - far) / (none - full)) if none > full else None, limit=none)
 
     def load_limit(self) -> float:
-        """The greatest sum of modal rates that one server may be assigned."""
+        """The greatest sum of modal rates that one server may be assigned.
+
+        Raises:
+            InputError: If not exactly one limit on congestion is given, or not even an idle server keeps it.
+        """
         given = [name for name in LIMITS if getattr(self, name) is not None]
         if len(given) != 1:
             fault = f"{' and '.join(given)} are given together" if given else "the limit on congestion is missing"

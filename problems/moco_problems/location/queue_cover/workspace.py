@@ -7,7 +7,7 @@ from moco.arrays import Ints
 from moco.kernels import NO_SITE, below, copy_numbers
 from moco_problems.location.queue_cover.instance import QueueInstance
 from moco_problems.location.queue_cover.operators.greedy_assignment import NOISE_TABLE_SIZE
-from moco_problems.location.queue_cover.operators.ruin_and_recreate import RuinAndRecreate
+from moco_problems.location.queue_cover.operators.ruin_and_recreate import QueueRebuilds
 from moco_problems.location.queue_cover.solution import UNSERVED
 
 MOST_NOISE_IN_A_REPAIR = 0.1
@@ -16,8 +16,8 @@ WHOLE_PLACE_CHANCE = 0.45
 WHOLE_SERVICE_CHANCE = 0.1
 
 
-class QueueWorkspace(RuinAndRecreate):
-    """`QueueSolution` holds the state, to which `GreedyAssignment`, `QueueMoves` and `RuinAndRecreate` each add their
+class QueueWorkspace(QueueRebuilds):
+    """`QueueSolution` holds the state, to which `GreedyAssignment`, `QueueMoves` and `QueueRebuilds` each add their
     operators. This class adds construction, repair and recombination."""
 
     can_recombine = True

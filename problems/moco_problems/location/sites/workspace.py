@@ -6,13 +6,13 @@ from moco import kernel
 from moco.arrays import Ints
 from moco.kernels import OpenSites, below
 from moco_problems.location.sites.model import SiteProblem
-from moco_problems.location.sites.operators.ruin_and_recreate import RuinAndRecreate
+from moco_problems.location.sites.operators.ruin_and_recreate import SiteRebuilds
 
 MOST_CLOSINGS_IN_A_RECOMBINATION = 4
 
 
-class SiteWorkspace(RuinAndRecreate):
-    """`SiteSolution` holds the state, to which `SiteMoves` and `RuinAndRecreate` each add their operators.
+class SiteWorkspace(SiteRebuilds):
+    """`SiteSolution` holds the state, to which `SiteMoves` and `SiteRebuilds` each add their operators.
 
     This class adds construction, repair and recombination. Each is a form of ruin and recreate.
     """

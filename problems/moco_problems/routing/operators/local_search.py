@@ -73,8 +73,10 @@ class LocalSearch:
             self._describe_two_opt(stop, neighbour, variant)
         elif move == CHANGE_DEPOT:
             self._describe_depot_change(stop, neighbour, variant)
-        else:
+        elif move in (OR_OPT, CROSS_EXCHANGE):
             self._describe_segment_move(stop, neighbour, variant, move == CROSS_EXCHANGE)
+        else:
+            return False
         return self._is_a_move() and self.evaluator.report_exchange(self.exchange)
 
     @kernel

@@ -72,7 +72,17 @@ def _lines(path: str, text: str) -> list[Line]:
 
 
 def read_distances(path: Tabular) -> Distances:
-    """The distances between the places of any routing file, in the file's order."""
+    """Read the distances between the places of a routing file.
+
+    Args:
+        path: A file in any format that `mdmtsp` reads, or a DataFrame.
+
+    Returns:
+        The distances, with the places in the file's order.
+
+    Raises:
+        InputError: If the file cannot be read.
+    """
     distances = read_instance(path, Options(Travel(Dialect()))).distances
     assert distances is not None
     return distances

@@ -69,9 +69,9 @@ def _schedules(sketch: Sketch, solution: Any, paths: Traces) -> Iterator[Schedul
         visited = nodes.tolist()
         arrivals = departures = np.empty(0)
         if clock := sketch.clock:
-            stays = np.array([0.0 if node < depots else clock.stays[node - depots] for node in visited], float)
-            departures = np.cumsum(legs * clock.pace + stays)
-            arrivals = departures - stays
+            service_times = np.array([0.0 if node < depots else clock.stays[node - depots] for node in visited], float)
+            departures = np.cumsum(legs * clock.pace + service_times)
+            arrivals = departures - service_times
         yield Schedule(
             # Only a user's own routes have names.
             salesman=str(entry.get("salesman", "")) or number,

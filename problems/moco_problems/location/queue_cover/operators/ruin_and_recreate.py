@@ -21,7 +21,7 @@ BESIDE_ANOTHER_CHANCE = 0.2
 CLIENT_CHANCE = 0.7
 
 
-class RuinAndRecreate(QueueMoves):
+class QueueRebuilds(QueueMoves):
     """The ruin unassigns customers around one server, and may move that server first."""
 
     can_rebuild = True

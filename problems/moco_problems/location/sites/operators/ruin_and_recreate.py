@@ -27,7 +27,7 @@ CHANGES_PER_CALL = 12
 TIE_BREAK = 1e-6
 
 
-class RuinAndRecreate(SiteMoves):
+class SiteRebuilds(SiteMoves):
     """The ruin closes a few sites that compete for the same customers. It may first open one, the `forced` site.
 
     The recreate adds sites while one gains, each the best of a few that are drawn for poorly served customers. It then
