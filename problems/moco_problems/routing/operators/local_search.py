@@ -16,9 +16,10 @@ DEPOT_CHANCE = 0.05
 # A scan pairs each stop with so many neighbours and depots, in every variant of the move.
 NEIGHBOURS_SCANNED = 8
 DEPOTS_SCANNED = 6
-# The variants of each move: three bits; two directions and a size; those, a second size and a reversal; just one.
+# How many variants each move has, in the order of the constants. The workspace counts the moves by its length.
+# They are: three bits; two directions and a size; those, a second size and a reversal; just one.
 VARIANTS = (8, 4 * LONGEST_SEGMENT, 8 * LONGEST_SEGMENT**2, 1)
-# A random variant is drawn from so many, which gives enough digits for any move.
+# A random variant is drawn from so many, whatever `VARIANTS` says, so a move takes its digits by mask or remainder.
 MANY_VARIANTS = 1 << 20
 
 
