@@ -82,7 +82,7 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     Returns:
         The error to raise. It lists the valid names, and suggests one if it is close.
 
-    Example:
+    Examples:
         >>> print(unknown_name("colour", "rde", ["red", "blue"]))
         Unknown colour 'rde'. Did you mean 'red'? Choose from: red, blue.
     """
@@ -110,7 +110,7 @@ def whole_number(name: str, value: object, least: int, most: int = 2**62) -> int
     Raises:
         InputError: If it is not whole, or out of range.
 
-    Example:
+    Examples:
         >>> whole_number("--sites", 1e3, least=1)
         1000
     """

@@ -16,7 +16,7 @@ def format_number(value: float) -> str:
     Returns:
         Seven significant digits. From 1e7 to 1e15, the whole number instead of an exponent.
 
-    Example:
+    Examples:
         >>> format_number(2 / 3), format_number(123456789.4)
         ('0.6666667', '123456789')
     """

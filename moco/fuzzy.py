@@ -50,7 +50,7 @@ class Triangular:
     Raises:
         InputError: If they are not three finite numbers in that order.
 
-    Example:
+    Examples:
         >>> Triangular(1, 2, 4) + Triangular(0, 1, 1)
         Triangular(low=1, mode=3, high=5)
     """
@@ -207,7 +207,7 @@ def yager(number: Number) -> float:
     Returns:
         The mean of the midpoints of all alpha-cuts.
 
-    Example:
+    Examples:
         >>> yager((1, 2, 7))
         3.0
     """
@@ -239,7 +239,7 @@ def kerre(first: Number, second: Number) -> int:
     Returns:
         1 if `first` is the greater, -1 if `second` is, and 0 for a tie. Two crisp numbers compare by value.
 
-    Example:
+    Examples:
         >>> kerre((1, 2, 3), (2, 3, 4))
         -1
     """

@@ -64,7 +64,7 @@ class Result(Front):
         Raises:
             InputError: The front is empty, no point keeps the limit, or the rule is unknown or contradicts itself.
 
-        Example:
+        Examples:
             >>> import moco, numpy as np
             >>> objectives = (moco.minimise("cost"), moco.minimise("time"))
             >>> values = np.array([[1.0, 9.0], [3.0, 3.0], [9.0, 1.0]])

@@ -85,7 +85,7 @@ def solve(
         InputError: If an argument cannot be used.
         PluginError: If the problem's or the algorithm's code fails. Its `result` holds the front up to then.
 
-    Example:
+    Examples:
         >>> import moco
         >>> from moco_problems import MDMTSP
         >>> problem = MDMTSP([(0, 0), (0, 3), (4, 0), (4, 3)])

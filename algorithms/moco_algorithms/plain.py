@@ -95,7 +95,7 @@ class Toolbox:
 class PlainAlgorithm(Algorithm):
     """Write `evolve` in plain Python. It runs on one thread, and a preference only picks the recommended point.
 
-    Example:
+    Examples:
         >>> import moco
         >>> class Bits(moco.Problem):
         ...     objectives = [moco.maximise("ones")]

@@ -32,7 +32,7 @@ class Archive(State):
         solution_bytes: The memory that one solution needs, if that is more than 4 bytes for each of its numbers.
         comparison: Decides between points that tie in all other objectives, by the new point's values in `offered`.
 
-    Example:
+    Examples:
         >>> archive = Archive(objectives=2, solution_size=1)
         >>> for point in np.array([[3.0, 3.0], [1.0, 4.0], [2.0, 2.0], [2.0, 5.0]]):
         ...     if archive.wants(point, 0.0):

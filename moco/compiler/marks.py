@@ -31,7 +31,7 @@ def kernel(function: Any = None, /, *, inline: bool | None = None) -> Any:
     Returns:
         The same function, or without one, a decorator.
 
-    Example:
+    Examples:
         >>> @kernel
         ... def squared(value):
         ...     return value * value

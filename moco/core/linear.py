@@ -19,7 +19,7 @@ class LinearModel:
     Every feasible `x` must be matched by a solution of the model, and a decoded solution must be at least as good as
     the model's objectives say.
 
-    Example:
+    Examples:
         >>> model = LinearModel()
         >>> taken = model.variables(3)
         >>> model.add(model.rows(1, highest=10), taken, [2, 3, 9])

@@ -39,7 +39,7 @@ class Problem(SearchHints, ABC):
     which turns their typed keywords into flags: `read(path, *, ...)` gives the problem in a file, and
     `generate(*, ...)` the text of a random file.
 
-    Example:
+    Examples:
         >>> import moco
         >>> class Luggage(moco.Problem):
         ...     objectives = (moco.minimise("weight"), moco.maximise("worth"))

@@ -30,7 +30,7 @@ def setting(default: Value, help: str, *, least: float | None = None, most: floa
     Returns:
         A dataclass field. A user's value is converted to the field's type, and refused if it is out of range.
 
-    Example:
+    Examples:
         >>> import dataclasses, moco
         >>> @dataclasses.dataclass
         ... class Tabu(moco.Algorithm):

@@ -102,7 +102,7 @@ class Sketch:
         ways: The distances that solutions use. Without them, distances are straight lines.
         clock: The times along paths, if they are known.
 
-    Example:
+    Examples:
         For solutions such as `{"trips": [{"start": "yard", "calls": ["b", "a"]}]}`:
 
         >>> hubs = Layer(["yard"], x=[0], y=[0])

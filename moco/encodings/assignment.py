@@ -29,7 +29,7 @@ class Assignment(Encoding):
     Raises:
         InputError: If a count is not a whole number from 1, or the counts do not match the elements.
 
-    Example:
+    Examples:
         >>> Assignment(3, [2, 2, 5]).checked([1, 0, 4]).tolist()
         [1, 0, 4]
     """

@@ -160,7 +160,7 @@ class Composite(_Pair):
     Raises:
         InputError: If there is no part, or one has no name, has a reserved name or is not an encoding.
 
-    Example:
+    Examples:
         >>> import moco
         >>> encoding = moco.Composite(order=moco.Permutation(3), machine=moco.Assignment(3, 2))
         >>> encoding.decode(np.array([2, 0, 1, 1, 1, 0]))

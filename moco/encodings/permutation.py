@@ -38,7 +38,7 @@ class Permutation(Encoding):
     Raises:
         InputError: If `n` is not a whole number from 1.
 
-    Example:
+    Examples:
         >>> Permutation(3).fault(np.array([0, 2, 2]))
         'it does not hold each of 0 to 2 once'
     """

@@ -39,7 +39,7 @@ class Routes(Encoding):
     Raises:
         InputError: If a count is not a whole number, or the routes cannot hold the stops within the limits.
 
-    Example:
+    Examples:
         >>> x = Routes.join([[2, 0], [1]])
         >>> x.tolist()
         [2, 0, 1, 2, 1]

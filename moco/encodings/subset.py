@@ -31,7 +31,7 @@ class Subset(Encoding):
     Raises:
         InputError: If `n` is not a whole number from 1, or `k` is not one from 0 to `n`.
 
-    Example:
+    Examples:
         >>> Subset(4, 2).fault(np.array([1, 1, 1, 0]))
         'it chooses 3 items, not 2'
     """

@@ -34,7 +34,7 @@ class Coverage:
         customers: The customer of each pair.
         degrees: The degree of each pair.
 
-    Example:
+    Examples:
         >>> coverage = Coverage.from_pairs((2, 3), sites=[0, 1], customers=[0, 2], degrees=[1.0, 0.5])
         >>> coverage.best_degrees(np.array([1])).tolist()
         [0.0, 0.0, 0.5]

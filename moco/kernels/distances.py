@@ -61,7 +61,7 @@ class Distances:
         scale: The formula's constant: a divisor of the square, a diameter or a period.
         rounding: The code of the rounding.
 
-    Example:
+    Examples:
         >>> float(Distances.plane([(0, 0), (3, 4)]).between(0, 1))
         5.0
     """

@@ -36,7 +36,7 @@ def nearest_neighbours(distances: Distances, among: int, count: int) -> tuple[In
     Returns:
         The neighbours and their distances, with a row for each place, nearest first.
 
-    Example:
+    Examples:
         >>> nearest_neighbours(Distances.plane([(0, 0), (1, 0), (5, 0)]), 3, 1)[0].tolist()
         [[1], [0], [1]]
     """

@@ -187,7 +187,7 @@ class CoverCounts(OpenSites):
         coverage: Which sites serve which customers.
         weights: The weight of each customer.
 
-    Example:
+    Examples:
         >>> coverage = Coverage.from_pairs((2, 3), sites=[0, 0, 1, 1], customers=[0, 1, 1, 2])
         >>> sites = CoverCounts(coverage, weights=[1, 2, 4])
         >>> sites.open(0)

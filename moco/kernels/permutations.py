@@ -47,7 +47,7 @@ def numbered_pair(number: int, count: int) -> tuple[int, int]:
     Returns:
         The lower position and the higher.
 
-    Example:
+    Examples:
         >>> [numbered_pair(number, 3) for number in range(pairs_among(3))]
         [(0, 1), (1, 2), (0, 2)]
     """

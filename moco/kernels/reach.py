@@ -23,7 +23,7 @@ class Reach:
         tail: Gives the degrees for an array of distances from `outer` to `limit`. It must not rise.
         limit: Where the tail ends. Beyond the reach the degree is 0.
 
-    Example:
+    Examples:
         >>> Reach(10, 20, level=0.5).degrees(np.array([5.0, 15.0, 25.0])).tolist()
         [1.0, 0.5, 0.0]
     """

@@ -48,7 +48,7 @@ def roulette(weights: Floats, items: Ints, rng: Generator) -> int:
     Returns:
         A position in `items`.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> roulette(np.array([0.0, 0.0, 1.0]), np.array([2, 0]), np.random.default_rng(1))
         0

@@ -32,7 +32,7 @@ def attainment(fronts: Sequence[FrontLike], points: FrontLike, *, maximise: Sens
     Raises:
         InputError: If a front cannot be read, or the arguments disagree on the objectives.
 
-    Example:
+    Examples:
         >>> attainment([[(1, 1)], [(3, 3)]], points=[(2, 2), (4, 4)]).tolist()
         [0.5, 1.0]
     """

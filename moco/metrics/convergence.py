@@ -49,7 +49,7 @@ def igd(front: FrontLike, reference: FrontLike, *, maximise: Senses = None) -> f
     Raises:
         InputError: If a front cannot be read, the reference is empty, or the arguments disagree on the objectives.
 
-    Example:
+    Examples:
         >>> igd([(0, 4)], reference=[(0, 4), (3, 0)])
         2.5
     """

@@ -73,7 +73,7 @@ def normalise(front: FrontLike, ideal: ArrayLike, nadir: ArrayLike) -> Floats:
     Raises:
         InputError: If the front cannot be read, or the nadir is not worse than the ideal.
 
-    Example:
+    Examples:
         >>> normalise([(15, 100)], ideal=(10, 100), nadir=(20, 300)).tolist()
         [[0.5, 0.0]]
     """

@@ -51,7 +51,7 @@ def hypervolume(front: FrontLike, ref_point: ArrayLike, *, maximise: Senses = No
     Raises:
         InputError: If the front cannot be read, or none of its points beats `ref_point`.
 
-    Example:
+    Examples:
         >>> hypervolume([(1, 3), (2, 1)], ref_point=(4, 4))
         7.0
     """

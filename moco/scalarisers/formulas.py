@@ -99,7 +99,7 @@ class Fuzzy(_BuiltIn):
         Returns:
             The mean Gaussian membership, from 0 to 1.
 
-        Example:
+        Examples:
             >>> round(float(Fuzzy().closeness([0, 10], ideal=[0, 0], nadir=[10, 10])), 3)
             0.803
         """

@@ -68,7 +68,7 @@ def compare(
         KeyboardInterrupt: After Ctrl-C.
         SystemExit: After SIGTERM or SIGHUP.
 
-    Example:
+    Examples:
         >>> import moco
         >>> class Bits(moco.Problem):
         ...     objectives = (moco.maximise("ones"),)

@@ -99,7 +99,7 @@ def follow_agenda(
         pareto_aim: Gives the aims of a run without a preference, from the run and the number of tasks so far.
         pareto_starts_at_ends: Whether a run without a preference also seeks the ends of the front first.
 
-    Example:
+    Examples:
         >>> import moco
         >>> class Bits(moco.Problem):
         ...     objectives = [moco.maximise("ones")]

@@ -97,7 +97,7 @@ def decode_text(path: object, content: bytes, *, may_be_empty: bool = False, enc
     Raises:
         InputError: If the content is too long, empty, or not text.
 
-    Example:
+    Examples:
         >>> decode_text("towns.csv", "Zürich\r\n".encode("utf-16"))
         'Zürich\n'
     """

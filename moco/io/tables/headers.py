@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from moco.errors import InputError, quote, unknown_name
 from moco.io.tables.grids import Grid
@@ -18,15 +18,18 @@ _AFTER_A_GAP = re.compile(rf"(?:[\s_/]+in)?[\s_/,]+(?:{ANY_UNIT})$")
 Roles = Mapping[str, Sequence[str]]
 
 
-class Labels(tuple[str, ...]):
+class Labels(list[str]):
     """The usual headers of a role whose cells name things. A name such as 1.500 says nothing of the decimal mark.
 
     Args:
-        iterable: The headers, the likeliest first.
+        headers: The likeliest first.
 
-    Example:
+    Examples:
         >>> roles = {"machine": Labels(["machine", "line"]), "hours": ["hours"]}
     """
+
+    def __init__(self, headers: Iterable[str]) -> None:
+        super().__init__(headers)
 
 
 def plain_header(header: str) -> str:
@@ -38,7 +41,7 @@ def plain_header(header: str) -> str:
     Returns:
         Its letters and digits in lower case, without a last part in brackets.
 
-    Example:
+    Examples:
         >>> plain_header("Service_Time (min)")
         'servicetime'
     """

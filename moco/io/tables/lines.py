@@ -27,7 +27,7 @@ def is_number(text: str) -> bool:
 class Line(NamedTuple):
     """A line or a row of a file, which can name its place in a message.
 
-    Args:
+    Attributes:
         path: What messages call the file.
         number: Its number in the file.
         fields: Its words or cells.
@@ -82,7 +82,7 @@ def split_lines(path: PathLike, text: str) -> list[Line]:
     Returns:
         The lines that are not blank.
 
-    Example:
+    Examples:
         >>> [(line.number, line.fields) for line in split_lines("jobs.txt", "2\n\n3 4")]
         [(1, ['2']), (3, ['3', '4'])]
     """

@@ -286,7 +286,7 @@ def read_table(
     Raises:
         InputError: If the file cannot be read, has no known header, or is malformed.
 
-    Example:
+    Examples:
         >>> _ = Path("jobs.csv").write_text("Job;Due (h)\nweld;2,5\npaint;4\n")
         >>> table = read_table("jobs.csv", {"id": ["job"], "due": ["due", "deadline"]})
         >>> table.ids("id"), table.reals("due").tolist()

@@ -370,7 +370,7 @@ def answers_in(texts: Sequence[str]) -> Floats:
     Returns:
         1 for yes, 0 for no, and NaN for anything else.
 
-    Example:
+    Examples:
         >>> answers_in(["Yes", "", "maybe"]).tolist()
         [1.0, 0.0, nan]
     """

@@ -36,7 +36,7 @@ def unit_in(header: str) -> str | None:
     Returns:
         "km", "m", "distance" for miles, a key of `MINUTES_IN`, or None.
 
-    Example:
+    Examples:
         >>> unit_in("Duration in seconds")
         's'
     """

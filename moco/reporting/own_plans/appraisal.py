@@ -141,7 +141,7 @@ def evaluate(
     Raises:
         InputError: If the plan cannot be read, or does not fit the problem.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> from moco_problems import MOSCP
         >>> _ = Path("towns.csv").write_text("id,x,y,demand\\na,0,0,10\\nb,3,4,20\\nc,9,9,5")

@@ -56,7 +56,7 @@ class MDMTSP(Problem):
     Raises:
         InputError: If an argument is invalid, or provably no plan can keep the limits.
 
-    Example:
+    Examples:
         >>> problem = MDMTSP([(0, 0), (3, 4), (0, 1)], salesmen=2)
         >>> [route["length"] for route in problem.decode(Routes.join([[0], [1]]))["routes"]]
         [10.0, 2.0]

@@ -46,7 +46,7 @@ class MOSCP(SiteProblem):
     Raises:
         InputError: If an argument has the wrong shape or range, or contradicts another.
 
-    Example:
+    Examples:
         >>> problem = MOSCP([(0, 0), (3, 0), (9, 0)], radius=4, demand=[10, 20, 5], cost=[2, 3, 1])
         >>> problem.evaluate(problem.encode({"sites": ["1"]})).tolist()
         [2.0, 30.0]

@@ -36,7 +36,7 @@ class QueueCover(QueueInstance):
     Raises:
         InputError: If an argument has the wrong shape or range, or contradicts another.
 
-    Example:
+    Examples:
         >>> from moco_problems import Service
         >>> bank = Service("bank", sites=1, radius=4, rates=2, service_rate=9, max_queue=1, confidence=0.5)
         >>> problem = QueueCover([(0, 0), (3, 0), (9, 0)], [10, 20, 5], [bank])

@@ -46,7 +46,7 @@ class Service:
     Raises:
         InputError: If a number is out of range, there is not exactly one limit, or no load can keep it.
 
-    Example:
+    Examples:
         >>> Service("bank", sites=2, radius=5, rates=1, service_rate=12, max_customers=3, confidence=0.9).load_limit()
         9.0
     """

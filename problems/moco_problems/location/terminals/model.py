@@ -57,7 +57,7 @@ class Terminals(SiteProblem):
     Raises:
         InputError: If an argument has the wrong shape or range, or contradicts another.
 
-    Example:
+    Examples:
         >>> problem = Terminals([(0, 0), (3, 0), (9, 0)], [10, 20, 5], r1=1, r2=4, level=0.5, sites=1)
         >>> problem.evaluate(problem.encode({"sites": ["2"]})).tolist()
         [25.0]
