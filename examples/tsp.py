@@ -18,7 +18,7 @@ NEIGHBOURS_FOR_A_WEIGHT = 4
 
 
 class PlainTour(moco.Problem):
-    """Step 1: plain Python."""
+    """Plain Python."""
 
     objectives = (moco.minimise("first"), moco.minimise("second"))
 
@@ -51,7 +51,7 @@ class PlainTour(moco.Problem):
 
 
 class Tour(PlainTour):
-    """Step 2: `evaluate` is a kernel, so the whole search is compiled."""
+    """`evaluate` is a kernel, so the whole search is compiled."""
 
     @moco.kernel
     def evaluate(self, x: Ints) -> tuple[float, float]:
@@ -65,7 +65,7 @@ class Tour(PlainTour):
 
 
 class FastTour(Tour):
-    """Step 3: moves that are priced by the few edges that they change."""
+    """Moves that are priced by the few edges that they change."""
 
     def __init__(self, costs: ArrayLike) -> None:
         super().__init__(costs)

@@ -37,6 +37,7 @@ from .search.stint import Stint
 from .solver import solve
 from .study.comparing import compare
 from .study.results import StudyResult
+from .tracing.marking import incremental
 from .version import __version__
 
 __all__ = [
@@ -78,6 +79,7 @@ __all__ = [
     "compare",
     "evaluate",
     "example",
+    "incremental",
     "kernel",
     "maximise",
     "minimise",

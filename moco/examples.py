@@ -32,6 +32,7 @@ def copy_examples(target: PathLike) -> list[str]:
         folder.mkdir(parents=True, exist_ok=True)
         for name, source in _files().items():
             if not (folder / name).exists():
+                (folder / name).parent.mkdir(exist_ok=True)
                 with user_output(folder / name) as file:
                     file.write(source.read_bytes())
             elif (folder / name).read_bytes() != source.read_bytes():
@@ -45,4 +46,5 @@ def _files() -> dict[str, Path]:
     package = Path(__file__).parent
     # A wheel has them inside the package, and a checkout beside it.
     folder = package / "example_files" if (package / "example_files").is_dir() else package.parent / "examples"
-    return {path.name: path for path in sorted(folder.iterdir()) if path.is_file() and path.name[0] not in "._"}
+    paths = [*sorted(folder.glob("[!._]*")), *sorted(folder.glob("gallery/[!._]*"))]
+    return {path.relative_to(folder).as_posix(): path for path in paths if path.is_file()}

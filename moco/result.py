@@ -36,6 +36,7 @@ class Result(Front):
         notes: What a reader of the result should know.
         run: What was asked for: the input, the algorithm, its settings, the budget and the seed; and the versions.
         sketch: How to draw and export the solutions, if the problem says.
+        broken: If nothing feasible was found, each named constraint that `least_violating` breaks, and by how much.
     """
 
     def __repr__(self) -> str:

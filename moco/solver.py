@@ -18,15 +18,17 @@ from moco.scalarisers import Scalariser
 from moco.search.algorithm import Algorithm
 from moco.search.budget import Budget
 from moco.search.compilable import can_compile
-from moco.search.evaluators import Workers
 from moco.search.execution import execute, interrupt
+from moco.search.loops import Loops
 from moco.search.monitor import Callback
 from moco.search.outcome import front_of
+from moco.search.processes import Workers
 from moco.search.run import Run
 from moco.search.starts import Start, Starts
 from moco.search.strategy import Strategy
 from moco.search.trace import Trace
 from moco.search.trial.running import run_trial
+from moco.search.workspaces import Workspaces
 from moco.system.interrupts import exit_if_terminated, postponing_termination
 from moco.system.paths import PathLike
 
@@ -151,19 +153,11 @@ def follow(
     }
     with crashes.reported() if compiled else contextlib.nullcontext(), contextlib.ExitStack() as cleanup:
         workers = cleanup.enter_context(contextlib.closing(Workers(problem, processes))) if processes else None
-        run = Run(
-            problem,
-            preference,
-            budget,
-            seed=seed,
-            threads=threads,
-            compiled=compiled,
-            workers=workers,
-            callback=callback,
-            trace=trace,
-        )
+        is_built_in = type(method).__module__.partition(".")[0] in ("moco_algorithms", "moco_problems")
+        workspaces = Workspaces(problem, Loops(problem, compiled=compiled), workers, hides_problem=is_built_in)
         if compiled and not problem.is_trusted and not has_had_trial:
-            run_trial(problem, run.loops.announce_compiling)
+            run_trial(workspaces)
+        run = Run(workspaces, preference, budget, seed=seed, threads=threads, callback=callback, trace=trace)
         with postponing_termination(partial(interrupt, run)), cleanup.pop_all():
             try:
                 # Only processes gain from loading a warm start side by side.

@@ -1,5 +1,6 @@
 """What moco promises, as lines of `name | arguments`. Run it to add what is new to the pinned list.
 
+No line ever goes: a name that gains an argument gets a further line.
 A name is public if a module of `MODULES` has it in `__all__`. A member of a class is public only if it is on the list:
 name it to add it, as in `python tests/public_api.py moco.Run.stop`. Fields and abstract methods add themselves.
 An argument that ends in = may be left out. Those after * are given by name.
@@ -39,6 +40,7 @@ MADE_BY_MOCO = {"Appraisal", "Progress", "Run", "Search", "Stint", "StudyResult"
 
 
 def pinned():
+    """The last line of each name. It was added only because it kept the promises of those before it."""
     lines = PINNED.read_text(encoding="utf-8").splitlines()
     return {name: arguments.split() for name, _, arguments in (line.partition(" |") for line in lines)}
 
@@ -159,5 +161,7 @@ if __name__ == "__main__":
     promised = pinned() | present(sys.argv[1:])
     if unknown := set(sys.argv[1:]) - set(promised):
         sys.exit(f"Nothing is written, since these do not exist: {sorted(unknown)}")
-    lines = [" ".join([name, *["|"] * bool(words), *words]) for name, words in sorted(promised.items())]
+    lines = PINNED.read_text(encoding="utf-8").splitlines()
+    lines += [" ".join([name, *["|"] * bool(words), *words]) for name, words in promised.items()]
+    lines = sorted(dict.fromkeys(lines), key=lambda line: line.partition(" |")[0])
     PINNED.write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from moco.arrays import evenly_spaced
+from moco.core.constraints import describe_broken
 from moco.core.objectives import describe_values
 from moco.formatting import aligned, counted, format_number, printable
 from moco.reporting.plan import for_printing
@@ -38,7 +39,8 @@ def _lines(result: Result, point: int | None, everything: bool) -> Iterator[str]
         else:
             yield "No feasible solution was found. Loosen the limits, or search for longer."
         values = describe_values(result.objectives, nearest["values"])
-        yield from ("", f"The nearest has {values}, and breaks the limits by {format_number(nearest['violation'])}:")
+        broken = describe_broken(result.broken or {"the limits": nearest["violation"]})
+        yield from ("", f"The nearest has {values}, and breaks {printable(broken)}:")
         yield from solution_lines(for_printing(nearest["solution"], result.sketch), everything)
     for note in result.notes:
         yield from ("", f"Note: {printable(note)}")

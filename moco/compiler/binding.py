@@ -38,25 +38,38 @@ class Binder:
 
         The arguments are of the given types: int, float or bool. The loop returns nothing, or a number.
         """
-        layout = self._reader.read(owner)
-        if layout is None:
-            raise PluginError(f"{type(owner).__name__} has no kernels. Mark some, or derive it from moco.State.")
-        root = self._blocks.get(id(owner)) or Block(owner, layout, self._blocks)
+        root, entry = self._compile(owner, loop, argument_types)
         mutable_blocks = [block for block in root.reachable() if block.layout.mutable]
-        recipe = self._reader.recipes.read(loop)
-        kinds: list[Kind] = [layout, *(_ARGUMENT_KINDS[argument_type] for argument_type in argument_types)]
-        entry = _entry_for(recipe, kinds, recipe.cacheable and layout.cacheable, self._on_compile)
 
         def call(*arguments: float) -> Any:
             for block in mutable_blocks:
                 block.push()
             try:
-                return entry(root.address, *arguments)
+                return entry.call(root.address, *arguments)
             finally:
                 for block in mutable_blocks:
                     block.pull()
 
         return call
+
+    def addresses_of(self, owner: object, function: Callable[[Any], None]) -> tuple[int, int]:
+        """The two arguments of `call_at` that run `function(owner)`. They are valid as long as this binder is.
+
+        Nothing copies the owner's numbers to compiled code or back, so it must pass values in arrays.
+        """
+        root, entry = self._compile(owner, function, ())
+        return entry.address, root.address
+
+    def _compile(
+        self, owner: object, loop: Callable[..., Any], argument_types: Sequence[type]
+    ) -> tuple[Block, machine_code.Entry]:
+        layout = self._reader.read(owner)
+        if layout is None:
+            raise PluginError(f"{type(owner).__name__} has no kernels. Mark some, or derive it from moco.State.")
+        root = self._blocks.get(id(owner)) or Block(owner, layout, self._blocks)
+        recipe = self._reader.recipes.read(loop)
+        kinds: list[Kind] = [layout, *(_ARGUMENT_KINDS[argument_type] for argument_type in argument_types)]
+        return root, _entry_for(recipe, kinds, recipe.cacheable and layout.cacheable, self._on_compile)
 
 
 def is_compiling() -> bool:

@@ -4,8 +4,11 @@ import types as python_types
 from typing import Any
 
 import numba
+from numba.core import ir, ir_utils
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.untyped_passes import IRProcessing
 
 from moco.compiler.marks import is_kernel
 from moco.compiler.recipes import Namespace, Recipe
@@ -27,6 +30,8 @@ def clone(recipe: Recipe) -> Any:
                 "forceinline": inline is True,
                 "pipeline_class": _NeverInlined if inline is False else LinkOnly,
             }
+        if options.pop("dicts_as_tuples", False):
+            options["pipeline_class"] = _WithDictsAsTuples
         function = blank_function(recipe, recipe.digest)
         # Registered before its globals are filled in, since kernels may be recursive.
         dispatcher = _clones[recipe.digest] = numba.njit(**options)(function)
@@ -115,3 +120,30 @@ class LinkOnly(Compiler):
 
 class _NeverInlined(LinkOnly):
     never_inline = True
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _DictsToTuples(FunctionPass):
+    """Turns each `{"a": 1, "b": 2}` into `(1, 2)`. numba's own dicts allocate, and take seconds to compile."""
+
+    _name = "dicts_to_tuples"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        for block in state.func_ir.blocks.values():
+            for assignment in block.find_insts(ir.Assign):
+                value = assignment.value
+                if isinstance(value, ir.Expr) and value.op == "build_map":
+                    assignment.value = ir.Expr.build_tuple([item for _, item in value.items], value.loc)
+        state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
+        return True
+
+
+class _WithDictsAsTuples(LinkOnly):
+    def define_pipelines(self) -> Any:
+        [passes] = super().define_pipelines()
+        passes.add_pass_after(_DictsToTuples, IRProcessing)
+        passes.finalize()
+        return [passes]

@@ -7,6 +7,7 @@ whole compiler before it loads anything, which doubles the start-up time.
 import pickle
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import llvmlite
@@ -26,8 +27,6 @@ from moco.compiler.messages import cannot_compile
 from moco.compiler.recipes import Recipe
 from moco.system.collector import without_collecting
 
-Entry = Callable[..., Any]
-
 _SETTINGS_THAT_CHANGE_CODE = (
     "BOUNDSCHECK",
     "OPT",
@@ -38,6 +37,18 @@ _SETTINGS_THAT_CHANGE_CODE = (
     "DEBUGINFO_DEFAULT",
     "ENABLE_PROFILING",
 )
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A compiled loop: the function that Python calls, and the address at which compiled code does."""
+
+    call: Callable[..., Any]
+    address: int
+
+    @classmethod
+    def of(cls, compiled: Any) -> "Entry":
+        return cls(compiled.entry_point, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
 def is_disabled() -> bool:
@@ -74,10 +85,10 @@ def build(recipe: Recipe, kinds: Sequence[Kind], digest: str) -> tuple[Entry, by
         # A recursive call goes through an address that only this process knows.
         is_recursive = any(symbol.name.startswith(RuntimeLinker.PREFIX) for symbol in module.global_variables)
         if compiled.library.has_dynamic_globals or is_recursive:
-            return compiled.entry_point, None
+            return Entry.of(compiled), None
         declared = [symbol.name for symbol in (*module.functions, *module.global_variables) if symbol.is_declaration]
         needed = [name for name in declared if llvm.address_of_symbol(name)]
-        return compiled.entry_point, pickle.dumps((needed, compiled._reduce()))
+        return Entry.of(compiled), pickle.dumps((needed, compiled._reduce()))
 
 
 def restore(stored: bytes) -> Entry:
@@ -90,5 +101,4 @@ def restore(stored: bytes) -> Entry:
             context.refresh()
             if not all(map(llvm.address_of_symbol, needed)):
                 raise LookupError("the stored code needs a symbol that this process lacks")
-        entry: Entry = CompileResult._rebuild(context, *parts).entry_point
-        return entry
+        return Entry.of(CompileResult._rebuild(context, *parts))

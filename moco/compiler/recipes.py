@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from moco.compiler.addresses import call_at
 from moco.compiler.bytecode import body_of, globals_in, names_in, writes_by_index
 from moco.compiler.marks import copy_numbers, is_kernel
 from moco.errors import MocoError
@@ -115,7 +116,8 @@ def _is_jitted(value: object) -> bool:
 
 def _options_of(function: Any) -> dict[str, Any]:
     if not _is_jitted(function):
-        return {"llvm_inline": getattr(function, "__moco_inline__", None)}
+        dicts = {"dicts_as_tuples": True} if hasattr(function, "__moco_dicts_as_tuples__") else {}
+        return {"llvm_inline": getattr(function, "__moco_inline__", None), **dicts}
     options = {"error_model": "python", **function.targetoptions, "locals": dict(function.locals)}
     options.pop("nopython", None)
     if not function._can_compile:
@@ -145,7 +147,7 @@ def _describe(value: Any, owner: Recipe) -> object:
         return sorted(repr(_describe(item, owner)) for item in value)
     if isinstance(value, dict):
         return {key: _describe(value[key], owner) for key in sorted(value)}
-    if isinstance(value, ModuleType) or value is copy_numbers:
+    if isinstance(value, ModuleType) or value is copy_numbers or value is call_at:
         return value.__name__
     if isinstance(value, type) and issubclass(value, MocoError) and value.__module__ == MocoError.__module__:
         return value.__name__

@@ -8,9 +8,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from moco.arrays import Ints
+from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
 from moco.core.comparison import Comparison
+from moco.core.linear import LinearModel
 from moco.kernels.sampling import below
 
 
@@ -21,6 +22,12 @@ class Moves:
     """How many kinds of move there are."""
     prices_by_evaluating = False
     """Whether `price` calls the problem's `evaluate`."""
+    useful_moves = 0
+    """If most numbered moves are hopeless or repeat others: about how many are not. Runs are measured by it."""
+    suits_long_runs = False
+    """Whether moves are so quick that, for one aim, `auto` should anneal in a few long runs and do nothing else."""
+    move_effort = 1.0
+    """What the last move took to price, where a typical one takes 1. `auto` draws costly kinds less often."""
 
     @kernel
     def moves_in(self, neighbourhood: int) -> int:
@@ -64,6 +71,19 @@ class Moves:
     @kernel
     def apply(self) -> None:
         """Make the priced move on the candidate."""
+
+    @kernel
+    def list_changed_cells(self, cells: Ints, values: Ints) -> int:
+        """Say what the priced move changes, if that is known without making it. `tabu` is faster with it.
+
+        Args:
+            cells: The array in which to list the positions of `x` that change, with room for all.
+            values: The array in which to list their new values.
+
+        Returns:
+            How many there are, or -1 if that is not known.
+        """
+        return -1
 
 
 class RuinAndRecreate:
@@ -169,6 +189,90 @@ class Guidance:
     @kernel
     def retune(self) -> None:
         """Called when `limits`, `rates`, `penalty` or `sharpness` have changed, with no change pending."""
+
+
+class Weighting:
+    """Gives each element of the named constraints a weight of its own, in place of one penalty for all."""
+
+    weighs_constraints = False
+    """Whether the search is to steer by `weighted_violation`."""
+
+    def __init__(self) -> None:
+        self.weighted_violation = 0.0
+        """It is reported with `violation`, and is 0 just where that is."""
+
+    @kernel
+    def adapt_constraint_weights(self, factor: float, least: float) -> None:
+        """Raise the weights of what the kept solution breaks, or lower all. Then report its `weighted_violation`.
+
+        Args:
+            factor: By how much, above 1.
+            least: What a broken element is to weigh at least, at its largest excess.
+        """
+
+
+class Tightening:
+    """For an objective that counts the values in use, such as colours or bins. No single move changes such a count."""
+
+    can_tighten = False
+    """Whether `tighten_count` is offered."""
+
+    @kernel
+    def tighten_count(self, rng: Generator) -> bool:
+        """Take one value out of use in the candidate. Until the next `load`, moves only mend what that has broken.
+
+        The weights of the constraints begin afresh.
+
+        Args:
+            rng: The generator to draw from.
+
+        Returns:
+            False, with the candidate intact, if no value can go.
+        """
+        return False
+
+
+class Focusing:
+    """For a linear model, whose relaxation shows which few elements are in doubt. It is called between rounds."""
+
+    can_focus = False
+    """Whether `linear_model`, `focus_moves` and `unfocus_moves` are offered."""
+
+    def linear_model(self) -> LinearModel:
+        """Give the model to relax.
+
+        Returns:
+            One whose variables are those that `focus_moves` knows.
+        """
+        raise NotImplementedError
+
+    def focus_moves(self, reduced_costs: Floats, breadth: float) -> float:
+        """Have the moves change only the variables with the least reduced costs.
+
+        Args:
+            reduced_costs: One for each variable, at the optimum of the relaxation.
+            breadth: A factor on the usual number of such variables.
+
+        Returns:
+            The greatest reduced cost among them.
+        """
+        raise NotImplementedError
+
+    def unfocus_moves(self) -> None:
+        """Offer all moves again."""
+
+
+class Confirmation:
+    """For running totals whose rounding might put a solution on the wrong side of a limit."""
+
+    @kernel
+    def confirms_report(self) -> bool:
+        """It is asked before the reported solution enters the archive.
+
+        Returns:
+            False if the problem's plain code would not agree with the report.
+        """
+        return True
 
 
 class Smoothing:

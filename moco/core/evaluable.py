@@ -1,7 +1,8 @@
 """The part of a `Problem` that workspaces and pricing rely on. `Problem` is built on them, so they cannot name it."""
 
+import inspect
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeGuard, TypeVar
 
 from numpy.typing import NDArray
 
@@ -37,4 +38,14 @@ def default(method: Method) -> Method:
 
 def is_overridden(method: object) -> bool:
     """Whether a problem's bound method is its own, and not the default."""
-    return getattr(method, "__func__", None) not in _DEFAULTS
+    return getattr(method, "__func__", method) not in _DEFAULTS
+
+
+def tracer_of(problem: object) -> Any:
+    """What `@moco.incremental` has left on a method of the problem, or None. Tracing is built on this package."""
+    methods = (getattr(problem, name, None) for name in ("evaluate", "violations", "violation"))
+    return next((method.__moco_incremental__ for method in methods if is_incremental(method)), None)
+
+
+def is_incremental(method: object) -> TypeGuard[Any]:
+    return inspect.isroutine(method) and hasattr(method, "__moco_incremental__")

@@ -10,6 +10,7 @@ from moco.arrays import Floats, Ints, read_only
 from moco.compiler.marks import copy_numbers, kernel
 from moco.core.evaluable import Evaluable
 from moco.core.objectives import signs_of
+from moco.core.weights import ConstraintWeights
 from moco.core.workspace import Workspace
 from moco.errors import PluginError
 from moco.kernels.sampling import below, stride_through
@@ -45,11 +46,15 @@ class EvaluatingWorkspace(Workspace):
     """
 
     measures_by_evaluating = True
+    reports_constraints = False
+    """Set it if `price` calls `report_constraints`. Each element then has a weight of its own."""
 
     def __init__(self, problem: Evaluable) -> None:
         super().__init__(problem)
         self.problem: Any = problem
         self.encoding = problem.encoding
+        self._element_weights = ConstraintWeights(0)
+        self.__evaluator: Any = problem
         kind = type(self)
         self.prices_by_evaluating = kind.price is EvaluatingWorkspace.price
         self.rebuilds_by_evaluating = kind.recreate is EvaluatingWorkspace.recreate
@@ -76,6 +81,10 @@ class EvaluatingWorkspace(Workspace):
         self.__is_trial = False
         self.__element = self.__place = self.__stride = self.__places_left = 0
 
+    def _evaluate_by(self, evaluator: Any) -> None:
+        """It stands in for the problem's `evaluate` and `violation`, and keeps `_element_weights` up to date."""
+        self.__evaluator = evaluator
+
     @kernel
     def load(self, x: Ints) -> None:
         self.__is_changed = False
@@ -89,11 +98,28 @@ class EvaluatingWorkspace(Workspace):
     @kernel(inline=False)
     def measure(self) -> None:
         self.is_evaluating = True
-        copy_numbers(self.problem.evaluate(self.__borrowed), self.values)
-        self.violation = float(self.problem.violation(self.__borrowed))
+        copy_numbers(self.__evaluator.evaluate(self.__borrowed), self.values)
+        self.violation = float(self.__evaluator.violation(self.__borrowed))
         require_finite(self.values, self.violation)
         self.violation = max(self.violation, 0.0)
+        if self.weighs_constraints:
+            self.weighted_violation = self._element_weights.weighted_violation()
         self.is_evaluating = False
+
+    @kernel
+    def report_constraints(self, elements: Floats) -> None:
+        """Set `violation` from the named constraints, in `price`.
+
+        Args:
+            elements: All that `violations` would give, in one flat array and in its order.
+        """
+        self.violation = self._element_weights.weigh(elements)
+        self.weighted_violation = self._element_weights.weighted_violation()
+
+    @kernel
+    def adapt_constraint_weights(self, factor: float, least: float) -> None:
+        self._element_weights.adapt(factor, least)
+        self.weighted_violation = self._element_weights.weighted_violation_of_kept()
 
     @kernel
     def store(self, x: Ints, kept: bool) -> None:
@@ -104,6 +130,8 @@ class EvaluatingWorkspace(Workspace):
         copy_numbers(self.candidate, self.kept)
         copy_numbers(self.values, self.kept_values)
         self.kept_violation = self.violation
+        if self.weighs_constraints:
+            self._element_weights.keep()
         self.__is_changed = False
         self.refresh()
 
@@ -199,7 +227,7 @@ class EvaluatingWorkspace(Workspace):
 
     @kernel
     def __cost(self) -> float:
-        cost = self.penalty * self.violation
+        cost = self.penalty * (self.weighted_violation if self.weighs_constraints else self.violation)
         for objective in range(len(self.values)):
             sign = self.__signs[objective]
             value = sign * self.values[objective]

@@ -1,11 +1,14 @@
 """Pricing one solution by the problem's plain code, with a message if that breaks its contract."""
 
+import contextlib
 import numbers
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from moco.arrays import Floats, Ints, read_only
+from moco.core.constraints import ConstraintError, as_elements, excess_of, has_named_constraints
 from moco.core.evaluable import Evaluable, is_overridden
 from moco.core.failures import describe_solution
 from moco.errors import MocoError, PluginError, quote
@@ -16,22 +19,57 @@ DISAGREEMENT = 1e-6
 
 
 def priced(problem: Evaluable, x: Ints, by: str = "evaluate") -> tuple[Floats, float]:
-    """The values and the violation of `x`, by `evaluate` and `violation` or by `verify`, run as plain Python."""
+    """The values and the violation of `x`, by `evaluate` and the constraints or by `verify`, run as plain Python."""
+    if by == "evaluate" or not is_overridden(problem.verify):
+        values, elements = evaluated(problem, x)
+        return values, excess_of(elements)
     x = read_only(x.astype(np.int64))
-    method = by = by if is_overridden(problem.verify) else "evaluate"
-    try:
-        if by == "verify":
-            values, violation = problem.verify(x)
-        else:
-            values = problem.evaluate(x)
-            method = "violation"
+    with _blaming(problem, "verify", x):
+        claimed, violation = problem.verify(x)
+    _check_outcome(problem, x, claimed, violation, by)
+    return np.array(claimed, np.float64).reshape(-1), max(float(violation), 0.0)
+
+
+def evaluated(problem: Evaluable, x: Ints) -> tuple[Floats, Floats]:
+    """The values of `x`, and the elements of its constraints in a row."""
+    x = read_only(x.astype(np.int64))
+    with _blaming(problem, "evaluate", x):
+        values = problem.evaluate(x)
+    violation: Any = 0.0
+    is_named = has_named_constraints(problem)
+    if not is_named or is_overridden(problem.violation):
+        with _blaming(problem, "violation", x):
             violation = problem.violation(x)
+    _check_outcome(problem, x, values, violation, "evaluate")
+    elements = np.array([violation], np.float64).ravel()
+    if is_named:
+        elements = np.concatenate([*named_constraints(problem, x).values(), elements])
+    return np.array(values, np.float64).reshape(-1), elements
+
+
+def named_constraints(problem: Any, x: Ints) -> dict[str, Floats]:
+    with _blaming(problem, "violations", x):
+        given = problem.violations(x)
+    try:
+        return as_elements(given)
+    except ConstraintError as error:
+        raise _failure(problem, "violations", error.what, x, error.remedy) from None
+
+
+def broken_by(problem: Evaluable, x: Ints) -> dict[str, float]:
+    """The excess of each named constraint that `x` breaks."""
+    named = named_constraints(problem, read_only(x.astype(np.int64))) if has_named_constraints(problem) else {}
+    return {name: excess for name, elements in named.items() if (excess := excess_of(elements)) > 0}
+
+
+@contextlib.contextmanager
+def _blaming(problem: Evaluable, method: str, x: Ints) -> Iterator[None]:
+    try:
+        yield
     except MocoError:
         raise
     except (Exception, SystemExit) as error:
         raise _failure(problem, method, f"raised {describe_error(error)}", x, "Mend it there") from error
-    _check_outcome(problem, x, values, violation, by)
-    return np.array(values, np.float64).reshape(-1), max(float(violation), 0.0)
 
 
 def compiled_failure(problem: Evaluable, x: Ints, error: BaseException) -> PluginError:
@@ -43,6 +81,7 @@ def compiled_failure(problem: Evaluable, x: Ints, error: BaseException) -> Plugi
     reason = error if isinstance(error, MocoError) else describe_error(error)
     remedy = "Look for an overflow or an array that is read before it is filled, or remove @moco.kernel"
     methods = "evaluate or violation" if is_overridden(problem.violation) else "evaluate"
+    methods += " or violations" * has_named_constraints(problem)
     return _failure(problem, methods, f"fails only when compiled ({reason})", x, remedy)
 
 

@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 from moco.arrays import Floats
 from moco.compiler.marks import kernel
 from moco.core.capabilities import SearchHints
+from moco.core.constraints import has_named_constraints, own_violation, summed_violations
 from moco.core.encoding import Encoding
-from moco.core.evaluable import Values, default, is_overridden
+from moco.core.evaluable import Values, default, is_overridden, tracer_of
 from moco.core.evaluating import EvaluatingWorkspace
 from moco.core.linear import LinearModel
 from moco.core.objectives import Objective
-from moco.core.pricing import priced
+from moco.core.pricing import broken_by, priced
 from moco.core.sketch import Sketch, Ways
 from moco.core.workspace import Workspace
 from moco.errors import PluginError, quote
@@ -35,7 +36,10 @@ logger = logging.getLogger("moco")
 class Problem(SearchHints, ABC):
     """Data, objectives and constraints. A search never changes it.
 
-    A subclass needs only `objectives`, `encoding` and `evaluate`. Two optional class methods serve the command line,
+    A subclass needs only `objectives`, `encoding` and `evaluate`. Its constraints go in `violations(self, x)`, which
+    returns a dict with a number or an array for each name, where 0 or less is feasible.
+
+    Two optional class methods serve the command line,
     which turns their typed keywords into flags: `read(path, *, ...)` gives the problem in a file, and
     `generate(*, ...)` the text of a random file.
 
@@ -69,12 +73,16 @@ class Problem(SearchHints, ABC):
         # A name that was given is inherited, so that a subclass can start from its parent's results.
         if not hasattr(cls, "name") or any(cls.name == base.__name__ for base in cls.__mro__[1:]):
             cls.name = vars(cls).get("name", cls.__name__)
+        if own_violation(cls) is None and has_named_constraints(cls):
+            cls.violation = summed_violations  # type: ignore[method-assign]
+        elif cls.violation is summed_violations:
+            cls.violation = own_violation(cls) or Problem.violation  # type: ignore[method-assign]
         if isinstance(read := vars(cls).get("read"), classmethod):
             cls.read = classmethod(_recording_its_source(read.__func__))  # type: ignore[attr-defined]
 
     @abstractmethod
     def evaluate(self, x: NDArray[Any]) -> Values:
-        """Compute the objectives of a solution. Mark it `@moco.kernel` to compile the search.
+        """Compute the objectives of a solution. Mark it `@moco.incremental` or `@moco.kernel` to compile the search.
 
         Args:
             x: A borrowed, read-only int64 array. Copy it if you keep it.
@@ -119,9 +127,11 @@ class Problem(SearchHints, ABC):
         """Give `exact` the problem as a mixed-integer linear model.
 
         Returns:
-            The model, or None if there is none.
+            The model, or None if there is none. By default that of a linear `@moco.incremental` problem.
         """
-        return None
+        tracer = tracer_of(self)
+        model: LinearModel | None = tracer and tracer.linear_model(self)
+        return model
 
     @default
     def verify(self, x: NDArray[Any]) -> tuple[Values, float]:
@@ -185,7 +195,14 @@ class Problem(SearchHints, ABC):
         """
         x = self.encoding.checked(self.encode(solution))
         values, violation = priced(self, x, by="verify")
-        return values, self.decode(x), [f"It breaks the constraints by {format_number(violation)}."] * (violation > 0)
+        broken = broken_by(self, x) or {"the constraints": violation}
+        sentences = [f"It breaks {name} by {format_number(amount)}." for name, amount in broken.items() if amount > 0]
+        return values, self.decode(x), sentences
+
+    def _why_not_linear(self) -> str:
+        """Empty unless the model is traced."""
+        tracer = tracer_of(self)
+        return tracer.why_not_linear(self) if tracer else ""
 
     def _advice_when_infeasible(self, nearest: NDArray[Any]) -> list[str]:
         """Notes for a run that found nothing feasible, given its least violating solution."""
@@ -251,7 +268,7 @@ def require_problem(problem: object) -> None:
         raise PluginError(f"{name} has two objectives of one name. Rename one.")
     if not isinstance(getattr(problem, "encoding", None), Encoding):
         raise PluginError(f"{name} has no encoding. Set self.encoding, for example to moco.Permutation(n).")
-    if not is_overridden(problem.violation) and (
-        found := [n for n in _LIKE_VIOLATION if callable(getattr(problem, n, None))]
-    ):
-        logger.warning("moco does not call %s.%s. If it is a constraint, name it violation.", name, found[0])
+    found = [other for other in _LIKE_VIOLATION if callable(getattr(problem, other, None))]
+    if found and not is_overridden(problem.violation) and not has_named_constraints(problem):
+        remedy = "do not call it from evaluate" if found[0] == "violations" else "name it violations"
+        logger.warning("moco does not call %s.%s. If it is a constraint, %s.", name, found[0], remedy)

@@ -7,11 +7,37 @@ from numpy.random import Generator
 
 from moco.arrays import Ints
 from moco.compiler.marks import State
-from moco.core.capabilities import Acceptance, Bounds, Guidance, Moves, Recombination, RuinAndRecreate, Smoothing
+from moco.core.capabilities import (
+    Acceptance,
+    Bounds,
+    Confirmation,
+    Focusing,
+    Guidance,
+    Moves,
+    Recombination,
+    RuinAndRecreate,
+    Smoothing,
+    Tightening,
+    Weighting,
+)
 from moco.core.evaluable import Evaluable
 
 
-class Workspace(Moves, RuinAndRecreate, Recombination, Guidance, Smoothing, Acceptance, Bounds, State, ABC):
+class Workspace(
+    Moves,
+    RuinAndRecreate,
+    Recombination,
+    Guidance,
+    Weighting,
+    Tightening,
+    Focusing,
+    Confirmation,
+    Smoothing,
+    Acceptance,
+    Bounds,
+    State,
+    ABC,
+):
     """Holds a *kept* solution and a *candidate*, which is the kept one with the changes since the last `keep`.
 
     All methods are kernels, and each search has its own workspace. Every workspace has `load`, `construct`, `measure`,
@@ -19,10 +45,14 @@ class Workspace(Moves, RuinAndRecreate, Recombination, Guidance, Smoothing, Acce
 
     | capability | members |
     |---|---|
-    | moves | `neighbourhoods`, `moves_in`, `price`, `propose`, `apply` |
+    | moves | `neighbourhoods`, `moves_in`, `price`, `propose`, `apply`, `list_changed_cells` |
     | ruin and recreate | `can_rebuild`, `ruin`, `recreate`, `rebuilds_in_a_sweep`, `has_dense_fronts` |
     | recombination | `can_recombine`, `meet`, `recombine`, `price_recombination`, `repair_offspring` |
     | guidance from the search | `limits`, `rates`, `penalty`, `walk_temperature`, `retune` |
+    | a weight for each constraint | `weighs_constraints`, `weighted_violation`, `adapt_constraint_weights` |
+    | lowering a count of values | `can_tighten`, `tighten_count` |
+    | candidate lists from a relaxation | `can_focus`, `linear_model`, `focus_moves`, `unfocus_moves` |
+    | confirming a report | `confirms_report` |
     | smoothing of a flat objective | `surplus`, `sharpness` |
     | acceptance by a rule of its own | `compared_values`, `loss` |
     | bounds | `best_possible` |
@@ -42,6 +72,7 @@ class Workspace(Moves, RuinAndRecreate, Recombination, Guidance, Smoothing, Acce
         """How far from feasible that solution is."""
         self.rebuilds_in_a_sweep = problem.encoding.size
         Guidance.__init__(self, count)
+        Weighting.__init__(self)
         Smoothing.__init__(self, count)
         Acceptance.__init__(self, problem.compared_by)
         Bounds.__init__(self, count)

@@ -71,3 +71,4 @@ class Front:
     notes: list[str] = field(default_factory=list)
     run: dict[str, Any] = field(default_factory=dict)
     sketch: Sketch | None = None
+    broken: dict[str, float] = field(default_factory=dict)

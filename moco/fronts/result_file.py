@@ -30,6 +30,8 @@ _HEADER: tuple[str, ...] = (
     "bound",
 )
 _HEADER += ("evaluation_kinds", "notes", "ideal", "nadir", "run", "least_violating")
+_LEFT_OUT_IF_EMPTY = ("broken",)
+_HEADER += _LEFT_OUT_IF_EMPTY
 
 
 def write_result(result: Front, path: PathLike) -> None:
@@ -40,6 +42,10 @@ def write_result(result: Front, path: PathLike) -> None:
 def pieces_of(result: Front) -> Iterator[bytes]:
     """Streams the front, so that only one solution is decoded at a time."""
     fields = {"format": FORMAT} | {name: getattr(result, name) for name in _HEADER}
+    # A file of an earlier release is saved again as it was.
+    fields = {
+        name: value for name, value in fields.items() if name not in _LEFT_OUT_IF_EMPTY or value not in (None, {})
+    }
     yield b"{" + b",\n ".join(_dump(name) + b": " + _dump(value) for name, value in fields.items())
     yield b',\n "front": ['
     for row, (values, solution) in enumerate(zip(result.values, result.solutions, strict=True)):

@@ -40,6 +40,7 @@ class ResultFile(msgspec.Struct):
     nadir: list[Any] | None = None
     run: dict[str, Any] = {}
     least_violating: _InfeasiblePoint | None = None
+    broken: dict[str, _Finite] = {}
     sketch: Sketch | None = None
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from moco.arrays import Floats
+from moco.core.constraints import describe_broken
 from moco.core.objectives import Objective
 from moco.core.sketch import Sketch
 from moco.errors import InputError, whole_number
@@ -95,7 +96,8 @@ def reported_plan(result: Front, point: int | None = None) -> ReportedPlan:
         )
     if (nearest := result.least_violating) is None or point is not None:
         raise InputError("The result holds no such solution, so there is nothing to show. Solve for longer.")
-    notes = ["No feasible plan was found. This one comes nearest, and breaks a limit.", *result.notes]
+    broken = describe_broken(result.broken) if result.broken else "a limit"
+    notes = [f"No feasible plan was found. This one comes nearest, and breaks {broken}.", *result.notes]
     return ReportedPlan(
         "Not feasible",
         result.objectives,

@@ -4,7 +4,9 @@ import logging
 
 from moco.compiler import machine_code
 from moco.compiler.marks import is_kernel
+from moco.core.constraints import model_methods
 from moco.core.encoding import Encoding
+from moco.core.evaluable import is_incremental, tracer_of
 from moco.core.problem import Problem
 from moco.scalarisers import Scalariser
 
@@ -22,11 +24,15 @@ def can_compile(problem: Problem, scalariser: Scalariser | None = None) -> bool:
     work = problem.workspace()
     unmarked = _unmarked_operators(work) + _unmarked_operators(problem.encoding)
     if work.measures_by_evaluating:
-        unmarked += _unmarked(problem, {"evaluate", "violation"})
+        methods = [name for name in model_methods(problem) if not is_incremental(getattr(problem, name))]
+        unmarked += _unmarked(problem, set(methods))
     unmarked += _unmarked(problem.compared_by, {"shortfall"})
     if scalariser is not None:
         unmarked += _unmarked(scalariser, {"score"})
-    if unmarked and is_kernel(problem.evaluate):
+    if unmarked and tracer_of(problem):
+        marks = "@moco.incremental if it is a model in NumPy, and else @moco.kernel"
+        logger.warning("The search runs as plain Python. To compile it, mark %s: %s.", ", ".join(unmarked), marks)
+    elif unmarked and is_kernel(problem.evaluate):
         logger.warning("The search runs as plain Python. To compile it, mark %s @moco.kernel.", ", ".join(unmarked))
     return not unmarked and not machine_code.is_disabled()
 

@@ -1,107 +1,73 @@
-"""Stand-ins for a problem whose `evaluate` is plain Python: one that watches it, and one that sends it to processes."""
+"""Stand-ins for a problem's `evaluate` and `violation` in one workspace. `violation` is of what was just evaluated."""
 
-import pickle
-import queue
-import signal
-import traceback
-from collections.abc import Callable
 from typing import Any
 
-from moco.arrays import Floats, Ints
-from moco.core.pricing import priced
+import numpy as np
+
+from moco.arrays import Floats, Ints, read_only
+from moco.compiler.addresses import call_at
+from moco.compiler.binding import Binder
+from moco.compiler.calls import Call, compiled_calls
+from moco.compiler.marks import State, copy_numbers, kernel
+from moco.core.constraints import has_named_constraints
+from moco.core.evaluable import is_overridden
+from moco.core.pricing import evaluated, named_constraints
 from moco.core.problem import Problem
-from moco.errors import InputError, PluginError
-from moco.system.blame import describe_error
-from moco.system.children import ChildProcess
-from moco.system.interrupts import TERMINATIONS
+from moco.core.weights import ConstraintWeights
+from moco.search.processes import Workers
 
 
-class Workers:
-    """Processes that each hold a copy of the problem. They are started afresh, and never import the user's script."""
+class PlainEvaluator:
+    """A failure is named when it happens, and not tried again."""
 
-    def __init__(self, problem: Problem, count: int) -> None:
-        from moco.plugins.shipping import pack
-
-        try:
-            copy = pack(problem)
-        except Exception as error:
-            raise InputError(
-                f"{problem.name} cannot be sent to other processes: {describe_error(error)}. "
-                "Open files and connections inside evaluate, or leave out --processes."
-            ) from None
-        self._name = problem.name
-        self._children = [ChildProcess(__file__, is_isolated=False) for _ in range(count)]
-        self._idle: queue.SimpleQueue[ChildProcess] = queue.SimpleQueue()
-        try:
-            for child in self._children:
-                child.send(copy)
-            # Their start is not in the budget.
-            for child in self._children:
-                self._answer_of(child)
-        except BaseException:
-            self.close()
-            raise
-
-    def price(self, x: Ints) -> tuple[Floats, float]:
-        child = self._idle.get()
-        child.send(x)
-        outcome: tuple[Floats, float] = self._answer_of(child)
-        return outcome
-
-    def close(self) -> None:
-        for child in self._children:
-            child.close()
-
-    def _answer_of(self, child: ChildProcess) -> Any:
-        try:
-            answer, remote_traceback = child.receive()
-        except ChildProcessError:
-            raise PluginError(
-                f"A process that evaluates {self._name} died. Run without --processes to see why."
-            ) from None
-        finally:
-            self._idle.put(child)
-        if remote_traceback is not None:
-            raise pickle.loads(answer) from RuntimeError(remote_traceback)
-        return answer
-
-
-def serve(requests: queue.SimpleQueue[Any], send: Callable[[object], None]) -> None:
-    """The program of each of the `Workers`. It sends an answer and None, or an error and its traceback."""
-    import cloudpickle
-
-    from moco.plugins.shipping import unpack
-
-    # These reach the whole process group, and the run decides what follows.
-    for number in (signal.SIGINT, *TERMINATIONS):
-        signal.signal(number, signal.SIG_IGN)
-    problem = None
-    while True:
-        try:
-            if problem is None:
-                [problem] = unpack(requests.get())
-                send((None, None))
-            send((priced(problem, requests.get()), None))
-        except Exception as error:
-            # The error's class may be the user's own.
-            send((cloudpickle.dumps(error), traceback.format_exc()))
-
-
-class Evaluator:
-    """Takes the problem's place in one workspace, so that a failure is named when it happens and not tried again."""
-
-    def __init__(self, problem: Problem, workers: Workers | None) -> None:
+    def __init__(self, problem: Problem, weights: ConstraintWeights, workers: Workers | None) -> None:
         self._problem = problem
+        self._weights = weights
         self._workers = workers
         self._violation = 0.0
 
     def evaluate(self, x: Ints) -> Floats:
-        values, self._violation = self._workers.price(x) if self._workers else priced(self._problem, x)
+        values, elements = self._workers.evaluated(x) if self._workers else evaluated(self._problem, x)
+        self._violation = self._weights.weigh_with_numpy(elements)
         return values
 
     def violation(self, x: Ints) -> float:
-        """Of the solution that was just evaluated."""
         return self._violation
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._problem, name)
+
+
+class KernelEvaluator(State):
+    """It calls the problem's kernels by address, so editing them compiles no loop again."""
+
+    negative_indices = False
+
+    def __init__(self, problem: Any, weights: ConstraintWeights, binder: Binder) -> None:
+        self.weights = weights
+        self.x = np.zeros(problem.encoding.size, np.int64)
+        self.values = np.zeros(len(problem.objectives))
+        self.elements = np.zeros(int(is_overridden(problem.violation)))
+        arguments = [read_only(self.x)]
+        calls = [Call(problem.evaluate, arguments, self.values)]
+        if has_named_constraints(problem):
+            problem.encoding.randomise(self.x, np.random.default_rng(0))
+            sizes = [len(elements) for elements in named_constraints(problem, arguments[0]).values()]
+            dimensions = [np.ndim(value) for value in problem.violations(arguments[0]).values()]
+            self.elements = np.zeros(sum(sizes))
+            pieces = tuple(np.split(self.elements, np.cumsum(sizes))[:-1])
+            calls.append(Call(problem.violations, arguments, pieces, dimensions, returns_a_dict=True))
+        elif len(self.elements):
+            calls.append(Call(problem.violation, arguments, self.elements))
+        weights.grow_to(len(self.elements))
+        self.address, self.argument = compiled_calls(binder, calls)
+
+    @kernel
+    def evaluate(self, x: Ints) -> Floats:
+        copy_numbers(x, self.x)
+        call_at(self.address, self.argument)
+        return self.values
+
+    @kernel
+    def violation(self, x: Ints) -> float:
+        return self.weights.weigh(self.elements)

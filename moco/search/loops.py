@@ -19,11 +19,11 @@ class Loops:
         self.compiled = compiled
         # Cached, so that it is said once however many loops are compiled.
         self.announce_compiling = cache(partial(_announce_compiling, problem.name))
-        self._binder = Binder(self.announce_compiling, checked="none" if problem.is_trusted else "writers")
+        self.binder = Binder(self.announce_compiling, checked="none" if problem.is_trusted else "writers")
         self._bound: list[Callable[..., Any]] = []
 
     def bind(self, owner: object, loop: Callable[..., Any], *argument_types: type) -> Callable[..., Any]:
-        self._bound.append(self._binder.bind(owner, loop, *argument_types) if self.compiled else partial(loop, owner))
+        self._bound.append(self.binder.bind(owner, loop, *argument_types) if self.compiled else partial(loop, owner))
         # Weak, so that an owner which keeps its own loop is in no cycle.
         return weakref.proxy(self._bound[-1])
 
@@ -31,7 +31,7 @@ class Loops:
         """The owners may lead back to the run. The garbage collector counts objects and not bytes, so it would leave
         dozens of finished runs in memory."""
         self._bound = []
-        self._binder = Binder()
+        self.binder = Binder()
 
 
 def _announce_compiling(problem: str) -> None:

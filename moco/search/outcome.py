@@ -13,6 +13,7 @@ from moco.archive.dominance import non_dominated_rows
 from moco.arrays import Floats, Ints
 from moco.compiler import machine_code
 from moco.core.failures import describe_failure
+from moco.core.pricing import broken_by
 from moco.core.problem import Problem, sketch_for
 from moco.core.sketch import Sketch
 from moco.fronts.front import Front, Status, solutions_from
@@ -42,10 +43,12 @@ def front_of(run: Run, starts: Starts | None, record: dict[str, Any]) -> Front:
     notes = [*problem.input_notes, *run.notes]
     solutions = _solutions(problem, [stored[row].copy() for row in rows], notes)
     nearest = None
+    broken = {}
     if stored and not rows:
         row = int(violations.argmin())
         [solution] = _solutions(problem, [stored[row]], notes)
         notes += problem._advice_when_infeasible(stored[row].astype(np.int64))
+        broken = broken_by(problem, stored[row])
         nearest = {"values": values[row].tolist(), "violation": float(violations[row]), "solution": solution}
     sketch = _sketch(problem, [nearest["solution"]] if nearest else solutions, notes)
     is_empty = partial(opens_nothing, sketch, solutions)
@@ -76,6 +79,7 @@ def front_of(run: Run, starts: Starts | None, record: dict[str, Any]) -> Front:
         notes=notes,
         run=json.loads(json.dumps(record, default=_recordable)),
         sketch=sketch,
+        broken=broken,
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from moco.arrays import Floats, Ints, evenly_spaced
-from moco.core.evaluable import is_overridden
+from moco.core.evaluable import is_overridden, tracer_of
 from moco.core.failures import describe_solution
 from moco.core.pricing import disagree, priced
 from moco.errors import PluginError
@@ -12,6 +12,7 @@ from moco.search.starts import Starts
 
 SLOWDOWN_OF_PLAIN_PYTHON = 200
 SECONDS_FOR_A_SAMPLE = 0.2
+TRACED_ADVICE = "Convert narrow or unsigned arrays to int64 or float64, check any moves of your own"
 
 
 def checked_solutions(run: Run) -> list[Ints]:
@@ -39,13 +40,14 @@ def reprice(run: Run, stored: list[Ints], starts: Starts | None) -> tuple[Floats
     values = claimed[: len(stored)].copy()
     violations = np.full(len(stored), 0.0 if archive.size else archive.least_violation)
     has_verify = is_overridden(problem.verify)
-    if run.searches[0].work.prices_by_evaluating and not has_verify:
+    if run.searches[0].work.prices_by_evaluating and not has_verify and not tracer_of(problem):
         for row in _sample(run, len(stored)):
             _price_and_compare(run, stored[row], claimed[row], "Look for an overflow, as in a narrow or unsigned type")
         return values, violations
+    advice = TRACED_ADVICE if tracer_of(problem) else "Check its moves"
     for row, x in enumerate(stored):
         if has_verify or not (starts and starts.was_evaluated(x)):
-            values[row], violations[row] = _price_and_compare(run, x, claimed[row], "Check its moves")
+            values[row], violations[row] = _price_and_compare(run, x, claimed[row], advice)
     return values, violations
 
 

@@ -14,9 +14,7 @@ from moco.core.problem import Problem
 from moco.errors import PluginError
 from moco.fronts.preference import Preference
 from moco.search.budget import Budget, Meter
-from moco.search.evaluators import Evaluator, Workers
 from moco.search.goal import Aim
-from moco.search.loops import Loops
 from moco.search.monitor import Callback, Monitor
 from moco.search.scorer import Scorer
 from moco.search.shared_front import SharedFront
@@ -24,6 +22,7 @@ from moco.search.steps import Search, publish
 from moco.search.stint import Stint
 from moco.search.threads import Job, Threads
 from moco.search.trace import Trace
+from moco.search.workspaces import Workspaces
 
 # The steps in one call of a loop, where no clock sets them.
 COMPILED_STEPS = 4000
@@ -46,35 +45,32 @@ class Run:
 
     def __init__(
         self,
-        problem: Problem,
+        workspaces: Workspaces,
         preference: Preference,
         budget: Budget,
         *,
         seed: int,
         threads: int,
-        compiled: bool,
-        workers: Workers | None = None,
         callback: Callback | None = None,
         trace: Trace | None = None,
     ) -> None:
-        self.problem = problem
+        problem = self.problem = workspaces.problem
+        self.loops = workspaces.loops
         self.preference = preference
         self.rng, *generators = np.random.default_rng(seed).spawn(2 * threads + 1)
         self.front = SharedFront(problem, preference)
         self.archive = self.front.archive
-        self.searches = [Search(problem, preference, self.archive, rng) for rng in generators[:threads]]
-        for search in self.searches:
-            if isinstance(search.work, EvaluatingWorkspace) and not compiled:
-                search.work.problem = Evaluator(problem, workers)
+        self.searches = [
+            Search(problem, workspaces.make(), preference, self.archive, rng) for rng in generators[:threads]
+        ]
         self.meter = Meter(budget, self.searches)
         self.threads = Threads(generators[threads:])
-        self.loops = Loops(problem, compiled=compiled)
         self.monitor = Monitor(self.meter, preference.signs, callback, trace)
 
         # What an exact method has proved, and how good a solution can be at best.
         self.proved: Literal["optimal", "infeasible"] | None = None
         self.bound: float | list[float] | None = None
-        self.notes: list[str] = []
+        self.notes = list(workspaces.notes)
         self.merged_evaluations = 0
         self._has_had_a_round = False
         self._scorer = Scorer(preference)

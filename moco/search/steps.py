@@ -10,6 +10,7 @@ from moco.arrays import Floats
 from moco.compiler.marks import State, copy_numbers, kernel
 from moco.core.problem import Problem
 from moco.core.tolerance import BEYOND_DRIFT, slack
+from moco.core.workspace import Workspace
 from moco.fronts.preference import Preference
 from moco.search.goal import Goal
 
@@ -45,11 +46,13 @@ class Search(State):
 
     negative_indices = False
 
-    def __init__(self, problem: Problem, preference: Preference, front: Archive, rng: Generator) -> None:
+    def __init__(
+        self, problem: Problem, work: Workspace, preference: Preference, front: Archive, rng: Generator
+    ) -> None:
         count = len(problem.objectives)
         self.rng = rng
         self.encoding = problem.encoding
-        self.work = problem.workspace()
+        self.work = work
         self.goal = Goal(preference)
         self.front = front
         self.archive = archive_for(problem)
@@ -82,7 +85,8 @@ class Search(State):
 
     @property
     def numbered_moves(self) -> int:
-        return max(1, sum(int(self.work.moves_in(each)) for each in range(self.work.neighbourhoods)))
+        work = self.work
+        return work.useful_moves or max(1, sum(int(work.moves_in(each)) for each in range(work.neighbourhoods)))
 
     def update_units(self) -> None:
         """Tell the goal how large the changes seen by `observe` were. Older ones fade."""
@@ -176,11 +180,17 @@ class Search(State):
                 self.score = -1.0
         else:
             self.score = goal.score(self.smoothed)
-        self.total_violation = goal.total_violation(self.smoothed, work.violation)
+        self.total_violation = goal.total_violation(self.smoothed, self._violation_to_steer_by())
         change = self.cost(self.score - self.kept_score, self.total_violation - self.kept_total_violation)
         if len(self.kept_compared) > 0:
             change += self.correction(work.values, work.compared_values, self.kept_values, self.kept_compared)
         return work.loss(change)
+
+    @kernel(inline=True)
+    def _violation_to_steer_by(self) -> float:
+        """Constraints with weights of their own leave the penalty weight to the limits, so it is divided out."""
+        work = self.work
+        return work.weighted_violation / self.penalty_weight if work.weighs_constraints else work.violation
 
     @kernel(inline=False)
     def correction(self, values: Floats, compared: Floats, rival_values: Floats, rival_compared: Floats) -> float:
@@ -214,7 +224,7 @@ class Search(State):
             applied: Whether the candidate has the change already. A move that was only priced has not.
         """
         work = self.work
-        if self.archive.wants(self.minimised, work.violation):
+        if self.archive.wants(self.minimised, work.violation) and work.confirms_report():
             self._settle_entry(accepted, applied)
         elif accepted:
             self.save()
@@ -225,7 +235,7 @@ class Search(State):
     @kernel
     def offer(self) -> None:
         """Offer the assessed candidate to the archive, and leave it pending."""
-        if self.archive.wants(self.minimised, self.work.violation):
+        if self.archive.wants(self.minimised, self.work.violation) and self.work.confirms_report():
             self.work.store(self.archive.solutions[self._enter()], False)
 
     @kernel
@@ -307,7 +317,9 @@ class Search(State):
         Args:
             factor: By how much, above 1.
         """
-        if self.kept_total_violation == 0.0:
+        if self.work.weighs_constraints:
+            self._adapt_each_weight(factor)
+        elif self.kept_total_violation == 0.0:
             self.penalty_weight = max(self.penalty_weight / factor, LEAST_PENALTY_WEIGHT)
         else:
             # A limit may be out of reach, and then the objective must still be heard.
@@ -320,6 +332,15 @@ class Search(State):
             self.assess()
             self.kept_score = self.score
             self.kept_total_violation = self.total_violation
+
+    @kernel
+    def _adapt_each_weight(self, factor: float) -> None:
+        goal = self.goal
+        is_within_limits = goal.total_violation(self.kept_values, 0.0) == 0.0
+        weight = self.penalty_weight / factor if is_within_limits else self.penalty_weight * factor
+        self.penalty_weight = min(max(weight, LEAST_PENALTY_WEIGHT), MOST_PENALTY_WEIGHT_ON_LIMITS)
+        self.work.adapt_constraint_weights(factor, LEAST_PENALTY_WEIGHT * goal.violation_unit)
+        self.kept_total_violation = goal.total_violation(self.kept_values, self._violation_to_steer_by())
 
     @kernel(inline=False)
     def steer(self) -> None:
@@ -337,7 +358,7 @@ class Search(State):
             point[objective] = self.kept_values[objective]
             step_cost += work.rates[objective] * unit
         self.step_cost = step_cost
-        work.penalty = self.penalty_weight * step_cost / goal.violation_unit
+        work.penalty = (1.0 if work.weighs_constraints else self.penalty_weight) * step_cost / goal.violation_unit
         for objective in range(len(point)):
             if not math.isinf(goal.limits[objective]):
                 work.rates[objective] += self.penalty_weight * step_cost / goal.units[objective]

@@ -13,9 +13,11 @@ from moco.errors import PluginError
 from moco.formatting import counted
 from moco.fronts.result_file import plain_data
 from moco.search.compilable import can_compile
+from moco.search.loops import Loops
 from moco.search.trial.encodings import check_encoding
 from moco.search.trial.running import users_encodings
 from moco.search.trial.workspaces import WorkspaceCheck
+from moco.search.workspaces import Workspaces
 from moco.system.blame import describe_error
 
 CHECK_STEPS = 500
@@ -47,13 +49,14 @@ def passed_checks(problem: Problem, steps: int = CHECK_STEPS, seed: int = 1) -> 
     _check_evaluate_and_decode(problem, seed)
     yield "evaluate gives finite values that repeat, and solutions can be saved and read back"
 
-    check = WorkspaceCheck(problem, None, thorough=True, seed=seed)
+    workspaces = Workspaces(problem, Loops(problem, compiled=can_compile(problem)))
+    check = WorkspaceCheck(workspaces, None, thorough=True, seed=seed)
     check.run(steps, CHECK_SECONDS)
     yield f"{counted(check.changes, 'change')} in plain Python are valid, and priced as a recomputation is"
-    if can_compile(problem):
+    if workspaces.loops.compiled:
         for part in users_encodings(encoding):
             check_encoding(part, seed=seed)
-        check = WorkspaceCheck(problem, Binder(checked="all"), thorough=True, seed=seed)
+        check = WorkspaceCheck(workspaces, Binder(checked="all"), thorough=True, seed=seed)
         check.run(4 * steps, CHECK_SECONDS)
         yield f"{counted(check.changes, 'change')} compiled with bounds checks agree with plain Python"
 

@@ -10,7 +10,7 @@ import moco
 from tests.support.routing_truth import Case
 from tests.support.toy_problems import CompiledToy, Toy, encodings
 
-ALGORITHMS = ["auto", "sa", "ga", "memetic", "aco", "vns", "pls", "lns"]
+ALGORITHMS = ["auto", "sa", "ga", "memetic", "aco", "vns", "pls", "lns", "tabu"]
 MODES = {
     "pareto": {},
     "weighted": {"weights": (0.6, 0.4)},

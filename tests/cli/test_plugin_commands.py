@@ -133,7 +133,7 @@ def test_a_new_plugin_passes_its_tests_and_is_found_once_installed(tmp_path, cap
     (record / "METADATA").write_text("Metadata-Version: 2.1\nName: job-shop\nVersion: 0.1.0\n")
     (record / "entry_points.txt").write_text(f"[moco.problems]\njob-shop = {entries['job-shop']}\n")
     checked = subprocess.run(
-        [sys.executable, "-m", "moco", "check", "job-shop", folder / "example.csv", "--pause", "1"],
+        [sys.executable, "-m", "moco", "check", "job-shop", folder / "example.csv", "--budget", "90"],
         env=os.environ | {"PYTHONPATH": str(folder)},
         capture_output=True,
         text=True,

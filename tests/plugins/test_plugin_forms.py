@@ -107,7 +107,7 @@ class Named(Exams):
         return [solution["A"], solution["B"]]
 
 class Misspelt(Exams):
-    def violations(self, x): ...
+    def constraints(self, x): ...
 
 class Boolean(Exams):
     def violation(self, x):
@@ -150,7 +150,7 @@ def test_a_table_of_names_and_values_needs_no_order(command, write):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("Misspelt", "does not call Misspelt.violations"),
+        ("Misspelt", "does not call Misspelt.constraints"),
         ("Exams", "constraint: none"),
         ("Boolean", "0 of 100 random solutions keep it. True counts as broken"),
         ("Slack", "A negative violation counts as feasible"),

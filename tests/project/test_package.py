@@ -59,7 +59,7 @@ def test_the_wheel_has_every_file_and_no_other(installed):
 def test_the_readme_runs_in_an_empty_folder(python, installed, tmp_path):
     assert str(installed) in python("-c", "import moco; print(moco.__file__)")
     [code] = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
-    assert "D1" in python("-c", code.replace("time=3", "time=0.1"))
+    assert re.search(r"\n\[[01](, [01]){499}\]", python("-c", code.replace("time=3", "time=0.1")))
     lines = [shlex.split(line, comments=True) for line in re.findall("^moco (.*)", SHELL, re.MULTILINE)]
     for words in lines:
         # The example study has a test of its own.

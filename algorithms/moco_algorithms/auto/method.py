@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from moco import Algorithm, Run, setting
 from moco_algorithms.auto.ends_and_gaps import anneal_ends_then_gaps
+from moco_algorithms.auto.long_runs import anneal_in_long_runs
 from moco_algorithms.auto.parameters import Parameters
 from moco_algorithms.auto.population import Population
 from moco_algorithms.auto.refinement import FrontRefinement
@@ -11,6 +12,7 @@ from moco_algorithms.auto.workers import AnnealingWorkers
 from moco_algorithms.components.aims import wants_a_front
 from moco_algorithms.components.annealing import StepMix
 from moco_algorithms.components.requirements import note_unused_mutation, require
+from moco_algorithms.components.tabu_search import search_by_tabu
 
 
 @dataclass
@@ -25,8 +27,16 @@ class Auto(Algorithm):
     def search(self, run: Run) -> None:
         note_unused_mutation(run, "auto")
         parameters = Parameters()
+        work = run.searches[0].work
+        if work.can_tighten:
+            search_by_tabu(run)
+            return
+        mix = self._mix(run, parameters)
+        if work.suits_long_runs and work.neighbourhoods and not wants_a_front(run):
+            anneal_in_long_runs(run, parameters)
+            return
         most_partners = parameters.partners_among_members + parameters.partners_on_the_front
-        workers = AnnealingWorkers(run, parameters, self._mix(run, parameters), most_partners)
+        workers = AnnealingWorkers(run, parameters, mix, most_partners)
         # Only some budgets need scores. The first run compiles them for all.
         run.scores(run.values, run.preference.weights)
 

@@ -21,11 +21,13 @@ class CoolingSchedule:
         acceptance: The share of worsening rebuilds that is accepted, at the start and at the end.
         sharpness: At the start and at the end.
         sweeps: The length that the schedule is made for. A shorter run is cooler.
+        temperatures: Where they are known, they take the place of `acceptance`. Each is paired with a share of the run.
     """
 
     acceptance: tuple[float, float]
     sharpness: tuple[float, float]
     sweeps: float
+    temperatures: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -90,12 +92,18 @@ class Parameters:
     most_learning_rate: float = 0.5
     # The temperature's least learning rate without rebuilds.
     learning_rate_for_moves: float = 0.05
+    # In a long run it is lower, and the temperature steadier: this, divided by the moves that the run will accept.
+    steady_learning: float = 300.0
     # Without rebuilds, neighbourhoods are drawn by their rates of improvement, except for this share of the moves.
     evenly_drawn_moves: float = 0.2
     # Until more is known, a neighbourhood is taken to improve the solution once in so many moves.
     moves_for_an_improvement: int = 100
-    # The share of its record that a neighbourhood keeps from one run to the next.
+    # The chances of the neighbourhoods are reviewed at the start of a run, and after every so many moves.
+    moves_between_reviews: int = 20_000
+    # The share of its record that a neighbourhood keeps from one review to the next.
     neighbourhood_memory: float = 0.9
+    # In typical steps. Without it, the weights of tight constraints and the temperature would drive each other up.
+    most_temperature_with_weights: float = 0.25
     # The recombinations that are tried with one partner.
     tries_with_a_partner: int = 10
     # Taking a partner is a pass over the solution. So priced recombinations get at least a try for so many elements.
@@ -117,6 +125,49 @@ class Parameters:
     reheating_by_weights: float = 0.5
     # The most rounds of them in this stage.
     most_gap_rounds: int = 40
+
+    # --- Long runs, for one aim where moves are priced without evaluating (long_runs.py)
+
+    # Runs from new solutions end at this share of the budget. Each is to have so many sweeps.
+    long_runs_end: float = 0.8
+    sweeps_in_a_long_run: int = 100_000
+    most_long_rounds: int = 20
+    # Then the best solution is reheated to a random height in this range, where 0 is cold and 1 is hot.
+    reheating_heights: tuple[float, float] = (0.3, 0.7)
+    share_of_a_reheat: float = 0.05
+    # So many moves in a row share a neighbourhood, which the processor then predicts. It is a power of two.
+    moves_in_a_burst: int = 16
+    # The constraints' weights adapt by this factor once in so many moves, which is a multiple of a burst.
+    slow_penalty_factor: float = 1.01
+    slow_penalty_period: int = 128
+
+    # --- The survey of the temperatures for those runs (survey.py)
+
+    survey_schedule: CoolingSchedule = CoolingSchedule(acceptance=(0.7, 0.0001), sharpness=(8, 512), sweeps=30)
+    survey_share: float = 0.04
+    # The temperatures at these shares of the survey count as melted and as hot.
+    survey_marks: tuple[float, float] = (0.05, 0.22)
+    # It is cold once the gain that is left is less than this, times the temperature and the root of the size.
+    frozen_gain: float = 0.25
+    # The least and the most ratio of hot to cold.
+    hot_over_cold: tuple[float, float] = (2.0, 100.0)
+    # The shares of a run above hot and below cold. It ends at cold divided by the ratio.
+    shares_around_the_range: tuple[float, float] = (0.1, 0.03)
+    quench_ratio: float = 3.0
+
+    # --- The core of a linear model: the variables with the least reduced costs (relaxation.py, long_runs.py)
+
+    # A smaller budget leaves the relaxation out.
+    least_seconds_to_relax: float = 1.5
+    least_evaluations_to_relax: int = 1_000_000
+    most_relaxation_share: float = 0.25
+    # A factor on the usual size of the core.
+    core_size: float = 1.0
+    # At the start and at the end of a run, as shares of the greatest reduced cost in the core.
+    core_temperatures: tuple[float, float] = (0.35, 0.08)
+    # A first run gets this share of the budget. If it beats the survey, a second one lasts until the other share.
+    core_trial_share: float = 0.05
+    core_runs_end: float = 0.95
 
     # --- The population (population.py)
 

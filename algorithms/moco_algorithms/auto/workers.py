@@ -32,6 +32,8 @@ class Individual:
     solution: Ints | None = None
     values: Floats | float = 0.0
     violation: float = 0.0
+    # If it is a list, annealing notes in it the share of its run, the temperature and the cost, now and then.
+    history: list[tuple[float, float, float]] | None = None
 
 
 # It names the solutions that an individual is recombined with.
@@ -76,6 +78,13 @@ class AnnealingWorkers:
         )
         kind = Annealer if self._mix.rebuilds else MoveAnnealer
         return kind(self.run, search, neighbourhoods, most_partners, tries_with_a_partner(search, self.parameters))
+
+    def prepare_for_long_runs(self) -> None:
+        """The penalties adapt slowly from now on, and the moves come in bursts of one neighbourhood."""
+        for annealer in self._annealers:
+            annealer.penalty_mask = self.parameters.slow_penalty_period - 1
+            annealer.burst_mask = self.parameters.moves_in_a_burst - 1
+            annealer.penalty_factor = self.parameters.slow_penalty_factor
 
     def sweeps(self, share: float) -> float:
         """How many sweeps one thread makes in this share of the budget."""
@@ -154,10 +163,11 @@ class AnnealingWorkers:
             for individual in batch:
                 individual.aim = past_bounds(self.run, individual.aim)
             # A shorter run is cooler, since it has no time to repair what heat breaks.
-            length = self.sweeps(share / self.scheduler.rounds_for(len(individuals))) / schedule.sweeps
-            heat = self._acceptance_factor * min(1.0, max(length, self.parameters.least_heat))
+            sweeps = self.sweeps(share / self.scheduler.rounds_for(len(individuals)))
+            heat = self._acceptance_factor * min(1.0, max(sweeps / schedule.sweeps, self.parameters.least_heat))
+            length = sweeps * self._steps_in_a_sweep
             return [
-                partial(self._anneal_one, annealer, individual, schedule, heat, partners(individual))
+                partial(self._anneal_one, annealer, individual, schedule, heat, length, partners(individual))
                 for annealer, individual in zip(self._annealers, batch, strict=False)
             ]
 
@@ -176,6 +186,7 @@ class AnnealingWorkers:
         individual: Individual,
         schedule: CoolingSchedule,
         heat: float,
+        length: float,
         partners: Sequence[Ints],
         stint: Stint,
     ) -> None:
@@ -183,24 +194,41 @@ class AnnealingWorkers:
         work.sharpness = schedule.sharpness[0]
         annealer.start(individual.aim, individual.solution, self._mix, partners)
         annealer.temperature = annealer.search.step_cost * schedule.acceptance[0] * heat
+        if work.weighs_constraints:
+            annealer.most_temperature = self.parameters.most_temperature_with_weights * annealer.search.step_cost
         # That temperature is about right for a problem's own rebuilds. With other steps it must adapt quickly at first.
         annealer.experience = math.inf if self.has_own_rebuilds else 0.0
         if self._mix.rebuilds == 0:
             self._favour_improving(annealer.neighbourhoods)
+        unreviewed = 0
         for steps in stint:
+            if self._mix.rebuilds == 0 and unreviewed > self.parameters.moves_between_reviews:
+                self._favour_improving(annealer.neighbourhoods)
+                unreviewed = 0
+            unreviewed += steps
             progress = stint.progress
             annealer.target_acceptance = heat * geometric(*schedule.acceptance, progress)
-            annealer.least_learning_rate = self._least_learning_rate(annealer.target_acceptance)
+            annealer.least_learning_rate = self._least_learning_rate(annealer.target_acceptance, length)
+            if schedule.temperatures:
+                annealer.target_acceptance = 0.0
+                shares, temperatures = zip(*schedule.temperatures, strict=True)
+                annealer.temperature = math.exp(np.interp(progress, shares, np.log(temperatures)))
             work.sharpness = geometric(*schedule.sharpness, progress)
             annealer.advance(steps)
+            if individual.history is not None:
+                cost = annealer.search.cost(annealer.search.kept_score, annealer.search.kept_total_violation)
+                individual.history.append((progress, annealer.temperature, cost))
 
-    def _least_learning_rate(self, acceptance: float) -> float:
+    def _least_learning_rate(self, acceptance: float, steps: float) -> float:
         if self._mix.rebuilds == 0:
-            return self.parameters.learning_rate_for_moves
+            steady = self.parameters.steady_learning / max(acceptance * steps, 1.0)
+            return min(self.parameters.learning_rate_for_moves, steady)
         return min(self.parameters.learning_rate / math.sqrt(acceptance), self.parameters.most_learning_rate)
 
     def _favour_improving(self, neighbourhoods: AdaptiveSelector) -> None:
         count = len(neighbourhoods)
-        neighbourhoods.update_chances(np.full(count, self.parameters.evenly_drawn_moves / count))
+        neighbourhoods.update_chances(
+            np.full(count, self.parameters.evenly_drawn_moves / count), neighbourhoods.mean_efforts
+        )
         for neighbourhood in range(count):
             neighbourhoods.fade(neighbourhood, self.parameters.neighbourhood_memory)

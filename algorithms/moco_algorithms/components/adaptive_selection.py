@@ -29,6 +29,7 @@ class AdaptiveSelector(State):
         self.base_rate = float(base_rate)
         self.rewards = np.zeros(options)
         self.efforts = np.zeros(options)
+        self.uses = np.zeros(options)
         self.cumulative_chances = np.arange(1, options + 1) / options
 
     def __len__(self) -> int:
@@ -38,17 +39,24 @@ class AdaptiveSelector(State):
     def record(self, option: int, reward: float, effort: float) -> None:
         self.rewards[option] += reward
         self.efforts[option] += effort
+        self.uses[option] += 1.0
 
     @kernel
     def fade(self, option: int, factor: float) -> None:
         """Scale an option's record down, so that what comes next counts for more."""
         self.rewards[option] *= factor
         self.efforts[option] *= factor
+        self.uses[option] *= factor
 
     @kernel
     def rate(self, option: int) -> float:
         reward = self.rewards[option] + self.prior_reward
         return float(reward / (self.efforts[option] + self.prior_effort) + self.base_rate)
+
+    @property
+    def mean_efforts(self) -> Floats:
+        """Of one use of each option. Before any use it is 1."""
+        return (self.efforts + 1.0) / (self.uses + 1.0)
 
     def update_chances(self, least_shares: Floats, costs: Floats | float = 1.0) -> None:
         """Give each option its least share of all effort, and divide the rest in proportion to the rates.

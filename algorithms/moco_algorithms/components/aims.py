@@ -27,6 +27,12 @@ def needs_ends(run: Run) -> bool:
     return preference.mode != "single" or not (has_scale or isinstance(preference.scalariser, Ranked))
 
 
+def has_ties(run: Run) -> bool:
+    """Whether the one preference ranks several objectives, so that the later ones break ties."""
+    preference = run.preference
+    return preference.mode == "single" and isinstance(preference.scalariser, Ranked) and len(run.problem.objectives) > 1
+
+
 def end_aim(run: Run, turn: int) -> Aim:
     """The ends in turn, or the one preference if they are not needed."""
     return Aim(objective=turn % len(run.problem.objectives)) if needs_ends(run) else preferred_aim(run)

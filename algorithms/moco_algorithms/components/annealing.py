@@ -18,6 +18,8 @@ REBUILD, MOVE, RECOMBINE = range(3)
 STEPS_BETWEEN_PENALTY_UPDATES = 16
 PENALTY_FACTOR = 1.05
 MOST_SAMPLES = 2000
+# Of a draw that is no move, where a typical move takes 1.
+EFFORT_OF_NO_MOVE = 0.4
 # A loss of more than so many temperatures is refused without a random draw.
 HOPELESS_LOSS = 20.0
 # The temperature's learning rate is halved once so many worsening steps should have been accepted.
@@ -43,8 +45,11 @@ class Annealer(State):
     Attributes:
         target_acceptance: If it is above 0, the temperature adapts until this share of the worsening steps is accepted.
             That needs no knowledge of the problem's scale, and holds while the aim and the penalty weight change.
+        most_temperature: It adapts no higher.
         experience: The temperature's learning rate falls as this grows, down to `least_learning_rate`.
         losses: The first `loss_count` worsening steps since `start`.
+        penalty_mask: The penalty adapts by `penalty_factor` once in so many steps plus one, which is a power of two.
+        burst_mask: Likewise for the moves in a row that share a neighbourhood. Only the first is observed.
         neighbourhoods: It draws the neighbourhood of each move, and is told which moves improve the solution.
     """
 
@@ -74,6 +79,10 @@ class Annealer(State):
         self.tries_with_a_partner = tries_with_a_partner
 
         self.temperature = self.target_acceptance = self.experience = self.least_learning_rate = 0.0
+        self.penalty_mask = STEPS_BETWEEN_PENALTY_UPDATES - 1
+        self.penalty_factor = PENALTY_FACTOR
+        self.burst_mask = 0
+        self.most_temperature = math.inf
         self.losses = np.zeros(MOST_SAMPLES)
         self.loss_count = 0
 
@@ -120,8 +129,8 @@ class Annealer(State):
         phase = REBUILD if position < self.rebuilds else MOVE if position < self.rebuilds + self.moves else RECOMBINE
         # A rebuild by trials takes as long as hundreds of moves.
         is_slow = phase == REBUILD and self.search.work.rebuilds_by_evaluating
-        if phase == self.main_phase and (is_slow or position % STEPS_BETWEEN_PENALTY_UPDATES == 0):
-            self.search.adapt_penalty(PENALTY_FACTOR)
+        if phase == self.main_phase and (is_slow or position & self.penalty_mask == 0):
+            self.search.adapt_penalty(self.penalty_factor)
         return phase
 
     @kernel(inline=True)
@@ -131,8 +140,10 @@ class Annealer(State):
         work = search.work
         work.walk_temperature = self.temperature
         if phase == MOVE:
-            self.neighbourhood = self.neighbourhoods.draw(search.rng)
+            if self.position & self.burst_mask == 0:
+                self.neighbourhood = self.neighbourhoods.draw(search.rng)
             if not work.propose(self.neighbourhood, search.rng):
+                self.neighbourhoods.record(self.neighbourhood, 0.0, EFFORT_OF_NO_MOVE)
                 return False
         elif phase == REBUILD:
             self._rebuild()
@@ -161,11 +172,11 @@ class Annealer(State):
         """How much worse the candidate is than the current solution."""
         search = self.search
         loss = search.assess()
-        if phase == self.main_phase:
+        if phase == self.main_phase and self.position & self.burst_mask == 0:
             search.observe()
         if phase == MOVE:
             improves = loss < -NEGLIGIBLE_LOSS * search.step_cost
-            self.neighbourhoods.record(self.neighbourhood, 1.0 if improves else 0.0, 1.0)
+            self.neighbourhoods.record(self.neighbourhood, 1.0 if improves else 0.0, search.work.move_effort)
         return loss
 
     @kernel
@@ -175,7 +186,7 @@ class Annealer(State):
         if loss <= least_loss:
             return True
         temperature = self.temperature
-        accepted = loss < HOPELESS_LOSS * temperature and self.search.rng.random() < math.exp(-loss / temperature)
+        accepted = loss < HOPELESS_LOSS * temperature and _is_below_exp(self.search.rng.random(), -loss / temperature)
         if is_main_phase and self.loss_count < MOST_SAMPLES:
             self.losses[self.loss_count] = loss
             self.loss_count += 1
@@ -186,8 +197,14 @@ class Annealer(State):
             rate = EXPERIENCE_TO_HALVE_THE_RATE / (EXPERIENCE_TO_HALVE_THE_RATE + self.experience)
             rate = max(self.least_learning_rate, rate)
             factor = math.exp(rate * (target - 1.0)) if accepted else 1.0 + rate * target
-            self.temperature = max(temperature * factor, least_loss)
+            self.temperature = min(max(temperature * factor, least_loss), self.most_temperature)
         return accepted
+
+
+@kernel(inline=True)
+def _is_below_exp(draw: float, exponent: float) -> bool:
+    """For a negative exponent. The first terms of the series settle most cases, and cost less than `exp`."""
+    return draw * (1.0 + exponent * (0.5 * exponent - 1.0)) < 1.0 and draw < math.exp(exponent)
 
 
 class MoveAnnealer(Annealer):

@@ -7,10 +7,10 @@ from functools import partial
 from typing import TypeVar
 
 from moco import Aim, Run, Stint
-from moco.scalarisers import Ranked
 from moco_algorithms.components.aims import (
     TIE_BREAKING_SHARE,
     end_aim,
+    has_ties,
     inner_aim,
     nadir_aim,
     needs_ends,
@@ -133,7 +133,6 @@ def follow_agenda(
         return inner_aim(run, turn=turn) if preference.mode == "sweep" else preferred_aim(run)
 
     has_ends = needs_ends(run) and objectives > 1 and (preference.mode != "pareto" or pareto_starts_at_ends)
-    has_ties = preference.mode == "single" and isinstance(preference.scalariser, Ranked) and objectives > 1
 
     run_stage(PILOT_SHARE, 1, partial(end_aim, run) if has_ends else main_aim)
     if has_ends:
@@ -141,12 +140,12 @@ def follow_agenda(
         stages = [end_aim, nadir_aim] if seeks_nadir else [end_aim]
         for aim_for in stages:
             run_stage(ENDS_SHARE / len(stages), scheduler.rounds_for(objectives), partial(aim_for, run))
-    share = 1.0 - run.progress - TIE_BREAKING_SHARE * has_ties
+    share = 1.0 - run.progress - TIE_BREAKING_SHARE * has_ties(run)
     if share > 0:
         affordable = scheduler.steps_in(share) / max(steps_in_a_round, LEAST_STEPS_IN_A_ROUND)
         run_stage(share, max(1, min(most_rounds, int(affordable))), main_aim)
     while not run.is_over:
-        run_stage(1.0, 1, (lambda turn: tie_breaking_aim(run)) if has_ties else main_aim)
+        run_stage(1.0, 1, (lambda turn: tie_breaking_aim(run)) if has_ties(run) else main_aim)
 
 
 class BudgetSpentError(BaseException):

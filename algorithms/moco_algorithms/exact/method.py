@@ -44,8 +44,12 @@ class Exact(Algorithm):
 
     def adapt(self, problem: Problem) -> Problem:
         # Here too, so that a study is refused before its first run.
-        if type(problem).linear_model is Problem.linear_model:
-            raise InputError(f"exact needs a linear model, and {problem.name} has none. Add one, or use auto.")
+        if type(problem).linear_model is Problem.linear_model and problem.linear_model() is None:
+            reason = problem._why_not_linear()
+            raise InputError(
+                f"exact needs a linear model, and {problem.name} has none{f': {reason}' * bool(reason)}. "
+                "Add one, or use auto. A model marked @moco.incremental has one by itself if it is sums of look-ups."
+            )
         return problem
 
     def search(self, run: Run) -> None:

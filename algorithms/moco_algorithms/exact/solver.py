@@ -2,17 +2,16 @@
 
 import math
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from moco import Aim, InputError, LinearModel, PluginError, Run, Stint
 from moco.arrays import Floats
-from moco.authoring import ChildProcess, describe_error, step_of
+from moco.authoring import describe_error, step_of
+from moco_algorithms.components.highs import Highs
 from moco_algorithms.exact.scaling import ScaledRows
 
-POLL_SECONDS = 0.01
 # Of an objective without a step, relative to its size: values that differ by less count as one.
 RESOLUTION = 1e-6
 # An objective's largest factor is scaled to lie between these, far from both the tolerances and the limits of HiGHS.
@@ -22,6 +21,9 @@ FINEST_STEP = 1e-9
 FINEST_VALUE = 1e-4
 # On a larger model, presolving takes seconds for each subproblem, in which there is neither a solution nor a bound.
 MOST_TERMS_TO_PRESOLVE = 20_000
+# 0.1 + 0.2 exceeds 0.3, which HiGHS cannot see. So many such solutions are excluded before a subproblem is given up.
+ROUNDING_ERROR = 1e-9
+MOST_EXCLUSIONS = 30
 
 
 def _implied_step(factors: Floats, model: LinearModel) -> float:
@@ -105,8 +107,8 @@ class Solver:
         self._model = model
         self._objectives = objectives
         self._seed = int(run.rng.integers(2**31 - 1))
-        self._presolves = False
-        self._process = ChildProcess(Path(__file__).with_name("highs_process.py"))
+        self._presolves = self._is_rounded_off = False
+        self._highs = Highs()
 
     def load(self, rows: ScaledRows, has_many_jobs: bool) -> None:
         from scipy.sparse import csr_array, vstack
@@ -116,18 +118,11 @@ class Solver:
         matrix = vstack([rows.matrix, csr_array(objectives.factors / objectives.units[:, None])], "csr")
         # On doubtful constraints, presolving errs the most, and may never end. It is then left to the check.
         self._presolves = matrix.nnz <= MOST_TERMS_TO_PRESOLVE and rows.are_sound and not rows.has_doubtful_constraints
-        unbounded = np.full(len(objectives.units), np.inf)
-        self._send(
-            matrix=(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
-            has_many_jobs=has_many_jobs,
-            row_lowest=np.append(model.row_lowest * rows.scales, -unbounded),
-            row_highest=np.append(model.row_highest * rows.scales, unbounded),
-            **{name: getattr(model, name) for name in ("lowest", "highest", "is_whole")},
-        )
-        self._receive()
+        self._highs.load(model, matrix, rows.scales, has_many_jobs=has_many_jobs)
+        self._highs.receive()
 
     def close(self) -> None:
-        self._process.close()
+        self._highs.close()
 
     def answer(self, subproblem: Subproblem, stint: Stint) -> None:
         """It is still open if the stint ends first. The run is then over, and the process is not used again."""
@@ -138,20 +133,17 @@ class Solver:
         unit = float((subproblem.weights * objectives.units).max())
         nodes = max(1.0, min(stint.evaluations_left, subproblem.share * budget.evaluations))
         nodes_before = search.nodes
-        self._send(
-            costs=costs / unit,
-            limits=(subproblem.limits - objectives.constants) / objectives.units,
-            seconds=subproblem.share * budget.seconds,
-            nodes=nodes,
-            seed=self._seed,
-            presolve=self._presolves != subproblem.is_a_check,
-        )
-        spent = 0
-        while stint.has_time:
-            try:
-                message = self._receive(POLL_SECONDS)
-            except TimeoutError:
-                continue
+        job: dict[str, Any] = {
+            "costs": costs / unit,
+            "limits": (subproblem.limits - objectives.constants) / objectives.units,
+            "seconds": subproblem.share * budget.seconds,
+            "nodes": nodes,
+            "seed": self._seed,
+            "presolve": self._presolves != subproblem.is_a_check,
+        }
+        self._highs.send(**job)
+        spent = exclusions = 0
+        while message := self._highs.receive_within(stint):
             spent = max(spent, message.get("nodes", 0))
             if "bound" in message:
                 subproblem.bound = max(
@@ -159,10 +151,19 @@ class Solver:
                 )
             if "solution" in message:
                 self._enter(message["solution"], subproblem, stint)
-            if "status" in message:
+            if "status" in message and "solution" in message and self._may_exclude(exclusions):
+                exclusions += 1
+                self._highs.send(**job, excluded=message["solution"])
+            elif "status" in message:
                 subproblem.status = message["status"]
                 break
         search.nodes = nodes_before + int(min(max(spent, 1), nodes))
+
+    def _may_exclude(self, exclusions: int) -> bool:
+        """Whether the last solution breaks a constraint just by rounding, and one more row can rule it out."""
+        model = self._model
+        is_binary = model.is_whole.all() and (model.lowest >= 0).all() and (model.highest <= 1).all()
+        return bool(self._is_rounded_off and is_binary and exclusions < MOST_EXCLUSIONS)
 
     def _enter(self, variables: Floats, subproblem: Subproblem, stint: Stint) -> None:
         problem = self._run.problem
@@ -183,17 +184,11 @@ class Solver:
         allowed = np.minimum(
             claimed + resolutions / 2, subproblem.limits + np.where(objectives.steps, 0.0, resolutions)
         )
-        subproblem.values = None if search.kept_violation > 0 else values
+        # A trace overlooks a rounding error in a constraint, but the archive then refuses the solution.
+        is_refused = search.kept_violation == 0 and search.archive.wants(values, 0.0)
+        self._is_rounded_off = is_refused or 0 < search.kept_violation < ROUNDING_ERROR
+        is_infeasible = is_refused or search.kept_violation > 0
+        subproblem.values = None if is_infeasible else values
         subproblem.is_sound = not (
-            search.kept_violation > 0 or (values > allowed)[matters].any() or objectives.is_too_fine(values, matters)
+            is_infeasible or (values > allowed)[matters].any() or objectives.is_too_fine(values, matters)
         )
-
-    def _send(self, **message: Any) -> None:
-        self._process.send(message)
-
-    def _receive(self, timeout: float | None = None) -> Any:
-        try:
-            return self._process.receive(timeout)
-        except ChildProcessError as error:
-            cause = str(error) or "it may be out of memory"
-            raise PluginError(f"HiGHS has ended: {cause}. Use another algorithm.") from None

@@ -1,7 +1,8 @@
 """Kernels check no bounds, so before a compiled search a user's are run for a moment with checks."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,25 +10,30 @@ from moco.arrays import read_only
 from moco.compiler.binding import Binder
 from moco.compiler.marks import State, copy_numbers, kernel
 from moco.core.encoding import Encoding
-from moco.core.evaluating import EvaluatingWorkspace, require_finite
+from moco.core.evaluating import require_finite
 from moco.core.pricing import compiled_failure
 from moco.core.problem import Problem
+from moco.core.weights import ConstraintWeights
 from moco.search.trial.encodings import check_encoding
 from moco.search.trial.workspaces import WorkspaceCheck
+from moco.search.workspaces import Workspaces
 
 SECONDS = 0.05
 MOST_CHANGES = 2000
 MOST_SAMPLES_AT_ONCE = 8192
 
 
-def run_trial(problem: Problem, on_compile: Callable[[], None]) -> None:
+def run_trial(workspaces: Workspaces) -> None:
+    problem = workspaces.problem
     for encoding in users_encodings(problem.encoding):
         check_encoding(encoding, rounds=3, compiled=False)
-    binder = Binder(on_compile, checked="all")
-    if type(problem.workspace()) is not EvaluatingWorkspace:
-        WorkspaceCheck(problem, binder, thorough=False).run(MOST_CHANGES, SECONDS)
+    binder = Binder(workspaces.loops.announce_compiling, checked="all")
+    if workspaces.is_users_own:
+        WorkspaceCheck(workspaces, binder, thorough=False).run(MOST_CHANGES, SECONDS)
         return
-    sampler = _Sampler(problem)
+    if workspaces.model is not None and not workspaces.model.plan.calls_kernels:
+        return
+    sampler = _Sampler(problem, workspaces.evaluator(ConstraintWeights(0), binder))
     sample = binder.bind(sampler, _Sampler.sample, int)
     count = 1
     started = time.perf_counter()
@@ -47,8 +53,8 @@ def users_encodings(encoding: Encoding) -> Iterator[Encoding]:
 
 
 class _Sampler(State):
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, evaluator: Any) -> None:
+        self.evaluator = evaluator
         self.encoding = problem.encoding
         self.rng = np.random.default_rng(0)
         self.x = np.zeros(problem.encoding.size, np.int64)
@@ -59,5 +65,5 @@ class _Sampler(State):
     def sample(self, count: int) -> None:
         for _ in range(count):
             self.encoding.randomise(self.x, self.rng)
-            copy_numbers(self.problem.evaluate(self.borrowed), self.values)
-            require_finite(self.values, float(self.problem.violation(self.borrowed)))
+            copy_numbers(self.evaluator.evaluate(self.borrowed), self.values)
+            require_finite(self.values, float(self.evaluator.violation(self.borrowed)))

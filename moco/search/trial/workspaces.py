@@ -17,7 +17,7 @@ from moco.core.problem import Problem
 from moco.core.workspace import Workspace
 from moco.errors import MocoError, PluginError
 from moco.kernels.sampling import below
-from moco.search.evaluators import Evaluator
+from moco.search.workspaces import Workspaces
 from moco.system.blame import describe_error
 
 CONSTRUCT, LOAD, PRICE, PROPOSE, KEEP, UNDO = range(6)
@@ -27,8 +27,8 @@ STEPS_FROM_ONE_START = 25
 class _Driver(State):
     """`reported` is the values and then the violation, as the workspace gave them before any recomputation."""
 
-    def __init__(self, problem: Problem, seed: int) -> None:
-        self.work = problem.workspace()
+    def __init__(self, problem: Problem, work: Workspace, seed: int) -> None:
+        self.work = work
         self.rng = np.random.default_rng(seed)
         self.given, self.kept, self.candidate = np.zeros((3, problem.encoding.size), np.int64)
         self.reported = np.zeros(len(problem.objectives) + 1)
@@ -98,15 +98,14 @@ class _Driver(State):
 class WorkspaceCheck:
     """With a `binder` the workspace runs compiled. If `thorough`, all is also compared with the problem's `verify`."""
 
-    def __init__(self, problem: Problem, binder: Binder | None, *, thorough: bool, seed: int = 1) -> None:
-        self._problem = problem
+    def __init__(self, workspaces: Workspaces, binder: Binder | None, *, thorough: bool, seed: int = 1) -> None:
+        self._workspaces = workspaces
+        problem = self._problem = workspaces.problem
         self._binder = binder
         self._thorough = thorough
         self._seed = seed
-        driver = self._driver = _Driver(problem, seed)
+        driver = self._driver = _Driver(problem, workspaces.make_for(binder), seed)
         work = driver.work
-        if isinstance(work, EvaluatingWorkspace) and binder is None:
-            work.problem = Evaluator(problem, None)
         if work.prices_recombinations and type(work).price_recombination is Workspace.price_recombination:
             raise PluginError(f"{type(work).__name__} sets prices_recombinations. Give it a price_recombination too.")
         is_inherited = type(work).recombine is EvaluatingWorkspace.recombine
@@ -125,7 +124,7 @@ class WorkspaceCheck:
             except Exception as error:
                 if self._binder is not None:
                     # Compiled code gives no traceback, and plain Python does.
-                    WorkspaceCheck(self._problem, None, thorough=self._thorough, seed=self._seed).run(step + 1)
+                    WorkspaceCheck(self._workspaces, None, thorough=self._thorough, seed=self._seed).run(step + 1)
                     reason = error if isinstance(error, MocoError) else f"{self._doing}: {describe_error(error)}."
                     raise PluginError(
                         f"{self._problem.name} fails only when compiled. {reason} Look for an overflow, or for an "

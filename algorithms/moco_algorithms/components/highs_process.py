@@ -13,6 +13,8 @@ import numpy as np
 
 OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
 MOST_NODES = 2**31 - 1
+# A relaxation is only a guide, and under a budget of evaluations nothing else would end it.
+MOST_ITERATIONS_OF_A_RELAXATION = 50_000
 # These find good solutions early, and make a proof take two to three times as long.
 HEURISTICS = [f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")]
 
@@ -21,6 +23,7 @@ def serve(requests: queue.SimpleQueue[Any], send: Callable[[dict[str, Any]], Non
     model = requests.get()
     highs = _loaded(model)
     is_mip = model["is_whole"].any()
+    objective_rows = range(highs.getNumRow() - model["objectives"], highs.getNumRow())
     del model
     last_bound = -math.inf
 
@@ -38,6 +41,10 @@ def serve(requests: queue.SimpleQueue[Any], send: Callable[[dict[str, Any]], Non
         last_bound = -math.inf
         # Without whole variables, the limit of HiGHS is on all runs together.
         job["seconds"] += 0.0 if is_mip else highs.getRunTime()
+        if (excluded := job.pop("excluded", None)) is not None:
+            _exclude(highs, excluded > 0.5)
+        for row, limit in zip(objective_rows, job.pop("limits"), strict=True):
+            highs.changeRowBounds(row, -math.inf, limit)
         send(_solved(highs, **job))
 
 
@@ -48,6 +55,8 @@ def _loaded(model: dict[str, Any]) -> Any:
     options = dict(OPTIONS)
     if model["has_many_jobs"]:
         options |= dict.fromkeys([*HEURISTICS, "mip_allow_restart", "mip_detect_symmetry"], False)
+    if model["is_relaxed"]:
+        options["simplex_iteration_limit"] = MOST_ITERATIONS_OF_A_RELAXATION
     for name, value in options.items():
         highs.setOptionValue(name, value)
     outcomes = [
@@ -62,14 +71,15 @@ def _loaded(model: dict[str, Any]) -> Any:
     return highs
 
 
-def _solved(
-    highs: Any, costs: Any, limits: Any, seconds: float, nodes: float, seed: int, presolve: bool
-) -> dict[str, Any]:
-    """`limits` bound the last rows, which are the objectives."""
+def _exclude(highs: Any, is_one: Any) -> None:
+    """From now on, some variable must differ from this solution's."""
+    columns = np.arange(len(is_one), dtype=np.int32)
+    highs.addRow(1.0 - is_one.sum(), math.inf, len(columns), columns, np.where(is_one, -1.0, 1.0))
+
+
+def _solved(highs: Any, costs: Any, seconds: float, nodes: float, seed: int, presolve: bool) -> dict[str, Any]:
     highs.clearSolver()
     highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-    for row, limit in enumerate(limits, highs.getNumRow() - len(limits)):
-        highs.changeRowBounds(row, -math.inf, limit)
     settings = {"time_limit": seconds, "mip_max_nodes": int(min(nodes, MOST_NODES))}
     for name, value in (settings | {"random_seed": seed, "presolve": "on" if presolve else "off"}).items():
         highs.setOptionValue(name, value)
@@ -82,6 +92,8 @@ def _solved(
         answer["solution"] = np.array(highs.getSolution().col_value)
     if status == "optimal":
         answer["bound"] = info.objective_function_value
+        if highs.getSolution().dual_valid:
+            answer["reduced_costs"] = np.array(highs.getSolution().col_dual)
     elif status == "open" and info.mip_node_count >= 0:
         answer["bound"] = info.mip_dual_bound
     return answer
