@@ -2,7 +2,20 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import location, matrix, papers, plugins, reading, routing, running, scale, studies, versus
+from benchmarks import (
+    general,
+    location,
+    matrix,
+    move_speed,
+    papers,
+    plugins,
+    reading,
+    routing,
+    running,
+    scale,
+    studies,
+    versus,
+)
 from benchmarks.common import Bench, Verdict
 
 TARGETS = {
@@ -19,6 +32,12 @@ TARGETS = {
     "start-up": running.start_up,
     "overrun": running.overrun,
     "repeat": running.repeatability,
+    "traced": general.traced,
+    "counts": general.counts,
+    "shops": general.shops,
+    "move-speed": move_speed.moves_a_second,
+    "edit-loop": general.edit_loop,
+    "growth": general.growth,
     "plugins": plugins.fronts,
     "methods": plugins.methods,
     "ga-speed": plugins.ga_speed,

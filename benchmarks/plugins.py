@@ -16,11 +16,17 @@ from benchmarks.common import Bench, Verdict, hypervolume_share
 from examples.flow_shop import FlowShop
 from examples.knapsack import Knapsack
 from examples.tsp import FastTour, PlainTour, Tour
-from moco.arrays import Floats
+from moco.arrays import Floats, Ints
 from moco.authoring import signs_of
 
 SECONDS = 10
 SEEDS_OF_AN_ABLATION = 5
+
+
+class TracedTour(PlainTour):
+    @moco.incremental
+    def evaluate(self, x: Ints) -> Any:
+        return self.costs[np.roll(x, 1), x].sum(axis=0)
 
 
 def _tours(bench: Bench, step: type[PlainTour], name: str = "kro") -> tuple[PlainTour, Floats]:
@@ -52,6 +58,7 @@ def fronts(bench: Bench) -> Iterator[Verdict]:
     cases: list[tuple[str, moco.Problem, Floats, tuple[float, float] | None]] = [
         ("kroAB100, plain Python", *_tours(bench, PlainTour), None),
         ("kroAB100, `evaluate` as a kernel", *_tours(bench, Tour), (98, 0)),
+        ("kroAB100, traced", *_tours(bench, TracedTour), None),
         ("kroAB100, its own moves", *_tours(bench, FastTour), (99.8, 30)),
         ("randomAB100, `evaluate` as a kernel", *_tours(bench, Tour, "random"), None),
         ("randomAB100, its own moves", *_tours(bench, FastTour, "random"), None),
@@ -77,7 +84,7 @@ def fronts(bench: Bench) -> Iterator[Verdict]:
 def methods(bench: Bench) -> Iterator[Verdict]:
     """Each algorithm in Pareto mode, for reference."""
     for name, (problem, exact) in (("kroAB100", _tours(bench, Tour)), ("knapsack 250.2", _knapsack(bench))):
-        for algorithm in ("auto", "sa", "ga", "memetic", "aco", "vns", "pls", "lns", "random"):
+        for algorithm in ("auto", "sa", "ga", "memetic", "aco", "vns", "pls", "lns", "tabu", "random"):
             result = bench.solve(problem, algorithm=algorithm, time=2)
             _judge(f"{name}, {algorithm}, 2 s", result.values * signs_of(problem.objectives), exact)
     yield from ()
