@@ -34,7 +34,8 @@ nav:
   - getting-started.md
   - planning.md
   - Problems: [routing.md, location.md, covering.md, terminals.md, queues.md, inputs.md]
-  - Searching: [algorithms.md, scalarisers.md, choosing.md, exact.md, plugins.md]
+  - Searching: [algorithms.md, scalarisers.md, choosing.md, exact.md]
+  - Your own problem: [plugins.md, tracing.md]
   - Research: [studies.md, metrics.md, papers.md, performance.md]
   - Reference:
       - reference/commands.md
