@@ -8,9 +8,10 @@ from moco_algorithms.components.aims import best_start
 from moco_algorithms.components.pareto_local_search import ParetoLocalSearch
 from moco_algorithms.components.perturbation import PerturbationSearch
 from moco_algorithms.components.requirements import note_unused_mutation, require
-from moco_algorithms.components.scheduling import Task, follow_agenda
+from moco_algorithms.components.scheduling import Task, by_direction_or_dominance, follow_agenda
 
 MOST_ROUNDS = 100
+DIRECTIONS_END = 0.5
 
 
 @dataclass
@@ -31,6 +32,7 @@ class PLS(Algorithm):
             workers,
             steps_in_a_round=2 * run.searches[0].numbered_moves,
             most_rounds=MOST_ROUNDS,
+            pareto_aim=partial(by_direction_or_dominance, directions_end=DIRECTIONS_END),
             pareto_starts_at_ends=True,
         )
 

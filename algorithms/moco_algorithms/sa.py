@@ -9,10 +9,10 @@ import numpy as np
 
 from moco import Aim, Algorithm, Run, Stint, setting
 from moco.arrays import Floats
-from moco_algorithms.components.aims import best_start, wants_a_front
+from moco_algorithms.components.aims import best_start, has_many_objectives, wants_a_front, would_flood_the_archive
 from moco_algorithms.components.annealing import MOST_SAMPLES, Annealer, MoveAnnealer, StepMix, geometric
 from moco_algorithms.components.requirements import note_unused_mutation, require
-from moco_algorithms.components.scheduling import Task, follow_agenda
+from moco_algorithms.components.scheduling import Task, by_direction_or_dominance, follow_agenda
 
 MOST_SHARE_FOR_SAMPLING = 0.1
 # A solution melts when so many moves for each element are open to it, however many moves there are in all.
@@ -46,8 +46,8 @@ class SA(Algorithm):
             workers,
             steps_in_a_round=SCANS_IN_A_CYCLE * run.searches[0].numbered_moves,
             most_rounds=max(CYCLES_IN_A_SWEEP, 1 + self.reheats) if wants_a_front(run) else 1 + self.reheats,
-            # With more objectives, few solutions dominate each other, and domination alone pulls too weakly.
-            pareto_starts_at_ends=len(run.problem.objectives) > 2,
+            pareto_aim=by_direction_or_dominance,
+            pareto_starts_at_ends=has_many_objectives(run),
         )
 
     def _cycle(self, run: Run, annealer: Annealer, heated: set[Hashable], aim: Aim) -> Task:
@@ -67,6 +67,7 @@ class SA(Algorithm):
         def task(stint: Stint) -> None:
             annealer.search.work.sharpness = SHARPNESS[0]
             annealer.start(aim, start, StepMix(moves=100))
+            annealer.search.offers_the_refused = not would_flood_the_archive(run, aim)
             hottest = None
             for steps in stint:
                 progress = stint.progress

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from moco import Aim, Algorithm, Run, Stint, setting
-from moco_algorithms.components.aims import best_start
+from moco_algorithms.components.aims import best_start, would_flood_the_archive
 from moco_algorithms.components.local_search import UNLIMITED
 from moco_algorithms.components.perturbation import PerturbationSearch
 from moco_algorithms.components.requirements import note_unused_mutation, require
-from moco_algorithms.components.scheduling import Task, follow_agenda
+from moco_algorithms.components.scheduling import Task, by_direction_or_dominance, follow_agenda
 
 MOST_ROUNDS = 40
 SCANS_IN_A_ROUND = 10
@@ -28,7 +28,14 @@ class VNS(Algorithm):
         loops = [PerturbationSearch(run, search, self.shake, patience) for search in run.searches]
         workers = [partial(_task, run, loop) for loop in loops]
         steps = SCANS_IN_A_ROUND * min(run.searches[0].numbered_moves, patience * run.searches[0].work.neighbourhoods)
-        follow_agenda(run, workers, steps_in_a_round=steps, most_rounds=MOST_ROUNDS, pareto_starts_at_ends=True)
+        follow_agenda(
+            run,
+            workers,
+            steps_in_a_round=steps,
+            most_rounds=MOST_ROUNDS,
+            pareto_aim=by_direction_or_dominance,
+            pareto_starts_at_ends=True,
+        )
 
 
 def _task(run: Run, loop: PerturbationSearch, aim: Aim) -> Task:
@@ -36,6 +43,7 @@ def _task(run: Run, loop: PerturbationSearch, aim: Aim) -> Task:
 
     def task(stint: Stint) -> None:
         loop.start(aim, start)
+        loop.search.offers_the_refused = not would_flood_the_archive(run, aim)
         for steps in stint:
             loop.advance(steps)
 

@@ -2,6 +2,16 @@
 
 import numpy as np
 
+from moco.archive import index
+from moco.archive.index import Index
+from moco.archive.sorted_rows import (
+    best_of_two_objectives,
+    depth_behind,
+    list_neighbours,
+    most_crowded_row,
+    rows_up_to,
+)
+from moco.archive.tree_search import MOST_FOUND, NO_ROW
 from moco.arrays import Floats, Ints
 from moco.compiler.marks import State, copy_numbers, kernel
 from moco.core.comparison import Comparison
@@ -9,16 +19,17 @@ from moco.core.tolerance import slack
 
 BYTE_LIMIT = 128 * 2**20
 MOST_POINTS = 100_000
-WEIGHT_OF_OTHER_MARGINS = 0.1
 
 # Slots below this one encode slots of the mirrored archive: see `home_slot`.
 NO_SLOT = -1
 LEAST_VIOLATING_SLOT = 0
-NO_ROW = -1
 
 
 class Archive(State):
     """The non-dominated points found so far: rows of minimised values, sorted by the first objective.
+
+    With three objectives or more, a k-d tree finds the rows. A new one then goes last. `values` sorts them, unless a
+    row's number has been asked for or used since then.
 
     Each row has a slot in `solutions`. `add` returns the slot, and the caller may put off filling it, since most
     entries are soon replaced. Until a solution is feasible, the least violating one is kept apart. A full archive drops
@@ -58,7 +69,8 @@ class Archive(State):
         self.comparison = comparison or Comparison()
         self.offered = np.zeros(self.comparison.width)
         self.compared = np.empty((self.capacity, self.comparison.width))
-        self.last_dominator = 0
+        self.is_sorted = True
+        self.may_renumber = False
         self.size = 0
         self.thinned = False
         self.least_violation = np.inf
@@ -73,17 +85,26 @@ class Archive(State):
         self.free_slots = np.empty(self.capacity, np.int64)
         self.free_count = 0
         self.absorbed_values = np.empty(objectives)
-        self.lowest = np.empty(objectives)
-        self.highest = np.empty(objectives)
-        self.lowest_row = np.empty(objectives, np.int64)
+        self.index = Index(self.rows)
 
     @property
     def values(self) -> Floats:
+        if self.may_renumber:
+            self.sort()
         return self.rows[: self.size]
 
     def solution(self, row: int) -> Ints:
+        self.may_renumber = False
         solution: Ints = self.solutions[self.slots[row]]
         return solution
+
+    def sort(self) -> None:
+        if not self.is_sorted:
+            order = np.argsort(self.rows[: self.size, 0], kind="stable")
+            for column in (self.rows, self.slots, self.explored, self.compared):
+                column[: self.size] = column.take(order, axis=0)
+            self.index.reorder(order)
+            self.is_sorted = True
 
     @property
     def least_violating(self) -> Ints | None:
@@ -95,11 +116,14 @@ class Archive(State):
         Args:
             other: The archive to copy. It can later `absorb` this one.
         """
+        other.sort()
         self.size = other.size
         self.rows[: self.size] = other.values
         self.compared[: self.size] = other.compared[: self.size]
         self.slots[: self.size] = NO_SLOT - 1 - other.slots[: self.size]
         self.explored[: self.size] = other.explored[: self.size]
+        self.index.copy_from(other.index)
+        self.is_sorted = True
         self.least_violation = other.least_violation
         self.slots_used = 1
         self.free_count = 0
@@ -117,14 +141,18 @@ class Archive(State):
             copy_numbers(other.least_violating_values, self.least_violating_values)
             copy_numbers(other.solutions[LEAST_VIOLATING_SLOT], self.solutions[LEAST_VIOLATING_SLOT])
         for row in range(other.size):
-            copy_numbers(other.rows[row], self.absorbed_values)
-            copy_numbers(other.compared[row], self.offered)
-            if other.slots[row] > NO_SLOT and self.wants(self.absorbed_values, 0.0):
-                slot = self.add(self.absorbed_values, 0.0)
-                copy_numbers(other.solutions[other.slots[row]], self.solutions[slot])
-            own_row = self.row_of(self.absorbed_values) if other.explored[row] > 0 else NO_ROW
-            if own_row != NO_ROW:
-                self.explored[own_row] |= other.explored[row]
+            if other.slots[row] > NO_SLOT:
+                copy_numbers(other.rows[row], self.absorbed_values)
+                copy_numbers(other.compared[row], self.offered)
+                if self.wants(self.absorbed_values, 0.0):
+                    slot = self.add(self.absorbed_values, 0.0)
+                    copy_numbers(other.solutions[other.slots[row]], self.solutions[slot])
+            if other.explored[row] > 0:
+                # Most points of a mirror are still in the same row.
+                values = other.rows[row]
+                own_row = row if row < self.size and self._has(row, values) else self.row_of(values)
+                if own_row != NO_ROW:
+                    self.explored[own_row] |= other.explored[row]
 
     @kernel
     def row_of(self, values: Floats) -> int:
@@ -136,15 +164,59 @@ class Archive(State):
         Returns:
             The row with exactly these values, or -1.
         """
-        row = self._rows_up_to(values[0]) - 1
-        while row >= 0 and self.rows[row, 0] == values[0]:
-            objective = 1
-            while objective < self.objectives and self.rows[row, objective] == values[objective]:
-                objective += 1
-            if objective == self.objectives:
-                return row
-            row -= 1
-        return NO_ROW
+        self.may_renumber = False
+        if self.size == 0:
+            return NO_ROW
+        if self.objectives > 2:
+            copy_numbers(values, self.index.second)
+            return self.index.ask_about(index.WITHIN, values)
+        row = max(rows_up_to(self.rows, self.size, values[0]) - 1, 0)
+        return row if self._has(row, values) else NO_ROW
+
+    @kernel
+    def _has(self, row: int, values: Floats) -> bool:
+        objective = 0
+        while objective < self.objectives and self.rows[row, objective] == values[objective]:
+            objective += 1
+        return objective == self.objectives
+
+    @kernel
+    def best_for(self, weights: Floats) -> int:
+        """Find the best point for a direction.
+
+        Args:
+            weights: One of 0 or more for each objective.
+
+        Returns:
+            The row with the least Tchebycheff score, with each objective scaled by its range. -1 if there is none.
+        """
+        self.may_renumber = False
+        if self.objectives > 2 and self.size > 0:
+            return self.index.ask_about(index.BEST, weights)
+        return best_of_two_objectives(self.rows, self.size, weights) if self.size > 1 else self.size - 1
+
+    @kernel
+    def neighbours(self, row: int, found: Ints) -> int:
+        """List the points that are nearest to one of them, with each objective scaled by its range on the front.
+
+        Args:
+            row: That point's row.
+            found: The array to fill with their rows, the nearest first.
+
+        Returns:
+            How many there are: as many as fit, and at most 255. 0 if there is no such row.
+        """
+        self.may_renumber = False
+        if not 0 <= row < self.size:
+            return 0
+        count = min(len(found), self.size - 1, MOST_FOUND - 1)
+        if self.objectives <= 2:
+            list_neighbours(self.rows, self.size, row, found, count)
+            return count
+        self.index.ask(index.NEIGHBOURS, row, count + 1)
+        for place in range(count):
+            found[place] = self.index.found_rows[place + 1]
+        return count
 
     @kernel
     def home_slot(self, row: int) -> int:
@@ -172,36 +244,15 @@ class Archive(State):
         Returns:
             The largest amount by which an entry dominates the point, or 0 if none does.
         """
-        start = 0
-        end = self.size
-        if self.objectives == 2:
-            # Down the rows, one margin shrinks and the other grows, so the lesser peaks where they cross.
-            low = 0
-            high = self.size
-            while low < high:
-                middle = (low + high) >> 1
-                if (values[0] - self.rows[middle, 0]) * units[1] > (values[1] - self.rows[middle, 1]) * units[0]:
-                    low = middle + 1
-                else:
-                    high = middle
-            start = max(low - 1, 0)
-            end = min(low + 1, self.size)
-        depth = 0.0
-        for row in range(start, end):
-            least = total = (values[0] - self.rows[row, 0]) / units[0]
-            if least < 0.0:
-                break
-            for objective in range(1, self.objectives):
-                margin = (values[objective] - self.rows[row, objective]) / units[objective]
-                least = min(least, margin)
-                total += margin
-            if least >= 0.0:
-                depth = max(depth, least + WEIGHT_OF_OTHER_MARGINS * (total - least))
-        return depth
+        if self.objectives > 2:
+            copy_numbers(units, self.index.second)
+            is_dominated = self.size > 0 and self.index.ask_about(index.DEPTH, values) != NO_ROW
+            return 0.0 - self.index.found_scores[0] if is_dominated else 0.0
+        return depth_behind(self.rows, self.size, values, units)
 
     @kernel
     def wants(self, values: Floats, violation: float) -> bool:
-        """Tell whether a point would enter. This takes logarithmic time for one or two objectives.
+        """Tell whether a point would enter.
 
         Args:
             values: A point, with every objective minimised.
@@ -215,29 +266,22 @@ class Archive(State):
         rival = self._tied_row(values) if len(self.offered) > 0 else NO_ROW
         if rival != NO_ROW and self.comparison.shortfall(self.offered, self.compared[rival]) >= 0.0:
             return False
-        # A local search stays in one region, where the entry that dominated its last point mostly dominates the next.
-        last = self.last_dominator
-        if self.objectives > 2 and last < self.size and last != rival and self._is_as_good(last, values, 0):
-            return False
-        end = self._rows_up_to(values[0] + slack(values[0]))
-        # With two objectives, the last of these rows is the best of them in the second.
-        start = max(end - 1, 0) if self.objectives <= 2 and rival == NO_ROW else 0
-        for row in range(end - 1, start - 1, -1):
-            if row != rival and self._is_as_good(row, values, 1):
-                self.last_dominator = row
-                return False
-        return True
-
-    @kernel(inline=True)
-    def _is_as_good(self, row: int, values: Floats, objective: int) -> bool:
-        """In `objective` and all after it."""
-        while objective < self.objectives and _as_good(self.rows[row, objective], values[objective]):
-            objective += 1
-        return objective == self.objectives
+        if self.objectives > 2:
+            return self.size == 0 or self.index.ask_about(index.DOMINATOR, values, rival) == NO_ROW
+        # The last of these rows is the best of them in the second objective.
+        row = rows_up_to(self.rows, self.size, values[0] + slack(values[0])) - 1
+        row -= row == rival
+        return row < 0 or not _as_good(self.rows[row, self.objectives - 1], values[self.objectives - 1])
 
     @kernel(inline=False)
     def _tied_row(self, values: Floats) -> int:
         """The entry that ties with `values` in every objective but the compared one, or `NO_ROW`."""
+        if self.objectives > 2 and self.size > 0:
+            for objective in range(self.objectives):
+                reach = np.inf if objective == self.comparison.objective else slack(values[objective])
+                self.index.first[objective] = values[objective] - reach
+                self.index.second[objective] = values[objective] + reach
+            return self.index.ask(index.WITHIN)
         for row in range(self.size):
             ties = True
             for objective in range(self.objectives):
@@ -267,14 +311,16 @@ class Archive(State):
             self._drop(rival)
         self._drop_dominated_by(values)
         if self.size == self.capacity:
-            self._drop_most_crowded()
+            is_indexed = self.objectives > 2
+            self._drop(self.index.ask(index.MOST_CROWDED) if is_indexed else most_crowded_row(self.rows, self.size))
+            self.thinned = True
         if self.free_count > 0:
             self.free_count -= 1
             slot: int = self.free_slots[self.free_count]
         else:
             slot = self.slots_used
             self.slots_used += 1
-        position = self._rows_up_to(values[0])
+        position = self.size if self.objectives > 2 else rows_up_to(self.rows, self.size, values[0])
         for row in range(self.size, position, -1):
             self._copy_row(row - 1, row)
         for objective in range(self.objectives):
@@ -284,23 +330,21 @@ class Archive(State):
         self.explored[position] = 0
         self.additions += 1
         self.size += 1
+        if self.objectives > 2:
+            self.index.ask(index.INSERT, position)
+            self.is_sorted, self.may_renumber = False, True
         return slot
 
     @kernel
-    def _rows_up_to(self, first_value: float) -> int:
-        low = 0
-        high = self.size
-        while low < high:
-            middle = (low + high) >> 1
-            if self.rows[middle, 0] <= first_value:
-                low = middle + 1
-            else:
-                high = middle
-        return low
-
-    @kernel
     def _drop_dominated_by(self, values: Floats) -> None:
-        remaining = self._rows_up_to(values[0] - 2 * slack(values[0]) - 1e-300)
+        if self.objectives > 2:
+            while self.size > 0:
+                row = self.index.ask_about(index.DOMINATED, values)
+                if row == NO_ROW:
+                    break
+                self._drop(row)
+            return
+        remaining = rows_up_to(self.rows, self.size, values[0] - 2 * slack(values[0]) - 1e-300)
         for row in range(remaining, self.size):
             objective = 0
             while objective < self.objectives and _as_good(values[objective], self.rows[row, objective]):
@@ -313,37 +357,13 @@ class Archive(State):
         self.size = remaining
 
     @kernel
-    def _drop_most_crowded(self) -> None:
-        for objective in range(self.objectives):
-            self.lowest[objective] = np.inf
-            self.highest[objective] = -np.inf
-            for row in range(self.size):
-                self.highest[objective] = max(self.highest[objective], self.rows[row, objective])
-                if self.rows[row, objective] < self.lowest[objective]:
-                    self.lowest[objective] = self.rows[row, objective]
-                    self.lowest_row[objective] = row
-        dropped = 1
-        least_crowding_distance = np.inf
-        for row in range(1, self.size - 1):
-            crowding_distance = 0.0
-            for objective in range(self.objectives):
-                value = self.rows[row, objective]
-                spread = self.highest[objective] - self.lowest[objective]
-                if row == self.lowest_row[objective]:
-                    crowding_distance = np.inf
-                elif spread > 0.0:
-                    around = abs(value - self.rows[row - 1, objective]) + abs(value - self.rows[row + 1, objective])
-                    crowding_distance += around / spread
-            if crowding_distance < least_crowding_distance:
-                dropped = row
-                least_crowding_distance = crowding_distance
-        self._drop(dropped)
-        self.thinned = True
-
-    @kernel
     def _drop(self, dropped: int) -> None:
         self._release(dropped)
         self.size -= 1
+        if self.objectives > 2:
+            self.index.ask(index.REMOVE, dropped)
+            self._copy_row(self.size, dropped)
+            return
         for row in range(dropped, self.size):
             self._copy_row(row + 1, row)
 

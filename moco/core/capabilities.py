@@ -86,6 +86,23 @@ class Moves:
         return -1
 
 
+class CellPricing:
+    """Prices any change of a few cells of `x`. `auto` builds such changes from neighbours on the front."""
+
+    can_price_cells = False
+    """Whether `price_cells` is offered."""
+
+    @kernel
+    def price_cells(self, cells: Ints, values: Ints, count: int) -> None:
+        """As `price`, for a move that leaves the solution valid.
+
+        Args:
+            cells: The positions of `x` that change, each listed once.
+            values: Their new values.
+            count: How many of them are in use.
+        """
+
+
 class RuinAndRecreate:
     """Large changes, which take elements out of the candidate and put them back. `lns` and `auto` use them."""
 

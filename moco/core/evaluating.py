@@ -18,6 +18,7 @@ from moco.kernels.sampling import below, stride_through
 MOST_PLACES_TRIED = 128
 # As the blinks of string removal do, leaving some places untried keeps a greedy repair from repeating itself.
 SHARE_OF_PLACES_TRIED = 0.9
+_USED_TO_PRICE_CELLS = ("price", "apply", "price_cells")
 
 
 @kernel
@@ -57,6 +58,8 @@ class EvaluatingWorkspace(Workspace):
         self.__evaluator: Any = problem
         kind = type(self)
         self.prices_by_evaluating = kind.price is EvaluatingWorkspace.price
+        are_inherited = (getattr(kind, name) is getattr(EvaluatingWorkspace, name) for name in _USED_TO_PRICE_CELLS)
+        self.can_price_cells = kind.can_price_cells or all(are_inherited)
         self.rebuilds_by_evaluating = kind.recreate is EvaluatingWorkspace.recreate
         self.neighbourhoods = self.encoding.neighbourhoods if self.prices_by_evaluating else kind.neighbourhoods or 1
         self.can_rebuild = self.encoding.offers("ruin") or not self.rebuilds_by_evaluating
@@ -161,6 +164,14 @@ class EvaluatingWorkspace(Workspace):
         if self.__is_changed:
             self.measure()
         return self.__is_changed
+
+    @kernel
+    def price_cells(self, cells: Ints, values: Ints, count: int) -> None:
+        self.__drop_priced_move()
+        for entry in range(count):
+            self.candidate[cells[entry]] = values[entry]
+        self.__is_changed = True
+        self.measure()
 
     @kernel
     def meet(self, partner: Ints) -> None:

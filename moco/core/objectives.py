@@ -10,6 +10,9 @@ from moco.arrays import Floats
 from moco.errors import unknown_name
 from moco.formatting import format_number, printable
 
+# moocore, which measures fronts, takes no more.
+MOST_OBJECTIVES = 31
+
 
 @dataclass(frozen=True)
 class Objective:
@@ -65,6 +68,11 @@ def index_of(objectives: Sequence[Objective], name: str) -> int:
     if name not in names:
         raise unknown_name("objective", name, names)
     return names.index(name)
+
+
+def with_sense(objective: Objective) -> str:
+    """For an axis or a list. "(min)" would be taken for minutes."""
+    return f"{printable(objective.name)} ({'less' if objective.sense == 'min' else 'more'} is better)"
 
 
 def describe_values(objectives: Sequence[Objective], values: Iterable[float]) -> str:

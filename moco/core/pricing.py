@@ -87,7 +87,8 @@ def compiled_failure(problem: Evaluable, x: Ints, error: BaseException) -> Plugi
 
 def _check_outcome(problem: Evaluable, x: Ints, values: Any, violation: Any, by: str) -> None:
     count = len(problem.objectives)
-    listed = values if isinstance(values, tuple | list) or getattr(values, "ndim", 0) > 0 else [values]
+    listed = values.tolist() if isinstance(values, np.ndarray) else values
+    listed = listed if isinstance(listed, tuple | list) or getattr(listed, "ndim", 0) > 0 else [listed]
     if len(listed) != count or not all(map(_is_finite, listed)):
         names = ", ".join(objective.name for objective in problem.objectives)
         remedy = f"Return {count} finite number{'s' * (count > 1)}: {names}"
@@ -106,8 +107,9 @@ def _plain(value: Any) -> Any:
 
 
 def _is_finite(value: Any) -> bool:
-    value = _plain(value)
-    return isinstance(value, numbers.Real) and -1e300 < value < 1e300  # type: ignore[operator]
+    # Asking an abstract class is slow, and this runs for every value of every evaluation.
+    is_real = type(value) in (int, float) or isinstance(value := _plain(value), numbers.Real)
+    return is_real and -1e300 < value < 1e300
 
 
 def _failure(problem: Evaluable, method: str, what: str, x: Ints, remedy: str) -> PluginError:
@@ -116,7 +118,8 @@ def _failure(problem: Evaluable, method: str, what: str, x: Ints, remedy: str) -
     return error
 
 
-def disagree(claimed: Floats, truth: Floats) -> bool:
-    return not (
-        np.abs(claimed - truth) <= DISAGREEMENT * np.maximum(np.abs(truth), 1.0) + 1e-9 * np.abs(truth).max()
-    ).all()
+def disagree(claimed: Floats, truth: Floats) -> Any:
+    """Of one point, or for each row of a table."""
+    sizes = np.abs(truth)
+    allowed = DISAGREEMENT * np.maximum(sizes, 1.0) + 1e-9 * sizes.max(axis=-1, keepdims=True, initial=0.0)
+    return ~(np.abs(claimed - truth) <= allowed).all(axis=-1)

@@ -19,7 +19,7 @@ from moco.core.encoding import Encoding
 from moco.core.evaluable import Values, default, is_overridden, tracer_of
 from moco.core.evaluating import EvaluatingWorkspace
 from moco.core.linear import LinearModel
-from moco.core.objectives import Objective
+from moco.core.objectives import MOST_OBJECTIVES, Objective
 from moco.core.pricing import broken_by, priced
 from moco.core.sketch import Sketch, Ways
 from moco.core.workspace import Workspace
@@ -262,6 +262,11 @@ def require_problem(problem: object) -> None:
     if not isinstance(objectives, Sequence) or not objectives or not all(isinstance(o, Objective) for o in objectives):
         raise PluginError(
             f"{name}.objectives is {quote(objectives)}. Give a list, as in objectives = [moco.minimise('cost')]."
+        )
+    if len(objectives) > MOST_OBJECTIVES:
+        raise PluginError(
+            f"{name} has {len(objectives):,} objectives, and moco takes up to {MOST_OBJECTIVES}. With so many, hardly "
+            "any solution dominates another. Add up those that belong together, or make some of them constraints."
         )
     names = [objective.name for objective in objectives]
     if len(set(names)) < len(names):

@@ -10,6 +10,7 @@ from moco.compiler.marks import State
 from moco.core.capabilities import (
     Acceptance,
     Bounds,
+    CellPricing,
     Confirmation,
     Focusing,
     Guidance,
@@ -25,6 +26,7 @@ from moco.core.evaluable import Evaluable
 
 class Workspace(
     Moves,
+    CellPricing,
     RuinAndRecreate,
     Recombination,
     Guidance,
@@ -46,6 +48,7 @@ class Workspace(
     | capability | members |
     |---|---|
     | moves | `neighbourhoods`, `moves_in`, `price`, `propose`, `apply`, `list_changed_cells` |
+    | any change of a few cells | `can_price_cells`, `price_cells` |
     | ruin and recreate | `can_rebuild`, `ruin`, `recreate`, `rebuilds_in_a_sweep`, `has_dense_fronts` |
     | recombination | `can_recombine`, `meet`, `recombine`, `price_recombination`, `repair_offspring` |
     | guidance from the search | `limits`, `rates`, `penalty`, `walk_temperature`, `retune` |

@@ -72,3 +72,4 @@ class Front:
     run: dict[str, Any] = field(default_factory=dict)
     sketch: Sketch | None = None
     broken: dict[str, float] = field(default_factory=dict)
+    unexplored: float | None = None

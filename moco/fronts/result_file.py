@@ -30,7 +30,7 @@ _HEADER: tuple[str, ...] = (
     "bound",
 )
 _HEADER += ("evaluation_kinds", "notes", "ideal", "nadir", "run", "least_violating")
-_LEFT_OUT_IF_EMPTY = ("broken",)
+_LEFT_OUT_IF_EMPTY = ("broken", "unexplored")
 _HEADER += _LEFT_OUT_IF_EMPTY
 
 

@@ -41,6 +41,7 @@ class ResultFile(msgspec.Struct):
     run: dict[str, Any] = {}
     least_violating: _InfeasiblePoint | None = None
     broken: dict[str, _Finite] = {}
+    unexplored: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
     sketch: Sketch | None = None
 
 

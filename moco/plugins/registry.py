@@ -9,6 +9,9 @@ from moco.plugins.loading import load_class, names_a_file
 
 Kind = Literal["problem", "algorithm", "scalariser", "format"]
 
+# A plugin may have had one of these names before moco did, and keeps it.
+_GIVING_WAY = {("algorithm", name) for name in ("tabu", "moead", "nsga3")}
+
 
 def names(kind: Kind) -> list[str]:
     return sorted(_installed(kind).names)
@@ -19,6 +22,8 @@ def load(kind: Kind, name: str, base: type) -> Any:
     if names_a_file(name):
         return load_class(name, base)
     entries = {entry.value: entry for entry in _installed(kind).select(name=name)}
+    if (kind, name) in _GIVING_WAY and len(entries) > 1:
+        entries = {value: entry for value, entry in entries.items() if value.partition(".")[0] != "moco_algorithms"}
     if not entries:
         raise unknown_name(kind, name, names(kind))
     if len(entries) > 1:

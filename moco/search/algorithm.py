@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 
 from moco.core.problem import Problem
+from moco.fronts.preference import Preference
 from moco.search.run import Run
 
 
@@ -36,3 +37,6 @@ class Algorithm(ABC):
         Args:
             run: The searches, the budget and the front so far.
         """
+
+    def _require_suitable(self, problem: Problem, preference: Preference) -> None:
+        """Refuse a request before any run, also of a study."""

@@ -34,6 +34,8 @@ class Meter:
 
     def __init__(self, budget: Budget, searches: Sequence[Search]) -> None:
         self.whole_budget = self.budget = budget
+        # The algorithm's budget, while `budget` is only a first part of it.
+        self.part_of: Budget | None = None
         self.start_cost = Cost()
         self.stopped_by: str | None = None
         self.is_paused = False

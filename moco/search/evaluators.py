@@ -8,7 +8,7 @@ from moco.arrays import Floats, Ints, read_only
 from moco.compiler.addresses import call_at
 from moco.compiler.binding import Binder
 from moco.compiler.calls import Call, compiled_calls
-from moco.compiler.marks import State, copy_numbers, kernel
+from moco.compiler.marks import State, kernel
 from moco.core.constraints import has_named_constraints
 from moco.core.evaluable import is_overridden
 from moco.core.pricing import evaluated, named_constraints
@@ -39,21 +39,24 @@ class PlainEvaluator:
 
 
 class KernelEvaluator(State):
-    """It calls the problem's kernels by address, so editing them compiles no loop again."""
+    """It calls the problem's kernels by address, so editing them compiles no loop again.
+
+    It only ever evaluates the workspace's `candidate`, which the kernels read in place.
+    """
 
     negative_indices = False
 
-    def __init__(self, problem: Any, weights: ConstraintWeights, binder: Binder) -> None:
+    def __init__(self, problem: Any, weights: ConstraintWeights, binder: Binder, candidate: Ints) -> None:
         self.weights = weights
-        self.x = np.zeros(problem.encoding.size, np.int64)
         self.values = np.zeros(len(problem.objectives))
         self.elements = np.zeros(int(is_overridden(problem.violation)))
-        arguments = [read_only(self.x)]
+        arguments = [read_only(candidate)]
         calls = [Call(problem.evaluate, arguments, self.values)]
         if has_named_constraints(problem):
-            problem.encoding.randomise(self.x, np.random.default_rng(0))
-            sizes = [len(elements) for elements in named_constraints(problem, arguments[0]).values()]
-            dimensions = [np.ndim(value) for value in problem.violations(arguments[0]).values()]
+            sample = np.zeros_like(candidate)
+            problem.encoding.randomise(sample, np.random.default_rng(0))
+            sizes = [len(elements) for elements in named_constraints(problem, read_only(sample)).values()]
+            dimensions = [np.ndim(value) for value in problem.violations(read_only(sample)).values()]
             self.elements = np.zeros(sum(sizes))
             pieces = tuple(np.split(self.elements, np.cumsum(sizes))[:-1])
             calls.append(Call(problem.violations, arguments, pieces, dimensions, returns_a_dict=True))
@@ -64,7 +67,6 @@ class KernelEvaluator(State):
 
     @kernel
     def evaluate(self, x: Ints) -> Floats:
-        copy_numbers(x, self.x)
         call_at(self.address, self.argument)
         return self.values
 

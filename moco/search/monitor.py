@@ -52,7 +52,7 @@ class Monitor:
             return
         self._last_callback = cost.seconds
         fraction = self._meter.whole_budget.share_of(cost)
-        if self._callback(Progress(archive.values * self._signs, fraction, cost.evaluations, cost.seconds)):
+        if self._callback(Progress(self._front_in(archive), fraction, cost.evaluations, cost.seconds)):
             self._meter.stop("callback")
 
     def cut_at_checkpoints(self, archive: Archive, calls: Iterable[int]) -> Iterator[int]:
@@ -72,5 +72,13 @@ class Monitor:
 
     def _record(self, archive: Archive) -> None:
         meter = self._meter
-        if self._trace is not None and self._trace.is_due(meter.progress):
-            self._trace.add(meter.progress, meter.seconds, meter.evaluations, archive.values * self._signs)
+        if self._trace is None:
+            return
+        progress = (meter.part_of or meter.budget).share_of(Cost(meter.seconds, meter.evaluations))
+        if self._trace.is_due(progress):
+            self._trace.add(progress, meter.seconds, meter.evaluations, self._front_in(archive))
+
+    def _front_in(self, archive: Archive) -> Floats:
+        """A sorted copy. Sorting the archive itself would make a search depend on when it is looked at."""
+        rows = archive.rows[: archive.size]
+        return rows[rows[:, 0].argsort(kind="stable")] * self._signs

@@ -34,10 +34,9 @@ def front_of(run: Run, starts: Starts | None, record: dict[str, Any]) -> Front:
     problem = run.problem
     stored = checked_solutions(run)
     values, violations = reprice(run, stored, starts)
-    feasible = np.flatnonzero(violations <= 0.0)
-    rows = sorted(
-        feasible[non_dominated_rows(values[feasible] * run.preference.signs)], key=lambda row: tuple(values[row])
-    )
+    feasible = np.flatnonzero((violations <= 0.0) & (True if run.reported is None else run.reported))
+    efficient = feasible[non_dominated_rows(values[feasible] * run.preference.signs)]
+    rows = efficient[np.lexsort(values[efficient].T[::-1])].tolist()
     front = values[rows]
 
     notes = [*problem.input_notes, *run.notes]
@@ -59,7 +58,9 @@ def front_of(run: Run, starts: Starts | None, record: dict[str, Any]) -> Front:
 
     status, bound = _status_and_bound(run, has_points=bool(rows))
     ideal, nadir = (corner.tolist() if rows else None for corner in run.preference.scale(front))
-    record = record | ({"unused_starts": starts.unused} if starts and starts.unused else {})
+    # A start's solutions may be among those that a proof has left out.
+    unused = starts and (starts.unused or (run.reported is not None and starts.count))
+    record = record | ({"unused_starts": unused} if unused else {})
     record["versions"] = {"moco": __version__, "python": platform.python_version(), **machine_code.versions()}
     return Front(
         problem=problem.name,
@@ -80,6 +81,7 @@ def front_of(run: Run, starts: Starts | None, record: dict[str, Any]) -> Front:
         run=json.loads(json.dumps(record, default=_recordable)),
         sketch=sketch,
         broken=broken,
+        unexplored=run.unexplored,
     )
 
 

@@ -41,24 +41,24 @@ def reprice(run: Run, stored: list[Ints], starts: Starts | None) -> tuple[Floats
     violations = np.full(len(stored), 0.0 if archive.size else archive.least_violation)
     has_verify = is_overridden(problem.verify)
     if run.searches[0].work.prices_by_evaluating and not has_verify and not tracer_of(problem):
+        sample = values.copy()
         for row in _sample(run, len(stored)):
-            _price_and_compare(run, stored[row], claimed[row], "Look for an overflow, as in a narrow or unsigned type")
+            sample[row] = priced(problem, stored[row])[0]
+        _compare(run, stored, values, sample, "Look for an overflow, as in a narrow or unsigned type")
         return values, violations
-    advice = TRACED_ADVICE if tracer_of(problem) else "Check its moves"
     for row, x in enumerate(stored):
         if has_verify or not (starts and starts.was_evaluated(x)):
-            values[row], violations[row] = _price_and_compare(run, x, claimed[row], advice)
+            values[row], violations[row] = priced(problem, x, by="verify")
+    _compare(run, stored, claimed[: len(stored)], values, TRACED_ADVICE if tracer_of(problem) else "Check its moves")
     return values, violations
 
 
-def _price_and_compare(run: Run, x: Ints, claimed: Floats, advice: str) -> tuple[Floats, float]:
-    values, violation = priced(run.problem, x, by="verify")
-    if disagree(claimed, values):
+def _compare(run: Run, stored: list[Ints], claimed: Floats, values: Floats, advice: str) -> None:
+    for row in np.flatnonzero(disagree(claimed, values))[:1]:
         raise PluginError(
-            f"The search of {run.problem.name} priced x = {describe_solution(x)} at {claimed.tolist()}, "
-            f"and plain code at {values.tolist()}. {advice}, and see that evaluate always gives the same values."
+            f"The search of {run.problem.name} priced x = {describe_solution(stored[row])} at {claimed[row].tolist()}, "
+            f"and plain code at {values[row].tolist()}. {advice}, and see that evaluate always gives the same values."
         )
-    return values, violation
 
 
 def _sample(run: Run, count: int) -> list[int]:

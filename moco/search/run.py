@@ -1,11 +1,13 @@
 """One solve, as an algorithm sees it. `Run` only joins parts that have one job each."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moco.arrays import Floats, Ints
 from moco.core.evaluating import EvaluatingWorkspace
@@ -70,6 +72,9 @@ class Run:
         # What an exact method has proved, and how good a solution can be at best.
         self.proved: Literal["optimal", "infeasible"] | None = None
         self.bound: float | list[float] | None = None
+        # Of an unfinished proof of a front: the share that is open, and the rows of the archive to report.
+        self.unexplored: float | None = None
+        self.reported: NDArray[np.bool_] | None = None
         self.notes = list(workspaces.notes)
         self.merged_evaluations = 0
         self._has_had_a_round = False
@@ -182,6 +187,23 @@ class Run:
         with self.meter.paused():
             yield
 
+    @contextlib.contextmanager
+    def first_part(self, share: float, most_evaluations: float = math.inf) -> Iterator[None]:
+        """A context for another algorithm's `search` at the start of the run. It sees a smaller `budget`.
+
+        Args:
+            share: Of the whole budget.
+            most_evaluations: A further limit.
+        """
+        whole = self.meter.part_of = self.meter.budget
+        self.meter.budget = Budget(share * whole.seconds, min(np.ceil(share * whole.evaluations), most_evaluations))
+        try:
+            yield
+        finally:
+            self.meter.budget, self.meter.part_of = whole, None
+            if self.stopped_by == "no move":
+                self.meter.stopped_by = None
+
     def point(self, search: Search, aim: Aim) -> None:
         """Give a search its aim. A loop then calls `search.begin`.
 
@@ -191,6 +213,7 @@ class Run:
         """
         search.update_units()
         search.work.walk_temperature = 0.0
+        search.needs_scores = search.offers_the_accepted = search.offers_the_refused = True
         search.goal.set(aim, *self.scale)
 
     def begin(self, search: Search, aim: Aim, start: Ints | None = None) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from moco.archive.archive import NO_SLOT, Archive
-from moco.arrays import Floats
+from moco.arrays import Floats, Ints
 from moco.compiler.marks import State, copy_numbers, kernel
 from moco.core.problem import Problem
 from moco.core.tolerance import BEYOND_DRIFT, slack
@@ -60,6 +60,9 @@ class Search(State):
         self.comparison = problem.compared_by
         self.solution = np.zeros(problem.encoding.size, np.int64)
         self.has_begun = False
+        # Each new aim sets these again. A loop that ranks its solutions itself has no use for a score by dominance.
+        self.needs_scores = True
+        self.offers_the_accepted = self.offers_the_refused = True
         self.full_evaluations = 0
         self.priced_moves = 0
         # Of branch and bound.
@@ -173,7 +176,7 @@ class Search(State):
         for objective in range(len(work.values)):
             self.minimised[objective] = goal.signs[objective] * work.values[objective]
             self.smoothed[objective] = work.values[objective] + goal.signs[objective] * work.surplus[objective]
-        if goal.by_dominance:
+        if goal.by_dominance and self.needs_scores:
             self.score = self.archive.depth(self.minimised, goal.units)
             # A new point of the front is better than one that is known.
             if self.score == 0.0 and work.violation == 0.0 and self.archive.wants(self.minimised, 0.0):
@@ -185,6 +188,12 @@ class Search(State):
         if len(self.kept_compared) > 0:
             change += self.correction(work.values, work.compared_values, self.kept_values, self.kept_compared)
         return work.loss(change)
+
+    @kernel
+    def note_values(self) -> None:
+        """In place of `assess`, for a loop that needs no cost."""
+        for objective in range(len(self.minimised)):
+            self.minimised[objective] = self.goal.signs[objective] * self.work.values[objective]
 
     @kernel(inline=True)
     def _violation_to_steer_by(self) -> float:
@@ -224,7 +233,8 @@ class Search(State):
             applied: Whether the candidate has the change already. A move that was only priced has not.
         """
         work = self.work
-        if self.archive.wants(self.minimised, work.violation) and work.confirms_report():
+        is_offered = self.offers_the_accepted if accepted else self.offers_the_refused
+        if is_offered and self.archive.wants(self.minimised, work.violation) and work.confirms_report():
             self._settle_entry(accepted, applied)
         elif accepted:
             self.save()
@@ -253,11 +263,14 @@ class Search(State):
             row: Its row there.
         """
         self.save()
+        copy_numbers(self.stored(row), self.solution)
+
+    @kernel
+    def stored(self, row: int) -> Ints:
+        """As `fetch`, without a copy. The kept solution must have been saved."""
         slot = self.archive.home_slot(row)
-        if slot >= 0:
-            copy_numbers(self.front.solutions[slot], self.solution)
-        else:
-            copy_numbers(self.archive.solutions[self.archive.slots[row]], self.solution)
+        solution: Ints = self.front.solutions[slot] if slot >= 0 else self.archive.solutions[self.archive.slots[row]]
+        return solution
 
     @kernel(inline=False)
     def _settle_entry(self, accepted: bool, applied: bool) -> None:

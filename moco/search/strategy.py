@@ -31,6 +31,7 @@ class Strategy:
         """Refuses a problem that it does not suit. Otherwise also gives the problem as the algorithm wants it."""
         preference = resolve_preference(problem.objectives, **self.wishes)
         method = self.method if isinstance(self.method, Algorithm) else self.method()
+        method._require_suitable(problem, preference)
         return method, preference, method.adapt(problem)
 
     def record(self, method: Algorithm) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from moco.arrays import Ints
 from moco.compiler.binding import Binder
 from moco.core.constraints import has_named_constraints
 from moco.core.evaluable import tracer_of
@@ -52,7 +53,7 @@ class Workspaces:
         if binder is not None and work.problem is not self.problem:
             work._evaluate_by(work.problem)
             return work
-        evaluator = self.evaluator(work._element_weights, binder)
+        evaluator = self.evaluator(work._element_weights, binder, work.candidate)
         work._evaluate_by(evaluator)
         if binder is None:
             work.problem = evaluator
@@ -63,10 +64,10 @@ class Workspaces:
         work.weighs_constraints |= has_named_constraints(self.problem) and is_reported and is_measured
         return work
 
-    def evaluator(self, weights: ConstraintWeights, binder: Binder | None) -> Any:
+    def evaluator(self, weights: ConstraintWeights, binder: Binder | None, candidate: Ints) -> Any:
         if binder is None:
             return PlainEvaluator(self.problem, weights, self._workers)
         if self.model is None:
-            return KernelEvaluator(self.problem, weights, binder)
+            return KernelEvaluator(self.problem, weights, binder, candidate)
         weights.grow_to(self.model.plan.elements)
         return self.model.evaluator(binder)

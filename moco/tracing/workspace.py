@@ -54,7 +54,7 @@ class TracedWorkspace(EvaluatingWorkspace):
         self.moves = Neighbourhoods(catalogue, problem.encoding, program, block, self.changes)
         self.candidate, self.kept = self.changes.now, self.changes.kept
         self.neighbourhoods = len(catalogue.kinds)
-        self.rebuilds_by_evaluating = True
+        self.rebuilds_by_evaluating = self.can_price_cells = True
         self.can_recombine = problem.encoding.offers("crossover")
         self.can_tighten = catalogue.counted_part >= 0
         self.can_focus = catalogue.linear_form is not None
@@ -169,6 +169,14 @@ class TracedWorkspace(EvaluatingWorkspace):
     def propose(self, neighbourhood: int, rng: Generator) -> bool:
         number = self.moves.draw(neighbourhood, rng)
         return number >= 0 and self.price(neighbourhood, number)
+
+    @kernel(inline=True)
+    def price_cells(self, cells: Ints, values: Ints, count: int) -> None:
+        self.undo()
+        self.pending = PRICED_MOVE
+        for entry in range(count):
+            self.changes.set(cells[entry], values[entry])
+        self._report(self.model.price_at)
 
     @kernel
     def apply(self) -> None:

@@ -95,8 +95,6 @@ def test_preferences_over_three_objectives():
     assert best(order="covered_b,one_stop")[0] == pytest.approx(max(front, key=lambda row: (row[1], row[2], row[0])))
     least = np.median(front[:, 2])
     assert best(limit=f"one_stop>={least - 1e-4}")[0][0] == pytest.approx(front[front[:, 2] >= least, 0].max())
-    with pytest.raises(moco.InputError, match="fronts of two objectives"):
-        exact(problem)
 
 
 def test_weights_on_two_objectives_use_the_true_scale():

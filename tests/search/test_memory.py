@@ -19,7 +19,22 @@ PROBLEMS = {
     "queues": lambda: queue_case(1)[0],
     "plugin": lambda: Toy(moco.Permutation(7)),
 }
-GENERAL = ["auto", "lns", "sa", "vns", "pls", "memetic", "ga", "aco", "random", "pymoo:nsga2", "deap:nsga2"]
+GENERAL = [
+    "auto",
+    "lns",
+    "sa",
+    "vns",
+    "pls",
+    "memetic",
+    "ga",
+    "moead",
+    "nsga3",
+    "tabu",
+    "aco",
+    "random",
+    "pymoo:nsga2",
+    "deap:nsga2",
+]
 
 
 @pytest.fixture

@@ -1,8 +1,10 @@
 """Searches along the front: by recombination of neighbouring points, or by small rebuilds."""
 
+import numpy as np
+
 from moco import Run, Search, State, kernel
-from moco.kernels import below
 from moco_algorithms.auto.parameters import Parameters
+from moco_algorithms.components.directions import RandomDirection
 
 
 class FrontRecombination(State):
@@ -19,6 +21,11 @@ class FrontRecombination(State):
         self.reach = parameters.neighbour_reach
         self.row = self.tries_left = 0
         self.tolerance = 0.0
+        self.has_many_objectives = len(search.kept_values) > 2
+        self.direction = RandomDirection(search)
+        self.neighbours = np.zeros(parameters.nearest_neighbours, np.int64)
+        self.neighbour_count = 0
+        self.shifted = np.zeros(len(search.kept_values))
         # Only a rebuild by trials takes more than one step.
         self.is_rebuilding = False
         self.advance = run.bind(self, FrontRecombination.loop, int)
@@ -33,7 +40,9 @@ class FrontRecombination(State):
         for _ in range(steps):
             if self.tries_left == 0 and not self.is_rebuilding:
                 # Start from another point.
-                self.row = below(search.archive.size, search.rng)
+                self.row = self.direction.next_row()
+                if self.has_many_objectives:
+                    self.neighbour_count = search.archive.neighbours(self.row, self.neighbours)
                 self.tries_left = self.tries_around_a_point
                 self.tolerance = self.most_domination * search.rng.random() ** 2
                 search.fetch(self.row)
@@ -42,11 +51,24 @@ class FrontRecombination(State):
                 # Evaluate the change, and keep it if it is near enough to the front.
                 search.work.measure()
                 search.count_step(False)
-                search.assess()
+                is_near = self._is_near_the_front()
                 if self.is_rebuilding:
                     search.offer()
                 else:
-                    search.settle(search.score + search.total_violation <= self.tolerance, True)
+                    search.settle(is_near, True)
+
+    @kernel
+    def _is_near_the_front(self) -> bool:
+        search = self.search
+        if not self.has_many_objectives:
+            search.assess()
+            return search.score + search.total_violation <= self.tolerance
+        # To ask whether a better point would enter is far quicker than to find the amount of domination.
+        search.note_values()
+        slack = self.tolerance - search.goal.total_violation(search.work.values, search.work.violation)
+        for objective in range(len(self.shifted)):
+            self.shifted[objective] = search.minimised[objective] - slack * search.goal.units[objective]
+        return slack >= 0.0 and search.archive.wants(self.shifted, 0.0)
 
     @kernel
     def _propose(self) -> bool:
@@ -73,6 +95,10 @@ class FrontRecombination(State):
     @kernel
     def _row_nearby(self, direction: int) -> int:
         count = self.search.archive.size
+        if self.neighbour_count > 0:
+            # The archive has changed since they were listed, which makes a few of them random points.
+            rank = int((self.neighbour_count + 1) ** self.search.rng.random()) - 1
+            return int(min(self.neighbours[rank], count - 1))
         distance = int(count ** (self.search.rng.random() * self.reach))
         return min(max(self.row + direction * distance, 0), count - 1)
 

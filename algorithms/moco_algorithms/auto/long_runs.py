@@ -1,29 +1,25 @@
 """The plan for one aim where moves are priced without evaluating. They are so cheap that a few long runs do best."""
 
-import contextlib
 import math
 
 from moco import Aim, Run
 from moco.arrays import Floats
 from moco_algorithms.auto.parameters import Parameters
-from moco_algorithms.auto.relaxation import Relaxation, can_relax, solve_relaxation
+from moco_algorithms.auto.relaxation import Relaxation, Relaxer, relaxer_for
 from moco_algorithms.auto.survey import Temperatures, schedule_through, survey
 from moco_algorithms.auto.workers import AnnealingWorkers, Individual
 from moco_algorithms.components.aims import TIE_BREAKING_SHARE, has_ties, needs_ends, preferred_aim, regrets
 from moco_algorithms.components.annealing import StepMix
-from moco_algorithms.components.highs import Highs
 
 
 def anneal_in_long_runs(run: Run, parameters: Parameters) -> None:
     """Spend the budget: on runs in the relaxation's core or from new solutions, and then on reheating the best."""
     # The annealer counts its steps within the mix, so that must span the longest period.
     workers = AnnealingWorkers(run, parameters, StepMix(moves=parameters.slow_penalty_period))
-    with contextlib.ExitStack() as processes:
-        # HiGHS starts meanwhile.
-        highs = processes.enter_context(contextlib.closing(Highs())) if can_relax(run, parameters) else None
+    with relaxer_for(run, parameters) as relaxer:
         _find_the_scale(workers)
         temperatures = survey(workers, _aim(run))
-        relaxation = solve_relaxation(run, parameters, highs, _aim(run)) if highs and not run.is_over else None
+        relaxation = _relax(run, parameters, relaxer) if relaxer else None
     if relaxation is not None:
         _anneal_in_the_core(workers, relaxation)
     if temperatures is not None:
@@ -38,6 +34,17 @@ def anneal_in_long_runs(run: Run, parameters: Parameters) -> None:
 
 def _aim(run: Run) -> Aim:
     return preferred_aim(run) if run.preference.mode == "single" else Aim(objective=0)
+
+
+def _relax(run: Run, parameters: Parameters, relaxer: Relaxer) -> Relaxation | None:
+    """At the rates that the aim has around the first search's solution."""
+    found: list[Relaxation | None] = [None]
+    limits = _aim(run).limits
+    run.round(
+        parameters.most_relaxation_share,
+        [lambda stint: found.append(relaxer.solve(stint.search.work.rates, limits, stint))],
+    )
+    return found[-1]
 
 
 def _find_the_scale(workers: AnnealingWorkers) -> None:

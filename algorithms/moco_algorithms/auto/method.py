@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 from moco import Algorithm, Run, setting
+from moco_algorithms.auto.by_directions import anneal_in_spread_directions
 from moco_algorithms.auto.ends_and_gaps import anneal_ends_then_gaps
 from moco_algorithms.auto.long_runs import anneal_in_long_runs
 from moco_algorithms.auto.parameters import Parameters
 from moco_algorithms.auto.population import Population
 from moco_algorithms.auto.refinement import FrontRefinement
 from moco_algorithms.auto.workers import AnnealingWorkers
-from moco_algorithms.components.aims import wants_a_front
+from moco_algorithms.components.aims import has_many_objectives, wants_a_front
 from moco_algorithms.components.annealing import StepMix
 from moco_algorithms.components.requirements import note_unused_mutation, require
 from moco_algorithms.components.tabu_search import search_by_tabu
@@ -43,7 +44,9 @@ class Auto(Algorithm):
         ends = workers.run_pilot()
         population = Population(workers, self.population)
         refinement = FrontRefinement(workers, population.partners)
-        if population.is_worthwhile:
+        if has_many_objectives(run) and not workers.has_own_rebuilds:
+            anneal_in_spread_directions(workers, ends)
+        elif population.is_worthwhile:
             population.evolve(refinement)
         else:
             anneal_ends_then_gaps(workers, ends, population.shares.without_population)

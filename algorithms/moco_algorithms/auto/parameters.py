@@ -169,6 +169,22 @@ class Parameters:
     core_trial_share: float = 0.05
     core_runs_end: float = 0.95
 
+    # --- Spread directions, for a front of three objectives or more without rebuilds (by_directions.py)
+
+    ends_share_before_directions: float = 0.03
+    # A linear model's relaxation is solved for so many directions, within this share, until so many add nothing.
+    most_relaxed_directions: int = 1000
+    relaxed_directions_share: float = 0.06
+    fruitless_relaxations: int = 20
+    directions_share: float = 0.25
+    direction_schedule: CoolingSchedule = CoolingSchedule(acceptance=(0.2, 0.003), sharpness=(16, 512), sweeps=40)
+    # The fewest and the most.
+    rounds_of_directions: tuple[int, int] = (6, 150)
+    # On a larger front of so many objectives, annealing offers the archive only the solutions that it accepts.
+    most_points_to_offer_all: int = 500
+    # And none in this first share of a run.
+    share_without_offers: float = 0.5
+
     # --- The population (population.py)
 
     # With a problem's own rebuilds, annealing is strong.
@@ -234,8 +250,12 @@ class Parameters:
     refinement_at_ends: float = 0.25
     # The least and the most of the budget for one use of an operator.
     share_of_a_use: tuple[float, float] = (0.002, 0.04)
+    # Merging the threads' fronts is a pass over them. So a use has at least so many steps for each point.
+    least_steps_for_a_point: float = 3.0
     # The share of the refinement that an operator keeps however little it adds.
     least_operator_share: float = 0.05
+    # With three objectives or more and no rebuilds, all those least shares are multiplied by this.
+    least_shares_for_many: float = 0.4
     # That share for hot runs, and for cool runs where fronts are dense.
     least_annealing_share: float = 0.1
     # That share for cool runs with a problem's own rebuilds. They add few points, but of new shapes that others spread.
@@ -247,6 +267,21 @@ class Parameters:
     # Operators that would add fewer points in the whole budget count as equally good, since any might be next to gain.
     negligible_additions: float = 20.0
 
+    # --- Chains from the neighbours on the front (neighbour_chains.py)
+
+    # So many points give their values. They are drawn from the nearest, whose number is drawn from this range.
+    donors_of_chains: int = 24
+    neighbours_of_chains: tuple[int, int] = (12, 100)
+    # The search leaves a point after so many links for each candidate, or so many new points.
+    links_for_a_candidate: int = 10
+    additions_around_a_point: int = 20
+    # Until more is known, a kind of chain is taken to add a point once in so many.
+    chains_for_a_point: int = 1000
+    # A chain is always priced if its kind is within this factor of the most fruitful.
+    chain_leeway: float = 5.0
+    # The share of its record that a kind keeps from one point to the next.
+    chain_memory: float = 0.9995
+
     # --- Recombination and rebuilds along the front (front_recombination.py)
 
     # The changes that are tried from one point of the front, and those of them that have the same partner.
@@ -256,6 +291,8 @@ class Parameters:
     most_domination: float = 0.25
     # A partner lies up to this power of the front's size away, in rows. Near ones are likelier.
     neighbour_reach: float = 0.75
+    # With three objectives or more, it is one of so many nearest points.
+    nearest_neighbours: int = 64
     # The mean number of elements that a rebuild along the front removes.
     front_ruin_size: float = 10.0
     # Such a rebuild weighs each objective by the front's width nearby, which counts as at least so many typical steps.

@@ -9,13 +9,14 @@ import numpy as np
 
 from moco import Aim, Stint
 from moco_algorithms.auto.front_recombination import FrontRebuilding, FrontRecombination
+from moco_algorithms.auto.neighbour_chains import NeighbourChains, suits_chains
 from moco_algorithms.auto.parameters import CoolingSchedule
 from moco_algorithms.auto.workers import AnnealingWorkers, PartnerSelection, no_partners
 from moco_algorithms.components.adaptive_selection import AdaptiveSelector
-from moco_algorithms.components.aims import wants_a_front
+from moco_algorithms.components.aims import has_many_objectives, wants_a_front
 from moco_algorithms.components.pareto_local_search import ParetoLocalSearch
 
-FrontLoop = FrontRecombination | ParetoLocalSearch
+FrontLoop = FrontRecombination | NeighbourChains | ParetoLocalSearch
 
 
 @dataclass
@@ -51,6 +52,9 @@ class FrontRefinement:
         """An operator, and the share of the budget for this use of it."""
         workers = self._workers
         wanted = np.array([operator.sweeps for operator in self._operators]) / max(workers.sweeps(1.0), 1e-12)
+        if has_many_objectives(workers.run):
+            steps = workers.parameters.least_steps_for_a_point * workers.run.archive.size
+            wanted = np.maximum(wanted, steps / workers.scheduler.steps_in(1.0))
         shares = np.clip(wanted, *workers.parameters.share_of_a_use)
         self._selector.update_chances(np.array([operator.least_share for operator in self._operators]), shares)
         option = self._selector.draw(workers.run.rng)
@@ -108,4 +112,9 @@ def _operators_for(workers: AnnealingWorkers, partners: PartnerSelection) -> lis
             operators.append(under_weights)
         if not workers.has_own_rebuilds and not work.prices_by_evaluating:
             operators.append(along_the_front([ParetoLocalSearch(run, search) for search in run.searches]))
+        if suits_chains(run.searches[0]):
+            operators.append(along_the_front([NeighbourChains(run, search, parameters) for search in run.searches]))
+    if has_many_objectives(run) and not workers.has_own_rebuilds:
+        for operator in operators:
+            operator.least_share *= parameters.least_shares_for_many
     return operators

@@ -19,6 +19,7 @@ from moco_algorithms.components.aims import (
     past_bounds,
     preferred_aim,
     tie_breaking_aim,
+    would_flood_the_archive,
 )
 from moco_algorithms.components.annealing import Annealer, MoveAnnealer, StepMix, geometric
 from moco_algorithms.components.scheduling import PILOT_SHARE, Scheduler, Task
@@ -95,7 +96,7 @@ class AnnealingWorkers:
         run = self.run
         parameters = self.parameters
         count = self.scheduler.fill_rounds(len(run.problem.objectives))
-        ends = [self._best_for(end_aim(run, turn)) for turn in range(count)]
+        ends = [self.best_for(end_aim(run, turn)) for turn in range(count)]
         self.anneal(ends, PILOT_SHARE, parameters.pilot_schedule)
         # An aim breaks ties by the other objectives, at a small rate. A greedy rebuild then declines any step that is
         # huge in one of those, so the search never learns their scale. A rebuild of routes cannot decline a stop.
@@ -109,14 +110,14 @@ class AnnealingWorkers:
 
     def _probe(self, aim: Aim) -> Individual:
         """It seeks one objective alone, and so reaches an end whatever the last steps cost in the others."""
-        probe = self._best_for(aim)
+        probe = self.best_for(aim)
         if probe.aim.objective is not None:
             rates = np.full(len(self.run.problem.objectives), self.parameters.probe_tie_rate)
             rates[probe.aim.objective] = 1.0
             probe.aim = Aim(rates=rates, limits=probe.aim.limits)
         return probe
 
-    def _best_for(self, aim: Aim) -> Individual:
+    def best_for(self, aim: Aim) -> Individual:
         """A copy of the solution so far that serves `aim` best."""
         archive = self.run.archive
         aim = past_bounds(self.run, aim)
@@ -147,7 +148,7 @@ class AnnealingWorkers:
         partners: PartnerSelection = no_partners,
     ) -> None:
         """One round, in which each thread has a random aim and starts from the best point for it."""
-        individuals = [self._best_for(self.random_aim(at_ends, by_weights)) for _ in range(self.threads)]
+        individuals = [self.best_for(self.random_aim(at_ends, by_weights)) for _ in range(self.threads)]
         self.anneal(individuals, share, schedule, partners)
 
     def anneal(
@@ -193,6 +194,9 @@ class AnnealingWorkers:
         work = annealer.search.work
         work.sharpness = schedule.sharpness[0]
         annealer.start(individual.aim, individual.solution, self._mix, partners)
+        floods = would_flood_the_archive(self.run, individual.aim, self.parameters.most_points_to_offer_all)
+        offers_all = not floods or self._mix.rebuilds > 0
+        annealer.search.offers_the_refused = offers_all
         annealer.temperature = annealer.search.step_cost * schedule.acceptance[0] * heat
         if work.weighs_constraints:
             annealer.most_temperature = self.parameters.most_temperature_with_weights * annealer.search.step_cost
@@ -214,6 +218,7 @@ class AnnealingWorkers:
                 shares, temperatures = zip(*schedule.temperatures, strict=True)
                 annealer.temperature = math.exp(np.interp(progress, shares, np.log(temperatures)))
             work.sharpness = geometric(*schedule.sharpness, progress)
+            annealer.search.offers_the_accepted = offers_all or progress > self.parameters.share_without_offers
             annealer.advance(steps)
             if individual.history is not None:
                 cost = annealer.search.cost(annealer.search.kept_score, annealer.search.kept_total_violation)

@@ -14,10 +14,23 @@ TIE_BREAKING_SHARE = 0.1
 NEGLECTED_WEIGHT = 1e-3
 # The chance that a search by dominance starts from an end of the front.
 STARTS_AT_ENDS = 0.25
+FLOODED_POINTS = 5000
 
 
 def wants_a_front(run: Run) -> bool:
     return run.preference.mode != "single" and len(run.problem.objectives) > 1
+
+
+def has_many_objectives(run: Run) -> bool:
+    """Whether a front of three objectives or more is wanted."""
+    return wants_a_front(run) and len(run.problem.objectives) > 2
+
+
+def would_flood_the_archive(run: Run, aim: Aim, points: int = FLOODED_POINTS) -> bool:
+    """Whether a search should offer only what it accepts. With many objectives most neighbours are new points, and on a
+    front of so many `points` a compiled search for one aim would spend its time entering them."""
+    is_large = has_many_objectives(run) and run.archive.size > points
+    return is_large and run.loops.compiled and not aim.by_dominance
 
 
 def needs_ends(run: Run) -> bool:
@@ -96,6 +109,13 @@ def inner_aim(run: Run, by_weights: float = 0.0, turn: int | None = None) -> Aim
     return _aim_at_a_gap(run)
 
 
+def spread_weights(objectives: int, turn: int) -> Floats:
+    """Those of successive turns cover a front of many objectives. Even ones would crowd in its middle."""
+    weights: Floats = np.diff([0.0, *np.sort(_evenly_spread(turn, objectives - 1)), 1.0]) ** 2
+    weights /= weights.sum()
+    return weights
+
+
 def _evenly_spread(turn: int, dimensions: int) -> Floats:
     """A Kronecker sequence: however many of its points are taken, they cover the unit cube evenly."""
     ratio = 2.0
@@ -111,6 +131,8 @@ def _aim_at_a_gap(run: Run) -> Aim:
     Gaps are drawn by their width in the limited objectives, which is the hypervolume that a gain there brings.
     """
     values = run.values
+    if values.shape[1] > 2:
+        return _aim_between_neighbours(run)
     ideal, nadir = run.scale
     widths = np.abs(np.diff(values, axis=0) / (nadir - ideal))
     chances = (widths.sum(axis=1, keepdims=True) - widths).ravel()
@@ -118,6 +140,18 @@ def _aim_at_a_gap(run: Run) -> Aim:
     limits = values[row] + run.rng.random() * (values[row + 1] - values[row])
     limits[free] = run.preference.signs[free] * np.inf
     return Aim(objective=free, limits=limits)
+
+
+def _aim_between_neighbours(run: Run) -> Aim:
+    """The best point for a random direction is likelier the more room it has, and its neighbours are true ones."""
+    archive, signs = run.archive, run.preference.signs
+    row = archive.best_for(run.rng.standard_exponential(len(signs)))
+    found = np.zeros(2 * len(signs), np.int64)
+    own, other = archive.values[[row, run.rng.choice(found[: archive.neighbours(row, found)])]]
+    limits = own + run.rng.random() * (other - own)
+    free = int(run.rng.integers(len(signs)))
+    limits[free] = np.inf
+    return Aim(objective=free, limits=limits * signs)
 
 
 def regrets(run: Run, aim: Aim, points: Floats) -> Floats:

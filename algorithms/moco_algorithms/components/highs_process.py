@@ -24,6 +24,7 @@ def serve(requests: queue.SimpleQueue[Any], send: Callable[[dict[str, Any]], Non
     highs = _loaded(model)
     is_mip = model["is_whole"].any()
     objective_rows = range(highs.getNumRow() - model["objectives"], highs.getNumRow())
+    is_relaxed = model["is_relaxed"]
     del model
     last_bound = -math.inf
 
@@ -45,6 +46,9 @@ def serve(requests: queue.SimpleQueue[Any], send: Callable[[dict[str, Any]], Non
             _exclude(highs, excluded > 0.5)
         for row, limit in zip(objective_rows, job.pop("limits"), strict=True):
             highs.changeRowBounds(row, -math.inf, limit)
+        # A relaxation goes on from the last basis.
+        if not is_relaxed:
+            highs.clearSolver()
         send(_solved(highs, **job))
 
 
@@ -77,10 +81,11 @@ def _exclude(highs: Any, is_one: Any) -> None:
     highs.addRow(1.0 - is_one.sum(), math.inf, len(columns), columns, np.where(is_one, -1.0, 1.0))
 
 
-def _solved(highs: Any, costs: Any, seconds: float, nodes: float, seed: int, presolve: bool) -> dict[str, Any]:
-    highs.clearSolver()
+def _solved(
+    highs: Any, costs: Any, seconds: float, nodes: float, seed: int, presolve: bool, cutoff: float = math.inf
+) -> dict[str, Any]:
     highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-    settings = {"time_limit": seconds, "mip_max_nodes": int(min(nodes, MOST_NODES))}
+    settings = {"time_limit": seconds, "mip_max_nodes": int(min(nodes, MOST_NODES)), "objective_bound": cutoff}
     for name, value in (settings | {"random_seed": seed, "presolve": "on" if presolve else "off"}).items():
         highs.setOptionValue(name, value)
     highs.run()

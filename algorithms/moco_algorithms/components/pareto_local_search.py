@@ -5,6 +5,7 @@ import numpy as np
 from moco import Run, Search, State, kernel
 from moco.kernels import below, copy_numbers
 from moco_algorithms.components.adaptive_selection import NO_OPTION, AdaptiveSelector
+from moco_algorithms.components.directions import FIRST_VISIT_BIT, RandomDirection
 from moco_algorithms.components.local_search import Scan
 
 # In choosing a point under an aim, a step beyond a limit counts as so many steps of the score.
@@ -19,7 +20,8 @@ class ParetoLocalSearch(State):
     """Scans one neighbourhood of one point at a time, until all are scanned around every point of the front.
 
     The neighbourhood that has lately added most points goes first. It is scanned around a random point or, under a
-    preference, around the best. The threads share out the points that they all know.
+    preference, around the best. With three objectives or more, the best point for a random direction comes before a
+    random one. The threads share out the points that they all know.
     """
 
     negative_indices = False
@@ -32,14 +34,17 @@ class ParetoLocalSearch(State):
         # The minimised values of the point whose neighbours are being scanned.
         self.centre = np.zeros(len(run.problem.objectives))
         self.point = np.zeros(len(run.problem.objectives))
-        count = min(search.work.neighbourhoods, MOST_NEIGHBOURHOODS)
+        count = min(search.work.neighbourhoods, FIRST_VISIT_BIT if len(self.point) > 2 else MOST_NEIGHBOURHOODS)
         self.neighbourhoods = AdaptiveSelector(count, prior_reward=1.0, prior_effort=1.0)
         for neighbourhood in range(count):
             self.neighbourhoods.record(neighbourhood, 1.0, 1.0)
+        self.direction = RandomDirection(search)
+        # A bit for each neighbourhood that was explored around every point, when the archive had so many additions.
+        self.exhausted = self.exhausted_at = 0
         self.advance = run.bind(self, ParetoLocalSearch.loop, int)
 
     def restart(self) -> None:
-        self.scan.left = 0
+        self.scan.left = self.exhausted = 0
 
     @kernel
     def loop(self, steps: int) -> int:
@@ -56,8 +61,7 @@ class ParetoLocalSearch(State):
             # Offer its next neighbour to the archive.
             additions_before = archive.additions
             if scan.price_next():
-                for objective in range(len(self.point)):
-                    search.minimised[objective] = search.goal.signs[objective] * search.work.values[objective]
+                search.note_values()
                 search.settle(False, False)
                 self.neighbourhoods.record(scan.neighbourhood, float(archive.additions - additions_before), 1.0)
             # Stop if a neighbour has dominated the point. Mark the point if its scan is complete.
@@ -73,15 +77,16 @@ class ParetoLocalSearch(State):
     def _open_next_scan(self) -> bool:
         search = self.search
         archive = search.archive
-        unexplored = 0
-        for row in range(archive.size):
-            if self._is_ours(row):
-                unexplored |= ~archive.explored[row]
-        neighbourhood = self.neighbourhoods.best_among(unexplored)
-        if neighbourhood == NO_OPTION:
-            return False
+        if self.exhausted_at != archive.additions:
+            self.exhausted, self.exhausted_at = 0, archive.additions
+        row = -1
+        while row < 0:
+            neighbourhood = self.neighbourhoods.best_among(~self.exhausted)
+            if neighbourhood == NO_OPTION or archive.size == 0:
+                return False
+            row = self._choose_row(neighbourhood)
+            self.exhausted |= (row < 0) << neighbourhood
         self.neighbourhoods.fade(neighbourhood, MEMORY)
-        row = self._choose_row(neighbourhood)
         copy_numbers(archive.rows[row], self.centre)
         search.fetch(row)
         search.resume()
@@ -89,7 +94,10 @@ class ParetoLocalSearch(State):
         return True
 
     @kernel
-    def _is_ours(self, row: int) -> bool:
+    def _is_open(self, row: int, neighbourhood: int) -> bool:
+        """Whether it is still to be explored, and by this thread."""
+        if self.search.archive.explored[row] >> neighbourhood & 1:
+            return False
         slot = self.search.archive.home_slot(row)
         return slot < 0 or slot % self.threads == self.thread
 
@@ -99,10 +107,14 @@ class ParetoLocalSearch(State):
         archive = search.archive
         goal = search.goal
         best_row, best_cost = -1, 0.0
+        if goal.by_dominance and len(self.point) > 2:
+            row = self.direction.best_row()
+            if self._is_open(row, neighbourhood):
+                return row
         first = below(archive.size, search.rng)
         for step in range(archive.size):
             row = first + step if first + step < archive.size else first + step - archive.size
-            if archive.explored[row] >> neighbourhood & 1 or not self._is_ours(row):
+            if not self._is_open(row, neighbourhood):
                 continue
             if goal.by_dominance:
                 return row

@@ -6,7 +6,8 @@ import numpy as np
 
 from moco import Aim, Run, Search, State, kernel
 from moco.arrays import Ints
-from moco.kernels import below, copy_numbers
+from moco.kernels import copy_numbers
+from moco_algorithms.components.directions import RandomDirection
 from moco_algorithms.components.local_search import NEGLIGIBLE_LOSS, UNLIMITED, Descent, make_random_move
 
 # The phases, which repeat in this order.
@@ -25,6 +26,7 @@ class PerturbationSearch(State):
     ) -> None:
         self.search = search
         self.descent = Descent(search, patience)
+        self.direction = RandomDirection(search)
         self.most_strength = most_strength
         self.cycles_left = most_cycles
         self.is_done = False
@@ -74,7 +76,7 @@ class PerturbationSearch(State):
     def _restore_incumbent(self) -> None:
         search = self.search
         if search.goal.by_dominance and search.archive.size > 0:
-            search.fetch(below(search.archive.size, search.rng))
+            search.fetch(self.direction.next_row())
         else:
             copy_numbers(self.incumbent, search.solution)
         search.resume()

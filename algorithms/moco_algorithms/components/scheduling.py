@@ -10,17 +10,20 @@ from moco import Aim, Run, Stint
 from moco_algorithms.components.aims import (
     TIE_BREAKING_SHARE,
     end_aim,
+    has_many_objectives,
     has_ties,
     inner_aim,
     nadir_aim,
     needs_ends,
     preferred_aim,
+    spread_weights,
     tie_breaking_aim,
 )
 
 # A pilot is the short first stage of a run. It measures the speed of the search and the size of a typical step.
 PILOT_SHARE = 0.004
 ENDS_SHARE = 0.25
+DIRECTIONS_END = 0.8
 LEAST_STEPS_IN_A_ROUND = 500
 
 Job = TypeVar("Job")
@@ -73,6 +76,14 @@ class Scheduler:
 
 
 def by_dominance(run: Run, turn: int) -> Aim:
+    return Aim(by_dominance=True)
+
+
+def by_direction_or_dominance(run: Run, turn: int, directions_end: float = DIRECTIONS_END) -> Aim:
+    """With three objectives or more, few solutions dominate each other, and domination alone pulls too weakly. So the
+    first part of such a run seeks the best points for weights that are spread over the front."""
+    if has_many_objectives(run) and run.progress < directions_end:
+        return Aim(weights=spread_weights(len(run.problem.objectives), turn))
     return Aim(by_dominance=True)
 
 

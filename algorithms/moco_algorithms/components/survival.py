@@ -14,6 +14,28 @@ def order_of_merit(points: Floats, violations: Floats) -> Ints:
 
     Unlike the paper, a point that repeats an earlier row goes last, or copies would soon fill the population.
     """
+    fronts, demotion, order = _non_dominated_sort(points, violations)
+    return _by_front(_sorted_by(order, _crowding(points, fronts)), fronts, demotion)
+
+
+@kernel
+def front_numbers(points: Floats, violations: Floats) -> tuple[Floats, Ints]:
+    """That of each row, and the rows in their order. An infeasible or repeated point's is above the count of points."""
+    fronts, demotion, order = _non_dominated_sort(points, violations)
+    return fronts, _by_front(order, fronts, demotion)
+
+
+@kernel
+def _by_front(order: Ints, fronts: Floats, demotion: Floats) -> Ints:
+    """It adds the `demotion` to `fronts`."""
+    for row in range(len(order)):
+        fronts[row] += demotion[row]
+    return _sorted_by(order, fronts)
+
+
+@kernel
+def _non_dominated_sort(points: Floats, violations: Floats) -> tuple[Floats, Floats, Ints]:
+    """The front of each row, what demotes it, and the rows in lexicographic order."""
     count, objectives = points.shape
     order: Ints = np.argsort(points[:, objectives - 1].copy(), kind="mergesort")
     for objective in range(objectives - 2, -1, -1):
@@ -24,11 +46,7 @@ def order_of_merit(points: Floats, violations: Floats) -> Ints:
         before = order[place - 1]
         if violations[row] == violations[before] and _is_as_good(points, row, before):
             demotion[row] = math.inf
-    fronts = _fronts(points, order, demotion)
-    order = _sorted_by(order, _crowding(points, fronts))
-    for row in range(count):
-        fronts[row] += demotion[row]
-    return _sorted_by(order, fronts)
+    return _fronts(points, order, demotion), demotion, order
 
 
 @kernel

@@ -24,6 +24,8 @@ MOST_TERMS_TO_PRESOLVE = 20_000
 # 0.1 + 0.2 exceeds 0.3, which HiGHS cannot see. So many such solutions are excluded before a subproblem is given up.
 ROUNDING_ERROR = 1e-9
 MOST_EXCLUSIONS = 30
+# A cutoff lies this much above a known sum, relatively, so that its solution is still found.
+CUTOFF_MARGIN = 1e-5
 
 
 def _implied_step(factors: Floats, model: LinearModel) -> float:
@@ -57,6 +59,9 @@ class Objectives:
     def resolution(self, objective: int, value: float) -> float:
         return float(self.steps[objective] or self.noise(value)[objective])
 
+    def resolutions(self, values: Floats) -> Floats:
+        return np.where(self.steps > 0, self.steps, self.noise(values))
+
     def noise(self, values: Floats | float) -> Floats:
         """For each objective, the difference from its value that the tolerances of HiGHS may hide."""
         return RESOLUTION * np.maximum(np.abs(values), 0.01 * self.largest)
@@ -76,13 +81,14 @@ class Subproblem:
 
     The answer is the `status`, the true `values` of the best solution, and a `bound` on the sum. It `is_sound` unless
     it holds only within the tolerances of HiGHS. One that `is_a_check` is solved the other way: with or without
-    presolving.
+    presolving. A `known` sum, of a solution within the limits, spares the search all that is worse.
     """
 
     weights: Floats
     limits: Floats
     share: float = 1.0
     is_a_check: bool = False
+    known: float = math.inf
     status: str = field(default="open", init=False)
     values: Floats | None = field(default=None, init=False)
     is_sound: bool = field(default=True, init=False)
@@ -133,7 +139,9 @@ class Solver:
         unit = float((subproblem.weights * objectives.units).max())
         nodes = max(1.0, min(stint.evaluations_left, subproblem.share * budget.evaluations))
         nodes_before = search.nodes
+        cutoff = float(subproblem.known - subproblem.weights @ objectives.constants) / unit
         job: dict[str, Any] = {
+            "cutoff": cutoff + CUTOFF_MARGIN * max(abs(cutoff), 1e3),
             "costs": costs / unit,
             "limits": (subproblem.limits - objectives.constants) / objectives.units,
             "seconds": subproblem.share * budget.seconds,
@@ -178,7 +186,7 @@ class Solver:
         # It was counted as the node that found it.
         search.full_evaluations -= 1
         values = search.kept_values * self._run.preference.signs
-        resolutions = np.array([objectives.resolution(*pair) for pair in enumerate(values)])
+        resolutions = objectives.resolutions(values)
         claimed = objectives.factors @ variables + objectives.constants
         matters = (subproblem.weights > 0) | np.isfinite(subproblem.limits)
         allowed = np.minimum(

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from moco.compiler.marks import State, copy_numbers, kernel
 from moco.core.encoding import Encoding
 from moco.core.evaluating import require_finite
 from moco.core.pricing import compiled_failure
-from moco.core.problem import Problem
 from moco.core.weights import ConstraintWeights
 from moco.search.trial.encodings import check_encoding
 from moco.search.trial.workspaces import WorkspaceCheck
@@ -33,7 +31,7 @@ def run_trial(workspaces: Workspaces) -> None:
         return
     if workspaces.model is not None and not workspaces.model.plan.calls_kernels:
         return
-    sampler = _Sampler(problem, workspaces.evaluator(ConstraintWeights(0), binder))
+    sampler = _Sampler(workspaces, binder)
     sample = binder.bind(sampler, _Sampler.sample, int)
     count = 1
     started = time.perf_counter()
@@ -53,12 +51,13 @@ def users_encodings(encoding: Encoding) -> Iterator[Encoding]:
 
 
 class _Sampler(State):
-    def __init__(self, problem: Problem, evaluator: Any) -> None:
-        self.evaluator = evaluator
+    def __init__(self, workspaces: Workspaces, binder: Binder) -> None:
+        problem = workspaces.problem
         self.encoding = problem.encoding
         self.rng = np.random.default_rng(0)
         self.x = np.zeros(problem.encoding.size, np.int64)
         self.borrowed = read_only(self.x)
+        self.evaluator = workspaces.evaluator(ConstraintWeights(0), binder, self.x)
         self.values = np.zeros(len(problem.objectives))
 
     @kernel
