@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from moco.fronts.front import Front
-from moco.fronts.picking import pick
+from moco.fronts.picking import pick, shortlist
 from moco.fronts.preference import Names, Numbers
 from moco.fronts.result_file import read_result, write_result
 from moco.io.files.writing import check_output, inputs_in
@@ -37,6 +37,8 @@ class Result(Front):
         run: What was asked for: the input, the algorithm, its settings, the budget and the seed; and the versions.
         sketch: How to draw and export the solutions, if the problem says.
         broken: If nothing feasible was found, each named constraint that `least_violating` breaks, and by how much.
+        unexplored: Of a front from `exact`: the share of the box between its best and worst values that may still
+            hold points. It is 0 if the front is complete.
     """
 
     def __repr__(self) -> str:
@@ -53,8 +55,8 @@ class Result(Front):
         """Choose one point of the front.
 
         Args:
-            rule: "closeness" (the default), "knee", weights such as "0.7,0.3", an objective's name, or a limit, as in
-                "least total with longest under 200".
+            rule: "closeness" (the default), "knee", "balanced", aspirations such as "nearest 500,80", weights such
+                as "0.7,0.3", an objective's name, or a limit, as in "least total with longest under 200".
             weights: One for each objective, in place of those in a rule.
             objective: The name of the objective to be best in.
             limit: One or more limits that the point must keep, such as "longest<=200".
@@ -74,6 +76,21 @@ class Result(Front):
             'bus'
         """
         return pick(self, rule, weights, objective, limit)
+
+    def shortlist(self, count: int = 7) -> list[int]:
+        """Choose a few points that stand for the whole front.
+
+        Args:
+            count: How many. They are the recommended one, the best in each objective if all of those have room, and
+                others that leave every point of the front near to one.
+
+        Returns:
+            Their rows, in rising order.
+
+        Raises:
+            InputError: The count is less than 1.
+        """
+        return shortlist(self, count)
 
     def save(self, path: PathLike) -> None:
         """Write a result file. Whatever was at `path` stays whole until the new file is.
@@ -103,30 +120,32 @@ class Result(Front):
         """
         return as_result(read_result(path))
 
-    def plot(self, path: PathLike, point: int | None = None) -> None:
+    def plot(self, path: PathLike, point: int | None = None, *, shortlist: int | None = None) -> None:
         """Draw the front and, where the problem has a map, one solution.
 
         Args:
             path: The picture's file, whose ending chooses the format.
             point: The row of the solution to draw. The default is the recommended one.
+            shortlist: Mark a shortlist of so many points, with their numbers.
 
         Raises:
             InputError: There is no such point or format, or the file cannot be written.
         """
-        save_plot(path, self, reported_plan(self, point))
+        save_plot(path, self, reported_plan(self, point, shortlist))
 
-    def export(self, path: PathLike, point: int | None = None) -> None:
+    def export(self, path: PathLike, point: int | None = None, *, shortlist: int | None = None) -> None:
         """Write one solution as .csv, .xlsx or .geojson, or every solution as an .html page.
 
         Args:
             path: The file, whose ending chooses the format.
             point: The row of the solution to write. The default is the recommended one.
+            shortlist: How many points the page lists at first. The default is 7.
 
         Raises:
             InputError: There is no such point or format, or the file cannot be written or is one of the run's inputs.
         """
         check_output(path, inputs_in(self.run))
-        export(path, self, reported_plan(self, point))
+        export(path, self, reported_plan(self, point, shortlist))
 
 
 def as_result(front: Front) -> Result:

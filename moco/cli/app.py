@@ -89,6 +89,8 @@ def solve(
 
     PROBLEM is an installed one, or file.py:Class. 'moco solve PROBLEM --help' adds its own options,
     such as --salesmen for mdmtsp.
+
+    --pick RULE prints and exports the plan that a rule picks, such as balanced. 'moco show --help' lists the rules.
     """
     from moco.cli.outputs import Outputs
     from moco.cli.solving import solve_file
@@ -121,11 +123,12 @@ def show(
         str | None,
         typer.Option(
             metavar="RULE",
-            help="Show the plan that a rule picks: closeness, knee, weights (0.7,0.3), an objective (total), "
-            "or a limit ('least total with longest under 200').",
+            help="Show the plan that a rule picks: closeness, knee, balanced, aspirations ('nearest 500,80'), "
+            "weights (0.7,0.3), an objective (total), or a limit ('least total with longest under 200').",
         ),
     ] = None,
     point: Annotated[int | None, typer.Option(metavar="N", help="Show this point, not the recommended one.")] = None,
+    shortlist: Annotated[int | None, typer.Option(metavar="N", help="List N plans that stand for the front.")] = None,
     plot: Plot = None,
     exports: Exports = None,
     everything: Everything = False,
@@ -134,6 +137,7 @@ def show(
     from moco.cli.outputs import Outputs
     from moco.cli.printing import print_result
     from moco.errors import InputError
+    from moco.fronts.picking import shortlist as shortlist_of
     from moco.io.files.writing import inputs_in
     from moco.result import Result
 
@@ -146,8 +150,9 @@ def show(
     point = point if pick is None else result.pick(pick)
     if point is not None and not 0 <= point < len(result.values):
         raise InputError(f"--point is {point}, and the front has {len(result.values)} points. They count from 0.")
-    outputs.write(result, point)
-    print_result(result, point, everything)
+    rows = None if shortlist is None else shortlist_of(result, shortlist, point)
+    outputs.write(result, point, shortlist=shortlist)
+    print_result(result, point, everything, rows)
 
 
 @app.command(context_settings=_WITH_PROBLEM_FLAGS)

@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Iterator
 
 from moco.cli.problem_flags import flag_of
+from moco.core.objectives import with_sense
 from moco.core.problem import Problem
 from moco.core.settings import Keyword, keywords_of
 from moco.errors import MocoError, PluginError, unknown_name
@@ -54,7 +55,7 @@ def _describe(kind: registry.Kind, name: str) -> Iterator[str]:
         yield from (_line(f"{prefix}{keyword.name}=", keyword) for keyword in keywords_of(plugin).values())
         return
     if objectives := getattr(plugin, "objectives", None):
-        yield f"    objectives: {', '.join(f'{each.name} ({each.sense})' for each in objectives)}"
+        yield f"    objectives: {', '.join(map(with_sense, objectives))}"
     for command, options in (("solve", options_of(plugin, "read")), ("generate", options_of(plugin, "generate"))):
         if options:
             yield f"    options of {command}:"

@@ -50,12 +50,12 @@ class Outputs:
                 require_exportable(path, problem.sketch())
         return problem
 
-    def write(self, source: Any, which: Any) -> None:
+    def write(self, source: Any, which: Any, **options: Any) -> None:
         """Of a result and a point, or of an appraisal and a front."""
         for path in self.exports:
-            source.export(path, which)
+            source.export(path, which, **options)
         if self.plot is not None:
-            source.plot(self.plot, which)
+            source.plot(self.plot, which, **options)
 
 
 def _is_a_result(path: str) -> bool:

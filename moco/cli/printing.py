@@ -5,10 +5,13 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from moco.arrays import evenly_spaced
 from moco.core.constraints import describe_broken
-from moco.core.objectives import describe_values
+from moco.core.objectives import describe_values, signs_of
 from moco.formatting import aligned, counted, format_number, printable
+from moco.fronts.spreading import ends_of, spread_rows
 from moco.reporting.plan import for_printing
 from moco.result import Result
 
@@ -17,19 +20,20 @@ MOST_ENTRIES = 50
 MOST_ITEMS = 200
 
 
-def print_result(result: Result, point: int | None, everything: bool) -> None:
-    """Long fronts and plans are cut short, unless `everything` is asked for."""
-    print("\n".join(_lines(result, result.recommended if point is None else point, everything)))
+def print_result(result: Result, point: int | None, everything: bool, shortlist: list[int] | None = None) -> None:
+    """Long fronts and plans are cut short, unless `everything` is asked for. A `shortlist` stands for the front."""
+    print("\n".join(_lines(result, result.recommended if point is None else point, everything, shortlist)))
 
 
-def _lines(result: Result, point: int | None, everything: bool) -> Iterator[str]:
+def _lines(result: Result, point: int | None, everything: bool, shortlist: list[int] | None) -> Iterator[str]:
     seed = f", seed {printable(result.run['seed'])}" if "seed" in result.run else ""
     effort = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.2f} s{seed}"
     yield f"{printable(result.problem)}: {result.status}, {effort}"
     if result.bound is not None and result.status != "optimal":
         yield f"Not proved optimal. {_bound(result)}"
     if point is not None:
-        yield from ("", f"Pareto front: {counted(len(result.values), 'point')}", *_front(result, point, everything))
+        yield from ("", f"Pareto front: {counted(len(result.values), 'point')}")
+        yield from _front(result, point, everything, shortlist)
         label = "Recommended" if point == result.recommended else "Chosen"
         yield from ("", f"{label}: point {point}, {describe_values(result.objectives, result.values[point])}")
         yield from solution_lines(for_printing(result.solutions[point], result.sketch), everything)
@@ -53,16 +57,27 @@ def _bound(result: Result) -> str:
     return f"The bound on the optimum is {format_number(bound) if type(bound) is float else printable(bound)}."
 
 
-def _front(result: Result, point: int, everything: bool) -> Iterator[str]:
+def _front(result: Result, point: int, everything: bool, shortlist: list[int] | None) -> Iterator[str]:
     count = len(result.values)
-    spaced = range(count) if everything else evenly_spaced(count, MOST_POINTS)
-    rows = sorted({*spaced, point})
+    minimised = result.values * signs_of(result.objectives)
+    if shortlist is not None or everything:
+        rows = shortlist or list(range(count))
+    elif len(result.objectives) > 2:
+        rows = sorted(spread_rows(minimised, MOST_POINTS, [point, *ends_of(minimised)]))
+    else:
+        rows = sorted({*evenly_spaced(count, MOST_POINTS), point})
     table = [["point", *(printable(objective.name) for objective in result.objectives)]]
     table += [[str(row), *map(format_number, result.values[row])] for row in rows]
-    for row, line in zip([-1, *rows], aligned(table), strict=True):
-        yield line + ("  <- recommended" if row == result.recommended else "  <- chosen" if row == point else "")
+    header, *lines = aligned(table)
+    yield header
+    best = minimised.min(axis=0)
+    for row, line in zip(rows, lines, strict=True):
+        remarks = ["recommended"] if row == result.recommended else ["chosen"] * (row == point)
+        if shortlist is not None:
+            remarks += [f"best {table[0][1 + objective]}" for objective in np.flatnonzero(minimised[row] == best)]
+        yield f"{line}  <- {', '.join(remarks)}" if remarks else line
     if len(rows) < count:
-        yield f"  ({len(rows)} of {count} points; --all prints every one)"
+        yield f"  ({len(rows)} of {count} points; {'--point N shows one' if shortlist else '--all prints every one'})"
 
 
 def solution_lines(solution: Any, everything: bool, depth: int = 1) -> Iterator[str]:

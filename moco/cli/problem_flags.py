@@ -19,6 +19,18 @@ def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def take_yielding_flags(words: list[str], names: Sequence[str]) -> tuple[dict[str, str], list[str]]:
+    """The values of those core flags that give way to a problem's own of the same name, and the other words."""
+    name, *rest = words
+    is_used = any(word.partition("=")[0] in map(flag_of, names) for word in rest)
+    if not is_used or name.startswith("-"):
+        return {}, words
+    own = options_of(registry.load("problem", name, Problem), "read")
+    free = {each: Keyword(each, str, None) for each in names if each not in own}
+    given, others = _parse(_normalised(rest, free), free)
+    return dict(given), [name, *others]
+
+
 def parse_problem_call(
     words: list[str], pairs: list[str], core_flags: Sequence[str], action: Action, *, with_plan: bool = False
 ) -> ProblemCall:

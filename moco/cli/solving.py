@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 from moco.cli.outputs import Outputs
 from moco.cli.printing import print_result
-from moco.cli.problem_flags import parse_problem_call
+from moco.cli.problem_flags import parse_problem_call, take_yielding_flags
 from moco.cli.progress import progress_display
 from moco.cli.streams import surviving_lost_streams
 from moco.core.problem import Problem
 from moco.errors import InputError, PluginError
+from moco.fronts.rules import criteria_of
 from moco.io.files.writing import user_output
 from moco.reporting.own_plans.reading import read_start
 from moco.result import Result
@@ -34,11 +35,14 @@ def solve_file(
     everything: bool,
     quiet: bool,
 ) -> Result:
-    call = parse_problem_call(words, pairs, core_flags, "read")
+    flags, words = take_yielding_flags(words, ["pick"])
+    call = parse_problem_call(words, pairs, [*core_flags, "--pick"], "read")
     for name in set(call.keywords) & set(request) - set(call.options):
         if request[name] not in (None, "auto", {}):
             print(f"--{name} goes to the search. For the problem's own, give --option {name}=VALUE.", file=sys.stderr)
     problem = outputs.read_problem(call, start=request["start"])
+    # A faulty rule is refused before the search.
+    criteria_of(problem.objectives, flags.get("pick"))
     if columns := request.pop("start_columns"):
         if request["start"] is None:
             raise InputError("--plan-column names the columns of a plan. Give that plan as --start.")
@@ -48,7 +52,7 @@ def solve_file(
     gc.enable()
     with surviving_lost_streams(), on_interrupt(_break_off) as heard:
         try:
-            result = _solve_and_write(problem, request, outputs, everything, quiet)
+            result = _solve_and_write(problem, request, flags.get("pick"), outputs, everything, quiet)
         except KeyboardInterrupt:
             if not heard:
                 raise
@@ -62,7 +66,7 @@ def _break_off() -> None:
 
 
 def _solve_and_write(
-    problem: Problem, request: dict[str, Any], outputs: Outputs, everything: bool, quiet: bool
+    problem: Problem, request: dict[str, Any], rule: str | None, outputs: Outputs, everything: bool, quiet: bool
 ) -> Result:
     """Once the search has begun, no signal keeps a file from being written."""
     from moco.solver import solve
@@ -89,10 +93,12 @@ def _solve_and_write(
             print("Stopped before any solution was found. Nothing was written.", file=sys.stderr)
             return result
         # Printed even if a file fails, and last: it may wait for a reader, and must then be open to signals.
-        printing.callback(print_result, result, None, everything)
+        point = None
+        printing.callback(lambda: print_result(result, point, everything))
         if outputs.out is not None:
             _save(result, outputs.out, request["start"])
-        outputs.write(result, None)
+        point = result.pick(rule) if rule is not None and len(result.values) else None
+        outputs.write(result, point)
     return result
 
 

@@ -13,6 +13,7 @@ from moco.core.sketch import Sketch
 from moco.errors import InputError, whole_number
 from moco.formatting import format_number
 from moco.fronts.front import Front
+from moco.fronts.picking import shortlist
 from moco.io.tables.headers import plain_header
 
 # The headers of a column of names, the likeliest first.
@@ -35,6 +36,8 @@ class ReportedPlan:
     point: int | None = None
     # A sentence for each limit that it breaks, as far as they are known. None if the plan is feasible.
     broken: Sequence[str] | None = None
+    # The rows of the front that are to be pointed out beside it.
+    shortlist: Sequence[int] = ()
 
     def broken_by_path(self) -> list[list[str]]:
         """For each path, the limits that it breaks by itself."""
@@ -86,13 +89,18 @@ def _text(cell: str | float) -> str:
     return cell if isinstance(cell, str) else format_number(cell)
 
 
-def reported_plan(result: Front, point: int | None = None) -> ReportedPlan:
-    """That point, or else the recommended one, or else the plan that came nearest to being feasible."""
+def reported_plan(result: Front, point: int | None = None, listed: int | None = None) -> ReportedPlan:
+    """That point, or else the recommended one, or else the plan that came nearest to being feasible.
+
+    `listed` is the length of its shortlist.
+    """
     if len(result.values):
         row = whole_number("The point", result.recommended if point is None else point, 0, len(result.values) - 1)
         label = "Recommended" if row == result.recommended else f"Point {row}"
+        rows = () if listed is None else shortlist(result, listed, row)
+        values, solution = result.values[row], result.solutions[row]
         return ReportedPlan(
-            label, result.objectives, result.values[row], result.solutions[row], result.sketch, result.notes, row
+            label, result.objectives, values, solution, result.sketch, result.notes, row, shortlist=rows
         )
     if (nearest := result.least_violating) is None or point is not None:
         raise InputError("The result holds no such solution, so there is nothing to show. Solve for longer.")

@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 
 from moco.arrays import Floats, evenly_spaced
+from moco.core.objectives import signs_of
 from moco.fronts.front import Front
+from moco.fronts.picking import shortlist
+from moco.fronts.spreading import ends_of, spread_rows
 from moco.reporting.exports.rows import plain_rows
 from moco.reporting.geometry import Geometry, geometry_of
 from moco.reporting.pages import write_page
@@ -18,7 +21,10 @@ from moco.system.paths import PathLike
 
 # So that the page opens within seconds.
 MOST_CHARACTERS_OF_PLANS = 30_000_000
-MOST_PLANS = 2000
+MOST_PLANS = 10_000
+# More could not be told apart along a line.
+MOST_PLANS_OF_TWO_OBJECTIVES = 2000
+USUAL_SHORTLIST = 7
 
 
 def write(path: PathLike, result: Front | None, plan: ReportedPlan, own_plan: ReportedPlan | None) -> None:
@@ -26,11 +32,12 @@ def write(path: PathLike, result: Front | None, plan: ReportedPlan, own_plan: Re
     first = _plan(geometry, plan)
     notes = [*plan.notes, *(own_plan.notes if own_plan else ())]
     plans = [first]
+    listed = plan.shortlist
     if result is not None and plan.point is not None:
         count = len(result.values)
-        most = int(np.clip(MOST_CHARACTERS_OF_PLANS // len(json.dumps(first)), 2, MOST_PLANS))
-        spaced = evenly_spaced(count, most)
-        rows = sorted({*spaced, plan.point, result.recommended or 0})
+        listed = listed or shortlist(result, USUAL_SHORTLIST, plan.point)
+        most = max(2, MOST_CHARACTERS_OF_PLANS // len(json.dumps(first)))
+        rows = sorted({*_rows_held(result, most), *listed, result.recommended or 0})
         plans = [first if row == plan.point else _plan(geometry, reported_plan(result, row)) for row in rows]
         if len(rows) < count:
             notes.append(f"This page holds {len(rows):,} of the {count:,} plans. 'moco show --point' exports any.")
@@ -41,9 +48,17 @@ def write(path: PathLike, result: Front | None, plan: ReportedPlan, own_plan: Re
         "plans": plans,
         "first": plans.index(first),
         "recommended": result and result.recommended,
+        "shortlist": list(listed),
         "places": _places(geometry) if geometry else None,
     }
     write_page(path, "plan.html.j2", title=result.problem if result else plan.label, notes=notes, data=data)
+
+
+def _rows_held(result: Front, most: int) -> list[int]:
+    if len(result.objectives) <= 2:
+        return list(evenly_spaced(len(result.values), min(most, MOST_PLANS_OF_TWO_OBJECTIVES)))
+    minimised = result.values * signs_of(result.objectives)
+    return spread_rows(minimised, min(most, MOST_PLANS), ends_of(minimised))
 
 
 def _places(geometry: Geometry) -> dict[str, Any]:

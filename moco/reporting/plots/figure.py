@@ -1,5 +1,6 @@
-"""The front beside a map of one solution."""
+"""The views of a front beside a map of one solution."""
 
+import math
 import textwrap
 
 from matplotlib.figure import Figure
@@ -7,27 +8,41 @@ from matplotlib.figure import Figure
 from moco.core.objectives import describe_values
 from moco.fronts.front import Front
 from moco.reporting.plan import ReportedPlan
-from moco.reporting.plots.front import draw_front
+from moco.reporting.plots.front import draw_front, draw_in_space, draw_scatter_matrix
 from moco.reporting.plots.map import draw_map
 
 TITLE_WIDTH = 60
+# Inches of a square panel, which grows with the objectives.
+LEAST_SIDE = 5.5
+SIDE_FOR_AN_OBJECTIVE = 1.25
+MOST_OBJECTIVES_IN_A_MATRIX = 8
 
 
 def draw(result: Front | None, plan: ReportedPlan, own_plan: ReportedPlan | None = None) -> Figure:
     """`plan` is marked on the front of `result`, and so is the user's `own_plan`, which gets a map too."""
     plans = [plan] if own_plan is None else [own_plan, plan]
     mapped = [each for each in plans if each.sketch is not None and each.sketch.has_positions]
+    objectives = len(plan.objectives)
     # One point says no more than the map's title does.
-    has_front = result is not None and len(result.values) > 0 and not (mapped and len(result.objectives) == 1)
-    count = max(1, has_front + len(mapped))
-    figure = Figure(figsize=(1.0 + 5.5 * count, 5.5), layout="constrained")
-    panels = figure.subplots(1, count, squeeze=False)[0]
-    if result is not None and has_front:
-        draw_front(panels[0], result, plans[::-1])
-    else:
-        panels[0].set_axis_off()
-    for panel, each in zip(panels[int(has_front) :], mapped or plans, strict=False):
+    has_front = result is not None and len(result.values) > 0 and not (mapped and objectives == 1)
+    views = [draw_front, *[draw_scatter_matrix] * (2 < objectives <= MOST_OBJECTIVES_IN_A_MATRIX)]
+    views = (views + [draw_in_space] * (objectives == 3)) * has_front
+
+    count = max(1, len(views) + len(mapped))
+    rows = 1 if count <= 3 else 2
+    columns = math.ceil(count / rows)
+    width = max(LEAST_SIDE, SIDE_FOR_AN_OBJECTIVE * objectives * has_front)
+    height = width if len(views) > 1 else LEAST_SIDE
+    figure = Figure(figsize=(1.0 + width * columns, height * rows), layout="constrained")
+    panels = figure.subfigures(rows, columns, squeeze=False).ravel()
+    if result is not None:
+        for view, panel in zip(views, panels, strict=False):
+            view(panel, result, plans[::-1])
+    for panel, each in zip(panels[len(views) :], mapped or plans * (not views), strict=False):
+        axes = panel.subplots()
         if mapped and each.sketch is not None:
-            draw_map(panel, each.sketch, each.solution)
-        panel.set_title(textwrap.fill(f"{each.label}: {describe_values(each.objectives, each.values)}", TITLE_WIDTH))
+            draw_map(axes, each.sketch, each.solution)
+        else:
+            axes.set_axis_off()
+        axes.set_title(textwrap.fill(f"{each.label}: {describe_values(each.objectives, each.values)}", TITLE_WIDTH))
     return figure

@@ -1,55 +1,136 @@
-"""A front, with plans picked out."""
+"""Views of a front, with plans picked out. On every axis, better is lower or further left."""
+
+import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.figure import SubFigure
+from matplotlib.ticker import MaxNLocator
 
+from moco.arrays import Floats
+from moco.core.objectives import Objective, signs_of, with_sense
 from moco.formatting import counted, format_number
 from moco.fronts.front import Front
+from moco.fronts.spreading import ends_of, scaled, spread_rows
 from moco.reporting.plan import ReportedPlan
 
 FRONT_COLOUR = "tab:blue"
+SHORTLIST_COLOUR = "darkorange"
 # For the chosen plan, and for the user's own.
 MARKS = (("*", "tab:red", 16), ("X", "black", 11))
-BELOW = (0.5, -0.1)
+BELOW = (0.5, -0.14)
+# More would only hide each other.
+MOST_DRAWN = 3000
+NAME_WIDTH = 18
 
 
-def draw_front(axes: Axes, result: Front, marked: list[ReportedPlan]) -> None:
-    names = [f"{objective.name} ({objective.sense})" for objective in result.objectives]
-    if len(names) == 2:
-        _draw_staircase(axes, result, marked)
-        axes.set(xlabel=names[0], ylabel=names[1])
-    else:
-        _draw_parallel_coordinates(axes, result, marked)
-        axes.set_xticks(range(len(names)), names)
-    axes.set_title(f"{result.problem}: a front of {counted(len(result.values), 'point')}")
-    axes.legend(loc="best" if len(names) == 2 else "upper center", bbox_to_anchor=None if len(names) == 2 else BELOW)
-
-
-def _draw_staircase(axes: Axes, result: Front, marked: list[ReportedPlan]) -> None:
-    first, second = result.values.T
-    # Steps, not slopes: nothing is known to lie between two points.
-    where = "post" if result.objectives[0].sense == "min" else "pre"
-    axes.plot(first, second, drawstyle=f"steps-{where}", color=FRONT_COLOUR, alpha=0.35, linewidth=1)
-    axes.plot(first, second, "o", color=FRONT_COLOUR, markersize=4)
-    for plan, (mark, colour, size) in zip(marked, MARKS, strict=False):
-        axes.plot(*plan.values, mark, color=colour, markersize=size, label=plan.label)
+def orient(axes: Any, *objectives: Objective, width: int = 80) -> None:
+    """Label the axes, and turn those of maximised objectives round."""
+    for name, objective in zip("xyz", objectives, strict=False):
+        axis = getattr(axes, f"{name}axis")
+        axis.set_label_text(_wrapped_title(objective, width))
+        axis.set_inverted(objective.sense == "max")
     axes.ticklabel_format(useOffset=False)
+
+
+def draw_front(panel: SubFigure, result: Front, marked: list[ReportedPlan]) -> None:
+    axes = panel.subplots()
+    has_two = len(result.objectives) == 2
+    (_draw_staircase if has_two else _draw_parallel_coordinates)(axes, result, marked)
+    axes.set_title(f"{result.problem}: a front of {counted(len(result.values), 'point')}")
+    axes.legend(
+        loc="best" if has_two else "upper center", bbox_to_anchor=None if has_two else BELOW, ncols=3 - 2 * has_two
+    )
+
+
+def draw_scatter_matrix(panel: SubFigure, result: Front, marked: list[ReportedPlan]) -> None:
+    """Each pair of objectives once."""
+    count = len(result.objectives) - 1
+    grid = panel.subplots(count, count, sharex="col", sharey="row", squeeze=False)
+    drawn = _drawn_points(result)
+    for (row, column), axes in np.ndenumerate(grid):
+        if column > row:
+            axes.set_axis_off()
+            continue
+        pair = [column, row + 1]
+        _draw_points(axes, drawn, result, marked, pair, size=0.7)
+        orient(axes, *(result.objectives[objective] for objective in pair), width=NAME_WIDTH)
+        axes.label_outer()
+        axes.tick_params(labelsize=8)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.label.set_size(9)
+            axis.set_major_locator(MaxNLocator(3 if count < 4 else 2))
+
+
+def draw_in_space(panel: SubFigure, result: Front, marked: list[ReportedPlan]) -> None:
+    """A front of three objectives, seen from its better side."""
+    axes: Any = panel.add_subplot(projection="3d", computed_zorder=False, elev=18, azim=-135)
+    drawn = _drawn_points(result)
+    heights = drawn[:, 2] * signs_of(result.objectives)[2]
+    axes.scatter(*drawn.T, c=heights, cmap="viridis", s=_dot_size(drawn) ** 2, linewidths=0, rasterized=True)
+    _draw_points(axes, drawn[:0], result, marked, [0, 1, 2])
+    orient(axes, *result.objectives, width=2 * NAME_WIDTH)
+    axes.tick_params(labelsize=8)
+    axes.locator_params(nbins=5)
+    axes.set_box_aspect(None, zoom=0.88)
+
+
+def _wrapped_title(objective: Objective, width: int) -> str:
+    name, _, sense = with_sense(objective).rpartition(" (")
+    return with_sense(objective) if len(with_sense(objective)) <= width else f"{textwrap.fill(name, width)}\n({sense}"
+
+
+def _drawn_points(result: Front) -> Floats:
+    minimised = result.values * signs_of(result.objectives)
+    return result.values[spread_rows(minimised, MOST_DRAWN, ends_of(minimised))]
+
+
+def _dot_size(points: Floats) -> float:
+    return float(np.clip(80 / np.sqrt(max(len(points), 1)), 2, 4))
+
+
+def _draw_points(
+    axes: Any, points: Floats, result: Front, marked: list[ReportedPlan], columns: list[int], size: float = 1.0
+) -> None:
+    style: dict[str, Any] = {"markersize": size * _dot_size(points), "markeredgewidth": 0}
+    axes.plot(*points[:, columns].T, "o", color=FRONT_COLOUR, rasterized=len(points) > 1000, **style)
+    for place, row in enumerate(marked[0].shortlist):
+        point = result.values[row, columns]
+        axes.plot(*point, "o", color=SHORTLIST_COLOUR, markersize=8 * size, label=None if place else "Shortlist")
+        axes.text(*point, f" #{row}", fontsize=9 * size, va="bottom")
+    for plan, (mark, colour, mark_size) in zip(marked, MARKS, strict=False):
+        axes.plot(*plan.values[columns], mark, color=colour, markersize=size * mark_size, label=plan.label)
     axes.grid(alpha=0.25)
 
 
+def _draw_staircase(axes: Axes, result: Front, marked: list[ReportedPlan]) -> None:
+    # Steps, not slopes: nothing is known to lie between two points.
+    where = "post" if result.objectives[0].sense == "min" else "pre"
+    axes.plot(*result.values.T, drawstyle=f"steps-{where}", color=FRONT_COLOUR, alpha=0.35, linewidth=1)
+    _draw_points(axes, result.values, result, marked, [0, 1])
+    orient(axes, *result.objectives)
+
+
 def _draw_parallel_coordinates(axes: Axes, result: Front, marked: list[ReportedPlan]) -> None:
-    values = np.vstack([*(plan.values for plan in marked), result.values])
-    lowest = values.min(axis=0)
-    highest = values.max(axis=0)
-    own, heights = np.split((values - lowest) / np.where(highest > lowest, highest - lowest, 1.0), [len(marked)])
-    lines = np.stack([np.broadcast_to(np.arange(len(lowest)), heights.shape), heights], axis=2)
+    signs = signs_of(result.objectives)
+    listed = list(marked[0].shortlist)
+    minimised = np.vstack([*(plan.values for plan in marked), result.values[listed], _drawn_points(result)]) * signs
+    own, shortlisted, heights = np.split(scaled(minimised), [len(marked), len(marked) + len(listed)])
+    count = len(signs)
+    lines = np.stack([np.broadcast_to(np.arange(count), heights.shape), heights], axis=2)
     faintness = float(np.clip(3 / np.sqrt(len(heights)), 0.02, 0.5))
     axes.add_collection(LineCollection(list(lines), colors=FRONT_COLOUR, alpha=faintness, linewidths=1))
-    axes.vlines(range(len(lowest)), 0, 1, color="black", linewidth=0.8)
+    axes.vlines(range(count), 0, 1, color="black", linewidth=0.8)
+    for row, line in zip(listed, shortlisted, strict=True):
+        axes.plot(line, color=SHORTLIST_COLOUR, label="Shortlist" if row == listed[0] else None)
+        axes.text(-0.05, line[0], f"#{row}", ha="right", va="center", fontsize=9)
     for plan, line, (_, colour, _) in zip(marked, own, MARKS, strict=False):
         axes.plot(line, "o-", color=colour, linewidth=2, label=plan.label)
-    for column, (low, high) in enumerate(zip(lowest, highest, strict=True)):
-        axes.text(column, -0.03, format_number(low), ha="center", va="top")
-        axes.text(column, 1.03, format_number(high), ha="center", va="bottom")
-    axes.set(ylim=(-0.12, 1.12), xlim=(-0.4, len(lowest) - 0.6), yticks=[])
+    for column, values in enumerate(minimised.T):
+        axes.text(column, -0.03, format_number(values.min() * signs[column] + 0.0), ha="center", va="top")
+        axes.text(column, 1.03, format_number(values.max() * signs[column] + 0.0), ha="center", va="bottom")
+    axes.set(ylim=(-0.12, 1.12), xlim=(-0.4, count - 0.6))
+    axes.set_yticks([0, 1], ["best", "worst"])
+    axes.set_xticks(range(count), [_wrapped_title(each, NAME_WIDTH) for each in result.objectives], fontsize=9)

@@ -1,6 +1,6 @@
 "use strict";
 // Users' text reaches the page only through textContent.
-const { objectives, plans, first, recommended, places } = JSON.parse(document.getElementById("data").textContent);
+const { objectives, plans, first, recommended, shortlist, places } = JSON.parse(document.getElementById("data").textContent);
 const COLOURS = ["#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#17becf", "#bcbd22", "#7f7f7f"];
 const MOST_OPEN_ROWS = 300, MOST_NAMED_HUBS = 40;
 const [front, map, across, up] = ["front", "map", "across", "up"].map(byId);
@@ -24,19 +24,30 @@ function describe(plan) {
   return `${plan.label}: ${objectives.map((each, index) => `${each.name} ${number(plan.values[index])}`).join(", ")}`;
 }
 
-function axis(values, start, end) {
+function axisTitle(objective) {
+  return `${objective.sense === "min" ? "less" : "more"} is better`;
+}
+
+// It runs from the better end to the worse.
+function axis(objective, better, worse) {
+  const values = plans.map(plan => plan.values[objective]);
+  const [start, end] = objectives[objective].sense === "min" ? [better, worse] : [worse, better];
   let low = Math.min(...values), high = Math.max(...values);
   const margin = 0.05 * (high - low || Math.abs(low) || 1);
   [low, high] = [low - margin, high + margin];
   const power = 10 ** Math.floor(Math.log10((high - low) / 5));
   const step = power * [1, 2, 5, 10].find(factor => (high - low) / (power * factor) <= 5.5);
   const ticks = [0, 1, 2, 3, 4, 5].map(index => (Math.ceil(low / step) + index) * step).filter(tick => tick <= high);
-  return { ticks, at: value => start + (end - start) * (value - low) / (high - low) };
+  return {
+    ticks, step,
+    at: value => start + (end - start) * (value - low) / (high - low),
+    valueAt: position => low + (high - low) * (position - start) / (end - start),
+  };
 }
 
 function drawFront() {
   front.replaceChildren();
-  const [x, y] = [[across, 85, 505], [up, 385, 15]].map(([menu, start, end]) => axis(plans.map(plan => plan.values[menu.value]), start, end));
+  const [x, y] = [[across, 85, 505], [up, 385, 15]].map(([menu, start, end]) => axis(menu.value, start, end));
   for (const tick of x.ticks) {
     add(front, "path", { d: `M${x.at(tick)} 15V385`, stroke: "#e3e7ec" });
     add(front, "text", { x: x.at(tick), y: 403, "text-anchor": "middle" }, number(tick));
@@ -45,13 +56,13 @@ function drawFront() {
     add(front, "path", { d: `M85 ${y.at(tick)}H505`, stroke: "#e3e7ec" });
     add(front, "text", { x: 80, y: y.at(tick) + 4, "text-anchor": "end" }, number(tick));
   }
-  const title = menu => `${objectives[menu.value].name} (${objectives[menu.value].sense === "min" ? "less" : "more"} is better)`;
+  const title = menu => `${objectives[menu.value].name} (${axisTitle(objectives[menu.value])})`;
   add(front, "text", { x: 295, y: 428, "text-anchor": "middle" }, title(across));
   add(front, "text", { transform: "translate(17 200) rotate(-90)", "text-anchor": "middle" }, title(up));
   marks = plans.map(plan => {
     const [cx, cy] = [x.at(plan.values[across.value]), y.at(plan.values[up.value])];
     const kind = plan.point === null ? " own" : plan.point === recommended ? " recommended" : "";
-    const mark = add(front, "circle", { cx, cy, r: kind || plans.length < 150 ? 6 : 3.5, class: `point${kind}`, "data-point": plan.point });
+    const mark = add(front, "circle", { cx, cy, r: kind || plans.length < 150 ? 6 : plans.length < 2100 ? 3.5 : 2.5, class: `point${kind}`, "data-point": plan.point });
     add(mark, "title", {}, describe(plan));
     if (plan.point === null) add(front, "text", { x: cx + (cx > 295 ? -10 : 10), y: cy + 4, "text-anchor": cx > 295 ? "end" : "start" }, plan.label);
     return mark;
@@ -171,6 +182,14 @@ function show(index) {
   byId("chosen").textContent = describe(plans[chosen]) + (plans[chosen].label === "Recommended" ? ` (point ${recommended})` : "");
   if (hasMap) drawMap(plans[chosen]);
   listPlan(plans[chosen]);
+  markChosen();
+}
+
+// To the next plan within the ranges.
+function step(direction) {
+  let index = chosen + direction;
+  while (plans[index] && !isWithin(plans[index])) index += direction;
+  if (plans[index]) show(index);
 }
 
 function startMap() {
@@ -191,16 +210,24 @@ function startMap() {
   });
 }
 
-objectives.forEach((objective, index) => [across, up].forEach(menu => add(menu, "option", { value: index }, objective.name)));
-up.value = Math.min(1, objectives.length - 1);
-for (const menu of [across, up]) menu.addEventListener("change", () => { drawFront(); show(chosen); });
-front.addEventListener("click", event => (
-  show(nearest(marks.length, index => [marks[index].cx.baseVal.value, marks[index].cy.baseVal.value], within(front, event)).index)));
-byId("previous").addEventListener("click", () => show(chosen - 1));
-byId("next").addEventListener("click", () => show(chosen + 1));
-byId("axes").hidden = objectives.length < 3;
-byId("front-panel").hidden = plans.length < 2;
-byId("map-panel").hidden = !hasMap;
-if (hasMap) startMap();
-drawFront();
-show(first);
+function start() {
+  objectives.forEach((objective, index) => [across, up].forEach(menu => add(menu, "option", { value: index }, objective.name)));
+  up.value = Math.min(1, objectives.length - 1);
+  for (const menu of [across, up]) menu.addEventListener("change", () => { drawFront(); greyOutMarks(); show(chosen); });
+  const markAt = index => (isWithin(plans[index]) ? [marks[index].cx.baseVal.value, marks[index].cy.baseVal.value] : [NaN, NaN]);
+  front.addEventListener("click", event => showIfAny(nearest(marks.length, markAt, within(front, event)).index));
+  byId("previous").addEventListener("click", () => step(-1));
+  byId("next").addEventListener("click", () => step(1));
+  byId("axes").hidden = objectives.length < 3;
+  byId("choosing").hidden = objectives.length < 3 || plans.length < 2;
+  byId("front-panel").hidden = plans.length < 2;
+  byId("map-panel").hidden = !hasMap;
+  if (hasMap) startMap();
+  drawFront();
+  if (!byId("choosing").hidden) startChoosing();
+  show(first);
+}
+
+function showIfAny(index) {
+  if (index >= 0) show(index);
+}

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from moco.arrays import Floats, evenly_spaced
 from moco.formatting import printable
 from moco.metrics.attainment_function import surface_of
+from moco.reporting.plots.front import orient
 from moco.study.report.anytime import median_curve
 from moco.study.report.findings import title_of
 from moco.study.report.scoring import Scores
@@ -152,8 +153,7 @@ def _thinned(points: Floats, most: int) -> Floats:
 
 def _plane(scores: Scores) -> tuple[Figure, Axes, dict[str, Any]]:
     figure, axes = _panel()
-    across, up = (f"{printable(each.name)} ({each.sense})" for each in scores.instance.objectives)
-    axes.set(xlabel=across, ylabel=up)
+    orient(axes, *scores.instance.objectives)
     axes.tick_params(labelsize=8)
     reference = _thinned(scores.reference, MOST_POINTS) * scores.instance.signs
     [line] = axes.plot(*reference.T, "k+", markersize=3, markeredgewidth=0.5, zorder=3)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from moco.core.objectives import with_sense
 from moco.formatting import format_number, printable
 from moco.study.report.findings import Findings, title_of
 from moco.study.report.statistics import ALPHA, Pair, quartiles
@@ -101,7 +102,7 @@ def scales_table(findings: Findings) -> Table:
             f"{', '.join(map(format_number, bound * instance.signs))} ({source if pinned is None else 'pinned'})"
             for bound, pinned in ((scores.scale.ideal, instance.ideal), (scores.scale.nadir, instance.nadir))
         ]
-        objectives = ", ".join(f"{each.name} ({each.sense})" for each in instance.objectives)
+        objectives = ", ".join(map(with_sense, instance.objectives))
         reference = f"{len(scores.reference):,} {'best of all runs' if instance.reference is None else 'given'}"
         rows.append(list(map(Cell, [instance.label, instance.budget, objectives, *bounds, reference])))
     caption = "Objectives are scaled from the ideal (0) to the nadir (1). The hypervolume's reference point is 1.1."
