@@ -33,6 +33,7 @@ nav:
   - index.md
   - getting-started.md
   - planning.md
+  - choosing.md
   - Problems: [routing.md, location.md, covering.md, terminals.md, queues.md, inputs.md]
   - Searching: [algorithms.md, scalarisers.md, choosing.md, exact.md]
   - Your own problem: [plugins.md, tracing.md]

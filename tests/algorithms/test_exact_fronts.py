@@ -97,7 +97,7 @@ def test_the_three_objectives_of_queues():
 
 
 @pytest.mark.parametrize("most", [300, None])
-def test_an_unfinished_front_holds_only_efficient_points_and_is_spread(most, solves, tmp_path):
+def test_an_unfinished_front_holds_only_efficient_points(most, solves, tmp_path):
     problem = Bag(4, 17, most, seed=1)
     front = problem.front()
     shares = []
@@ -111,12 +111,20 @@ def test_an_unfinished_front_holds_only_efficient_points_and_is_spread(most, sol
         assert np.abs(result.values[:, None] - front).sum(axis=2).min(axis=1).max() < 1e-6
         shares.append(result.unexplored)
     assert 0 < shares[1] < shares[0] < 1
-    rng = np.random.default_rng(1)
-    samples = [rng.choice(front, len(result.values), replace=False) for _ in range(9)]
-    widest_gap, *by_chance = (cdist(front, each).min(axis=1).max() for each in [result.values, *samples])
-    assert widest_gap < np.median(by_chance)
     result.save(tmp_path / "result.json")
     assert moco.Result.load(tmp_path / "result.json").unexplored == result.unexplored
+
+
+def test_an_unfinished_front_leaves_smaller_gaps_than_random_points_of_the_whole(solves, monkeypatch):
+    monkeypatch.setattr("moco.search.monitor.SECONDS_BETWEEN_CALLBACKS", 0)
+    problem = Bag(5, 17, 300, seed=1)
+    front, rng = problem.front(), np.random.default_rng(1)
+    found = exact(problem, callback=lambda _: len(solves) >= 40).values
+    samples = [rng.choice(front, len(found), replace=False) for _ in range(9)]
+    span = np.ptp(front, axis=0)
+    widest_gap, *by_chance = (cdist(front / span, each / span).min(axis=1).max() for each in [found, *samples])
+    assert len(found) < len(front) / 2
+    assert widest_gap < min(by_chance)
 
 
 def test_a_proved_point_is_kept_though_the_start_has_it_with_a_rounding_error(monkeypatch):
