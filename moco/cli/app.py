@@ -90,7 +90,7 @@ def solve(
     PROBLEM is an installed one, or file.py:Class. 'moco solve PROBLEM --help' adds its own options,
     such as --salesmen for mdmtsp.
 
-    --pick RULE prints and exports the plan that a rule picks, such as balanced. 'moco show --help' lists the rules.
+    --pick RULE and --shortlist N choose what to print and export, as in 'moco show --help'.
     """
     from moco.cli.outputs import Outputs
     from moco.cli.solving import solve_file

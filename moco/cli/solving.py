@@ -15,7 +15,9 @@ from moco.cli.problem_flags import parse_problem_call, take_yielding_flags
 from moco.cli.progress import progress_display
 from moco.cli.streams import surviving_lost_streams
 from moco.core.problem import Problem
-from moco.errors import InputError, PluginError
+from moco.core.settings import Keyword
+from moco.errors import InputError, PluginError, whole_number
+from moco.fronts.picking import shortlist
 from moco.fronts.rules import criteria_of
 from moco.io.files.writing import user_output
 from moco.reporting.own_plans.reading import read_start
@@ -35,14 +37,16 @@ def solve_file(
     everything: bool,
     quiet: bool,
 ) -> Result:
-    flags, words = take_yielding_flags(words, ["pick"])
-    call = parse_problem_call(words, pairs, [*core_flags, "--pick"], "read")
+    flags, words = take_yielding_flags(words, ["pick", "shortlist"])
+    call = parse_problem_call(words, pairs, [*core_flags, "--pick", "--shortlist"], "read")
     for name in set(call.keywords) & set(request) - set(call.options):
         if request[name] not in (None, "auto", {}):
             print(f"--{name} goes to the search. For the problem's own, give --option {name}=VALUE.", file=sys.stderr)
     problem = outputs.read_problem(call, start=request["start"])
-    # A faulty rule is refused before the search.
+    # A faulty choice is refused before the search.
     criteria_of(problem.objectives, flags.get("pick"))
+    listed = Keyword("shortlist", int, None).convert(flags.get("shortlist"), "--shortlist")
+    choice = flags.get("pick"), None if listed is None else whole_number("--shortlist", listed, 1)
     if columns := request.pop("start_columns"):
         if request["start"] is None:
             raise InputError("--plan-column names the columns of a plan. Give that plan as --start.")
@@ -52,7 +56,7 @@ def solve_file(
     gc.enable()
     with surviving_lost_streams(), on_interrupt(_break_off) as heard:
         try:
-            result = _solve_and_write(problem, request, flags.get("pick"), outputs, everything, quiet)
+            result = _solve_and_write(problem, request, choice, outputs, everything, quiet)
         except KeyboardInterrupt:
             if not heard:
                 raise
@@ -66,7 +70,12 @@ def _break_off() -> None:
 
 
 def _solve_and_write(
-    problem: Problem, request: dict[str, Any], rule: str | None, outputs: Outputs, everything: bool, quiet: bool
+    problem: Problem,
+    request: dict[str, Any],
+    choice: tuple[str | None, int | None],
+    outputs: Outputs,
+    everything: bool,
+    quiet: bool,
 ) -> Result:
     """Once the search has begun, no signal keeps a file from being written."""
     from moco.solver import solve
@@ -93,12 +102,14 @@ def _solve_and_write(
             print("Stopped before any solution was found. Nothing was written.", file=sys.stderr)
             return result
         # Printed even if a file fails, and last: it may wait for a reader, and must then be open to signals.
-        point = None
-        printing.callback(lambda: print_result(result, point, everything))
+        rule, listed = choice
+        point = rows = None
+        printing.callback(lambda: print_result(result, point, everything, rows))
         if outputs.out is not None:
             _save(result, outputs.out, request["start"])
         point = result.pick(rule) if rule is not None and len(result.values) else None
-        outputs.write(result, point)
+        rows = None if listed is None else shortlist(result, listed, point)
+        outputs.write(result, point, shortlist=listed)
     return result
 
 

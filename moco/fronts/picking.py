@@ -14,7 +14,7 @@ from moco.formatting import format_number
 from moco.fronts.front import Front
 from moco.fronts.preference import Names, Numbers, resolve_preference
 from moco.fronts.rules import CLOSENESS, criteria_of
-from moco.fronts.spreading import ends_of, representative_rows
+from moco.fronts.spreading import ends_of, representative_rows, scaled
 from moco.scalarisers import Ranked
 from moco.scalarisers.formulas import AUGMENTATION
 
@@ -65,8 +65,20 @@ def shortlist(result: Front, count: int, point: int | None = None) -> list[int]:
     rows = np.setdiff1d(
         np.arange(len(minimised)), [row for row in ends_of(minimised) if row != first and is_empty(row)]
     )
-    ends = ends_of(minimised[rows]) if count > len(result.objectives) else []
-    return sorted(rows[representative_rows(minimised[rows], count, [int(rows.searchsorted(first)), *ends])].tolist())
+    given = _with_the_ends(minimised[rows], int(rows.searchsorted(first)))
+    return sorted(
+        rows[representative_rows(minimised[rows], count, given if len(given) <= count else given[:1])].tolist()
+    )
+
+
+def _with_the_ends(minimised: Floats, first: int) -> list[int]:
+    """That row, and then each time the one that is best in most of the objectives in which none so far is."""
+    is_best = minimised == minimised.min(axis=0)
+    sums = scaled(minimised).sum(axis=1)
+    rows = [first]
+    while (is_missing := ~is_best[rows].any(axis=0)).any():
+        rows.append(int(np.lexsort((sums, -is_best[:, is_missing].sum(axis=1)))[0]))
+    return rows
 
 
 def opens_nothing(sketch: Sketch | None, solutions: Sequence[Any], row: int) -> bool:

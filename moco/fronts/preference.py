@@ -98,8 +98,8 @@ def resolve_preference(
     chosen.prepare(objectives)
 
     signs = signs_of(objectives)
-    best = per_objective("ideal", ideal, objectives)
-    worst = per_objective("nadir", nadir, objectives)
+    best = _per_objective("ideal", ideal, objectives)
+    worst = _per_objective("nadir", nadir, objectives)
     if isinstance(chosen, Sum):
         if best is not None or worst is not None:
             raise InputError("The scalariser sum takes no ideal or nadir. Leave them out, or use weighted.")
@@ -145,7 +145,7 @@ def _split(names: Names) -> list[str]:
     return [part.strip() for text in texts for part in str(text).split(",") if part.strip()]
 
 
-def per_objective(what: str, given: Numbers | None, objectives: Sequence[Objective]) -> Floats | None:
+def _per_objective(what: str, given: Numbers | None, objectives: Sequence[Objective]) -> Floats | None:
     if given is None:
         return None
     numbers = numbers_in(given)
@@ -156,7 +156,7 @@ def per_objective(what: str, given: Numbers | None, objectives: Sequence[Objecti
 
 
 def _checked_weights(weights: Numbers | None, objectives: Sequence[Objective]) -> Floats:
-    numbers = per_objective("weights", weights, objectives)
+    numbers = _per_objective("weights", weights, objectives)
     if numbers is None:
         numbers = np.ones(len(objectives))
     if numbers.min() < 0 or numbers.sum() == 0:

@@ -4,9 +4,12 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from moco.arrays import Floats, numbers_in
 from moco.core.objectives import Objective
 from moco.errors import InputError, quote, unknown_name
-from moco.fronts.preference import Names, Numbers, per_objective, resolve_preference
+from moco.fronts.preference import Names, Numbers, resolve_preference
 
 CLOSENESS = ("closeness", "gaussian", "fuzzy")
 _RELATIONS = {"at most": "<=", "under": "<=", "below": "<=", "at least": ">=", "over": ">=", "above": ">="}
@@ -57,7 +60,7 @@ def _parse(rule: str, objectives: Sequence[Objective]) -> dict[str, Any]:
             part.startswith(name) for name in senses if "nearest" in name.casefold()
         ):
             _set_method(criteria, "nearest")
-            criteria["aspirations"] = per_objective("aspirations", match[1], objectives)
+            criteria["aspirations"] = _aspirations(match[1], objectives)
             continue
         for clause in filter(None, map(str.strip, _BETWEEN_CLAUSES.split(part))):
             clause = clause if clause in senses else re.sub(r"^(objective|limit) ?[=:] ?", "", clause)
@@ -85,3 +88,14 @@ def _parse(rule: str, objectives: Sequence[Objective]) -> dict[str, Any]:
 def _set_method(criteria: dict[str, Any], method: str) -> None:
     if (earlier := criteria.setdefault("method", method)) != method and not {earlier, method} <= set(CLOSENESS):
         raise InputError(f"The rule asks for both {earlier} and {method}. Give one.")
+
+
+def _aspirations(text: str, objectives: Sequence[Objective]) -> Floats:
+    numbers = numbers_in(text if "," in text else text.split())
+    if numbers.shape != (len(objectives),) or not (np.abs(numbers) < 1e150).all():
+        names = ",".join(objective.name for objective in objectives)
+        raise InputError(
+            f"The aspirations {quote(text)} cannot be used. Give the whole rule in quotes, with a number in place of "
+            f"each name: 'nearest {names}'."
+        )
+    return numbers

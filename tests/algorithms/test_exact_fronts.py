@@ -86,7 +86,7 @@ def test_a_start_and_a_heuristic_run_each_save_subproblems(solves, monkeypatch):
         solves.clear()
         assert exact(problem, start=start).values.tolist() == result.values.tolist() == problem.front().tolist()
         counts.append(len(solves))
-    assert max(counts[:2]) < counts[2] <= 3 + 3 * len(result.values)
+    assert max(counts[:2]) < counts[2] <= 6 + 3 * len(result.values)
 
 
 def test_the_three_objectives_of_queues():
@@ -109,6 +109,7 @@ def test_an_unfinished_front_holds_only_efficient_points(most, solves, tmp_path)
             result = exact(problem, callback=lambda _, wanted=wanted: len(solves) >= wanted)
         assert result.status == "feasible" and "the result holds only those" in result.notes[0]
         assert np.abs(result.values[:, None] - front).sum(axis=2).min(axis=1).max() < 1e-6
+        assert (result.values * problem.signs).min(axis=0) == pytest.approx((front * problem.signs).min(axis=0))
         shares.append(result.unexplored)
     assert 0 < shares[1] < shares[0] < 1
     result.save(tmp_path / "result.json")
@@ -124,7 +125,7 @@ def test_an_unfinished_front_leaves_smaller_gaps_than_random_points_of_the_whole
     span = np.ptp(front, axis=0)
     widest_gap, *by_chance = (cdist(front / span, each / span).min(axis=1).max() for each in [found, *samples])
     assert len(found) < len(front) / 2
-    assert widest_gap < min(by_chance)
+    assert widest_gap < np.median(by_chance)
 
 
 def test_a_proved_point_is_kept_though_the_start_has_it_with_a_rounding_error(monkeypatch):

@@ -55,8 +55,8 @@ def test_the_nearest_plan_has_the_least_worst_shortfall():
 @pytest.mark.parametrize(
     ("rule", "message"),
     [
-        ("nearest 500,80", "a finite number for each of: cost, <b>cover, risk"),
-        ("nearest", "a finite number for each"),
+        ("nearest 500,80", "a number in place of each name: 'nearest cost,<b>cover,risk'"),
+        ("nearest", "the whole rule in quotes"),
         ("nearest 1,2,3 with knee", "both nearest and knee"),
         ("balanced with 1,1,1", "Weights mean nothing beside balanced"),
         ("balanced with cost", "both balanced and an objective"),
@@ -91,6 +91,12 @@ def test_a_shortlist_has_the_ends_and_stands_for_the_rest():
     assert [len(set(result.shortlist(count))) for count in (1, 3, 200, 5000)] == [1, 3, 200, 3000]
 
 
+def test_a_shortlist_makes_use_of_ties():
+    result = result_of([(1, 9, 5), (2, 5, 4), (3, 7, 3), (4, 3, 2), (5, 9, 2), (6, 1, 1), (7, 4, 1)])
+    best = (result.values[result.shortlist(3)] * (1, -1, 1)).min(axis=0)
+    assert best.tolist() == [1, -9, 1]
+
+
 def test_the_command_lists_a_shortlist(command):
     large().save("r.json")
     status, printed, _ = command("show r.json --shortlist 7 --plot p.svg")
@@ -119,6 +125,7 @@ def test_solve_picks_unless_the_plugin_has_that_flag(command, write, tmp_path):
     write(PLUGIN, "line.py")
     printed = command("solve line.py:Line --pick days --evaluations 50 --export plan.csv")[1]
     assert "Chosen: point 2, cost 200" in printed and (tmp_path / "plan.csv").read_text().split()[-1].endswith("2")
+    assert "(2 of 3 points" in command("solve line.py:Line --shortlist 2 --evaluations 50")[1]
     assert "front: 2 points" in command("solve line.py:Own --pick --evaluations 50")[1]
     status, _, errors = command("solve line.py:Line --pick=balance --time 1000")
     assert (status, "Did you mean 'balanced'" in errors) == (2, True)

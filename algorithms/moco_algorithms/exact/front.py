@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moco import Run
 from moco.arrays import Floats
@@ -100,6 +101,11 @@ class FrontProof:
         # The objectives with fewer possible values are the ones to step through.
         counts = [width / step if step else math.inf for width, step in zip(high - low, objectives.steps, strict=True)]
         self._zones.free = int(np.argmax(counts))
+        if self._count > 2:
+            # An unfinished front is to have its ends, so they are proved efficient first.
+            best = [(end.values, end.weights > 0) for end in ends if end.status == "optimal" and end.values is not None]
+            efficient = self._break_ties(best)
+            self._efficient += efficient * proof.confirm()
         return True
 
     def _box(self) -> tuple[Floats, Floats]:
@@ -195,14 +201,21 @@ class FrontProof:
             if weighed_steps.min() > LEAST_TIE_BREAK * (subproblem.weights * objectives.units).max():
                 efficient.append(subproblem.values)
             elif self._count > 2:
-                limits = np.array([objectives.just_above(*pair) for pair in enumerate(subproblem.values)])
-                second_stage.append(Subproblem(1 / objectives.resolutions(subproblem.values), limits))
-        self._solve(second_stage)
-        for subproblem in filter(_is_answered, second_stage):
-            if subproblem.values is not None:
-                efficient.append(subproblem.values)
-                self._counted.add(subproblem.values.tobytes())
-                self._split_by(subproblem.values)
+                second_stage.append((subproblem.values, np.ones(self._count, np.bool_)))
+        return efficient + self._break_ties(second_stage)
+
+    def _break_ties(self, points: list[tuple[Floats, NDArray[np.bool_]]]) -> list[Floats]:
+        """For each point, an efficient one that is as good in the objectives that are marked."""
+        objectives = self._objectives
+        subproblems = []
+        for values, is_kept in points:
+            limits = np.where(is_kept, [objectives.just_above(*pair) for pair in enumerate(values)], np.inf)
+            subproblems.append(Subproblem(1 / objectives.resolutions(values), limits))
+        self._solve(subproblems)
+        efficient = [each.values for each in subproblems if each.status == "optimal" and each.values is not None]
+        for values in efficient:
+            self._counted.add(values.tobytes())
+            self._split_by(values)
         return efficient
 
 

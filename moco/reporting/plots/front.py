@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from moco.arrays import Floats
 from moco.core.objectives import Objective, signs_of, with_sense
-from moco.formatting import counted, format_number
+from moco.formatting import counted, format_number, printable
 from moco.fronts.front import Front
 from moco.fronts.spreading import ends_of, scaled, spread_rows
 from moco.reporting.plan import ReportedPlan
@@ -72,6 +72,7 @@ def draw_in_space(panel: SubFigure, result: Front, marked: list[ReportedPlan]) -
     axes.scatter(*drawn.T, c=heights, cmap="viridis", s=_dot_size(drawn) ** 2, linewidths=0, rasterized=True)
     _draw_points(axes, drawn[:0], result, marked, [0, 1, 2])
     orient(axes, *result.objectives, width=2 * NAME_WIDTH)
+    axes.set_title(f"Darker is better in {printable(result.objectives[2].name)}", fontsize=10)
     axes.tick_params(labelsize=8)
     axes.locator_params(nbins=5)
     axes.set_box_aspect(None, zoom=0.88)

@@ -1,5 +1,5 @@
 // Parallel coordinates and a table. A range on an axis narrows both, and the scatter of the front.
-const MOST_TABLE_ROWS = 200, AXIS_TOP = 46, AXIS_BOTTOM = 335, LEAST_AXIS_GAP = 105, LEAST_DRAG = 4;
+const MOST_TABLE_ROWS = 200, AXIS_TOP = 46, AXIS_BOTTOM = 335, LEAST_AXIS_GAP = 86, LEAST_DRAG = 4;
 const parallel = byId("parallel");
 const ranges = objectives.map(() => [-Infinity, Infinity]);
 let axes = [], sortedBy = -1, limitFields = [];
@@ -78,14 +78,14 @@ function drawLines(matching) {
 
 function drawTableHead() {
   const table = add(byId("table"), "table"), head = add(table, "thead"), names = add(head, "tr");
-  add(names, "th", { class: "text" }, "plan");
+  add(names, "th", {}, "point");
   objectives.forEach((objective, index) => {
     const button = add(add(names, "th"), "button", { title: "Sort, best first" }, objective.name);
     button.addEventListener("click", () => { sortedBy = sortedBy === index ? -1 : index; narrow(false); });
   });
   limitFields = ["from", "to"].map((word, side) => {
     const line = add(head, "tr");
-    add(line, "td", { class: "text" }, word);
+    add(line, "td", {}, word);
     return objectives.map((objective, index) => {
       const field = add(add(line, "td"), "input", { type: "number", step: "any", "aria-label": `${objective.name} ${word}` });
       field.addEventListener("change", () => {
@@ -113,7 +113,7 @@ function drawRows(matching) {
   byId("rows").replaceChildren();
   for (const plan of shown) {
     const index = plans.indexOf(plan), line = add(byId("rows"), "tr", { "data-plan": index, tabindex: 0 });
-    add(line, "td", { class: "text" }, plan.label);
+    add(line, "td", {}, plan.point === null ? plan.label : `${plan.point === recommended ? "\u2605 " : ""}${plan.point}`);
     for (const value of plan.values) add(line, "td", {}, number(value));
     line.addEventListener("click", () => show(index));
     line.addEventListener("keydown", event => event.key === "Enter" && show(index));
@@ -160,7 +160,11 @@ function startChoosing() {
     fillLimitFields();
     narrow(true);
   });
-  const redraw = () => { drawAxes(); narrow(false); };
+  const redraw = () => {
+    drawAxes();
+    narrow(false);
+    byId("sideways").hidden = [byId("parallel-box").parentNode, byId("table")].every(box => box.scrollWidth <= box.clientWidth);
+  };
   addEventListener("resize", redraw);
   redraw();
 }
