@@ -10,9 +10,6 @@ from moco.arrays import Floats
 from moco.errors import unknown_name
 from moco.formatting import format_number, printable
 
-# moocore, which measures fronts, takes no more.
-MOST_OBJECTIVES = 31
-
 
 @dataclass(frozen=True)
 class Objective:

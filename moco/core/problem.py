@@ -19,7 +19,7 @@ from moco.core.encoding import Encoding
 from moco.core.evaluable import Values, default, is_overridden, tracer_of
 from moco.core.evaluating import EvaluatingWorkspace
 from moco.core.linear import LinearModel
-from moco.core.objectives import MOST_OBJECTIVES, Objective
+from moco.core.objectives import Objective
 from moco.core.pricing import broken_by, priced
 from moco.core.sketch import Sketch, Ways
 from moco.core.workspace import Workspace
@@ -28,6 +28,7 @@ from moco.formatting import format_number
 from moco.io.files.reading import noting_inputs
 from moco.io.files.unused import reporting_unused
 
+MOST_OBJECTIVES_TO_SEARCH = 64
 _LIKE_VIOLATION = ("violations", "violate", "constraint", "constraints", "is_feasible", "feasible")
 
 logger = logging.getLogger("moco")
@@ -263,10 +264,10 @@ def require_problem(problem: object) -> None:
         raise PluginError(
             f"{name}.objectives is {quote(objectives)}. Give a list, as in objectives = [moco.minimise('cost')]."
         )
-    if len(objectives) > MOST_OBJECTIVES:
+    if len(objectives) > MOST_OBJECTIVES_TO_SEARCH:
         raise PluginError(
-            f"{name} has {len(objectives):,} objectives, and moco takes up to {MOST_OBJECTIVES}. With so many, hardly "
-            "any solution dominates another. Add up those that belong together, or make some of them constraints."
+            f"{name} has {len(objectives):,} objectives, and moco takes up to {MOST_OBJECTIVES_TO_SEARCH}. "
+            "Add up those that belong together, or turn some into constraints."
         )
     names = [objective.name for objective in objectives]
     if len(set(names)) < len(names):

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from moco.arrays import Floats, numbers_in
-from moco.core.objectives import MOST_OBJECTIVES
 from moco.errors import LARGEST_NUMBER, InputError, quote
 from moco.fronts.front import Front
 from moco.metrics.front_file import NamedFront, read_named_front
@@ -16,6 +15,9 @@ from moco.system.paths import PathLike
 
 FrontLike = Front | ArrayLike | PathLike | NamedFront
 Senses = bool | Sequence[bool] | None
+
+# moocore's limit.
+MOST_OBJECTIVES = 31
 
 
 def minimised(fronts: Sequence[NamedFront], maximise: Senses, count: int = 1) -> tuple[list[Floats], Floats]:

@@ -8,8 +8,9 @@ from typing import Self
 import msgspec
 
 from moco.arrays import Floats
-from moco.core.objectives import MOST_OBJECTIVES, Objective, signs_of
+from moco.core.objectives import Objective, signs_of
 from moco.errors import InputError
+from moco.metrics.fronts import MOST_OBJECTIVES
 
 # Whether more is better. An objective's name may take their place.
 INDICATORS = {"hypervolume": True, "igd_plus": False, "igd": False, "gd": False, "epsilon": False}

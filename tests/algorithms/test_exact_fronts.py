@@ -106,7 +106,9 @@ def test_an_unfinished_front_holds_only_efficient_points(most, solves, tmp_path)
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr("moco.search.monitor.SECONDS_BETWEEN_CALLBACKS", 0)
             patch.setattr("moco_algorithms.exact.method.SLOW_HEURISTIC_EFFORT", 10)
-            result = exact(problem, callback=lambda _, wanted=wanted: len(solves) >= wanted)
+            result = exact(
+                problem, time=None, evaluations=10**9, callback=lambda _, wanted=wanted: len(solves) >= wanted
+            )
         assert result.status == "feasible" and "the result holds only those" in result.notes[0]
         assert np.abs(result.values[:, None] - front).sum(axis=2).min(axis=1).max() < 1e-6
         assert (result.values * problem.signs).min(axis=0) == pytest.approx((front * problem.signs).min(axis=0))
@@ -120,7 +122,7 @@ def test_an_unfinished_front_leaves_smaller_gaps_than_random_points_of_the_whole
     monkeypatch.setattr("moco.search.monitor.SECONDS_BETWEEN_CALLBACKS", 0)
     problem = Bag(5, 17, 300, seed=1)
     front, rng = problem.front(), np.random.default_rng(1)
-    found = exact(problem, callback=lambda _: len(solves) >= 40).values
+    found = exact(problem, time=None, evaluations=10**9, callback=lambda _: len(solves) >= 40).values
     samples = [rng.choice(front, len(found), replace=False) for _ in range(9)]
     span = np.ptp(front, axis=0)
     widest_gap, *by_chance = (cdist(front / span, each / span).min(axis=1).max() for each in [found, *samples])
@@ -160,10 +162,11 @@ def test_a_budget_of_evaluations_is_kept_and_repeats():
 
 
 def test_too_many_objectives_are_refused_before_any_evaluation():
-    nine, many = Bag(9), Bag(32)
+    nine, many = Bag(9), Bag(65)
+    assert len(moco.solve(Bag(64), evaluations=100).values) > 1
     assert exact(nine, objective="f0").status == "optimal"
     nine.table = many.table = None
     with pytest.raises(moco.InputError, match="fronts of up to 8 objectives"):
         exact(nine)
-    with pytest.raises(moco.PluginError, match="32 objectives, and moco takes up to 31"):
+    with pytest.raises(moco.PluginError, match="65 objectives, and moco takes up to 64"):
         moco.solve(many)
