@@ -34,7 +34,7 @@ nav:
   - getting-started.md
   - planning.md
   - choosing.md
-  - Problems: [routing.md, location.md, covering.md, terminals.md, queues.md, inputs.md]
+  - Problems: [routing.md, vrp.md, location.md, covering.md, terminals.md, queues.md, inputs.md]
   - Searching: [algorithms.md, scalarisers.md, choosing.md, exact.md]
   - Your own problem: [plugins.md, tracing.md]
   - Research: [studies.md, metrics.md, papers.md, performance.md]

@@ -16,6 +16,7 @@ from benchmarks import (
     scale,
     studies,
     versus,
+    vrp,
 )
 from benchmarks.common import Bench, Verdict
 
@@ -29,6 +30,14 @@ TARGETS = {
     "middle": routing.middle,
     "exact": routing.exact_fronts,
     "tsplib": routing.tsplib,
+    "vrp": vrp.short_runs,
+    "vrp-long": vrp.long_runs,
+    "vrp-rival": vrp.beside_pyvrp,
+    "vrp-rival-long": vrp.longer_beside_pyvrp,
+    "vrp-large": vrp.very_large,
+    "vrp-fronts": vrp.two_objectives,
+    "vrp-ends": vrp.cost_ends,
+    "vrp-compile": vrp.first_compile,
     "launch": running.launch,
     "start-up": running.start_up,
     "overrun": running.overrun,

@@ -18,7 +18,8 @@ def pytest_collection_modifyitems(items):
     matrices = defaultdict(list)
     for item in items:
         topic = item.path.stem.removeprefix("test_")
-        item.add_marker(pytest.mark.xdist_group("routing" if topic in COMPILING_ROUTING else topic))
+        group = "routing" if topic in COMPILING_ROUTING else "vrp" if item.path.parent.name == "vrp" else topic
+        item.add_marker(pytest.mark.xdist_group(group))
         if item.get_closest_marker("matrix"):
             matrices[item.function].append(item)
     for cases in matrices.values():

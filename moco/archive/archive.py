@@ -125,8 +125,16 @@ class Archive(State):
         self.index.copy_from(other.index)
         self.is_sorted = True
         self.least_violation = other.least_violation
+        self.least_violating_values[:] = other.least_violating_values
         self.slots_used = 1
         self.free_count = 0
+
+    @kernel(inline=True)
+    def _is_less_violating(self, values: Floats, violation: float) -> bool:
+        """The first objective breaks a tie, since a violation that counts things is flat."""
+        first = self.least_violating_values[0]
+        is_tied = violation == self.least_violation and violation < np.inf
+        return bool(violation < self.least_violation or (is_tied and values[0] < first - slack(first)))
 
     @kernel
     def absorb(self, other: "Archive") -> None:
@@ -136,7 +144,7 @@ class Archive(State):
             other: The archive whose own solutions are offered.
         """
         self.thinned = self.thinned or other.thinned
-        if other.least_violation < self.least_violation:
+        if self._is_less_violating(other.least_violating_values, other.least_violation):
             self.least_violation = other.least_violation
             copy_numbers(other.least_violating_values, self.least_violating_values)
             copy_numbers(other.solutions[LEAST_VIOLATING_SLOT], self.solutions[LEAST_VIOLATING_SLOT])
@@ -262,7 +270,7 @@ class Archive(State):
             True if no entry is as good.
         """
         if violation > 0.0:
-            return self.size == 0 and violation < self.least_violation
+            return self.size == 0 and self._is_less_violating(values, violation)
         rival = self._tied_row(values) if len(self.offered) > 0 else NO_ROW
         if rival != NO_ROW and self.comparison.shortfall(self.offered, self.compared[rival]) >= 0.0:
             return False

@@ -30,7 +30,8 @@ Words = Annotated[
 Pairs = list[str] | None
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Draw the front and the plan: .png, .svg or .pdf.")]
 Exports = Annotated[
-    Pairs, typer.Option("--export", metavar="FILE", help="Write the plan: .csv, .xlsx, .geojson or .html. Repeatable.")
+    Pairs,
+    typer.Option("--export", metavar="FILE", help="Write the plan: .csv, .xlsx, .geojson, .html or .sol. Repeatable."),
 ]
 Everything = Annotated[bool, typer.Option("--all", help="Print every point and the whole plan, however long.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]

@@ -46,13 +46,14 @@ class Outputs:
         self.check(inputs)
         require_problem(problem)
         for path in self.exports:
-            if export_format(path) == "geojson":
+            if export_format(path) in ("geojson", "sol"):
                 require_exportable(path, problem.sketch())
         return problem
 
     def write(self, source: Any, which: Any, **options: Any) -> None:
         """Of a result and a point, or of an appraisal and a front."""
-        for path in self.exports:
+        # A .sol file comes last, since only the plan shows whether it can be written as one.
+        for path in sorted(self.exports, key=lambda path: export_format(path) == "sol"):
             source.export(path, which, **options)
         if self.plot is not None:
             source.plot(self.plot, which, **options)

@@ -4,6 +4,7 @@ Every member has a default that offers nothing, so a plugin overrides just one g
 """
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -114,6 +115,11 @@ class RuinAndRecreate:
     """About how many rebuilds touch each part of a solution once. The length of an annealing run is counted in this."""
     has_dense_fronts = False
     """Whether neighbours on a front tend to be one small rebuild apart. `auto` then works more on the front itself."""
+    suits_deep_runs = False
+    """Whether rebuilds need hundreds of sweeps to settle. `auto` then makes a few long runs."""
+    typical_change = 1.0
+    """With `suits_deep_runs`, set this in `retune` to what a small change costs, such as a typical leg of a route.
+    `auto` and `lns` then take their temperatures from it, and not from the share of changes that are accepted."""
 
     @kernel
     def ruin(self, size: float, rng: Generator) -> None:
@@ -277,6 +283,46 @@ class Focusing:
 
     def unfocus_moves(self) -> None:
         """Offer all moves again."""
+
+
+class Decomposition:
+    """Lets the threads of a deep run improve separate regions of one solution. It is called between rounds."""
+
+    divisible_objectives: Sequence[int] = ()
+    """The numbers of the objectives that are sums over the regions. If there are any, the methods are offered."""
+
+    def divide(self, x: Ints, count: int, rng: Generator) -> Any:
+        """Divide a solution into regions, in another way at each call.
+
+        Args:
+            x: A valid solution.
+            count: How many regions.
+            rng: The generator to draw from.
+
+        Returns:
+            A division, in any form that `confine` and `unite` take, or None if the solution is too small.
+        """
+        raise NotImplementedError
+
+    def confine(self, division: Any, region: int) -> None:
+        """Have all changes stay within one region, from the next `load` on.
+
+        Args:
+            division: As `divide` gave it, or None to allow all changes again.
+            region: From 0 to one less than their count.
+        """
+
+    def unite(self, division: Any, solutions: Sequence[Ints]) -> Ints:
+        """Put the regions together.
+
+        Args:
+            division: As `divide` gave it.
+            solutions: For each region, the whole solution that its search has reached.
+
+        Returns:
+            The solution that has each region as its own search left it.
+        """
+        raise NotImplementedError
 
 
 class Confirmation:

@@ -66,6 +66,8 @@ class Problem(SearchHints, ABC):
     """What users should know about their input. Results repeat it."""
     # What to say of an unknown option that matches a pattern.
     _missing_features: ClassVar[Mapping[str, str]] = {}
+    # Whether a run without a preference recommends the point that the rule "balanced" picks.
+    _recommends_balanced: ClassVar[bool] = False
     # What `read` was given. Results record it.
     _source: dict[str, Any] | None = None
 

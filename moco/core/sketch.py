@@ -32,12 +32,15 @@ class Paths:
         hub: The key of the id of a path's hub.
         via: The key of the ids of its places, in order.
         closed: Whether a path returns to its hub.
+        end: If paths end at hubs of their own: the key of that hub's id, which is None for a path that ends at its
+            last place. Such paths may also pass hubs on their way.
     """
 
     key: str
     hub: str
     via: str
     closed: bool
+    end: str | None = None
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from moco.core.capabilities import (
     Bounds,
     CellPricing,
     Confirmation,
+    Decomposition,
     Focusing,
     Guidance,
     Moves,
@@ -33,6 +34,7 @@ class Workspace(
     Weighting,
     Tightening,
     Focusing,
+    Decomposition,
     Confirmation,
     Smoothing,
     Acceptance,
@@ -50,11 +52,13 @@ class Workspace(
     | moves | `neighbourhoods`, `moves_in`, `price`, `propose`, `apply`, `list_changed_cells` |
     | any change of a few cells | `can_price_cells`, `price_cells` |
     | ruin and recreate | `can_rebuild`, `ruin`, `recreate`, `rebuilds_in_a_sweep`, `has_dense_fronts` |
+    | few long runs of rebuilds | `suits_deep_runs`, `typical_change` |
     | recombination | `can_recombine`, `meet`, `recombine`, `price_recombination`, `repair_offspring` |
     | guidance from the search | `limits`, `rates`, `penalty`, `walk_temperature`, `retune` |
     | a weight for each constraint | `weighs_constraints`, `weighted_violation`, `adapt_constraint_weights` |
     | lowering a count of values | `can_tighten`, `tighten_count` |
     | candidate lists from a relaxation | `can_focus`, `linear_model`, `focus_moves`, `unfocus_moves` |
+    | regions for the threads | `divisible_objectives`, `divide`, `confine`, `unite` |
     | confirming a report | `confirms_report` |
     | smoothing of a flat objective | `surplus`, `sharpness` |
     | acceptance by a rule of its own | `compared_values`, `loss` |

@@ -126,6 +126,10 @@ def _knee(losses: Floats) -> int:
     return int(rows[losses[rows].max(axis=1).argmin()])
 
 
+def most_balanced(minimised: Floats) -> int:
+    return _least_worst(_shares_worse(minimised))
+
+
 def _shares_worse(minimised: Floats) -> Floats:
     """By what share each value is worse than the best of its objective."""
     best, worst = minimised.min(axis=0), minimised.max(axis=0)

@@ -1,7 +1,8 @@
 """Distances between places: on a plane, in space, on the globe, or from a matrix."""
 
+import copy
 import math
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,9 +37,11 @@ NO_WAY = 1e99
 # A matrix for more places takes longer to fill, and to read from memory, than the distances take to compute.
 MOST_PLACES_IN_A_MATRIX = 2000
 
-EXACT, NEAREST, UP, NEXT, DOWN = range(5)
-Rounding = Literal["none", "nearest", "up", "next", "down"]
-_ROUNDINGS = {"none": EXACT, "nearest": NEAREST, "up": UP, "next": NEXT, "down": DOWN}
+EXACT, NEAREST, UP, NEXT, DOWN, TENTHS_DOWN, THOUSANDTHS = range(7)
+Rounding = Literal["none", "nearest", "up", "next", "down", "tenths down", "thousandths"]
+_ROUNDINGS = {name: code for code, name in enumerate(get_args(Rounding))}
+# So that a length of 2.3 is not cut to 2.2 for lying a hair below it as a float.
+_HAIR = 1e-9
 _METRICS = {
     "euclidean": SPACE,
     "manhattan": MANHATTAN,
@@ -90,7 +93,8 @@ class Distances:
 
         Args:
             points: A row of x and y for each place.
-            rounding: "none", "nearest", "up", "down", or "next", which adds 1 and cuts the fraction off.
+            rounding: "none", "nearest", "up", "down", "next" (which adds 1 and cuts the fraction off),
+                "tenths down" or "thousandths".
             square_divisor: Divides the squared distance.
 
         Returns:
@@ -211,8 +215,13 @@ class Distances:
         return self.kind in (PLANE, SPHERE) and self.rounding == EXACT and self.scale == usual_scale
 
     @property
+    def is_planar(self) -> bool:
+        """Whether they are Euclidean distances on a plane, perhaps rounded."""
+        return self.kind == PLANE and self.scale == 1.0 and self.rounding != NEXT
+
+    @property
     def obeys_triangle_inequality(self) -> bool:
-        return self.kind not in (MATRIX, ELLIPSOID) and self.rounding not in (NEAREST, DOWN)
+        return self.kind not in (MATRIX, ELLIPSOID) and self.rounding in (EXACT, UP, NEXT)
 
     @property
     def rounding_error(self) -> float:
@@ -249,6 +258,25 @@ class Distances:
         if self.kind == PLANE:
             return length * math.sqrt(self.scale)
         return length / (XRAY_SCALE if self.kind in (XRAY1, XRAY2) else 1.0)
+
+    def rounded(self, rounding: Rounding) -> "Distances":
+        """Round each distance.
+
+        Args:
+            rounding: As for `plane`. For distances from positions it replaces the rounding that they had.
+
+        Returns:
+            A copy.
+        """
+        other = copy.copy(self)
+        if self.kind != MATRIX:
+            other.rounding = _ROUNDINGS[rounding]
+            other.matrix = np.empty((0, 0))
+            other.has_matrix = False
+        elif rounding != "none":
+            other.matrix = np.where(self.matrix < NO_WAY, _rounded(self.matrix, _ROUNDINGS[rounding]), NO_WAY)
+            np.fill_diagonal(other.matrix, 0.0)
+        return other
 
     def select(self, places: Ints) -> "Distances":
         """Keep some of the places, and number them from 0.
@@ -302,14 +330,8 @@ class Distances:
             lengths = length_on_ellipsoid(self.scale, square, z[origins], z[destinations])
         else:
             lengths = length_in_space(self.kind, self.scale, *(abs(a[origins] - a[destinations]) for a in (x, y, z)))
-        if self.rounding == UP:
-            lengths = np.ceil(lengths)
-        elif self.rounding == NEAREST:
-            lengths = np.floor(lengths + 0.5)
-        elif self.rounding == NEXT:
-            lengths = np.where(origins == destinations, 0.0, np.floor(lengths + 1))
-        elif self.rounding == DOWN:
-            lengths = np.floor(lengths)
+        if self.rounding != EXACT:
+            lengths = np.where(origins == destinations, 0.0, _rounded(lengths, self.rounding))
         return lengths
 
     @kernel(inline=True)
@@ -326,6 +348,21 @@ class Distances:
         if self.has_matrix:
             return self.matrix[origin, destination]  # type: ignore[no-any-return]
         return self._compute(origin, destination)
+
+    @kernel(inline=True)
+    def between_on_plane(self, origin: int, destination: int) -> float:
+        """Compute one distance where they are `is_planar`. In a tight loop that is faster than `between`.
+
+        Args:
+            origin: A place.
+            destination: Another place, or the same.
+
+        Returns:
+            The distance between the two.
+        """
+        points = self.points
+        square = (points[origin, 0] - points[destination, 0]) ** 2 + (points[origin, 1] - points[destination, 1]) ** 2
+        return math.sqrt(square) if self.rounding == EXACT else float(_rounded(math.sqrt(square), self.rounding))
 
     @kernel(inline=False)
     def _compute(self, origin: int, destination: int) -> float:
@@ -344,11 +381,19 @@ class Distances:
             y = abs(points[origin, 1] - points[destination, 1])
             z = abs(points[origin, 2] - points[destination, 2])
             length = length_in_space(self.kind, self.scale, x, y, z)
-        if self.rounding == EXACT or origin == destination:
-            return length
-        if self.rounding == UP:
-            return float(np.ceil(length))
-        return float(np.floor(length + (0.5 if self.rounding == NEAREST else 1.0 if self.rounding == NEXT else 0.0)))
+        return length if self.rounding == EXACT or origin == destination else float(_rounded(length, self.rounding))
+
+
+@kernel(inline=True)
+def _rounded(lengths: Any, rounding: int) -> Any:
+    """Of a number or an array."""
+    if rounding == UP:
+        return np.ceil(lengths)
+    if rounding == TENTHS_DOWN:
+        return np.floor(10.0 * lengths + _HAIR) / 10.0
+    if rounding == THOUSANDTHS:
+        return np.floor(1000.0 * lengths + 0.5) / 1000.0
+    return np.floor(lengths + (0.5 if rounding == NEAREST else 1.0 if rounding == NEXT else 0.0))
 
 
 class DistancesFrom(Distances):

@@ -10,7 +10,7 @@ from moco.plugins.loading import load_class, names_a_file
 Kind = Literal["problem", "algorithm", "scalariser", "format"]
 
 # A plugin may have had one of these names before moco did, and keeps it.
-_GIVING_WAY = {("algorithm", name) for name in ("tabu", "moead", "nsga3")}
+_GIVING_WAY = {("algorithm", name) for name in ("tabu", "moead", "nsga3")} | {("problem", "vrp")}
 
 
 def names(kind: Kind) -> list[str]:
@@ -23,7 +23,7 @@ def load(kind: Kind, name: str, base: type) -> Any:
         return load_class(name, base)
     entries = {entry.value: entry for entry in _installed(kind).select(name=name)}
     if (kind, name) in _GIVING_WAY and len(entries) > 1:
-        entries = {value: entry for value, entry in entries.items() if value.partition(".")[0] != "moco_algorithms"}
+        entries = {value: entry for value, entry in entries.items() if value.partition(".")[0] != f"moco_{kind}s"}
     if not entries:
         raise unknown_name(kind, name, names(kind))
     if len(entries) > 1:

@@ -140,12 +140,14 @@ class Geometry:
     def _path_nodes(self, solution: Any) -> list[Ints]:
         if (rule := self.sketch.paths) is None:
             return []
+        nodes = self.places if rule.end is None else self.hubs | self.places
+        paths = []
         with _reading_a_solution():
-            tours = [
-                (self.hubs[entry[rule.hub]], [self.places[name] for name in entry[rule.via]])
-                for entry in solution[rule.key]
-            ]
-        return [np.array([hub, *via, *[hub] * (rule.closed and bool(via))]) for hub, via in tours]
+            for entry in solution[rule.key]:
+                via = [nodes[name] for name in entry[rule.via]]
+                end = entry[rule.end] if rule.end else entry[rule.hub] if rule.closed and via else None
+                paths.append(np.array([self.hubs[entry[rule.hub]], *via, *([] if end is None else [self.hubs[end]])]))
+        return paths
 
     def _services(self, solution: Any) -> Iterator[tuple[str | None, Ints, tuple[Ints, Ints] | None]]:
         """For each group: its name, its open hubs, and its servers and places if the solution assigns them."""

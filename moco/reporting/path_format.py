@@ -26,7 +26,13 @@ class PathFormat(Protocol):
     figures: Sequence[str]
 
     def tabulate(self, sketch: Sketch, solution: Any, paths: Sequence[TracedPath]) -> tuple[list[Row], list[Row]]:
-        """Two tables, each under its header: one with a row for each node of each path, and one for each path."""
+        """Two tables, each under its header: one with a row for each node of each path, and one for each path.
+
+        The first ends with a row for each place that the solution lists as left out, whose id is in the column `id`.
+        """
+
+    def for_printing(self, sketch: Sketch, solution: dict[str, Any]) -> dict[str, Any]:
+        """Without what is printed apart, such as broken limits, or is only exported."""
 
     def captions(
         self, sketch: Sketch, solution: Any, paths: Sequence[TracedPath]
@@ -38,6 +44,12 @@ class PathFormat(Protocol):
 
     def read_tours(self, problem: Problem, sketch: Sketch, path: str, text: str) -> Any:
         """The solution in a TSPLIB tour file."""
+
+    def read_route_list(self, problem: Problem, sketch: Sketch, path: str, text: str) -> Any:
+        """The solution in a .sol file, which has a line for each route."""
+
+    def route_list(self, sketch: Sketch, solution: Any, cost: float) -> str:
+        """The text of such a file."""
 
 
 def path_format() -> PathFormat:

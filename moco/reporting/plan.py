@@ -15,6 +15,7 @@ from moco.formatting import format_number
 from moco.fronts.front import Front
 from moco.fronts.picking import shortlist
 from moco.io.tables.headers import plain_header
+from moco.reporting.path_format import path_format
 
 # The headers of a column of names, the likeliest first.
 NAME_HEADERS = (
@@ -57,13 +58,9 @@ class ReportedPlan:
 
 
 def for_printing(solution: Any, sketch: Sketch | None) -> Any:
-    """Without the limits that paths break, which are printed apart, and with each open site's name after its id."""
+    """Paths as their format words them, and each open site with its name after its id."""
     if sketch and sketch.paths and isinstance(solution, dict) and isinstance(solution.get(sketch.paths.key), list):
-        entries = [
-            {name: item for name, item in entry.items() if name != "broken"} if isinstance(entry, dict) else entry
-            for entry in solution[sketch.paths.key]
-        ]
-        solution = solution | {sketch.paths.key: entries}
+        solution = path_format().for_printing(sketch, solution)
     if sketch is None or (rule := sketch.sites) is None or not isinstance(solution, dict):
         return solution
     columns = {plain_header(header): cells for header, cells in sketch.hubs.columns.items()}

@@ -17,7 +17,7 @@ from moco.core.pricing import broken_by
 from moco.core.problem import Problem, sketch_for
 from moco.core.sketch import Sketch
 from moco.fronts.front import Front, Status, solutions_from
-from moco.fronts.picking import opens_nothing
+from moco.fronts.picking import most_balanced, opens_nothing
 from moco.fronts.result_file import plain_data
 from moco.scalarisers import Ranked
 from moco.search.repricing import checked_solutions, reprice
@@ -52,6 +52,8 @@ def front_of(run: Run, starts: Starts | None, record: dict[str, Any]) -> Front:
     sketch = _sketch(problem, [nearest["solution"]] if nearest else solutions, notes)
     is_empty = partial(opens_nothing, sketch, solutions)
     recommended = run.preference.recommend(front, is_empty) if rows else None
+    if rows and problem._recommends_balanced and run.preference.mode != "single":
+        recommended = most_balanced(front * run.preference.signs)
     notes += _notes(run, front, recommended)
     if recommended is not None and len(rows) > 1 and is_empty(recommended):
         notes.append("Opening nothing meets your preference best. Give the other objectives more weight, or a limit.")

@@ -13,7 +13,7 @@ from moco.archive import archive
 from moco.plugins import registry
 from moco.search.compilable import can_compile
 from moco_problems import MDMTSP
-from moco_problems.routing.workspace import RoutingWorkspace
+from moco_problems.routing.workspace import TourWorkspace
 from tests.support.paths import ROOT
 from tests.support.routing_truth import Case, non_dominated
 
@@ -107,7 +107,7 @@ def test_a_users_scalariser_compiles():
 
 @pytest.mark.parametrize("fault", ["price", "plan"])
 def test_the_final_check_catches_a_faulty_workspace(fault):
-    class Faulty(RoutingWorkspace):
+    class Faulty(TourWorkspace):
         def measure(self):
             super().measure()
             self.values[0] -= fault == "price"

@@ -13,11 +13,14 @@ def anneal_ends_then_gaps(workers: AnnealingWorkers, ends: list[Individual], sha
     is_single = workers.run.preference.mode == "single"
     ends_share = share * (parameters.ends_share_for_a_scale if is_single else parameters.ends_share)
     workers.anneal(ends, ends_share, parameters.end_schedule)
+    anneal_gaps(workers, share - ends_share)
 
-    gaps_share = share - ends_share
+
+def anneal_gaps(workers: AnnealingWorkers, gaps_share: float) -> None:
+    parameters = workers.parameters
     schedule = parameters.reheating_schedule
     affordable = round(workers.sweeps(gaps_share) / schedule.sweeps)
-    rounds = 1 if is_single else max(1, min(parameters.most_gap_rounds, affordable))
+    rounds = 1 if workers.run.preference.mode == "single" else max(1, min(parameters.most_gap_rounds, affordable))
     for _ in range(rounds):
         workers.anneal_from_the_front(
             gaps_share / rounds, schedule, at_ends=0.0, by_weights=parameters.reheating_by_weights

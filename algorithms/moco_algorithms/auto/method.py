@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from moco import Algorithm, Run, setting
 from moco_algorithms.auto.by_directions import anneal_in_spread_directions
+from moco_algorithms.auto.deep_runs import anneal_in_deep_runs
 from moco_algorithms.auto.ends_and_gaps import anneal_ends_then_gaps
 from moco_algorithms.auto.long_runs import anneal_in_long_runs
 from moco_algorithms.auto.parameters import Parameters
@@ -44,7 +45,9 @@ class Auto(Algorithm):
         ends = workers.run_pilot()
         population = Population(workers, self.population)
         refinement = FrontRefinement(workers, population.partners)
-        if has_many_objectives(run) and not workers.has_own_rebuilds:
+        if work.suits_deep_runs:
+            anneal_in_deep_runs(workers, ends)
+        elif has_many_objectives(run) and not workers.has_own_rebuilds:
             anneal_in_spread_directions(workers, ends)
         elif population.is_worthwhile:
             population.evolve(refinement)
@@ -59,6 +62,7 @@ class Auto(Algorithm):
         size = work.rebuilds_in_a_sweep
         is_small_front = size <= parameters.small_size and wants_a_front(run)
         mix = parameters.large_ruin_mix if work.prices_recombinations and not is_small_front else parameters.usual_mix
+        mix = parameters.deep_mix if work.suits_deep_runs else mix
         small_size = parameters.small_size_if_priced if work.prices_recombinations else parameters.small_size
         # Moves do more for an evaluation than a rebuild by trials does.
         rebuilds = work.can_rebuild and not (work.rebuilds_by_evaluating and work.neighbourhoods)

@@ -22,6 +22,7 @@ class CoolingSchedule:
         sharpness: At the start and at the end.
         sweeps: The length that the schedule is made for. A shorter run is cooler.
         temperatures: Where they are known, they take the place of `acceptance`. Each is paired with a share of the run.
+            In deep runs they are multiples of the workspace's `typical_change`.
     """
 
     acceptance: tuple[float, float]
@@ -63,6 +64,8 @@ class Parameters:
     usual_mix: StepMix = StepMix(rebuilds=100, moves=300, recombinations=60, ruin_size=10.0)
     # Where population recombination mends the details, large changes gain more, except on a small problem's front.
     large_ruin_mix: StepMix = StepMix(rebuilds=100, moves=150, recombinations=25, ruin_size=16.0)
+    # For deep runs.
+    deep_mix: StepMix = StepMix(rebuilds=128, moves=64, recombinations=12, ruin_size=10.0)
     # Moves and recombinations cost more in a longer solution. Past this size, rebuilds get a growing part of the mix.
     small_size: int = 600
     # The same size for a workspace that prices recombinations without making them.
@@ -104,6 +107,8 @@ class Parameters:
     neighbourhood_memory: float = 0.9
     # In typical steps. Without it, the weights of tight constraints and the temperature would drive each other up.
     most_temperature_with_weights: float = 0.25
+    # For deep runs, the temperature is the typical change, times the first, times the acceptance to the second's power.
+    temperature_for_acceptance: tuple[float, float] = (8.0, 0.8)
     # The recombinations that are tried with one partner.
     tries_with_a_partner: int = 10
     # Taking a partner is a pass over the solution. So priced recombinations get at least a try for so many elements.
@@ -140,6 +145,37 @@ class Parameters:
     # The constraints' weights adapt by this factor once in so many moves, which is a multiple of a burst.
     slow_penalty_factor: float = 1.01
     slow_penalty_period: int = 128
+
+    # --- Deep runs, for rebuilds that need many sweeps (deep_runs.py)
+
+    # The short hot stage settles the broad shape of a solution.
+    deep_schedule: CoolingSchedule = CoolingSchedule(
+        acceptance=(0.4, 0.003), sharpness=(8, 512), sweeps=100, temperatures=((0, 5.0), (0.15, 1.5), (1, 0.06))
+    )
+    # The budget affords the root of this many members: its sweeps, divided by so many for each element of a solution.
+    sweeps_for_an_element: float = 1.5
+    # With fewer, there is one run, which the threads share by regions.
+    fewest_deep_members: int = 3
+    most_deep_members: int = 16
+    # The members' first runs take this share, and so many generations the rest.
+    deep_initial_share: float = 0.45
+    deep_generations: int = 8
+    deep_generation_schedule: CoolingSchedule = CoolingSchedule(
+        acceptance=(0.06, 0.003), sharpness=(32, 512), sweeps=30, temperatures=((0, 0.8), (1, 0.06))
+    )
+    # A thread has a region for so many sweeps, within these counts of rounds, until this share of the run.
+    sweeps_in_a_region: float = 4.0
+    rounds_of_regions: tuple[int, int] = (10, 200)
+    regions_end: float = 0.94
+    # On a front, the first end's share of the budget rises with the size of the problem: the sizes, and their shares.
+    first_end_shares: tuple[tuple[int, int], tuple[float, float]] = ((100, 500), (0.25, 0.7))
+    # Each other end gets two runs, with these parts of its share.
+    parts_of_an_end: tuple[float, float] = (0.3, 0.7)
+    # Until each thread has made a sweep, the pilot goes on, up to this share of the budget.
+    longest_pilot: float = 0.03
+    # Of what is left, the other ends get the first share, and of what is then left, the gaps get the second.
+    other_ends_share: float = 0.35
+    gaps_share_after_deep_runs: float = 0.5
 
     # --- The survey of the temperatures for those runs (survey.py)
 

@@ -1,10 +1,11 @@
 """A population that is spread along the front. Its members are annealed, and recombined with their neighbours."""
 
 import math
+from functools import partial
 
 import numpy as np
 
-from moco import Aim
+from moco import Aim, Run
 from moco.arrays import Floats, Ints
 from moco_algorithms.auto.population_recombination import compile_recombination, recombine_population
 from moco_algorithms.auto.refinement import FrontRefinement
@@ -95,16 +96,8 @@ class Population:
             groups.setdefault((end, member.aim.rates is None), []).append(member)
         survivors = []
         for group in groups.values():
-            survivors += sorted(group, key=self._lag)[: max(1, round(share * len(group)))]
+            survivors += sorted(group, key=partial(lag, self._run))[: max(1, round(share * len(group)))]
         return survivors
-
-    def _lag(self, member: Individual) -> tuple[float, float]:
-        """Its violation, and how far it is behind the front's best point for its aim."""
-        run = self._run
-        if run.archive.size == 0:
-            return member.violation, 0.0
-        regret = regrets(run, member.aim, np.vstack([member.values, run.values]))
-        return member.violation, float(regret[0] - regret[1:].min())
 
     def partners(self, individual: Individual) -> list[Ints]:
         """Some of the members nearest to `individual`, the nearest point of the front, and a few other points."""
@@ -125,3 +118,11 @@ class Population:
         """The rows of `points`, nearest first."""
         ideal, nadir = self._run.scale
         return np.argsort(np.abs((points - individual.values) / (nadir - ideal)).sum(axis=1), kind="stable")
+
+
+def lag(run: Run, member: Individual) -> tuple[float, float]:
+    """Its violation, and how far it is behind the front's best point for its aim."""
+    if run.archive.size == 0 or member.solution is None:
+        return member.violation, 0.0
+    regret = regrets(run, member.aim, np.vstack([member.values, run.values]))
+    return member.violation, float(regret[0] - regret[1:].min())

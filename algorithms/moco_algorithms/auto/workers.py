@@ -58,6 +58,7 @@ class AnnealingWorkers:
         self.parameters = parameters
         self.threads = len(run.searches)
         self.scheduler = Scheduler(run, self.threads)
+        self.most_partners = most_partners
         self._mix = mix
         self._annealers = [self._make_annealer(search, most_partners) for search in run.searches]
 
@@ -217,6 +218,11 @@ class AnnealingWorkers:
                 annealer.target_acceptance = 0.0
                 shares, temperatures = zip(*schedule.temperatures, strict=True)
                 annealer.temperature = math.exp(np.interp(progress, shares, np.log(temperatures)))
+                annealer.temperature *= work.typical_change if work.suits_deep_runs else 1.0
+            elif work.suits_deep_runs:
+                scale, power = self.parameters.temperature_for_acceptance
+                annealer.temperature = scale * work.typical_change * annealer.target_acceptance**power
+                annealer.target_acceptance = 0.0
             work.sharpness = geometric(*schedule.sharpness, progress)
             annealer.search.offers_the_accepted = offers_all or progress > self.parameters.share_without_offers
             annealer.advance(steps)

@@ -17,7 +17,9 @@ from moco.io.tables.units import ANY_UNIT
 MOST_NOTES = 10
 
 _TOTAL = re.compile(r"\W*(grand )?(totals?|sum|summe|gesamt|totaal|totale|جمع|مجموع)\b", re.IGNORECASE)
-_UNIT = re.compile(rf"(?:in )?(?:{ANY_UNIT}|units?|-)|[(\[].*[)\]]", re.IGNORECASE)
+_UNIT = re.compile(
+    rf"(?:in )?(?:{ANY_UNIT}|units?|kg|lbs?|tonnes?|m[3³]|pcs|km/h|mph|h?h:mm|-)|[(\[].*[)\]]", re.IGNORECASE
+)
 
 
 def data_rows(header: Line, grid: Grid, id_column: int | None, positions: Collection[int]) -> tuple[Grid, list[str]]:

@@ -1,5 +1,6 @@
 """The one way in for tables: delimited text, workbooks and DataFrames."""
 
+import copy
 import os
 import unicodedata
 from collections.abc import Collection, Hashable, Mapping
@@ -91,6 +92,7 @@ class Source:
         self._frame: Any = None
         self._sheets: dict[str, Grid] = {}
         self._hidden_sheets: list[str] = []
+        self._workbook: bytes | None = None
         if is_frame(given):
             self.path = "The DataFrame"
             self._frame = given
@@ -101,6 +103,8 @@ class Source:
         sheet = sheet or (None if self.dialect.sheet is None else str(self.dialect.sheet))
         if text is None and is_workbook(content := read_bytes(self.path)):
             self._sheets, self._hidden_sheets = sheets_of(self.path, content, sheet)
+            self._workbook = content
+            self._is_whole = sheet is None
         elif sheet is not None:
             raise InputError(f"{self.path}: this is no workbook, so it has no sheet {quote(sheet)}. Leave that out.")
         elif text is None:
@@ -158,6 +162,29 @@ class Source:
         found = [(*find_header(grid, roles, self.dialect.column or {}), grid) for grid in self._grids().values()]
         _, row, grid = max(found, key=lambda each: each[0])
         return grid[row : row + 1]
+
+    def take_sheet(self, usual_sheets: Collection[str], dialect: Dialect) -> "Source | None":
+        """Set a sheet of a workbook apart, for a second table.
+
+        Args:
+            usual_sheets: The names that it may have, in lower case.
+            dialect: How the user says that it is written.
+
+        Returns:
+            A source of that sheet alone, which this one then lacks. None if there is no such sheet.
+        """
+        if self._workbook is None:
+            return None
+        sheets = self._sheets if self._is_whole else sheets_of(self.path, self._workbook, None)[0]
+        name = next((name for name in sheets if name.strip().casefold() in usual_sheets), None)
+        if name is None or list(self._sheets) == [name]:
+            return None
+        other = copy.copy(self)
+        other.dialect = dialect
+        other._sheets = {name: sheets[name]}
+        other._hidden_sheets = [each for each in (*self._sheets, *self._hidden_sheets) if each != name]
+        self._sheets = {each: grid for each, grid in self._sheets.items() if each != name}
+        return other
 
     def keep_present_columns(self, roles: Roles) -> None:
         """Forget the named columns that this file lacks, since the user may have meant those of another.

@@ -5,20 +5,26 @@ from pathlib import Path
 from moco.core.sketch import Sketch
 from moco.errors import InputError
 from moco.fronts.front import Front
+from moco.io.files.writing import user_output
+from moco.reporting.path_format import path_format
 from moco.reporting.plan import ReportedPlan
 from moco.system.paths import PathLike
 
-_FORMATS = {"csv": "csv", "xlsx": "xlsx", "geojson": "geojson", "html": "html", "htm": "html"}
+_FORMATS = {"csv": "csv", "xlsx": "xlsx", "geojson": "geojson", "html": "html", "htm": "html", "sol": "sol"}
 
 
 def export_format(path: PathLike) -> str:
     ending = Path(path).suffix.lower().lstrip(".")
     if ending not in _FORMATS:
-        raise InputError(f"{path}: the name does not say what to export. End it in .csv, .xlsx, .geojson or .html.")
+        raise InputError(
+            f"{path}: the name does not say what to export. End it in .csv, .xlsx, .geojson, .html or .sol."
+        )
     return _FORMATS[ending]
 
 
 def require_exportable(path: PathLike, sketch: Sketch | None) -> None:
+    if export_format(path) == "sol" and not (sketch and sketch.paths):
+        raise InputError(f"{path}: a .sol file holds routes, and this problem has none. Export another format.")
     if export_format(path) == "geojson" and not (
         sketch and sketch.has_positions and sketch.geographic and (sketch.paths or sketch.sites)
     ):
@@ -38,6 +44,11 @@ def export(path: PathLike, result: Front | None, plan: ReportedPlan, own_plan: R
         page.write(path, result, plan, own_plan)
     elif form == "geojson":
         geojson.write(path, plan)
+    elif form == "sol":
+        assert plan.sketch is not None
+        text = path_format().route_list(plan.sketch, plan.solution, float(plan.values[0]))
+        with user_output(path) as file:
+            file.write(text.encode())
     elif form == "xlsx":
         tables.write_workbook(path, result, plan)
     else:

@@ -32,6 +32,7 @@ def plan_table(geometry: Geometry, plan: ReportedPlan) -> PlanTable:
     if geometry.sketch.paths:
         rows, summary = map(_rounded_rows, path_format().tabulate(geometry.sketch, plan.solution, paths))
         table = PlanTable(rows[0], rows[1:], [node for path in paths for node in path.nodes.tolist()], summary)
+        table.nodes.extend(geometry.places[row[table.header.index("id")]] for row in table.rows[len(table.nodes) :])
     else:
         table = _site_table(geometry, geometry.customer_groups(plan.solution))
     columns = _input_columns(geometry, table.header if plan.broken is None else [*table.header, WARNING_COLUMN])
@@ -41,7 +42,7 @@ def plan_table(geometry: Geometry, plan: ReportedPlan) -> PlanTable:
     if plan.broken is not None:
         whole, by_path = plan.warnings()
         by_row = [warning for path, warning in zip(paths, by_path, strict=True) for _ in path.nodes]
-        add_warnings([table.header, *table.rows], by_row or [whole] * len(table.rows))
+        add_warnings([table.header, *table.rows], by_row + [whole] * (len(table.rows) - len(by_row)))
         add_warnings(table.summary, by_path or [whole] * len(table.summary[1:]))
     return table
 

@@ -1,4 +1,4 @@
-"""Reading a plan: a table or GeoJSON in the form that an export has, a TSPLIB tour, a result, or a solution as JSON."""
+"""Reading a plan: a table or GeoJSON as exports have them, a tour or .sol file, a result, or a solution as JSON."""
 
 import json
 import re
@@ -32,6 +32,7 @@ SITE_ROLES = {
 # What an export adds for its reader, and what is computed anew from the plan.
 _FIGURES = ("distance", "x", "y", "lat", "lon")
 _TOUR_SECTION = re.compile(r"^[ \t]*TOUR_SECTION(?=[ \t:]*($|[-\d#]))", re.IGNORECASE | re.MULTILINE)
+_ROUTE_LINE = re.compile(r"^[ \t]*Route[ \t]*#?\d+[ \t]*:[ \t\d\r]*$", re.IGNORECASE | re.MULTILINE)
 
 
 @reporting_unused()
@@ -53,6 +54,8 @@ def read_plan(problem: Problem, given: Tabular, dialect: Dialect | None = None) 
         if source.dialect.column:
             raise InputError(f"{source.path}: this is a TSPLIB tour, so it has no columns. Leave out --plan-column.")
         return path_format().read_tours(problem, sketch, source.path, source.text)
+    elif source.text is not None and sketch and sketch.paths and _ROUTE_LINE.search(source.text):
+        return path_format().read_route_list(problem, sketch, source.path, source.text)
     else:
         _take_the_inputs_id_column(source, problem, roles)
         table = source.require_table(roles, ",".join(roles), least=1, usual_sheets=("plan",))

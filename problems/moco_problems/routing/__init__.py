@@ -1,4 +1,4 @@
-"""The multi-depot multiple travelling salesman problem."""
+"""Routing: the multi-depot multiple travelling salesman problem, and vehicles with loads and hours."""
 
 from moco_problems.routing.model import MDMTSP
 from moco_problems.routing.readers import read_distances

@@ -6,6 +6,7 @@ A *segment* is some consecutive stops of a route. Both descriptions rely on the 
 import numpy as np
 
 from moco import State, kernel
+from moco.arrays import Ints
 from moco_problems.routing.plan import Plan
 
 
@@ -45,16 +46,16 @@ class Exchange(State):
 
     @kernel
     def apply(self) -> None:
-        middle = self._list_stops(0, 0)
+        middle = self.list_stops(0, 0)
         if self.is_reversal:
             self._fill(0, 0, middle)
         else:
-            end = self._list_stops(1, middle)
+            end = self.list_stops(1, middle)
             self._fill(0, middle, end)
             self._fill(1, 0, middle)
 
     @kernel
-    def _list_stops(self, gap: int, index: int) -> int:
+    def list_stops(self, gap: int, index: int) -> int:
         """Write the gap's stops to `moved` from `index` on, in their new order. Returns where they end."""
         links = self.plan.next
         start, end = self.before[gap], self.after[gap]
@@ -114,13 +115,18 @@ class Draft(State):
     @kernel
     def _relink(self, segment: int) -> None:
         """Append the rest of a segment whose first stop is in place."""
+        for index in range(1, self.list_stops(segment, self.moved, 0)):
+            self.plan.append(self.moved[index - 1], self.moved[index])
+
+    @kernel
+    def list_stops(self, segment: int, stops: Ints, start: int) -> int:
+        """Write the segment's stops from `start` on, in their new order. Returns where they end."""
         plan = self.plan
         first, last = self.first[segment], self.last[segment]
         is_reversed = self.is_reversed[segment]
         size = abs(plan.position[last] - plan.position[first]) + 1
         stop = last if is_reversed else first
         for index in range(size):
-            self.moved[size - 1 - index if is_reversed else index] = stop
+            stops[start + (size - 1 - index if is_reversed else index)] = stop
             stop = plan.next[stop]
-        for index in range(1, size):
-            plan.append(self.moved[index - 1], self.moved[index])
+        return int(start + size)

@@ -7,6 +7,20 @@ from moco.arrays import Floats, Ints
 from moco.kernels import Distances
 
 
+class SearchNodes(Protocol):
+    """What a plan and its operators need of the places. `Network` describes each member."""
+
+    stops: int
+    routes: int
+    is_open: bool
+    problem_number: Ints
+    search_number: Ints
+    near: Ints
+    near_distance: Floats
+    # It has `between`, `symmetric` and `has_matrix`, as `Distances` do.
+    distances: Any
+
+
 class RoutingData(Protocol):
     """The *nodes* of a problem are its stops, and then a copy of its depot for each route."""
 

@@ -10,6 +10,9 @@ from moco.arrays import Floats
 from moco_problems.routing.changes import Draft, Exchange
 from moco_problems.routing.plan import Plan
 
+# Lengths that differ by a smaller share differ only by rounding.
+SAME_LENGTH = 1e-12
+
 
 class CostEvaluator(State, ABC):
     """Prices a plan and changes to it. Each routing model has its own, and all methods are kernels.
@@ -27,10 +30,6 @@ class CostEvaluator(State, ABC):
         self.violation = 0.0
         # What a unit of distance costs on a typical route.
         self.cost_per_distance = 1.0
-        # Where direction matters, Lin-Kernighan and the crossover reverse no segment.
-        self.is_directed = plan.first_free_node == plan.stops or not plan.distances.symmetric
-
-    # The whole plan.
 
     @abstractmethod
     def retune(self, rates: Floats, limits: Floats, sharpness: float, penalty: float) -> None:
@@ -55,11 +54,26 @@ class CostEvaluator(State, ABC):
     def keep(self) -> None:
         """Call the plan's `keep`, and keep whatever this evaluator holds about the candidate."""
 
-    # Exchanges and drafts.
+    @kernel
+    def undo(self) -> None:
+        """Call the plan's `undo`, and return to whatever this evaluator held about the kept plan."""
+        self.plan.undo()
 
     @abstractmethod
     def report_exchange(self, exchange: Exchange) -> bool:
         """Report the plan that the exchange would give. False if it is not allowed, or changes nothing."""
+
+
+class TourEvaluator(CostEvaluator):
+    """For a model in which every stop is on some route, and distance is most of the cost. Such a model can also have
+    Lin-Kernighan, the edge assembly crossover and `GreedyInsertion`."""
+
+    def __init__(self, plan: Plan, objectives: int) -> None:
+        super().__init__(plan, objectives)
+        # Where direction matters, Lin-Kernighan and the crossover reverse no segment.
+        self.is_directed = plan.first_free_node == plan.stops or not plan.distances.symmetric
+
+    # Drafts.
 
     @abstractmethod
     def summarise(self, draft: Draft) -> None:

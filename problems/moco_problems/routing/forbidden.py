@@ -77,6 +77,17 @@ def with_entries(distances: Distances, where: NDArray[np.bool_], entries: Floats
     return changed
 
 
+def with_huge_entries_forbidden(distances: Distances, names: Sequence[str]) -> Distances:
+    """They become `NO_WAY`, and a notice names the forbidden pairs."""
+    if not distances.is_given:
+        return distances
+    huge = least_huge(distances.matrix, 2 * len(names))
+    if not (is_forbidden := distances.matrix >= huge).any():
+        return distances
+    report_pairs(is_forbidden, names, huge)
+    return with_entries(distances, is_forbidden, Distances.NO_WAY)
+
+
 def surcharge_for(matrix: Floats) -> float:
     """What a forbidden leg adds in a search. It is over four times any plan of `matrix`, so a sum of legs tells how
     many are forbidden, and little more than that, so the sum stays precise."""

@@ -8,28 +8,22 @@ from moco import kernel
 from moco.arrays import Floats
 from moco_problems.routing.changes import Draft, Exchange
 from moco_problems.routing.data import RoutingData
-from moco_problems.routing.evaluator import CostEvaluator
+from moco_problems.routing.evaluator import SAME_LENGTH, TourEvaluator
 from moco_problems.routing.pins import ANY_DEPOT
 from moco_problems.routing.plan import UNROUTED, Plan
+from moco_problems.routing.smooth_maximum import SmoothMaximum
 
 TOTAL, LONGEST = range(2)
-# Powers stay within this factor of 1: they would overflow above it, and turn slow as denormal numbers below.
-RANGE_OF_POWERS = 1e100
-# Lengths that differ by a smaller share differ only by rounding.
-SAME_LENGTH = 1e-12
 # An exchange changes two routes at most, so one of the three longest is the longest of the rest.
 LONGEST_LISTED = 3
 # A new plan grows its routes evenly if `longest` costs more than this share of what `total` does.
 RATE_FOR_BALANCING = 0.1
 
 
-class LengthEvaluator(CostEvaluator):
+class LengthEvaluator(TourEvaluator):
     """A route's summary is its length and its count of stops, both of which the plan's index gives for any segment.
 
-    `longest` changes only with the longest route, so the search steers by a smooth maximum, made of a *term* for each
-    route. Under a cap on `longest`, the term is the route's excess over the cap. Otherwise it is a high power of its
-    length, and the smooth maximum is the p-norm, with p the sharpness rounded down to a power of two. A route then
-    costs more the longer it is, so work can flow from a long route, through those around it, to a short one far away.
+    For `longest`, the search steers by a `SmoothMaximum`.
     """
 
     def __init__(self, plan: Plan, problem: RoutingData) -> None:
@@ -42,12 +36,9 @@ class LengthEvaluator(CostEvaluator):
         self.pin_weight = problem.pin_weight
         self.has_pins = problem.pin_weight > 0
 
-        # What a unit costs: of each objective, of violation, and of a term.
-        self.total_rate = self.longest_rate = self.penalty = self.term_rate = 1.0
-        self.cap = math.inf
-        # A term is the length times `scale`, held between two ratios, and squared so many times.
-        self.scale = self.least_ratio = self.most_ratio = 1.0
-        self.squarings = 0
+        # What a unit costs: of each objective, and of violation.
+        self.total_rate = self.longest_rate = self.penalty = 1.0
+        self.smooth = SmoothMaximum()
 
         # Sums over the indexed routes.
         self.total = self.terms = self.excess = 0.0
@@ -62,22 +53,13 @@ class LengthEvaluator(CostEvaluator):
     # One route.
 
     @kernel(inline=True)
-    def _term(self, length: float) -> float:
-        if self.squarings == 0:
-            return max(0.0, length - self.cap)
-        power = min(max(length * self.scale, self.least_ratio), self.most_ratio)
-        for _ in range(self.squarings):
-            power *= power
-        return power
-
-    @kernel(inline=True)
     def _excess(self, length: float) -> float:
         return max(0.0, length - self.length_limit)
 
     @kernel(inline=True)
     def _growth_cost(self, length: float, growth: float) -> float:
         grown = length + growth
-        cost = self.total_rate * growth + self.term_rate * (self._term(grown) - self._term(length))
+        cost = self.total_rate * growth + self.smooth.growth_cost(length, grown)
         return cost + self.penalty * (self._excess(grown) - self._excess(length))
 
     @kernel(inline=True)
@@ -100,25 +82,16 @@ class LengthEvaluator(CostEvaluator):
     def retune(self, rates: Floats, limits: Floats, sharpness: float, penalty: float) -> None:
         self.plan.needs_index = True
         self.total_rate = self.cost_per_distance = rates[TOTAL]
-        self.longest_rate = self.term_rate = rates[LONGEST]
+        self.longest_rate = rates[LONGEST]
         self.penalty = penalty
-        self.cap = limits[LONGEST]
-        self.squarings = 0 if self.cap < math.inf else max(1, int(math.log2(sharpness)))
-        if self.squarings > 0:
+        self.smooth.retune(rates[LONGEST], limits[LONGEST], sharpness)
+        if self.smooth.squarings > 0:
             self.cost_per_distance += self.longest_rate / self.plan.routes
             self._fit_norm(self.plan.length)
 
     @kernel
     def _fit_norm(self, lengths: Floats) -> None:
-        """Scale the powers to the longest route, and let a term cost what the norm's derivative says."""
-        power = 1 << self.squarings
-        self.most_ratio = RANGE_OF_POWERS ** (1 / power)
-        self.least_ratio = 1 / self.most_ratio
-        longest = self._add_up(lengths)[1]
-        reference = longest if longest > 1 / RANGE_OF_POWERS else 1.0
-        self.scale = 1 / reference
-        terms = self._add_up(lengths)[2]
-        self.term_rate *= reference / power * max(terms, 1.0) ** (1 / power - 1)
+        self.smooth.fit_norm(lengths)
 
     @kernel
     def _add_up(self, lengths: Floats) -> tuple[float, float, float, float]:
@@ -127,7 +100,7 @@ class LengthEvaluator(CostEvaluator):
             length = lengths[route]
             total += length
             longest = max(longest, length)
-            terms += self._term(length)
+            terms += self.smooth.term(length)
             excess += self._excess(length)
         return total, longest, terms, excess
 
@@ -136,14 +109,7 @@ class LengthEvaluator(CostEvaluator):
         self.values[TOTAL] = total
         self.values[LONGEST] = longest
         self.violation = (excess if longest > self.length_limit else 0.0) + self.pin_weight * misplaced
-        if self.squarings == 0:
-            smooth_maximum = self.cap + terms if longest > self.cap else longest
-        else:
-            smooth_maximum = max(terms, 0.0)
-            for _ in range(self.squarings):
-                smooth_maximum = math.sqrt(smooth_maximum)
-            smooth_maximum /= self.scale
-        self.surplus[LONGEST] = max(0.0, smooth_maximum - longest)
+        self.surplus[LONGEST] = self.smooth.surplus(longest, terms)
 
     @kernel
     def _report_lengths(self, lengths: Floats, misplaced: int) -> None:
@@ -243,9 +209,9 @@ class LengthEvaluator(CostEvaluator):
             if unchanged != route and unchanged != other:
                 longest = max(longest, lengths[unchanged])
                 break
-        terms = self.terms + self._term(new) - self._term(old)
+        terms = self.terms + self.smooth.term(new) - self.smooth.term(old)
         if route != other:
-            terms += self._term(other_new) - self._term(other_old)
+            terms += self.smooth.term(other_new) - self.smooth.term(other_old)
         excess = self.excess + self._excess(new) + self._excess(other_new)
         excess -= self._excess(old) + self._excess(other_old)
         total = self.total + growth + other_growth

@@ -6,8 +6,9 @@ from moco import kernel
 from moco.arrays import Floats
 from moco_problems.routing.changes import Draft, Exchange
 from moco_problems.routing.data import RoutingData
+from moco_problems.routing.evaluator import SAME_LENGTH
 from moco_problems.routing.forbidden import surcharge_for
-from moco_problems.routing.length_evaluator import LONGEST, SAME_LENGTH, TOTAL, LengthEvaluator
+from moco_problems.routing.length_evaluator import LONGEST, TOTAL, LengthEvaluator
 from moco_problems.routing.plan import UNROUTED, Plan
 
 

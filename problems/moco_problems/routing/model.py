@@ -20,13 +20,13 @@ from moco_problems.routing.generator import random_table
 from moco_problems.routing.length_evaluator import LONGEST, LengthEvaluator
 from moco_problems.routing.linear import linear_model_of
 from moco_problems.routing.long_legs import ForbiddenLegsEvaluator, WideRangeEvaluator
-from moco_problems.routing.network import Network
+from moco_problems.routing.network import Network, closeness_of
 from moco_problems.routing.pins import ANY_DEPOT, checked_pins
 from moco_problems.routing.plan import Plan
 from moco_problems.routing.reachability import check_reachability
 from moco_problems.routing.readers import read_instance
 from moco_problems.routing.readers.options import Options
-from moco_problems.routing.workspace import RoutingWorkspace
+from moco_problems.routing.workspace import TourWorkspace
 
 NEIGHBOURS = 40
 # A route of exactly `max_length` is allowed, whatever the order in which its legs were added up.
@@ -71,8 +71,8 @@ class MDMTSP(Problem):
     surcharge = math.inf
     forbidden_weight = longest_leg = 0.0
     _missing_features: ClassVar = {
-        "capacit|demand|load": "mdmtsp has no capacities or loads. --max-stops limits the stops on a route.",
-        "window|opening|closes|deadline": "mdmtsp has no time windows. With --speed, --max-length limits the day.",
+        "capacit|demand|load": "mdmtsp has no capacities or loads. The problem vrp has.",
+        "window|opening|closes|deadline": "mdmtsp has no time windows. The problem vrp has.",
         "vehicle|vans|trucks|drivers|drones|robots|fleet": "Give the number of vehicles at each depot as --salesmen.",
     }
 
@@ -287,7 +287,7 @@ class MDMTSP(Problem):
         evaluator = ForbiddenLegsEvaluator if self.forbidden_weight else LengthEvaluator
         if forbidden.has_wide_range(self.node_distances):
             evaluator = WideRangeEvaluator
-        work = RoutingWorkspace(self, self.network, evaluator(Plan(self.network), self))
+        work = TourWorkspace(self, self.network, evaluator(Plan(self.network), self))
         work.best_possible[LONGEST] = self.least_longest
         return work
 
@@ -301,11 +301,7 @@ class MDMTSP(Problem):
     def _closeness(self) -> Floats:
         nodes = np.arange(self.encoding.size)
         distances = self.node_distances.measure(nodes[:, None], nodes)
-        # Stops at one place, and a depot with itself, are as good as a typical short edge and no better.
-        near = self.near_distance[self.near_distance < self.surcharge]
-        typical = near.mean() if near.any() else 1.0
-        closeness: Floats = 1 / (np.where(distances > 0, distances, typical / 4) + typical / 20)
-        return closeness
+        return closeness_of(distances, self.near_distance[self.near_distance < self.surcharge])
 
     def verify(self, x: Ints) -> tuple[tuple[float, float], float]:
         return verification.verify(self, x)

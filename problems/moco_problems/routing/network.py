@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from moco.arrays import Ints
+from moco.arrays import Floats, Ints
 from moco.kernels import spatial_order
 from moco_problems.routing import timing
 from moco_problems.routing.data import RoutingData
@@ -24,7 +24,7 @@ class Network:
         self.sites = problem.node_sites
         self.curve = spatial_order(problem.travelled, self.stops)
         self.problem_number: Ints = np.arange(self.stops, dtype=np.int32)
-        self.search_number = self.problem_number
+        self.search_number: Ints = self.problem_number
         self.distances = problem.node_distances
         self.near = problem.near
         self.near_distance = problem.near_distance
@@ -41,3 +41,10 @@ class Network:
         if problem.clock is not None:
             service_times = np.array(problem.clock.stays)[order]
             self.distances = timing.travel_times(self.distances, problem.clock.pace, service_times, problem.open)
+
+
+def closeness_of(distances: Floats, near_distances: Floats) -> Floats:
+    """For ants. Stops at one place, and a depot with itself, are as good as a typical short edge and no better."""
+    typical = near_distances.mean() if near_distances.any() else 1.0
+    closeness: Floats = 1 / (np.where(distances > 0, distances, typical / 4) + typical / 20)
+    return closeness

@@ -6,7 +6,7 @@ from numpy.random import Generator
 from moco import State, kernel
 from moco.arrays import Ints
 from moco.kernels import below
-from moco_problems.routing.network import Network
+from moco_problems.routing.data import SearchNodes
 
 UNROUTED = -1
 # A plan with more stops outgrows the processor's cache, so stops are drawn from a window that moves along the curve.
@@ -26,7 +26,7 @@ class Plan(State):
 
     negative_indices = False
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: SearchNodes) -> None:
         self.stops = network.stops
         self.routes = network.routes
         self.distances = network.distances
@@ -56,6 +56,8 @@ class Plan(State):
         self.is_touched = np.zeros(nodes, np.bool_)
         self.touched = np.zeros(nodes, np.int32)
         self.touched_count = 0
+        # Every change sets this. An evaluator that follows the plan clears it.
+        self.has_changed = False
 
         # A depot has position 0. The sums run in both directions, so a segment may be reversed on any matrix.
         self.position = np.zeros(nodes, np.int32)
@@ -118,6 +120,7 @@ class Plan(State):
 
     @kernel
     def _touch(self, node: int) -> None:
+        self.has_changed = True
         if not self.is_touched[node]:
             self.is_touched[node] = True
             self.touched[self.touched_count] = node
@@ -169,10 +172,11 @@ class Plan(State):
             self.kept_next[node] = self.next[node]
             self.kept_route[node] = self.route[node]
             self.kept_leg[node] = self.leg[node]
-        self.touched_count = 0
-        for route in range(self.routes):
+        for index in range(min(self.routes, self.touched_count)):
+            route = self._route_to_copy(index)
             self.kept_length[route] = self.length[route]
             self.kept_count[route] = self.count[route]
+        self.touched_count = 0
 
     @kernel
     def undo(self) -> None:
@@ -183,10 +187,16 @@ class Plan(State):
             self.previous[self.kept_next[node]] = node
             self.route[node] = self.kept_route[node]
             self.leg[node] = self.kept_leg[node]
-        self.touched_count = 0
-        for route in range(self.routes):
+        for index in range(min(self.routes, self.touched_count)):
+            route = self._route_to_copy(index)
             self.length[route] = self.kept_length[route]
             self.count[route] = self.kept_count[route]
+        self.touched_count = 0
+
+    @kernel(inline=True)
+    def _route_to_copy(self, index: int) -> int:
+        """Either all routes or those of the touched nodes, whichever are fewer."""
+        return index if self.routes <= self.touched_count else int(self.route[self.touched[index]])
 
     @kernel
     def mark_touched_routes_stale(self) -> None:

@@ -1,10 +1,12 @@
 """Offers a plan, its cost evaluator and the operators to a search."""
 
+from typing import Protocol
+
 from numpy.random import Generator
 
 from moco import Problem, Workspace, kernel
 from moco.arrays import Ints
-from moco_problems.routing.evaluator import CostEvaluator
+from moco_problems.routing.evaluator import TourEvaluator
 from moco_problems.routing.network import Network
 from moco_problems.routing.operators.construction import Construction
 from moco_problems.routing.operators.edge_assembly import EdgeAssemblyCrossover
@@ -18,30 +20,28 @@ from moco_problems.routing.operators.string_removal import StringRemoval
 LIN_KERNIGHAN = len(VARIANTS)
 
 
+class Constructing(Protocol):
+    def construct(self, rng: Generator) -> None: ...
+
+    def repair(self, rng: Generator) -> None: ...
+
+
 class RoutingWorkspace(Workspace):
     """Only delegates. The loops are compiled for the class of its evaluator, so a model pays for no other's limits."""
 
     negative_indices = False
-    neighbourhoods = LIN_KERNIGHAN + 1
-    can_rebuild = can_recombine = prices_recombinations = True
+    neighbourhoods = len(VARIANTS)
+    can_rebuild = can_recombine = True
 
-    def __init__(self, problem: Problem, network: Network, evaluator: CostEvaluator) -> None:
+    def __init__(self, problem: Problem, string_removal: StringRemoval, construction: Constructing) -> None:
         super().__init__(problem)
-        plan = evaluator.plan
-        self.plan = plan
-        self.evaluator = evaluator
-        self.values = evaluator.values
-        self.surplus = evaluator.surplus
-        rewiring = Rewiring(plan, evaluator)
-        insertion = GreedyInsertion(plan, evaluator, network.curve)
-        self.local_search = LocalSearch(plan, evaluator)
-        self.lin_kernighan = LinKernighan(plan, evaluator, rewiring)
-        self.crossover = EdgeAssemblyCrossover(plan, evaluator, rewiring, network.sites)
-        self.string_removal = StringRemoval(plan, insertion)
-        self.construction = Construction(plan, evaluator, insertion)
-        # The change that was priced last is either this draft or the local search's exchange.
-        self.draft = rewiring.draft
-        self.has_draft = False
+        self.plan = string_removal.plan
+        self.evaluator = string_removal.insertion.evaluator
+        self.values = self.evaluator.values
+        self.surplus = self.evaluator.surplus
+        self.local_search = LocalSearch(self.plan, self.evaluator)
+        self.string_removal = string_removal
+        self.construction = construction
 
     @kernel
     def load(self, x: Ints) -> None:
@@ -57,7 +57,7 @@ class RoutingWorkspace(Workspace):
 
     @kernel
     def undo(self) -> None:
-        self.plan.undo()
+        self.evaluator.undo()
 
     @kernel
     def retune(self) -> None:
@@ -66,38 +66,31 @@ class RoutingWorkspace(Workspace):
     @kernel
     def measure(self) -> None:
         self.evaluator.measure()
+        self._take_report()
+
+    @kernel(inline=True)
+    def _take_report(self) -> None:
         self.violation = self.evaluator.violation
 
     @kernel
     def moves_in(self, neighbourhood: int) -> int:
-        return 2 * self.plan.stops if neighbourhood == LIN_KERNIGHAN else self.local_search.moves_in(neighbourhood)
+        return self.local_search.moves_in(neighbourhood)
 
     @kernel
     def price(self, neighbourhood: int, number: int) -> bool:
-        self.has_draft = neighbourhood == LIN_KERNIGHAN
-        if self.has_draft:
-            is_priced = self.lin_kernighan.price(number, 0.0)
-        else:
-            is_priced = self.local_search.price(neighbourhood, number)
-        self.violation = self.evaluator.violation
+        is_priced = self.local_search.price(neighbourhood, number)
+        self._take_report()
         return is_priced
 
     @kernel
     def propose(self, neighbourhood: int, rng: Generator) -> bool:
-        self.has_draft = neighbourhood == LIN_KERNIGHAN
-        if self.has_draft:
-            is_priced = self.lin_kernighan.propose(self.walk_temperature, rng)
-        else:
-            is_priced = self.local_search.propose(neighbourhood, rng)
-        self.violation = self.evaluator.violation
+        is_priced = self.local_search.propose(neighbourhood, rng)
+        self._take_report()
         return is_priced
 
     @kernel
     def apply(self) -> None:
-        if self.has_draft:
-            self.draft.apply()
-        else:
-            self.local_search.exchange.apply()
+        self.local_search.exchange.apply()
 
     @kernel
     def construct(self, rng: Generator) -> None:
@@ -116,6 +109,55 @@ class RoutingWorkspace(Workspace):
         self.string_removal.recreate(rng)
         return True
 
+
+class TourWorkspace(RoutingWorkspace):
+    """It also exchanges any edges, by Lin-Kernighan and by the edge assembly crossover."""
+
+    neighbourhoods = LIN_KERNIGHAN + 1
+    prices_recombinations = True
+
+    def __init__(self, problem: Problem, network: Network, evaluator: TourEvaluator) -> None:
+        plan = evaluator.plan
+        insertion = GreedyInsertion(plan, evaluator, network.curve)
+        super().__init__(problem, StringRemoval(insertion), Construction(insertion))
+        rewiring = Rewiring(plan, evaluator)
+        self.lin_kernighan = LinKernighan(plan, evaluator, rewiring)
+        self.crossover = EdgeAssemblyCrossover(plan, evaluator, rewiring, network.sites)
+        # The change that was priced last is either this draft or the local search's exchange.
+        self.draft = rewiring.draft
+        self.has_draft = False
+
+    @kernel
+    def moves_in(self, neighbourhood: int) -> int:
+        return 2 * self.plan.stops if neighbourhood == LIN_KERNIGHAN else self.local_search.moves_in(neighbourhood)
+
+    @kernel
+    def price(self, neighbourhood: int, number: int) -> bool:
+        self.has_draft = neighbourhood == LIN_KERNIGHAN
+        if self.has_draft:
+            is_priced = self.lin_kernighan.price(number, 0.0)
+        else:
+            is_priced = self.local_search.price(neighbourhood, number)
+        self._take_report()
+        return is_priced
+
+    @kernel
+    def propose(self, neighbourhood: int, rng: Generator) -> bool:
+        self.has_draft = neighbourhood == LIN_KERNIGHAN
+        if self.has_draft:
+            is_priced = self.lin_kernighan.propose(self.walk_temperature, rng)
+        else:
+            is_priced = self.local_search.propose(neighbourhood, rng)
+        self._take_report()
+        return is_priced
+
+    @kernel
+    def apply(self) -> None:
+        if self.has_draft:
+            self.draft.apply()
+        else:
+            self.local_search.exchange.apply()
+
     @kernel
     def meet(self, partner: Ints) -> None:
         self.crossover.meet(partner)
@@ -124,7 +166,7 @@ class RoutingWorkspace(Workspace):
     def price_recombination(self, rng: Generator) -> bool:
         self.has_draft = True
         is_priced = self.crossover.price(self.walk_temperature, rng)
-        self.violation = self.evaluator.violation
+        self._take_report()
         return is_priced
 
     @kernel

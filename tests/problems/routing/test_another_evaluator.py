@@ -10,16 +10,16 @@ import moco
 from moco import kernel
 from moco.testing import check_problem
 from moco_problems import MDMTSP
-from moco_problems.routing.evaluator import CostEvaluator
+from moco_problems.routing.evaluator import TourEvaluator
 from moco_problems.routing.plan import Plan
-from moco_problems.routing.workspace import LIN_KERNIGHAN, RoutingWorkspace
+from moco_problems.routing.workspace import LIN_KERNIGHAN, TourWorkspace
 from tests.support.routing_truth import non_dominated
 
 DISTANCE, LATENESS, LOAD = range(3)
 NO_STOP = -1
 
 
-class LoadAndTimeEvaluator(CostEvaluator):
+class LoadAndTimeEvaluator(TourEvaluator):
     """Shares no code with the evaluator of `mdmtsp`. It drives along each route that it is asked about."""
 
     def __init__(self, plan, problem):
@@ -174,7 +174,7 @@ class Deliveries(moco.Problem):
 
     def workspace(self):
         network = MDMTSP(self.points, salesmen=2).network
-        return RoutingWorkspace(self, network, LoadAndTimeEvaluator(Plan(network), self))
+        return TourWorkspace(self, network, LoadAndTimeEvaluator(Plan(network), self))
 
 
 def tuned(problem, weights):

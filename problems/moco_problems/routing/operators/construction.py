@@ -4,15 +4,13 @@ from numpy.random import Generator
 
 from moco import kernel
 from moco.kernels import shuffle
-from moco_problems.routing.evaluator import CostEvaluator
 from moco_problems.routing.operators.insertion import GreedyInsertion
-from moco_problems.routing.plan import Plan
 
 
 class Construction:
-    def __init__(self, plan: Plan, evaluator: CostEvaluator, insertion: GreedyInsertion) -> None:
-        self.plan = plan
-        self.evaluator = evaluator
+    def __init__(self, insertion: GreedyInsertion) -> None:
+        self.plan = insertion.plan
+        self.evaluator = insertion.evaluator
         self.insertion = insertion
 
     @kernel

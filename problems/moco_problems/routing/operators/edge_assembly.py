@@ -8,7 +8,7 @@ from numpy.random import Generator
 from moco import State, kernel
 from moco.arrays import Ints
 from moco.kernels import below
-from moco_problems.routing.evaluator import CostEvaluator
+from moco_problems.routing.evaluator import TourEvaluator
 from moco_problems.routing.operators.rewiring import ONWARD, Rewiring, node_of
 from moco_problems.routing.plan import Plan
 
@@ -30,7 +30,7 @@ class EdgeAssemblyCrossover(State):
 
     negative_indices = False
 
-    def __init__(self, plan: Plan, evaluator: CostEvaluator, rewiring: Rewiring, sites: Ints) -> None:
+    def __init__(self, plan: Plan, evaluator: TourEvaluator, rewiring: Rewiring, sites: Ints) -> None:
         self.plan = plan
         self.evaluator = evaluator
         self.rewiring = rewiring

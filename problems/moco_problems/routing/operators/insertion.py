@@ -1,13 +1,14 @@
 """Greedy insertion with blinks. Construction and string removal both end in this."""
 
 import math
+from abc import ABC, abstractmethod
 
 import numpy as np
 from numpy.random import Generator
 
 from moco import State, kernel
 from moco.arrays import Ints
-from moco_problems.routing.evaluator import CostEvaluator
+from moco_problems.routing.evaluator import CostEvaluator, TourEvaluator
 from moco_problems.routing.plan import UNROUTED, Plan
 
 NEIGHBOURS_TRIED = 8
@@ -15,32 +16,19 @@ NEIGHBOURS_TRIED = 8
 BLINK_CHANCE = 0.01
 
 
-class GreedyInsertion(State):
-    """Holds the stops that are out of the plan, and puts each where it costs least.
-
-    A stop is tried only beside its nearest neighbours, in the *holes* that removed stops left, and beside one depot, so
-    the time for it does not grow with the plan. A place is named by the node before it. `curve` lists the stops along a
-    space-filling curve, which gives further places for a stop whose neighbours are not routed.
-    """
+class Insertion(State, ABC):
+    """Holds the stops that are out of the plan, and the *holes* that they left. The node before a place names it."""
 
     negative_indices = False
 
-    def __init__(self, plan: Plan, evaluator: CostEvaluator, curve: Ints) -> None:
+    def __init__(self, plan: Plan, evaluator: CostEvaluator) -> None:
         self.plan = plan
         self.evaluator = evaluator
-        self.curve = curve
-        self.rank_on_curve = np.argsort(curve).astype(np.int32)
         self.unrouted = np.zeros(plan.stops, np.int32)
         self.unrouted_count = 0
         self.holes = np.zeros(plan.stops, np.int32)
         self.hole_count = 0
         self.depot_tried = plan.stops
-        self.is_balancing = False
-        # The search for one stop's place.
-        self.waiting = 0
-        self.is_last_resort = False
-        self.best_place = self.best_route = 0
-        self.best_cost = self.detour_on_best_route = self.detour_elsewhere = 0.0
 
     @kernel
     def take_out(self, stop: int) -> None:
@@ -48,9 +36,41 @@ class GreedyInsertion(State):
         self.unrouted[self.unrouted_count] = stop
         self.unrouted_count += 1
 
+    @kernel(inline=True)
+    def note_hole(self, before: int) -> None:
+        if self.hole_count == 0 or self.holes[self.hole_count - 1] != before:
+            self.holes[self.hole_count] = before
+            self.hole_count += 1
+
+    @abstractmethod
+    def insert_all(self, is_balancing: bool, rng: Generator) -> None:
+        """Put each stop where it costs least, in the order of `unrouted`."""
+
+
+class GreedyInsertion(Insertion):
+    """For a model in which any route can take any stop.
+
+    A stop is tried only beside its nearest neighbours, in the holes, and beside one depot, so the time for it does not
+    grow with the plan. `curve` lists the stops along a space-filling curve, which gives further places for a stop whose
+    neighbours are not routed.
+    """
+
+    evaluator: TourEvaluator
+
+    def __init__(self, plan: Plan, evaluator: TourEvaluator, curve: Ints) -> None:
+        super().__init__(plan, evaluator)
+        self.curve = curve
+        self.rank_on_curve = np.argsort(curve).astype(np.int32)
+        self.is_balancing = False
+        # The search for one stop's place.
+        self.waiting = 0
+        self.is_last_resort = False
+        self.best_place = self.best_route = 0
+        self.best_cost = self.detour_on_best_route = self.detour_elsewhere = 0.0
+
     @kernel(inline=False)
     def insert_all(self, is_balancing: bool, rng: Generator) -> None:
-        """In the order of `unrouted`. If `is_balancing`, by the evaluator's `balancing_cost` and with no blinks."""
+        """If `is_balancing`, by the evaluator's `balancing_cost` and with no blinks."""
         plan = self.plan
         self.is_balancing = is_balancing
         self.evaluator.begin_insertions()

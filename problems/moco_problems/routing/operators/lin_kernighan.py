@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from moco import State, kernel
 from moco.kernels import below
-from moco_problems.routing.evaluator import CostEvaluator
+from moco_problems.routing.evaluator import TourEvaluator
 from moco_problems.routing.operators.rewiring import ONWARD, Rewiring, node_of
 from moco_problems.routing.plan import Plan
 
@@ -24,7 +24,7 @@ class LinKernighan(State):
 
     negative_indices = False
 
-    def __init__(self, plan: Plan, evaluator: CostEvaluator, rewiring: Rewiring) -> None:
+    def __init__(self, plan: Plan, evaluator: TourEvaluator, rewiring: Rewiring) -> None:
         self.plan = plan
         self.evaluator = evaluator
         self.rewiring = rewiring

@@ -6,7 +6,7 @@ import numpy as np
 
 from moco import State, kernel
 from moco_problems.routing.changes import Draft
-from moco_problems.routing.evaluator import CostEvaluator
+from moco_problems.routing.evaluator import TourEvaluator
 from moco_problems.routing.plan import Plan
 
 UNCUT = NO_ROUTE = NO_PORT = -1
@@ -33,7 +33,7 @@ class Rewiring(State):
 
     negative_indices = False
 
-    def __init__(self, plan: Plan, evaluator: CostEvaluator) -> None:
+    def __init__(self, plan: Plan, evaluator: TourEvaluator) -> None:
         self.plan = plan
         self.evaluator = evaluator
         self.draft = Draft(plan)

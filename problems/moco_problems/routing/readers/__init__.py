@@ -1,12 +1,12 @@
 """Tells the file formats apart by their content."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from moco import InputError
 from moco.authoring import quote
-from moco.io import Dialect, Line, Source, Tabular, Travel, split_lines
+from moco.io import Dialect, Line, Roles, Source, Table, Tabular, Travel, split_lines
 from moco.kernels import Distances
 from moco_problems.common.reading import refuse_columns
 from moco_problems.routing.readers import node_lists, table, tsplib
@@ -17,53 +17,93 @@ from moco_problems.routing.readers.options import Options
 CHARACTERS_THAT_TELL_THE_FORMAT = 100_000
 
 _COMMENT = re.compile(r"(?<!\S)#.*")
-_BY_FIRST_LINE = (
-    (starts_with_a_keyword, tsplib.read_tsplib),
-    (node_lists.is_mtsp, node_lists.read_mtsp),
-    (node_lists.is_cordeau, node_lists.read_cordeau),
-    (node_lists.is_mdmtsp, node_lists.read_mdmtsp),
+
+ReadLines = Callable[[list[Line], Options], Instance]
+
+
+@dataclass(frozen=True)
+class Formats:
+    """What one problem reads.
+
+    Attributes:
+        roles: Gives the roles of a table of places. It may add to the source's named columns.
+        node_lists: For each further format, a test of a file's lines and its reader.
+        is_node_list: Whether a file that starts with these lines is no table, whatever words it holds.
+        names: Of the formats, for a message.
+    """
+
+    roles: Callable[[Source], Roles]
+    read_table: Callable[[Table, Options], Instance]
+    depot_roles: Roles
+    read_depots: Callable[[Table, Options], Instance]
+    read_tsplib: ReadLines
+    node_lists: Sequence[tuple[Callable[[list[Line]], bool], ReadLines]]
+    is_node_list: Callable[[list[Line]], bool]
+    names: str
+
+
+MDMTSP_FORMATS = Formats(
+    roles=lambda source: table.ROLES,
+    read_table=table.read_table,
+    depot_roles=table.DEPOT_ROLES,
+    read_depots=table.read_depots,
+    read_tsplib=tsplib.read_tsplib,
+    node_lists=(
+        (node_lists.is_mtsp, node_lists.read_mtsp),
+        (node_lists.is_cordeau, node_lists.read_cordeau),
+        (node_lists.is_mdmtsp, node_lists.read_mdmtsp),
+    ),
+    is_node_list=node_lists.is_node_list,
+    names="TSPLIB, mTSP or Cordeau",
 )
 
 
 def read_instance(
-    given: Tabular, options: Options, depots: Tabular | None = None, depot_column: Mapping[str, str] | None = None
+    given: Tabular | Source,
+    options: Options,
+    depots: Tabular | None = None,
+    depot_column: Mapping[str, str] | None = None,
+    formats: Formats = MDMTSP_FORMATS,
 ) -> Instance:
     if options.rounding not in (None, "none", "tsplib"):
         raise InputError(f"--rounding is {quote(options.rounding)}. Choose from: none, tsplib.")
     travel = options.travel
-    instance = _read_places(Source(given, travel.for_places), options)
+    instance = _read_places(given if isinstance(given, Source) else Source(given, travel.for_places), options, formats)
     if depots is None and depot_column:
         raise InputError("--depot-column names the columns of a second table. Give that as --depot-file.")
     if depots is None:
         return instance
-    source = Source(depots, travel.for_places.for_another_file(table.DEPOT_ROLES))
-    source.keep_present_columns(table.DEPOT_ROLES)
+    roles = formats.depot_roles
+    source = Source(depots, travel.for_places.for_another_file(roles))
+    source.keep_present_columns(roles)
     chosen = {**(source.dialect.column or {}), **(depot_column or {})}
     source.dialect = replace(source.dialect, column=chosen, flag="--depot-column")
-    listed = source.require_table(table.DEPOT_ROLES, "id,x,y,salesmen", least=1, usual_sheets=("depots",))
-    return instance.with_depots_of(table.read_depots(listed, options), source.path)
+    listed = source.require_table(roles, "id,x,y,salesmen", least=1, usual_sheets=("depots",))
+    return instance.with_depots_of(formats.read_depots(listed, options), source.path)
 
 
-def _read_places(source: Source, options: Options) -> Instance:
+def _read_places(source: Source, options: Options, formats: Formats) -> Instance:
     """The formats that programs write are tried first, since a comment or a name may hold the words of a header."""
     head = (source.text or "")[:CHARACTERS_THAT_TELL_THE_FORMAT]
     if tsplib.is_tsplib(head):
         refuse_columns(source.path, source.dialect)
-        return tsplib.read_tsplib(_lines(source.path, source.text or ""), options)
-    if not node_lists.is_node_list(_lines(source.path, head)):
-        found = source.table(table.ROLES, least=options.travel.least_headers, usual_sheets=("stops",))
+        return formats.read_tsplib(_lines(source.path, source.text or ""), options)
+    given = source.dialect
+    if not formats.is_node_list(_lines(source.path, head)):
+        roles = formats.roles(source)
+        found = source.table(roles, least=options.travel.least_headers, usual_sheets=options.usual_sheets)
         if found is not None or source.text is None:
-            return table.read_table(found or source.require_table(table.ROLES, "id,x,y"), options)
+            return formats.read_table(found or source.require_table(roles, "id,x,y"), options)
     lines = _lines(source.path, source.text or "")
     if not lines:
         raise InputError(f"{source.path}: it holds only comments, which start with #. Give a file with places.")
-    for fits, read in _BY_FIRST_LINE:
-        if fits(lines[0]):
-            refuse_columns(source.path, source.dialect)
+    for fits, read in ((starts_with_a_keyword, formats.read_tsplib), *formats.node_lists):
+        if fits(lines):
+            refuse_columns(source.path, given)
             return read(lines, options)
     raise lines[0].error(
         f"{quote(' '.join(lines[0].fields))} starts no known format. Give a table with the header id,x,y or "
-        "id,lat,lon (--column x=Header names other columns), or a TSPLIB, mTSP or Cordeau file."
+        f"id,lat,lon (--column x=Header names other columns), or a {formats.names} file."
     )
 
 

@@ -30,8 +30,9 @@ class Instance:
         salesmen: For the row of each depot, how many start there, which may be none.
         default_salesmen: How many start at a depot that the user names, if the file gives it none.
         depots_have_own_ids: Whether the first rows are depots that can never be stops.
-        details: A cell for each row, under "node" (in a road network), "pin" and "service_time".
+        details: A cell for each row, under "node" (in a road network), "pin", "service_time" and a problem's own.
         columns: The user's columns, which exports repeat.
+        settings: What the file says of the whole problem, such as its fleet, by the problem's own names.
     """
 
     path: object
@@ -42,6 +43,7 @@ class Instance:
     depots_have_own_ids: bool = False
     details: Cells = field(default_factory=dict)
     columns: Cells = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def pins(self) -> dict[str, str]:
@@ -99,6 +101,7 @@ class Instance:
         rows = {name: row for row, name in enumerate(self.ids)}
         salesmen = dict(self.salesmen)
         dropped = set()
+        twins: dict[int, int] = {}
         if theirs is not None and (ours is None or (ours.kind, ours.scale) != (theirs.kind, theirs.scale)):
             raise InputError(
                 f"{path}: its positions are not of the kind that the stops have. Give both x,y or both lat,lon."
@@ -113,6 +116,7 @@ class Instance:
                 raise InputError(f"{path}: the depot {quote(name)} is not among the stops. Give it a position.")
             if row in other.salesmen:
                 salesmen[rows[name] if is_ours else size + row] = other.salesmen[row]
+                twins |= {rows[name]: size + row} if is_ours else {}
             elif is_ours:
                 dropped.add(rows[name])
         joined = ours
@@ -122,16 +126,20 @@ class Instance:
             )
             joined.positions = np.vstack([ours.positions, theirs.positions])
 
-        def stacked(upper: Cells, lower: Cells) -> Cells:
+        def stacked(upper: Cells, lower: Cells) -> dict[str, list[Any]]:
             return {
                 name: [*upper.get(name, [""] * size), *lower.get(name, [""] * len(other.ids))]
                 for name in {**upper, **lower}
             }
 
         details = stacked(self.details, other.details)
+        for cells in (cells for name, cells in details.items() if name in ("opens", "closes")):
+            for row, twin in twins.items():
+                cells[row] = cells[row] if cells[twin] == "" else cells[twin]
         columns = stacked(self.columns, other.columns)
+        settings = {**self.settings, **other.settings}
         both = Instance(
-            self.path, self.ids + other.ids, joined, salesmen, self.default_salesmen, True, details, columns
+            self.path, self.ids + other.ids, joined, salesmen, self.default_salesmen, True, details, columns, settings
         )
         stops = [row for row in range(size) if row not in salesmen and row not in dropped]
         return both._with_rows([*salesmen, *stops], list(salesmen.values()))

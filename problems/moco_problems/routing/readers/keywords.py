@@ -84,12 +84,12 @@ class Keywords:
             note_unused(self.path, noun, [name for name in names if name in present], f"{flag} is given instead.")
         self.used.update(names)
 
-    def note_the_rest(self) -> None:
+    def note_the_rest(self, advice_on_loads: str = "") -> None:
         """Names all that was not asked for."""
         for noun, present in (("keyword", self.keys), ("section", self.sections)):
             names = [name for name in present if name not in self.used]
             has_loads = any(word in name for name in names for word in ("CAPACITY", "DEMAND", "WINDOW"))
-            note_unused(self.path, noun, names, "mdmtsp has no demands, capacities or time windows." * has_loads)
+            note_unused(self.path, noun, names, advice_on_loads * has_loads)
         for name in dict(self._replaced):
             numbers = [number for each, number in self._replaced if each == name]
             note_unused(self.path, "line", numbers, f"{name} is given again, on line {self.keys[name].number}.")
@@ -97,7 +97,8 @@ class Keywords:
         note_unused(self.path, "line", numbers, "The file ends at EOF.", most=MOST_LINES_NAMED)
 
 
-def starts_with_a_keyword(line: Line) -> bool:
+def starts_with_a_keyword(lines: list[Line]) -> bool:
+    line = lines[0]
     return ":" in "".join(line.fields[:2]) and (_key_of(line) or ("",))[0] in _USUAL_KEYS
 
 

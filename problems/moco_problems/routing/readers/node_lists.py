@@ -26,9 +26,9 @@ def is_node_list(lines: list[Line]) -> bool:
     if len(lines) < 3 or not all(is_number(field) for line in lines[1:3] for field in line.fields):
         return False
     header = lines[0]
-    if is_cordeau(header):
+    if is_cordeau(lines):
         return len(lines[1].fields) == 2
-    if is_mdmtsp(header):
+    if is_mdmtsp(lines):
         # The stops are numbered anew after the depots, which no table's rows are.
         depots = header.fields[2]
         return (
@@ -36,16 +36,17 @@ def is_node_list(lines: list[Line]) -> bool:
             and 0 < float(depots) < len(lines) - 1
             and lines[1].fields[0] == lines[1 + int(depots)].fields[0]
         )
-    return is_mtsp(header)
+    return is_mtsp(lines)
 
 
-def is_mtsp(header: Line) -> bool:
+def is_mtsp(lines: list[Line]) -> bool:
+    header = lines[0]
     return len(header.fields) in (3, 4) and header.fields[1] in COORDINATE_TYPES
 
 
 def read_mtsp(lines: list[Line], options: Options) -> Instance:
     """'name type [nodes] salesmen', then 'id x y'. The first node is the depot."""
-    header, *nodes = _without_eof(lines)
+    header, *nodes = without_eof(lines)
     salesmen = header.whole(-1, "the number of salesmen", 1)
     kind = header.fields[1]
     points = read_coordinates(kind, nodes)
@@ -57,13 +58,14 @@ def read_mtsp(lines: list[Line], options: Options) -> Instance:
     return Instance(header.path, unique_ids(nodes), distances, {0: salesmen}, salesmen)
 
 
-def is_mdmtsp(header: Line) -> bool:
+def is_mdmtsp(lines: list[Line]) -> bool:
+    header = lines[0]
     return len(header.fields) in (3, 4) and all(map(is_number, header.fields[1:])) and not is_number(header.fields[0])
 
 
 def read_mdmtsp(lines: list[Line], options: Options) -> Instance:
     """'name stops depots record', then 'id x y salesmen' for the depots, then the stops, whose ids start again."""
-    header, *nodes = _without_eof(lines)
+    header, *nodes = without_eof(lines)
     stop_count = header.whole(1, "the number of stops", 1)
     depot_count = header.whole(2, "the number of depots", 1)
     depots, stops = nodes[:depot_count], nodes[depot_count:]
@@ -80,13 +82,25 @@ def read_mdmtsp(lines: list[Line], options: Options) -> Instance:
     return Instance(header.path, unique_ids(depots) + unique_ids(stops), distances, salesmen, depots_have_own_ids=True)
 
 
-def is_cordeau(header: Line) -> bool:
+def is_cordeau(lines: list[Line]) -> bool:
+    header = lines[0]
     return len(header.fields) == 4 and all(field.isdecimal() for field in header.fields)
 
 
 def read_cordeau(lines: list[Line], options: Options) -> Instance:
-    """'type vehicles customers depots', a line of limits for each depot, the customers, then the depots."""
-    header, *rest = _without_eof(lines)
+    instance, _, nodes = read_cordeau_places(lines, options)
+    unused = ["route duration", "vehicle load", *_CORDEAU_FIELDS[: max(len(line.fields) for line in nodes) - 3]]
+    note_unused(instance.path, "field", unused, "mdmtsp has no demands or capacities; the problem vrp has.")
+    _note_salesmen(lines[0], "vehicles", options)
+    return instance
+
+
+def read_cordeau_places(lines: list[Line], options: Options) -> tuple[Instance, list[Line], list[Line]]:
+    """Also gives the lines of limits, and those of the nodes.
+
+    'type vehicles customers depots', a line of limits for each depot, the customers, then the depots.
+    """
+    header, *rest = without_eof(lines)
     if header.whole(0, "the type") != CORDEAU_MULTI_DEPOT:
         raise header.error(
             f"this looks like a Cordeau file of type {quote(header.fields[0])}. Give a multi-depot one, of type 2, "
@@ -101,10 +115,8 @@ def read_cordeau(lines: list[Line], options: Options) -> Instance:
     points = read_points(nodes, 4, math.inf, "id x y duration ...")
     check_count(header, len(nodes), stop_count + depot_count, "customers and depots")
     salesmen = dict.fromkeys(range(stop_count, len(nodes)), vehicles)
-    unused = ["route duration", "vehicle load", *_CORDEAU_FIELDS[: max(len(line.fields) for line in nodes) - 3]]
-    note_unused(header.path, "field", unused, "mdmtsp has no demands or capacities. --max-length limits a route.")
-    _note_salesmen(header, "vehicles", options)
-    return Instance(header.path, unique_ids(nodes), on_plane(points, options.rounding), salesmen, vehicles)
+    instance = Instance(header.path, unique_ids(nodes), on_plane(points, options.rounding), salesmen, vehicles)
+    return instance, rest[:depot_count], nodes
 
 
 def _note_salesmen(header: Line, field: str, options: Options) -> None:
@@ -112,7 +124,7 @@ def _note_salesmen(header: Line, field: str, options: Options) -> None:
         note_unused(header.path, "field", [field], "--salesmen is given instead.")
 
 
-def _without_eof(lines: list[Line]) -> list[Line]:
+def without_eof(lines: list[Line]) -> list[Line]:
     end = next((index for index, line in enumerate(lines) if line.fields == ["EOF"]), len(lines))
     numbers = [line.number for line in lines[end + 1 :]]
     note_unused(lines[0].path, "line", numbers, "The file ends at EOF.", most=MOST_LINES_NAMED)

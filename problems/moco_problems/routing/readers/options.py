@@ -14,3 +14,5 @@ class Options:
     has_salesmen: bool = False
     has_depots: bool = False
     is_timed: bool = False
+    usual_sheets: tuple[str, ...] = ("stops",)
+    count_flag: str = "--salesmen"

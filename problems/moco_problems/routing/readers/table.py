@@ -144,8 +144,8 @@ def _depots_without_a_count(table: Table, ids: list[str], rows: list[int], optio
 def _note_replaced_counts(table: Table, options: Options) -> None:
     if options.has_salesmen and "salesmen" in table:
         logger.warning(
-            "%s: --salesmen replaces the numbers in the column %s, which now only marks the depots.",
-            *(table.header.path, quote(table.heading("salesmen"))),
+            "%s: %s replaces the numbers in the column %s, which now only marks the depots.",
+            *(table.header.path, options.count_flag, quote(table.heading("salesmen"))),
         )
 
 

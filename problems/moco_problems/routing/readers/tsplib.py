@@ -32,7 +32,7 @@ _PLAIN_TYPES = ("TSP", "ATSP", "MTSP", "MDMTSP", "VRP", "CVRP", "ACVRP", "MDVRP"
 _REFUSED_TYPES = {
     "TOUR": "the file is a tour, and has no distances. Give the .tsp file, and the tour as a plan or to --start.",
     "HCP": "it asks for a Hamiltonian cycle, and has no distances. Give them as an EXPLICIT matrix, with TYPE : TSP.",
-    "SOP": "its matrix also says which nodes must come first, and mdmtsp has no such rule. Give a TSP or an ATSP.",
+    "SOP": "its matrix also says which nodes must come first, and {} has no such rule. Give a TSP or an ATSP.",
 }
 _REFUSED_SECTIONS = {"FIXED_EDGES_SECTION": "force edges into a plan", "EDGE_DATA_SECTION": "read a list of edges"}
 _FLEET = ("SALESMEN", "VEHICLES", "VEHICLES_DEPOT_SECTION")
@@ -60,9 +60,7 @@ def is_tsplib(text: str) -> bool:
 def read_tsplib(lines: list[Line], options: Options) -> Instance:
     parts = Keywords(lines)
     problem_type = parts.word("TYPE") if "TYPE" in parts.keys else "TSP"
-    _refuse_other_problems(parts, problem_type)
-    kind = parts.choice("EDGE_WEIGHT_TYPE", (*COORDINATE_TYPES, "EXPLICIT"))
-    ids, distances = _read_explicit(parts) if kind == "EXPLICIT" else _read_nodes(parts, kind, options.rounding)
+    ids, distances = read_places(parts, options, "mdmtsp")
     salesmen, default_salesmen = _read_salesmen(parts, ids, options)
     if problem_type not in _PLAIN_TYPES:
         advice = "mdmtsp visits every node once, and keeps no other rule of that problem."
@@ -70,25 +68,35 @@ def read_tsplib(lines: list[Line], options: Options) -> Instance:
         note_unused(parts.path, "type", [problem_type], advice)
     if options.has_salesmen:
         parts.note_replaced(_FLEET, "--salesmen")
+    note_replaced_places(parts, options)
+    parts.note_the_rest("mdmtsp has no demands, capacities or time windows; the problem vrp has.")
+    return Instance(parts.path, ids, distances, salesmen, default_salesmen)
+
+
+def read_places(parts: Keywords, options: Options, problem: str) -> tuple[list[str], Distances]:
+    _refuse_other_problems(parts, problem)
+    kind = parts.choice("EDGE_WEIGHT_TYPE", (*COORDINATE_TYPES, "EXPLICIT"))
+    return _read_explicit(parts) if kind == "EXPLICIT" else _read_nodes(parts, kind, options.rounding)
+
+
+def note_replaced_places(parts: Keywords, options: Options) -> None:
     if options.has_depots:
         parts.note_replaced(("DEPOT_SECTION",), "--depot")
     if not options.travel.is_straight:
         flag = "--graph" if options.travel.matrix is None else "--matrix"
         parts.note_replaced(("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_SECTION"), flag)
-    parts.note_the_rest()
-    return Instance(parts.path, ids, distances, salesmen, default_salesmen)
 
 
-def _refuse_other_problems(parts: Keywords, problem_type: str) -> None:
-    if problem_type in _REFUSED_TYPES:
+def _refuse_other_problems(parts: Keywords, problem: str) -> None:
+    if "TYPE" in parts.keys and (problem_type := parts.word("TYPE")) in _REFUSED_TYPES:
         raise parts.key("TYPE").error(
-            f"the TYPE {quote(problem_type)} is not supported: {_REFUSED_TYPES[problem_type]}"
+            f"the TYPE {quote(problem_type)} is not supported: {_REFUSED_TYPES[problem_type].format(problem)}"
         )
     for name, ability in _REFUSED_SECTIONS.items():
         if any(line.fields != ["-1"] for line in parts.sections.get(name, ())):
             raise InputError(
-                f"{parts.path}: {name} is not supported, since mdmtsp cannot {ability}. The file can be read without "
-                "that section, but removing it changes the problem, and may change its optimum."
+                f"{parts.path}: {name} is not supported, since {problem} cannot {ability}. The file can be read "
+                "without that section, but removing it changes the problem, and may change its optimum."
             )
     if parts.word("EDGE_WEIGHT_TYPE") == "SPECIAL":
         raise parts.key("EDGE_WEIGHT_TYPE").error(
@@ -166,7 +174,7 @@ def _weight(line: Line, text: str) -> float:
     raise line.error(f"a distance is {quote(text)}. Give a number, or inf for a pair that no route may use.")
 
 
-class _Rows:
+class NodeRows:
     """The row of each node. Nodes are numbers, so 0001 is 1."""
 
     def __init__(self, ids: list[str]) -> None:
@@ -175,18 +183,22 @@ class _Rows:
         # Node 0 or else node 1, wherever its line stands.
         self.first = self._rows.get("", self._rows.get("1", 0))
 
-    def of_depot(self, line: Line, name: str) -> int:
+    def of_node(self, line: Line, name: str, noun: str = "depot") -> int:
         row = self._rows.get(name, self._rows.get(name.lstrip("0")))
         if row is None:
-            raise line.error(f"the depot {quote(name)} is no node's id. Give the id of a node.")
+            raise line.error(f"the {noun} {quote(name)} is no node's id. Give the id of a node.")
         return row
+
+
+def read_depots(parts: Keywords, rows: NodeRows) -> list[int]:
+    lines = parts.section("DEPOT_SECTION") if "DEPOT_SECTION" in parts.sections else []
+    return [rows.of_node(line, name) for line in lines for name in line.fields if name != "-1"]
 
 
 def _read_salesmen(parts: Keywords, ids: list[str], options: Options) -> tuple[dict[int, int], int]:
     """The salesmen at the row of each depot, which may be none; and those of a depot that the user names."""
-    rows = _Rows(ids)
-    lines = parts.section("DEPOT_SECTION") if "DEPOT_SECTION" in parts.sections else []
-    depots = [rows.of_depot(line, name) for line in lines for name in line.fields if name != "-1"]
+    rows = NodeRows(ids)
+    depots = read_depots(parts, rows)
     key = next((name for name in ("SALESMEN", "VEHICLES") if name in parts.keys), None)
     if "VEHICLES_DEPOT_SECTION" in parts.sections:
         salesmen = _read_vehicles(parts, rows, depots, key)
@@ -205,7 +217,7 @@ def _read_salesmen(parts: Keywords, ids: list[str], options: Options) -> tuple[d
     return dict.fromkeys(depots or [rows.first], per_depot), per_depot
 
 
-def _read_vehicles(parts: Keywords, rows: _Rows, depots: list[int], key: str | None) -> dict[int, int]:
+def _read_vehicles(parts: Keywords, rows: NodeRows, depots: list[int], key: str | None) -> dict[int, int]:
     """Each line is a vehicle and the node of its depot. The keyword `key` counts them all."""
     lines = [line for line in parts.section("VEHICLES_DEPOT_SECTION") if line.fields != ["-1"]]
     if not lines:
@@ -216,7 +228,7 @@ def _read_vehicles(parts: Keywords, rows: _Rows, depots: list[int], key: str | N
     listed = set(depots)
     for line in lines:
         line.expect(2, 2, "vehicle depot")
-        row = rows.of_depot(line, line.fields[1])
+        row = rows.of_node(line, line.fields[1])
         if listed and row not in listed:
             raise line.error(f"the node {quote(line.fields[1])} is not in DEPOT_SECTION. Add it, or give a depot's id.")
         salesmen[row] += 1

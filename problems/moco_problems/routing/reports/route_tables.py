@@ -1,6 +1,7 @@
 """A table of routes as a plan."""
 
 import unicodedata
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from moco import Sketch
 from moco.authoring import quote
 from moco.io import Labels, Roles, Table, cell_texts, note_similar_ids
+from moco_problems.routing.reports.schedules import UNSERVED, has_vehicles
 
 _SALESMEN = ("salesman", "route", "vehicle", "driver", "van", "truck", "tour", "round")
 ROLES: Roles = {
@@ -29,8 +31,10 @@ def read_routes(sketch: Sketch, table: Table) -> dict[str, Any]:
     table.heading("id")
     ids = cell_texts(table, "id", depots | stops)
     kinds = cell_texts(table, "kind")
+    if has_vehicles(sketch):
+        return {rule.key: _routes_of_vehicles(table, ids, kinds, depots)}
     routes: list[dict[str, Any]] = []
-    for (salesman, named_depot), rows in _rows_by_route(table, depots).items():
+    for (salesman, named_depot), rows in _rows_by_route(table, depots, range(len(ids))).items():
         at_depot = [
             row for row in rows if kinds[row].casefold() == "depot" or (ids[row] in depots and ids[row] not in stops)
         ]
@@ -49,18 +53,33 @@ def read_routes(sketch: Sketch, table: Table) -> dict[str, Any]:
     return {rule.key: routes}
 
 
-def _rows_by_route(table: Table, depot_ids: set[str]) -> dict[tuple[str, str], list[int]]:
+def _routes_of_vehicles(table: Table, ids: list[str], kinds: list[str], depots: set[str]) -> list[dict[str, Any]]:
+    """A depot within a route is a reload. The rows for the start and the end may be lacking."""
+    routes = []
+    served = [row for row, kind in enumerate(kinds) if kind.casefold() != UNSERVED]
+    for (vehicle, depot), rows in _rows_by_route(table, depots, served).items():
+        visits = [ids[row] for row in rows if ids[row]]
+        if visits and visits[0] in depots:
+            depot = visits.pop(0)
+        if visits and visits[-1] in depots:
+            visits.pop()
+        routes.append({"vehicle": vehicle or None, "depot": depot or None, "stops": visits})
+    return routes
+
+
+def _rows_by_route(table: Table, depot_ids: set[str], rows_used: Sequence[int]) -> dict[tuple[str, str], list[int]]:
     """The rows of each salesman and depot, in the order of the visits."""
     depots = cell_texts(table, "depot", depot_ids)
     salesmen = [unicodedata.normalize("NFKC", name) for name in cell_texts(table, "salesman", fills_down=True)]
     note_similar_ids(table.header.path, salesmen)
     rows_of: dict[tuple[str, str], list[int]] = {}
-    for row, salesman in enumerate(salesmen):
+    for row in rows_used:
+        salesman = salesmen[row]
         if row and not depots[row] and salesmen[row - 1] == salesman:
             depots[row] = depots[row - 1]
         rows_of.setdefault((salesman, depots[row]), []).append(row)
     if "order" in table:
-        order = table.reals("order")
+        order = table.reals("order", blank=np.where(np.isin(np.arange(len(salesmen)), rows_used), np.nan, 0.0))
         for rows in rows_of.values():
             rows.sort(key=lambda row: order[row])
             if (ties := np.flatnonzero(np.diff(order[rows]) == 0)).size:
