@@ -12,6 +12,8 @@ from moco_problems import VRP
 ROUNDINGS = {"tsplib": ("round", 1), "dimacs": ("dimacs", 10), "thousandths": ("exact", 1000), "none": ("exact", 1000)}
 # Reading and setting up are not in its budget.
 SECONDS_OF_GRACE = 30
+# PyVRP bars a stop to a vehicle by legs of 2**44, with which its local search does not return. This exceeds any plan.
+BARRED_LEG = 10**8
 
 
 class Rival:
@@ -69,4 +71,9 @@ if __name__ == "__main__":
 
     file, rounding_name, budget, first_seed = sys.argv[1:]
     data = pyvrp.read(file, rounding_name)
+    if data.num_profiles > 1:
+        data = data.replace(
+            distance_matrices=[matrix.clip(max=BARRED_LEG) for matrix in data.distance_matrices()],
+            duration_matrices=[matrix.clip(max=BARRED_LEG) for matrix in data.duration_matrices()],
+        )
     print(pyvrp.solve(data, pyvrp.stop.MaxRuntime(float(budget)), int(first_seed), collect_stats=False).cost())
