@@ -34,8 +34,10 @@ nav:
   - getting-started.md
   - planning.md
   - choosing.md
+  - exports.md
+  - page.md
   - Problems: [routing.md, vrp.md, location.md, covering.md, terminals.md, queues.md, inputs.md]
-  - Searching: [algorithms.md, scalarisers.md, choosing.md, exact.md]
+  - Searching: [algorithms.md, scalarisers.md, exact.md]
   - Your own problem: [plugins.md, tracing.md]
   - Research: [studies.md, metrics.md, papers.md, performance.md]
   - Reference:

@@ -13,7 +13,7 @@ from moco.errors import (
     whole_number,
 )
 from moco.formatting import counted, format_number, some_of
-from moco.reporting.sketching import checked_columns, layer_of, ways_of
+from moco.reporting.sketching import checked_columns, layer_of, unit_of, ways_of
 from moco.system.blame import describe_error
 from moco.system.children import ChildProcess
 
@@ -33,6 +33,7 @@ __all__ = [
     "signs_of",
     "some_of",
     "step_of",
+    "unit_of",
     "unknown_name",
     "ways_of",
     "whole_number",

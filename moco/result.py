@@ -1,5 +1,6 @@
 """What `solve` returns: a front, with the ways to pick from it, save it, draw it and export it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from moco.fronts.front import Front
@@ -10,6 +11,7 @@ from moco.io.files.writing import check_output, inputs_in
 from moco.reporting.exports import export
 from moco.reporting.plan import reported_plan
 from moco.reporting.plots import save_plot
+from moco.reporting.presentation import Presentation
 from moco.system.paths import PathLike
 
 
@@ -133,19 +135,33 @@ class Result(Front):
         """
         save_plot(path, self, reported_plan(self, point, shortlist))
 
-    def export(self, path: PathLike, point: int | None = None, *, shortlist: int | None = None) -> None:
+    def export(
+        self,
+        path: PathLike,
+        point: int | None = None,
+        *,
+        shortlist: int | None = None,
+        title: str | None = None,
+        date: str | None = None,
+        columns: Sequence[str] | str | None = None,
+        tiles: str | None = None,
+    ) -> None:
         """Write one solution as .csv, .xlsx or .geojson, or every solution as an .html page.
 
         Args:
             path: The file, whose ending chooses the format.
             point: The row of the solution to write. The default is the recommended one.
             shortlist: How many points the page lists at first. The default is 7.
+            title: The heading of the page and of the printed sheets.
+            date: The day that the plan is for, as it is to be printed.
+            columns: The columns of the drivers' sheets, in order: moco's own, or headers of the input.
+            tiles: Where the page gets its street background, as an address with {z}, {x} and {y}.
 
         Raises:
             InputError: There is no such point or format, or the file cannot be written or is one of the run's inputs.
         """
         check_output(path, inputs_in(self.run))
-        export(path, self, reported_plan(self, point, shortlist))
+        export(path, Presentation(title, date, columns, tiles), self, reported_plan(self, point, shortlist))
 
 
 def as_result(front: Front) -> Result:

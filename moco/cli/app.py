@@ -91,7 +91,8 @@ def solve(
     PROBLEM is an installed one, or file.py:Class. 'moco solve PROBLEM --help' adds its own options,
     such as --salesmen for mdmtsp.
 
-    --pick RULE and --shortlist N choose what to print and export, as in 'moco show --help'.
+    --pick RULE and --shortlist N choose what to print and export, and --title, --date, --columns and --tiles how it
+    looks. 'moco show --help' describes them.
     """
     from moco.cli.outputs import Outputs
     from moco.cli.solving import solve_file
@@ -132,6 +133,14 @@ def show(
     shortlist: Annotated[int | None, typer.Option(metavar="N", help="List N plans that stand for the front.")] = None,
     plot: Plot = None,
     exports: Exports = None,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The heading of the page and the sheets.")] = None,
+    date: Annotated[str | None, typer.Option(metavar="TEXT", help="The day that the plan is for.")] = None,
+    columns: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The columns of the drivers' sheets, as in arrival,Shop,Phone.")
+    ] = None,
+    tiles: Annotated[
+        str | None, typer.Option(metavar="URL", help="Of the page's street background. Default: OpenStreetMap's.")
+    ] = None,
     everything: Everything = False,
 ) -> None:
     """Print a saved result, and draw or export a plan of it."""
@@ -142,7 +151,7 @@ def show(
     from moco.io.files.writing import inputs_in
     from moco.result import Result
 
-    outputs = Outputs(None, plot, exports or [])
+    outputs = Outputs(None, plot, exports or [], {"title": title, "date": date, "columns": columns, "tiles": tiles})
     outputs.check([file])
     result = Result.load(file)
     outputs.check(inputs_in(result.run, os.path.dirname(file)))
@@ -173,14 +182,20 @@ def evaluate(
     everything: Everything = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the values, the broken limits and the plan.")] = False,
 ) -> None:
-    """Price your own plan, given in the form that --export writes, and name the limits that it breaks."""
+    """Price your own plan, given in the form that --export writes, and name the limits that it breaks.
+
+    --title, --date, --columns and --tiles say how the exports look. 'moco show --help' describes them.
+    """
     from moco.cli.appraising import evaluate_file
     from moco.cli.outputs import Outputs
-    from moco.cli.problem_flags import parse_problem_call
+    from moco.cli.problem_flags import flag_of, parse_problem_call, take_yielding_flags
     from moco.core.settings import parse_pairs
+    from moco.reporting.presentation import PRESENTATION_OPTIONS
 
-    outputs = Outputs(None, plot, exports or [])
-    call = parse_problem_call(words, options or [], _flags_of(context), "read", with_plan=True)
+    presentation, words = take_yielding_flags(words, PRESENTATION_OPTIONS)
+    outputs = Outputs(None, plot, exports or [], presentation)
+    core_flags = [*_flags_of(context), *map(flag_of, PRESENTATION_OPTIONS)]
+    call = parse_problem_call(words, options or [], core_flags, "read", with_plan=True)
     if evaluate_file(call, parse_pairs(columns or [], "--plan-column"), against, outputs, everything, as_json).broken:
         raise typer.Exit(NOTHING_FEASIBLE)
 

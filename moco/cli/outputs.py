@@ -1,8 +1,8 @@
 """The files that a command writes, checked before any work is done."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from moco.core.problem import Problem, require_problem
@@ -21,6 +21,8 @@ class Outputs:
     out: str | None
     plot: str | None
     exports: Sequence[str]
+    # Keywords of `Result.export`.
+    presentation: Mapping[str, Any] = field(default_factory=dict)
 
     def check(self, inputs: Sequence[PathLike | None], start: str | None = None) -> None:
         """`out` may replace a result that it starts from, whose solutions it holds or betters."""
@@ -54,7 +56,7 @@ class Outputs:
         """Of a result and a point, or of an appraisal and a front."""
         # A .sol file comes last, since only the plan shows whether it can be written as one.
         for path in sorted(self.exports, key=lambda path: export_format(path) == "sol"):
-            source.export(path, which, **options)
+            source.export(path, which, **options, **self.presentation)
         if self.plot is not None:
             source.plot(self.plot, which, **options)
 

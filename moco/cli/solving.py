@@ -6,12 +6,13 @@ import itertools
 import sys
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from moco.cli.outputs import Outputs
 from moco.cli.printing import print_result
-from moco.cli.problem_flags import parse_problem_call, take_yielding_flags
+from moco.cli.problem_flags import flag_of, parse_problem_call, take_yielding_flags
 from moco.cli.progress import progress_display
 from moco.cli.streams import surviving_lost_streams
 from moco.core.problem import Problem
@@ -21,6 +22,7 @@ from moco.fronts.picking import shortlist
 from moco.fronts.rules import criteria_of
 from moco.io.files.writing import user_output
 from moco.reporting.own_plans.reading import read_start
+from moco.reporting.presentation import PRESENTATION_OPTIONS
 from moco.result import Result
 from moco.system.interrupts import exit_status, on_interrupt
 
@@ -37,8 +39,10 @@ def solve_file(
     everything: bool,
     quiet: bool,
 ) -> Result:
-    flags, words = take_yielding_flags(words, ["pick", "shortlist"])
-    call = parse_problem_call(words, pairs, [*core_flags, "--pick", "--shortlist"], "read")
+    yielding = ["pick", "shortlist", *PRESENTATION_OPTIONS]
+    flags, words = take_yielding_flags(words, yielding)
+    call = parse_problem_call(words, pairs, [*core_flags, *map(flag_of, yielding)], "read")
+    outputs = replace(outputs, presentation={name: flags[name] for name in PRESENTATION_OPTIONS if name in flags})
     for name in set(call.keywords) & set(request) - set(call.options):
         if request[name] not in (None, "auto", {}):
             print(f"--{name} goes to the search. For the problem's own, give --option {name}=VALUE.", file=sys.stderr)

@@ -13,12 +13,16 @@ class Layer:
         x: The x or longitude of each place. Empty where positions are not known.
         y: The y or latitude of each place, likewise.
         columns: The user's own columns by their headers, which exports carry through.
+        figures: What the problem has read for each place, by role, with None for a blank. Exports of sites know the
+            hubs' `cost`, `capacity` and `existing` (1 if it is open already). Those of routes know `opens`, `closes`,
+            `opens_2`, `closes_2`, `service_time`, and a `demand` and a `pickup` for each load, as in "demand crates".
     """
 
     ids: Sequence[str]
     x: Sequence[float]
     y: Sequence[float]
     columns: Mapping[str, Sequence[str | int | float]] = field(default_factory=dict)
+    figures: Mapping[str, Sequence[float | None]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -104,6 +108,8 @@ class Sketch:
         sites: How a solution lists its open sites, if it has any.
         ways: The distances that solutions use. Without them, distances are straight lines.
         clock: The times along paths, if they are known.
+        units: The unit of each objective by its name, and that of the distances under "distance", where known.
+        totals: For an objective that counts a part of some whole, such as the demand covered: that whole.
 
     Examples:
         For solutions such as `{"trips": [{"start": "yard", "calls": ["b", "a"]}]}`:
@@ -121,6 +127,8 @@ class Sketch:
     sites: Sites | None = None
     ways: Ways | None = None
     clock: Clock | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    totals: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def has_positions(self) -> bool:

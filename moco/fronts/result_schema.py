@@ -93,6 +93,10 @@ def _rules_of_sketch(sketch: Sketch) -> dict[str, bool]:
             len(cells) == len(layer.ids) and _are_finite(cell for cell in cells if not isinstance(cell, str))
             for cells in layer.columns.values()
         )
+        rules[f"sketch.{name}.figures"] = all(
+            len(cells) == len(layer.ids) and _are_small(filter(None, cells)) for cells in layer.figures.values()
+        )
+    rules["sketch.totals"] = _are_small(sketch.totals.values())
     if sites := sketch.sites:
         rules["sketch.sites.radius"] = 0 <= (sites.radius or 0) < _LARGEST_VALUE
         rules["sketch.sites.demands"] = len(sites.demands) in (0, places) and _are_finite(sites.demands)

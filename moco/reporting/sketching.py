@@ -1,5 +1,6 @@
 """What a problem needs to make its `Sketch`."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from moco.arrays import Floats, Ints
 from moco.core.sketch import Layer, Sketch, Ways
 from moco.errors import InputError, quote
+from moco.io.tables.units import DISTANCE
 from moco.kernels import Distances
 from moco.reporting.geometry import Geometry
 
@@ -37,7 +39,13 @@ def checked_columns(columns: Mapping[str, Sequence[Any]] | None, count: int) -> 
     return checked
 
 
-def layer_of(ids: Sequence[str], positions: Floats, columns: Mapping[str, Sequence[Any]], rows: Ints) -> Layer:
+def layer_of(
+    ids: Sequence[str],
+    positions: Floats,
+    columns: Mapping[str, Sequence[Any]],
+    rows: Ints,
+    figures: Mapping[str, Floats] | None = None,
+) -> Layer:
     """Make a layer of some rows of the input.
 
     Args:
@@ -45,13 +53,34 @@ def layer_of(ids: Sequence[str], positions: Floats, columns: Mapping[str, Sequen
         positions: x and y for every row of the input. Empty if they are not known.
         columns: The user's own columns, with a cell for every row of the input.
         rows: The rows to take.
+        figures: The problem's own, with a number for every row of the input. NaN and infinity are blanks, and a role
+            that is blank for all of `rows` is left out.
 
     Returns:
         The layer of those places.
     """
     x, y = positions[rows].T.tolist() if len(positions) else ([], [])
     listed = rows.tolist()
-    return Layer(ids, x, y, {name: [cells[row] for row in listed] for name, cells in columns.items()})
+    known = {
+        role: [number if math.isfinite(number) else None for number in numbers[rows].tolist()]
+        for role, numbers in (figures or {}).items()
+        if np.isfinite(numbers[rows]).any()
+    }
+    return Layer(ids, x, y, {name: [cells[row] for row in listed] for name, cells in columns.items()}, known)
+
+
+def unit_of(distances: Distances) -> str:
+    """Name the unit of some distances, for a sketch's `units`.
+
+    Args:
+        distances: The problem's distances.
+
+    Returns:
+        Such as "km", "m" or "min". Empty if it is not known.
+    """
+    if distances.unit is None:
+        return "km" if distances.geographic and not distances.is_given else ""
+    return "" if distances.unit == DISTANCE else distances.unit
 
 
 def ways_of(sketch: Sketch, solutions: Iterable[Any], distances: Distances, rows: Ints) -> Ways:

@@ -8,6 +8,7 @@ from moco.fronts.front import Front
 from moco.io.files.writing import user_output
 from moco.reporting.path_format import path_format
 from moco.reporting.plan import ReportedPlan
+from moco.reporting.presentation import Presentation
 from moco.system.paths import PathLike
 
 _FORMATS = {"csv": "csv", "xlsx": "xlsx", "geojson": "geojson", "html": "html", "htm": "html", "sol": "sol"}
@@ -34,14 +35,20 @@ def require_exportable(path: PathLike, sketch: Sketch | None) -> None:
         )
 
 
-def export(path: PathLike, result: Front | None, plan: ReportedPlan, own_plan: ReportedPlan | None = None) -> None:
+def export(
+    path: PathLike,
+    presentation: Presentation,
+    result: Front | None,
+    plan: ReportedPlan,
+    own_plan: ReportedPlan | None = None,
+) -> None:
     """The workbook and the page also show the front of `result`, and the page the user's `own_plan`."""
     from moco.reporting.exports import geojson, page, tables
 
     require_exportable(path, plan.sketch)
     form = export_format(path)
     if form == "html":
-        page.write(path, result, plan, own_plan)
+        page.write(path, presentation, result, plan, own_plan)
     elif form == "geojson":
         geojson.write(path, plan)
     elif form == "sol":
@@ -50,6 +57,6 @@ def export(path: PathLike, result: Front | None, plan: ReportedPlan, own_plan: R
         with user_output(path) as file:
             file.write(text.encode())
     elif form == "xlsx":
-        tables.write_workbook(path, result, plan)
+        tables.write_workbook(path, presentation, result, plan)
     else:
         tables.write_text(path, plan)

@@ -9,7 +9,8 @@ import numpy as np
 
 from moco.arrays import Floats
 from moco.io.files.writing import user_output
-from moco.reporting.exports.rows import plan_table, rounded
+from moco.reporting.exports.cells import rounded
+from moco.reporting.exports.rows import plan_table
 from moco.reporting.geometry import Geometry
 from moco.reporting.plan import ReportedPlan
 from moco.system.paths import PathLike

@@ -17,6 +17,7 @@ from moco.reporting.geometry import Geometry, geometry_of
 from moco.reporting.pages import write_page
 from moco.reporting.path_format import path_format
 from moco.reporting.plan import ReportedPlan, reported_plan
+from moco.reporting.presentation import Presentation
 from moco.system.paths import PathLike
 
 # So that the page opens within seconds.
@@ -27,7 +28,9 @@ MOST_PLANS_OF_TWO_OBJECTIVES = 2000
 USUAL_SHORTLIST = 7
 
 
-def write(path: PathLike, result: Front | None, plan: ReportedPlan, own_plan: ReportedPlan | None) -> None:
+def write(
+    path: PathLike, presentation: Presentation, result: Front | None, plan: ReportedPlan, own_plan: ReportedPlan | None
+) -> None:
     geometry = geometry_of(plan.sketch)
     first = _plan(geometry, plan)
     notes = [*plan.notes, *(own_plan.notes if own_plan else ())]
@@ -51,7 +54,13 @@ def write(path: PathLike, result: Front | None, plan: ReportedPlan, own_plan: Re
         "shortlist": list(listed),
         "places": _places(geometry) if geometry else None,
     }
-    write_page(path, "plan.html.j2", title=result.problem if result else plan.label, notes=notes, data=data)
+    write_page(
+        path,
+        "plan.html.j2",
+        title=presentation.title or (result.problem if result else plan.label),
+        notes=notes,
+        data=data,
+    )
 
 
 def _rows_held(result: Front, most: int) -> list[int]:

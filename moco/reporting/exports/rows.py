@@ -1,29 +1,17 @@
 """A plan as a table. `moco evaluate` reads the same table back."""
 
 import json
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from moco.fronts.result_file import plain_data
 from moco.io.tables.headers import plain_header
-from moco.reporting.geometry import Geometry, SiteGroup
+from moco.reporting.exports.cells import PlanTable, rounded
+from moco.reporting.exports.site_rows import site_table
+from moco.reporting.geometry import Geometry
 from moco.reporting.own_plans.plain import WARNING_COLUMN, record_fields
 from moco.reporting.path_format import Row, path_format
 from moco.reporting.plan import ReportedPlan
-
-
-@dataclass(frozen=True)
-class PlanTable:
-    """`nodes` has the node of each row. `summary` is a header, and a row for each path or site."""
-
-    header: list[str]
-    rows: list[Row]
-    nodes: list[int]
-    summary: list[Row]
 
 
 def plan_table(geometry: Geometry, plan: ReportedPlan) -> PlanTable:
@@ -34,7 +22,7 @@ def plan_table(geometry: Geometry, plan: ReportedPlan) -> PlanTable:
         table = PlanTable(rows[0], rows[1:], [node for path in paths for node in path.nodes.tolist()], summary)
         table.nodes.extend(geometry.places[row[table.header.index("id")]] for row in table.rows[len(table.nodes) :])
     else:
-        table = _site_table(geometry, geometry.customer_groups(plan.solution))
+        table = site_table(geometry, geometry.customer_groups(plan.solution))
     columns = _input_columns(geometry, table.header if plan.broken is None else [*table.header, WARNING_COLUMN])
     table.header.extend(columns)
     for row, node in zip(table.rows, table.nodes, strict=True):
@@ -86,48 +74,5 @@ def _cell(item: Any) -> Any:
     return item if type(item) in (str, int, float) else json.dumps(item)
 
 
-def rounded(number: float) -> float | None:
-    """Without the noise that sums leave in the last digits. None for NaN."""
-    return None if math.isnan(number) else float(f"{number:.13g}")
-
-
 def _rounded_rows(rows: list[Row]) -> list[Row]:
     return [[rounded(cell) if isinstance(cell, float) else cell for cell in row] for row in rows]
-
-
-def _site_table(geometry: Geometry, groups: list[SiteGroup]) -> PlanTable:
-    """Each site, and under it those that it serves, nearest first."""
-    ids = geometry.ids
-    service_header = ["service"] if any(group.name for group in groups) else []
-    has_demands = not np.isnan(geometry.demands).all()
-    summary: list[Row] = [[*service_header, "site", "customers", "farthest", *["demand"] * has_demands]]
-    table = PlanTable([*service_header, "site", "kind", "id", "distance"], [], [], summary)
-    for group in groups:
-        service = [group.name] if service_header else []
-        order = np.lexsort((group.lengths, group.servers))
-        servers = group.servers[order]
-        for hub in dict.fromkeys([*group.hubs.tolist(), *servers.tolist()]):
-            own = order[slice(*np.searchsorted(servers, [hub, hub + 1]))]
-            places = group.places[own].tolist()
-            lengths = list(map(rounded, group.lengths[own].tolist()))
-            table.rows.append([*service, ids[hub], "site", ids[hub], None])
-            for place, length in zip(places, lengths, strict=True):
-                table.rows.append([*service, ids[hub], "customer", ids[place], length])
-            table.nodes.extend([hub, *places])
-            demand = [rounded(geometry.demands[places].sum())] * has_demands
-            summary.append([*service, ids[hub], len(places), lengths[-1] if places else None, *demand])
-        for kind, places in _places_without_a_site(geometry, group).items():
-            table.rows.extend([*service, None, kind, ids[place], None] for place in places)
-            table.nodes.extend(places)
-    return table
-
-
-def _places_without_a_site(geometry: Geometry, group: SiteGroup) -> dict[str, list[int]]:
-    """By their kind. A place without demand that is also an open site already has its row."""
-    others = np.setdiff1d(np.arange(geometry.hub_count, len(geometry.ids)), group.places)
-    has_no_demand = geometry.demands[others] == 0
-    sites = {geometry.ids[hub] for hub in group.hubs}
-    return {
-        "not served": others[~has_no_demand].tolist(),
-        "no demand": [place for place in others[has_no_demand].tolist() if geometry.ids[place] not in sites],
-    }

@@ -7,6 +7,7 @@ from moco.reporting.exports.rows import add_warnings, plain_rows, plan_table
 from moco.reporting.geometry import geometry_of
 from moco.reporting.path_format import Row
 from moco.reporting.plan import ReportedPlan
+from moco.reporting.presentation import Presentation
 from moco.system.paths import PathLike
 
 
@@ -16,7 +17,7 @@ def write_text(path: PathLike, plan: ReportedPlan) -> None:
     write_csv(path, rows, with_bom=not all(cell.isascii() for row in rows for cell in row if isinstance(cell, str)))
 
 
-def write_workbook(path: PathLike, result: Front | None, plan: ReportedPlan) -> None:
+def write_workbook(path: PathLike, presentation: Presentation, result: Front | None, plan: ReportedPlan) -> None:
     rows, summary = _rows(plan)
     names = [objective.name for objective in plan.objectives]
     figures: list[Row] = [["plan", *names], [plan.label, *plan.values.tolist()], *([note] for note in plan.notes)]

@@ -1,7 +1,7 @@
 """`evaluate`: what the plan that a user has now is worth."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,6 +23,7 @@ from moco.reporting.geometry import Geometry
 from moco.reporting.own_plans.reading import read_plan
 from moco.reporting.plan import ReportedPlan, reported_plan
 from moco.reporting.plots import save_plot
+from moco.reporting.presentation import Presentation
 from moco.system.paths import PathLike
 
 
@@ -84,18 +85,32 @@ class Appraisal:
         """
         save_plot(path, against, *self._plans(against))
 
-    def export(self, path: PathLike, against: Front | None = None) -> None:
+    def export(
+        self,
+        path: PathLike,
+        against: Front | None = None,
+        *,
+        title: str | None = None,
+        date: str | None = None,
+        columns: Sequence[str] | str | None = None,
+        tiles: str | None = None,
+    ) -> None:
         """Write the plan as `Result.export` does.
 
         Args:
             path: The file to write: .csv, .xlsx, .geojson or .html.
             against: A front, whose values the workbook lists and whose plans the page shows too.
+            title: The heading of the page and of the printed sheets.
+            date: The day that the plan is for.
+            columns: The columns of the drivers' sheets.
+            tiles: Where the page gets its street background.
 
         Raises:
             InputError: If the format is unknown or cannot hold the plan, or if `path` is one of the inputs.
         """
         check_output(path, [*self.inputs, *inputs_in(against.run if against else {})])
-        export(path, against, *self._plans(against if export_format(path) == "html" else None))
+        presentation = Presentation(title, date, columns, tiles)
+        export(path, presentation, against, *self._plans(against if export_format(path) == "html" else None))
 
     def _plans(self, front: Front | None) -> list[ReportedPlan]:
         notes = [f"Your plan: {fault}" for fault in self.broken]

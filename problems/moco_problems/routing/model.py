@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from moco import Clock, LinearModel, Paths, Problem, Routes, Sketch, Ways, Workspace, kernel, minimise
 from moco.arrays import Floats, Ints
-from moco.authoring import checked_columns, layer_of, positive_number, ways_of
+from moco.authoring import checked_columns, layer_of, positive_number, unit_of, ways_of
 from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, Sheet, Tabular, Travel
 from moco.kernels import Distances, nearest_neighbours
 from moco_problems.common.ids import listed_ids, names_in, unrepeated
@@ -337,7 +337,10 @@ class MDMTSP(Problem):
     def sketch(self) -> Sketch:
         rule = Paths("routes", hub="depot", via="stops", closed=not self.open)
         hubs, places = (layer_of(ids, self._positions, self._columns, rows) for ids, rows in self._layers)
-        return Sketch(hubs, places, rule, self.travelled.geographic, clock=self.clock)
+        distance = unit_of(self.travelled)
+        units = {"distance": distance} | dict.fromkeys(("total", "longest"), "min" if self.clock else distance)
+        known = {name: unit for name, unit in units.items() if unit}
+        return Sketch(hubs, places, rule, self.travelled.geographic, clock=self.clock, units=known)
 
     def ways_used(self, solutions: Iterable[Any]) -> Ways | None:
         if self.travelled.is_straight:

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import moco
-from moco import InputError, LinearModel, Paths, Problem, Routes, Sketch, Ways, Workspace, kernel
+from moco import InputError, LinearModel, Problem, Routes, Sketch, Ways, Workspace, kernel
 from moco.arrays import Floats, Ints
-from moco.authoring import checked_columns, counted, layer_of, quote, some_of, ways_of
+from moco.authoring import checked_columns, counted, quote, some_of, ways_of
 from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, Sheet, Tabular, Travel
 from moco.kernels import Distances
 from moco_problems.common.ids import checked_ids
@@ -28,9 +28,10 @@ from moco_problems.routing.vrp.reasons import Obstacles
 from moco_problems.routing.vrp.search.network import FleetNetwork, routes_for_each_kind
 from moco_problems.routing.vrp.search.route_model import RouteModel
 from moco_problems.routing.vrp.search.workspace import FleetWorkspace
+from moco_problems.routing.vrp.sketching import sketch_of
 
-# Of a decoded solution: for each stop an id, and two times.
-BYTES_FOR_A_STOP = 48
+# Of a decoded solution: for each stop an id, and three times.
+BYTES_FOR_A_STOP = 72
 
 
 class VRP(Problem):
@@ -64,6 +65,7 @@ class VRP(Problem):
         backhauls_last: Whether a route delivers first, and at least once, before it collects.
         ids: A name for each row. The default is "1", "2", ...
         columns: Further columns, with a cell for each row, which exports carry through.
+        currency: The unit of the costs, such as "EUR", for sheets and pages.
 
     Raises:
         InputError: If an argument is invalid. A stop that no vehicle can serve is no error: plans list it as unserved.
@@ -111,6 +113,7 @@ class VRP(Problem):
         backhauls_last: bool = False,
         ids: Sequence[object] | None = None,
         columns: Mapping[str, Sequence[Any]] | None = None,
+        currency: str | None = None,
     ) -> None:
         distances = places if isinstance(places, Distances) else Distances.plane(places)
         travel_times = times if times is None or isinstance(times, Distances) else Distances.from_matrix(times)
@@ -150,6 +153,7 @@ class VRP(Problem):
         self.objectives = tuple(map(moco.minimise, day.objectives))
         self.solution_bytes = BYTES_FOR_A_STOP * len(day.stop_rows) * day.has_times
         self._columns = checked_columns(columns, distances.count)
+        self._currency = str(currency or "")
         self.network = FleetNetwork(day, routes_for_each_kind(day))
         self.route_model = RouteModel(day, self.network)
         self.encoding = Routes(self.network.stops, self.network.routes)
@@ -313,12 +317,7 @@ class VRP(Problem):
         ]
 
     def sketch(self) -> Sketch:
-        day = self.day
-        hubs, stops = (
-            layer_of([day.ids[row] for row in rows], day.distances.positions, self._columns, rows)
-            for rows in (day.depot_rows, np.sort(day.stop_rows))
-        )
-        return Sketch(hubs, stops, Paths("routes", "depot", "stops", closed=True, end="end"), day.distances.geographic)
+        return sketch_of(self.day, self._columns, self._currency)
 
     def ways_used(self, solutions: Iterable[Any]) -> Ways | None:
         day = self.day

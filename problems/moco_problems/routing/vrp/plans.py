@@ -119,7 +119,14 @@ class Plans:
             "stops": [ids[row] for row in tour.visits],
         }
         if self._day.has_times:
-            entry |= {"arrivals": list(schedule.arrivals), "departures": list(schedule.departures)}
+            entry |= {name: list(getattr(schedule, name)) for name in ("arrivals", "waits", "departures")}
+        if schedule.break_times:
+            entry["break_times"] = list(schedule.break_times)
+        if loads := self._day.loads:
+            entry["loads"] = dict(zip(loads, schedule.loads, strict=True))
+            entry["capacities"] = {
+                name: most for name, most in zip(loads, kind.capacity, strict=True) if most < math.inf
+            }
         if schedule.broken:
             entry["broken"] = [f"Vehicle {quote(tour.vehicle)} {fault}." for fault in schedule.broken]
         return entry

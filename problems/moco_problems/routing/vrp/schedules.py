@@ -21,24 +21,30 @@ LENIENCY = 4
 NO_BREAK = -1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Schedule:
     """One route. The times have an entry for its start, for each visit, and for its end unless it is open.
 
     Attributes:
         break_after: The position among the visits, or `NO_BREAK`.
+        waits: The minutes from each arrival until service begins.
+        break_times: When the break begins and ends. Empty without one.
+        loads: For each kind of load, the most that is on board.
         broken: For each limit that it breaks, the end of a sentence about the vehicle.
     """
 
     distance: float
     cost: float
-    leaves: float
-    duration: float
-    lateness: float
-    break_after: int
-    arrivals: list[float]
-    departures: list[float]
+    loads: list[float]
     broken: list[str]
+    leaves: float = 0.0
+    duration: float = 0.0
+    lateness: float = 0.0
+    break_after: int = NO_BREAK
+    break_times: Sequence[float] = ()
+    arrivals: Sequence[float] = ()
+    waits: Sequence[float] = ()
+    departures: Sequence[float] = ()
 
 
 def schedule_of(day: Day, kind_number: int, visits: Sequence[int]) -> Schedule:
@@ -54,23 +60,32 @@ def schedule_of(day: Day, kind_number: int, visits: Sequence[int]) -> Schedule:
         for leg in np.flatnonzero(has_no_way)
     ]
     route = _Route(day, kind_number, rows[1 : len(visits) + 1])
-    broken += [*route.faults_of_rules(), *route.faults_of_loads()]
+    loads = route.peak_loads()
+    broken += [*route.faults_of_rules(), *route.faults_of_loads(loads)]
     if distance > kind.max_distance * (1 + LENIENCY * TOLERANCE):
         broken.append(f"drives {format_number(distance)}, and its range is {format_number(kind.max_distance)}")
+    cost = kind.fixed_cost + kind.distance_cost * distance
     if not day.has_times:
-        return Schedule(
-            distance, kind.fixed_cost + kind.distance_cost * distance, 0.0, 0.0, 0.0, NO_BREAK, [], [], broken
-        )
+        return Schedule(distance=distance, cost=cost, loads=loads.tolist(), broken=broken)
     times = _Times(route, np.where(has_no_way, 0.0, ways * kind.pace))
     leaves, break_after = times.best_choice()
     drive = times.drive(np.array([leaves]), np.array([break_after]), is_logged=True)
     duration = float(drive.ends[0]) - leaves
     if duration > kind.max_duration + times.tolerance:
         broken.append(f"is out for {format_number(duration)} minutes, and may be for {kind.max_duration:g}")
-    cost = kind.fixed_cost + kind.distance_cost * distance + kind.minute_cost * duration
-    lateness = float(drive.lateness[0])
     return Schedule(
-        distance, cost, leaves, duration, lateness, break_after, drive.arrivals, drive.departures, broken + drive.faults
+        distance=distance,
+        cost=cost + kind.minute_cost * duration,
+        loads=loads.tolist(),
+        broken=broken + drive.faults,
+        leaves=leaves,
+        duration=duration,
+        lateness=float(drive.lateness[0]),
+        break_after=break_after,
+        break_times=drive.break_times,
+        arrivals=drive.arrivals,
+        waits=drive.waits,
+        departures=drive.departures,
     )
 
 
@@ -121,7 +136,7 @@ class _Route:
             elif target in position and row not in position:
                 yield f"calls at {quote(day.ids[target])} without the load from {quote(day.ids[row])}"
 
-    def faults_of_loads(self) -> Iterator[str]:
+    def peak_loads(self) -> Floats:
         day = self.day
         peak = carried = np.zeros(len(day.loads))
         for trip in self.trips:
@@ -129,6 +144,10 @@ class _Route:
             on_board = carried + day.demand[trip].sum(axis=0) + np.cumsum(np.vstack([0 * carried, changes]), axis=0)
             peak = np.maximum(peak, on_board.max(axis=0))
             carried = on_board[-1] - day.collected[trip].sum(axis=0)
+        return peak
+
+    def faults_of_loads(self, peak: Floats) -> Iterator[str]:
+        day = self.day
         for load in np.flatnonzero(peak > self.kind.capacity):
             capacity = self.kind.capacity[load]
             largest = max(day.demand[:, load].max(), day.pickup[:, load].max())
@@ -147,6 +166,8 @@ class _Drive:
         self.excess = np.zeros(len(leaves))
         self.arrivals = [float(leaves[0])]
         self.departures = [float(leaves[0])]
+        self.waits = [0.0]
+        self.break_times: list[float] = []
         self.faults: list[str] = []
 
 
@@ -217,6 +238,7 @@ class _Times:
             arrival = time + self.travel[place]
             is_second = (arrival > day.closes[row] + self.tolerance) & (day.opens_2[row] < math.inf)
             time = np.maximum(arrival, np.where(is_second, day.opens_2[row], day.opens[row]))
+            drive.waits.append(float(time[0] - arrival[0]))
             closes = np.where(is_second, day.closes_2[row], day.closes[row])
             if day.has_soft_windows and not self.route.is_reload[place]:
                 drive.lateness += late(time, closes)
@@ -226,11 +248,14 @@ class _Times:
             if kind.break_minutes:
                 require(np.where(breaks == place, time, 0.0), kind.break_until, "takes its break at {1}, after {2}")
                 time = np.where(breaks == place, np.maximum(time, kind.break_from) + kind.break_minutes, time)
+                if breaks[0] == place:
+                    drive.break_times = [float(time[0]) - kind.break_minutes, float(time[0])]
             drive.arrivals.append(float(arrival[0]))
             drive.departures.append(float(time[0]))
         drive.ends = time + self.travel[len(self.stays) :].sum()
         if kind.end is not None:
             drive.arrivals.append(float(drive.ends[0]))
+            drive.waits.append(0.0)
             drive.departures.append(float(drive.ends[0]))
         require(drive.ends, kind.shift_end, "ends its day at {1}, and must by {2}")
         if kind.break_minutes:
