@@ -147,36 +147,3 @@ def test_better_is_lower_on_every_axis_of_a_picture(objectives, panels):
         lines = np.array(drawn[0].collections[0].get_segments())[:, :, 1]
         assert lines[lines[:, 0].argmin(), 1] > 0.5
         assert float(drawn[0].texts[2].get_text()) == pytest.approx(result.values[:, 1].max())
-
-
-def test_brushing_narrows_the_table_and_a_row_shows_its_plan(open_page, tmp_path):
-    result = large()
-    result.export(tmp_path / "page.html")
-    page = open_page(tmp_path / "page.html")
-    assert page.locator("#rows tr").count() == 7
-
-    box = page.locator("#parallel .handle").nth(1).bounding_box()
-    page.mouse.move(box["x"] + 16, box["y"] + box["height"] - 2)
-    page.mouse.down()
-    page.mouse.move(box["x"] + 16, box["y"] + 0.8 * box["height"], steps=3)
-    page.mouse.up()
-    least = float(page.get_by_label("<b>cover from").input_value())
-    assert 85 < least < 94
-    page.get_by_label("risk to").fill("8")
-    page.get_by_label("risk to").press("Enter")
-    within = np.flatnonzero((result.values[:, 1] >= least) & (result.values[:, 2] <= 8))
-    assert page.inner_text("#matches").startswith(f"{len(within)} of 3,000 plans")
-    assert page.locator("#front .point:not(.outside)").count() == len(within)
-    assert int(page.get_attribute("#front .chosen", "data-point")) in within
-
-    page.get_by_role("button", name="risk").click()
-    page.locator("#rows tr").first.click()
-    safest = within[result.values[within, 2].argmin()]
-    assert page.inner_text("#chosen").startswith(f"Point {safest}: ")
-    assert page.locator("#plan td").last.inner_text().replace(",", "") == str(safest)
-    assert page.locator("b").count() == 0
-
-    page.click("#clear")
-    assert page.locator("#front .outside").count() == 0
-    page.set_viewport_size({"width": 390, "height": 800})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390

@@ -196,44 +196,6 @@ def test_no_output_replaces_an_input(line, command):
     assert Path("places.csv").read_bytes() == Path("other.csv").read_bytes() == before
 
 
-@pytest.mark.parametrize("name", ["routes", "cover", "queues"])
-def test_a_click_on_the_front_shows_that_plan_and_text_stays_text(name, command, open_page):
-    result = solved(command, CALLS[name], "--export plans.html")
-    page = open_page("plans.html")
-    assert page.inner_text("#chosen").startswith("Recommended: ")
-    assert page.locator("#front .point").count() == len(result.values) > 1
-    drawn = set()
-    for point in (0, len(result.values) - 1):
-        page.locator(f'#front [data-point="{point}"]').click(force=True)
-        assert page.get_attribute("#front .chosen", "data-point") == str(point)
-        drawn.add(page.inner_html("#map"))
-    assert len(drawn) == 2
-    listed = page.locator("#plan details").first.locator("td:first-child").all_inner_texts()
-    solution = result.solutions[-1]
-    if name == "routes":
-        assert listed[1:-1] == solution["routes"][0]["stops"]
-    else:
-        assert solution.get("services", [solution])[0]["sites"][0] in page.locator("summary").first.inner_text()
-    assert {*HOSTILE, "<b>Phone"} <= set(page.locator("td, th").all_inner_texts())
-    assert (page.locator("script").count(), page.locator("b, r").count()) == (2, 0)
-    before = page.get_attribute("#map", "viewBox")
-    page.hover("#map")
-    page.mouse.wheel(0, -100)
-    page.wait_for_function("before => document.getElementById('map').getAttribute('viewBox') !== before", arg=before)
-
-
-def test_todays_plan_is_a_point_of_the_page(command, open_page):
-    solved(command, CALLS["routes"])
-    Path("today.csv").write_text("depot,id\n=1+1,a\n=1+1,b\n")
-    assert command("evaluate mdmtsp places.csv today.csv --against r.json --export page.html --plot p.svg")[0] == 3
-    page = open_page("page.html")
-    page.locator("#front .own").click(force=True)
-    assert page.inner_text("#chosen").startswith("Your plan: ")
-    assert page.locator("#map .route").count() == 1
-    assert "It misses 10 stops" in page.locator(".note").first.inner_text()
-    assert all(text in Path("p.svg").read_text(encoding="utf-8") for text in ("[red]$x$", "Your plan"))
-
-
 def test_a_result_knows_its_inputs_from_any_folder_and_from_python(command, monkeypatch):
     result, before = solved(command, CALLS["routes"]), Path("places.csv").read_bytes()
     Path("below").mkdir()

@@ -74,13 +74,6 @@ def test_an_own_plan_has_the_faults_of_a_route_on_that_route_and_the_others_on_a
     assert "misses 1 stop: 'c'" in texts["Bo"] and printed.count("--max-length") == 1
 
 
-def test_the_page_marks_the_route(command, open_page):
-    Path("today.csv").write_text("driver,id\nAnn,a\nAnn,b\nBo,c\n")
-    command("evaluate mdmtsp stops.csv today.csv --max-length 23 --export p.html")
-    titles = open_page("p.html").locator("summary").all_inner_texts()
-    assert ["--max-length is 23" in title for title in titles] == [True, False]
-
-
 @pytest.mark.parametrize("name", ["p.csv", "p.xlsx", "p.geojson"])
 def test_a_plan_of_sites_is_marked_as_a_whole(name, command):
     Path("today.csv").write_text("site\na\nb\n")

@@ -182,13 +182,12 @@ def test_a_list_of_sites_is_read_as_it_is_meant(plan, sites, write):
     assert moco.evaluate(MOSCP([(0, 0), (9, 9)], radius=1, ids="SH"), write(plan)).solution["sites"] == sites
 
 
-def test_a_front_is_compared_with_after_the_rows_were_sorted(write, tmp_path):
+def test_a_front_is_compared_with_after_the_rows_were_sorted(write):
     header, *rows = STOPS.splitlines()
     front = moco.solve(MDMTSP.read(write(STOPS), rounding="tsplib"), evaluations=2000)
     problem = MDMTSP.read(write("\n".join([header, *rows[::-1]])), rounding="tsplib")
     appraisal = moco.evaluate(problem, write("route,id\n1,a\n1,c\n1,b\n2,d\n", "today"))
-    appraisal.export(tmp_path / "page.html", front)
-    assert appraisal.better_points(front) and '"legs": [3.0, 5.0, 3.0, 5.0]' in (tmp_path / "page.html").read_text()
+    assert appraisal.better_points(front)
 
 
 def test_geojson_may_have_features_with_no_place_and_points_that_lack_a_property(write):

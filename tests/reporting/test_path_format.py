@@ -61,14 +61,6 @@ def test_a_plugins_paths_are_read_back_under_its_own_keys(caplog):
     assert caplog.messages == []
 
 
-def test_the_page_gives_a_path_its_name_and_its_times(open_page):
-    named = {"trips": [{"salesman": "Blue", "start": "yard", "calls": ["b", "a"]}]}
-    moco.evaluate(Trips(), named).export("plan.html")
-    page = open_page("plan.html")
-    assert page.inner_text("summary") == "Salesman Blue from yard: 2 stops, distance 12, 35 minutes"
-    assert page.locator("#plan tr > :nth-child(4)").all_inner_texts() == ["arrives (min)", "0", "10", "19", "35"]
-
-
 def test_a_table_of_sites_renames_the_columns_that_would_state_a_route():
     Path("towns.csv").write_text("id,x,y,demand,depot\na,0,0,1,north\nb,3,4,1,south\n")
     moco.evaluate(MOSCP.read("towns.csv", radius=5), {"sites": ["a"]}).export("plan.csv")

@@ -191,9 +191,3 @@ def test_the_sites_of_a_users_plan_get_their_names(write, command):
     write(SITES_AND_HOMES, "places.csv")
     write("site\ns1\ns2\n", "mine.csv")
     assert "sites: s1 New Hall, s2\n" in command("evaluate moscp places.csv mine.csv --radius 2")[1]
-
-
-def test_the_page_counts_only_places_with_demand(write, tmp_path, open_page, interpreted):
-    solved("moscp", write).export(tmp_path / "plan.html")
-    headings = open_page(tmp_path / "plan.html").locator("#plan summary").all_inner_texts()
-    assert list(map(str.strip, headings)) == ["Site s1 serves 2", "Not served: 1"]

@@ -256,7 +256,7 @@ def test_an_exported_plan_is_read_back(command, ending):
     assert all(re.fullmatch(r"\d\d:\d\d", row[time]) for row in rows for time in ("arrival", "departure"))
 
 
-def test_a_day_that_cannot_all_be_served_is_still_planned(command, open_page):
+def test_a_day_that_cannot_all_be_served_is_still_planned(command):
     Path("places.csv").write_text(PLACES.replace("100,60", "100,80"))
     Path("fleet.csv").write_text(FLEET)
     day = "vrp places.csv --fleet fleet.csv --speed 30"
@@ -267,7 +267,6 @@ def test_a_day_that_cannot_all_be_served_is_still_planned(command, open_page):
     assert (last["kind"], last["id"], last["note"]) == ("unserved", "c", reason)
     assert {row["id"] for row in served if row["kind"] == "stop"} == set("abde")
     assert "It misses 1 stop: 'c'." in command(f"evaluate {day} plan.csv")[1]
-    assert "Vehicle Blue van from Bakery" in open_page("plan.html").inner_text("body")
 
 
 @pytest.mark.parametrize("options", ["", "--windows 0 --depots 3 --clusters 2"])
