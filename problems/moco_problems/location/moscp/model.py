@@ -156,7 +156,9 @@ class MOSCP(SiteProblem):
         if max_sites is not None:
             given["max_sites"] = max_sites
         listed = given.pop("listed_pairs", None)
+        units = given.pop("units", {})
         problem = cls(**given)
+        problem.units = units
         if listed is not None:
             problem.pair_lengths, problem.site_columns = listed.details_for(problem.coverage, problem.candidates.rows)
         return problem

@@ -15,7 +15,7 @@ from moco_problems.location.queue_cover.instance import QueueInstance
 from moco_problems.location.queue_cover.linear import linear_model_of
 from moco_problems.location.queue_cover.readers import read_instance
 from moco_problems.location.queue_cover.workspace import QueueWorkspace
-from moco_problems.location.sites.sketching import sketch_of
+from moco_problems.location.sites.sketching import sketch_of, with_figures
 from moco_problems.location.sites.table import Forbid, Open
 
 
@@ -127,7 +127,14 @@ class QueueCover(QueueInstance):
         hubs = ([self.node_ids[row] for row in rows], rows)
         places = (self.node_ids, np.arange(len(self.node_ids)))
         rule = Sites("sites", assignment="assignment", groups="services", demands=self.population.tolist())
-        return sketch_of(self.distances, self.columns, hubs, places, rule)
+        names = [objective.name for objective in self.objectives]
+        people = float(self.population.sum())
+        # A person counts once for each service that they get at their one stop.
+        totals = dict.fromkeys(names[:-1], people) | {names[-1]: people * len(self.services)}
+        existing = np.concatenate([each.rows[each.free :] for each in self.candidates])
+        figures = {"existing": 1.0 * np.isin(rows, existing)} if len(existing) else {}
+        sketch = sketch_of(self.distances, self.columns, hubs, places, rule)
+        return with_figures(sketch, figures, dict.fromkeys(names[:-1], "people"), totals)
 
     def ways_used(self, solutions: Iterable[Any]) -> Ways | None:
         if self.distances.is_straight:

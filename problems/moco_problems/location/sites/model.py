@@ -13,7 +13,7 @@ from moco.authoring import counted, some_of
 from moco.kernels import Coverage, nearest_neighbours
 from moco_problems.location.sites.candidates import Candidates
 from moco_problems.location.sites.linear import linear_model_of
-from moco_problems.location.sites.sketching import Columns, sketch_of
+from moco_problems.location.sites.sketching import Columns, sketch_of, with_figures
 
 NEAR_SITES = 16
 # About what a customer takes in a result file, or in the time to price a solution again.
@@ -51,6 +51,11 @@ class SiteProblem(Problem):
     def customer_demands(self) -> Floats:
         """As the input has them, for exports. A cached property is no part of a study's key for the problem."""
         return self.weights
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        """Of the `demand`, the `cost` and the `distance`, as far as the input's headers give them."""
+        return {}
 
     @cached_property
     def near(self) -> Ints:
@@ -140,6 +145,22 @@ class SiteProblem(Problem):
         )
 
     def _sketch(self, rule: Sites) -> Sketch:
+        names = [objective.name for objective in self.objectives]
+        units = {"distance": self.units["distance"]} if "distance" in self.units else {}
+        for name, costs in zip(names, self.costs, strict=False):
+            units[name] = "sites" if (costs == 1).all() else self.units.get(name, "")
+        served = [] if self.covers_all else names[len(self.costs) :][:1]
+        units |= dict.fromkeys(served, self.units.get("demand", ""))
+        totals = dict.fromkeys(served, float(self.customer_demands.sum()))
+        return with_figures(self._map(rule), self._site_figures(), units, totals)
+
+    def _site_figures(self) -> dict[str, Floats]:
+        figures = {"cost": self.costs[0]} if (self.costs[:1] != 1).any() else {}
+        if self.candidates.fixed:
+            figures["existing"] = 1.0 * (np.arange(self.candidates.count) >= self.candidates.free)
+        return figures
+
+    def _map(self, rule: Sites) -> Sketch:
         coverage = self.coverage
         if not len(coverage.site_places):
             return Sketch(

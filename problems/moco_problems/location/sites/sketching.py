@@ -1,11 +1,14 @@
 """The map of sites and their customers."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from moco import Sites, Sketch
-from moco.arrays import Ints
-from moco.authoring import layer_of
+from moco.arrays import Floats, Ints
+from moco.authoring import layer_of, unit_of
 from moco.kernels import Distances
 
 # The user's own, with a cell for each place.
@@ -16,4 +19,19 @@ def sketch_of(
     distances: Distances, columns: Columns, hubs: tuple[list[str], Ints], places: tuple[list[str], Ints], rule: Sites
 ) -> Sketch:
     layers = [layer_of(ids, distances.positions, columns, rows) for ids, rows in (hubs, places)]
-    return Sketch(layers[0], layers[1], geographic=distances.geographic, sites=rule)
+    units = {"distance": unit_of(distances)}
+    return Sketch(layers[0], layers[1], geographic=distances.geographic, sites=rule, units=units)
+
+
+def with_figures(
+    sketch: Sketch, figures: Mapping[str, Floats], units: Mapping[str, str], totals: Mapping[str, float]
+) -> Sketch:
+    """`figures` have a number for each hub. Units that are not known, and wholes of 0, are left out."""
+    hubs = sketch.hubs
+    known = layer_of(hubs.ids, np.empty((0, 2)), {}, np.arange(len(hubs.ids)), figures).figures
+    return replace(
+        sketch,
+        hubs=replace(hubs, figures=known),
+        units={name: unit for name, unit in {**sketch.units, **units}.items() if unit},
+        totals={name: total for name, total in totals.items() if total > 0},
+    )

@@ -17,6 +17,7 @@ from moco_problems.location.sites.candidates import Candidates
 from moco_problems.location.sites.checks import checked_amounts, checked_triangles, note_unreachable, note_wide_radius
 from moco_problems.location.sites.model import SiteProblem
 from moco_problems.location.sites.table import Forbid, Open, Week, feed_table, read_costs, read_places, read_triangles
+from moco_problems.location.sites.units import unit_of_cost, unit_of_demand
 from moco_problems.location.terminals.falloff import Falloff, reach_of
 from moco_problems.location.terminals.generator import random_table
 from moco_problems.location.terminals.workspace import TerminalWorkspace
@@ -176,7 +177,7 @@ class Terminals(SiteProblem):
         costs = read_costs(table, places)
         if max_sites is None:
             table.ignore("cost")
-        return cls(
+        problem = cls(
             places.distances,
             read_triangles(table, "passengers", "number of passengers", places.are_marked_as_sites),
             r1=r1,
@@ -190,6 +191,8 @@ class Terminals(SiteProblem):
             cost=costs,
             **places.keywords(),
         )
+        problem.units = {"demand": unit_of_demand(table, "passengers"), "cost": unit_of_cost(table, "cost")}
+        return problem
 
     generate = staticmethod(random_table)
 

@@ -14,6 +14,7 @@ from moco.kernels import Coverage, Reach
 from moco_problems.location.sites import table as places_table
 from moco_problems.location.sites.checks import note_radius_beyond, unit_of_lengths
 from moco_problems.location.sites.table import marked_too, read_amounts, read_costs, read_places
+from moco_problems.location.sites.units import unit_of_cost, unit_of_demand
 
 MOST_COSTS = 9
 MOST_ROWS_NAMED = 10
@@ -64,9 +65,14 @@ def read_table(table: Table, travel: Travel, given: dict[str, Any]) -> dict[str,
     roles = ["cost", *(role for role in FURTHER_COSTS if role in table and given["cover_all"])]
     if "cost2" in table and not given["cover_all"]:
         logger.warning("%s has a second cost, which counts only with --cover-all.", table.header.path)
+    names = ["cost"] if len(roles) == 1 else [f"cost{kind}" for kind in range(1, len(roles) + 1)]
+    units = {name: unit_of_cost(table, role) for name, role in zip(names, roles, strict=True)}
+    units["demand"] = unit_of_demand(table, "demand")
     lists_pairs = "distance" in table or ("site" in table and "customer" in table)
     if travel.is_straight and (table.chosen.get("distance") or (lists_pairs and not has_positions(table))):
-        return _read_distances(table, roles, given)
+        found = _read_distances(table, roles, given)
+        unit = unit_in(table.heading_with_unit("distance")) or ""
+        return found | {"units": units | {"distance": unit * (unit != "distance")}}
     id_role = next((role for role in ("id", "site", "customer") if role in table), "id")
     places = read_places(table, travel, given["open"], given["forbid"], id_role)
     needs_no_demand = given["cover_all"] and "demand" not in table
@@ -74,6 +80,7 @@ def read_table(table: Table, travel: Travel, given: dict[str, Any]) -> dict[str,
         "places": places.distances,
         "demand": 1.0 if needs_no_demand else read_amounts(table, "demand", places.are_marked_as_sites),
         "cost": [read_costs(table, places, role) for role in roles],
+        "units": units,
         **places.keywords(),
     }
 
