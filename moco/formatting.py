@@ -1,6 +1,6 @@
 """Numbers and users' text, as people read them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from moco.errors import quote
 
@@ -21,6 +21,20 @@ def format_number(value: float) -> str:
         ('0.6666667', '123456789')
     """
     return f"{value:.0f}" if 1e7 <= abs(value) < 1e15 else f"{value + 0.0:.7g}"
+
+
+def per_cent(share: float) -> str:
+    """Whole, but with the decimals that keep a share from reading as none or as all."""
+    for decimals in range(3):
+        text = f"{100 * share:,.{decimals}f}"
+        if share in (0, 1) or (text.strip("0.") and text.partition(".")[0] != "100") or share > 1:
+            return f"{text}%"
+    return "under 0.01%" if share < 0.5 else "over 99.99%"
+
+
+def in_words(objective: str, words: Mapping[str, str] | None = None) -> str:
+    """An objective's name as it reads in a sentence. `words` are those of the sketch."""
+    return (words or {}).get(objective) or objective.replace("_", " ")
 
 
 def counted(count: int, noun: str) -> str:

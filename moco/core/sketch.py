@@ -110,6 +110,7 @@ class Sketch:
         clock: The times along paths, if they are known.
         units: The unit of each objective by its name, and that of the distances under "distance", where known.
         totals: For an objective that counts a part of some whole, such as the demand covered: that whole.
+        words: What to call an objective in a sentence, where its name alone says too little.
 
     Examples:
         For solutions such as `{"trips": [{"start": "yard", "calls": ["b", "a"]}]}`:
@@ -129,6 +130,7 @@ class Sketch:
     clock: Clock | None = None
     units: Mapping[str, str] = field(default_factory=dict)
     totals: Mapping[str, float] = field(default_factory=dict)
+    words: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def has_positions(self) -> bool:

@@ -58,7 +58,7 @@ def _without_empty_extras(part: Sketch | Layer | Sites) -> dict[str, Any]:
     return {
         name: _without_empty_extras(value) if isinstance(value, Layer | Sites) else value
         for name, value in vars(part).items()
-        if name not in ("sites", "ways", "clock", "columns", "demands", "figures", "units", "totals") or value
+        if name not in ("sites", "ways", "clock", "columns", "demands", "figures", "units", "totals", "words") or value
     }
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from moco import Clock, LinearModel, Paths, Problem, Routes, Sketch, Ways, Workspace, kernel, minimise
 from moco.arrays import Floats, Ints
 from moco.authoring import checked_columns, layer_of, positive_number, unit_of, ways_of
-from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, Sheet, Tabular, Travel
+from moco.io import MINUTES_IN, CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, Sheet, Tabular, Travel
 from moco.kernels import Distances, nearest_neighbours
 from moco_problems.common.ids import listed_ids, names_in, unrepeated
 from moco_problems.routing import appraisal, carrying, checks, forbidden, limits, timing, verification
@@ -340,7 +340,10 @@ class MDMTSP(Problem):
         distance = unit_of(self.travelled)
         units = {"distance": distance} | dict.fromkeys(("total", "longest"), "min" if self.clock else distance)
         known = {name: unit for name, unit in units.items() if unit}
-        return Sketch(hubs, places, rule, self.travelled.geographic, clock=self.clock, units=known)
+        is_timed = units["total"] in MINUTES_IN
+        words = ("total time", "longest day") if is_timed else ("total distance", "longest route")
+        named = dict(zip(("total", "longest"), words, strict=True))
+        return Sketch(hubs, places, rule, self.travelled.geographic, clock=self.clock, units=known, words=named)
 
     def ways_used(self, solutions: Iterable[Any]) -> Ways | None:
         if self.travelled.is_straight:

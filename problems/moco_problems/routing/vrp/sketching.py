@@ -10,6 +10,14 @@ from moco.arrays import Floats
 from moco.authoring import layer_of, unit_of
 from moco_problems.routing.vrp.day import TIMED_OBJECTIVES, Day
 
+_WORDS = {
+    "longest": "longest route",
+    "duration": "total time",
+    "vehicles": "number of vehicles",
+    "unserved": "number of unserved stops",
+    "changes": "number of changes of driver",
+}
+
 
 def sketch_of(day: Day, columns: Mapping[str, Sequence[Any]], currency: str) -> Sketch:
     figures = _figures(day)
@@ -17,8 +25,9 @@ def sketch_of(day: Day, columns: Mapping[str, Sequence[Any]], currency: str) -> 
         layer_of([day.ids[row] for row in rows], day.distances.positions, columns, rows, figures)
         for rows in (day.depot_rows, np.sort(day.stop_rows))
     )
+    words = {name: _WORDS[name] for name in day.objectives if name in _WORDS}
     rule = Paths("routes", "depot", "stops", closed=True, end="end")
-    return Sketch(hubs, stops, rule, day.distances.geographic, units=_units(day, currency))
+    return Sketch(hubs, stops, rule, day.distances.geographic, units=_units(day, currency), words=words)
 
 
 def _figures(day: Day) -> dict[str, Floats]:

@@ -1,0 +1,98 @@
+"""A front in a few words: the plans that have a name, and what it costs to go from one to another."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from moco.core.objectives import Objective, signs_of
+from moco.core.tolerance import BEYOND_DRIFT, slacks
+from moco.formatting import format_number, in_words, per_cent
+from moco.fronts.front import Front
+from moco.fronts.picking import opens_nothing, pick
+
+# With more objectives, their best plans are too many to be called a few, and a sentence cannot hold them.
+MOST_OBJECTIVES_TO_NAME = 4
+
+
+@dataclass(frozen=True)
+class NamedPlan:
+    """`rule` picks the plan in `row`. The recommended plan needs none."""
+
+    name: str
+    rule: str | None
+    row: int
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    """`sentence` has no full stop. `rule` picks the plan that it leads to."""
+
+    sentence: str
+    rule: str
+
+
+def named_plans(front: Front) -> list[NamedPlan]:
+    """The recommended plan, the balanced one, and the best in each objective unless it is empty. Some may be one."""
+    if front.recommended is None:
+        return []
+    plans = [NamedPlan("recommended", None, front.recommended)]
+    if len(front.values) == 1:
+        return plans
+    plans.append(NamedPlan("balanced", "balanced", pick(front, "balanced", None, None, None)))
+    for objective in front.objectives if len(front.objectives) <= MOST_OBJECTIVES_TO_NAME else ():
+        row = pick(front, None, None, objective.name, None)
+        if not opens_nothing(front.sketch, front.solutions, row):
+            plans.append(NamedPlan(_superlative(front, objective), objective.name, row))
+    return plans
+
+
+def trade_off(front: Front) -> TradeOff | None:
+    """From the recommended plan to the balanced one. If those are one: from the best in the first objective."""
+    plans = named_plans(front)
+    if len(plans) < 2 or len(front.objectives) > MOST_OBJECTIVES_TO_NAME:
+        return None
+    recommended, balanced, *ends = plans
+    first_end = [each for each in ends if each.rule == front.objectives[0].name]
+    pairs = [(recommended, balanced), *((each, balanced) for each in first_end), *((balanced, each) for each in ends)]
+    for origin, target in pairs:
+        losses, gains = _differences(front, origin.row, target.row)
+        if losses and gains and target.rule:
+            which = f"the {origin.name} plan" if origin in plans[:2] else f"the plan with the {origin.name}"
+            sentence = f"Against {which}, accepting {' and '.join(losses)} {' and '.join(gains)}"
+            return TradeOff(sentence, target.rule)
+    return None
+
+
+def _words(front: Front, objective: Objective) -> str:
+    return in_words(objective.name, front.sketch.words if front.sketch else None)
+
+
+def _superlative(front: Front, objective: Objective) -> str:
+    words = _words(front, objective)
+    if objective.sense == "max":
+        return f"most {words}"
+    return f"best {words}" if words.startswith("longest") else f"least {words}"
+
+
+def _differences(front: Front, origin: int, target: int) -> tuple[list[str], list[str]]:
+    """What gets worse, as in "4% more in cost", and what gets better, as in "cuts the longest day by 44%"."""
+    losses, gains = [], []
+    olds, news = front.values[[origin, target]]
+    is_worse = (news - olds) * signs_of(front.objectives) > 0
+    totals = front.sketch.totals if front.sketch else {}
+    for column in np.flatnonzero(np.abs(news - olds) > BEYOND_DRIFT * slacks(olds)):
+        objective, old, new = front.objectives[column], olds[column], news[column]
+        words = _words(front, objective)
+        if total := totals.get(objective.name):
+            shares = f"from {per_cent(old / total)} to {per_cent(new / total)}"
+            loss, gain = f"a change in {words} {shares}", f"takes {words} {shares}"
+        else:
+            unit = front.sketch.units.get(objective.name, "") if front.sketch else ""
+            amount = per_cent(abs(new / old - 1)) if old > 0 else f"{format_number(abs(new - old))} {unit}".strip()
+            loss = f"{amount} {'more' if new > old else 'less'} in {words}"
+            gain = f"{'raises' if new > old else 'cuts'} the {words} by {amount}"
+        if is_worse[column]:
+            losses.append(loss)
+        else:
+            gains.append(gain)
+    return losses, gains
