@@ -4,6 +4,7 @@ from moco.io.files.reading import decode_text, read_bytes, read_text
 from moco.io.files.toml_file import parse_toml
 from moco.io.files.unused import note_unused
 from moco.io.files.zips import ZipArchive, is_zip
+from moco.io.tables.answers import answers_in
 from moco.io.tables.exported_cells import cell_texts
 from moco.io.tables.grids import Grid
 from moco.io.tables.headers import Labels, Roles, find_columns, plain_header
@@ -11,7 +12,7 @@ from moco.io.tables.lines import Line, is_number, split_lines, unique_ids
 from moco.io.tables.numbers import read_numbers
 from moco.io.tables.sources import CodePage, Columns, Decimal, Dialect, Sheet, Source, Tabular, parse_table, read_table
 from moco.io.tables.spellings import note_similar_ids
-from moco.io.tables.table import Table, answers_in
+from moco.io.tables.table import Table
 from moco.io.tables.units import MINUTES_IN, unit_in
 from moco.io.travel.places import PLACE_ROLES, Edges, Graph, Matrix, Travel, carried_columns
 from moco.io.travel.positions import POSITION_ROLES, has_positions, read_positions

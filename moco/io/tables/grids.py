@@ -34,12 +34,14 @@ class Grid(Sequence[Line]):
         rows: The cells of each row. One that a workbook holds as a number stays a number.
         numbers: Each row's number in the file.
         delimiter: What separated the cells, or None if the rows were not text.
+        merged: For each cell of a workbook that is merged downwards: its column, and its first and last row's number.
     """
 
     path: str
     rows: list[Sequence[Any]]
     numbers: list[int]
     delimiter: str | None = None
+    merged: Sequence[tuple[int, int, int]] = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -142,8 +144,10 @@ def delimiter_of(text: str) -> str:
     return next((each for each in counts if each in fullest), " ")
 
 
-def typed_grid(path: str, rows: Iterable[Sequence[Cell]], first_number: int = 1) -> Grid:
-    grid = Grid(path, [], [])
+def typed_grid(
+    path: str, rows: Iterable[Sequence[Cell]], first_number: int = 1, merged: Sequence[tuple[int, int, int]] = ()
+) -> Grid:
+    grid = Grid(path, [], [], merged=merged)
     with without_collecting():
         for number, cells in enumerate(rows, first_number):
             for cell in cells:

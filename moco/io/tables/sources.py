@@ -92,7 +92,10 @@ class Source:
         self._frame: Any = None
         self._sheets: dict[str, Grid] = {}
         self._hidden_sheets: list[str] = []
+        self._whole: dict[str, Grid] | None = None
         self._workbook: bytes | None = None
+        # What the notice of unused sheets advises.
+        self.sheet_advice = "--sheet chooses."
         if is_frame(given):
             self.path = "The DataFrame"
             self._frame = given
@@ -148,20 +151,35 @@ class Source:
         title = head[: head.numbers.index(number)] if count else head[:0]
         return self._table(title, delimited_grid(self.path, self.text, delimiter, number - 1), roles)
 
-    def header(self, roles: Roles) -> Grid | None:
+    def header(self, roles: Roles, usual_sheets: Collection[str] = ()) -> Grid | None:
         """Find just the header, to tell formats apart before all is parsed.
 
         Args:
             roles: The usual headers of each role, the likeliest first.
+            usual_sheets: The names, in lower case, of the sheets to prefer in a workbook.
 
         Returns:
             A grid of the one row with the most known headers. None for a text file that has none.
         """
         if self.text is not None:
             return self._header_in_text(roles)[1]
-        found = [(*find_header(grid, roles, self.dialect.column or {}), grid) for grid in self._grids().values()]
+        grids = [grid for name, grid in self._grids().items() if name.casefold() in usual_sheets]
+        grids = grids or list(self._grids().values())
+        found = [(*find_header(grid, roles, self.dialect.column or {}), grid) for grid in grids]
         _, row, grid = max(found, key=lambda each: each[0])
         return grid[row : row + 1]
+
+    def sheet_headers(self, roles: Roles) -> dict[str, list[str]]:
+        """Find the header of each sheet, to tell what the sheets of a workbook hold.
+
+        Args:
+            roles: The usual headers of each role, the likeliest first.
+
+        Returns:
+            The cells of the row with the most known headers, by sheet. Sheets that were set apart are missing.
+        """
+        chosen = self.dialect.column or {}
+        return {name: grid[find_header(grid, roles, chosen)[1]].fields for name, grid in self._all_sheets().items()}
 
     def take_sheet(self, usual_sheets: Collection[str], dialect: Dialect) -> "Source | None":
         """Set a sheet of a workbook apart, for a second table.
@@ -173,9 +191,7 @@ class Source:
         Returns:
             A source of that sheet alone, which this one then lacks. None if there is no such sheet.
         """
-        if self._workbook is None:
-            return None
-        sheets = self._sheets if self._is_whole else sheets_of(self.path, self._workbook, None)[0]
+        sheets = self._all_sheets()
         name = next((name for name in sheets if name.strip().casefold() in usual_sheets), None)
         if name is None or list(self._sheets) == [name]:
             return None
@@ -231,6 +247,14 @@ class Source:
         note_title(grid[: grid.title_height()])
         return grid.trimmed()
 
+    def _all_sheets(self) -> dict[str, Grid]:
+        """Also where the user has chosen one."""
+        if self._workbook is None:
+            return {}
+        if not self._is_whole and self._whole is None:
+            self._whole = sheets_of(self.path, self._workbook, None)[0]
+        return self._whole or self._sheets
+
     def _grids(self) -> dict[str, Grid]:
         if self._frame is not None and not self._sheets:
             self._sheets = {"": frame_grid(self._frame)}
@@ -278,7 +302,7 @@ class Source:
             for flag, usual in (("--matrix", MATRIX_SHEETS), ("--graph", GRAPH_SHEETS))
             if name.casefold() in usual
         ]
-        advice = f"moco reads {some_of(sorted(map(str, used)))}. {' '.join(remedies) or '--sheet chooses.'}"
+        advice = f"moco reads {some_of(sorted(map(str, used)))}. {' '.join(remedies) or self.sheet_advice}"
         note_unused(self.path, "sheet", unused, advice)
 
 

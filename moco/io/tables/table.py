@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from moco.arrays import Floats
 from moco.errors import LARGEST_NUMBER, quote
 from moco.io.files.unused import note_unused, track
+from moco.io.tables.answers import STATUSES, answers_in
 from moco.io.tables.grids import Cell, Grid
 from moco.io.tables.headers import Labels, Roles, exact_columns, find_columns
 from moco.io.tables.lines import Line, is_number, unique_ids
@@ -18,10 +19,6 @@ from moco.io.tables.numbers import Numerals, checked_distances, read_numbers
 from moco.io.tables.spellings import note_similar_ids
 from moco.io.tables.workbook_process import UNCOMPUTED
 
-_ANSWERS = dict.fromkeys(("yes", "y", "true", "x"), 1.0) | dict.fromkeys(("no", "n", "false", ""), 0.0)
-# What a column that says whether a site is open may hold besides.
-_STATUSES = dict.fromkeys(("open", "opened", "existing", "active", "operating", "operational"), 1.0)
-_STATUSES |= dict.fromkeys(("closed", "proposed", "planned", "candidate", "potential", "new", "inactive"), 0.0)
 # These roles count as `Labels` in every table.
 _USUAL_LABELS = {"id", "site", "customer", "from", "to", "node", "value"}
 _POSITIONS = {"x", "y", "lat", "lon"}
@@ -80,7 +77,7 @@ class Table:
 
     def heading(self, role: str) -> str:
         """The header of the column with this role."""
-        return self.header.fields[self._column(role)]
+        return self.header.fields[self.column_of(role)]
 
     def heading_with_unit(self, role: str) -> str:
         """Give a column's header, with its unit.
@@ -91,7 +88,7 @@ class Table:
         Returns:
             The header, followed by its cell in the row of units, if the table has such a row.
         """
-        return " ".join([self.heading(role), *self._units[self._column(role) :][:1]]).rstrip(" -")
+        return " ".join([self.heading(role), *self._units[self.column_of(role) :][:1]]).rstrip(" -")
 
     @property
     def unused(self) -> dict[int, str]:
@@ -129,6 +126,24 @@ class Table:
             role: The role of the column.
         """
         self._used.discard(self._columns.get(role))
+
+    def reassign(self, role: str, other: str) -> None:
+        """Give a column another role, where its cells tell more than its header.
+
+        Args:
+            role: The role that it has.
+            other: The role that it is to have.
+        """
+        self._columns[other] = self._columns.pop(role)
+
+    def replace_rows(self, rows: Grid) -> None:
+        """Put other rows under the header, such as merged ones.
+
+        Args:
+            rows: Each has a cell for every column.
+        """
+        self.rows = rows
+        self._numbers.clear()
 
     def unused_figures(self) -> list[str]:
         """The headers of the columns that play no role, though their first cells are numbers, or yes and no."""
@@ -198,7 +213,7 @@ class Table:
         texts = self.texts(role, may_be_blank=True)
         answers = answers_in(texts)
         for row in np.flatnonzero(np.isnan(answers)).tolist() if role == "open" else ():
-            answers[row] = _STATUSES.get(texts[row].casefold(), np.nan)
+            answers[row] = STATUSES.get(texts[row].casefold(), np.nan)
         self._refuse(
             role, np.isnan(answers), f"Give 1 for yes, and 0 or nothing for no; or ignore it: {self.flag} {role}="
         )
@@ -226,7 +241,7 @@ class Table:
         self._refuse(role, np.abs(values) >= LARGEST_NUMBER, f"Give a number below {LARGEST_NUMBER:g}.")
         wanted = f"of {least:g} or more" if most == np.inf else f"from {least:g} to {most:g}"
         self._refuse(role, (values < least) | (values > most), f"Give a number {wanted}.")
-        self._numbers[self._column(role)] = written
+        self._numbers[self.column_of(role)] = written
         return values
 
     def counts(self, role: str) -> list[int]:
@@ -259,11 +274,11 @@ class Table:
         Raises:
             InputError: If a cell is negative, or other text.
         """
-        cells = self.rows.cells(self._column(role))
+        cells = self.rows.cells(self.column_of(role))
         return checked_distances(self.numbers(role), cells, lambda row: (self.rows[row], self._describe(role)))
 
     def blanks(self, role: str) -> NDArray[np.bool_]:
-        return np.asarray(np.array(self.rows.cells(self._column(role)), object) == "")
+        return np.asarray(np.array(self.rows.cells(self.column_of(role)), object) == "")
 
     def numbers(self, role: str, most: float = np.inf) -> Floats:
         """Read a column of numbers without checking them.
@@ -313,13 +328,14 @@ class Table:
                     columns[name if seen[name] == 1 else f"{name} {seen[name]}"] = cells
         return columns
 
-    def _column(self, role: str) -> int:
+    def column_of(self, role: str) -> int:
+        """The index of the column with this role."""
         if role not in self:
             raise self.header.error(f"no column is named {role}. Add one, or name it with {self.flag} {role}=Header.")
         return self._columns[role]
 
     def _use(self, role: str) -> int:
-        self._used.add(column := self._column(role))
+        self._used.add(column := self.column_of(role))
         return column
 
     def _report(self, used: set[Hashable]) -> None:
@@ -359,25 +375,3 @@ def _listed(numbers: Floats) -> list[Cell]:
     cells = numbers.astype(object)
     cells[np.isnan(numbers)] = ""
     return list(cells)
-
-
-def answers_in(texts: Sequence[str]) -> Floats:
-    """Read texts as yes or no.
-
-    Args:
-        texts: Cells such as "Yes", "x", "0" or a blank.
-
-    Returns:
-        1 for yes, 0 for no, and NaN for anything else.
-
-    Examples:
-        >>> answers_in(["Yes", "", "maybe"]).tolist()
-        [1.0, 0.0, nan]
-    """
-    distinct = list(set(texts))
-    numbers = Numerals(distinct).values(lambda mark, row: True)
-    answers = {
-        text: _ANSWERS.get(text.casefold(), number if number in (0, 1) else np.nan)
-        for text, number in zip(distinct, numbers, strict=True)
-    }
-    return np.array(list(map(answers.__getitem__, texts)))

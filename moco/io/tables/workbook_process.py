@@ -53,7 +53,9 @@ def serve(requests: queue.SimpleQueue[Any], send: Callable[[bytes], None]) -> No
             for row, column, text in valueless.result():
                 if 0 <= row - top < len(rows) and 0 <= column - left < sheet.width:
                     rows[row - top][column - left] = text
-            sheets[each.name] = top + 1, _plain(rows)
+            ranges = _merged_ranges(sheet, content)
+            merged = [(first[1] - left, first[0] + 1, last[0] + 1) for first, last in ranges if last[0] > first[0]]
+            sheets[each.name] = _plain(rows), top + 1, merged
     send(marshal.dumps(sheets, 2))
 
 
@@ -106,8 +108,24 @@ def _column_of(row: Element, index: int) -> int:
 
 
 def _errors_in_ods(xml: bytes, name: str) -> Iterator[Valueless]:
-    if b"formula=" not in xml:
-        return
+    for cell, rows, columns in _cells_in_ods(xml, name) if b"formula=" in xml else ():
+        if cell.get(_ODS_COMPUTED_TYPE) == "error":
+            yield from itertools.product(rows, columns, ["".join(cell.itertext())])
+
+
+def _merged_ranges(sheet: Any, content: bytes) -> Iterator[tuple[tuple[int, int], tuple[int, int]]]:
+    """The first and the last cell of each. calamine does not give those of ods or xlsb."""
+    archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+    if archive is None or "xl/workbook.xml" in archive.namelist():
+        yield from sheet.merged_cell_ranges or ()
+    xml = archive.read("content.xml") if archive and "content.xml" in archive.namelist() else b""
+    for cell, rows, columns in _cells_in_ods(xml, sheet.name) if b"number-rows-spanned" in xml else ():
+        if (height := int(cell.get(f"{_ODS_TABLE}number-rows-spanned", 1))) > 1:
+            yield (rows.start, columns.start), (rows.start + height - 1, columns.start)
+
+
+def _cells_in_ods(xml: bytes, name: str) -> Iterator[tuple[Element, range, range]]:
+    """Each with the rows and the columns over which it repeats."""
     top, is_wanted = 0, False
     for event, element in iterparse(io.BytesIO(xml), ("start", "end")):
         if event == "start" and element.tag == f"{_ODS_TABLE}table":
@@ -116,9 +134,7 @@ def _errors_in_ods(xml: bytes, name: str) -> Iterator[Valueless]:
             left, height = 0, int(element.get(f"{_ODS_TABLE}number-rows-repeated", 1))
             for cell in element if is_wanted else ():
                 width = int(cell.get(f"{_ODS_TABLE}number-columns-repeated", 1))
-                if cell.get(_ODS_COMPUTED_TYPE) == "error":
-                    text = "".join(cell.itertext())
-                    yield from itertools.product(range(top, top + height), range(left, left + width), [text])
+                yield cell, range(top, top + height), range(left, left + width)
                 left += width
             top += height
             element.clear()

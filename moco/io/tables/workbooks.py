@@ -29,7 +29,7 @@ def sheets_of(path: object, content: bytes, wanted: str | None) -> tuple[dict[st
     marshalled = _read_in_child(path, content, wanted)
     with without_collecting():
         sheets = marshal.loads(marshalled)
-    grids = {name: typed_grid(f"{path}, sheet {quote(name)}", *sheet[::-1]) for name, sheet in sheets.items() if sheet}
+    grids = {name: typed_grid(f"{path}, sheet {quote(name)}", *sheet) for name, sheet in sheets.items() if sheet}
     if wanted is not None and not grids:
         raise InputError(f"{path}: {unknown_name('sheet', wanted, sheets)}")
     if not any(grids.values()):

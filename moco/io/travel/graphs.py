@@ -13,8 +13,9 @@ import numpy as np
 from moco.arrays import Floats, Ints
 from moco.errors import LARGEST_NUMBER, InputError, quote
 from moco.io.files.unused import note_unused
+from moco.io.tables.answers import answers_in
 from moco.io.tables.sources import GRAPH_SHEETS, Dialect, Source
-from moco.io.tables.table import Table, answers_in
+from moco.io.tables.table import Table
 from moco.io.tables.units import read_unit
 from moco.io.travel.matrices import PAIR_ROLES, have_a_way_back, unit_of_column
 from moco.kernels.roads import Roads

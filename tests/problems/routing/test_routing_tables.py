@@ -56,8 +56,7 @@ def test_the_usual_header_of_a_fleet_comes_first(write, caplog):
 
 def test_order_lines_are_told_from_two_places_with_one_id(write):
     lines = "id,x,y,item\nD,0,0,\n7,1,2,milk\n7,1,2,eggs\n"
-    with pytest.raises(moco.InputError, match=r"line 4: .* same position.* order lines of one stop, keep one row"):
-        MDMTSP.read(write(lines))
+    assert MDMTSP.read(write(lines)).sketch().places.ids == ["7"]
     with pytest.raises(moco.InputError, match="Give each its own id"):
         MDMTSP.read(write(lines.replace("2,eggs", "3,eggs")))
 

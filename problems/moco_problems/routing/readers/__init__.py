@@ -61,7 +61,7 @@ MDMTSP_FORMATS = Formats(
 def read_instance(
     given: Tabular | Source,
     options: Options,
-    depots: Tabular | None = None,
+    depots: Tabular | Source | None = None,
     depot_column: Mapping[str, str] | None = None,
     formats: Formats = MDMTSP_FORMATS,
 ) -> Instance:
@@ -74,7 +74,7 @@ def read_instance(
     if depots is None:
         return instance
     roles = formats.depot_roles
-    source = Source(depots, travel.for_places.for_another_file(roles))
+    source = depots if isinstance(depots, Source) else Source(depots, travel.for_places.for_another_file(roles))
     source.keep_present_columns(roles)
     chosen = {**(source.dialect.column or {}), **(depot_column or {})}
     source.dialect = replace(source.dialect, column=chosen, flag="--depot-column")

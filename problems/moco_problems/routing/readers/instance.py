@@ -133,7 +133,7 @@ class Instance:
             }
 
         details = stacked(self.details, other.details)
-        for cells in (cells for name, cells in details.items() if name in ("opens", "closes")):
+        for cells in (cells for name, cells in details.items() if name == "windows"):
             for row, twin in twins.items():
                 cells[row] = cells[row] if cells[twin] == "" else cells[twin]
         columns = stacked(self.columns, other.columns)

@@ -10,6 +10,7 @@ from moco.io import PLACE_ROLES, Labels, Table, answers_in, carried_columns, has
 from moco.kernels import Distances
 from moco_problems.routing.readers.instance import Instance
 from moco_problems.routing.readers.options import Options
+from moco_problems.routing.readers.order_lines import OrderLines
 from moco_problems.routing.readers.service_times import read_service_times
 
 MOST_KINDS_NAMED = 10
@@ -28,7 +29,7 @@ _SERVICE_TIMES = tuple(
     for task in ("service", "stop", "unloading", "unload", "offloading", "handling", "dwell", "onsite")
     for span in ("time", "minutes", "duration")
 )
-_DEPOT_KINDS = ("depot", "warehouse", "base")
+DEPOT_KINDS = ("depot", "warehouse", "base")
 _STOP_KINDS = ("", "stop", "customer", "client")
 ROLES = {
     **PLACE_ROLES,
@@ -44,9 +45,17 @@ DEPOT_ROLES = {**PLACE_ROLES, "id": ("id", "depotid", "depot", "name", "code"), 
 logger = logging.getLogger("moco")
 
 
-def read_table(table: Table, options: Options) -> Instance:
+def read_table(table: Table, options: Options, lines: OrderLines | None = None) -> Instance:
+    """A reader that has taken columns of its own from the order lines gives those."""
+    lines = lines or OrderLines(table)
+    minutes = read_service_times(table, options.is_timed) if "service_time" in table else None
+    minutes = minutes and lines.longest_service(minutes)
+    if "kind" in table and lines.are_several:
+        lines.agreed(
+            "kind", [kind and kind.casefold() in DEPOT_KINDS for kind in table.texts("kind", may_be_blank=True)]
+        )
+    lines.merge()
     distances = options.travel.straight(table, "nearest" if options.rounding == "tsplib" else "none")
-    _refuse_order_lines(table, distances)
     ids = table.ids("id")
     counts = table.counts("salesmen") if "salesmen" in table else []
     salesmen = _depots_by_kind(table, options) | {row: count for row, count in enumerate(counts) if count > 0}
@@ -65,7 +74,7 @@ def read_table(table: Table, options: Options) -> Instance:
         _note_replaced_counts(table, options)
     elif counts:
         salesmen |= _depots_without_a_count(table, ids, [row for row in salesmen if not counts[row]], options)
-    if "service_time" in table and (minutes := read_service_times(table, options.is_timed)) is not None:
+    if minutes is not None:
         details["service_time"] = minutes
     return _instance(table, ids, distances, dict(sorted(salesmen.items())), details, options)
 
@@ -98,23 +107,6 @@ def _instance(
     )
 
 
-def _refuse_order_lines(table: Table, distances: Distances | None) -> None:
-    """To give each of them its own id, as for any other repeat, would let several salesmen call at one stop."""
-    ids = table.texts("id", may_be_blank=True) if "id" in table else []
-    if len(set(ids)) == len(ids):
-        return
-    first_rows: dict[str, int] = {}
-    for row, name in enumerate(ids):
-        first = first_rows.setdefault(name, row)
-        if name and first != row and (distances is None or (distances.points[first] == distances.points[row]).all()):
-            earlier = table.rows[first]
-            raise table.rows[row].error(
-                f"the id {quote(name)} is already on {earlier.unit} {earlier.number}"
-                f"{'' if distances is None else ', with the same position'}. Each row is a visit, and rows are not "
-                "merged. If these are order lines of one stop, keep one row for it. For two visits, use two ids."
-            )
-
-
 def _depots_by_kind(table: Table, options: Options) -> dict[int, int]:
     if "kind" not in table:
         return {}
@@ -122,10 +114,10 @@ def _depots_by_kind(table: Table, options: Options) -> dict[int, int]:
     if options.has_depots:
         table.ignore("kind")
     else:
-        others = [kind for kind in dict.fromkeys(kinds) if kind.casefold() not in _DEPOT_KINDS + _STOP_KINDS]
+        others = [kind for kind in dict.fromkeys(kinds) if kind.casefold() not in DEPOT_KINDS + _STOP_KINDS]
         advice = f"The column {quote(table.heading('kind'))} only marks depots, by the word depot, warehouse or base."
         note_unused(table.header.path, "value", others, advice, most=MOST_KINDS_NAMED)
-    return {row: 1 for row, kind in enumerate(kinds) if kind.casefold() in _DEPOT_KINDS}
+    return {row: 1 for row, kind in enumerate(kinds) if kind.casefold() in DEPOT_KINDS}
 
 
 def _depots_without_a_count(table: Table, ids: list[str], rows: list[int], options: Options) -> dict[int, int]:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,12 @@ from moco_problems.common.ids import names_in
 from moco_problems.routing.readers import Formats, read_instance
 from moco_problems.routing.readers.instance import Instance
 from moco_problems.routing.readers.options import Options
+from moco_problems.routing.readers.table import DEPOT_KINDS
 from moco_problems.routing.timing import MINUTES_IN_AN_HOUR
 from moco_problems.routing.vrp.day import TIMED_OBJECTIVES, named_objectives
 from moco_problems.routing.vrp.fleet import Vehicle
-from moco_problems.routing.vrp.readers import fleet_table, node_lists, places_table, vrplib
+from moco_problems.routing.vrp.readers import nights, node_lists, places_table, sheets, vrplib
+from moco_problems.routing.vrp.readers.fleet_table import FleetTable
 
 _ROUNDINGS: dict[str, Any] = {
     "none": "none",
@@ -31,16 +34,6 @@ _NODE_LISTS = (
     (node_lists.is_solomon, node_lists.read_solomon),
     (node_lists.is_li_lim, node_lists.read_li_lim),
     (node_lists.is_cordeau, node_lists.read_cordeau),
-)
-_FORMATS = Formats(
-    roles=places_table.roles_of,
-    read_table=places_table.read_places,
-    depot_roles=places_table.DEPOT_ROLES,
-    read_depots=places_table.read_depots,
-    read_tsplib=vrplib.read_vrplib,
-    node_lists=_NODE_LISTS,
-    is_node_list=lambda lines: any(fits(lines) for fits, _ in _NODE_LISTS),
-    names="VRPLIB, Solomon, Li and Lim or Cordeau",
 )
 
 logger = logging.getLogger("moco")
@@ -75,16 +68,7 @@ def read_arguments(path: Tabular, request: Request) -> dict[str, Any]:
     travel = request.travel
     # With times alone, the places need no positions.
     timed = replace(travel, matrix=request.time_matrix, graph=None, edges=None)
-    for_places = timed if travel.is_straight else travel
-    source = Source(path, for_places.for_places)
-    fleet, metres = _fleet_of_table(source, request)
-    has_counts = fleet is not None or request.vehicles is not None
-    options = Options(
-        for_places, None, has_counts, bool(names_in(request.depots)), True, ("stops", "places"), "--vehicles"
-    )
-    instance = read_instance(source, options, request.depot_file, request.depot_column, _FORMATS)
-    if instance.salesmen or names_in(request.depots) or not any(each.start for each in fleet or ()):
-        instance = instance.with_depots(request.depots)
+    instance, table = _read_places(path, request, timed if travel.is_straight else travel)
 
     times = None
     if request.time_matrix is not None:
@@ -96,9 +80,11 @@ def read_arguments(path: Tabular, request: Request) -> dict[str, Any]:
     else:
         found = travel.distances(instance.ids, instance.distances, instance.details.get("node"), allow_missing=True)
         distances = _rounded(found, request)
-    fleet = _own_fleet(instance, request) if fleet is None else fleet_table.in_unit_of(distances, fleet, metres)
+    fleet = _own_fleet(instance, request) if table is None else table.fleet_for(instance, distances)
     fleet = _with_defaults(fleet, request)
-    arguments = _arguments_of_places(instance, request)
+    arguments = _arguments_of_places(nights.with_windows(instance, fleet), request)
+    if table is not None and table.currency:
+        arguments["currency"] = table.currency
     speed = request.speed
     if instance.settings.get("is_benchmark") and speed is None and times is None and travel.is_straight:
         is_timed = any(np.nan_to_num(arguments.get(name, 0)).any() for name in ("closes", "service_time", "release"))
@@ -144,18 +130,47 @@ def _arguments_of_places(instance: Instance, request: Request) -> dict[str, Any]
     }
 
 
-def _fleet_of_table(places: Source, request: Request) -> tuple[list[Vehicle] | None, dict[str, float]]:
+def _read_places(path: Tabular, request: Request, travel: Travel) -> tuple[Instance, FleetTable | None]:
+    source = Source(path, travel.for_places)
+    book = sheets.Sheets(source, needs_positions=travel.is_straight)
+    fleet = _fleet_table(source, book, request)
+    depots = book.depots() if request.depot_file is None else request.depot_file
+    has_counts = fleet is not None or request.vehicles is not None
+    options = Options(travel, None, has_counts, bool(names_in(request.depots)), True, book.stops, "--vehicles")
+    formats = Formats(
+        roles=partial(places_table.roles_of, usual_sheets=book.stops, fleet=fleet),
+        read_table=partial(places_table.read_places, fleet=fleet),
+        depot_roles=places_table.DEPOT_ROLES,
+        read_depots=partial(places_table.read_depots, fleet=fleet),
+        read_tsplib=vrplib.read_vrplib,
+        node_lists=_NODE_LISTS,
+        is_node_list=lambda lines: any(fits(lines) for fits, _ in _NODE_LISTS),
+        names="VRPLIB, Solomon, Li and Lim or Cordeau",
+    )
+    instance = read_instance(source, options, depots, request.depot_column, formats)
+    named = names_in(request.depots)
+    if instance.salesmen or named or fleet is None or not any(each.start for each in fleet.vehicles):
+        by_name = [name for name in instance.ids if name.casefold() in DEPOT_KINDS and not instance.salesmen]
+        instance = instance.with_depots(named or by_name[:1])
+    return instance, fleet
+
+
+def _fleet_table(places: Source, book: sheets.Sheets, request: Request) -> FleetTable | None:
     dialect = replace(places.dialect, column=request.fleet_column, sheet=None, flag="--fleet-column")
     has_flags = request.vehicles is not None or request.capacity is not None
     if request.fleet is not None:
         if has_flags:
             raise InputError("--vehicles and --capacity describe a fleet without a table. Give them, or --fleet.")
-        return fleet_table.read_fleet(Source(request.fleet, dialect))
-    if not has_flags and (sheet := places.take_sheet(fleet_table.SHEETS, dialect)):
-        return fleet_table.read_fleet(sheet)
+        book.leave_out_fleet(dialect, None if sheets.is_in(request.fleet, places) else "--fleet gives the vehicles.")
+        source = Source(request.fleet, dialect)
+        return FleetTable(source, sheets.fleet_sheet_of(source))
+    if has_flags:
+        book.leave_out_fleet(dialect, "--vehicles or --capacity describes the fleet.")
+    elif sheet := book.fleet(dialect):
+        return FleetTable(sheet)
     if request.fleet_column:
         raise InputError("--fleet-column names the columns of a table of vehicles. Give that as --fleet.")
-    return None, {}
+    return None
 
 
 def _own_fleet(instance: Instance, request: Request) -> list[Vehicle]:

@@ -124,19 +124,17 @@ def test_a_workbook_holds_its_fleet(bakery, tmp_path, caplog, sheet):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("06:00,07:00", "08:00,07:00", "line 4: the window of 'a' closes at 07:00, before it opens at 08:00"),
-        ("06:00,07:00", "6,07:00", "line 4: column 'opens' is '6'. Write it as the others are"),
+        ("06:00,07:00", "08:00,07:00", "line 4: column 'closes' is '07:00', so it ends at 07:00, before it begins"),
         ("06:00,07:00", "early,07:00", "column 'opens' is 'early'. Give a time such as 09:30"),
-        ("06:00,07:00", "0600,07:00", "Write 06:00 for that time, or 600 for minutes"),
         ("5,,e", "5,,f", "The deliver_to of 'd' is not among the places"),
         ("5,,e", "5,,Home", "a depot can be neither"),
         ("5,,e", "5,,d", "leads in a circle from 'd'"),
         ("300,20,,06:00", "-3,20,,06:00", "column 'demand_kg' is '-3'. Give a number of 0 or more"),
-        ("Bakery,Home", "Bakery,Hom", "The end of 'Blue van' is not among the places. .*Did you mean 'Home'"),
-        ("capacity_kg", "capacity_lb", "has a capacity for 'lb', and no load is called so"),
+        ("Bakery,Home", "Bakery,Hom", "line 2: column 'end' is 'Hom', which is not among the places. .*Did you mean 'Home'"),
+        ("capacity_kg", "capacity_m3", "'capacity_m3' is a capacity, but it is not clear for which load"),
         ("Van,2", "Blue van,1", "'Blue van' is used more than once"),
         ("Van,2", "Van,2000000", "moco takes up to 100,000"),
-        ("reload_minutes", "break_minutes", "Give break_from and break_until too"),
+        ("reload_minutes", "break_minutes", "line 2: column 'break_minutes' is '15'. Say when the break"),
     ],
 )
 def test_a_fault_gets_one_clear_message(bakery, old, new, message):

@@ -1,45 +1,71 @@
-"""Columns that the table of places and that of vehicles have alike: loads by name, and times."""
+"""Columns that the table of places and that of vehicles have alike: amounts, lengths of time and merged cells."""
 
-import logging
+import bisect
+import math
 import re
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from moco.authoring import quote
-from moco.io import MINUTES_IN, Roles, Source, Table, plain_header, unit_in
-from moco_problems.routing.clock_times import minutes_in
+from moco.io import MINUTES_IN, Line, Source, Table, unit_in
+from moco_problems.routing.clock_times import MINUTES_IN_A_DAY, plain_time, span_in
+from moco_problems.routing.readers.cells import cell_at, rewrite
 
-HOURS_IN_A_DAY = 24
-# After "pickup" or "demand", these name no load.
-_NOT_LOADS = re.compile(r"time|date|day|window|address|note|point|place|location|from|to|until|by|id|type")
-_WITHOUT_COLON = re.compile(r"0\d[0-5]\d")
+# A length of time that a spreadsheet has saved as a number is a share of a day. No stay is this long.
+LONGEST_SHARE_OF_A_DAY = 0.2
 
-logger = logging.getLogger("moco")
+_NOTHING = ("-", "\u2013", "\u2014", "n/a", "none")
 
 
-def with_named_loads(source: Source, roles: Roles, kinds: tuple[str, ...]) -> Roles:
-    """Adds a role such as demand_kg for each header like "demand_kg" or "Demand (kg)", and names that column."""
-    chosen = dict(source.dialect.column or {})
-    header = source.header(roles)
-    pattern = re.compile(rf"({'|'.join(kinds)})(?:[\s_]+in)?[\s_(\[:/-]+(.*\w)[\s)\]]*", re.IGNORECASE)
-    for field in header[0].fields if header else ():
-        match = pattern.fullmatch(field[:200])
-        if match and field not in chosen.values() and not _NOT_LOADS.fullmatch(name := plain_header(match[2])):
-            role = f"{match[1].lower()}_{name}"
-            if role in chosen and role not in (source.dialect.column or {}):
-                raise header[0].error(f"two columns could each be {role}. Rename one.")  # type: ignore[index]
-            if chosen.get(match[1].lower()) != "":
-                chosen.setdefault(role, field)
+def name_columns(source: Source, header: Line, roles: Mapping[str, str]) -> None:
+    """`roles` are by header, and count as if the user had named them, unless the user has."""
+    given = source.dialect.column or {}
+    chosen = dict(given)
+    for field, role in roles.items():
+        is_left_out = given.get(role.partition("_")[0]) == "" and role.startswith(("demand", "pickup", "capacity"))
+        if role in given or is_left_out or field.casefold() in map(str.casefold, given.values()):
+            continue
+        if role in chosen:
+            raise header.error(
+                f"the columns {quote(chosen[role])} and {quote(field)} could each be {role}. Rename one, or use "
+                f"{source.dialect.flag} {role}=Header."
+            )
+        chosen[role] = field
     source.dialect = replace(source.dialect, column=chosen)
-    return {**roles, **{role: () for role in chosen if role.startswith(tuple(f"{kind}_" for kind in kinds))}}
 
 
-def load_roles(table: Table, kind: str) -> list[str]:
-    """Those that the table has, in the order of its columns."""
-    roles = [role for role in dict.fromkeys([kind, *table.chosen]) if role.partition("_")[0] == kind and role in table]
-    return sorted(roles, key=lambda role: table.header.fields.index(table.heading(role)))
+def merged_rows(table: Table) -> Iterator[tuple[int, range]]:
+    """The column and the rows of each cell that a workbook merges over several of the table's rows."""
+    numbers = table.rows.numbers
+    for column, first, last in table.rows.merged:
+        rows = range(bisect.bisect_left(numbers, first), bisect.bisect_right(numbers, last))
+        if len(rows) > 1 and numbers[rows[0]] == first and 0 <= column < len(table.header.fields):
+            yield column, rows
+
+
+def fill_merged(table: Table, but: Collection[int] = ()) -> None:
+    """A merged cell holds for each of its rows."""
+    columns: dict[int, list[Any]] = {}
+    for column, rows in merged_rows(table):
+        if column not in but:
+            cells = columns[column] = columns.get(column) or table.rows.cells(column)
+            cells[rows.start : rows.stop] = [cells[rows.start]] * len(rows)
+    for column, cells in columns.items():
+        rewrite(table, column, cells)
+
+
+def take_words(table: Table, role: str, word: re.Pattern[str]) -> list[str]:
+    """Takes a unit or a currency out of each cell, as from "12 kg", and gives it. A dash is a blank."""
+    cells = table.rows.cells(column := table.column_of(role))
+    words = [match[0] if isinstance(cell, str) and (match := word.search(cell)) else "" for cell in cells]
+    is_dash = [isinstance(cell, str) and cell.casefold() in _NOTHING for cell in cells]
+    if any(words) or any(is_dash):
+        stripped = [cell.replace(each, "").strip() if each else cell for cell, each in zip(cells, words, strict=True)]
+        rewrite(table, column, ["" if dash else cell for cell, dash in zip(stripped, is_dash, strict=True)])
+    return words
 
 
 def read_amounts(table: Table, role: str) -> list[Any]:
@@ -48,39 +74,24 @@ def read_amounts(table: Table, role: str) -> list[Any]:
     return ["" if is_blank else amount for amount, is_blank in zip(amounts, table.blanks(role), strict=True)]
 
 
-def read_minutes(table: Table, role: str) -> list[Any]:
-    """Times of day, or spans of time: H:MM, or numbers in the unit of the header, else minutes. A blank stays ""."""
-    texts = table.texts(role, may_be_blank=True)
-    heading = table.heading_with_unit(role)
-    clock = list(map(minutes_in, texts))
-    numbers = table.numbers(role)
-    unit = unit_in(heading) if unit_in(heading) in MINUTES_IN else None
-    has_clock = any(each is not None for each in clock)
-    for row, text in enumerate(texts):
-        is_unclear = has_clock and unit is None and 0 < numbers[row] <= HOURS_IN_A_DAY
-        if _WITHOUT_COLON.fullmatch(text) and numbers[row] > 0:
-            cell = f"column {quote(table.heading(role))} is {quote(text)}"
-            raise table.rows[row].error(
-                f"{cell}. Write {text[:2]}:{text[2:]} for that time, or {int(text)} for minutes."
-            )
-        if text and clock[row] is None and (is_unclear or not 0 <= numbers[row] < 1e15):
-            remedy = (
-                "Write it as the others are, as in 09:00" if is_unclear else "Give a time such as 09:30, or minutes"
-            )
-            raise table.rows[row].error(f"column {quote(table.heading(role))} is {quote(text)}. {remedy}.")
-    return [
-        "" if not text else float(number * MINUTES_IN[unit or "min"]) if time is None else time
-        for text, time, number in zip(texts, clock, numbers, strict=True)
-    ]
+def are_shares_of_a_day(numbers: list[float], most: float = LONGEST_SHARE_OF_A_DAY) -> bool:
+    minutes = [each * MINUTES_IN_A_DAY for each in numbers if each > 0]
+    is_whole = all(abs(each - round(each)) < 0.1 and 0.5 < each < most * MINUTES_IN_A_DAY for each in minutes)
+    return is_whole and bool(minutes) and (most >= 1 or any(round(each, 2) != each for each in numbers if each > 0))
 
 
-def note_hours_without_unit(table: Table, roles: tuple[str, ...], cells: dict[str, list[Any]]) -> None:
-    """Where all times of day lie within 24 minutes of midnight, hours were probably meant."""
-    roles = tuple(role for role in roles if role in cells)
-    latest = max((each for role in roles for each in cells[role] if each != ""), default=0)
-    if 0 < latest <= HOURS_IN_A_DAY and not any(unit_in(table.heading_with_unit(role)) for role in roles):
-        logger.warning(
-            "%s: the numbers under %s are taken as minutes. If they are hours, write 09:00 for 9, or add (h) to the "
-            "header. If they are minutes, (min) ends this notice.",
-            *(table.header.path, " and ".join(quote(table.heading(role)) for role in roles)),
-        )
+def read_spans(table: Table, role: str, most_share: float = LONGEST_SHARE_OF_A_DAY) -> list[Any]:
+    """Minutes, from 0:30, "30 min", or numbers in the header's unit. A blank stays ""."""
+    texts = list(map(plain_time, table.texts(role, may_be_blank=True)))
+    numbers = table.numbers(role).tolist()
+    unit = MINUTES_IN.get(unit_in(table.heading_with_unit(role)) or "", 1.0)
+    if are_shares_of_a_day(numbers, most_share):
+        numbers = [each if math.isnan(each) else round(each * MINUTES_IN_A_DAY) for each in numbers]
+        unit = 1.0
+    minutes: list[Any] = []
+    for row, (text, number) in enumerate(zip(texts, numbers, strict=True)):
+        span = "" if text in ("", *_NOTHING) else number * unit if 0 <= number < 1e15 else span_in(text)
+        if span is None:
+            raise cell_at(table, row, role).error(". Give minutes, or a length of time such as 0:30 or 30 min.")
+        minutes.append(span)
+    return minutes

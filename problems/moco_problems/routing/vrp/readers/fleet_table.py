@@ -2,81 +2,202 @@
 
 import logging
 import re
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from moco.authoring import quote, some_of
-from moco.io import Labels, Roles, Source, Table
+from moco.authoring import quote, some_of, unknown_name
+from moco.io import Source, Table, plain_header, unit_in
 from moco.kernels import Distances
-from moco_problems.routing.vrp.fleet import Vehicle
-from moco_problems.routing.vrp.readers import cells
+from moco_problems.routing.readers.cells import Cell, cell_at
+from moco_problems.routing.readers.instance import Instance
+from moco_problems.routing.readers.load_headers import Load, words_of
+from moco_problems.routing.vrp.fleet import MOST_VEHICLES, OPEN, Vehicle
+from moco_problems.routing.vrp.readers import cells, fleet_headers, fleet_hours, loads
+from moco_problems.routing.vrp.readers.fleet_headers import COSTS, CURRENCY, ROLES
 
-SHEETS = ("vehicles", "fleet")
-ROLES: Roles = {
-    "vehicle": Labels(["vehicle", "vehicleid", "vehiclename", "id", "name", "van", "truck", "driver", "vehicletype"]),
-    "count": ("count", "available", "quantity", "vehicles"),
-    "start": Labels(["start", "depot", "startdepot", "startsat"]),
-    "end": Labels(["end", "enddepot", "endsat"]),
-    "capacity": ("capacity", "payload", "maxload"),
-    "shift_start": ("shiftstart", "starttime"),
-    "shift_end": ("shiftend", "endtime"),
-    "max_duration": ("maxduration",),
-    "max_distance": ("maxdistance", "range"),
-    "max_stops": ("maxstops",),
-    "speed": ("speed",),
-    "fixed_cost": ("fixedcost",),
-    "distance_cost": ("distancecost", "costperkm", "costpermile"),
-    "hour_cost": ("hourcost", "costperhour", "hourlycost"),
-    "skills": Labels(["skills"]),
-    "break_minutes": ("breakminutes", "break", "breakduration"),
-    "break_from": ("breakfrom",),
-    "break_until": ("breakuntil",),
-    "reloads": ("reloads",),
-    "reload_minutes": ("reloadminutes", "reloadtime"),
-}
+HOURS_IN_A_DAY = 24
+
 _TEXTS = ("vehicle", "start", "end", "skills")
 _COUNTS = ("count", "max_stops", "reloads")
-_TIMES_OF_DAY = ("shift_start", "shift_end", "break_from", "break_until")
-_MINUTES = (*_TIMES_OF_DAY, "max_duration", "break_minutes", "reload_minutes")
 _WITH_DISTANCE_UNIT = ("speed", "max_distance", "distance_cost")
 _METRES_IN = {
     re.compile(rf"(?<![a-z])({spellings})(?![a-z])", re.IGNORECASE): metres
     for spellings, metres in (
+        ("m(?!/)|met(er|re)s?", 1.0),
+        ("m/s", 3600.0),
         ("kms?|kmh|kph|kilomet(er|re)s?", 1000.0),
         ("mi|mph|miles?", 1609.344),
-        ("m(?!/)|met(er|re)s?", 1.0),
+        ("100 ?km", 100_000.0),
     )
 }
+_UNIT_IN_A_CELL = re.compile(r"(?<=[\d\s])(km/h|kmh|kph|mph|km|mi|miles)$", re.IGNORECASE)
+_SAME_CURRENCY = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "₹": "INR"}
 
 logger = logging.getLogger("moco")
 
 
-def read_fleet(source: Source) -> tuple[list[Vehicle], dict[str, float]]:
-    """Also gives the metres in the unit of distance that a header names, by role."""
-    roles = cells.with_named_loads(source, ROLES, ("capacity",))
-    table = source.require_table(roles, "vehicle,count,start,capacity", least=1, usual_sheets=SHEETS)
-    columns = {role: _read_column(table, role) for role in ROLES if role in table and role != "capacity"}
-    capacities = {
-        role.partition("_")[2]: cells.read_amounts(table, role) for role in cells.load_roles(table, "capacity")
-    }
-    for roles_alike in (_TIMES_OF_DAY, ("max_duration",)):
-        cells.note_hours_without_unit(table, roles_alike, columns)
-    fleet = []
-    for row in range(len(table.rows)):
-        fields = {"name" if role == "vehicle" else role: own[row] for role, own in columns.items() if own[row] != ""}
-        capacity = {name: own[row] for name, own in capacities.items() if own[row] != ""}
-        fleet.append(Vehicle(**fields, capacity=capacity or None))
-    _note_blanks(table, capacities, fleet)
-    headings = {role: table.heading_with_unit(role) for role in _WITH_DISTANCE_UNIT if role in table}
-    return fleet, {
-        role: metres
-        for role, heading in headings.items()
-        for unit, metres in _METRES_IN.items()
-        if unit.search(heading)
-    }
+class FleetTable:
+    """It is read before the places, whose loads, hours and pins depend on it. `fleet_for` then fits it to them."""
+
+    def __init__(self, source: Source, usual_sheets: Collection[str] = ()) -> None:
+        table = self._table = _open(source, usual_sheets)
+        cells.fill_merged(table)
+        _tell_names_from_counts(table)
+        self._has_bare_hours = fleet_hours.tell_times_from_places(table)
+        if "depot" in table and "start" not in table:
+            table.reassign("depot", "start")
+        self.currency = _take_currency(table)
+        self._metres = {role: _take_metres(table, role) for role in _WITH_DISTANCE_UNIT if role in table}
+        self._capacities = {role: loads.read_column(table, role) for role in loads.roles_of_kind(table, "capacity")}
+        columns, self.is_on_clock = fleet_hours.read_hours(table)
+        roles = (*_TEXTS, *_COUNTS, *COSTS, "speed", "max_distance", "max_duration", "reload_minutes")
+        columns |= {role: _read_column(table, role) for role in roles if role in table}
+        self.vehicles = [
+            Vehicle(
+                **{"name" if role == "vehicle" else role: own[row] for role, own in columns.items() if own[row] != ""}
+            )
+            for row in range(len(table.rows))
+        ]
+        self._names = self._checked_names()
+
+    @property
+    def measures(self) -> set[str]:
+        """What the vehicles have a capacity for."""
+        return {column.load.measure for column in self._capacities.values()}
+
+    def vehicle_named(self, cell: Cell, text: str) -> str:
+        """The vehicle that a stop's cell names, in any case or by its driver."""
+        if text in self._names.values():
+            return text
+        if (key := text.casefold()) not in self._names and "driver" in self._table:
+            drivers = zip(self._table.texts("driver", may_be_blank=True), self.vehicles, strict=True)
+            self._names = {driver.casefold(): each.name for driver, each in drivers if each.name} | self._names
+        if key not in self._names:
+            raise cell.error(
+                f". {unknown_name('vehicle', text, dict.fromkeys(self._names.values()))} To plan without this column, "
+                "give --column vehicle=."
+            )
+        return self._names[key]
+
+    def fleet_for(self, instance: Instance, distances: Distances) -> list[Vehicle]:
+        self._check_places(instance.ids)
+        of_file = {"": loads.Column("demand", Load(), [])} if {"demand", "pickup"} & set(instance.details) else {}
+        capacities = loads.capacities_for(instance.settings.get("loads", of_file), self._capacities, self._table)
+        fleet = [
+            replace(each, capacity={k: v.amounts[row] for k, v in capacities.items() if v.amounts[row] != ""} or None)
+            for row, each in enumerate(self.vehicles)
+        ]
+        _note_blanks(self._table, capacities, fleet)
+        return _in_unit_of(distances, fleet, {role: each for role, each in self._metres.items() if each})
+
+    def _checked_names(self) -> dict[str, str]:
+        """Each name that a vehicle has, by its lower case."""
+        names: dict[str, str] = {}
+        rows: dict[str, int] = {}
+        numbered = 0
+        for row, vehicle in enumerate(self.vehicles):
+            count = 1 if vehicle.count is None else vehicle.count
+            if numbered + count > MOST_VEHICLES:
+                raise cell_at(self._table, row, "count" if "count" in self._table else "vehicle").error(
+                    f", and moco takes up to {MOST_VEHICLES:,} vehicles. Give fewer."
+                )
+            numbers = range(1, count + 1)
+            own = [f"{vehicle.name} {each}" if vehicle.name else str(numbered + each) for each in numbers]
+            own = [vehicle.name] if vehicle.name and count == 1 else own
+            for name in own:
+                if rows.setdefault(name, row) != row:
+                    earlier = self._table.rows[rows[name]]
+                    raise cell_at(self._table, row, "vehicle").error(
+                        f", so {quote(name)} is used more than once: on {earlier.unit} {earlier.number} too. Give each "
+                        "vehicle its own name."
+                    )
+            names |= {name.casefold(): name for name in (*own, vehicle.name) if name}
+            numbered += count
+        return names
+
+    def _check_places(self, ids: list[str]) -> None:
+        table = self._table
+        known = set(ids)
+        if self._has_bare_hours and known >= {
+            *table.texts("shift_start", may_be_blank=True),
+            *table.texts("shift_end", may_be_blank=True),
+        } - {""}:
+            raise cell_at(table, 0, "shift_start").error(
+                f", which may be an hour or the id of a place. Write hours as 08:00, or give {table.flag} "
+                f"start={table.heading('shift_start')} {table.flag} end={table.heading('shift_end')}."
+            )
+        for row, vehicle in enumerate(self.vehicles):
+            for role, place in (("start", vehicle.start), ("end", vehicle.end)):
+                if isinstance(place, str) and place not in known and (role, place.casefold()) != ("end", OPEN):
+                    raise cell_at(table, row, role).error(
+                        f", which is not among the places. {unknown_name('place', place, ids)} A depot needs a row "
+                        "with its position: among the stops, or on a sheet Depots."
+                    )
 
 
-def in_unit_of(distances: Distances, fleet: list[Vehicle], metres: dict[str, float]) -> list[Vehicle]:
+def _open(source: Source, usual_sheets: Collection[str]) -> Table:
+    if header := source.header(fleet_headers.roles_to_find_header(), usual_sheets):
+        found = {field: role for field in header[0].fields if (role := fleet_headers.role_of(field))}
+        cells.name_columns(source, header[0], found)
+    roles = {**ROLES, **{role: () for role in source.dialect.column or {} if role.startswith("capacity_")}}
+    return source.require_table(roles, "vehicle,count,start,capacity", least=1, usual_sheets=usual_sheets)
+
+
+def _tell_names_from_counts(table: Table) -> None:
+    """A column such as Drones may hold either."""
+    if (
+        "count" not in table
+        or "count" in table.chosen
+        or plain_header(table.heading("count")) not in fleet_headers.PLURALS
+    ):
+        return
+    texts = table.rows.texts(table.column_of("count"))
+    are_numbered = len(texts) > 2 and texts == [str(number) for number in range(1, len(texts) + 1)]
+    are_words = any(re.search(r"[^\W\d]", text) for text in texts)
+    if "vehicle" not in table and (are_numbered or are_words):
+        table.reassign("count", "vehicle")
+    elif are_words and not any(text.isdecimal() for text in texts):
+        table.reassign("count", "driver")
+
+
+def _take_currency(table: Table) -> str | None:
+    """The one that the headers or the cells of the costs name."""
+    found: dict[str, tuple[str, str]] = {}
+    for role in filter(table.__contains__, COSTS):
+        in_header = [match[0] for match in CURRENCY.finditer(table.heading_with_unit(role))]
+        written = [cell_at(table, row, role) for row in range(len(table.rows))]
+        words = [*zip(cells.take_words(table, role, CURRENCY), written, strict=True)]
+        for word, cell in [*((word, None) for word in in_header), *words]:
+            name = word.upper() if len(word) == 3 and word.isalpha() else word
+            if word:
+                found.setdefault(_SAME_CURRENCY.get(word.upper(), name), (name, table.heading(role)))
+            codes = [code for code in found if code != "$" or not any(other.endswith("D") for other in found)]
+            if len(codes) > 1:
+                first, heading = next(iter(found.values()))
+                fault = f", but {quote(heading)} has {first}. Give all costs in one currency."
+                raise (
+                    cell.error(fault) if cell else table.header.error(f"{quote(table.heading(role))} has {name}{fault}")
+                )
+    return next((name for name, _ in found.values()), None)
+
+
+def _take_metres(table: Table, role: str) -> float | None:
+    """The metres in the unit of distance that the header or the cells name."""
+    written = [cell_at(table, row, role) for row in range(len(table.rows))]
+    metres = _metres_in(table.heading_with_unit(role))
+    for cell, word in zip(written, cells.take_words(table, role, _UNIT_IN_A_CELL), strict=True):
+        metres = metres or _metres_in(word)
+        if word and _metres_in(word) != metres:
+            raise cell.error(". Give the whole column in one unit.")
+    return metres
+
+
+def _metres_in(text: str) -> float | None:
+    return next((metres for unit, metres in reversed(_METRES_IN.items()) if unit.search(text)), None)
+
+
+def _in_unit_of(distances: Distances, fleet: list[Vehicle], metres: dict[str, float]) -> list[Vehicle]:
     """Where the distances have no known unit, the fleet's is taken to be theirs. A speed is then in km/h."""
     unit = "km" if distances.geographic and not distances.is_given and distances.unit is None else distances.unit
     if unit not in ("km", "m") or not metres:
@@ -99,19 +220,46 @@ def _read_column(table: Table, role: str) -> list[Any]:
     if role in _TEXTS:
         return table.texts(role, may_be_blank=True)
     if role in _COUNTS:
-        return [
-            "" if is_blank else count for count, is_blank in zip(table.counts(role), table.blanks(role), strict=True)
-        ]
-    return cells.read_minutes(table, role) if role in _MINUTES else cells.read_amounts(table, role)
+        return _read_counts(table, role)
+    if role == "max_duration":
+        return _read_longest_days(table)
+    if role == "reload_minutes":
+        return cells.read_spans(table, role)
+    amounts = cells.read_amounts(table, role)
+    if role == "speed" and 0 in amounts:
+        raise cell_at(table, amounts.index(0), role).error(". Give a speed above 0.")
+    is_in_cents = role in COSTS and not set(words_of(table.heading_with_unit(role))).isdisjoint(
+        fleet_headers.HUNDREDTHS
+    )
+    return [each and each / 100 for each in amounts] if is_in_cents else amounts
 
 
-def _note_blanks(table: Table, capacities: dict[str, list[Any]], fleet: list[Vehicle]) -> None:
+def _read_counts(table: Table, role: str) -> list[Any]:
+    """A column such as Available may say yes and no."""
+    texts = table.texts(role, may_be_blank=True)
+    is_answered = role == "count" and any(text.casefold() in ("yes", "no", "y", "n", "true", "false") for text in texts)
+    counts = list(map(int, table.flags(role))) if is_answered else table.counts(role)
+    return [count if text else "" for count, text in zip(counts, texts, strict=True)]
+
+
+def _read_longest_days(table: Table) -> list[Any]:
+    minutes = cells.read_spans(table, "max_duration", most_share=1)
+    longest = max(filter(None, minutes), default=0)
+    if 0 < longest <= HOURS_IN_A_DAY and not unit_in(table.heading_with_unit("max_duration")):
+        cell_at(table, minutes.index(longest), "max_duration").note(
+            ". Such numbers are taken as minutes. Add (h) to the header if they are hours, or (min) to end this notice."
+        )
+    return minutes
+
+
+def _note_blanks(table: Table, capacities: Mapping[str, loads.Column], fleet: list[Vehicle]) -> None:
     """Of the blanks whose meaning is not plain."""
     names = [vehicle.name or str(number) for number, vehicle in enumerate(fleet, 1)]
-    for load, own in capacities.items():
-        if unlimited := [name for name, cell in zip(names, own, strict=True) if cell == ""]:
-            heading = quote(table.heading(f"capacity_{load}" if load else "capacity"))
-            logger.warning("%s: %s is blank for %s, so any load fits.", table.header.path, heading, some_of(unlimited))
+    for heading, _, amounts in capacities.values():
+        if unlimited := [name for name, cell in zip(names, amounts, strict=True) if cell == ""]:
+            logger.warning(
+                "%s: %s is blank for %s, so any load fits.", table.header.path, quote(heading), some_of(unlimited)
+            )
     has_costs = any(each.fixed_cost or each.hour_cost or each.distance_cost for each in fleet)
     by_default = [
         name for name, each in zip(names, fleet, strict=True) if each.distance_cost is None and not each.hour_cost

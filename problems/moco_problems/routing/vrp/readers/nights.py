@@ -1,0 +1,156 @@
+"""Shifts, breaks and windows that pass midnight. A plan's times count on, so that 02:00 of its night is 26:00."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from moco_problems.routing.clock_times import MINUTES_IN_A_DAY as DAY
+from moco_problems.routing.clock_times import NOON, clock_text
+from moco_problems.routing.readers.cells import Cell
+from moco_problems.routing.readers.instance import Instance
+from moco_problems.routing.vrp.fleet import Vehicle
+from moco_problems.routing.vrp.readers.times_of_day import Hours
+
+HOUR = 60
+# Hours that end before they begin pass midnight if that makes them no longer than this. Else they may be swapped.
+LONGEST_NIGHT = 14 * HOUR
+# Even where the vehicles work by day, nobody swaps hours that end by this time, or that span these.
+SMALL_HOURS = 3 * HOUR
+EVENING, MORNING = 20 * HOUR, 7 * HOUR
+
+_ROLES = ("opens", "closes", "opens_2", "closes_2")
+
+Span = tuple[float, float]
+
+
+class Windows(NamedTuple):
+    """Those of one place, as they are written, and for each the cell that ends it."""
+
+    hours: tuple[Hours, ...]
+    cells: tuple[Cell, ...]
+    is_on_clock: bool
+
+
+def past_midnight(hours: Hours, cell: Cell, *, is_on_clock: bool, is_at_night: bool = True) -> Hours:
+    """With an end that is not before the start."""
+    first, last = hours
+    if is_on_clock and last == 0 and (first or 0) < DAY:
+        return Hours(first, DAY)
+    if first is None or last is None or first <= last:
+        return hours
+    is_plain = last <= SMALL_HOURS or (first >= EVENING and last <= MORNING)
+    if is_on_clock and first < DAY and (is_plain or (is_at_night and last + DAY - first <= LONGEST_NIGHT)):
+        return Hours(first, last + DAY)
+    raise cell.error(
+        f", so it ends at {clock_text(last)}, before it begins at {clock_text(first)}. If they are swapped, correct "
+        f"them. If it ends on the next day, write {clock_text(last + DAY)}."
+    )
+
+
+def within_shift(hours: Hours, shift: Hours) -> Hours:
+    """A break at 02:00 belongs to the night of a shift from 22:00."""
+    first, last = hours
+    is_early = None not in (first, last) and (last or 0) < (shift.first or 0)
+    return _next_day(hours) if is_early and (first or 0) + DAY < (shift.last or 0) else hours
+
+
+def _next_day(hours: Hours) -> Hours:
+    return Hours(*(None if time is None else time + DAY for time in hours))
+
+
+def joining_the_night(shifts: Sequence[Hours]) -> list[Hours]:
+    """Beside a shift from 22:00 to 06:00, one from 01:00 is of the same night."""
+    nights = [shift.last - DAY for shift in shifts if shift.last and shift.last > DAY > (shift.first or 0) >= NOON]
+    until = min(max(nights, default=0), SMALL_HOURS + 1)
+    return [
+        _next_day(each) if each.last and each.first is not None and each.first < until and each.last <= NOON else each
+        for each in shifts
+    ]
+
+
+def with_windows(instance: Instance, fleet: Sequence[Vehicle]) -> Instance:
+    """Turns the details "windows" into opens, closes, opens_2 and closes_2, on the days when vehicles are out."""
+    written: dict[int, Windows] = {row: each for row, each in enumerate(instance.details.get("windows", ())) if each}
+    ends = {place for vehicle in fleet for place in (vehicle.start, vehicle.end)}
+    depots = {row for row, name in enumerate(instance.ids) if row in instance.salesmen or name in ends}
+    shifts = _shifts(fleet, written, depots)
+    is_at_night = any(DAY < last < math.inf for _, last in shifts)
+    details: dict[str, Any] = dict(instance.details)
+    for role in _ROLES if written else ():
+        details[role] = list(details.get(role, [""] * len(instance.ids)))
+    for row, windows in written.items():
+        hours = [
+            past_midnight(each, cell, is_on_clock=windows.is_on_clock, is_at_night=is_at_night)
+            for each, cell in zip(windows.hours, windows.cells, strict=True)
+        ]
+        if windows.is_on_clock and (is_at_night or any((each.last or 0) > DAY for each in hours)):
+            hours = _during(hours, shifts)
+        hours = _in_order(hours)
+        if row in depots and len(windows.hours) == 1:
+            hours = [max(hours, key=lambda each: _overlap(each, shifts))]
+        if len(hours) > 2:
+            raise windows.cells[-1].error(", so the shifts meet it in three windows. moco takes two: leave one out.")
+        for role, time in zip(_ROLES, [*(time for each in hours for time in each), None, None], strict=False):
+            details[role][row] = "" if time is None else time
+    if is_at_night and "release" in details and instance.settings.get("is_on_clock"):
+        details["release"] = [time if time == "" else _from(time, shifts) for time in details["release"]]
+    return replace(instance, details=details)
+
+
+def _shifts(fleet: Sequence[Vehicle], written: dict[int, Windows], depots: set[int]) -> list[Span]:
+    """When vehicles are out: by their shifts, else by the depots' hours, else by the stops' if all are at night."""
+    shifts = {_span(Hours(each.shift_start, each.shift_end)) for each in fleet if each.count != 0}
+    if any(last < math.inf for _, last in shifts):
+        return sorted(shifts)
+    if min((first for first, _ in shifts), default=0) >= NOON + 4 * HOUR:
+        return [(first, first + LONGEST_NIGHT) for first, _ in shifts]
+    if own := [written[row] for row in depots if row in written]:
+        return [_span(past_midnight(each.hours[0], each.cells[0], is_on_clock=each.is_on_clock)) for each in own]
+    spans = [_span(hours) for each in written.values() for hours in each.hours]
+    is_nightly = all(first >= NOON + 4 * HOUR or last <= NOON - 2 * HOUR for first, last in spans)
+    passes_midnight = any(first > last > 0 and (first >= EVENING or last <= SMALL_HOURS) for first, last in spans)
+    return [(NOON, NOON + DAY)] if is_nightly and passes_midnight else sorted(shifts)
+
+
+def _span(hours: Hours) -> Span:
+    return hours.first or 0.0, math.inf if hours.last is None else hours.last
+
+
+def _overlap(hours: Hours, shifts: list[Span]) -> float:
+    first, last = _span(hours)
+    return max((min(last, end) - max(first, start) for start, end in shifts), default=0.0)
+
+
+def _from(time: float, shifts: list[Span]) -> float:
+    """An earliest time that lies before every shift, and within one on the next day, is of that day."""
+    is_early = time < min(start for start, _ in shifts)
+    return time + DAY if is_early and any(time + DAY < end < math.inf for _, end in shifts) else time
+
+
+def _during(windows: list[Hours], shifts: list[Span]) -> list[Hours]:
+    """Hours come round each day. These are the ones that some shift meets, or else those given."""
+    met = []
+    for hours in windows:
+        first, last = hours
+        if last is None:
+            met.append(Hours(first and _from(first, shifts), None))
+        elif first is None:
+            met.append(_next_day(hours) if last <= min(start for start, _ in shifts) and last <= NOON else hours)
+        else:
+            days = [hours, _next_day(hours), Hours(0.0, last - DAY)] if first < DAY else [hours]
+            days = [each for each in days if each.last and each.last > 0 and each.last >= (each.first or 0)]
+            is_finite = all(end < math.inf for _, end in shifts)
+            met += [each for each in days if _overlap(each, shifts) >= 0 and (is_finite or each is hours)]
+    return met or windows
+
+
+def _in_order(windows: list[Hours]) -> list[Hours]:
+    """Those that touch are one."""
+    ordered: list[Hours] = []
+    for hours in sorted(windows, key=_span):
+        if ordered and _span(hours)[0] <= _span(ordered[-1])[1]:
+            ordered[-1] = Hours(ordered[-1].first, max(ordered[-1], hours, key=lambda each: _span(each)[1]).last)
+        else:
+            ordered.append(hours)
+    return ordered
