@@ -48,7 +48,7 @@ def solve_file(
             print(f"--{name} goes to the search. For the problem's own, give --option {name}=VALUE.", file=sys.stderr)
     problem = outputs.read_problem(call, start=request["start"])
     # A faulty choice is refused before the search.
-    criteria_of(problem.objectives, flags.get("pick"))
+    criteria_of(problem.objectives, flags.get("pick"), sketch=problem.sketch)
     listed = Keyword("shortlist", int, None).convert(flags.get("shortlist"), "--shortlist")
     choice = flags.get("pick"), None if listed is None else whole_number("--shortlist", listed, 1)
     if columns := request.pop("start_columns"):

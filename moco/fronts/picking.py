@@ -1,6 +1,6 @@
 """Choosing one point of a front, or a few, after the search."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,9 +10,9 @@ from moco.arrays import Floats
 from moco.core.objectives import signs_of
 from moco.core.sketch import Sketch
 from moco.errors import InputError, whole_number
-from moco.formatting import format_number
+from moco.formatting import format_number, per_cent
 from moco.fronts.front import Front
-from moco.fronts.preference import Names, Numbers, resolve_preference
+from moco.fronts.preference import Names, Numbers, resolve_preference, split_names
 from moco.fronts.rules import CLOSENESS, criteria_of
 from moco.fronts.spreading import ends_of, representative_rows, scaled
 from moco.scalarisers import Ranked
@@ -25,12 +25,14 @@ RANGE_AS_A_SHARE = 0.1
 def pick(result: Front, rule: str | None, weights: Numbers | None, objective: str | None, limit: Names | None) -> int:
     if not len(result.values):
         raise InputError("The result holds no feasible plan to pick. Loosen the limits, or search for longer.")
-    criteria = criteria_of(result.objectives, rule, weights, objective, limit)
+    criteria = criteria_of(result.objectives, rule, weights, objective, limit, lambda: result.sketch)
     rows = _rows_within(result, criteria["limit"]) if criteria.get("limit") else np.arange(len(result.values))
     # The scale is the whole front's, unless the run was given one.
     scale = {key: getattr(result, key) for key in ("ideal", "nadir") if result.run.get(key) is not None}
     if "method" not in criteria and "weights" not in criteria and criteria:
-        preference = resolve_preference(result.objectives, order=criteria.get("order"), limit=criteria.get("limit"))
+        preference = resolve_preference(
+            result.objectives, order=criteria.get("order"), limit=criteria.get("limit"), sketch=lambda: result.sketch
+        )
     else:
         scalariser = "weighted" if "weights" in criteria and "method" not in criteria else "fuzzy"
         preference = resolve_preference(
@@ -82,30 +84,34 @@ def _with_the_ends(minimised: Floats, first: int) -> list[int]:
 
 
 def opens_nothing(sketch: Sketch | None, solutions: Sequence[Any], row: int) -> bool:
-    """Whether solutions are sites to open, and this one has none."""
-    if sketch is None or (rule := sketch.sites) is None:
+    """Whether solutions are sites to open and this one has none, or they are paths and these visit nothing."""
+    if sketch is None:
         return False
     try:
-        groups = [solutions[row]] if rule.groups is None else solutions[row][rule.groups]
-        return not any(group[rule.key] for group in groups)
+        if (rule := sketch.sites) is not None:
+            groups = [solutions[row]] if rule.groups is None else solutions[row][rule.groups]
+            return not any(group[rule.key] for group in groups)
+        return (paths := sketch.paths) is not None and not any(path[paths.via] for path in solutions[row][paths.key])
     except (LookupError, TypeError):
         # The problem's `decode` failed, or the file was edited.
         return False
 
 
 def _rows_within(result: Front, limit: Names) -> Any:
-    ranked = resolve_preference(result.objectives, limit=limit).scalariser
+    ranked = resolve_preference(result.objectives, limit=limit, sketch=lambda: result.sketch).scalariser
     assert isinstance(ranked, Ranked)
     rows = np.flatnonzero(~ranked.excess(result.values).any(axis=1))
     if not len(rows):
         best = (result.values * ranked.signs).min(axis=0) * ranked.signs
+        totals = result.sketch.totals if result.sketch else {}
         reached = [
             f"the best {each.name} is {format_number(value)}"
+            + (f" ({per_cent(value / totals[each.name])} of the whole)" if totals.get(each.name) else "")
             for each, value, bound in zip(result.objectives, best, ranked.limits, strict=True)
             if np.isfinite(bound)
         ]
         raise InputError(
-            f"No point of the front keeps {' and '.join(ranked.limit)}: {', and '.join(reached)}. "
+            f"No point of the front keeps {' and '.join(split_names(limit))}: {', and '.join(reached)}. "
             "Loosen the limit, or solve again with it as --limit."
         )
     return rows
@@ -126,8 +132,14 @@ def _knee(losses: Floats) -> int:
     return int(rows[losses[rows].max(axis=1).argmin()])
 
 
-def most_balanced(minimised: Floats) -> int:
-    return _least_worst(_shares_worse(minimised))
+def most_balanced(minimised: Floats, is_empty: Callable[[int], bool] = lambda row: False) -> int:
+    """An empty plan is taken only if there is no other."""
+    shares = _shares_worse(minimised)
+    best = _least_worst(shares)
+    if len(shares) > 1 and is_empty(best):
+        shares[best] = np.inf
+        return _least_worst(shares)
+    return best
 
 
 def _shares_worse(minimised: Floats) -> Floats:

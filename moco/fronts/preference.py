@@ -13,6 +13,7 @@ from moco.core.objectives import Objective, signs_of
 from moco.core.settings import convert_all, keywords_of, parse_pairs
 from moco.core.tolerance import BEYOND_DRIFT, slacks
 from moco.errors import InputError, quote
+from moco.fronts.shares import SketchSource, no_sketch, without_per_cent
 from moco.plugins import registry
 from moco.scalarisers import Epsilon, Fuzzy, Lexicographic, Ranked, Scalariser, Sum, Weighted
 
@@ -79,6 +80,7 @@ def resolve_preference(
     limit: Names | None = None,
     order: Names | None = None,
     objective: str | None = None,
+    sketch: SketchSource = no_sketch,
 ) -> Preference:
     """The preference that the keywords of `solve` describe. Weights, a limit or an order imply their scalariser."""
     if objective is not None:
@@ -89,12 +91,14 @@ def resolve_preference(
         raise InputError(
             f"The limit is {quote(limit)}. Write each as text, such as '{next(iter(limit), 'cost')}<=200'."
         )
-    ranking = {key: _split(names) for key, names in (("limit", limit), ("order", order)) if names}
+    ranking = {key: split_names(names) for key, names in (("limit", limit), ("order", order)) if names}
     if scalariser is None and (ranking or weights is not None):
         scalariser = Epsilon() if limit else Lexicographic() if order else Weighted()
     chosen = _with_ranking(make_scalariser(scalariser or Weighted()), ranking)
     if weights is not None and isinstance(chosen, Ranked):
         raise InputError("Weights mean nothing beside a limit or an order. Leave them out, or use another scalariser.")
+    if isinstance(chosen, Ranked) and chosen.limit:
+        chosen.limit = [without_per_cent(text, objectives, sketch) for text in chosen.limit]
     chosen.prepare(objectives)
 
     signs = signs_of(objectives)
@@ -121,7 +125,7 @@ def make_scalariser(scalariser: str | Scalariser) -> Scalariser:
         name, _, settings = rest.partition(":")
         name = file + mark + name
         kind = registry.load("scalariser", name, Scalariser)
-        given = parse_pairs(_split(settings), "A setting of the scalariser")
+        given = parse_pairs(split_names(settings), "A setting of the scalariser")
         chosen: Scalariser = kind(**convert_all(keywords_of(kind), given, f"{name} setting"))
     elif isinstance(scalariser, Scalariser):
         chosen = copy.copy(scalariser)
@@ -140,7 +144,7 @@ def _with_ranking(chosen: Scalariser, ranking: dict[str, list[str]]) -> Scalaris
     return chosen
 
 
-def _split(names: Names) -> list[str]:
+def split_names(names: Names) -> list[str]:
     texts = names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     return [part.strip() for text in texts for part in str(text).split(",") if part.strip()]
 

@@ -10,10 +10,11 @@ from moco.arrays import Floats, numbers_in
 from moco.core.objectives import Objective
 from moco.errors import InputError, quote, unknown_name
 from moco.fronts.preference import Names, Numbers, resolve_preference
+from moco.fronts.shares import SketchSource, no_sketch
 
 CLOSENESS = ("closeness", "gaussian", "fuzzy")
 _RELATIONS = {"at most": "<=", "under": "<=", "below": "<=", "at least": ">=", "over": ">=", "above": ">="}
-_WORDED_LIMIT = re.compile(rf"(.*\S)\s+({'|'.join(_RELATIONS)})\s+(\S+)")
+_WORDED_LIMIT = re.compile(rf"(.*\S)\s+({'|'.join(_RELATIONS)})\s+(\S+(?: %| per ?cent)?)")
 _SUPERLATIVES = {"least": "min", "lowest": "min", "min": "min", "most": "max", "highest": "max", "max": "max"}
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}\b)")
 # A comma within a list of numbers stays, so that a message quotes the list whole.
@@ -28,6 +29,7 @@ def criteria_of(
     weights: Numbers | None = None,
     objective: str | None = None,
     limit: Names | None = None,
+    sketch: SketchSource = no_sketch,
 ) -> dict[str, Any]:
     """Any of `method`, `aspirations`, `weights`, `order` and `limit`. What needs no front to be refused, is."""
     criteria = _parse(rule, objectives) if rule is not None else {}
@@ -41,7 +43,7 @@ def criteria_of(
         other = "an objective" if "order" in criteria else criteria["method"]
         raise InputError(f"Weights mean nothing beside {other}. Give only one of them.")
     resolve_preference(objectives, weights=criteria.get("weights"))
-    resolve_preference(objectives, order=criteria.get("order"), limit=criteria.get("limit"))
+    resolve_preference(objectives, order=criteria.get("order"), limit=criteria.get("limit"), sketch=sketch)
     return criteria
 
 

@@ -29,7 +29,7 @@ class Strategy:
 
     def fit(self, problem: Problem) -> tuple[Algorithm, Preference, Problem]:
         """Refuses a problem that it does not suit. Otherwise also gives the problem as the algorithm wants it."""
-        preference = resolve_preference(problem.objectives, **self.wishes)
+        preference = resolve_preference(problem.objectives, **self.wishes, sketch=problem.sketch)
         method = self.method if isinstance(self.method, Algorithm) else self.method()
         method._require_suitable(problem, preference)
         return method, preference, method.adapt(problem)

@@ -1,0 +1,35 @@
+"""Limits in per cent of a whole, as in "covered>=90%"."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+from moco.core.objectives import Objective, index_of
+from moco.core.sketch import Sketch
+from moco.errors import InputError, quote
+
+# Gives the sketch whose `totals` are the wholes. A problem's takes time to make, so it is asked for only if needed.
+SketchSource = Callable[[], Sketch | None]
+
+_SHARE = re.compile(r"\s*([^<>]+?)\s*([<>]=)\s*(\d+\.?\d*|\.\d+)\s*(?:%|per ?cent)\s*")
+
+
+def no_sketch() -> None:
+    return None
+
+
+def without_per_cent(limit: str, objectives: Sequence[Objective], sketch: SketchSource) -> str:
+    """The same limit in the objective's own unit."""
+    if (match := _SHARE.fullmatch(limit)) is None:
+        return limit
+    name, relation, per_cent = objectives[index_of(objectives, match[1])].name, match[2], float(match[3])
+    found = sketch()
+    totals: Mapping[str, float] = found.totals if found else {}
+    if name not in totals:
+        others = f" Only {' and '.join(totals)} can be limited in per cent." if totals else ""
+        raise InputError(
+            f"The limit {quote(limit)} is in per cent, and {name} has no known whole to take them of. "
+            f"Give a plain number.{others}"
+        )
+    if per_cent > 100:
+        raise InputError(f"The limit {quote(limit)} is above the whole. Give from 0% to 100%.")
+    return f"{name}{relation}{totals[name] * per_cent / 100:.15g}"
