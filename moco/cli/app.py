@@ -136,7 +136,12 @@ def show(
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The heading of the page and the sheets.")] = None,
     date: Annotated[str | None, typer.Option(metavar="TEXT", help="The day that the plan is for.")] = None,
     columns: Annotated[
-        str | None, typer.Option(metavar="A,B", help="The columns of the drivers' sheets, as in arrival,Shop,Phone.")
+        str | None,
+        typer.Option(
+            metavar="A,B",
+            help="The columns of the drivers' pages, in order: headers of the input, or order, arrival, departure, "
+            "wait, stop, id, name, address, phone, window, load, demand, pickup, distance, notes.",
+        ),
     ] = None,
     tiles: Annotated[
         str | None, typer.Option(metavar="URL", help="Of the page's street background. Default: OpenStreetMap's.")
@@ -155,6 +160,7 @@ def show(
     outputs.check([file])
     result = Result.load(file)
     outputs.check(inputs_in(result.run, os.path.dirname(file)))
+    outputs.check_exports(result.sketch)
     if pick is not None and point is not None:
         raise InputError("--pick and --point each choose a plan. Give only one of them.")
     point = point if pick is None else result.pick(pick)

@@ -6,13 +6,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from moco.core.problem import Problem, require_problem
+from moco.core.sketch import Sketch
 from moco.fronts.result_file import is_result
 from moco.io.files.reading import noting_inputs
 from moco.io.files.writing import check_output
 from moco.io.tables.sources import split_sheet
 from moco.plugins.calls import ProblemCall
-from moco.reporting.exports import export_format, require_exportable
+from moco.reporting.exports import export_format, note_unused_options, options_used, require_exportable
+from moco.reporting.path_format import path_format
 from moco.reporting.plots import picture_format
+from moco.reporting.presentation import Presentation
 from moco.system.paths import PathLike
 
 
@@ -47,16 +50,25 @@ class Outputs:
             problem: Problem = call.make()
         self.check(inputs)
         require_problem(problem)
-        for path in self.exports:
-            if export_format(path) in ("geojson", "sol"):
-                require_exportable(path, problem.sketch())
+        needs_sketch = any(export_format(path) in ("geojson", "sol") for path in self.exports)
+        sketch = problem.sketch() if needs_sketch or self.presentation.get("columns") is not None else None
+        self.check_exports(sketch)
+        if sketch and any(export_format(path) == "sol" for path in self.exports):
+            path_format().check_route_list(problem, sketch)
         return problem
+
+    def check_exports(self, sketch: Sketch | None) -> None:
+        presentation = Presentation(**self.presentation)
+        for path in self.exports:
+            require_exportable(path, sketch, presentation)
+        note_unused_options(presentation, {name for path in self.exports for name in options_used(path, sketch)})
 
     def write(self, source: Any, which: Any, **options: Any) -> None:
         """Of a result and a point, or of an appraisal and a front."""
-        # A .sol file comes last, since only the plan shows whether it can be written as one.
+        # A .sol file comes last, since a plan may name its vehicles otherwise than the input does.
         for path in sorted(self.exports, key=lambda path: export_format(path) == "sol"):
-            source.export(path, which, **options, **self.presentation)
+            used = options_used(path, source.sketch)
+            source.export(path, which, **options, **{k: v for k, v in self.presentation.items() if k in used})
         if self.plot is not None:
             source.plot(self.plot, which, **options)
 

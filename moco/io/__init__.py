@@ -4,6 +4,7 @@ from moco.io.files.reading import decode_text, read_bytes, read_text
 from moco.io.files.toml_file import parse_toml
 from moco.io.files.unused import note_unused
 from moco.io.files.zips import ZipArchive, is_zip
+from moco.io.printing.printout import Printout, Section
 from moco.io.tables.answers import answers_in
 from moco.io.tables.exported_cells import cell_texts
 from moco.io.tables.grids import Grid
@@ -33,7 +34,9 @@ __all__ = [
     "Line",
     "Matrix",
     "PathLike",
+    "Printout",
     "Roles",
+    "Section",
     "Sheet",
     "Source",
     "Table",

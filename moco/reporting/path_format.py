@@ -6,6 +6,7 @@ from typing import Any, Protocol
 from moco.core.problem import Problem
 from moco.core.sketch import Sketch
 from moco.errors import PluginError
+from moco.io.printing.printout import Printout
 from moco.io.tables.headers import Roles
 from moco.io.tables.table import Table
 from moco.plugins import registry
@@ -19,17 +20,37 @@ class PathFormat(Protocol):
 
     Attributes:
         roles: The columns that state a plan, each with the headers that it may have.
-        figures: The headers of the columns that `tabulate` computes, which a reader passes over.
     """
 
     roles: Roles
-    figures: Sequence[str]
+
+    def figures(self, sketch: Sketch) -> Sequence[str]:
+        """The headers of the columns that `tabulate` computes, which a reader passes over."""
 
     def tabulate(self, sketch: Sketch, solution: Any, paths: Sequence[TracedPath]) -> tuple[list[Row], list[Row]]:
         """Two tables, each under its header: one with a row for each node of each path, and one for each path.
 
         The first ends with a row for each place that the solution lists as left out, whose id is in the column `id`.
         """
+
+    def printouts(
+        self,
+        sketch: Sketch,
+        solution: Any,
+        paths: Sequence[TracedPath],
+        broken: Sequence[str] | None,
+        columns: Sequence[str] | None,
+    ) -> Sequence[Printout]:
+        """A section for each path, with these `columns`, and then any other sheets for paper.
+
+        `broken` has the limits that the plan breaks, as far as they are known. It is None for a feasible plan.
+        """
+
+    def check_columns(self, sketch: Sketch, columns: Sequence[str]) -> None:
+        """Refuses what `printouts` would."""
+
+    def shared_faults(self, sketch: Sketch, solution: Any, broken: Sequence[str] | None) -> Sequence[str]:
+        """What is wrong with the plan as a whole, and concerns every path. Places that are left out do not."""
 
     def for_printing(self, sketch: Sketch, solution: dict[str, Any]) -> dict[str, Any]:
         """Without what is printed apart, such as broken limits, or is only exported."""
@@ -48,6 +69,9 @@ class PathFormat(Protocol):
 
     def route_list(self, sketch: Sketch, solution: Any, cost: float) -> str:
         """The text of such a file."""
+
+    def check_route_list(self, problem: Problem, sketch: Sketch) -> None:
+        """Refuses a problem whose plans such a file cannot hold."""
 
 
 def path_format() -> PathFormat:

@@ -5,20 +5,20 @@ import io
 import logging
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from moco.errors import InputError, quote
 from moco.formatting import counted, some_of
 from moco.io.files.writing import user_output
+from moco.io.printing.paper import MOST_CHARACTERS_IN_A_CELL, WORKBOOK_OPTIONS
+from moco.io.printing.plain_sheets import PlainSheets
+from moco.io.printing.printed_sheets import PrintedSheets
+from moco.io.printing.printout import Printout
 from moco.io.tables.lines import is_number
 from moco.system.paths import PathLike
 
 MOST_ROWS_IN_A_SHEET = 2**20
 MOST_COLUMNS_IN_A_SHEET = 2**14
-# A longer one was computed, and is shown rounded. A position is shorter.
-LONGEST_NUMBER = 12
 MOST_PAGE_BREAKS = 1023
-MOST_CHARACTERS_IN_A_CELL = 32_767
 
 # Where a cell may begin. Much of Europe's Excel splits at semicolons, and then heeds no quotes around a line break.
 _BEFORE_A_FORMULA = re.compile(r"""^(?= *[-=+@\t\r])|(?<=[;\n\r])(?=[ "]*[-=+@\t])""")
@@ -39,40 +39,36 @@ def write_csv(path: PathLike, rows: Iterable[Sequence[object]], *, with_bom: boo
             text.detach()
 
 
-def write_xlsx(path: PathLike, sheets: Mapping[str, Sequence[Sequence[object]]], paged: str | None = None) -> None:
+def write_xlsx(
+    path: PathLike,
+    sheets: Mapping[str, Sequence[Sequence[object]]],
+    paged: str | None = None,
+    *,
+    printouts: Sequence[Printout] = (),
+    heading: str = "",
+    hint: str = "",
+) -> None:
     """The first row of each sheet is its header. Text is written as text, whatever it starts with.
 
-    The sheet `paged` is printed with a page for each value of its first column.
+    The sheet `paged` is printed with a page for each value of its first column. The `printouts` follow the first sheet,
+    and are printed in its place. `heading` is at the top of each page, and `hint` above each printout on the screen.
     """
     import xlsxwriter
 
-    for rows in sheets.values():
+    for name, rows in sheets.items():
         if len(rows) > MOST_ROWS_IN_A_SHEET or len(rows[0]) > MOST_COLUMNS_IN_A_SHEET:
             raise InputError(f"{path}: {len(rows):,} rows of {len(rows[0]):,} cells do not fit in a sheet. Export CSV.")
+        _note_long_cells(path, name, rows)
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
-        bold = book.add_format({"bold": True, "bottom": 1})
-        as_text = book.add_format({"num_format": "@"})
-        rounded = book.add_format({"num_format": "0.000"})
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            sheet.freeze_panes(1, 0)
-            sheet.repeat_rows(0)
-            sheet.autofilter(0, 0, len(rows) - 1, len(rows[0]) - 1)
+    with xlsxwriter.Workbook(content, {"in_memory": True, "nan_inf_to_errors": True, **WORKBOOK_OPTIONS}) as book:
+        plain = PlainSheets(book, heading)
+        for number, (name, rows) in enumerate(sheets.items()):
+            is_replaced = number == 0 and bool(printouts)
+            sheet = plain.add(name, rows, printouts[0].name if is_replaced else None)
             if name == paged:
-                sheet.set_landscape()
-                sheet.fit_to_pages(1, 0)
                 sheet.set_h_pagebreaks(_page_breaks(path, name, rows))
-            _note_long_cells(path, name, rows)
-            for column in range(len(rows[0])):
-                width = max(len(str(row[column])) for row in rows[:200] if column < len(row))
-                sheet.set_column(column, column, min(width, 40) + 2)
-            for number, row in enumerate(rows):
-                for column, cell in enumerate(row):
-                    if isinstance(cell, str) and cell:
-                        _write_text(sheet, number, column, cell, as_text if number else bold)
-                    elif isinstance(cell, int | float):
-                        sheet.write_number(number, column, cell, rounded if len(str(cell)) > LONGEST_NUMBER else None)
+            if is_replaced:
+                PrintedSheets(path, book, heading, hint).add(printouts)
     with user_output(path) as file:
         file.write(content.getbuffer())
 
@@ -101,15 +97,6 @@ def _note_long_cells(path: PathLike, name: str, rows: Sequence[Sequence[object]]
             *(path, f"{MOST_CHARACTERS_IN_A_CELL:,}", quote(name), counted(len(headers), "cell")),
             some_of(list(dict.fromkeys(headers))),
         )
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    text = text.encode(errors="backslashreplace").decode()[:MOST_CHARACTERS_IN_A_CELL]
-    # XlsxWriter takes such text for its own markup, and would write it unescaped.
-    if text.startswith("<r>") and text.endswith("</r>"):
-        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
-    else:
-        sheet.write_string(row, column, text, style)
 
 
 def _as_text(cell: str) -> str:

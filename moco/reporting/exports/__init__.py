@@ -1,5 +1,6 @@
 """A plan in a form that can be handed on."""
 
+import logging
 from pathlib import Path
 
 from moco.core.sketch import Sketch
@@ -12,6 +13,14 @@ from moco.reporting.presentation import Presentation
 from moco.system.paths import PathLike
 
 _FORMATS = {"csv": "csv", "xlsx": "xlsx", "geojson": "geojson", "html": "html", "htm": "html", "sol": "sol"}
+_USERS_OF_OPTIONS = {
+    "title": "an .xlsx or .html export",
+    "date": "an .xlsx or .html export",
+    "columns": "an .xlsx export of routes",
+    "tiles": "an .html export",
+}
+
+logger = logging.getLogger("moco")
 
 
 def export_format(path: PathLike) -> str:
@@ -23,7 +32,21 @@ def export_format(path: PathLike) -> str:
     return _FORMATS[ending]
 
 
-def require_exportable(path: PathLike, sketch: Sketch | None) -> None:
+def options_used(path: PathLike, sketch: Sketch | None) -> set[str]:
+    """The options of a `Presentation` that change this export."""
+    workbook = {"title", "date", "columns"} if sketch and sketch.paths else {"title", "date"}
+    return {"xlsx": workbook, "html": {"title", "date", "tiles"}}.get(export_format(path), set())
+
+
+def note_unused_options(presentation: Presentation, used: set[str]) -> None:
+    for name, users in _USERS_OF_OPTIONS.items():
+        if getattr(presentation, name) is not None and name not in used:
+            logger.warning("--%s changes nothing here. It is for %s.", name, users)
+
+
+def require_exportable(path: PathLike, sketch: Sketch | None, presentation: Presentation) -> None:
+    if sketch and "columns" in options_used(path, sketch) and (columns := presentation.chosen_columns(sketch)):
+        path_format().check_columns(sketch, columns)
     if export_format(path) == "sol" and not (sketch and sketch.paths):
         raise InputError(f"{path}: a .sol file holds routes, and this problem has none. Export another format.")
     if export_format(path) == "geojson" and not (
@@ -45,7 +68,8 @@ def export(
     """The workbook and the page also show the front of `result`, and the page the user's `own_plan`."""
     from moco.reporting.exports import geojson, page, tables
 
-    require_exportable(path, plan.sketch)
+    require_exportable(path, plan.sketch, presentation)
+    note_unused_options(presentation, options_used(path, plan.sketch))
     form = export_format(path)
     if form == "html":
         page.write(path, presentation, result, plan, own_plan)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any
 
 from moco.fronts.result_file import plain_data
@@ -29,6 +30,10 @@ def plan_table(geometry: Geometry, plan: ReportedPlan) -> PlanTable:
         row.extend(cells[node] for cells in columns.values())
     if plan.broken is not None:
         whole, by_path = plan.warnings()
+        # Where places that are left out have rows of their own, they are no fault of the other rows.
+        is_listed = bool(paths) and len(table.rows) > sum(len(path.nodes) for path in paths)
+        if is_listed and not path_format().shared_faults(geometry.sketch, plan.solution, plan.broken):
+            by_path = list(map(" ".join, plan.broken_by_path()))
         by_row = [warning for path, warning in zip(paths, by_path, strict=True) for _ in path.nodes]
         add_warnings([table.header, *table.rows], by_row + [whole] * (len(table.rows) - len(by_row)))
         add_warnings(table.summary, by_path or [whole] * len(table.summary[1:]))
@@ -42,6 +47,8 @@ def _input_columns(geometry: Geometry, header: list[str]) -> dict[str, list[Any]
         x, y = geometry.positions.T.tolist()
         columns = {"lat": y, "lon": x} if geometry.sketch.geographic else {"x": x, "y": y}
     taken = {"site", "service", *path_format().roles, *map(plain_header, [*header, *columns])}
+    if geometry.sketch.paths:
+        taken |= _likelier_headers(header)
     for name, cells in geometry.columns.items():
         while name in columns or plain_header(name) in taken:
             name = f"input {name}"
@@ -49,6 +56,16 @@ def _input_columns(geometry: Geometry, header: list[str]) -> dict[str, list[Any]
             int(cell) if type(cell) is float and cell.is_integer() and abs(cell) < 1e15 else cell for cell in cells
         ]
     return columns
+
+
+def _likelier_headers(header: list[str]) -> set[str]:
+    """Those that the reader would prefer to the table's own, such as "route" to "vehicle"."""
+    return {
+        name
+        for names in path_format().roles.values()
+        if not set(names).isdisjoint(header)
+        for name in takewhile(lambda name: name not in header, names)
+    }
 
 
 def add_warnings(rows: list[Row], warnings: list[str]) -> None:

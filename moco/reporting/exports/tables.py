@@ -1,11 +1,14 @@
 """A plan as CSV, or as a workbook."""
 
+from collections.abc import Sequence
+
 from moco.fronts.front import Front
+from moco.io.printing.printout import Printout
 from moco.io.tables.sources import EXPORTED_SHEET
 from moco.io.tables.spreadsheets import write_csv, write_xlsx
 from moco.reporting.exports.rows import add_warnings, plain_rows, plan_table
-from moco.reporting.geometry import geometry_of
-from moco.reporting.path_format import Row
+from moco.reporting.geometry import Geometry, geometry_of
+from moco.reporting.path_format import Row, path_format
 from moco.reporting.plan import ReportedPlan
 from moco.reporting.presentation import Presentation
 from moco.system.paths import PathLike
@@ -28,11 +31,22 @@ def write_workbook(path: PathLike, presentation: Presentation, result: Front | N
             ["point", *names, ""],
             *([row, *each, "this plan" * (row == plan.point)] for row, each in points),
         ]
+    printouts = _printouts(presentation, plan)
+    day = presentation.day(plan.sketch) if printouts else presentation.date
     write_xlsx(
         path,
         {name: rows for name, rows in sheets.items() if rows},
-        EXPORTED_SHEET if plan.sketch and plan.sketch.paths else None,
+        printouts=printouts,
+        heading="  |  ".join(str(part) for part in (presentation.title, day) if part),
+        hint=f"This sheet is for printing, and is not read back. To change the plan, edit the sheet {EXPORTED_SHEET}.",
     )
+
+
+def _printouts(presentation: Presentation, plan: ReportedPlan) -> Sequence[Printout]:
+    if (sketch := plan.sketch) is None or sketch.paths is None:
+        return []
+    paths = Geometry(sketch).paths(plan.solution)
+    return path_format().printouts(sketch, plan.solution, paths, plan.broken, presentation.chosen_columns(sketch))
 
 
 def _rows(plan: ReportedPlan) -> tuple[list[Row], list[Row]]:

@@ -81,7 +81,7 @@ def _exported_names(sketch: Sketch | None) -> set[str]:
     """The headers of the columns that an export writes beside the plan itself, or carries through from the input."""
     if sketch is None:
         return {WARNING_COLUMN}
-    path_figures = path_format().figures if sketch.paths else ()
+    path_figures = path_format().figures(sketch) if sketch.paths else ()
     return {WARNING_COLUMN, *_FIGURES, *path_figures, *sketch.hubs.columns, *sketch.places.columns}
 
 

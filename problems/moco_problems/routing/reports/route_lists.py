@@ -51,6 +51,21 @@ def read_route_list(problem: Problem, sketch: Sketch, path: str, text: str) -> d
     return {rule.key: routes}
 
 
+def check_route_list(problem: Problem, sketch: Sketch) -> None:
+    # Imported here, since no other report needs the model and its search.
+    from moco_problems.routing.vrp.model import VRP
+
+    fleet = problem.day.vehicles if isinstance(problem, VRP) else ()
+    _require_numbers(sketch, [name for names in fleet for name in names])
+
+
+def _require_numbers(sketch: Sketch, vehicles: list[str]) -> None:
+    if named := [name for name in vehicles if not (name.isdecimal() and 0 < len(name) < 8 and int(name))]:
+        raise InputError(f"A .sol file numbers its vehicles, and these have names: {some_of(named)}. Export .csv.")
+    if not has_vehicles(sketch) and len(sketch.hubs.ids) > 1:
+        raise InputError("A .sol file cannot say from which depot a salesman starts. Export .csv.")
+
+
 def route_list(sketch: Sketch, solution: Any, cost: float) -> str:
     """Route k is vehicle k, so an unused vehicle before the last used one has an empty line."""
     rule = sketch.paths
@@ -58,12 +73,7 @@ def route_list(sketch: Sketch, solution: Any, cost: float) -> str:
     numbers = {name: str(number) for number, name in enumerate(_ids_by_number(sketch))}
     entries = solution[rule.key]
     vehicles = [str(entry.get("vehicle", number)) for number, entry in enumerate(entries, 1)]
-    if named := [
-        vehicle for vehicle in vehicles if not (vehicle.isdecimal() and 0 < len(vehicle) < 8 and int(vehicle))
-    ]:
-        raise InputError(f"A .sol file numbers its vehicles, and these have names: {some_of(named)}. Export .csv.")
-    if not has_vehicles(sketch) and len(sketch.hubs.ids) > 1:
-        raise InputError("A .sol file cannot say from which depot a salesman starts. Export .csv.")
+    _require_numbers(sketch, vehicles)
     routes = {int(vehicle): entry[rule.via] for vehicle, entry in zip(vehicles, entries, strict=True)}
     lines = [
         " ".join([f"Route #{vehicle}:", *(numbers[name] for name in routes.get(vehicle, ()))])
