@@ -153,12 +153,13 @@ class Result(Front):
             point: The row of the solution to write. The default is the recommended one.
             shortlist: How many points the page lists at first. The default is 7.
             title: The heading of the page and of the printed sheets.
-            date: The day that the plan is for, as it is to be printed.
-            columns: The columns of the drivers' sheets, in order: moco's own, or headers of the input.
+            date: The day that the plan is for, as it is to be printed. The default is the input's one date.
+            columns: The columns of the drivers' pages, in order: moco's own, or headers of the input. A list, or text
+                parted by commas.
             tiles: Where the page gets its street background, as an address with {z}, {x} and {y}.
 
         Raises:
-            InputError: There is no such point or format, or the file cannot be written or is one of the run's inputs.
+            InputError: There is no such point, format or column, or the file cannot be written or is an input.
         """
         check_output(path, inputs_in(self.run))
         export(path, Presentation(title, date, columns, tiles), self, reported_plan(self, point, shortlist))

@@ -31,7 +31,7 @@ NARROWEST_PROSE = 75.0
 LONGEST_WORD = 110.0
 # A taller row might not fit under the top of a page, so it goes on in the next.
 MOST_LINES_IN_A_ROW = 16
-MOST_LINES_OF_A_TITLE = 3
+MOST_LINES_OF_A_TITLE = 4
 MOST_LINES_OF_WARNINGS = 8
 TITLE_SIZE = 16
 

@@ -1,6 +1,7 @@
 """The columns of the drivers' pages, and the choice among them."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -8,7 +9,7 @@ from functools import partial
 from moco import InputError, Sketch
 from moco.authoring import format_number, quote, unknown_name
 from moco.io import plain_header
-from moco_problems.routing.reports.places import Amounts, Places, time_of_day
+from moco_problems.routing.reports.places import PLACE_NOUNS, Amounts, Places, time_of_day
 
 USUAL_COLUMNS = ("order", "arrival", "stop", "address", "window", "load", "notes", "phone")
 # More are written together, in one column for deliveries and one for pickups.
@@ -17,6 +18,7 @@ MOST_COLUMNS_OF_LOADS = 2
 _ALIASES = {"no": "order", "time": "arrival", "arrive": "arrival", "leave": "departure", "waiting": "wait"}
 _ALIASES |= {"note": "notes", "loads": "load", "deliver": "demand", "delivered": "demand", "collected": "pickup"}
 _ALIASES |= {"waitminutes": "wait", "legdistance": "distance", "latitude": "lat", "longitude": "lon"}
+_ID_HEADERS = re.compile(f"({PLACE_NOUNS}|node|order|job)(name|(?P<number>id|no|nr|number|code|ref))?")
 
 
 @dataclass(frozen=True)
@@ -49,24 +51,39 @@ def check_columns(sketch: Sketch, columns: Sequence[str]) -> None:
 
 def chosen_columns(places: Places, names: Sequence[str]) -> list[Column]:
     """A name is one of moco's own or a header of the input: as it is spelt, else whatever its case and its unit."""
-    own = _own_columns(places)
+    # A day may have no pickups, and the same command is to serve for every day.
+    own = {
+        name: columns or [Column(name, name.capitalize(), lambda _: "")]
+        for name, columns in _own_columns(places).items()
+    }
     inputs = {header: [_of_place("", header, partial(places.cell, header))] for header in places.headers}
-    plain = {name: own[meant] for name, meant in _ALIASES.items() if meant in own}
-    plain |= {name: columns for name, columns in own.items() if not columns}
-    plain |= {plain_header(header): columns for header, columns in reversed(inputs.items())}
-    plain |= {name: columns for name, columns in own.items() if columns}
-    exact = inputs | {name: columns for name, columns in own.items() if columns}
-    columns: dict[str, Column] = {}
+    chosen: dict[str, Column] = {}
     for name in names:
-        found = exact.get(name, plain.get(plain_header(name)))
-        if found is None:
+        found = _named(name, own, inputs) or _ids_under(name, places)
+        if not found:
             error = unknown_name("column", name, [*inputs, *own])
             raise InputError(
                 f"--columns: {str(error).partition(' Choose from: ')[0]} moco's own are {', '.join(own)}. "
-                f"The input's are {', '.join(map(quote, places.headers)) or 'only its ids and positions'}."
+                f"The input's further ones are {', '.join(map(quote, places.headers)) or 'none'}."
             )
-        columns |= {column.header: column for column in found}
-    return list(columns.values()) or own["stop"]
+        chosen |= {column.header: column for column in found}
+    return list(chosen.values())
+
+
+def _named(name: str, own: dict[str, list[Column]], inputs: dict[str, list[Column]]) -> list[Column]:
+    spellings: list[Callable[[str], str]] = [str, str.casefold, plain_header]
+    for spelling in spellings:
+        for header, columns in (*own.items(), *inputs.items()):
+            if spelling(header) == spelling(name):
+                return columns
+    return own.get(_ALIASES.get(plain_header(name), ""), [])
+
+
+def _ids_under(header: str, places: Places) -> list[Column]:
+    """A sketch does not keep the header of the ids, which may have been Shop or Customer no."""
+    if (match := _ID_HEADERS.fullmatch(plain_header(header))) is None:
+        return []
+    return [_of_place("id", header, places.ids.__getitem__ if match["number"] else places.name)]
 
 
 def usual_columns(places: Places, visits: Sequence[Visit], names: Sequence[str] = USUAL_COLUMNS) -> list[Column]:

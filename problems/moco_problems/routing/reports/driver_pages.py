@@ -7,7 +7,7 @@ from itertools import pairwise, takewhile
 from typing import Any
 
 from moco import Sketch
-from moco.authoring import counted, format_number
+from moco.authoring import counted, format_number, quote
 from moco.io import Printout, Section
 from moco_problems.routing.reports.changes import Changes
 from moco_problems.routing.reports.driver_columns import Column, Visit, chosen_columns, distance_text, usual_columns
@@ -203,6 +203,8 @@ class _DriverPages:
 
 def _warnings(route: _Route, own: list[str], shared: list[str]) -> Iterator[str]:
     late = [minutes for minutes in route.minutes_late if minutes]
+    # The page is headed by that name.
+    own = [fault.replace(f"Vehicle {quote(route.schedule.salesman)} ", "It ", 1) for fault in own]
     for lead, faults in (("LIMIT BROKEN", own), ("CHECK THE PLAN", shared)):
         if faults:
             more = len(faults) - MOST_FAULTS_ON_A_PAGE

@@ -15,8 +15,13 @@ MINUTES_IN_A_DAY = 24 * 60
 # Less lateness than this is the rounding of sums.
 LEAST_LATENESS = 1e-4
 
-_WHOSE = "stop|customer|client|shop|store|company|business|account|outlet|site|place|location|recipient|consignee"
-_NAMES = (rf"({_WHOSE}|shipto|delivery)name", "name|naam|nom|nombre", f"{_WHOSE}|klant|kunde", "label|description")
+PLACE_NOUNS = "stop|customer|client|shop|store|company|business|account|outlet|site|place|location|recipient"
+_NAMES = (
+    rf"({PLACE_NOUNS}|consignee|shipto|delivery)name",
+    "name|naam|nom|nombre",
+    f"{PLACE_NOUNS}|klant|kunde",
+    "label|description",
+)
 # In the order in which they are written on an envelope.
 _STREETS = (
     r"(delivery|shipping|shipto|street|customer|full|site|shop|store)?(add?ress?e?|addr)(line)?\d?|direcci[oó]n",
@@ -29,7 +34,10 @@ _TOWNS = (
 )
 _PHONES = (r"\w*(phone|mobile)(no|nr|number)?\d?|tel(no|nr)?|tele(foon|fon)\w*|téléphone|cell|contact(no|number)",)
 _CONTACTS = ("contact(name|person)?",)
-_NOTES = (r"\w*(notes?|comments?|remarks?|instructions?)\d?|memo|directions|access|(gate|door)code|opmerking(en)?",)
+_NOTES = (
+    r"\w*(notes?|comments?|remarks?|instructions?)((for|to)(the)?drivers?|\d)?",
+    "memo|directions|access|(gate|door)code|opmerking(en)?|bemerkung(en)?",
+)
 _WINDOWS = (r"(time|delivery|opening)?(window|slot)|(opening|delivery)(hours|times)",)
 _OPENS = (r"opens?(at|from)?|opening(time)?|opentime|earliest|windowstart|readytime",)
 _CLOSES = (r"closes?(at)?|closing(time)?|closetime|latest|windowend|openuntil|duetime",)
