@@ -15,6 +15,8 @@ _CLOCK_TIME = re.compile(
 )
 _DATED = re.compile(r"(\d{4}-\d\d-\d\d|\d{1,4}[./-]\d\d?[./-]\d{2,4})(?:(?:,? |t)(.+?)(?:z|\+\d\d:\d\d)?)?")
 _DAYS = re.compile(r"(\d{1,3}) days?,? (.+)")
+# An ods file gives a time after 24:00 like this.
+_ISO_DURATION = re.compile(r"pt(\d{1,3})h(\d\d)m(\d\d)(?:\.\d+)?s")
 # A spreadsheet counts its days from here, so a time that has passed 24:00 may come with a date just after.
 _DAY_ZERO = datetime.date(1899, 12, 31)
 _SPAN = re.compile(
@@ -53,6 +55,8 @@ def minutes_in(text: str) -> float | None:
     if days := _DAYS.fullmatch(text):
         rest = minutes_in(days[2])
         return None if rest is None else rest + MINUTES_IN_A_DAY * int(days[1])
+    if duration := _ISO_DURATION.fullmatch(text):
+        return minutes_in(":".join(duration.groups()))
     match = _CLOCK_TIME.fullmatch(text)
     if match is None or not (match["half"] or match["word"] or (match["mark"] or ".") not in ".,"):
         return None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 _COUNTED = """bags barrels baskets bins bottles boxes bundles cages cartons cases containers crates cylinders drums
     items kegs loaves packages packs pallets parcels passengers pieces rolls sacks totes trays trolleys units"""
-_OTHER_SPELLINGS = {"box": "boxes", "pcs": "pieces", "rollcages": "cages", "seats": "passengers", "colli": "parcels"}
+_OTHER_SPELLINGS = {"box": "boxes", "loaf": "loaves", "pcs": "pieces", "rollcages": "cages", "seats": "passengers", "colli": "parcels"}
 _COUNTED_NAMES = {each: name for name in _COUNTED.split() for each in (name, name[:-1])} | _OTHER_SPELLINGS
 _MEASURES = {"weight": "weight", "wt": "weight", "mass": "weight", "volume": "volume", "vol": "volume"}
 # For each unit: what it measures, its size, and its spellings.

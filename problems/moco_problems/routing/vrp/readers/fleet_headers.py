@@ -44,7 +44,7 @@ ROLES: Roles = {
     "hour_cost": ("hourcost",),
     "skills": Labels(["skills", "skill", "equipment", "features", "capabilities"]),
     "break_minutes": _of_break("minutes", "duration", "length", ""),
-    "break_hours": Labels(_of_break("window", "between", "time", "times")),
+    "break_hours": Labels(_of_break("window", "between", "time", "times", "")),
     "break_from": Labels(_of_break("from", "earliest", "after", "start", "starts")),
     "break_until": Labels(_of_break("until", "latest", "by", "before", "to", "end", "ends")),
     "reloads": ("reloads", "maxreloads"),

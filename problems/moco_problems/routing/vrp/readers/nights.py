@@ -108,7 +108,7 @@ def _shifts(fleet: Sequence[Vehicle], written: dict[int, Windows], depots: set[i
     if own := [written[row] for row in depots if row in written]:
         return [_span(past_midnight(each.hours[0], each.cells[0], is_on_clock=each.is_on_clock)) for each in own]
     spans = [_span(hours) for each in written.values() for hours in each.hours]
-    is_nightly = all(first >= NOON + 4 * HOUR or last <= NOON - 2 * HOUR for first, last in spans)
+    is_nightly = all(first >= NOON + 4 * HOUR or first <= last <= NOON - 2 * HOUR for first, last in spans)
     passes_midnight = any(first > last > 0 and (first >= EVENING or last <= SMALL_HOURS) for first, last in spans)
     return [(NOON, NOON + DAY)] if is_nightly and passes_midnight else sorted(shifts)
 
