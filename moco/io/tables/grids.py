@@ -5,8 +5,8 @@ import io
 import itertools
 import numbers
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from operator import itemgetter
 from typing import Any, Self, overload
 
@@ -35,6 +35,7 @@ class Grid(Sequence[Line]):
         numbers: Each row's number in the file.
         delimiter: What separated the cells, or None if the rows were not text.
         merged: For each cell of a workbook that is merged downwards: its column, and its first and last row's number.
+        currencies: For each column of a workbook that is formatted as money, its currency.
     """
 
     path: str
@@ -42,6 +43,7 @@ class Grid(Sequence[Line]):
     numbers: list[int]
     delimiter: str | None = None
     merged: Sequence[tuple[int, int, int]] = ()
+    currencies: Mapping[int, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -144,10 +146,8 @@ def delimiter_of(text: str) -> str:
     return next((each for each in counts if each in fullest), " ")
 
 
-def typed_grid(
-    path: str, rows: Iterable[Sequence[Cell]], first_number: int = 1, merged: Sequence[tuple[int, int, int]] = ()
-) -> Grid:
-    grid = Grid(path, [], [], merged=merged)
+def typed_grid(path: str, rows: Iterable[Sequence[Cell]], first_number: int = 1) -> Grid:
+    grid = Grid(path, [], [])
     with without_collecting():
         for number, cells in enumerate(rows, first_number):
             for cell in cells:

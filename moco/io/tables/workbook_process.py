@@ -10,6 +10,7 @@ import io
 import itertools
 import marshal
 import queue
+import re
 import sys
 import zipfile
 from collections.abc import Callable, Iterator
@@ -18,10 +19,15 @@ from typing import Any
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
 MOST_MEMORY = 2**32
+# Only a table of vehicles needs its currency, and a long sheet would be parsed again for nothing.
+MOST_ROWS_SEARCHED_FOR_MONEY = 1000
 UNCOMPUTED = "=(a formula that was never computed)"
 
 _ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _ODS_COMPUTED_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+_ODS_CURRENCY = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}currency"
+# In a number format: as in [$CHF-807], or a bare sign. [$-409] names only a language.
+_CURRENCY = re.compile(r"\[\$([^\]-]+)|(?<!\[)([$€£¥₹])")
 
 # A row, a column, and the text that stands for the cell.
 Valueless = tuple[int, int, str]
@@ -55,7 +61,9 @@ def serve(requests: queue.SimpleQueue[Any], send: Callable[[bytes], None]) -> No
                     rows[row - top][column - left] = text
             ranges = _merged_ranges(sheet, content)
             merged = [(first[1] - left, first[0] + 1, last[0] + 1) for first, last in ranges if last[0] > first[0]]
-            sheets[each.name] = _plain(rows), top + 1, merged
+            money = _currencies(content, each.name) if sheet.height <= MOST_ROWS_SEARCHED_FOR_MONEY else ()
+            currencies = {column - left: currency for column, currency in money}
+            sheets[each.name] = _plain(rows), top + 1, {"merged": merged, "currencies": currencies}
     send(marshal.dumps(sheets, 2))
 
 
@@ -69,13 +77,18 @@ def _cells_without_a_value(content: bytes, name: str) -> Iterator[Valueless]:
     return _valueless_in_xlsx(archive, name) if "xl/workbook.xml" in archive.namelist() else iter(())
 
 
-def _valueless_in_xlsx(archive: zipfile.ZipFile, name: str) -> Iterator[Valueless]:
+def _sheet_in_xlsx(archive: zipfile.ZipFile, name: str) -> tuple[Element, bytes]:
+    """The workbook's element, and the sheet's XML."""
     book = fromstring(archive.read("xl/workbook.xml"))
     sheet = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == name)
     links = {each.get("Id"): each.get("Target", "") for each in fromstring(archive.read("xl/_rels/workbook.xml.rels"))}
     target = next(links[link] for key, link in sheet.items() if key.endswith("}id"))
     members = {member.casefold().replace("\\", "/"): member for member in archive.namelist()}
-    xml = archive.read(members["xl/" + target.casefold().lstrip("/").removeprefix("xl/")])
+    return book, archive.read(members["xl/" + target.casefold().lstrip("/").removeprefix("xl/")])
+
+
+def _valueless_in_xlsx(archive: zipfile.ZipFile, name: str) -> Iterator[Valueless]:
+    book, xml = _sheet_in_xlsx(archive, name)
     if not any(sign in xml for sign in (b"<f", b":f", b'"e"', b"'e'")):
         return
     # A writer that computes nothing stores 0 for each formula, and asks the next program to compute them.
@@ -151,6 +164,25 @@ def _errors_in_xls(content: bytes, name: str) -> Iterator[Valueless]:
         for column, kind in enumerate(sheet.row_types(row)):
             if kind == xlrd.XL_CELL_ERROR:
                 yield row, column, xlrd.error_text_from_code.get(sheet.cell_value(row, column), "#N/A")
+
+
+def _currencies(content: bytes, name: str) -> Iterator[tuple[int, str]]:
+    """The column and the currency of each cell of xlsx or ods that is formatted as money."""
+    archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+    if archive and "content.xml" in archive.namelist():
+        xml = archive.read("content.xml")
+        for cell, _, columns in _cells_in_ods(xml, name) if b"office:currency" in xml else ():
+            if currency := cell.get(_ODS_CURRENCY):
+                yield from itertools.product(columns, [currency])
+    elif archive and {"xl/workbook.xml", "xl/styles.xml"} <= set(archive.namelist()):
+        styles = fromstring(archive.read("xl/styles.xml"))
+        codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/*")}
+        found = [_CURRENCY.search(codes.get(each.get("numFmtId"), "")) for each in styles.iterfind("{*}cellXfs/*")]
+        by_style = {str(style): match[1] or match[2] for style, match in enumerate(found) if match}
+        for row in fromstring(_sheet_in_xlsx(archive, name)[1]).iterfind("{*}sheetData/*") if by_style else ():
+            for index, cell in enumerate(row):
+                if currency := by_style.get(cell.get("s", "")):
+                    yield _column_of(row, index), currency
 
 
 def _plain(rows: list[list[Any]]) -> list[tuple[Any, ...]]:

@@ -2,7 +2,9 @@
 
 import contextlib
 import marshal
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from moco.errors import InputError, quote, unknown_name
 from moco.io.files.limits import MOST_CELLS
@@ -29,13 +31,17 @@ def sheets_of(path: object, content: bytes, wanted: str | None) -> tuple[dict[st
     marshalled = _read_in_child(path, content, wanted)
     with without_collecting():
         sheets = marshal.loads(marshalled)
-    grids = {name: typed_grid(f"{path}, sheet {quote(name)}", *sheet) for name, sheet in sheets.items() if sheet}
+    grids = {name: _grid(f"{path}, sheet {quote(name)}", *sheet) for name, sheet in sheets.items() if sheet}
     if wanted is not None and not grids:
         raise InputError(f"{path}: {unknown_name('sheet', wanted, sheets)}")
     if not any(grids.values()):
         raise InputError(f"{path}: {'the workbook' if wanted is None else 'that sheet'} is empty. Give one with data.")
     hidden = [name for name, sheet in sheets.items() if sheet is None and wanted is None]
     return {name: grid for name, grid in grids.items() if grid}, hidden
+
+
+def _grid(path: str, rows: list[Any], first_number: int, formats: dict[str, Any]) -> Grid:
+    return replace(typed_grid(path, rows, first_number), **formats)
 
 
 def _read_in_child(path: object, content: bytes, wanted: str | None) -> bytes:

@@ -1,6 +1,8 @@
 """Single cells of a table, for messages; and columns that a reader rewrites."""
 
 import logging
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -35,6 +37,11 @@ class Cell(NamedTuple):
 
 def cell_at(table: Table, row: int, role: str) -> Cell:
     return Cell(table.rows, row, table.column_of(role), table.heading(role))
+
+
+def spelling(name: str) -> str:
+    """The same for names that people take for one: whatever their case, spaces and apostrophes."""
+    return re.sub(r"[\s'`\u2018\u2019]|\.$", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def rewrite(table: Table, column: int, cells: Sequence[Any]) -> None:

@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 _COUNTED = """bags barrels baskets bins bottles boxes bundles cages cartons cases containers crates cylinders drums
     items kegs loaves packages packs pallets parcels passengers pieces rolls sacks totes trays trolleys units"""
-_OTHER_SPELLINGS = {"box": "boxes", "loaf": "loaves", "pcs": "pieces", "rollcages": "cages", "seats": "passengers", "colli": "parcels"}
+_OTHER_SPELLINGS = {
+    "box": "boxes",
+    "loaf": "loaves",
+    "pcs": "pieces",
+    "rollcages": "cages",
+    "seats": "passengers",
+    "colli": "parcels",
+}
 _COUNTED_NAMES = {each: name for name in _COUNTED.split() for each in (name, name[:-1])} | _OTHER_SPELLINGS
 _MEASURES = {"weight": "weight", "wt": "weight", "mass": "weight", "volume": "volume", "vol": "volume"}
 # For each unit: what it measures, its size, and its spellings.
@@ -61,6 +68,13 @@ def known_load(words: Sequence[str]) -> Load | None:
     if measure:
         return None if rest else Load(measure)
     return Load(_COUNTED_NAMES[rest]) if rest in _COUNTED_NAMES else None
+
+
+def labels_a_load(header: str) -> bool:
+    """As do Item and Pallet no, which say which one and not how many."""
+    words = words_of(header)
+    is_singular = len(words) == 1 and (len(words[0]) == 1 or f"{words[0]}s" in _COUNTED_NAMES or words[0] == "box")
+    return is_singular or words[-1:] in (["no"], ["nr"], ["number"])
 
 
 def usual_load_headers() -> list[str]:

@@ -13,8 +13,8 @@ import numpy as np
 from moco import InputError
 from moco.authoring import counted, quote, some_of
 from moco.io import POSITION_ROLES, Table, has_positions, plain_header, read_numbers
-from moco_problems.routing.readers.cells import cell_at
-from moco_problems.routing.readers.load_headers import known_load, without, words_of
+from moco_problems.routing.readers.cells import cell_at, spelling
+from moco_problems.routing.readers.load_headers import known_load, labels_a_load, without, words_of
 
 ORDER_NUMBERS = tuple(
     noun + ending
@@ -33,13 +33,14 @@ class OrderLines:
     """A row with a blank id continues the one above, unless it lies elsewhere.
 
     A reader takes its columns line by line, so that a fault is named on its own row, and combines them here. Last,
-    `merge` leaves the table with a row for each visit.
+    `merge` leaves the table with a row for each visit. With `any_spelling`, ids that differ only by case, spaces or
+    apostrophes are one where their positions are.
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, *, any_spelling: bool = False) -> None:
         self._table = table
         self._positions = [role for role in POSITION_ROLES if role in table and has_positions(table)]
-        self.groups = self._grouped()
+        self.groups = self._grouped(any_spelling)
         self.are_several = len(self.groups) < len(table.rows)
         # The cells of the merged rows, for the columns that a reader has combined.
         self._merged: dict[int, list[Any]] = {}
@@ -92,14 +93,22 @@ class OrderLines:
             self.agreed(role, self._coordinates(role))
         for role in filter(table.__contains__, _SAME_ON_EACH_LINE):
             self.agreed(role, table.rows.texts(table.column_of(role)))
+        ids = table.rows.cells(table.column_of("id"))
+        self._merged[table.column_of("id")] = [ids[group[0]] for group in self.groups]
         columns = [self._merged_cells(column) for column in range(len(table.header.fields))]
         self._note()
         numbers = [table.rows.numbers[group[0]] for group in self.groups]
         table.replace_rows(replace(table.rows, rows=list(zip(*columns, strict=True)), numbers=numbers))
 
-    def _grouped(self) -> list[list[int]]:
+    def _grouped(self, any_spelling: bool) -> list[list[int]]:
         table = self._table
         ids = table.texts("id", may_be_blank=True) if "id" in table else []
+        if any_spelling and ids and self._positions:
+            places = zip(
+                map(spelling, ids), *(table.rows.texts(table.column_of(role)) for role in self._positions), strict=True
+            )
+            firsts: dict[tuple[str, ...], str] = {}
+            ids = [firsts.setdefault(place, name) for place, name in zip(places, ids, strict=True)]
         if len({"", *ids}) > len(ids):
             return [[row] for row in range(len(table.rows))]
         groups: dict[str | int, list[int]] = {}
@@ -149,7 +158,7 @@ class OrderLines:
         table = self._table
         heading = table.header.fields[column]
         words = without(words_of(heading), _AMOUNTS)
-        if column not in table.unused or plain_header(heading) in ("", "no", "nr", "number", *ORDER_NUMBERS):
+        if column not in table.unused or plain_header(heading) in ("", *ORDER_NUMBERS) or labels_a_load(heading):
             return None
         cells = table.rows.cells(column)
         with contextlib.suppress(InputError):

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -105,7 +106,7 @@ def words_in(given: Iterable[str] | str | None) -> frozenset[str]:
         # A blank cell of a DataFrame is NaN.
         given = "" if given is None or given != given else str(given)
     words = re.split("[,;]", given) if isinstance(given, str) else map(str, given)
-    return frozenset(" ".join(word.split()).casefold() for word in words) - {""}
+    return frozenset(" ".join(normalize("NFKC", word).split()).casefold().rstrip(".") for word in words) - {""}
 
 
 def names_of(fleet: Sequence[Vehicle], start_ids: Sequence[str], stops: int) -> list[list[str]]:

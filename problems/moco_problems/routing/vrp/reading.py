@@ -80,7 +80,7 @@ def read_arguments(path: Tabular, request: Request) -> dict[str, Any]:
     else:
         found = travel.distances(instance.ids, instance.distances, instance.details.get("node"), allow_missing=True)
         distances = _rounded(found, request)
-    fleet = _own_fleet(instance, request) if table is None else table.fleet_for(instance, distances)
+    fleet = _own_fleet(instance, request) if table is None else table.fleet_for(instance, distances, request.speed)
     fleet = _with_defaults(fleet, request)
     arguments = _arguments_of_places(nights.with_windows(instance, fleet), request)
     if table is not None and table.currency:

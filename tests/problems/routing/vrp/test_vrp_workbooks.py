@@ -144,13 +144,44 @@ def test_what_does_not_match_is_refused(tables, stop, van, message):
         (("Day rate;Cents per km;Driver cost per hour", "40;50;18"), ""),
     ],
 )
-def test_costs_and_their_currency(tables, monkeypatch, caplog, van, currency):
-    given = {}
-    original = VRP.__init__
-    monkeypatch.setattr(VRP, "__init__", lambda self, **own: original(self, **(given.update(own) or own)))
-    [kind] = tables(("Notes", ""), van, speed=30).day.kinds
+def test_costs_and_their_currency(tables, caplog, van, currency):
+    problem = tables(("Notes", ""), van, speed=30)
+    [kind] = problem.day.kinds
     assert (kind.fixed_cost, kind.distance_cost, kind.minute_cost) == (40, 0.5, 0.3)
-    assert (given.get("currency", ""), caplog.text) == (currency, "")
+    assert (problem._currency, caplog.text) == (currency, "")
+
+
+@pytest.mark.parametrize(("shown", "currency"), [('"£"#,##0.00', "£"), ("[$CHF-807] 0.00", "CHF"), ("[$-409]0.0", "")])
+def test_a_cell_that_is_formatted_as_money_names_the_currency(book, shown, currency):
+    path = book({"Stops": STOPS, "Vans": [[None, "Van", "Cost per km"], [None, "Blue", 0.5]]})
+    workbook = openpyxl.load_workbook(path)
+    workbook["Vans"]["C2"].number_format = shown
+    workbook.save(path)
+    assert VRP.read(path)._currency == currency
+
+
+def test_a_column_of_yes_and_no_in_both_tables_is_a_skill(tables, caplog):
+    day = tables(("Tail lift;Chilled;Needs", "yes;no;Key."), ("Chilled;Tail-lift;Skills", "x;x;key")).day
+    assert (day.needs[1], day.kinds[0].skills) == ({"taillift", "key"}, {"chilled", "taillift", "key"})
+    assert not caplog.text
+
+
+def test_words_under_a_vague_header_are_no_figures(tables):
+    day = tables(("Items;Item;Pallet no;Service;From", "milk;101;7;Express;Mill"), ("Speed", "30")).day
+    assert (day.loads, day.service_time[1], day.opens[1]) == ([], 0, 0)
+
+
+def test_names_are_one_in_any_spelling(write):
+    stops = write("Shop,x,y,Kg\nYard,0,0,\nAnn's,1,1,2\nANN\u2019S,1,1,3\nann's,2,2,4\n", "stops.csv")
+    day = VRP.read(stops, fleet=write("Van,Depot\nBlue,YARD\n")).day
+    assert (day.ids, day.demand[:, 0].tolist(), day.kinds[0].start) == (["Yard", "Ann's", "ann's"], [0, 5, 4], 0)
+
+
+def test_orders_with_no_positions_are_not_passed_over(book):
+    path = book({"Orders": [["Shop", "Crates"], ["A", 4]], "Customers": [row[:3] for row in STOPS]})
+    with pytest.raises(moco.InputError, match="'Orders' has the loads, and 'Customers' the positions"):
+        VRP.read(path)
+    assert len(VRP.read(path, sheet="Customers").day.ids) == 3
 
 
 @pytest.mark.parametrize(
@@ -184,8 +215,9 @@ def test_a_number_at_the_depot_is_a_count(write, header):
     ("header", "ids"),
     [("Order no,Store", ["D", "A"]), ("No,Shop", ["D", "A"]), ("Order no,Address", ["0", "1", "2"])],
 )
-def test_an_order_number_is_the_id_only_where_nothing_else_is(write, header, ids):
+def test_an_order_number_is_the_id_only_where_nothing_else_is(write, caplog, header, ids):
     assert VRP.read(write(f"{header},x,y\n0,D,0,0\n1,A,1,1\n2,A,1,1\n")).day.ids == ids
+    assert ("To merge them, give --column 'id=Address'" in caplog.text) == (len(ids) == 3)
 
 
 def test_order_lines_become_one_visit(write, caplog):

@@ -9,16 +9,16 @@ from typing import Any
 from moco.authoring import quote, some_of, unknown_name
 from moco.io import Source, Table, plain_header, unit_in
 from moco.kernels import Distances
-from moco_problems.routing.readers.cells import Cell, cell_at
+from moco_problems.routing.readers.cells import Cell, cell_at, spelling
 from moco_problems.routing.readers.instance import Instance
 from moco_problems.routing.readers.load_headers import Load, words_of
 from moco_problems.routing.vrp.fleet import MOST_VEHICLES, OPEN, Vehicle
-from moco_problems.routing.vrp.readers import cells, fleet_headers, fleet_hours, loads
+from moco_problems.routing.vrp.readers import cells, fleet_headers, fleet_hours, loads, skills
 from moco_problems.routing.vrp.readers.fleet_headers import COSTS, CURRENCY, ROLES
 
 HOURS_IN_A_DAY = 24
 
-_TEXTS = ("vehicle", "start", "end", "skills")
+_TEXTS = ("vehicle", "start", "end")
 _COUNTS = ("count", "max_stops", "reloads")
 _WITH_DISTANCE_UNIT = ("speed", "max_distance", "distance_cost")
 _METRES_IN = {
@@ -60,6 +60,9 @@ class FleetTable:
             for row in range(len(table.rows))
         ]
         self._names = self._checked_names()
+        self._exact_names = set(self._names.values())
+        self._skills = skills.words_under(table, "skills")
+        self.possible_skills = set(skills.answered_columns(table))
 
     @property
     def measures(self) -> set[str]:
@@ -68,11 +71,11 @@ class FleetTable:
 
     def vehicle_named(self, cell: Cell, text: str) -> str:
         """The vehicle that a stop's cell names, in any case or by its driver."""
-        if text in self._names.values():
+        if text in self._exact_names:
             return text
-        if (key := text.casefold()) not in self._names and "driver" in self._table:
+        if (key := spelling(text)) not in self._names and "driver" in self._table:
             drivers = zip(self._table.texts("driver", may_be_blank=True), self.vehicles, strict=True)
-            self._names = {driver.casefold(): each.name for driver, each in drivers if each.name} | self._names
+            self._names = {spelling(driver): each.name for driver, each in drivers if each.name} | self._names
         if key not in self._names:
             raise cell.error(
                 f". {unknown_name('vehicle', text, dict.fromkeys(self._names.values()))} To plan without this column, "
@@ -80,19 +83,32 @@ class FleetTable:
             )
         return self._names[key]
 
-    def fleet_for(self, instance: Instance, distances: Distances) -> list[Vehicle]:
-        self._check_places(instance.ids)
+    def fleet_for(self, instance: Instance, distances: Distances, speed: float | None) -> list[Vehicle]:
+        """`speed` is that of the vehicles that have none."""
+        speeds = [each.speed for each in self.vehicles]
+        if speed is None and None in speeds and any(speeds):
+            raise cell_at(self._table, speeds.index(None), "speed").error(
+                ". Fill it in, or give --speed for the blanks."
+            )
+        places = self._places_among(instance.ids)
+        able = skills.joined(self._skills, skills.ticked(self._table, instance.settings.get("skills", ())))
         of_file = {"": loads.Column("demand", Load(), [])} if {"demand", "pickup"} & set(instance.details) else {}
         capacities = loads.capacities_for(instance.settings.get("loads", of_file), self._capacities, self._table)
         fleet = [
-            replace(each, capacity={k: v.amounts[row] for k, v in capacities.items() if v.amounts[row] != ""} or None)
+            replace(
+                each,
+                capacity={k: v.amounts[row] for k, v in capacities.items() if v.amounts[row] != ""} or None,
+                skills=able[row],
+                start=places.get(each.start),
+                end=places.get(each.end),
+            )
             for row, each in enumerate(self.vehicles)
         ]
         _note_blanks(self._table, capacities, fleet)
         return _in_unit_of(distances, fleet, {role: each for role, each in self._metres.items() if each})
 
     def _checked_names(self) -> dict[str, str]:
-        """Each name that a vehicle has, by its lower case."""
+        """Each name that a vehicle has, by its spelling."""
         names: dict[str, str] = {}
         rows: dict[str, int] = {}
         numbered = 0
@@ -112,11 +128,12 @@ class FleetTable:
                         f", so {quote(name)} is used more than once: on {earlier.unit} {earlier.number} too. Give each "
                         "vehicle its own name."
                     )
-            names |= {name.casefold(): name for name in (*own, vehicle.name) if name}
+            names |= {spelling(name): name for name in (*own, vehicle.name) if name}
             numbered += count
         return names
 
-    def _check_places(self, ids: list[str]) -> None:
+    def _places_among(self, ids: list[str]) -> dict[Any, str]:
+        """The id of each start and end, which may be spelt in another case."""
         table = self._table
         known = set(ids)
         if self._has_bare_hours and known >= {
@@ -127,13 +144,20 @@ class FleetTable:
                 f", which may be an hour or the id of a place. Write hours as 08:00, or give {table.flag} "
                 f"start={table.heading('shift_start')} {table.flag} end={table.heading('shift_end')}."
             )
+        places: dict[Any, str] = {}
         for row, vehicle in enumerate(self.vehicles):
             for role, place in (("start", vehicle.start), ("end", vehicle.end)):
-                if isinstance(place, str) and place not in known and (role, place.casefold()) != ("end", OPEN):
+                if not isinstance(place, str) or place in places:
+                    continue
+                is_exact = place in known or (role, place.casefold()) == ("end", OPEN)
+                alike = [place] if is_exact else [name for name in ids if spelling(name) == spelling(place)]
+                if len(alike) != 1:
                     raise cell_at(table, row, role).error(
                         f", which is not among the places. {unknown_name('place', place, ids)} A depot needs a row "
                         "with its position: among the stops, or on a sheet Depots."
                     )
+                places[place] = alike[0]
+        return places
 
 
 def _open(source: Source, usual_sheets: Collection[str]) -> Table:
@@ -162,7 +186,7 @@ def _tell_names_from_counts(table: Table) -> None:
 
 
 def _take_currency(table: Table) -> str | None:
-    """The one that the headers or the cells of the costs name."""
+    """The one that the headers or the cells of the costs name, or else their format in a workbook."""
     found: dict[str, tuple[str, str]] = {}
     for role in filter(table.__contains__, COSTS):
         in_header = [match[0] for match in CURRENCY.finditer(table.heading_with_unit(role))]
@@ -179,7 +203,8 @@ def _take_currency(table: Table) -> str | None:
                 raise (
                     cell.error(fault) if cell else table.header.error(f"{quote(table.heading(role))} has {name}{fault}")
                 )
-    return next((name for name, _ in found.values()), None)
+    formats = (table.rows.currencies.get(table.column_of(role)) for role in COSTS if role in table)
+    return next((name for name, _ in found.values()), None) or next(filter(None, formats), None)
 
 
 def _take_metres(table: Table, role: str) -> float | None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from moco.authoring import quote, some_of
 from moco.io import Table, note_unused
 from moco_problems.routing.readers.cells import cell_at, rewrite
-from moco_problems.routing.readers.load_headers import Load, known_load, without, words_of
+from moco_problems.routing.readers.load_headers import Load, known_load, labels_a_load, without, words_of
 from moco_problems.routing.vrp.readers import cells
 
 _PICKUP = (
@@ -48,6 +48,8 @@ def role_among_stops(header: str, held: Collection[str]) -> str | None:
     kind = "pickup" if set(words) & set(_PICKUP) else "demand"
     rest = without(words, (*_PICKUP, *_DEMAND, "to"))
     load = load_of(rest)
+    if labels_a_load(header) and not (len(words) == 1 and load.measure in held):
+        return None
     is_declared = words[:1] == [kind] and not _NOT_LOADS.fullmatch(load.name)
     return f"{kind}_{load.name}" if rest and (known_load(rest) or is_declared or load.measure in held) else None
 
@@ -56,6 +58,8 @@ def role_in_fleet(header: str) -> str | None:
     words = words_of(header)
     rest = without(words, _CAPACITY)
     is_declared = words[:1] in (["capacity"], ["max"], ["maximum"]) or words[-1:] == ["capacity"]
+    if labels_a_load(header) and len(words) > 1:
+        return None
     return f"capacity_{load_of(rest).name}" if rest and (known_load(rest) or is_declared) else None
 
 
@@ -107,7 +111,7 @@ def named_loads(table: Table, columns: Mapping[str, Column]) -> tuple[dict[str, 
         elif not load.measure and measures and kind == "pickup":
             raise table.header.error(
                 f"the column {quote(column.heading)} does not say which load it holds. "
-                f"Name it as in pickup_{measures[0]}."
+                f"Name it as in pickup_{measures[0]}, or leave it out with {table.flag} pickup=."
             )
         first = firsts.setdefault(load.measure, column._replace(load=load))
         name = f"{kind}_{_name_of(first, bool(measures))}".rstrip("_")

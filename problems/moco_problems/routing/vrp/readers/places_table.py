@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
@@ -15,7 +16,7 @@ from moco_problems.routing.readers.instance import Instance
 from moco_problems.routing.readers.load_headers import usual_load_headers
 from moco_problems.routing.readers.options import Options
 from moco_problems.routing.readers.order_lines import ORDER_NUMBERS, OrderLines
-from moco_problems.routing.vrp.readers import cells, fleet_headers, loads
+from moco_problems.routing.vrp.readers import cells, fleet_headers, loads, skills
 from moco_problems.routing.vrp.readers.fleet_table import FleetTable
 from moco_problems.routing.vrp.readers.place_hours import HOURS_ROLES, read_windows
 
@@ -23,9 +24,10 @@ _NOUNS = ("stop", "customer", "shop", "store", "client", "outlet", "account", "s
 _KEYS = tuple(noun + ending for ending in ("id", "no", "nr", "number", "code") for noun in _NOUNS)
 _NAMES = tuple(f"{noun}name" for noun in _NOUNS)
 # A running number says nothing of which rows are one shop, and changes from day to day.
-_IDS = ("id", *_KEYS, "shop", "store", "outlet", *_NAMES[2:4], "no", "nr", "name", "code", *_NOUNS, *_NAMES)
+_IDS = ("id", *_KEYS, "code", *_NOUNS[1:6], *_NAMES[1:6], "no", "nr", "name", *_NOUNS, *_NAMES)
 _TASKS = ("unloading", "unload", "offloading", "service", "handling", "dwell")
 _VEHICLES = tuple(noun + ending for noun in (*fleet_headers.NOUNS, "driver") for ending in ("", "name", "no", "id"))
+_VAGUE = ("items", "units", "packages", "service", "handling", "unloading", "from", "to", "start", "end")
 _DATES = ("date", "deliverydate", "day", "deliveryday")
 # These are for people to read, so nobody expects them to change a plan.
 _FOR_DRIVERS = re.compile(
@@ -68,11 +70,12 @@ def roles_of(source: Source, usual_sheets: Collection[str], fleet: FleetTable | 
 
 
 def read_places(table: Table, options: Options, fleet: FleetTable | None) -> Instance:
+    _release_columns_of_words(table)
     load_roles = [*loads.roles_of_kind(table, "demand"), *loads.roles_of_kind(table, "pickup")]
     cells.fill_merged(table, but=list(map(table.column_of, load_roles)))
     _tell_vehicles_from_counts(table, fleet)
     _spell_out_service_times(table)
-    lines = OrderLines(table)
+    lines = OrderLines(table, any_spelling=True)
     _refuse_shared_loads(table, load_roles, lines)
     details, is_on_clock = read_windows(table, lines, expects_clock=_expects_clock(table, fleet))
     columns = {role: loads.read_column(table, role) for role in load_roles}
@@ -83,10 +86,14 @@ def read_places(table: Table, options: Options, fleet: FleetTable | None) -> Ins
     if "prize" in table:
         details["prize"] = lines.summed(table.column_of("prize"), cells.read_amounts(table, "prize"))
     vehicles = _read_vehicles(table, lines, fleet) if fleet and "vehicle" in table else []
+    shared = fleet.possible_skills & skills.answered_columns(table).keys() if fleet else set()
+    needs = lines.combined(skills.words_under(table, "needs"), ";".join)
+    details["needs"] = skills.joined(needs, skills.ticked(table, shared, lines))
     _accept_columns_for_drivers(table)
     instance = plain.read_table(table, options, lines)
-    for role in filter(table.__contains__, ("needs", "deliver_to")):
-        details[role] = table.texts(role, may_be_blank=True)
+    _note_repeated_shops(table, instance)
+    if "deliver_to" in table:
+        details["deliver_to"] = table.texts("deliver_to", may_be_blank=True)
     if vehicles:
         pins = instance.details.get("pin") or [""] * len(vehicles)
         details["pin"] = [vehicle or pin for vehicle, pin in zip(vehicles, pins, strict=True)]
@@ -95,7 +102,7 @@ def read_places(table: Table, options: Options, fleet: FleetTable | None) -> Ins
     note_unused(
         table.header.path, "prize of 0 at the stop", free, "Only a prize above 0 makes a stop optional.", most=5
     )
-    return _with_details(instance, details, table, {"loads": named, "is_on_clock": is_on_clock})
+    return _with_details(instance, details, table, {"loads": named, "skills": shared, "is_on_clock": is_on_clock})
 
 
 def read_depots(table: Table, options: Options, fleet: FleetTable | None) -> Instance:
@@ -114,6 +121,37 @@ def _with_details(instance: Instance, details: dict[str, Any], table: Table, set
 def _expects_clock(table: Table, fleet: FleetTable | None) -> bool:
     """Only a problem on a plane may have times in units of its own."""
     return "x" not in table or "lat" in table or (fleet is not None and fleet.is_on_clock)
+
+
+def _release_columns_of_words(table: Table) -> None:
+    """Under Items, Service or From there may be words for people, and no figure at all."""
+    for role in filter(table.__contains__, (*loads.roles_of_kind(table, "demand"), "service_time", "opens", "closes")):
+        texts = table.rows.texts(table.column_of(role))
+        is_vague = plain_header(table.heading(role)) in _VAGUE
+        if is_vague and any(texts) and not any(text[:1].isdecimal() for text in texts):
+            table.reassign(role, f"words under {role}")
+
+
+def _note_repeated_shops(table: Table, instance: Instance) -> None:
+    """Where each order line has an id of its own, its shop gets several visits."""
+    if instance.distances is None or "id" not in table or "id" in table.chosen or "deliver_to" in table:
+        return
+    positions = list(map(tuple, instance.distances.positions.tolist()))
+    for column, heading in table.unused.items():
+        if plain_header(heading) in (*_IDS, "address"):
+            counts = Counter(zip(table.rows.texts(column), positions, strict=True))
+            if repeated := [name for (name, _), count in counts.items() if name and count > 1]:
+                logger.warning(
+                    "%s: each %s is a visit of its own, so there are several to %s. To merge them, give %s %s.",
+                    *(
+                        table.header.path,
+                        quote(table.heading("id")),
+                        some_of(repeated),
+                        table.flag,
+                        quote(f"id={heading}"),
+                    ),
+                )
+                return
 
 
 def _tell_vehicles_from_counts(table: Table, fleet: FleetTable | None) -> None:

@@ -7,7 +7,7 @@ from moco import InputError
 from moco.authoring import quote
 from moco.io import POSITION_ROLES, Dialect, Source, note_unused, plain_header
 from moco_problems.routing.readers.load_headers import words_of
-from moco_problems.routing.vrp.readers import fleet_headers, places_table
+from moco_problems.routing.vrp.readers import fleet_headers, loads, places_table
 
 _STOPS = ("stops", "places", "orders", "deliveries", "drops", "jobs", "shops", "stores", "customers", "clients")
 _FLEET = ("vehicles", "fleet", "vans", "trucks", "lorries", "cars", "bikes", "drones", "robots", "drivers", "couriers")
@@ -29,6 +29,8 @@ class Sheets:
         self.stops = tuple(
             name.casefold() for name in _named(_STOPS[:2], candidates) or _named(_STOPS, candidates) or candidates
         )
+        if needs_positions and source.dialect.sheet is None and len(self.stops) == 1:
+            _refuse_orders_apart(source, {name: headers[name] for name in others}, self.stops[0])
         source.sheet_advice = "--sheet chooses that of the stops; --fleet or --depot-file takes one as FILE#SHEET."
 
     def fleet(self, dialect: Dialect) -> Source | None:
@@ -62,6 +64,19 @@ def fleet_sheet_of(source: Source) -> tuple[str, ...]:
     headers = source.sheet_headers(fleet_headers.roles_to_find_header())
     placed = [name for name, fields in source.sheet_headers(POSITION_ROLES).items() if _has_positions(fields)]
     return tuple(name.casefold() for name in _fleet_sheets(headers, placed)[:1])
+
+
+def _refuse_orders_apart(source: Source, headers: Mapping[str, list[str]], stops: str) -> None:
+    """To plan the sheet of all customers, without the day's orders, would look right and be wrong."""
+    loaded = [name for name, fields in headers.items() if any(loads.role_among_stops(field, ()) for field in fields)]
+    orders = [name for name in _named(_STOPS, loaded) if not _has_positions(headers[name])]
+    shops = next(name for name in headers if name.casefold() == stops)
+    if orders and shops not in loaded:
+        raise InputError(
+            f"{source.path}: the sheet {quote(orders[0])} has the loads, and {quote(shops)} the positions. moco plans "
+            f"from one sheet, so add Lat and Lon to {quote(orders[0])}, as with VLOOKUP. To visit all of "
+            f"{quote(shops)} with no loads, choose it with --sheet."
+        )
 
 
 def _fleet_sheets(headers: Mapping[str, list[str]], placed: Sequence[str]) -> list[str]:

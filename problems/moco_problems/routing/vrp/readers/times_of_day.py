@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -28,7 +28,6 @@ LATEST_BARE_AFTERNOON = 7 * 60
 SERIAL_DAYS = range(36_526, 73_051)
 
 _WITHOUT_COLON = re.compile(r"[0-2]?\d[0-5]\d")
-_WRITE_A_TIME = "Give a time such as 09:30, or minutes"
 
 
 class Hours(NamedTuple):
@@ -69,15 +68,18 @@ class TimesOfDay:
     `is_on_clock` says whether any time was one of the clock, and not a count of minutes.
     """
 
-    def __init__(self, table: Table, singles: Iterable[str], ranges: Iterable[str], *, expects_clock: bool) -> None:
+    def __init__(self, table: Table, singles: Sequence[str], ranges: Sequence[str], *, expects_clock: bool) -> None:
         self._table = table
         self._times: list[_Time] = []
+        self._roles = {table.column_of(role): role for role in (*singles, *ranges) if role in table}
         self._singles = {role: self._read_singles(role) for role in singles if role in table}
         self._ranges = {role: self._read_ranges(role) for role in ranges if role in table}
         self.is_on_clock = any(time.minutes is not None for time in self._times)
         self._add_dates()
-        for role, times in self._by_role().items():
-            self._apply_unit(role, [time for time in times if time.minutes is None])
+        for column, role in self._roles.items():
+            self._apply_unit(
+                role, [time for time in self._times if time.cell.column == column and time.minutes is None]
+            )
         self._read_numbers([time for time in self._times if time.minutes is None], expects_clock)
 
     def single(self, role: str) -> list[Any]:
@@ -89,9 +91,8 @@ class TimesOfDay:
         """The hours of each row: none, one pair or two."""
         return list(map(_hours_of, self._ranges.get(role) or [[]] * len(self._table.rows)))
 
-    def _by_role(self) -> dict[str, list[_Time]]:
-        columns = {role: self._table.column_of(role) for role in (*self._singles, *self._ranges)}
-        return {role: [time for time in self._times if time.cell.column == own] for role, own in columns.items()}
+    def _leave_out(self, cell: Cell) -> str:
+        return f"leave the column out with {self._table.flag} {self._roles[cell.column]}="
 
     def _read_singles(self, role: str) -> list[_Time | None]:
         table = self._table
@@ -107,7 +108,7 @@ class TimesOfDay:
         for row, text in enumerate(map(plain_time, self._table.texts(role, may_be_blank=True))):
             cell = cell_at(self._table, row, role)
             if (ranges := ranges_in(text)) is None:
-                raise cell.error(_why_no_range(text, f"{self._table.flag} {role}="))
+                raise cell.error(f"{_why_no_range(text)}; or {self._leave_out(cell)}.")
             rows.append([self._end_of_range(cell, end) if end else None for pair in ranges for end in pair])
         return rows
 
@@ -121,7 +122,7 @@ class TimesOfDay:
         date, rest = split_date(text)
         time = _Time(cell, rest, number, minutes_in(rest), date)
         if time.minutes is None and not (date and not rest) and not 0 <= number < LATEST:
-            raise cell.error(f". {_WRITE_A_TIME}.")
+            raise cell.error(f". Give a time such as 09:30, or minutes; or {self._leave_out(cell)}.")
         self._times.append(time)
         return time
 
@@ -130,10 +131,7 @@ class TimesOfDay:
         dated = [time for time in self._times if time.date]
         for time in dated:
             if not time.text and not any(other.text for other in dated):
-                role = next(role for role, own in self._by_role().items() if time in own)
-                raise time.cell.error(
-                    f", a date with no time. Give a time, or leave the column out with {self._table.flag} {role}=."
-                )
+                raise time.cell.error(f", a date with no time. Give a time, or {self._leave_out(time.cell)}.")
         days = _days_after_first({time.date for time in dated})
         for time in dated:
             if time.date not in days:
@@ -302,12 +300,9 @@ def _hours_of(ends: list[_Time | None]) -> tuple[Hours, ...]:
     return tuple(map(Hours, minutes[::2], minutes[1::2]))
 
 
-def _why_no_range(text: str, flag: str) -> str:
+def _why_no_range(text: str) -> str:
     if split_date(text)[0]:
-        return ". A spreadsheet turns 9-12 into a date, so write it as 09:00-12:00."
+        return ". A spreadsheet turns 9-12 into a date, so write it as 09:00-12:00"
     if minutes_in(text) is not None or is_number(text):
-        return ", which may be the start or the end. Write both, as in 09:00-12:00; or 'before 12:00' or 'after 09:00'."
-    return (
-        ". Give hours such as 09:00-12:00, at most two of them, or 'before 12:00', 'after 09:00' or 'any'; "
-        f"or leave the column out with {flag}."
-    )
+        return ", which may be the start or the end. Write 09:00-12:00, 'before 12:00' or 'after 09:00'"
+    return ". Give hours such as 09:00-12:00, at most two of them, or 'before 12:00', 'after 09:00' or 'any'"
