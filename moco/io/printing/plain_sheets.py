@@ -42,6 +42,7 @@ class PlainSheets:
         """The first row is the header. A table that is `printed_as` another sheet leaves the printing to that."""
         sheet = self._book.add_worksheet(name)
         sheet.freeze_panes(1, 0)
+        sheet.repeat_rows(0)
         sheet.autofilter(0, 0, len(rows) - 1, len(rows[0]) - 1)
         sheet.set_row(0, HEADER_HEIGHT)
         sample = [*rows[1 :: 1 + len(rows) // ROWS_MEASURED], rows[-1]]
@@ -51,7 +52,7 @@ class PlainSheets:
         if printed_as is None:
             widths = self._fit_page(sheet, rows, widths)
         else:
-            PORTRAIT.set_up(sheet, widths)
+            LANDSCAPE.set_up(sheet, widths)
             # An empty cell: a sheet cannot be left out of printing in any other way.
             sheet.print_area(0, len(widths) + 1, 0, len(widths) + 1)
             sheet.set_header(f"&LThe sheet &A is for editing and for programs. Print {margin_text(printed_as)}.")
@@ -71,7 +72,6 @@ class PlainSheets:
             widths = [low + share * (width - low) for low, width in zip(least, widths, strict=True)]
         count = int(np.searchsorted(np.cumsum(widths), room))
         (PORTRAIT if sum(widths) <= PORTRAIT.width else LANDSCAPE).set_up(sheet, widths)
-        sheet.repeat_rows(0)
         sheet.hide_gridlines(0)
         sheet.set_start_page(1)
         lacking = ""

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cache, lru_cache
 
 FONT = "Arial"
@@ -55,7 +56,8 @@ def width_in_two_lines(text: str, size: float) -> float:
     return size * min(max(_width(" ".join(half)) for half in pair) for pair in halves)
 
 
-def wrapped(text: str, size: float, width: float) -> list[str]:
+@lru_cache(2**12)
+def wrapped(text: str, size: float, width: float) -> Sequence[str]:
     """The lines that a cell of that width makes of it. A word is broken only if it is longer than a line."""
     room = width / size + 1e-6
     lines = []

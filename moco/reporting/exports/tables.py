@@ -5,13 +5,19 @@ from collections.abc import Sequence
 from moco.fronts.front import Front
 from moco.io.printing.printout import Printout
 from moco.io.tables.sources import EXPORTED_SHEET
-from moco.io.tables.spreadsheets import write_csv, write_xlsx
+from moco.io.tables.spreadsheets import MOST_PAGE_BREAKS, write_csv, write_xlsx
 from moco.reporting.exports.rows import add_warnings, plain_rows, plan_table
 from moco.reporting.geometry import Geometry, geometry_of
 from moco.reporting.path_format import Row, path_format
 from moco.reporting.plan import ReportedPlan
 from moco.reporting.presentation import Presentation
+from moco.system.collector import without_collecting
 from moco.system.paths import PathLike
+
+_HINT = (
+    f"This sheet is only for printing. To change the plan, edit the sheet {EXPORTED_SHEET}, "
+    "and make new pages with moco evaluate --export."
+)
 
 
 def write_text(path: PathLike, plan: ReportedPlan) -> None:
@@ -20,6 +26,7 @@ def write_text(path: PathLike, plan: ReportedPlan) -> None:
     write_csv(path, rows, with_bom=not all(cell.isascii() for row in rows for cell in row if isinstance(cell, str)))
 
 
+@without_collecting()
 def write_workbook(path: PathLike, presentation: Presentation, result: Front | None, plan: ReportedPlan) -> None:
     rows, summary = _rows(plan)
     names = [objective.name for objective in plan.objectives]
@@ -36,9 +43,11 @@ def write_workbook(path: PathLike, presentation: Presentation, result: Front | N
     write_xlsx(
         path,
         {name: rows for name, rows in sheets.items() if rows},
+        # For whoever clears its print area. The printouts have their pages however many paths there are.
+        EXPORTED_SHEET if printouts and len(summary) <= MOST_PAGE_BREAKS else None,
         printouts=printouts,
         heading="  |  ".join(str(part) for part in (presentation.title, day) if part),
-        hint=f"This sheet is for printing, and is not read back. To change the plan, edit the sheet {EXPORTED_SHEET}.",
+        hint=_HINT,
     )
 
 
