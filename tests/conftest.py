@@ -80,25 +80,45 @@ def command(capsys, tmp_path, monkeypatch):
     return run_command
 
 
-@pytest.fixture
-def open_page():
-    """Opens a file in Chromium with no network, and fails the test if the page wants one or reports an error."""
+@pytest.fixture(scope="module")
+def chromium():
+    """Not for the whole session, since Playwright holds the thread's event loop while it runs."""
     from playwright.sync_api import sync_playwright
 
     program = os.environ.get("MOCO_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     if program is None:
         pytest.skip("Chromium is not on PATH; MOCO_CHROMIUM names it")
-    faults = []
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program) as browser:
-        page = browser.new_context(offline=True).new_page()
-        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        yield browser
+
+
+@pytest.fixture
+def open_page(chromium):
+    """Opens a file in Chromium with no network, and fails the test if the page wants one or reports an error.
+
+    Only a `server` of the test's own can be reached, and may fail. Other keywords are those of Playwright's contexts.
+    """
+    faults = []
+
+    def open_file(path, server=None, **options):
+        served = (f"{server}/",) if server else ()
+        allowed = ("file:", "data:", *served)
+        page = chromium.new_context(offline=server is None, **options).new_page()
+        if server:
+            page.route(lambda url: not url.startswith(allowed), lambda route: route.abort())
+
+        def note_error(message):
+            if message.type == "error" and not message.location["url"].startswith(served):
+                faults.append(message.text)
+
+        page.on("request", lambda request: request.url.startswith(allowed) or faults.append(request.url))
+        page.on("console", note_error)
         page.on("pageerror", lambda error: faults.append(error))
         page.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
+        page.goto(Path(path).resolve().as_uri())
+        return page
 
-        def open_file(path):
-            page.goto(Path(path).resolve().as_uri())
-            return page
-
-        yield open_file
+    yield open_file
+    for context in chromium.contexts:
+        context.close()
     assert faults == []

@@ -55,8 +55,8 @@ class PathFormat(Protocol):
     def for_printing(self, sketch: Sketch, solution: dict[str, Any]) -> dict[str, Any]:
         """Without what is printed apart, such as broken limits, or is only exported."""
 
-    def captions(self, sketch: Sketch, solution: Any, paths: Sequence[TracedPath]) -> Sequence[Any]:
-        """For each path, what the page shows of it beside its line, as plain data."""
+    def captions(self, sketch: Sketch, solution: Any, paths: Sequence[TracedPath]) -> Any:
+        """What the page shows beside the lines, as plain data: its `words`, and that of the `plan` and the `paths`."""
 
     def read_table(self, sketch: Sketch, table: Table) -> Any:
         """The solution in a table that was read with `roles`."""

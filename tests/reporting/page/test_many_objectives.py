@@ -39,10 +39,10 @@ def test_brushing_narrows_the_table_and_a_row_shows_its_plan(open_page, tmp_path
     assert page.locator("#front .point:not(.outside)").count() == len(within)
     assert int(page.get_attribute("#front .chosen", "data-point")) in within
 
-    page.get_by_role("button", name="risk").click()
+    page.get_by_role("button", name="risk", exact=True).click()
     page.locator("#rows tr").first.click()
     safest = within[result.values[within, 2].argmin()]
-    assert page.inner_text("#chosen").startswith(f"Point {safest}: ")
+    assert page.inner_text("#chosen").startswith(f"Plan {safest}, one of 3,000")
     assert page.locator("#plan td").last.inner_text().replace(",", "") == str(safest)
     assert page.locator("b").count() == 0
 

@@ -1,5 +1,5 @@
 // Parallel coordinates and a table. A range on an axis narrows both, and the scatter of the front.
-const MOST_TABLE_ROWS = 200, AXIS_TOP = 46, AXIS_BOTTOM = 335, LEAST_AXIS_GAP = 86, LEAST_DRAG = 4;
+const MOST_TABLE_ROWS = 200, AXIS_TOP = 50, AXIS_BOTTOM = 335, LEAST_AXIS_GAP = 86, LEAST_DRAG = 4;
 const parallel = byId("parallel");
 const ranges = objectives.map(() => [-Infinity, Infinity]);
 let axes = [], sortedBy = -1, limitFields = [];
@@ -19,18 +19,20 @@ function drawAxes() {
   for (const plan of ["own", "hovered", "shown"]) add(parallel, "path", { id: `${plan}-line`, class: `line ${plan}` });
   axes = objectives.map((objective, index) => {
     const scale = axis(index, AXIS_BOTTOM, AXIS_TOP), x = gap * (index + 0.5);
-    const name = objective.name.length > letters ? `${objective.name.slice(0, letters - 1)}\u2026` : objective.name;
+    const { ticks, step } = ticksOf(scale.low, scale.high, 5), title = inBrackets(objective.name, objective.unit);
+    const shortened = text => (text.length > letters ? `${text.slice(0, letters - 1)}\u2026` : text);
     add(parallel, "path", { d: `M${x} ${AXIS_TOP}V${AXIS_BOTTOM}`, stroke: "#1c2430" });
-    add(parallel, "text", { x, y: 18, "text-anchor": "middle", class: "name" }, name);
-    add(parallel, "text", { x, y: 34, "text-anchor": "middle" }, axisTitle(objective));
+    add(parallel, "text", { x, y: 14, "text-anchor": "middle", class: "name" }, shortened(objective.name));
+    if (objective.unit) add(parallel, "text", { x, y: 40, "text-anchor": "middle" }, shortened(objective.unit));
+    add(parallel, "text", { x, y: 27, "text-anchor": "middle" }, direction(objective));
     const brush = add(parallel, "rect", { x: x - 7, width: 14, class: "brush" });
-    for (const tick of scale.ticks) add(parallel, "text", { x: x + 4, y: scale.at(tick) + 4 }, number(tick));
+    for (const tick of ticks) add(parallel, "text", { x: x + 4, y: scale.at(tick) + 4 }, number(tick));
     const handle = add(parallel, "rect", { x: x - 16, y: AXIS_TOP - 8, width: 32, height: AXIS_BOTTOM - AXIS_TOP + 16, class: "handle" });
-    add(handle, "title", {}, objective.name);
+    add(handle, "title", {}, title);
     listenForBrushing(handle, index);
-    return { ...scale, x, brush };
+    return { ...scale, step, x, brush };
   });
-  drawLine("own", plans.find(plan => plan.point === null));
+  drawLine("own", ownPlan);
 }
 
 function listenForBrushing(handle, objective) {
@@ -78,9 +80,9 @@ function drawLines(matching) {
 
 function drawTableHead() {
   const table = add(byId("table"), "table"), head = add(table, "thead"), names = add(head, "tr");
-  add(names, "th", {}, "point");
+  add(names, "th", {}, "plan");
   objectives.forEach((objective, index) => {
-    const button = add(add(names, "th"), "button", { title: "Sort, best first" }, objective.name);
+    const button = add(add(names, "th"), "button", { title: "Sort, best first" }, inBrackets(objective.name, objective.unit));
     button.addEventListener("click", () => { sortedBy = sortedBy === index ? -1 : index; narrow(false); });
   });
   limitFields = ["from", "to"].map((word, side) => {
@@ -114,7 +116,7 @@ function drawRows(matching) {
   for (const plan of shown) {
     const index = plans.indexOf(plan), line = add(byId("rows"), "tr", { "data-plan": index, tabindex: 0 });
     add(line, "td", {}, plan.point === null ? plan.label : `${plan.point === recommended ? "\u2605 " : ""}${plan.point}`);
-    for (const value of plan.values) add(line, "td", {}, number(value));
+    plan.values.forEach((value, objective) => add(line, "td", {}, number(value, objectives[objective].digits + 1)));
     line.addEventListener("click", () => show(index));
     line.addEventListener("keydown", event => event.key === "Enter" && show(index));
     line.addEventListener("pointerenter", () => drawLine("hovered", plan));
@@ -160,11 +162,10 @@ function startChoosing() {
     fillLimitFields();
     narrow(true);
   });
-  const redraw = () => {
-    drawAxes();
-    narrow(false);
-    byId("sideways").hidden = [byId("parallel-box").parentNode, byId("table")].every(box => box.scrollWidth <= box.clientWidth);
-  };
-  addEventListener("resize", redraw);
-  redraw();
+}
+
+function redrawChoosing() {
+  drawAxes();
+  narrow(false);
+  byId("sideways").hidden = [byId("parallel-box").parentNode, byId("table")].every(box => box.scrollWidth <= box.clientWidth);
 }
