@@ -13,6 +13,7 @@ from moco.errors import (
     whole_number,
 )
 from moco.formatting import counted, format_number, some_of
+from moco.reporting.own_plans.single import plan_in
 from moco.reporting.sketching import checked_columns, layer_of, unit_of, ways_of
 from moco.system.blame import describe_error
 from moco.system.children import ChildProcess
@@ -26,6 +27,7 @@ __all__ = [
     "format_number",
     "layer_of",
     "number_from_zero",
+    "plan_in",
     "positive_number",
     "quote",
     "read_only",

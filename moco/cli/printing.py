@@ -1,5 +1,6 @@
 """A result as plain text, on standard output."""
 
+import shlex
 import shutil
 import textwrap
 from collections.abc import Iterator
@@ -10,12 +11,16 @@ import numpy as np
 from moco.arrays import evenly_spaced
 from moco.core.constraints import describe_broken
 from moco.core.objectives import describe_values, signs_of
-from moco.formatting import aligned, counted, format_number, printable
+from moco.core.sketch import Sketch
+from moco.formatting import aligned, counted, format_number, per_cent, printable
 from moco.fronts.spreading import ends_of, spread_rows
+from moco.fronts.trade_offs import MOST_OBJECTIVES_TO_NAME, NamedPlan, named_plans, trade_off
 from moco.reporting.plan import for_printing
 from moco.result import Result
 
 MOST_POINTS = 25
+# Of a longer front of routes or sites, only the plans that have a name are printed.
+MOST_PLANS = 10
 MOST_ENTRIES = 50
 MOST_ITEMS = 200
 
@@ -59,25 +64,50 @@ def _bound(result: Result) -> str:
 
 def _front(result: Result, point: int, everything: bool, shortlist: list[int] | None) -> Iterator[str]:
     count = len(result.values)
+    named = named_plans(result)
     minimised = result.values * signs_of(result.objectives)
     if shortlist is not None or everything:
         rows = shortlist or list(range(count))
+    elif result.sketch is not None and count > MOST_PLANS and len(result.objectives) <= MOST_OBJECTIVES_TO_NAME:
+        rows = sorted({point, *(plan.row for plan in named)})
     elif len(result.objectives) > 2:
-        rows = sorted(spread_rows(minimised, MOST_POINTS, [point, *ends_of(minimised)]))
+        rows = sorted(spread_rows(minimised, MOST_POINTS, [point, *(plan.row for plan in named), *ends_of(minimised)]))
     else:
-        rows = sorted({*evenly_spaced(count, MOST_POINTS), point})
-    table = [["point", *(printable(objective.name) for objective in result.objectives)]]
-    table += [[str(row), *map(format_number, result.values[row])] for row in rows]
+        rows = sorted({*evenly_spaced(count, MOST_POINTS), point, *(plan.row for plan in named)})
+    table = [["point", *(_heading(objective.name, result.sketch) for objective in result.objectives)]]
+    table += [[str(row), *_figures(result, row)] for row in rows]
     header, *lines = aligned(table)
     yield header
     best = minimised.min(axis=0)
     for row, line in zip(rows, lines, strict=True):
-        remarks = ["recommended"] if row == result.recommended else ["chosen"] * (row == point)
-        if shortlist is not None:
-            remarks += [f"best {table[0][1 + objective]}" for objective in np.flatnonzero(minimised[row] == best)]
-        yield f"{line}  <- {', '.join(remarks)}" if remarks else line
+        remarks = ["chosen"] * (row == point != result.recommended)
+        if shortlist is None:
+            remarks += [_remark(plan) for plan in named if plan.row == row]
+        else:
+            remarks += ["recommended"] * (row == result.recommended)
+            remarks += [f"best {result.objectives[each].name}" for each in np.flatnonzero(minimised[row] == best)]
+        yield f"{line}  <- {printable(', '.join(remarks))}" if remarks else line
     if len(rows) < count:
         yield f"  ({len(rows)} of {count} points; {'--point N shows one' if shortlist else '--all prints every one'})"
+    if trade := trade_off(result):
+        yield from ("", printable(f"{trade.sentence}: --pick {shlex.quote(trade.rule)}"))
+
+
+def _heading(objective: str, sketch: Sketch | None) -> str:
+    unit = sketch.units.get(objective) if sketch else None
+    return printable(f"{objective} ({unit})" if unit else objective)
+
+
+def _figures(result: Result, row: int) -> list[str]:
+    totals = result.sketch.totals if result.sketch else {}
+    return [
+        format_number(value) + (f" ({per_cent(value / total)})" if (total := totals.get(objective.name)) else "")
+        for objective, value in zip(result.objectives, result.values[row], strict=True)
+    ]
+
+
+def _remark(plan: NamedPlan) -> str:
+    return plan.name if plan.rule in (None, plan.name) else f"{plan.name} (--pick {shlex.quote(plan.rule or '')})"
 
 
 def solution_lines(solution: Any, everything: bool, depth: int = 1) -> Iterator[str]:

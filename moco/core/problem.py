@@ -211,6 +211,14 @@ class Problem(SearchHints, ABC):
         """Notes for a run that found nothing feasible, given its least violating solution."""
         return []
 
+    def _in_terms_of(self, start: Any, is_alone: bool) -> Callable[[Any], Any] | None:
+        """What rewrites a decoded solution with the names of the foremost starting one, if anything does."""
+        return None
+
+    def _describe_repair(self, start: Any, repaired: NDArray[Any]) -> str | None:
+        """Sentences on what `carry_over` has changed."""
+        return None
+
     def sketch(self) -> Sketch | None:
         """Say how to draw and export solutions, if they are paths or sites.
 
@@ -244,9 +252,11 @@ def _recording_its_source(read: Callable[..., Problem]) -> Callable[..., Problem
         first_parameter = "".join(list(inspect.signature(read).parameters)[1:2])
         path = arguments[0] if arguments else options.pop(first_parameter, None)
         if isinstance(problem, Problem) and isinstance(path, str | os.PathLike):
-            # A graph or a DataFrame is too large to keep.
+            # A graph, a DataFrame or a result is too large to keep.
             given = {
-                key: type(value).__name__ if hasattr(value, "edges") or hasattr(value, "iloc") else value
+                key: type(value).__name__
+                if any(hasattr(value, each) for each in ("edges", "iloc", "solutions"))
+                else value
                 for key, value in options.items()
             }
             names = [os.path.abspath(name) for name in (path, *inputs) if os.path.isfile(name)]

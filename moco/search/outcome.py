@@ -40,12 +40,13 @@ def front_of(run: Run, starts: Starts | None, record: dict[str, Any]) -> Front:
     front = values[rows]
 
     notes = [*problem.input_notes, *run.notes]
-    solutions = _solutions(problem, [stored[row].copy() for row in rows], notes)
+    rename = problem._in_terms_of(starts.foremost, starts.count == 1) if starts and starts.loaded else None
+    solutions = _solutions(problem, [stored[row].copy() for row in rows], rename, notes)
     nearest = None
     broken = {}
     if stored and not rows:
         row = int(violations.argmin())
-        [solution] = _solutions(problem, [stored[row]], notes)
+        [solution] = _solutions(problem, [stored[row]], rename, notes)
         notes += problem._advice_when_infeasible(stored[row].astype(np.int64))
         broken = broken_by(problem, stored[row])
         nearest = {"values": values[row].tolist(), "violation": float(violations[row]), "solution": solution}
@@ -122,7 +123,9 @@ def _bound_that_is_met(run: Run) -> float | None:
     return None if row is None else float(run.searches[0].work.best_possible[objective])
 
 
-def _solutions(problem: Problem, kept: list[Ints], notes: list[str]) -> Sequence[Any]:
+def _solutions(
+    problem: Problem, kept: list[Ints], rename: Callable[[Any], Any] | None, notes: list[str]
+) -> Sequence[Any]:
     """A faulty `decode` does not cost the user their run."""
 
     def decoded(decode: Callable[[Ints], Any]) -> Sequence[Any]:
@@ -131,7 +134,7 @@ def _solutions(problem: Problem, kept: list[Ints], notes: list[str]) -> Sequence
         )
 
     try:
-        solutions = decoded(problem.decode)
+        solutions = decoded(problem.decode if rename is None else lambda x: rename(problem.decode(x)))
         json.dumps(list(solutions[:1]), default=plain_data, allow_nan=False)
     except Exception as error:
         notes.append(

@@ -14,7 +14,7 @@ from moco.core.failures import SIGNS_OF_A_MISFIT, describe_failure, method_failu
 from moco.core.objectives import signs_of
 from moco.core.problem import Problem
 from moco.errors import InputError, MocoError, quote
-from moco.formatting import counted
+from moco.formatting import counted, printable
 from moco.fronts.front import Front
 from moco.search.budget import Budget
 
@@ -47,7 +47,10 @@ class Starts:
         self.evaluations = 0
         self._faults: list[str] = []
         self._repairs: list[str] = []
+        self._first_repair: str | None = None
         self._has_one = False
+        # The first solution that fits, or can be made to, as it was given.
+        self.foremost: Any = None
         self._started = time.perf_counter()
         # Taken at once, so that a start which does not fit is refused before anything is compiled.
         self._first = self._next()
@@ -100,7 +103,11 @@ class Starts:
         return notes
 
     def _log_changes(self) -> None:
-        if self._repairs:
+        if self._first_repair:
+            others = len(self._repairs) - 1
+            likewise = f" So it is with {counted(others, 'further starting plan')}." * bool(others)
+            logger.warning("%s%s", printable(self._first_repair), likewise)
+        elif self._repairs:
             repaired = counted(len(self._repairs), "starting solution")
             which = ", because" if len(self._repairs) == 1 else ". The first did not fit, because"
             logger.warning("Repaired %s%s %s.", repaired, which, self._repairs[0])
@@ -132,6 +139,9 @@ class Starts:
         except InputError as fault:
             self._faults.append(str(fault))
             return None
+        if not self._has_one:
+            self.foremost = solution
+            self._first_repair = repair and self._problem._describe_repair(solution, x)
         self._repairs += [repair] if repair else []
         return x
 

@@ -1,7 +1,7 @@
 """The model: its data, objectives and limits, and plans in the user's terms."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -20,6 +20,7 @@ from moco_problems.routing.generator import random_table
 from moco_problems.routing.length_evaluator import LONGEST, LengthEvaluator
 from moco_problems.routing.linear import linear_model_of
 from moco_problems.routing.long_legs import ForbiddenLegsEvaluator, WideRangeEvaluator
+from moco_problems.routing.naming import StartingPlan
 from moco_problems.routing.network import Network, closeness_of
 from moco_problems.routing.pins import ANY_DEPOT, checked_pins
 from moco_problems.routing.plan import Plan
@@ -333,6 +334,18 @@ class MDMTSP(Problem):
 
     def _advice_when_infeasible(self, nearest: Ints) -> list[str]:
         return appraisal.advice_on(self, self.describe(self.route_depots, self.encoding.split(nearest)))
+
+    def _in_terms_of(self, start: Any, is_alone: bool) -> Callable[[Any], Any] | None:
+        # A subclass may have solutions of another form.
+        if type(self).decode is not MDMTSP.decode:
+            return None
+        plan = StartingPlan(self, start)
+        return plan.named if is_alone or not plan.tells_nothing else None
+
+    def _describe_repair(self, start: Any, repaired: Ints) -> str | None:
+        if type(self).decode is not MDMTSP.decode:
+            return None
+        return StartingPlan(self, start).describe_repair(self.decode(repaired))
 
     def sketch(self) -> Sketch:
         rule = Paths("routes", hub="depot", via="stops", closed=not self.open)

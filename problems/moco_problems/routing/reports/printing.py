@@ -3,26 +3,53 @@
 from typing import Any
 
 from moco import Sketch
+from moco.authoring import format_number
 from moco_problems.routing.clock_times import clock_text
+from moco_problems.routing.continuity import route_name
 from moco_problems.routing.reports.schedules import UNSERVED, has_vehicles
 
 
 def for_printing(sketch: Sketch, solution: dict[str, Any]) -> dict[str, Any]:
     assert sketch.paths is not None
     key = sketch.paths.key
-    shorten = _short_route if has_vehicles(sketch) else lambda entry: {k: v for k, v in entry.items() if k != "broken"}
-    shown = solution | {key: [shorten(entry) if isinstance(entry, dict) else entry for entry in solution[key]]}
+    shorten = _short_route if has_vehicles(sketch) else _without_broken_limits
+    shown = solution | {key: [shorten(sketch, entry) if isinstance(entry, dict) else entry for entry in solution[key]]}
     if has_vehicles(sketch) and (unserved := shown.pop(UNSERVED, None)):
         shown[UNSERVED] = [{UNSERVED: stop["id"], "reason": stop["reason"]} for stop in unserved]
+    if isinstance(changes := shown.get("changes"), dict) and changes.keys() == {"added", "dropped", "moved"}:
+        del shown["changes"]
+        shown |= {kind: list(map(_change, stops)) for kind, stops in changes.items()}
     return shown
 
 
-def _short_route(entry: dict[str, Any]) -> dict[str, Any]:
-    shown: dict[str, Any] = {name: entry[name] for name in ("vehicle", "depot", "distance") if name in entry}
+def _without_broken_limits(sketch: Sketch, entry: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in entry.items() if name != "broken"}
+
+
+def _short_route(sketch: Sketch, entry: dict[str, Any]) -> dict[str, Any]:
+    shown: dict[str, Any] = {name: entry[name] for name in ("vehicle", "depot") if name in entry}
     if entry.get("end") != entry.get("depot"):
         shown["end"] = entry.get("end") or "open"
+    if "distance" in entry:
+        unit = sketch.units.get("distance")
+        shown["distance"] = f"{entry['distance']:.1f} {unit}" if unit else entry["distance"]
     if departures := entry.get("departures"):
         shown["out"] = f"{clock_text(departures[0])} to {clock_text(departures[-1])}"
     if entry.get("break_after"):
-        shown["break after"] = entry["break_after"]
-    return shown | {"stops": entry.get("stops")}
+        begins = "".join(f" at {clock_text(time)}" for time in entry.get("break_times", [])[:1])
+        shown["break after"] = f"{entry['break_after']}{begins}"
+    if loads := entry.get("loads"):
+        shown["load"] = " and ".join(
+            _load(name, amount, entry["capacities"].get(name)) for name, amount in loads.items()
+        )
+    depots = set(sketch.hubs.ids)
+    return shown | {"stops": ["(reload)" if stop in depots else stop for stop in entry.get("stops", ())]}
+
+
+def _load(name: str, amount: float, capacity: float | None) -> str:
+    return f"{format_number(amount)}{'' if capacity is None else f' of {format_number(capacity)}'} {name}".strip()
+
+
+def _change(stop: dict[str, Any]) -> str:
+    sides = (f"{side} {route_name(stop[side] or 'no vehicle')}" for side in ("from", "to") if side in stop)
+    return " ".join([stop["id"], *sides])

@@ -1,5 +1,6 @@
 """A table of routes as a plan."""
 
+import math
 import unicodedata
 from collections.abc import Sequence
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from moco import Sketch
 from moco.authoring import quote
 from moco.io import Labels, Roles, Table, cell_texts, note_similar_ids
+from moco_problems.routing.clock_times import minutes_in
 from moco_problems.routing.reports.schedules import UNSERVED, has_vehicles
 
 _SALESMEN = ("salesman", "route", "vehicle", "driver", "van", "truck", "tour", "round")
@@ -57,14 +59,25 @@ def _routes_of_vehicles(table: Table, ids: list[str], kinds: list[str], depots: 
     """A depot within a route is a reload. The rows for the start and the end may be lacking."""
     routes = []
     served = [row for row, kind in enumerate(kinds) if kind.casefold() != UNSERVED]
+    times = _stated_times(table)
     for (vehicle, depot), rows in _rows_by_route(table, depots, served).items():
-        visits = [ids[row] for row in rows if ids[row]]
+        rows = [row for row in rows if ids[row]]
+        visits = [ids[row] for row in rows]
+        own_times = {}
         if visits and visits[0] in depots:
             depot = visits.pop(0)
+            own_times = {name: [cells[row] for row in rows] for name, cells in times.items()}
         if visits and visits[-1] in depots:
             visits.pop()
-        routes.append({"vehicle": vehicle or None, "depot": depot or None, "stops": visits})
+        routes.append({"vehicle": vehicle or None, "depot": depot or None, "stops": visits} | own_times)
     return routes
+
+
+def _stated_times(table: Table) -> dict[str, list[float]]:
+    """Those of an export, from which `--now` tells what has been driven. NaN where a cell holds no time."""
+    columns = {f"{name}s": index for index, name in table.unused.items() if name in ("arrival", "departure")}
+    minutes = {name: list(map(minutes_in, table.rows.texts(index))) for name, index in columns.items()}
+    return {name: [math.nan if each is None else each for each in cells] for name, cells in minutes.items()}
 
 
 def _rows_by_route(table: Table, depot_ids: set[str], rows_used: Sequence[int]) -> dict[tuple[str, str], list[int]]:

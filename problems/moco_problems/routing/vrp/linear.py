@@ -63,6 +63,8 @@ def linear_model_of(day: Day, plans: Plans) -> LinearModel:
     for name in day.objectives:
         figure = {"longest": "distance", "longest_day": "duration"}.get(name, name)
         amounts = np.array([getattr(each, figure, float(name == "vehicles")) for each in schedules], float)
+        if name == "changes":
+            amounts = np.array([plans.changes_on(tour) for tour in tours], float)
         if figure != name:
             largest = model.variables(1, highest=amounts.max(initial=0.0), whole=False)
             through = model.rows(len(stops), highest=0.0)
@@ -71,6 +73,8 @@ def linear_model_of(day: Day, plans: Plans) -> LinearModel:
             model.objective(largest, step=step_of(amounts))
         else:
             forgone = day.prize[stops] if name == "cost" else np.full(len(stops), float(name == "unserved"))
+            if name == "changes" and day.previous:
+                forgone = np.array([day.ids[row] in day.previous.vehicle_of for row in stops], float)
             factors = np.append(amounts, forgone)
             model.objective(np.append(is_taken, is_left), factors, step=step_of(factors))
 
@@ -87,6 +91,7 @@ def _require_simple(day: Day) -> None:
         "a second window": bool(np.isfinite(day.opens_2).any()),
         "breaks": any(kind.break_minutes for kind in day.kinds),
         "reloads": any(kind.reloads for kind in day.kinds),
+        "--now": bool(day.driven),
     }
     if used := [name for name, is_used in features.items() if is_used]:
         raise InputError(f"exact cannot take {' or '.join(used)} in vrp. Use auto.")
@@ -125,7 +130,7 @@ class _Routes:
         for paths in self._paths_by_stops():
             found: list[tuple[tuple[float, ...], Tour]] = []
             for path in paths:
-                schedule = plans.schedule(tour := Tour("", self._number, path.visits))
+                schedule = plans.schedule(tour := Tour(self._day.vehicles[self._number][0], self._number, path.visits))
                 if not schedule.broken:
                     duration = schedule.duration * self._day.counts_duration
                     found.append(((schedule.distance, duration, schedule.lateness), tour))

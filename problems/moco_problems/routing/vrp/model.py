@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 import moco
 from moco import InputError, LinearModel, Problem, Routes, Sketch, Ways, Workspace, kernel
 from moco.arrays import Floats, Ints
-from moco.authoring import checked_columns, counted, quote, some_of, ways_of
+from moco.authoring import checked_columns, counted, plan_in, quote, some_of, ways_of
 from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, Sheet, Tabular, Travel
 from moco.kernels import Distances
 from moco_problems.common.ids import checked_ids
@@ -25,6 +25,7 @@ from moco_problems.routing.vrp.places import Amounts
 from moco_problems.routing.vrp.plans import Plans
 from moco_problems.routing.vrp.reading import Request, read_arguments
 from moco_problems.routing.vrp.reasons import Obstacles
+from moco_problems.routing.vrp.replanning import continuing, refuse_what_needs_a_plan
 from moco_problems.routing.vrp.search.network import FleetNetwork, routes_for_each_kind
 from moco_problems.routing.vrp.search.route_model import RouteModel
 from moco_problems.routing.vrp.search.workspace import FleetWorkspace
@@ -46,8 +47,8 @@ class VRP(Problem):
         fleet: The vehicles. Without it, each depot has `vehicles` alike.
         vehicles: How many at each depot. By default as many as needed.
         capacity: What each of those holds: one number, or one for each kind of load.
-        minimise: The objectives: cost, distance, longest, duration, longest_day, vehicles, lateness or unserved. By
-            default cost, and longest_day or, without times, longest.
+        minimise: The objectives: cost, distance, longest, duration, longest_day, vehicles, lateness, unserved or
+            changes. By default cost, and longest_day or, without times, longest.
         demand: What is brought from the depot. Several kinds of load are the columns of a table, or a dict by name.
         pickup: What is collected, likewise. It goes to the depot, unless `deliver_to` names the stop.
         opens: Service begins no earlier. A depot's hours bound its vehicles' shifts.
@@ -66,6 +67,10 @@ class VRP(Problem):
         ids: A name for each row. The default is "1", "2", ...
         columns: Further columns, with a cell for each row, which exports carry through.
         currency: The unit of the costs, such as "EUR", for sheets and pages.
+        previous: Yesterday's plan, in any form that `moco.evaluate` takes. The search starts from it, its vehicles keep
+            their rounds, and `changes` counts from it.
+        previous_column: The header for each role, where `previous` is a table whose own are not recognised.
+        now: What `previous` has driven by this time stays as it is. Minutes, or a clock time such as "10:30".
 
     Raises:
         InputError: If an argument is invalid. A stop that no vehicle can serve is no error: plans list it as unserved.
@@ -114,6 +119,9 @@ class VRP(Problem):
         ids: Sequence[object] | None = None,
         columns: Mapping[str, Sequence[Any]] | None = None,
         currency: str | None = None,
+        previous: Any = None,
+        previous_column: Mapping[str, str] | None = None,
+        now: float | str | None = None,
     ) -> None:
         distances = places if isinstance(places, Distances) else Distances.plane(places)
         travel_times = times if times is None or isinstance(times, Distances) else Distances.from_matrix(times)
@@ -149,11 +157,18 @@ class VRP(Problem):
             speed=speed,
             backhauls_last=bool(backhauls_last),
         )
-        day = self.day = checked_day(given)
+        # Sheets and pages show the day as it was given, and the search takes it as the previous plan leaves it.
+        day = self._given_day = checked_day(given)
         self.objectives = tuple(map(moco.minimise, day.objectives))
         self.solution_bytes = BYTES_FOR_A_STOP * len(day.stop_rows) * day.has_times
         self._columns = checked_columns(columns, distances.count)
         self._currency = str(currency or "")
+        if previous is None:
+            refuse_what_needs_a_plan(day, now, previous_column)
+        else:
+            plan = plan_in(self, previous, Dialect(previous_column, flag="--previous-column"))
+            day = continuing(day, plan, now, has_names=any(each.name is not None for each in fleet))
+        self.day = day
         self.network = FleetNetwork(day, routes_for_each_kind(day))
         self.route_model = RouteModel(day, self.network)
         self.encoding = Routes(self.network.stops, self.network.routes)
@@ -165,11 +180,14 @@ class VRP(Problem):
         *,
         minimise: Annotated[
             Sequence[str] | str,
-            "the objectives, from cost, distance, longest, duration, longest_day, vehicles, lateness, unserved "
-            "(default: cost,longest_day; without times, cost,longest)",
+            "the objectives, from cost, distance, longest, duration, longest_day, vehicles, lateness, unserved, "
+            "changes (default: cost,longest_day; without times, cost,longest)",
         ] = (),
         fleet: Annotated[Path | object | None, "a table of vehicles (default: the workbook's sheet Vehicles)"] = None,
         fleet_column: Annotated[Mapping[str, str] | None, "role=Header: as --column, for that table"] = None,
+        previous: Annotated[Path | object | None, "yesterday's plan, as an export or a result, to go on from"] = None,
+        previous_column: Annotated[Mapping[str, str] | None, "role=Header: as --column, for that plan"] = None,
+        now: Annotated[str | float | None, "a time such as 10:30: what --previous has driven by then stays"] = None,
         vehicles: Annotated[int | None, "the most vehicles at each depot (default: the file's, else enough)"] = None,
         capacity: Annotated[Sequence[float] | float | None, "what each vehicle holds; 800,70 for two loads"] = None,
         max_stops: Annotated[int | None, "the most stops on a route, where the fleet does not say"] = None,
@@ -203,6 +221,9 @@ class VRP(Problem):
             minimise: The objectives, as a list or parted by commas.
             fleet: A table of vehicles. The default is the workbook's sheet Vehicles, or the file's fleet.
             fleet_column: As `column`, for that table.
+            previous: Yesterday's plan. It is the start, and what `changes` counts from.
+            previous_column: As `column`, for that plan.
+            now: What `previous` has driven by this time stays as it is.
             vehicles: The most vehicles at each depot. The default is the file's, else as many as needed.
             capacity: What each vehicle holds: one number, or one for each kind of load.
             max_stops: The most stops on a route, where the fleet does not say.
@@ -251,7 +272,7 @@ class VRP(Problem):
             pins=pin or {},
             minimise=minimise,
         )
-        return cls(**read_arguments(path, request))
+        return cls(**read_arguments(path, request), previous=previous, previous_column=previous_column, now=now)
 
     generate = staticmethod(random_day)
 
@@ -265,10 +286,12 @@ class VRP(Problem):
 
     def workspace(self) -> Workspace:
         is_hopeless = self._obstacles.is_hopeless[self.network.node_rows[: self.network.stops]]
-        work = FleetWorkspace(self, self.network, self.route_model, 1.0 - is_hopeless)
+        work = FleetWorkspace(self, self.network, self.route_model, 1.0 - is_hopeless, self._plans.previous_plan())
         for objective, name in enumerate(self.day.objectives):
             if name in ("lateness", "unserved"):
                 work.best_possible[objective] = 0.0
+            elif name == "changes":
+                work.best_possible[objective] = self._obstacles.fewest_changes()
             elif name in ("longest", "longest_day"):
                 work.best_possible[objective] = self._obstacles.least_longest(in_minutes=name == "longest_day")
         return work
@@ -317,7 +340,7 @@ class VRP(Problem):
         ]
 
     def sketch(self) -> Sketch:
-        return sketch_of(self.day, self._columns, self._currency)
+        return sketch_of(self._given_day, self._columns, self._currency)
 
     def ways_used(self, solutions: Iterable[Any]) -> Ways | None:
         day = self.day

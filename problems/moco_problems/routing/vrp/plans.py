@@ -13,12 +13,12 @@ import numpy as np
 from moco import InputError, Routes
 from moco.arrays import Ints
 from moco.authoring import counted, quote, some_of, unknown_name
-from moco_problems.routing.vrp.day import Day
+from moco_problems.routing.continuity import changes_between, continued_routes
+from moco_problems.routing.vrp.day import NO_BREAK, Day
 from moco_problems.routing.vrp.reasons import Obstacles
-from moco_problems.routing.vrp.schedules import NO_BREAK, Schedule, schedule_of
+from moco_problems.routing.vrp.schedules import Schedule, schedule_of
 from moco_problems.routing.vrp.search.network import FleetNetwork
 
-MOST_FAULTS_NAMED = 20
 # The plans of a front share most of their routes.
 MOST_SCHEDULES_HELD = 20_000
 
@@ -49,19 +49,37 @@ class Plans:
         return self._schedules[key]
 
     def tours_of(self, x: Ints) -> list[Tour]:
-        """Of vehicles that are alike, the first are the ones used."""
         network = self._network
         rows = network.node_rows[x[: network.stops]].tolist()
         counts = x[network.stops : -1]
         ends = np.cumsum(counts)
-        used = Counter[int]()
-        tours = []
+        by_kind: dict[int, list[tuple[int, ...]]] = {}
         for route in np.flatnonzero(counts).tolist():
-            kind = int(network.route_kinds[route])
             visits = tuple(rows[ends[route] - counts[route] : ends[route]])
-            tours.append(Tour(self._day.vehicles[kind][used[kind]], kind, visits))
-            used[kind] += 1
-        return tours
+            by_kind.setdefault(int(network.route_kinds[route]), []).append(visits)
+        return [tour for kind, routes in by_kind.items() for tour in self._with_names(kind, routes)]
+
+    def _with_names(self, kind: int, routes: list[tuple[int, ...]]) -> list[Tour]:
+        """Of vehicles that are alike, each goes on with its previous round. After those, the first are used."""
+        names = self._day.vehicles[kind]
+        if self._day.previous is None:
+            return [Tour(name, kind, visits) for name, visits in zip(names, routes, strict=False)]
+        earlier = self._day.previous.visits
+        used = [name for name in names if name in earlier]
+        pairs = continued_routes([set(earlier[name]) - self._depots for name in used], routes)
+        spare = (name for name in names if name not in earlier)
+        named = {used[pairs[number]] if number in pairs else next(spare): each for number, each in enumerate(routes)}
+        return [Tour(name, kind, named[name]) for name in names if name in named]
+
+    def changes_on(self, tour: Tour) -> int:
+        """How many of its stops the previous plan has on another vehicle."""
+        earlier = self._day.previous.vehicle_of if self._day.previous else {}
+        return sum(earlier.get(self._day.ids[row], tour.vehicle) != tour.vehicle for row in tour.visits)
+
+    def changes(self, tours: Sequence[Tour]) -> dict[str, list[dict[str, Any]]]:
+        day = self._day
+        later = {day.ids[row]: tour.vehicle for tour in tours for row in tour.visits if row not in self._depots}
+        return changes_between(day.previous.vehicle_of if day.previous else later, later, self._rows)
 
     def unserved(self, tours: Sequence[Tour]) -> Ints:
         is_served = np.zeros(len(self._day.ids), np.bool_)
@@ -88,6 +106,7 @@ class Plans:
             "vehicles": len(tours),
             "lateness": math.fsum(each.lateness for each in schedules),
             "unserved": len(unserved),
+            "changes": len(self.changes(tours)["moved"]) if self._day.previous else 0,
         }
         return [float(values[name]) for name in self._day.objectives]
 
@@ -102,6 +121,7 @@ class Plans:
             "unserved": [
                 {"id": ids[row], "reason": self._obstacles.reason(row, is_searched)} for row in self.unserved(tours)
             ],
+            **({"changes": self.changes(tours)} if self._day.previous else {}),
         }
 
     def _entry(self, tour: Tour) -> dict[str, Any]:
@@ -184,8 +204,7 @@ class Plans:
         faults = [f"Vehicle {quote(tour.vehicle)} {fault}." for tour in tours for fault in self.schedule(tour).broken]
         idle = filter(self.has_empty_trip, tours)
         faults += (f"Vehicle {quote(tour.vehicle)} reloads for a trip that has no stop." for tour in idle)
-        more = len(faults) - MOST_FAULTS_NAMED
-        return broken + faults[:MOST_FAULTS_NAMED] + [f"Its routes break {more} more."] * (more > 0)
+        return broken + faults
 
     def _misuses(self, tours: Sequence[Tour]) -> Iterator[str]:
         """What no `x` can express."""
@@ -216,6 +235,13 @@ class Plans:
         if not may_drop and sum(map(len, routes)) < sum(len(tour.visits) for tour in tours):
             raise InputError(f"it {next(self._misuses(tours), 'has more routes or reloads than the search can hold')}")
         return Routes.join([*routes, sorted(node for left in nodes.values() for node in left)])
+
+    def previous_plan(self) -> Ints | None:
+        """As `x`, with today's new stops unserved."""
+        if self._day.previous is None:
+            return None
+        tours = [Tour(name, self._kinds[name], visits) for name, visits in self._day.previous.visits.items()]
+        return self.encoded(tours, may_drop=True)
 
     def carried_over(self, solution: Any) -> Ints | None:
         """Without the stops and the vehicles that the day does not have."""

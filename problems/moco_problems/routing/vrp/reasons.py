@@ -36,6 +36,7 @@ class Obstacles:
         passes = np.logical_and.reduce([passed for passed, _ in certain])
         for group in day.groups:
             passes[group] = passes[group].all(axis=0)
+        self._may_take = passes
         self.is_hopeless: NDArray[np.bool_] = ~passes.any(axis=1)
         self._groups = {row: group for group in day.groups for row in group}
 
@@ -48,7 +49,19 @@ class Obstacles:
                 return f"It goes with {quote(self._day.ids[other])}, which cannot be served."
         if self.is_hopeless[row]:
             return "No one vehicle may serve both it and the stops that deliver_to joins it with."
-        return NOT_WORTH_IT if self._day.is_optional[row] else NO_ROOM if is_searched else LEFT_OUT
+        if self._day.is_optional[row]:
+            return NOT_WORTH_IT
+        if is_searched and row in self._day.owners:
+            vehicle = self._day.vehicles[self._day.owners[row]][0]
+            return f"Its goods are on {quote(vehicle)}, which has no room or time left for it."
+        return NO_ROOM if is_searched else LEFT_OUT
+
+    def fewest_changes(self) -> int:
+        """So many stops cannot stay on their vehicle of the previous plan."""
+        day = self._day
+        kinds = {names[0]: kind for kind, names in enumerate(day.vehicles)}
+        vehicles = {row: day.previous.vehicle_of.get(day.ids[row]) for row in day.stop_rows if day.previous}
+        return sum(name not in kinds or not self._may_take[row, kinds[name]] for row, name in vehicles.items() if name)
 
     def least_longest(self, *, in_minutes: bool) -> float:
         """No plan has a shorter longest route, or day. NaN where a way through other stops might be shorter."""
@@ -76,6 +89,8 @@ class Obstacles:
     def _tests_of_loads(self) -> list[Test]:
         day = self._day
         tests: list[Test] = [(day.may_serve & (self._of_kinds("max_stops") > 0), self._lacking_skill)]
+        if day.is_available is not None:
+            tests.append((day.is_available, self._too_late_to_load))
         amounts = np.maximum(day.demand + day.dropped, day.pickup)
         capacity = self._of_kinds("capacity")
 
@@ -105,6 +120,12 @@ class Obstacles:
         if day.may_serve[row].any():
             return "The vehicles that may serve it have a max_stops of 0."
         return f"It needs {some_of(sorted(needs))}, and is pinned to {quote(day.pins[row])}, which lacks that."
+
+    def _too_late_to_load(self, row: int, left: NDArray[np.bool_]) -> str:
+        day = self._day
+        if row in day.owners:
+            return f"Its goods are on {quote(day.vehicles[day.owners[row]][0])}, which may not serve it."
+        return "Every vehicle that may serve it has left, and has no reload to come back for it."
 
     def _trips(self, distances: Distances, margin: float) -> tuple[Floats, Floats]:
         """The ways out to each place and on to the end, for each kind."""

@@ -11,14 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from moco.arrays import Floats, Ints
-from moco.authoring import format_number, quote, some_of
+from moco.authoring import counted, format_number, quote, some_of
 from moco.kernels import Distances
 from moco_problems.routing.clock_times import clock_text
-from moco_problems.routing.vrp.day import NO_ROW, TOLERANCE, Day
+from moco_problems.routing.vrp.day import NO_BREAK, NO_ROW, TOLERANCE, Day
 
 # This is a little more lenient than the search, so that rounding never sets the two at odds.
 LENIENCY = 4
-NO_BREAK = -1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,8 +46,8 @@ class Schedule:
     departures: Sequence[float] = ()
 
 
-def schedule_of(day: Day, kind_number: int, visits: Sequence[int]) -> Schedule:
-    """`visits` are rows, among which a depot is a reload."""
+def schedule_of(day: Day, kind_number: int, visits: Sequence[int], choice: tuple[float, int] | None = None) -> Schedule:
+    """`visits` are rows, among which a depot is a reload. `choice` is when to leave and where to take the break."""
     kind = day.kinds[kind_number]
     rows = np.array([kind.start, *visits, *([] if kind.end is None else [kind.end])])
     legs = day.distances.measure(rows[:-1], rows[1:])
@@ -61,14 +60,14 @@ def schedule_of(day: Day, kind_number: int, visits: Sequence[int]) -> Schedule:
     ]
     route = _Route(day, kind_number, rows[1 : len(visits) + 1])
     loads = route.peak_loads()
-    broken += [*route.faults_of_rules(), *route.faults_of_loads(loads)]
+    broken += [*route.faults_of_rules(), *route.faults_of_driven(), *route.faults_of_loads(loads)]
     if distance > kind.max_distance * (1 + LENIENCY * TOLERANCE):
         broken.append(f"drives {format_number(distance)}, and its range is {format_number(kind.max_distance)}")
     cost = kind.fixed_cost + kind.distance_cost * distance
     if not day.has_times:
         return Schedule(distance=distance, cost=cost, loads=loads.tolist(), broken=broken)
     times = _Times(route, np.where(has_no_way, 0.0, ways * kind.pace))
-    leaves, break_after = times.best_choice()
+    leaves, break_after = choice or times.best_choice()
     drive = times.drive(np.array([leaves]), np.array([break_after]), is_logged=True)
     duration = float(drive.ends[0]) - leaves
     if duration > kind.max_duration + times.tolerance:
@@ -81,7 +80,7 @@ def schedule_of(day: Day, kind_number: int, visits: Sequence[int]) -> Schedule:
         leaves=leaves,
         duration=duration,
         lateness=float(drive.lateness[0]),
-        break_after=break_after,
+        break_after=break_after if break_after < len(visits) else NO_BREAK,
         break_times=drive.break_times,
         arrivals=drive.arrivals,
         waits=drive.waits,
@@ -94,6 +93,7 @@ class _Route:
         self.day = day
         self.kind_number = kind_number
         self.kind = day.kinds[kind_number]
+        self.driven = day.driven.get(kind_number)
         self.visits = visits
         self.is_reload = (visits[:, None] == day.depot_rows).any(axis=1)
         self.stops = visits[~self.is_reload]
@@ -126,6 +126,25 @@ class _Route:
                 fault = "before its last delivery" if len(delivers) else "and delivers nothing"
                 yield f"collects at {quote(day.ids[stops[collects[0]]])} {fault}, against --backhauls-last"
 
+    def faults_of_driven(self) -> Iterator[str]:
+        day, driven, visits = self.day, self.driven, self.visits.tolist()
+        for row in visits if day.owners else ():
+            if day.owners.get(row, self.kind_number) != self.kind_number:
+                yield f"serves {quote(day.ids[row])}, which {quote(day.vehicles[day.owners[row]][0])} has begun with"
+        if driven is None or day.now is None:
+            return
+        count = len(driven.visits)
+        following = [*visits[count:], NO_ROW if self.kind.end is None else self.kind.end][0]
+        if tuple(visits[:count]) != driven.visits or driven.bound_for not in (None, following):
+            yield f"does not begin with what it has driven by {clock_text(day.now)}"
+        later = self.visits[count:]
+        has_reloaded = np.cumsum(self.is_reload[count:]) > 0
+        is_on_board = np.isin(later, list(driven.on_board))
+        if len(lacking := later[~has_reloaded & ~is_on_board & day.demand[later].any(axis=1)]):
+            yield f"has left without the goods for {self._named(lacking)}"
+        if day.pickup.any() and len(kept := later[has_reloaded & is_on_board]):
+            yield f"reloads with the goods for {self._named(kept)} on board"
+
     def _faults_of_pairs(self) -> Iterator[str]:
         day = self.day
         position = {row: place for place, row in enumerate(self.stops.tolist())}
@@ -156,6 +175,10 @@ class _Route:
                 yield f"carries {amount}, and holds {format_number(capacity)}"
 
 
+def _minutes(span: float) -> str:
+    return "under a minute" if span < 1 else counted(round(span), "minute")
+
+
 class _Drive:
     """The outcome of many choices at once. Times and faults are logged only for a single one."""
 
@@ -184,6 +207,11 @@ class _Times:
         # When the vehicle may go on after each visit.
         self.released = np.zeros(len(route.visits))
         self.released[route.is_reload] = releases[1:]
+        self.latest = float(day.closes[self.kind.start])
+        if route.driven and day.now is not None:
+            self.latest = route.driven.leaves
+            is_ahead = route.is_reload & (np.arange(len(route.visits)) >= len(route.driven.visits))
+            self.released[is_ahead] = np.maximum(self.released[is_ahead], day.now)
 
     def best_choice(self) -> tuple[float, int]:
         """The least excess, then the least lateness, the shortest day, the earliest start, and no break."""
@@ -192,11 +220,14 @@ class _Times:
             done = self.earliest + np.cumsum(self.travel[: len(self.stays)] + self.stays)
             is_in_time = done <= self.kind.break_until + self.tolerance
             places += np.flatnonzero(is_in_time & ~self.route.is_reload).tolist()
-        starts = [self._turning_points(place) for place in places]
+        if driven := self.route.driven:
+            ahead = [place for place in places if place == NO_BREAK or place >= driven.first_place_for_break]
+            places = ahead if driven.break_after == NO_BREAK else [driven.break_after]
+        starts = [np.array([self.earliest]) if driven else self._turning_points(place) for place in places]
         leaves = np.concatenate(starts)
         breaks = np.repeat(places, list(map(len, starts)))
         if len(leaves) == 1:
-            return self.earliest, NO_BREAK
+            return self.earliest, places[0]
         drive = self.drive(leaves, breaks)
         left = np.arange(len(leaves))
         for figure in (drive.excess, drive.lateness, drive.ends - leaves, leaves):
@@ -230,9 +261,14 @@ class _Times:
         def require(time: Floats, limit: Floats | float, fault: str, place: str = "") -> None:
             drive.excess += (excess := late(time, limit))
             if is_logged and excess[0]:
-                drive.faults.append(fault.format(place, clock_text(time[0]), clock_text(time[0] - excess[0])))
+                drive.faults.append(
+                    fault.format(place, *map(clock_text, (time[0], time[0] - excess[0])), _minutes(excess[0]))
+                )
 
-        require(leaves, day.closes[kind.start], "leaves at {1}, and its depot closes at {2}")
+        has_left = self.route.driven is not None
+        require(
+            leaves, self.latest, "leaves at {1}, and " + ("it left at {2}" if has_left else "its depot closes at {2}")
+        )
         time = leaves
         for place, row in enumerate(self.route.visits.tolist()):
             arrival = time + self.travel[place]
@@ -243,7 +279,7 @@ class _Times:
             if day.has_soft_windows and not self.route.is_reload[place]:
                 drive.lateness += late(time, closes)
             else:
-                require(time, closes, "reaches {0} at {1}, and that closes at {2}", quote(day.ids[row]))
+                require(time, closes, "reaches {0} at {1}, {3} after it closes at {2}", quote(day.ids[row]))
             time = np.maximum(time + self.stays[place], self.released[place])
             if kind.break_minutes:
                 require(np.where(breaks == place, time, 0.0), kind.break_until, "takes its break at {1}, after {2}")
@@ -257,7 +293,7 @@ class _Times:
             drive.arrivals.append(float(drive.ends[0]))
             drive.waits.append(0.0)
             drive.departures.append(float(drive.ends[0]))
-        require(drive.ends, kind.shift_end, "ends its day at {1}, and must by {2}")
+        require(drive.ends, kind.shift_end, "ends its day at {1}, {3} after its shift ends at {2}")
         if kind.break_minutes:
             is_without = (breaks == NO_BREAK) & (leaves < kind.break_from - self.tolerance)
             require(np.where(is_without, drive.ends, 0.0), kind.break_until, "has no time for its break by {2}")

@@ -120,6 +120,18 @@ class CandidatePlaces(State):
                     break
         return count
 
+    @kernel(inline=False)
+    def list_previous_route(self, stop: int) -> int:
+        """Every place on the stop's vehicle of the previous plan, which may pass none of its neighbours."""
+        route = self.model.drivers.previous_routes[stop]
+        if route < 0 or not self.region.has_route[route]:
+            return 0
+        node = self.plan.stops + route
+        for index in range(self.plan.count[route] + 1):
+            self.places[index] = node
+            node = self.plan.next[node]
+        return int(self.plan.count[route] + 1)
+
     @kernel
     def list_spare_routes(self, count: int) -> int:
         for kind in range(len(self.spares.spare_routes)):

@@ -1,9 +1,12 @@
 """New plans and repaired ones. Both keep every limit, and leave out the stops for which there is no room."""
 
+import numpy as np
 from numpy.random import Generator
 
-from moco import kernel
+from moco import State, kernel
+from moco.arrays import Ints
 from moco.kernels import shuffle
+from moco_problems.routing.plan import UNROUTED
 from moco_problems.routing.vrp.search.figures import BROKEN
 from moco_problems.routing.vrp.search.removal import FleetRemoval
 
@@ -11,29 +14,59 @@ from moco_problems.routing.vrp.search.removal import FleetRemoval
 FIRST_PRIZE_FACTOR = 30.0
 
 
-class FleetConstruction:
-    def __init__(self, removal: FleetRemoval) -> None:
+class FleetConstruction(State):
+    """Where there is a previous plan, the first new plan is that one, repaired. So is every other one after it."""
+
+    def __init__(self, removal: FleetRemoval, previous: Ints | None) -> None:
         self.plan = removal.plan
         self.evaluator = removal.evaluator
         self.insertion = removal.insertion
         self.changes = removal.changes
         self.pool = removal.model.pool
+        self.previous = np.zeros(0, np.int64) if previous is None else previous
+        self.made = 0
 
     @kernel
     def construct(self, rng: Generator) -> None:
+        plan = self.plan
         insertion = self.insertion
-        self.plan.clear()
-        insertion.unrouted_count = self.plan.stops
-        for node in range(self.plan.stops):
-            insertion.unrouted[node] = node
+        insertion.unrouted_count = 0
         insertion.prize_factor = FIRST_PRIZE_FACTOR
+        if len(self.previous) > 0 and self.made % 2 == 0:
+            plan.load(self.previous)
+        else:
+            plan.clear()
+            self._restore_frozen()
+            for node in range(plan.stops):
+                insertion.unrouted[insertion.unrouted_count] = node
+                insertion.unrouted_count += plan.route[node] == UNROUTED
+        self.made += 1
         self._insert_within_limits(rng)
 
     @kernel
     def repair(self, rng: Generator) -> None:
         self.insertion.unrouted_count = 0
         self.insertion.prize_factor = 1.0
+        self._restore_frozen()
         self._insert_within_limits(rng)
+
+    @kernel(inline=False)
+    def _restore_frozen(self) -> None:
+        """Each route begins with what has been driven of it."""
+        plan = self.plan
+        frozen = self.evaluator.model.rules.frozen
+        start = 0
+        for route in range(self.pool if frozen.exist else 0):
+            last = plan.stops + route
+            for node in self.previous[start : start + min(frozen.counts[route], self.previous[last])]:
+                if plan.next[last] != node:
+                    if plan.route[node] != UNROUTED:
+                        plan.remove(node)
+                    after = plan.next[last]
+                    plan.append(last, node)
+                    plan.link(node, after)
+                last = node
+            start += self.previous[plan.stops + route]
 
     @kernel(inline=False)
     def _insert_within_limits(self, rng: Generator) -> None:

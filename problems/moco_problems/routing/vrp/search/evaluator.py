@@ -13,6 +13,7 @@ from moco_problems.routing.vrp.search.figures import (
     ABSENCE,
     BROKEN,
     BULK_COST,
+    CHANGES,
     COST,
     DISTANCE,
     FAULTS,
@@ -229,6 +230,15 @@ class FleetEvaluator(CostEvaluator):
     def undo(self) -> None:
         self.figures.undo()
 
+    @kernel(inline=True)
+    def is_frozen(self, node: int) -> bool:
+        """Whether it has been driven to. A reload has if the stop after it has."""
+        frozen = self.model.rules.frozen
+        if not frozen.exist:
+            return False
+        is_reload = self.model.real_stops <= node < self.plan.stops
+        return bool(frozen.is_frozen[self.plan.next[node] if is_reload else node])
+
     # Exchanges.
 
     @kernel(inline=False)
@@ -238,6 +248,9 @@ class FleetEvaluator(CostEvaluator):
         route = plan.route[exchange.before[0]]
         other = route if exchange.is_reversal else plan.route[exchange.before[1]]
         if route == other == self.model.pool or not self.region.allows_exchange(route, other):
+            return False
+        second_gap = exchange.before[0 if exchange.is_reversal else 1]
+        if self.is_frozen(plan.next[exchange.before[0]]) or self.is_frozen(plan.next[second_gap]):
             return False
         self.trial_routes[0], self.trial_routes[1] = route, other
         if exchange.is_reversal:
@@ -286,7 +299,8 @@ class FleetEvaluator(CostEvaluator):
             excess = self.figures.rows[route, FIRST_LOAD + column] - loads.room[route, column]
             amount = loads.amounts[stop, column]
             overload += loads.unit_shares[column] * min(max(excess + amount, 0.0), amount)
-        return float(self.prices.rates[OVERLOAD] * overload)
+        change = self.prices.rates[CHANGES] * self.model.drivers.is_change(stop, route)
+        return float(self.prices.rates[OVERLOAD] * overload + change)
 
     @kernel(inline=True)
     def insertion_cost(self, stop: int, before: int, detour: float) -> float:

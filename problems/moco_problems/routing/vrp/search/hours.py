@@ -6,10 +6,8 @@ import numpy as np
 
 from moco import kernel
 from moco.arrays import Ints
-from moco_problems.routing.vrp.day import Day
+from moco_problems.routing.vrp.day import NO_BREAK, Day
 from moco_problems.routing.vrp.search.network import FleetNetwork
-
-NO_BREAK = -1
 
 # The time warp, the lateness and the duration of a route.
 Timing = tuple[float, float, float]
@@ -43,6 +41,17 @@ class Hours:
             for name in ("pace", "shift_end", "reload_minutes", "break_minutes", "break_from", "break_until")
         )
 
+        # For each route that has left: the break that it has taken, where it may still take one, and its frozen visits.
+        self.now = day.now or 0.0
+        self.taken_break = np.full(network.routes, NO_BREAK)
+        self.first_place_for_break, self.frozen_counts = np.zeros((2, network.routes), np.int64)
+        for kind, driven in day.driven.items():
+            route = int(np.searchsorted(network.route_kinds, kind))
+            self.closes[network.stops + route] = driven.leaves
+            self.taken_break[route] = driven.break_after
+            self.first_place_for_break[route] = driven.first_place_for_break
+            self.frozen_counts[route] = len(driven.visits)
+
         has_windows = bool(np.isfinite(self.closes[: self.real_stops]).any())
         has_limits = np.isfinite([*self.closes, *self.shift_end, *(kind.max_duration for kind in kinds)]).any()
         has_breaks = bool(self.break_minutes.any())
@@ -63,8 +72,8 @@ class Hours:
         """For the best time to leave and the best place for the break."""
         earliest = max(self.opens[self.first_depot + route], self._release_of_trip(visits, 0))
         shift_end = self.shift_end[route]
-        unbroken = self._with_best_start(route, visits, earliest, NO_BREAK, shift_end)
-        if self.break_minutes[route] == 0.0:
+        unbroken = self._with_best_start(route, visits, earliest, self.taken_break[route], shift_end)
+        if self.break_minutes[route] == 0.0 or self.taken_break[route] != NO_BREAK:
             return unbroken
         # No break is due on a route that ends early enough, or leaves late enough.
         best = self._with_best_start(route, visits, earliest, NO_BREAK, min(shift_end, self.break_until[route]))
@@ -72,7 +81,7 @@ class Hours:
         best = other if self._is_better(other, best) else best
         last_place, working = self._last_place_for_break(route, visits, earliest)
         bound = unbroken[0], unbroken[1], max(unbroken[2], working + self.break_minutes[route])
-        for place in range(last_place, -1, -1):
+        for place in range(last_place, self.first_place_for_break[route] - 1, -1):
             if not self._is_better(bound, best):
                 break
             if visits[place] < self.real_stops:
@@ -149,6 +158,7 @@ class Hours:
             time += self.service_time[node]
             if node >= self.real_stops:
                 release = self._release_of_trip(visits, place + 1)
+                release = max(release, self.now) if place >= self.frozen_counts[route] else release
                 time += self.reload_minutes[route]
                 time, warp, waiting, slack = self._enter(time, warp, waiting, slack, release, math.inf)
             if place == break_after:

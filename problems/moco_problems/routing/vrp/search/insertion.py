@@ -21,6 +21,9 @@ class FleetInsertion(Insertion):
 
     evaluator: FleetEvaluator
 
+    _take_out_any = Insertion.take_out
+    _note_any_hole = Insertion.note_hole
+
     def __init__(self, evaluator: FleetEvaluator, network: FleetNetwork) -> None:
         super().__init__(evaluator.plan, evaluator)
         self.model = evaluator.model
@@ -30,6 +33,25 @@ class FleetInsertion(Insertion):
         self.search = PlaceSearch(evaluator, self.spares)
         self.prize_factor = 1.0
         self.reward = 0.0
+
+    @kernel
+    def take_out(self, stop: int) -> None:
+        """What has been driven stays."""
+        if not self.evaluator.is_frozen(stop):
+            self._take_out_any(stop)
+
+    @kernel(inline=True)
+    def note_hole(self, before: int) -> None:
+        if not self.evaluator.is_frozen(self.plan.next[before]):
+            self._note_any_hole(before)
+
+    @kernel
+    def empty(self, route: int) -> None:
+        plan = self.plan
+        node = plan.next[plan.stops + route]
+        while node < plan.stops:
+            stop, node = node, plan.next[node]
+            self.take_out(stop)
 
     @kernel(inline=False)
     def insert_all(self, is_balancing: bool, rng: Generator) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from moco import kernel
 from moco.arrays import Floats, Ints
-from moco_problems.routing.vrp.day import NO_ROW, TOLERANCE, Day
+from moco_problems.routing.vrp.day import TOLERANCE, Day
 from moco_problems.routing.vrp.search.network import FleetNetwork
 
 
@@ -34,7 +34,7 @@ class Loads:
             np.ascontiguousarray(np.pad(each[rows][:, limited], spare_rows))
             for each in (day.demand, day.pickup, day.dropped, day.collected)
         )
-        self.is_paired = np.append(day.deliver_to[rows] != NO_ROW, np.zeros(spare_rows[0][1], np.bool_))
+        self.is_paired = np.pad((day.pickup != day.collected)[rows].any(axis=1), spare_rows[0])
         moved = self.demand + self.pickup
         self.kind_shares = (moved > 0).sum(axis=0) / moved.sum(axis=0)
         self.capacity = np.ascontiguousarray(capacity[:, limited] * (1 + TOLERANCE) + TOLERANCE / self.kind_shares)

@@ -56,8 +56,10 @@ class PlaceSearch(State):
         self.best_cost = cost_to_beat
         suppliers, destination = self.model.rules.suppliers, self.model.rules.destination[stop]
         self.awaited_pickups = 0 if destination == NO_STOP else suppliers[stop] + suppliers[destination] - 1
+        if self.model.drivers.are_counted:
+            self._try_listed(stop, candidates.list_previous_route(stop), rng)
         rank = min(FIRST_NEIGHBOURS, self.plan.near.shape[1])
-        count = candidates.list_beside_neighbours(stop, 0, rank, cost_to_beat)
+        count = candidates.list_beside_neighbours(stop, 0, rank, self.best_cost)
         self._try_listed(stop, candidates.list_holes(holes, count), rng)
         end_rank = candidates.end_of_reach(stop, rank, self.best_cost)
         while rank < end_rank:
@@ -107,6 +109,8 @@ class PlaceSearch(State):
 
     @kernel(inline=False)
     def _price_place(self, stop: int, before: int, detour: float, rng: Generator) -> None:
+        if self.evaluator.is_frozen(self.plan.next[before]):
+            return
         route = self.route = self.plan.route[before]
         self.joining_cost = self.evaluator.joining_cost(stop, route)
         if self.plan.count[route] == 0:

@@ -10,6 +10,7 @@ from moco_problems.routing.smooth_maximum import SmoothMaximum
 from moco_problems.routing.vrp.search.figures import (
     ABSENCE,
     BULK_COST,
+    CHANGES,
     COST,
     DISTANCE,
     DURATION,
@@ -42,6 +43,8 @@ STRICT_ABSENCE = 1e100
 STRICT_PENALTY = 1e200
 # A vehicle is saved at any distance if it costs so many times what the farthest trip does.
 TRIPS_FOR_A_VEHICLE = 3.0
+# A change of driver heats the search as a detour of so many typical legs does.
+LEGS_FOR_A_CHANGE = 10.0
 
 
 class Prices(State):
@@ -119,7 +122,7 @@ class Prices(State):
         trips = 4 * self.farthest_trip
         lump_sums = own[COST] * (self.most_fixed_cost + (self.typical_prize if per_distance == 0.0 else 0.0)) / trips
         per_distance += min(lump_sums, 0.5 * per_distance) if per_distance > 0.0 else lump_sums
-        per_distance += (own[VEHICLES] + own[UNSERVED]) / trips
+        per_distance += (own[VEHICLES] + own[UNSERVED]) / trips + own[CHANGES] / (LEGS_FOR_A_CHANGE * self.typical_leg)
         self.cost_per_distance = max(per_distance, 1e-300)
         stops_on_a_route = max(1.0, (self.model.real_stops - unserved) / max(vehicles, 1.0))
         self.distance_saved[OVERLOAD] = (self.farthest_trip + per_vehicle / self.cost_per_distance) / stops_on_a_route
@@ -174,7 +177,8 @@ class Prices(State):
     @kernel(inline=True)
     def absence_cost(self, stop: int, prize_factor: float) -> float:
         reward = self.rates[COST] * (1.0 + self.prize_bonus) * self.model.prize[stop] + self.rates[UNSERVED]
-        return float(prize_factor * reward + self.rates[ABSENCE] * self.absence_weights[stop])
+        change = self.rates[CHANGES] * self.model.drivers.is_change(stop, self.model.pool)
+        return float(prize_factor * reward + change + self.rates[ABSENCE] * self.absence_weights[stop])
 
     @kernel(inline=True)
     def opening_cost(self, route: int) -> float:

@@ -154,8 +154,8 @@ class FleetRemoval(StringRemoval):
         route, other = plan.route[self.region.draw_stop(rng)], plan.route[self.region.draw_stop(rng)]
         if route == self.model.pool or (other != self.model.pool and plan.count[other] < plan.count[route]):
             route = other
-        while route != self.model.pool and plan.count[route] > 0:
-            self.insertion.take_out(plan.next[plan.stops + route])
+        if route != self.model.pool:
+            self.insertion.empty(route)
 
     @kernel(inline=False)
     def recreate(self, rng: Generator) -> None:

@@ -14,6 +14,8 @@ from moco_problems.routing.vrp.search.spares import NO_ROUTE
 
 # The chance that the other vehicle is that of another ruined route, though a spare one is there.
 TRADE_CHANCE = 0.3
+# Where changes of driver count: the chance that it is the previous vehicle of the route's first stop.
+PREVIOUS_VEHICLE_CHANCE = 0.5
 # The most that an exchange of tails may cost, in typical legs.
 TAILS_LEEWAY = 3.0
 
@@ -82,7 +84,11 @@ class RouteChanges(State):
         other = insertion.spares.route((kinds[route] + 1 + below(self.kinds - 1, rng)) % self.kinds)
         if other == NO_ROUTE or rng.random() < TRADE_CHANCE:
             other = plan.kept_route[insertion.unrouted[below(insertion.unrouted_count, rng)]]
-        if other == self.model.pool or kinds[other] == kinds[route]:
+        if self.model.drivers.are_counted and plan.count[route] > 0 and rng.random() < PREVIOUS_VEHICLE_CHANCE:
+            previous = self.model.drivers.previous_routes[plan.next[plan.stops + route]]
+            other = previous if previous >= 0 and self.evaluator.region.has_route[previous] else other
+        frozen = self.model.rules.frozen.counts
+        if other == self.model.pool or kinds[other] == kinds[route] or frozen[route] + frozen[other] > 0:
             return
         self.exchange.set_gap(0, plan.stops + route, plan.stops + route, False)
         self.exchange.set_gap(1, plan.stops + other, plan.stops + other, False)
@@ -102,7 +108,7 @@ class RouteChanges(State):
                 self.insertion.take_out(stop)
         for _ in range(below(plan.count[route] + 1, rng)):
             node = plan.next[node]
-        while plan.count[route] > 0:
+        for _ in range(plan.count[route]):
             figures.update()
             if figures.rows[route, BROKEN if keeps_all_limits else OVERLOAD] == 0.0:
                 return

@@ -61,9 +61,7 @@ class RouteExchange(State):
         plan = self.plan
         insertion.unrouted_count = insertion.hole_count = 0
         for index in range(self.chosen_count[OWN]):
-            depot = plan.stops + self.chosen[OWN, index]
-            while plan.next[depot] != depot:
-                insertion.take_out(plan.next[depot])
+            insertion.empty(self.chosen[OWN, index])
         insertion.return_reloads()
         insertion.spares.look_again()
         for index in range(self.chosen_count[PARTNERS]):

@@ -7,6 +7,7 @@ from moco.arrays import Floats, Ints
 from moco_problems.routing.plan import UNROUTED, Plan
 from moco_problems.routing.vrp.search.figures import (
     ABSENCE,
+    CHANGES,
     DISTANCE,
     DURATION,
     FAULTS,
@@ -92,6 +93,7 @@ class RouteFigures(State):
             row[ABSENCE] += sign * self.absence_weights[node]
             return
         row[SUMMED_FAULTS] += sign * model.rules.is_barred(node, route)
+        row[CHANGES] += sign * model.drivers.is_change(node, route)
         for column in range(len(row) - FIRST_LOAD):
             row[FIRST_LOAD + column] += sign * model.loads.amounts[node, column]
 

@@ -5,9 +5,11 @@ import numpy as np
 from moco import kernel
 from moco.arrays import Floats, Ints
 from moco_problems.routing.vrp.day import TOLERANCE, Day
+from moco_problems.routing.vrp.search.changes_of_driver import DriverChanges
 from moco_problems.routing.vrp.search.figures import (
     BROKEN,
     BULK_COST,
+    CHANGES,
     COST,
     DISTANCE,
     DURATION,
@@ -45,6 +47,7 @@ class RouteModel:
         self.loads = Loads(day, network)
         self.rules = Rules(day, network)
         self.hours = Hours(day, network)
+        self.drivers = DriverChanges(day, network)
         self.is_summarised = self.loads.is_additive and self.rules.is_additive and self.hours.is_summarised
 
         kinds = [day.kinds[kind] for kind in network.route_kinds]
@@ -74,6 +77,7 @@ class RouteModel:
             distance = 0.0
             for node in visits:
                 distance += self.distances.between(last, node)
+                figures[CHANGES] += self.drivers.is_change(node, route)
                 last = node
             figures[DISTANCE] = distance + self.distances.between(last, self.first_depot + route)
             figures[OVERLOAD] = self.loads.overload(route, visits)
@@ -88,6 +92,7 @@ class RouteModel:
         figures[BULK_COST] += sign * self.bulk_prize[node]
         figures[PRIZES] += sign * self.prize[node]
         figures[UNSERVED] += sign * (node < self.real_stops)
+        figures[CHANGES] += sign * self.drivers.is_change(node, self.pool)
         figures[MISSING] += sign * self.is_required[node]
 
     @kernel(inline=True)

@@ -5,6 +5,7 @@ import numpy as np
 from moco import kernel
 from moco.arrays import Ints
 from moco_problems.routing.vrp.day import NO_ROW, Day
+from moco_problems.routing.vrp.search.frozen import FrozenPrefixes
 from moco_problems.routing.vrp.search.network import FleetNetwork
 
 NO_STOP = -1
@@ -31,8 +32,10 @@ class Rules:
         self.route_kinds = network.route_kinds
         starts = np.array([kind.start if kind.reloads else NO_ROW for kind in day.kinds])
         may_reload = network.node_rows[len(rows) : network.stops, None] == starts
-        self.may_serve = np.vstack([day.may_serve[rows], may_reload])
+        self.may_serve = np.vstack([day.is_allowed[rows], may_reload])
         self.has_restrictions = not self.may_serve.all()
+
+        self.frozen = FrozenPrefixes(day, network)
 
         self.has_backhauls = day.backhauls_last and bool(day.collected[rows].any())
         self.delivers, self.collects = (
@@ -54,7 +57,8 @@ class Rules:
             self.next_in_group[members] = np.roll(members, -1)
 
         has_plain_order = not self.has_backhauls or (self.delivers ^ self.collects)[: len(rows)].all()
-        self.is_additive = bool(has_plain_order and not (self.has_pairs or reloads or self.no_way < np.inf))
+        needs_order = self.has_pairs or reloads or self.frozen.exist or self.no_way < np.inf
+        self.is_additive = bool(has_plain_order and not needs_order)
 
     @kernel(inline=True)
     def is_barred(self, node: int, route: int) -> bool:
@@ -89,6 +93,7 @@ class Rules:
         faults += last >= self.real_stops
         if self.no_way < np.inf:
             faults += self.distances.between(last, self.first_depot + route) >= self.no_way
+        faults += self.frozen.faults(route, visits) if self.frozen.exist else 0
         return faults + (self._faults_of_pairs(visits, supplied) if self.has_pairs else 0)
 
     @kernel

@@ -25,10 +25,12 @@ class FleetWorkspace(RoutingWorkspace):
     evaluator: FleetEvaluator
     weighs_constraints = suits_deep_runs = True
 
-    def __init__(self, problem: Problem, network: FleetNetwork, model: RouteModel, is_servable: Floats) -> None:
+    def __init__(
+        self, problem: Problem, network: FleetNetwork, model: RouteModel, is_servable: Floats, previous: Ints | None
+    ) -> None:
         evaluator = FleetEvaluator(Plan(network), model, Prices(model, network, is_servable))
         removal = FleetRemoval(FleetInsertion(evaluator, network), network)
-        super().__init__(problem, removal, FleetConstruction(removal))
+        super().__init__(problem, removal, FleetConstruction(removal, previous))
         self.crossover = RouteExchange(removal)
         self.rebuilds_in_a_sweep = network.real_stops
         self.typical_change = 1.0

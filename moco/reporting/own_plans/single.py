@@ -1,0 +1,41 @@
+"""One plan, from any of the forms in which a user may have it."""
+
+import logging
+import os
+from typing import Any
+
+from moco.core.problem import Problem
+from moco.formatting import counted
+from moco.fronts.front import Front
+from moco.io.tables.grids import is_frame
+from moco.io.tables.sources import Dialect
+from moco.reporting.own_plans.reading import read_plan
+from moco.reporting.plan import reported_plan
+
+logger = logging.getLogger("moco")
+
+
+def plan_in(problem: Problem, given: Any, dialect: Dialect | None = None) -> Any:
+    """Read a plan, as `moco.evaluate` does.
+
+    Args:
+        problem: The problem that it is for. Its `sketch` says what a table's columns are.
+        given: A solution; a table or file in the form that `export` writes; or a result, for its recommended point.
+        dialect: How to read a table.
+
+    Returns:
+        A solution in the user's terms. It may be out of date, or break limits.
+
+    Raises:
+        InputError: If it cannot be read.
+    """
+    is_file = isinstance(given, str | os.PathLike)
+    found = read_plan(problem, given, dialect) if is_file or is_frame(given) else given
+    if not isinstance(found, Front):
+        return found
+    if is_file and len(found.values) > 1:
+        logger.warning(
+            "%s holds %s, and the recommended one is taken. For another, give its export.",
+            *(given, counted(len(found.values), "plan")),
+        )
+    return reported_plan(found).solution
