@@ -59,6 +59,7 @@ class RandomDay:
         self.needs = ["cold" if cell else "" for cell in for_stops("skills", 1, 2, 0.4)]
         self.fleet = [self._vehicle(f"v{number}") for number in range(vehicles)]
         self.pins = {self.stops[0]: rng.choice(["v0", str(self.fleet[0].start + 1)])} if "pins" in has else {}
+        self.previous_vehicles = {}
         self.route = cache(self._route)
 
     def _vehicle(self, name):
@@ -90,7 +91,7 @@ class RandomDay:
             reload_minutes=some("reloads", 0, 6, 0),
         )
 
-    def problem(self):
+    def problem(self, **options):
         return VRP(
             Distances.from_matrix(self.distance),
             depots=range(DEPOTS),
@@ -110,6 +111,7 @@ class RandomDay:
             deliver_to=self.deliver_to,
             times=self.time,
             backhauls_last="backhauls" in self.has,
+            **options,
         )
 
     def _keeps_rules(self, vehicle, visits):
@@ -165,7 +167,7 @@ class RandomDay:
             lateness += max(0, time - closes)
             time = max(time, opens) + self.service[row]
             if row < DEPOTS:
-                time = max(time + vehicle.reload_minutes, released(place + 1))
+                time = max(time + vehicle.reload_minutes, released(place + 1), self._reloaded_from(vehicle, place))
             if place == break_place:
                 if time > vehicle.break_until:
                     return None
@@ -174,7 +176,18 @@ class RandomDay:
         is_due = bool(vehicle.break_minutes) and leaves < vehicle.break_from and time > vehicle.break_until
         if time > min(vehicle.shift_end or INF, INF if end is None else self.closes[end]):
             return None
+        is_due |= self._has_had_break(vehicle)
         return (lateness, time - leaves) if is_due == (break_place is not None) else None
+
+    def _reloaded_from(self, vehicle, place):
+        return 0
+
+    def _has_had_break(self, vehicle):
+        return False
+
+    def _choices(self, vehicle, places):
+        """When it might leave, and where it might take its break."""
+        return itertools.product(range(LAST_START), places)
 
     def _route(self, number, visits):
         """The cost, distance, duration, lateness and time of leaving, or None if it is not feasible."""
@@ -189,7 +202,7 @@ class RandomDay:
         places = [None] + [place for place, row in enumerate(visits) if row >= DEPOTS and vehicle.break_minutes]
         drives = [
             (*drive, leaves)
-            for leaves, place in itertools.product(range(LAST_START), places)
+            for leaves, place in self._choices(vehicle, places)
             if (drive := self._drive(vehicle, visits, end, leaves, place))
         ]
         if not drives or min(drives)[1] > (vehicle.max_duration or INF):
@@ -229,6 +242,7 @@ class RandomDay:
             duration.max(),
         ]
         values = dict(zip(OBJECTIVES, [*values, len(figures), lateness.sum(), len(left_out)], strict=True))
+        values["changes"] = sum(row not in routes[number] for row, number in self.previous_vehicles.items())
         return sum(not self.is_optional(row) for row in left_out), tuple(values[name] for name in self.objectives)
 
     def plans(self):
