@@ -163,11 +163,11 @@ def _fleet_table(places: Source, book: sheets.Sheets, request: Request) -> Fleet
             raise InputError("--vehicles and --capacity describe a fleet without a table. Give them, or --fleet.")
         book.leave_out_fleet(dialect, None if sheets.is_in(request.fleet, places) else "--fleet gives the vehicles.")
         source = Source(request.fleet, dialect)
-        return FleetTable(source, sheets.fleet_sheet_of(source))
+        return FleetTable(source, sheets.fleet_sheet_of(source), is_on_a_map=book.is_on_a_map)
     if has_flags:
         book.leave_out_fleet(dialect, "--vehicles or --capacity describes the fleet.")
     elif sheet := book.fleet(dialect):
-        return FleetTable(sheet)
+        return FleetTable(sheet, is_on_a_map=book.is_on_a_map)
     if request.fleet_column:
         raise InputError("--fleet-column names the columns of a table of vehicles. Give that as --fleet.")
     return None

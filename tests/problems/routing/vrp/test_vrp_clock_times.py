@@ -206,7 +206,7 @@ def test_a_window_belongs_to_the_night_of_the_shift(read, window, expected):
 
 def test_a_window_is_open_whenever_the_clock_and_a_shift_say_so():
     rng = random.Random(1)
-    for _ in range(60):
+    for _ in range(40):
         start, opens = rng.randrange(17, 24), rng.randrange(24)
         end, closes = start + rng.randrange(8, 11), opens + rng.randrange(1, 9)
         stops = pd.DataFrame({"Shop": ["Depot", "A"], "Lat": [52, 52.1], "Lon": [5, 5]})

@@ -113,6 +113,11 @@ def test_each_load_finds_its_capacity(tables, caplog, stop, van, expected):
     assert not caplog.text
 
 
+def test_not_every_maximum_is_a_capacity(tables, caplog):
+    assert tables(("Demand", "4"), ("Max height;Max wait", "3;0:30")).day.kinds[0].capacity == (math.inf,)
+    assert "'Max height', 'Max wait' are not used" in caplog.text
+
+
 def test_empties_are_collected(tables):
     day = tables(("Crates;Empty crates;Weight kg;Pickup (t)", "4;3;50;0.1"), ("Crates;Payload kg", "9;500")).day
     assert (day.loads, day.pickup[1].tolist()) == (["crates", "kg"], [3, 100])
@@ -123,6 +128,7 @@ def test_empties_are_collected(tables):
     [
         (("Crates", "4"), ("Max pallets", "9"), "vans.csv, line 1: 'Max pallets' is a capacity, but .* have 'Crates'"),
         (("Crates;Kg", "4;5"), ("Capacity", "9"), "'Capacity' is a capacity, but it is not clear for which load"),
+        (("Kg", "4"), ("Weight;Payload", "2000;900"), "'Weight', 'Payload' could each hold 'Kg'"),
         (("Weight lb", "4"), ("Payload (tons)", "9"), "a ton may be short, long or metric"),
         (("Weight kg;Weight t", "4;1"), ("Payload", "9"), "'Weight kg' and 'Weight t' both give the weight"),
         (("Crates", "2 pallets"), ("Crates", "9"), "line 3: column 'Crates' is '2 pallets'. Give a number of crates"),

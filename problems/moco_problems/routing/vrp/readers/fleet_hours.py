@@ -47,11 +47,11 @@ def _are_hours(first: str, last: str) -> bool:
     return LEAST_HOURS_OF_A_SHIFT <= (int(last) - int(first)) % 24 <= 16
 
 
-def read_hours(table: Table) -> tuple[dict[str, list[Any]], bool]:
+def read_hours(table: Table, *, expects_clock: bool) -> tuple[dict[str, list[Any]], bool]:
     """The columns of `Vehicle`'s fields, where a blank is ""; and whether the times are of the clock."""
     _tell_lengths_from_hours(table)
     lengths = _take_lengths(table)
-    times = TimesOfDay(table, _SHIFT[1:] + _BREAK[1:], (_SHIFT[0], _BREAK[0]), expects_clock=True)
+    times = TimesOfDay(table, _SHIFT[1:] + _BREAK[1:], (_SHIFT[0], _BREAK[0]), expects_clock=expects_clock)
     shifts = nights.joining_the_night([hours for hours, _ in _read_pairs(table, times, _SHIFT)])
     columns: dict[str, list[Any]] = {role: [] for role in (*_SHIFT[1:], *_BREAK[1:], "break_minutes")}
     for row, (hours, cell) in enumerate(_read_pairs(table, times, _BREAK)):

@@ -40,7 +40,7 @@ logger = logging.getLogger("moco")
 class FleetTable:
     """It is read before the places, whose loads, hours and pins depend on it. `fleet_for` then fits it to them."""
 
-    def __init__(self, source: Source, usual_sheets: Collection[str] = ()) -> None:
+    def __init__(self, source: Source, usual_sheets: Collection[str] = (), *, is_on_a_map: bool) -> None:
         table = self._table = _open(source, usual_sheets)
         cells.fill_merged(table)
         _tell_names_from_counts(table)
@@ -49,8 +49,7 @@ class FleetTable:
             table.reassign("depot", "start")
         self.currency = _take_currency(table)
         self._metres = {role: _take_metres(table, role) for role in _WITH_DISTANCE_UNIT if role in table}
-        self._capacities = {role: loads.read_column(table, role) for role in loads.roles_of_kind(table, "capacity")}
-        columns, self.is_on_clock = fleet_hours.read_hours(table)
+        columns, self.is_on_clock = fleet_hours.read_hours(table, expects_clock=is_on_a_map or self._has_bare_hours)
         roles = (*_TEXTS, *_COUNTS, *COSTS, "speed", "max_distance", "max_duration", "reload_minutes")
         columns |= {role: _read_column(table, role) for role in roles if role in table}
         self.vehicles = [
@@ -67,7 +66,7 @@ class FleetTable:
     @property
     def measures(self) -> set[str]:
         """What the vehicles have a capacity for."""
-        return {column.load.measure for column in self._capacities.values()}
+        return {loads.load_under(self._table, role).measure for role in loads.roles_of_kind(self._table, "capacity")}
 
     def vehicle_named(self, cell: Cell, text: str) -> str:
         """The vehicle that a stop's cell names, in any case or by its driver."""
@@ -93,7 +92,7 @@ class FleetTable:
         places = self._places_among(instance.ids)
         able = skills.joined(self._skills, skills.ticked(self._table, instance.settings.get("skills", ())))
         of_file = {"": loads.Column("demand", Load(), [])} if {"demand", "pickup"} & set(instance.details) else {}
-        capacities = loads.capacities_for(instance.settings.get("loads", of_file), self._capacities, self._table)
+        capacities = loads.capacities_for(instance.settings.get("loads", of_file), self._table)
         fleet = [
             replace(
                 each,

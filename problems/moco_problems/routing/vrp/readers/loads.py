@@ -128,9 +128,12 @@ def _name_of(column: Column, has_others: bool) -> str:
     return column.load.name or "".join(words_of(column.heading)) * has_others
 
 
-def capacities_for(loads: Mapping[str, Column], capacities: Mapping[str, Column], table: Table) -> dict[str, Column]:
-    """The column of the fleet's `table` that holds each load, in the load's unit. `capacities` are by role."""
-    left = dict(capacities)
+def capacities_for(loads: Mapping[str, Column], table: Table) -> dict[str, Column]:
+    """The column of the fleet's `table` that holds each load, in the load's unit."""
+    measures = {column.load.measure for column in loads.values()}
+    left = {
+        role: read_column(table, role) for role in roles_of_kind(table, "capacity") if _may_hold(table, role, measures)
+    }
     matched: dict[str, Column] = {}
 
     def match(name: str, role: str) -> None:
@@ -144,8 +147,13 @@ def capacities_for(loads: Mapping[str, Column], capacities: Mapping[str, Column]
 
     for name, wanted in loads.items():
         roles = [role for role, column in left.items() if _measure_held(column, loads) == wanted.load.measure]
+        if len(roles) > 1:
+            raise table.header.error(
+                f"{some_of([left[role].heading for role in roles])} could each hold {quote(wanted.heading)}. Leave "
+                f"one out, as with {table.flag} {roles[0]}=."
+            )
         if roles:
-            match(name, max(roles, key=lambda role: left[role].load == wanted.load))
+            match(name, roles[0])
     open_loads = [name for name in loads if name not in matched]
     if len(left) == len(open_loads) == 1 and not all(
         each.load.measure for each in (*left.values(), loads[open_loads[0]])
@@ -160,6 +168,13 @@ def capacities_for(loads: Mapping[str, Column], capacities: Mapping[str, Column]
         )
     note_unused(table.header.path, "column", [each.heading for each in left.values()], "No stop has such a load.")
     return matched
+
+
+def _may_hold(table: Table, role: str, measures: Collection[str]) -> bool:
+    """Max loaves is a capacity where the stops have loaves. Max height is none."""
+    name = role.partition("_")[2]
+    is_declared = words_of(table.heading(role))[:1] == ["capacity"]
+    return not name or is_declared or known_load([name]) is not None or load_of(words_of(name)).measure in measures
 
 
 def _measure_held(capacity: Column, loads: Mapping[str, Column]) -> str:

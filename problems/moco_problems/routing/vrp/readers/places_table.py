@@ -119,8 +119,8 @@ def _with_details(instance: Instance, details: dict[str, Any], table: Table, set
 
 
 def _expects_clock(table: Table, fleet: FleetTable | None) -> bool:
-    """Only a problem on a plane may have times in units of its own."""
-    return "x" not in table or "lat" in table or (fleet is not None and fleet.is_on_clock)
+    """A problem that is on no map may have times in units of its own."""
+    return "lat" in table or (fleet is not None and fleet.is_on_clock)
 
 
 def _release_columns_of_words(table: Table) -> None:
@@ -157,8 +157,10 @@ def _note_repeated_shops(table: Table, instance: Instance) -> None:
 def _tell_vehicles_from_counts(table: Table, fleet: FleetTable | None) -> None:
     """Van or Vans may name each stop's vehicle, or say how many the depot has."""
     if "vehicle" in table and "salesmen" not in table and "vehicle" not in table.chosen and fleet is None:
-        first, *others = table.rows.texts(table.column_of("vehicle"))
-        if first.isdecimal() and not any(others):
+        filled_rows = {row: text for row, text in enumerate(table.rows.texts(table.column_of("vehicle"))) if text}
+        kinds = table.rows.texts(table.column_of("kind")) if "kind" in table else []
+        depots = {row for row, kind in enumerate(kinds) if kind.casefold() in plain.DEPOT_KINDS} or {0}
+        if filled_rows and all(row in depots and text.isdecimal() for row, text in filled_rows.items()):
             table.reassign("vehicle", "salesmen")
     elif "salesmen" in table and "vehicle" not in table and "salesmen" not in table.chosen:
         filled = list(filter(None, table.rows.texts(table.column_of("salesmen"))))

@@ -31,6 +31,10 @@ class Sheets:
         )
         if needs_positions and source.dialect.sheet is None and len(self.stops) == 1:
             _refuse_orders_apart(source, {name: headers[name] for name in others}, self.stops[0])
+        header = source.header(POSITION_ROLES, self.stops)
+        self.is_on_a_map = any(
+            plain_header(field) in POSITION_ROLES["lat"] for line in header or () for field in line.fields
+        )
         source.sheet_advice = "--sheet chooses that of the stops; --fleet or --depot-file takes one as FILE#SHEET."
 
     def fleet(self, dialect: Dialect) -> Source | None:

@@ -167,7 +167,7 @@ class TimesOfDay:
             self._on_clock(times, lambda time: round(max(time.number - first, 0) * MINUTES_IN_A_DAY))
         elif any(len(time.text) == 4 and time.text[0] == "0" and time.text.isdecimal() for time in times):
             self._on_clock(times, _without_colon)
-        elif max(numbers) > MOST_HOURS:
+        elif max(numbers) > (MOST_HOURS if self.is_on_clock else 24):
             self._read_minutes(times, expects_clock)
         elif max(numbers) < 2 and any(0 < each < 1 for each in numbers) and (expects_clock or _are_round(numbers)):
             self._on_clock(times, _as_share_of_day)
