@@ -161,7 +161,7 @@ def test_both_kinds_of_position_are_not_chosen_between_silently(write, caplog):
         ('x,y\n0,0\n"3,400",4\n', {}, "line 3: .* decimals or thousands"),
         (TABLE.replace("3,4", "3,5,4,5"), {}, "line 3: the row has 6 cells"),
         (TABLE.replace("B,", '"B,'), {}, "line 4: .* quotation marks"),
-        (TABLE.replace("B,", "007,"), {}, "line 4: the id '007' is already on line 3"),
+        (TABLE.replace("B,", "007,"), {}, "line 4: column 'x' is '6', but '3' on line 3"),
         (TABLE.replace("B,", ","), {}, "line 4: the id is empty"),
         (TABLE.replace("0,2", "0,1.5"), {}, "line 2: column 'salesmen' is '1.5'"),
         (TABLE.replace("0,2", "0,-1"), {}, "line 2: column 'salesmen'"),

@@ -13,7 +13,7 @@ import numpy as np
 from moco import InputError
 from moco.authoring import counted, quote, some_of
 from moco.io import POSITION_ROLES, Table, has_positions, plain_header, read_numbers
-from moco_problems.routing.readers.cells import cell_at, spelling
+from moco_problems.routing.readers.cells import Cell, cell_at, spelling
 from moco_problems.routing.readers.load_headers import known_load, labels_a_load, without, words_of
 
 ORDER_NUMBERS = tuple(
@@ -23,7 +23,7 @@ ORDER_NUMBERS = tuple(
 )
 _AMOUNTS = ("demand", "pickup", "load", "amount", "value", "order", "ordered", "net", "gross", "eur", "gbp", "usd")
 _SAME_ON_EACH_LINE = ("salesmen", "depot", "pinned", "node", "deliver_to")
-_NAMES = ("name", "customername", "shopname", "storename")
+_NAMES = ("name", "customername", "shopname", "storename", "address")
 _TOTAL = re.compile(r"\W*(sub-?|grand )?totals?\W*", re.IGNORECASE)
 
 logger = logging.getLogger("moco")
@@ -55,6 +55,8 @@ class OrderLines:
         return [combine(own) if own else "" for own in filled]
 
     def summed(self, column: int, values: Sequence[Any]) -> list[Any]:
+        for group in self.groups if self.are_several else ():
+            self._refuse_subtotal(group, column, values)
         sums = self.combined(values, lambda own: own[0] if len(own) == 1 else float(f"{math.fsum(own):.12g}"))
         self._merged[column] = sums
         self._summed.append(self._table.header.fields[column])
@@ -126,6 +128,18 @@ class OrderLines:
         columns += map(table.column_of, self._positions)
         is_apart = any(own[column] not in ("", first[column]) for column in columns)
         return not is_apart and not any(map(_TOTAL.fullmatch, own))
+
+    def _refuse_subtotal(self, group: list[int], column: int, values: Sequence[Any]) -> None:
+        *others, last = (values[row] for row in group)
+        if len(others) < 2 or not last or not math.isclose(last, sum(filter(None, others))):
+            return
+        table = self._table
+        fields = table.rows[group[-1]].fields
+        if not fields[table.column_of("id")] and not any(re.search(r"[^\W\d]", text) for text in fields):
+            raise Cell(table.rows, group[-1], column, table.header.fields[column]).error(
+                ", the sum of the lines above. If it is their subtotal, delete the row. If it is one more order "
+                f"line, fill in {quote(table.heading('id'))}."
+            )
 
     def _coordinates(self, role: str) -> list[Any]:
         """As numbers only where the texts differ, since they are read again."""

@@ -82,6 +82,13 @@ def test_a_sheet_of_depots(book, caplog):
     assert (len(day.stop_rows), caplog.text) == (2, "")
 
 
+def test_a_blank_start_is_the_only_depot(write):
+    stops = write("id,x,y\nA,1,1\nN,0,0\nS,2,2\n", "stops.csv")
+    assert VRP.read(stops, fleet=write("Van,Depot\nBlue,N\nRed,\n")).day.depot_rows.tolist() == [1]
+    with pytest.raises(moco.InputError, match=r"line 3: column 'Depot' is empty. Name its depot, from 'N', 'S'"):
+        VRP.read(stops, fleet=write("Van,Depot\nBlue,N\nRed,\nGreen,S\n"))
+
+
 def test_a_choice_of_sheets_is_left_to_the_user(book, caplog):
     path = book({"Mon": STOPS, "Tue": STOPS[:3], "Vans": VANS, "Drivers": [["Driver", "Phone"], ["Ann", "1"]]})
     with pytest.raises(moco.InputError, match="'Mon' and 'Tue' could each be meant"):
@@ -252,6 +259,7 @@ def test_mdmtsp_merges_them_too(write, caplog):
         ("52.10,5", "52.2,5", "line 5: column 'Lat' is '52.2', but '52.1' on line 3, which is also for 'A'"),
         ("09:00-12:00", "13-15", "line 5: column 'Window' is '13-15', but '9-12' on line 3"),
         ("Needs", "Pinned", "line 6: column 'Pinned' is 'lift', but 'cold' on line 5"),
+        ("4,1.5,,,lift,Ring", ",5,,,,", "line 6: column 'Crates' is '5', the sum of the lines above"),
         ("4,1.5", "4,lots", "line 6: column 'Crates' is 'lots'"),
         (",,,,4", ",Deli,,,4", "line 6: column 'Lat' is empty"),
         (",,,,4", ",,52.3,5,4", "line 6: .*id is empty"),
@@ -299,7 +307,7 @@ def test_the_shipped_day_is_the_made_one_and_needs_no_notice(tmp_path, caplog):
 
 def test_dataframes_give_the_same_day(tmp_path):
     made_days.write_days(tmp_path, 20, opens_closes=True)
-    frames = pd.read_excel(tmp_path / "monday.xlsx", sheet_name=None)
+    frames = pd.read_excel(tmp_path / "monday.xlsx", sheet_name=None, engine="openpyxl")
     assert all_of(VRP.read(frames["Stops"], fleet=frames["Vehicles"])) == all_of(VRP.read(tmp_path / "monday.xlsx"))
 
 

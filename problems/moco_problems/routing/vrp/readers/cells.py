@@ -76,7 +76,7 @@ def read_amounts(table: Table, role: str) -> list[Any]:
 
 def are_shares_of_a_day(numbers: list[float], most: float = LONGEST_SHARE_OF_A_DAY) -> bool:
     minutes = [each * MINUTES_IN_A_DAY for each in numbers if each > 0]
-    is_whole = all(abs(each - round(each)) < 0.1 and 0.5 < each < most * MINUTES_IN_A_DAY for each in minutes)
+    is_whole = all(0.5 < each < most * MINUTES_IN_A_DAY and abs(each - round(each)) < 0.1 for each in minutes)
     return is_whole and bool(minutes) and (most >= 1 or any(round(each, 2) != each for each in numbers if each > 0))
 
 

@@ -131,6 +131,6 @@ def _break_of(table: Table, row: int, length: Any, hours: Hours, cell: Cell | No
         raise cell.error(". Give both the earliest and the latest time at which the break may begin.")
     if length:
         return length, hours
-    if "break_minutes" in table or last - first > LONGEST_FIXED_BREAK:
+    if "break_minutes" in table or not 0 < last - first <= LONGEST_FIXED_BREAK:
         raise cell.error(", and the break has no length. Give its minutes under 'Break (min)', or clear its hours.")
     return last - first, Hours(first, first)

@@ -98,13 +98,21 @@ class FleetTable:
                 each,
                 capacity={k: v.amounts[row] for k, v in capacities.items() if v.amounts[row] != ""} or None,
                 skills=able[row],
-                start=places.get(each.start),
+                start=places.get(each.start) or self._only_start(row, instance, places),
                 end=places.get(each.end),
             )
             for row, each in enumerate(self.vehicles)
         ]
         _note_blanks(self._table, capacities, fleet)
         return _in_unit_of(distances, fleet, {role: each for role, each in self._metres.items() if each})
+
+    def _only_start(self, row: int, instance: Instance, places: Mapping[Any, str]) -> str | None:
+        """For a vehicle whose start is blank."""
+        starts = [instance.ids[depot] for depot in instance.salesmen]
+        starts = starts or sorted({places[each.start] for each in self.vehicles if each.start})
+        if len(starts) > 1 and "start" in self._table:
+            raise cell_at(self._table, row, "start").error(f". Name its depot, from {some_of(starts)}.")
+        return starts[0] if len(starts) == 1 else None
 
     def _checked_names(self) -> dict[str, str]:
         """Each name that a vehicle has, by its spelling."""
