@@ -39,7 +39,7 @@ class ReplannedDay(RandomDay):
         return super().problem(**{"previous": self.previous, "now": self.now} | options)
 
     def _set_out_for(self, vehicle):
-        """The rows for which it has set out by now. Its end is a depot, or None after the last stop of an open route."""
+        """The rows for which it has set out by now. Its end is a depot, or None if it is open."""
         route = self.left[vehicle.name]
         rows = [int(stop) - 1 for stop in route["stops"]] + [route["end"] and int(route["end"]) - 1]
         return [row for row, leaves in zip(rows, route["departures"], strict=False) if leaves < self.now]

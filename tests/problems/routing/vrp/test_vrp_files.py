@@ -130,7 +130,11 @@ def test_a_workbook_holds_its_fleet(bakery, tmp_path, caplog, sheet):
         ("5,,e", "5,,Home", "a depot can be neither"),
         ("5,,e", "5,,d", "leads in a circle from 'd'"),
         ("300,20,,06:00", "-3,20,,06:00", "column 'demand_kg' is '-3'. Give a number of 0 or more"),
-        ("Bakery,Home", "Bakery,Hom", "line 2: column 'end' is 'Hom', which is not among the places. .*Did you mean 'Home'"),
+        (
+            "Bakery,Home",
+            "Bakery,Hom",
+            "line 2: column 'end' is 'Hom', which is not among the places. .*Did you mean 'Home'",
+        ),
         ("capacity_kg", "capacity_m3", "'capacity_m3' is a capacity, but it is not clear for which load"),
         ("Van,2", "Blue van,1", "'Blue van' is used more than once"),
         ("Van,2", "Van,2000000", "moco takes up to 100,000"),

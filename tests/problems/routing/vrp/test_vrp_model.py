@@ -12,7 +12,7 @@ from moco_problems import VRP, Vehicle
 from tests.problems.routing.vrp.enumeration import FEATURES, RandomDay
 
 SUMMARISED = ("loads", "second load", "backhauls", "windows", "prizes", "skills", "pins", "ends", "shifts", "limits")
-SUMMARISED += ("costs", "own times", "speeds")
+SUMMARISED += ("break", "costs", "own times", "speeds")
 
 
 def seeds(quick, count):

@@ -28,6 +28,7 @@ from moco_problems.routing.vrp.search.prices import Prices
 from moco_problems.routing.vrp.search.regions import Region
 from moco_problems.routing.vrp.search.route_figures import FIRST_LOAD, SUMMARY_DURATION, SUMMARY_WARP, RouteFigures
 from moco_problems.routing.vrp.search.route_model import RouteModel
+from moco_problems.routing.vrp.search.summaries import Summary
 
 # The totals are added up afresh after so many changes, against rounding errors.
 CHANGES_BETWEEN_SUMS = 256
@@ -304,7 +305,7 @@ class FleetEvaluator(CostEvaluator):
 
     @kernel(inline=True)
     def insertion_cost(self, stop: int, before: int, detour: float) -> float:
-        """Without the `joining_cost`. It is exact where the model is summarised, and else an estimate."""
+        """Without the `joining_cost`. It is exact where the model is summarised, but a bound if there are breaks."""
         plan = self.plan
         rules = self.model.rules
         route, after = plan.route[before], plan.next[before]
@@ -316,8 +317,26 @@ class FleetEvaluator(CostEvaluator):
             summaries = self.figures.summaries
             head = summaries.extended(summaries.head(before), route, before, stop)
             summary = summaries.closed(head, route, stop, after)
-            cost += self.delay_cost(route, summary[0], summary[1])
+            cost += self._least_delay_cost(route, summary)
         return cost
+
+    @kernel(inline=True)
+    def _least_delay_cost(self, route: int, summary: Summary) -> float:
+        if not self.figures.has_breaks or self.model.hours.break_minutes[route] == 0.0:
+            return self.delay_cost(route, summary[0], summary[1])
+        duration, warp = self.figures.breaks.without_break(route, summary)
+        least_duration, least_warp = self.figures.breaks.bound_with_break(route, summary)
+        return min(self.delay_cost(route, duration, warp), self.delay_cost(route, least_duration, least_warp))
+
+    @kernel(inline=False)
+    def cost_beyond_bound(self, before: int, stop: Ints) -> float:
+        """What the break adds to the `insertion_cost` of one stop."""
+        summaries = self.figures.summaries
+        route, after = self.plan.route[before], self.plan.next[before]
+        head = summaries.extended(summaries.head(before), route, before, stop[0])
+        bound = self._least_delay_cost(route, summaries.closed(head, route, stop[0], after))
+        duration, warp = self.figures.breaks.time_splice(before, stop, after)
+        return self.delay_cost(route, duration, warp) - bound
 
     @kernel(inline=True)
     def delay_cost(self, route: int, duration: float, warp: float) -> float:

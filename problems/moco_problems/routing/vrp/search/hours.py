@@ -14,7 +14,7 @@ Timing = tuple[float, float, float]
 
 
 class Hours:
-    """Times a route from stop to stop. Where `is_summarised`, `TimeSummaries` give the same in constant time.
+    """Times a route from stop to stop. Where `is_summarised`, `TimeSummaries` and `BreakSearch` give the same sooner.
 
     `opens` and `closes` are those of each node. For a route's depot, they are when it may leave.
     """
@@ -54,13 +54,13 @@ class Hours:
 
         has_windows = bool(np.isfinite(self.closes[: self.real_stops]).any())
         has_limits = np.isfinite([*self.closes, *self.shift_end, *(kind.max_duration for kind in kinds)]).any()
-        has_breaks = bool(self.break_minutes.any())
-        self.matter = bool(has_limits or has_breaks or day.counts_duration)
+        self.has_breaks = bool(self.break_minutes.any())
+        self.matter = bool(has_limits or self.has_breaks or day.counts_duration)
         # A summary cannot hold a window that closes before it opens.
         is_shut_in = bool((self.opens > self.closes).any())
         self.is_summarised = not (self.matter and is_shut_in)
         self.is_summarised &= not self.matter or not (
-            self.has_second_windows or self.has_releases or has_breaks or (self.is_soft and has_windows)
+            self.has_second_windows or self.has_releases or (self.is_soft and has_windows)
         )
 
     @kernel(inline=True)
@@ -79,14 +79,20 @@ class Hours:
         best = self._with_best_start(route, visits, earliest, NO_BREAK, min(shift_end, self.break_until[route]))
         other = self._with_best_start(route, visits, max(earliest, self.break_from[route]), NO_BREAK, shift_end)
         best = other if self._is_better(other, best) else best
-        last_place, working = self._last_place_for_break(route, visits, earliest)
-        bound = unbroken[0], unbroken[1], max(unbroken[2], working + self.break_minutes[route])
-        for place in range(last_place, self.first_place_for_break[route] - 1, -1):
-            if not self._is_better(bound, best):
+        first_place = self.first_place_for_break[route]
+        # First the places that are in time, and then those that are late by less than the best so far warps.
+        for is_late in (False, True):
+            last_place, working = self._last_place_for_break(route, visits, earliest, best[0] if is_late else 0.0)
+            bound = unbroken[0], unbroken[1], max(unbroken[2], working + self.break_minutes[route])
+            for place in range(last_place, first_place - 1, -1):
+                if not self._is_better(bound, best):
+                    return best
+                if visits[place] < self.real_stops:
+                    other = self._with_best_start(route, visits, earliest, place, shift_end)
+                    best = other if self._is_better(other, best) else best
+            if best[0] <= self.tolerance:
                 break
-            if visits[place] < self.real_stops:
-                other = self._with_best_start(route, visits, earliest, place, shift_end)
-                best = other if self._is_better(other, best) else best
+            first_place = max(first_place, last_place + 1)
         return best
 
     @kernel(inline=True)
@@ -106,8 +112,8 @@ class Hours:
         return release
 
     @kernel
-    def _last_place_for_break(self, route: int, visits: Ints, time: float) -> tuple[int, float]:
-        """The last visit that may end in time for the break, and the route's duration without any waiting."""
+    def _last_place_for_break(self, route: int, visits: Ints, time: float, warp: float) -> tuple[int, float]:
+        """The last visit that may end within `warp` of the break's hours, and the route's duration without waiting."""
         last = self.first_depot + route
         last_place = 0
         working = 0.0
@@ -117,7 +123,7 @@ class Hours:
             stay = self.service_time[node] if node < self.real_stops else self.reload_minutes[route]
             working += travel + stay
             time = max(time + travel, self.opens[node]) + stay
-            if time <= self.break_until[route] + self.tolerance:
+            if time <= self.break_until[route] + warp + self.tolerance:
                 last_place = place
             last = node
         return last_place, working + self.travel(route, last, self.first_depot + route)

@@ -124,6 +124,8 @@ class PlaceSearch(State):
             return
         self.nodes[0] = stop
         if self.model.is_summarised:
+            if self.evaluator.figures.has_breaks:
+                estimate += self.evaluator.cost_beyond_bound(before, self.nodes[:1])
             self._offer(estimate, before, self.nodes[:1], rng)
         elif self.model.rules.destination[stop] != NO_STOP:
             self._price_pairs(stop, before, detour, rng)

@@ -5,6 +5,7 @@ import numpy as np
 from moco import State, kernel
 from moco.arrays import Floats, Ints
 from moco_problems.routing.plan import UNROUTED, Plan
+from moco_problems.routing.vrp.search.breaks import BreakSearch
 from moco_problems.routing.vrp.search.figures import (
     ABSENCE,
     CHANGES,
@@ -34,6 +35,9 @@ class RouteFigures(State):
         self.plan = plan
         self.model = model
         self.summaries = TimeSummaries(plan, model.hours)
+        self.breaks = BreakSearch(self.summaries)
+        # Where routes are not summarised, their summaries are only bounds, and leave out the break.
+        self.has_breaks = model.is_summarised and model.hours.has_breaks
         self.absence_weights = absence_weights
         self.rows, self.kept_rows, self.trial_rows = np.zeros((3, plan.routes, FIRST_LOAD + model.loads.room.shape[1]))
         # The routes that may differ from the kept plan, and a node on each, near which its summaries are known.
@@ -124,8 +128,10 @@ class RouteFigures(State):
         if plan.count[route] == 0:
             _clear(row)
             return
-        if self.model.hours.matter:
-            node = self.changed_node[route]
+        node = self.changed_node[route]
+        if self.has_breaks:
+            row[SUMMARY_DURATION], row[SUMMARY_WARP] = self.breaks.time_splice(node, self.visits[:0], plan.next[node])
+        elif self.model.hours.matter:
             summary = self.summaries.closed(self.summaries.head(node), route, node, plan.next[node])
             row[SUMMARY_DURATION], row[SUMMARY_WARP] = summary[0], summary[1]
         if self.model.is_summarised:
@@ -209,6 +215,8 @@ class RouteFigures(State):
     @kernel
     def time_splice(self, before: int, nodes: Ints, after: int) -> tuple[float, float]:
         """Its duration and its time warp, by the summaries."""
+        if self.has_breaks:
+            return self.breaks.time_splice(before, nodes, after)
         route = self.plan.route[before]
         head = self.summaries.head(before)
         for node in nodes:
