@@ -218,6 +218,10 @@ def test_a_window_is_open_whenever_the_clock_and_a_shift_say_so():
             assert any(first < 60 * hour + 30 < last for first, last in windows) == is_open, (start, end, opens, closes)
 
 
+def test_in_a_plan_of_several_days_a_window_stays_on_its_day(read):
+    assert windows_of(read("Window", "09:00-12:00", fleet=("Shift", "06:00-60:00"))) == spans("9:00-12:00")
+
+
 def test_without_shifts_windows_at_night_are_of_one_night(read):
     day = read("Window", "22:00-02:00", "01:00-03:00")
     assert [windows_of(day, row) for row in (1, 2)] == [spans("22:00-26:00"), spans("25:00-27:00")]

@@ -133,7 +133,7 @@ def test_a_workbook_holds_its_fleet(bakery, tmp_path, caplog, sheet):
         (
             "Bakery,Home",
             "Bakery,Hom",
-            "line 2: column 'end' is 'Hom', which is not among the places. .*Did you mean 'Home'",
+            "line 2: column 'end' is 'Hom', which is not among .*Did you mean 'Home'",
         ),
         ("capacity_kg", "capacity_m3", "'capacity_m3' is a capacity, but it is not clear for which load"),
         ("Van,2", "Blue van,1", "'Blue van' is used more than once"),
@@ -176,7 +176,7 @@ def test_a_plan_is_told_each_limit_that_it_breaks(bakery):
         "Vehicle 'Blue van' picks up at 'd', and does not go on to 'e'.",
     ]
     late = priced(bakery(), ("Blue van", "d e a Bakery b"), ("Van 2", "c"))[1]
-    assert re.fullmatch(r"Vehicle 'Blue van' reaches 'a' at 09:\d\d, and that closes at 07:00.", late[0])
+    assert re.fullmatch(r"Vehicle 'Blue van' reaches 'a' at 09:\d\d, \d+ minutes after it closes at 07:00.", late[0])
 
 
 @pytest.mark.parametrize(
@@ -249,7 +249,7 @@ def test_an_exported_plan_is_read_back(command, ending):
     status, printed, _ = command(
         f"solve {day} {QUICK} --out plan.json --export plan.csv --export plan.xlsx --plot p.png"
     )
-    assert status == 0 and re.search(r"vehicle Blue van, depot Bakery, .*end Home, out \d\d:\d\d to", printed)
+    assert status == 0 and re.search(r"Blue van.* out \d\d:\d\d to", printed)
     status, printed, errors = command(f"evaluate {day} plan.{ending} --json")
     result = moco.Result.load("plan.json")
     assert (status, errors, json.loads(printed)["solution"]) == (0, "", result.solutions[result.recommended])

@@ -75,7 +75,9 @@ def with_windows(instance: Instance, fleet: Sequence[Vehicle]) -> Instance:
     ends = {place for vehicle in fleet for place in (vehicle.start, vehicle.end)}
     depots = {row for row, name in enumerate(instance.ids) if row in instance.salesmen or name in ends}
     shifts = _shifts(fleet, written, depots)
-    is_at_night = any(DAY < last < math.inf for _, last in shifts)
+    # In a plan of several days, each time has its own day already.
+    is_one_day = all(last - first <= DAY or last == math.inf for first, last in shifts)
+    is_at_night = is_one_day and any(DAY < last < math.inf for _, last in shifts)
     details: dict[str, Any] = dict(instance.details)
     for role in _ROLES if written else ():
         details[role] = list(details.get(role, [""] * len(instance.ids)))
@@ -84,7 +86,7 @@ def with_windows(instance: Instance, fleet: Sequence[Vehicle]) -> Instance:
             past_midnight(each, cell, is_on_clock=windows.is_on_clock, is_at_night=is_at_night)
             for each, cell in zip(windows.hours, windows.cells, strict=True)
         ]
-        if windows.is_on_clock and (is_at_night or any((each.last or 0) > DAY for each in hours)):
+        if windows.is_on_clock and is_one_day and (is_at_night or any((each.last or 0) > DAY for each in hours)):
             hours = _during(hours, shifts)
         hours = _in_order(hours)
         if row in depots and len(windows.hours) == 1:
