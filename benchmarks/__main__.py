@@ -68,6 +68,7 @@ TARGETS = {
     "fuzzy-queues": location.fuzzy_queues,
     "crisp-queues": location.crisp_queues,
     "many-customers": location.many_customers,
+    "medians": location.medians,
     "matrix": matrix.every_method,
     "papers": papers.notebooks,
     "workers": studies.workers,

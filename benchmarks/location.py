@@ -16,6 +16,7 @@ from benchmarks.common import THREADS, Bench, Verdict, hypervolume_share
 from moco.cli.problem_flags import parse_problem_call
 from moco_problems import MOSCP, QueueCover, Terminals
 
+SECONDS_FOR_A_BOUND = 60
 # Reports the peak memory of a command, in kilobytes.
 _MEASURING = """import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
@@ -155,3 +156,64 @@ def many_customers(bench: Bench) -> Iterator[Verdict]:
     yield Verdict(
         "50,000 customers, 10 s", "under 1 GB, the budget kept", measured, max(peaks) < 1000 and max(overruns) < 5
     )
+
+
+def _random_graph(nodes: int, sites: int) -> str:
+    """As Beasley made his: a ring and random edges, with lengths from 1 to 100 and a fiftieth of n squared in all."""
+    rng = np.random.default_rng(1000 * nodes + sites)
+    ring = np.column_stack([np.arange(nodes), np.roll(np.arange(nodes), -1)])
+    ends = 1 + np.vstack([ring, rng.integers(nodes, size=(nodes**2 // 50 - nodes, 2))])
+    edges = [f"{first} {second} {rng.integers(1, 101)}" for first, second in ends.tolist()]
+    return "\n".join([f"{nodes} {len(edges)} {sites}", *edges, ""])
+
+
+def _median_bound(lengths: Any, sites: int, reaches: Any) -> float:
+    """A bound on the total distance, by a MILP in which each customer's distances are cut off at its reach.
+
+    A variable says that no site is open within some distance of a customer."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+    from scipy.sparse import csr_array, eye_array, hstack, vstack
+
+    within, rises = [], []
+    for column, reach in zip(lengths.T, reaches, strict=True):
+        levels = np.unique(np.minimum(column, reach))
+        within.append(csr_array(column <= levels[:-1, None]))
+        rises.append(np.diff(levels))
+    steps = np.concatenate(rises)
+    is_site = np.arange(len(lengths) + len(steps)) < len(lengths)
+    covering = LinearConstraint(hstack([vstack(within), eye_array(len(steps))]), 1, np.inf)
+    found = milp(
+        np.append(np.zeros(len(lengths)), steps),
+        integrality=is_site,
+        bounds=Bounds(0, 1),
+        constraints=[covering, LinearConstraint(is_site[None], sites, sites)],
+        options={"time_limit": SECONDS_FOR_A_BOUND, "mip_rel_gap": 0},
+    )
+    return float(np.ceil((found.mip_dual_bound or 0) - 1e-6))
+
+
+def medians(bench: Bench) -> Iterator[Verdict]:
+    """OR-Library's files against their optima, and larger ones of the same kind against a bound."""
+    gaps = []
+    for case in bench.cases("pmed/", "p-median (for a plugin)"):
+        total = bench.solve(MOSCP.read(bench.data / case["file"]), time=10).solutions[0]["total_distance"]
+        gaps.append(100 * (total / float(case["value"]) - 1))
+        print(f"{case['file']:20} {total:6.0f} {gaps[-1]:+6.3f}%", flush=True)
+    if gaps:
+        measured = f"{gaps.count(0)} of {len(gaps)} files optimal; worst {max(gaps):.3f}%"
+        yield Verdict("pmed, 10 s", "within 0.1%", measured, max(gaps) <= 0.1)
+    gaps = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name in bench.chosen(("400x133", "500x100", "600x200", "700x140", "800x80", "900x90", "900x200")):
+            nodes, sites = map(int, name.split("x"))
+            Path(folder, name).write_text(_random_graph(nodes, sites))
+            problem = MOSCP.read(Path(folder, name))
+            lengths = problem.coverage.distances.matrix
+            [plan] = bench.solve(problem, time=10).solutions
+            nearest = np.sort(lengths[[int(site) - 1 for site in plan["sites"]]], axis=0)
+            bound = _median_bound(lengths, sites, nearest[2])
+            gaps.append(100 * (nearest[0].sum() / bound - 1) if bound else np.inf)
+            print(f"{name:20} {nearest[0].sum():6.0f} {gaps[-1]:+6.3f}% from the bound {bound:.0f}", flush=True)
+    if gaps:
+        measured = f"{gaps.count(0)} of {len(gaps)} graphs optimal; worst {max(gaps):.3f}%"
+        yield Verdict("made pmed graphs, 10 s", "within 0.1% of a bound", measured, max(gaps) <= 0.1)

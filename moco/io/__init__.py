@@ -15,7 +15,7 @@ from moco.io.tables.sources import CodePage, Columns, Decimal, Dialect, Sheet, S
 from moco.io.tables.spellings import note_similar_ids
 from moco.io.tables.table import Table
 from moco.io.tables.units import MINUTES_IN, unit_in
-from moco.io.travel.places import PLACE_ROLES, Edges, Graph, Matrix, Travel, carried_columns
+from moco.io.travel.places import PLACE_ROLES, Edges, Graph, Matrix, Travel, carried_columns, distances_from_sites
 from moco.io.travel.positions import POSITION_ROLES, has_positions, read_positions
 from moco.system.paths import PathLike
 
@@ -47,6 +47,7 @@ __all__ = [
     "carried_columns",
     "cell_texts",
     "decode_text",
+    "distances_from_sites",
     "find_columns",
     "has_positions",
     "is_number",

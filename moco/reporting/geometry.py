@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moco.arrays import Floats, Ints
 from moco.core.sketch import Sketch, Ways
@@ -31,6 +32,18 @@ class SiteGroup:
     places: Ints
     servers: Ints
     lengths: Floats
+
+
+class SiteFigures(NamedTuple):
+    """What an open site serves, and what it costs. None is not known. `share` is of the whole demand."""
+
+    hub: int
+    customers: int
+    demand: float | None
+    share: float | None
+    cost: float | None
+    capacity: float | None
+    is_existing: bool
 
 
 class Geometry:
@@ -91,6 +104,37 @@ class Geometry:
                 SiteGroup(group.name, group.hubs, group.places[kept], group.servers[kept], group.lengths[kept])
             )
         return groups
+
+    def site_figures(self, group: SiteGroup) -> list[SiteFigures]:
+        """For one of the `customer_groups`. Only a faulty plan assigns places to a hub that it does not open."""
+        counts = np.bincount(group.servers, minlength=self.hub_count).tolist()
+        served = np.bincount(group.servers, self.demands[group.places], self.hub_count).tolist()
+        whole = float(np.nansum(self.demands))
+        has_demands = not np.isnan(self.demands).all()
+        costs, capacities = (self.sketch.hubs.figures.get(role) for role in ("cost", "capacity"))
+        return [
+            SiteFigures(
+                hub,
+                counts[hub],
+                served[hub] if has_demands else None,
+                min(served[hub] / whole, 1.0) if whole > 0 else None,
+                costs[hub] if costs else None,
+                capacities[hub] if capacities else None,
+                bool(self.is_existing[hub]),
+            )
+            for hub in dict.fromkeys([*group.hubs.tolist(), *np.unique(group.servers).tolist()])
+        ]
+
+    @cached_property
+    def is_existing(self) -> NDArray[np.bool_]:
+        """For each hub, whether it is a site that is open already."""
+        return np.array([bool(mark) for mark in self.sketch.hubs.figures.get("existing", [0] * self.hub_count)], bool)
+
+    def places_at(self, hubs: Ints) -> set[int]:
+        """The places that are one of these hubs too. Sites from a table of their own may merely share their ids."""
+        twins = [(hub, self.places[self.ids[hub]]) for hub in hubs.tolist() if self.ids[hub] in self.places]
+        positions = self.positions
+        return {place for hub, place in twins if not len(positions) or (positions[hub] == positions[place]).all()}
 
     @cached_property
     def demands(self) -> Floats:

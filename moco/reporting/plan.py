@@ -9,18 +9,19 @@ import numpy as np
 from moco.arrays import Floats
 from moco.core.constraints import describe_broken
 from moco.core.objectives import Objective
-from moco.core.sketch import Sketch
+from moco.core.sketch import Layer, Sketch
 from moco.errors import InputError, whole_number
-from moco.formatting import format_number
+from moco.formatting import counted, format_number, per_cent
 from moco.fronts.front import Front
 from moco.fronts.picking import shortlist
 from moco.io.tables.headers import plain_header
+from moco.reporting.geometry import Geometry, SiteFigures
 from moco.reporting.path_format import path_format
 
 # The headers of a column of names, the likeliest first.
 NAME_HEADERS = (
     *("sitename", "facilityname", "originname", "stopname", "stationname", "terminalname", "name"),
-    *("placename", "locationname", "nodename", "label"),
+    *("placename", "customername", "homename", "locationname", "nodename", "label"),
 )
 
 
@@ -58,28 +59,72 @@ class ReportedPlan:
 
 
 def for_printing(solution: Any, sketch: Sketch | None) -> Any:
-    """Paths as their format words them, and each open site with its name after its id."""
+    """Paths as their format words them, and each open site with its name after its id and a line of its figures."""
     if sketch and sketch.paths and isinstance(solution, dict) and isinstance(solution.get(sketch.paths.key), list):
         solution = path_format().for_printing(sketch, solution)
     if sketch is None or (rule := sketch.sites) is None or not isinstance(solution, dict):
         return solution
-    columns = {plain_header(header): cells for header, cells in sketch.hubs.columns.items()}
-    if (names := next((columns[header] for header in NAME_HEADERS if header in columns), None)) is None:
-        return solution
-    labels = {
-        site: f"{site} {name}"
-        for site, name in zip(sketch.hubs.ids, map(_text, names), strict=True)
-        if name not in ("", site)
-    }
+    labels = dict(zip(sketch.hubs.ids, labels_of(sketch.hubs), strict=True))
 
     def named(entry: Any) -> Any:
         if not isinstance(entry, dict) or not isinstance(sites := entry.get(rule.key), list):
             return entry
-        return entry | {rule.key: [labels.get(str(site), site) for site in sites]}
+        entry = entry | {rule.key: [labels.get(str(site), site) for site in sites]}
+        if rule.assignment is not None and isinstance(assignment := entry.get(rule.assignment), dict):
+            entry[rule.assignment] = {place: labels.get(str(site), site) for place, site in assignment.items()}
+        return entry
 
-    if rule.groups is not None and isinstance(groups := solution.get(rule.groups), list):
-        return solution | {rule.groups: list(map(named, groups))}
-    return named(solution)
+    if rule.groups is not None:
+        groups = solution.get(rule.groups)
+        return solution | {rule.groups: list(map(named, groups))} if isinstance(groups, list) else solution
+    printed = named(solution)
+    if not (lines := _site_lines(sketch, solution)):
+        return printed
+    # A long assignment is not to come between the sites and their figures.
+    return {rule.key: printed[rule.key], "each site": lines} | printed
+
+
+def _site_lines(sketch: Sketch, solution: Any) -> list[dict[str, str]]:
+    """As in "C2 Ashby: existing, 7,000 people (12%), cost 0". Empty if the solution does not fit the sketch."""
+    geometry = Geometry(sketch)
+    try:
+        [group] = geometry.customer_groups(solution)
+    except InputError:
+        return []
+    labels = labels_of(sketch.hubs)
+    return [{f"{labels[site.hub]}:": _describe_site(site, sketch)} for site in geometry.site_figures(group)]
+
+
+def _describe_site(site: SiteFigures, sketch: Sketch) -> str:
+    unit = sketch.units.get("demand")
+    if site.demand is None:
+        served = counted(site.customers, "customer")
+    else:
+        served = f"{_amount(site.demand)} {unit}" if unit else f"demand {_amount(site.demand)}"
+    parts = ["existing" if site.is_existing else "new", served]
+    if site.share is not None:
+        parts[-1] += f" ({per_cent(site.share)})"
+    if site.capacity is not None:
+        parts.append(f"capacity {_amount(site.capacity)}")
+    if site.cost is not None:
+        parts.append(f"cost {_amount(site.cost)} {sketch.units.get('cost', '')}".rstrip())
+    return ", ".join(parts)
+
+
+def _amount(number: float) -> str:
+    return f"{number:,.0f}" if abs(number) >= 1000 else format_number(round(number, 4))
+
+
+def names_of(layer: Layer) -> list[str]:
+    """Each place's name. Blank if it has none, or if that only repeats its id."""
+    columns = {plain_header(header): cells for header, cells in layer.columns.items()}
+    names = next((columns[header] for header in NAME_HEADERS if header in columns), [""] * len(layer.ids))
+    return ["" if name == own else name for own, name in zip(layer.ids, map(_text, names), strict=True)]
+
+
+def labels_of(layer: Layer) -> list[str]:
+    """Each place's id, with its name after it."""
+    return [f"{own} {name}" if name else own for own, name in zip(layer.ids, names_of(layer), strict=True)]
 
 
 def _text(cell: str | float) -> str:

@@ -37,7 +37,7 @@ MOST_IDS_NAMED = 10
 logger = logging.getLogger("moco")
 
 
-class _Pairs(NamedTuple):
+class Pairs(NamedTuple):
     """The pairs of known places that a file lists, by their rows; and all the labels that it has on either side."""
 
     starts: Ints
@@ -72,12 +72,31 @@ def read_matrix(source: Source, ids: Sequence[str], origins: Ints) -> tuple[Floa
     # The last row takes the distances from all other places.
     matrix = np.full((len(origins) + 1, len(ids)), np.inf)
     matrix[origin_rows[starts], ends] = lengths
-    if _gives_one_half(pairs, is_given, len(ids)):
+    if gives_one_half(pairs, is_given, len(ids)):
         logger.warning("%s gives each pair one way only, so the way back is taken to be as long.", source.path)
         matrix[origin_rows[ends], starts] = lengths
     matrix[np.arange(len(origins)), origins] = 0.0
     _note_all_zeros(source.path, matrix[:-1], ids, origins)
     return matrix[:-1], unit
+
+
+def read_pairs(source: Source, ids: Container[str]) -> tuple[Pairs, dict[str, int], str | None, str]:
+    """All that the file lists, the number of each label, the unit, and the header over the origins."""
+    header = source.header(PAIR_ROLES)
+    if source.dialect.column or (header is not None and _names_pairs(header, ids)):
+        table = source.require_table(PAIR_ROLES, "from,to,length", usual_sheets=MATRIX_SHEETS)
+        numbers = _numbered([*table.texts("from"), *table.texts("to")])
+        return _listed_pairs(table, numbers), numbers, unit_of_column(table), table.heading("from")
+    grid = source.grid(MATRIX_SHEETS)
+    top = grid[0].fields if len(grid) else [""]
+    has_corner = len(top) >= max(map(len, grid.rows), default=0)
+    numbers = _numbered([*top[has_corner:], *grid[1:].texts(0)])
+    pairs = _square_pairs(grid, numbers, source.dialect.decimal_mark)
+    return pairs, numbers, read_unit(source.path, top[0]) if has_corner else None, top[0] * has_corner
+
+
+def _numbered(labels: list[str]) -> dict[str, int]:
+    return {label: number for number, label in enumerate(dict.fromkeys(labels))}
 
 
 def _note_all_zeros(path: str, matrix: Floats, ids: Sequence[str], origins: Ints) -> None:
@@ -95,7 +114,7 @@ def _note_all_zeros(path: str, matrix: Floats, ids: Sequence[str], origins: Ints
             )
 
 
-def _check_labels(path: str, pairs: _Pairs, ids: Sequence[str]) -> None:
+def _check_labels(path: str, pairs: Pairs, ids: Sequence[str]) -> None:
     """Refuses a file that misses a place, and names the labels that are no place's."""
     known = set(ids)
     labels = dict.fromkeys([*pairs.start_labels, *pairs.end_labels])
@@ -103,10 +122,10 @@ def _check_labels(path: str, pairs: _Pairs, ids: Sequence[str]) -> None:
     remedy = "Spell the ids as the table of places does, and give distances for each."
     if missing := [name for name in ids if name not in labels]:
         more = f" and {len(missing) - 1:,} more" * (len(missing) > 1)
-        hint = _nearest_spellings(missing, unknown_labels)
+        hint = nearest_spellings(missing, unknown_labels)
         raise InputError(f"{path}: it has no distances for {quote(missing[0])}{more}{hint}. {remedy}")
     if len(ids) > 1 and (pairs.starts == pairs.ends).all():
-        hint = _nearest_spellings(ids, unknown_labels)
+        hint = nearest_spellings(ids, unknown_labels)
         raise InputError(
             f"{path}: none of its distances is between two of the places{hint}. "
             "Give each of its ids a row in the table of places, spelt the same."
@@ -137,7 +156,7 @@ def _refuse_misspelt(path: str, side: set[str], other: set[str], unknown_labels:
             )
 
 
-def _nearest_spellings(wanted: Sequence[str], labels: list[str]) -> str:
+def nearest_spellings(wanted: Sequence[str], labels: list[str]) -> str:
     """A clause on the labels that are no place's id, or nothing if there are none."""
     by_folded = dict(zip(folded(labels), labels, strict=True))
     names = list(wanted[:MOST_IDS_NAMED])
@@ -149,7 +168,7 @@ def _nearest_spellings(wanted: Sequence[str], labels: list[str]) -> str:
     return f", and it has {some_of(labels)}, which the places lack" if labels else ""
 
 
-def _gives_one_half(pairs: _Pairs, is_given: NDArray[np.bool_], places: int) -> bool:
+def gives_one_half(pairs: Pairs, is_given: NDArray[np.bool_], places: int) -> bool:
     """Whether the file leaves out the ways back. One-way streets differ: their way back is listed, as no way."""
     starts, ends = pairs.starts[is_given], pairs.ends[is_given]
     if not len(starts) or have_a_way_back(starts, ends, places).any():
@@ -191,7 +210,7 @@ def have_a_way_back(starts: Ints, ends: Ints, places: int) -> NDArray[np.bool_]:
     return np.asarray(found & (starts != ends))
 
 
-def _listed_pairs(table: Table, rows: dict[str, int]) -> _Pairs:
+def _listed_pairs(table: Table, rows: dict[str, int]) -> Pairs:
     names = table.texts("from"), table.texts("to")
     starts, ends = (np.array([rows.get(name, -1) for name in side]) for side in names)
     lengths = table.distances("length")
@@ -206,10 +225,10 @@ def _listed_pairs(table: Table, rows: dict[str, int]) -> _Pairs:
             f"{first.unit} {first.number} gives another distance from {quote(names[0][row])} to "
             f"{quote(names[1][row])}. Keep one of them."
         )
-    return _Pairs(starts[known], ends[known], values, *names)
+    return Pairs(starts[known], ends[known], values, *names)
 
 
-def _square_pairs(grid: Grid, rows: dict[str, int], decimal: str | None) -> _Pairs:
+def _square_pairs(grid: Grid, rows: dict[str, int], decimal: str | None) -> Pairs:
     if len(grid) < 2:
         raise InputError(f"{grid.path}: it has no rows of distances. Give a row and a column for each place.")
     if len(grid) == len(rows) == len(grid.rows[0]) and all(
@@ -254,4 +273,4 @@ def _square_pairs(grid: Grid, rows: dict[str, int], decimal: str | None) -> _Pai
         for half in (np.tril_indices(len(names), -1), np.triu_indices(len(names), 1)):
             if not square[half].any() and square[half[::-1]].all():
                 square[half] = np.inf
-    return _Pairs(starts[is_known], ends[is_known], lengths[is_known], names, labels)
+    return Pairs(starts[is_known], ends[is_known], lengths[is_known], names, labels)

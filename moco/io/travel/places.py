@@ -18,7 +18,8 @@ from moco.io.tables.sources import Dialect, Source
 from moco.io.tables.table import Table
 from moco.io.travel.graphs import EDGE_ROLES, Network, read_network
 from moco.io.travel.matrices import PAIR_ROLES, read_matrix
-from moco.io.travel.positions import POSITION_ROLES, has_positions, read_positions
+from moco.io.travel.positions import POSITION_ROLES, has_positions, read_joint_positions, read_positions
+from moco.io.travel.site_matrices import SiteMatrix
 from moco.kernels.distances import NO_WAY, Distances, DistancesFrom, Rounding
 from moco.kernels.neighbours import nearest_among
 from moco.kernels.roads import OnRoads
@@ -141,8 +142,7 @@ class Travel:
             lengths = network.roads.lengths(found[starts], found)
             on_roads = OnRoads(network.roads, found)
             unit = network.unit
-        if unit == "m" and is_geographic:
-            logger.warning("%s has lengths in metres, so distances, radii and limits are in metres too.", title)
+        _note_metres(title, unit, is_geographic)
         if (has_no_way := np.isinf(lengths)).any() and not allow_missing:
             _name_pairs_without_a_way(
                 title, ids, starts, has_no_way, self.graph is not None, may_lack=origins is not None
@@ -160,6 +160,68 @@ class Travel:
         nodes = table.texts("node", may_be_blank=True) if "node" in table else None
         return self.distances(ids, self.straight(table), nodes, origins)
 
+    def read_apart(self, customers: Table, sites: Table) -> tuple[list[str], list[str], Distances]:
+        """Find the distances from the sites of one table to the customers of another. The two may share ids.
+
+        Args:
+            customers: Their table.
+            sites: Theirs.
+
+        Returns:
+            The ids of the customers, those of the sites, and the distances, in which the customers come first.
+            The ids are those that a matrix goes by, if it goes by another column.
+
+        Raises:
+            InputError: If the positions are of two kinds, or the matrix or graph does not fit the tables.
+        """
+        tables = customers, sites
+        straight = read_joint_positions(*tables) if self.is_straight or all(map(has_positions, tables)) else None
+        origins = len(customers.rows) + np.arange(len(sites.rows))
+        if self.matrix is None:
+            ids = customers.ids("id"), sites.ids("id")
+            nodes = [
+                node
+                for table in tables
+                for node in (table.texts("node", may_be_blank=True) if "node" in table else [""] * len(table.rows))
+            ]
+            return *ids, self.distances([*ids[0], *ids[1]], straight, nodes, origins)
+        require_room_for_distances(len(origins), origins[-1] + 1)
+        matrix = SiteMatrix(Source(self.matrix, self.dialect.for_another_file(PAIR_ROLES)), *tables)
+        positions = np.empty((0, 2)) if straight is None else straight.positions
+        lengths = matrix.lengths(positions)
+        if (has_no_way := np.isinf(lengths[:, : origins[0]])).any():
+            names = [*matrix.customer_ids, *matrix.site_ids]
+            _name_pairs_without_a_way(matrix.path, names, origins, has_no_way, False, may_lack=True)
+        distances = DistancesFrom(origins, np.minimum(lengths, NO_WAY))
+        distances.positions = positions
+        distances.geographic = straight is not None and straight.geographic
+        distances.unit = matrix.unit
+        _note_metres(matrix.path, matrix.unit, distances.geographic)
+        return matrix.customer_ids, matrix.site_ids, distances
+
+
+def distances_from_sites(lengths: Floats) -> Distances:
+    """Make distances of a table from sites to customers. The customers are the first places, and the sites follow.
+
+    Args:
+        lengths: A row for each site and a column for each customer. Infinity says that no way leads there.
+
+    Returns:
+        The distances, in which no way leads from a customer, or from one site to another.
+
+    Raises:
+        InputError: If they are too many to store.
+    """
+    sites, customers = lengths.shape
+    require_room_for_distances(sites, customers + sites)
+    among_sites = np.where(np.eye(sites, dtype=np.bool_), 0.0, NO_WAY)
+    return DistancesFrom(customers + np.arange(sites), np.hstack([np.minimum(lengths, NO_WAY), among_sites]))
+
+
+def _note_metres(title: str, unit: str | None, is_geographic: bool) -> None:
+    if unit == "m" and is_geographic:
+        logger.warning("%s has lengths in metres, so distances, radii and limits are in metres too.", title)
+
 
 def carried_columns(table: Table, distances: Distances | None, id_role: str = "id") -> dict[str, Sequence[str | float]]:
     """Give the columns of a table of places that exports repeat.
@@ -173,7 +235,7 @@ def carried_columns(table: Table, distances: Distances | None, id_role: str = "i
         The cells by header, without the id and that position, which an export writes anyway.
     """
     used: tuple[str, ...] = ()
-    if distances is not None and has_positions(table):
+    if distances is not None and has_positions(table) and len(distances.positions):
         used = ("lat", "lon") if distances.geographic and "lat" in table else ("x", "y")
     table.is_exported = True
     return table.other_columns((id_role, *used))

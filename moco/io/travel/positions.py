@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from moco.errors import InputError
 from moco.io.tables.table import Table
 from moco.kernels.distances import EARTH_RADIUS_KM, Distances, Rounding
 
@@ -41,6 +42,22 @@ def read_positions(table: Table, chosen: Collection[str], rounding: Rounding = "
         _note_an_outlier(table, distances)
         return distances
     return Distances.plane(np.column_stack([table.reals("x"), table.reals("y")]), rounding=rounding)
+
+
+def read_joint_positions(first: Table, second: Table) -> Distances:
+    """The rows of both, one after the other. Of a table with both kinds of position, the other's kind counts."""
+    tables = first, second
+    kinds = [kind for kind in (("lat", "lon"), ("x", "y")) if all(role in table for role in kind for table in tables)]
+    chosen = kinds[0] if len(kinds) == 1 else {*first.chosen, *second.chosen}
+    parts = [read_positions(table, chosen) for table in tables]
+    if parts[0].geographic != parts[1].geographic:
+        on_globe, on_map = tables if parts[0].geographic else tables[::-1]
+        raise InputError(
+            f"{on_globe.header.path} has lat and lon, and {on_map.header.path} has x and y. Give both the same kind; "
+            f"if those are degrees, give {on_map.flag} lon=X {on_map.flag} lat=Y."
+        )
+    positions = np.vstack([part.positions for part in parts])
+    return Distances.sphere(positions[:, ::-1]) if parts[0].geographic else Distances.plane(positions)
 
 
 def _note_an_outlier(table: Table, distances: Distances) -> None:

@@ -10,8 +10,10 @@ from moco.arrays import Ints
 from moco.core.sketch import Sketch
 from moco.formatting import printable
 from moco.reporting.geometry import Geometry
+from moco.reporting.plan import labels_of
 from moco.reporting.plots.sites import draw_sites
 
+MOST_LETTERS = 28
 MOST_NAMED_HUBS = 30
 MOST_NAMED_PLACES = 40
 
@@ -31,11 +33,11 @@ def draw_map(axes: Axes, sketch: Sketch, solution: Any) -> None:
         axes.plot(*points[hubs].T, "s", color="black", markersize=7)
     if sketch.sites is not None:
         hubs = draw_sites(axes, geometry, points, solution, size)
-        named = {geometry.ids[hub] for hub in hubs}
-        places = places[[geometry.ids[place] not in named for place in places]]
+        places = np.setdiff1d(places, np.array(list(geometry.places_at(hubs)), np.int64))
+    labels = [*labels_of(sketch.hubs), *labels_of(sketch.places)] if sketch.sites else geometry.ids
     for nodes, most, weight in ((hubs, MOST_NAMED_HUBS, "bold"), (places, MOST_NAMED_PLACES, "normal")):
         for node in nodes if len(nodes) <= most else ():
-            label = printable(geometry.ids[node])[:24]
+            label = printable(labels[node])[:MOST_LETTERS]
             axes.annotate(label, points[node], (5, 5), textcoords="offset points", fontsize=8, fontweight=weight)
     axes.set_axis_on()
     axes.ticklabel_format(useOffset=False)

@@ -10,7 +10,7 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from moco.arrays import Floats, Ints
 from moco.formatting import printable
 from moco.kernels.distances import EARTH_RADIUS_KM
-from moco.reporting.geometry import Geometry
+from moco.reporting.geometry import Geometry, SiteGroup
 
 UNSERVED_COLOUR = "0.6"
 MARKERS = "sD^vph"
@@ -24,7 +24,7 @@ def draw_sites(axes: Axes, geometry: Geometry, points: Floats, solution: Any, si
     colours = matplotlib.colormaps["tab10"]
     size = max(size, 0.7)
     is_served, is_open = np.zeros((2, len(points)), np.bool_)
-    markers = []
+    markers, labels = [], []
     for number, group in enumerate(groups):
         colour = colours(number % 10)
         is_served[group.places] = True
@@ -38,9 +38,11 @@ def draw_sites(axes: Axes, geometry: Geometry, points: Floats, solution: Any, si
         elif len(group.hubs):
             _draw_circles(axes, points[group.hubs], radius, colour, sketch.geographic)
         marker_size = np.clip(120 / np.sqrt(len(group.hubs) + 1), 2, 7) * (1 + 0.6 * (len(groups) - 1 - number))
-        style = {"color": colour if group.name else "black", "markersize": marker_size, "zorder": 3}
-        markers += axes.plot(*points[group.hubs].T, MARKERS[number % len(MARKERS)], **style)
-    labels = [printable(group.name)[:24] if group.name else "open site" for group in groups]
+        for label, hubs, style in _kinds_of_site(geometry, group, colour):
+            markers += axes.plot(
+                *points[hubs].T, MARKERS[number % len(MARKERS)], markersize=marker_size, zorder=3, **style
+            )
+            labels.append(label)
     is_place = np.arange(len(points)) >= geometry.hub_count
     for label, mark, shade, chosen in (
         ("served", ".", "0.25", is_served),
@@ -52,6 +54,18 @@ def draw_sites(axes: Axes, geometry: Geometry, points: Floats, solution: Any, si
     # Given by hand, since matplotlib would drop a label that starts with an underscore.
     axes.legend(markers, labels, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=5, frameon=False, fontsize=8)
     return np.flatnonzero(is_open)
+
+
+def _kinds_of_site(geometry: Geometry, group: SiteGroup, colour: Any) -> list[tuple[str, Ints, dict[str, Any]]]:
+    """The label, the hubs and the style of each. Existing sites are hollow, which also shows in black and white."""
+    is_existing = geometry.is_existing[group.hubs]
+    name = printable(group.name)[:24] if group.name else ""
+    solid = {"color": colour if name else "black"}
+    if not is_existing.any():
+        return [(name or "open site", group.hubs, solid)]
+    hollow = solid | {"markerfacecolor": "white", "markeredgewidth": 1.5}
+    kinds = [("new", group.hubs[~is_existing], solid), ("existing", group.hubs[is_existing], hollow)]
+    return [(f"{name}, {kind}" if name else f"{kind} site", hubs, style) for kind, hubs, style in kinds if len(hubs)]
 
 
 def _draw_circles(axes: Axes, centres: Floats, radius: float, colour: Any, geographic: bool) -> None:

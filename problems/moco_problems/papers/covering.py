@@ -8,12 +8,12 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from moco import Aim, Problem, Run, kernel, setting
+from moco import Aim, Problem, Run, Workspace, kernel, setting
 from moco.arrays import Floats, Ints
-from moco.kernels import NO_SITE, CoverCounts
+from moco.kernels import NO_SITE, CoverCounts, below
 from moco_algorithms.components import BudgetGuard, ChainAnnealer, ChainSchedule, PaperMethod, with_workspace
 from moco_problems.location.moscp.model import MOSCP
-from moco_problems.location.sites import FLIP, SiteMoves
+from moco_problems.location.sites import FLIP, SWAP, SiteMoves
 
 ANY_AIM = Aim(objective=0)
 # Running totals drift, and a smaller change, relatively, is none.
@@ -36,12 +36,28 @@ class Flips(SiteMoves):
         if self.covers_all and self.most == self.free + self.fixed:
             self.vector[:] = 1
         self.load(self.vector)
+        while self.breaches.after(NO_SITE, NO_SITE) > 0.0:
+            self.flip(self.sites.opened[self.fixed + below(self.sites.count - self.fixed, rng)])
 
     @kernel
     def propose(self, neighbourhood: int, rng: Generator) -> bool:
         if not self.price(neighbourhood, int(rng.random() * self.free)):
             return False
+        if self.breaches.is_needed and self.breaches.after(self.entering, self.leaving) > 0.0:
+            return False
         return not self.covers_all or self.leaving == NO_SITE or self.sites.loss[self.leaving] == 0.0
+
+
+def _workspace_of(problem: MOSCP) -> Workspace:
+    """The paper knows no capacities, distances or fixed count. For those, the problem's own workspace makes the flips,
+    or swaps where no flip is possible."""
+    if not (problem.capacities or problem.nearness) and len(problem.costs):
+        return Flips(problem)
+    work = MOSCP.workspace(problem)
+    assert isinstance(work, SiteMoves)
+    work.kinds = np.array([FLIP if work.least < work.most else SWAP])
+    work.neighbourhoods = 1
+    return work
 
 
 @dataclass
@@ -54,7 +70,7 @@ class _Annealing(PaperMethod):
     samples: int = setting(10, "random vectors, whose deviation is White's start temperature", least=2, most=10**6)
 
     def adapt(self, problem: Problem) -> Problem:
-        return with_workspace(problem, MOSCP, Flips)
+        return with_workspace(problem, MOSCP, _workspace_of)
 
     def _schedule(self, run: Run) -> ChainSchedule:
         problem = run.problem
@@ -138,6 +154,8 @@ class ParetoAnnealer(ChainAnnealer):
     def accepts(self, loss: float, is_main_phase: bool) -> bool:
         """A dominated neighbour must pass one draw in every objective, and so in the one where it loses most."""
         search = self.search
+        if search.work.violation > search.kept_violation:
+            return False
         worst = 0.0
         gains = False
         for objective in range(len(self.scales)):

@@ -32,7 +32,7 @@ class RowWeighting(State):
         self.costs = problem.costs
         self.sites = CoverCounts(problem.coverage, problem.weights > 0)
         self.free = problem.candidates.free
-        self.most = problem.encoding.most + problem.candidates.fixed
+        self.most = problem.subset.most + problem.candidates.fixed
         self.rates = np.ones(len(self.costs))
         self.open_costs = np.zeros(problem.coverage.sites)
         self.timestamp = np.zeros(problem.coverage.sites, np.int64)

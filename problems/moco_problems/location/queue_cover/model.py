@@ -132,9 +132,9 @@ class QueueCover(QueueInstance):
         # A person counts once for each service that they get at their one stop.
         totals = dict.fromkeys(names[:-1], people) | {names[-1]: people * len(self.services)}
         existing = np.concatenate([each.rows[each.free :] for each in self.candidates])
-        figures = {"existing": 1.0 * np.isin(rows, existing)} if len(existing) else {}
+        figures = {"existing": np.isin(rows, existing).astype(np.float64)} if len(existing) else {}
         sketch = sketch_of(self.distances, self.columns, hubs, places, rule)
-        return with_figures(sketch, figures, dict.fromkeys(names[:-1], "people"), totals)
+        return with_figures(sketch, figures, dict.fromkeys([*names[:-1], "demand"], "people"), totals)
 
     def ways_used(self, solutions: Iterable[Any]) -> Ways | None:
         if self.distances.is_straight:

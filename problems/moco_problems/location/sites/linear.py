@@ -2,46 +2,48 @@
 
 import numpy as np
 
-from moco import InputError, LinearModel, Subset
+from moco import InputError, LinearModel
 from moco.arrays import Floats, Ints
 from moco.authoring import step_of
 from moco.kernels import Coverage
 from moco_problems.location.sites.candidates import Candidates
 
 
-def linear_model_of(
-    candidates: Candidates, subset: Subset, coverage: Coverage, weights: Floats, costs: Floats, *, covers_all: bool
-) -> LinearModel:
-    """A variable for each customer and each of its distinct degrees says that it is served at least so well."""
+def add_levels(
+    model: LinearModel, is_open: Ints, coverage: Coverage, weights: Floats, *, must_serve: bool
+) -> tuple[Ints, Ints]:
+    """A variable for each customer and each of its distinct degrees says that it is served at least so well.
+
+    Returns them, and the first pair of each.
+    """
     if not coverage.is_stored:
         raise InputError(
             "There are too many pairs of a site and a customer for a linear model. Use fewer candidates, a "
             "shorter reach, or another algorithm."
         )
-    model = LinearModel()
-    is_open = open_site_variables(model, candidates, subset.least + candidates.fixed, subset.most + candidates.fixed)
-    for row in costs:
-        model.objective(is_open, row, step=step_of(row))
-    is_wanted = weights[coverage.pair_customers] > 0
-    customers = coverage.pair_customers[is_wanted]
-    sites = coverage.customer_sites[is_wanted]
-    degrees = coverage.customer_degrees[is_wanted]
+    pairs = np.flatnonzero(weights[coverage.pair_customers] > 0)
+    customers = coverage.pair_customers[pairs]
+    degrees = coverage.customer_degrees[pairs]
     starts_a_level = (np.diff(customers, prepend=-1) != 0) | (np.diff(degrees, prepend=2.0) != 0)
     customers = customers[starts_a_level]
-    degrees = degrees[starts_a_level]
-    is_served = model.variables(len(customers), lowest=float(covers_all), whole=False)
+    is_last = np.diff(customers, append=-1) != 0
+    is_served = model.variables(len(customers), lowest=must_serve * is_last, whole=False)
     needs_a_site = model.rows(len(customers), highest=0.0)
     model.add(needs_a_site, is_served)
-    model.add(needs_a_site[np.cumsum(starts_a_level) - 1], is_open[sites], -1.0)
-    has_a_next = np.flatnonzero(np.diff(customers) == 0)
+    model.add(needs_a_site[np.cumsum(starts_a_level) - 1], is_open[coverage.customer_sites[pairs]], -1.0)
+    has_a_next = np.flatnonzero(~is_last)
     model.add(needs_a_site[has_a_next + 1], is_served[has_a_next], -1.0)
+    return is_served, pairs[starts_a_level]
+
+
+def add_coverage(model: LinearModel, is_open: Ints, coverage: Coverage, weights: Floats, *, covers_all: bool) -> None:
+    """The weight served as an objective, unless all must be."""
+    is_served, pairs = add_levels(model, is_open, coverage, weights, must_serve=covers_all)
     if not covers_all:
-        rises = degrees.copy()
-        rises[has_a_next] -= degrees[has_a_next + 1]
+        customers, degrees = coverage.pair_customers[pairs], coverage.customer_degrees[pairs]
+        rises = degrees - np.where(np.diff(customers, append=-1) != 0, 0.0, np.roll(degrees, -1))
         gains = weights[customers] * rises
         model.objective(is_served, gains, step=step_of(gains))
-    model.decode = lambda values: marks_from(values[is_open], candidates)
-    return model
 
 
 def open_site_variables(model: LinearModel, candidates: Candidates, least: int, most: int) -> Ints:

@@ -1,18 +1,19 @@
 """The model that set covering and terminal location share: costs against the weight that open sites serve."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from moco import Layer, LinearModel, Problem, Sites, Sketch, Subset, Ways
+from moco import Composite, Layer, LinearModel, Problem, Sites, Sketch, Subset, Ways
 from moco.arrays import Floats, Ints
-from moco.authoring import counted, some_of
+from moco.authoring import checked_columns, counted, some_of, step_of
 from moco.kernels import Coverage, nearest_neighbours
 from moco_problems.location.sites.candidates import Candidates
-from moco_problems.location.sites.linear import linear_model_of
+from moco_problems.location.sites.linear import add_coverage, marks_from, open_site_variables
+from moco_problems.location.sites.rules import SiteRules, lacks_ways, straight_lines
 from moco_problems.location.sites.sketching import Columns, sketch_of, with_figures
 
 NEAR_SITES = 16
@@ -26,14 +27,16 @@ logger = logging.getLogger("moco")
 class SiteProblem(Problem):
     """The objectives are the rows of `costs`, and then the weight served, unless all must be: `covers_all`."""
 
-    encoding: Subset
     is_trusted = True
     customer_ids: list[str]
     weights: Floats
     columns: Columns
-    # Where the input lists pairs and no places: the user's columns for each candidate, and each pair's distance.
+    # The user's columns for each candidate, where those are not among the customers.
     site_columns: Columns | None = None
+    # Each pair's distance, where the input lists pairs and no places.
     pair_lengths: Floats | None = None
+    # An option that is not given sets no attribute, so that it leaves a study's key for the problem as it is.
+    rules: SiteRules | None = None
     # The option that limits the number of sites.
     count_option = "--max-sites"
 
@@ -47,10 +50,26 @@ class SiteProblem(Problem):
         self.costs = np.ascontiguousarray(costs)
         self.solution_bytes = BYTES_PER_CUSTOMER * coverage.customers
 
+    @property
+    def subset(self) -> Subset:
+        """The encoding of the sites, with which `x` begins."""
+        subset = self.encoding.parts["sites"] if isinstance(self.encoding, Composite) else self.encoding
+        assert isinstance(subset, Subset)
+        return subset
+
+    def _take_site_columns(self, columns: Columns | None, count: int) -> None:
+        checked = checked_columns(columns, count)
+        self.site_columns = {name: [cells[row] for row in self.candidates.rows] for name, cells in checked.items()}
+
     @cached_property
     def customer_demands(self) -> Floats:
         """As the input has them, for exports. A cached property is no part of a study's key for the problem."""
         return self.weights
+
+    @cached_property
+    def site_costs(self) -> Floats:
+        """For exports, also where they are no objective. 1 for each site stands for none."""
+        return self.costs[0] if len(self.costs) else np.ones(self.candidates.count)
 
     @cached_property
     def units(self) -> dict[str, str]:
@@ -62,17 +81,38 @@ class SiteProblem(Problem):
         coverage = self.coverage
         if not len(coverage.site_places) or not self.candidates.free:
             return np.empty((coverage.sites, 0), np.int32)
-        return nearest_neighbours(coverage.distances.select(coverage.site_places), self.candidates.free, NEAR_SITES)[0]
+        among_sites = coverage.distances.select(coverage.site_places)
+        if self.site_columns is not None and lacks_ways(among_sites):
+            if (straight := straight_lines(among_sites)) is None:
+                return np.empty((coverage.sites, 0), np.int32)
+            among_sites = straight
+        return nearest_neighbours(among_sites, self.candidates.free, NEAR_SITES)[0]
 
     def evaluate(self, x: Ints) -> Floats:
         sites = self.candidates.open_in(x)
         costs: Floats = self.costs[:, sites].sum(axis=1)
-        return costs if self.covers_all else np.append(costs, (self.weights * self.coverage.best_degrees(sites)).sum())
+        return costs if self.covers_all else np.append(costs, (self.weights * self._degrees(x)).sum())
+
+    def _degrees(self, x: Ints) -> Floats:
+        """How well each customer is served."""
+        return self.coverage.best_degrees(self.candidates.open_in(x))
 
     def violation(self, x: Ints) -> float:
-        if not self.covers_all:
-            return 0.0
-        return float(self.weights[self.coverage.best_degrees(self.candidates.open_in(x)) == 0].sum())
+        missed = float(self.weights[self._degrees(x) == 0].sum()) if self.covers_all else 0.0
+        return missed + (self.rules.violation(self.candidates.open_in(x)) if self.rules else 0.0)
+
+    def _faults(self, x: Ints) -> Iterator[str]:
+        """A sentence for each part of the violation."""
+        if self.covers_all and len(rows := np.flatnonzero((self._degrees(x) == 0) & (self.weights > 0))):
+            yield f"All must be covered, and it misses {self._named(rows)}."
+        if self.rules:
+            yield from self.rules.faults(self.candidates.open_in(x), self.candidates.ids)
+
+    def _named(self, customers: Ints) -> str:
+        return f"{counted(len(customers), 'customer')}: {some_of([self.customer_ids[row] for row in customers])}"
+
+    def _advice_when_infeasible(self, nearest: Ints) -> list[str]:
+        return list(self._faults(nearest))
 
     def decode(self, x: Ints) -> dict[str, Any]:
         return {"sites": self.candidates.names(self.candidates.open_in(x))}
@@ -84,14 +124,12 @@ class SiteProblem(Problem):
         if not self.candidates.usable(solution) and solution["sites"]:
             return None
         scores = self.heuristic(np.ones(len(self.objectives)))[1::2]
-        return self.candidates.carry_over(solution, self.encoding, scores)
+        return self.candidates.carry_over(solution, self.subset, scores)
 
     def appraise(self, solution: Any) -> tuple[Floats, Any, list[str]]:
-        broken = list(self.candidates.faults(solution, self.encoding, self.count_option))
+        broken = list(self.candidates.faults(solution, self.subset, self.count_option))
         x = self.candidates.encode({"sites": self.candidates.usable(solution)})
-        is_missed = (self.coverage.best_degrees(self.candidates.open_in(x)) == 0) & (self.weights > 0)
-        if self.covers_all and (missed := [self.customer_ids[row] for row in np.flatnonzero(is_missed)]):
-            broken.append(f"All must be covered, and it misses {counted(len(missed), 'customer')}: {some_of(missed)}.")
+        broken += self._faults(x)
         plan = self.decode(x)
         if "assignment" in solution and self._of_customers(solution) != self._of_customers(plan):
             logger.warning(
@@ -130,7 +168,7 @@ class SiteProblem(Problem):
     def heuristic(self, weights: Floats) -> Floats:
         """A site is as promising as what it would serve alone, for its cost."""
         coverage = self.coverage
-        size = self.encoding.size
+        size = self.subset.size
         served = self.weights[coverage.pair_customers] * coverage.customer_degrees
         scores: Any = np.bincount(coverage.customer_sites, served, coverage.sites)[:size]
         if len(self.costs):
@@ -140,24 +178,40 @@ class SiteProblem(Problem):
         return np.column_stack([np.full(size, scores.max() or 1.0), scores]).ravel()
 
     def linear_model(self) -> LinearModel:
-        return linear_model_of(
-            self.candidates, self.encoding, self.coverage, self.weights, self.costs, covers_all=self.covers_all
-        )
+        model = LinearModel()
+        fixed = self.candidates.fixed
+        is_open = open_site_variables(model, self.candidates, self.subset.least + fixed, self.subset.most + fixed)
+        model.decode = lambda values: marks_from(values[is_open], self.candidates)
+        for row in self.costs:
+            model.objective(is_open, row, step=step_of(row))
+        if self.rules:
+            self.rules.constrain(model, is_open)
+        self._add_service(model, is_open)
+        return model
+
+    def _add_service(self, model: LinearModel, is_open: Ints) -> None:
+        add_coverage(model, is_open, self.coverage, self.weights, covers_all=self.covers_all)
 
     def _sketch(self, rule: Sites) -> Sketch:
         names = [objective.name for objective in self.objectives]
         units = {"distance": self.units["distance"]} if "distance" in self.units else {}
+        # The sites may have costs that are no objective.
+        if (self.site_costs != 1).any():
+            units["cost"] = self.units.get("cost", "")
         for name, costs in zip(names, self.costs, strict=False):
             units[name] = "sites" if (costs == 1).all() else self.units.get(name, "")
-        served = [] if self.covers_all else names[len(self.costs) :][:1]
-        units |= dict.fromkeys(served, self.units.get("demand", ""))
+        served = [name for name in names if name in ("covered", "service")]
+        units |= dict.fromkeys([*served, "demand"], self.units.get("demand", ""))
         totals = dict.fromkeys(served, float(self.customer_demands.sum()))
-        return with_figures(self._map(rule), self._site_figures(), units, totals)
+        sketch = self._map(rule)
+        if "mean_distance" in names:
+            units["mean_distance"] = {**sketch.units, **units}.get("distance", "")
+        return with_figures(sketch, self._site_figures(), units, totals)
 
     def _site_figures(self) -> dict[str, Floats]:
-        figures = {"cost": self.costs[0]} if (self.costs[:1] != 1).any() else {}
+        figures = {} if (self.site_costs == 1).all() else {"cost": self.site_costs}
         if self.candidates.fixed:
-            figures["existing"] = 1.0 * (np.arange(self.candidates.count) >= self.candidates.free)
+            figures["existing"] = (np.arange(self.candidates.count) >= self.candidates.free).astype(np.float64)
         return figures
 
     def _map(self, rule: Sites) -> Sketch:
@@ -170,7 +224,7 @@ class SiteProblem(Problem):
             )
         hubs = (self.candidates.ids, coverage.site_places)
         places = (self.customer_ids, coverage.customer_places)
-        return sketch_of(coverage.distances, self.columns, hubs, places, rule)
+        return sketch_of(coverage.distances, self.columns, hubs, places, rule, self.site_columns)
 
 
 def typical_costs(costs: Floats) -> Floats:

@@ -16,9 +16,18 @@ Columns = Mapping[str, Sequence[Any]]
 
 
 def sketch_of(
-    distances: Distances, columns: Columns, hubs: tuple[list[str], Ints], places: tuple[list[str], Ints], rule: Sites
+    distances: Distances,
+    columns: Columns,
+    hubs: tuple[list[str], Ints],
+    places: tuple[list[str], Ints],
+    rule: Sites,
+    hub_columns: Columns | None = None,
 ) -> Sketch:
-    layers = [layer_of(ids, distances.positions, columns, rows) for ids, rows in (hubs, places)]
+    """With `hub_columns`, the hubs are not among the places, and `columns` are the places' alone."""
+    shared = columns if hub_columns is None else {}
+    layers = [layer_of(ids, distances.positions, shared, rows) for ids, rows in (hubs, places)]
+    if hub_columns is not None:
+        layers = [replace(layers[0], columns=hub_columns), replace(layers[1], columns=columns)]
     units = {"distance": unit_of(distances)}
     return Sketch(layers[0], layers[1], geographic=distances.geographic, sites=rule, units=units)
 

@@ -6,6 +6,7 @@ from moco import Workspace, kernel
 from moco.arrays import Ints
 from moco.kernels import NO_SITE, OpenSites, copy_numbers
 from moco_problems.location.sites.model import SiteProblem
+from moco_problems.location.sites.rules import Breaches, SiteRules
 
 
 class SiteSolution(Workspace):
@@ -13,6 +14,8 @@ class SiteSolution(Workspace):
 
     Sites below the number `free` can change. The `fixed` others open first and never close, so they lead the list of
     open sites. Between `least` and `most` sites are open, the fixed ones included.
+
+    A kernel cannot call `super`, so the body of a method that a subclass extends has a name of its own.
     """
 
     negative_indices = False
@@ -20,13 +23,14 @@ class SiteSolution(Workspace):
     def __init__(self, problem: SiteProblem, sites: OpenSites) -> None:
         super().__init__(problem)
         self.sites = sites
-        self.coverage = problem.coverage
+        self.coverage = sites.coverage
+        self.breaches = Breaches(problem.rules or SiteRules(problem.candidates), sites)
         self.costs = problem.costs
         self.covers_all = problem.covers_all
         self.free = problem.candidates.free
         self.fixed = problem.candidates.fixed
-        self.least = problem.encoding.least + self.fixed
-        self.most = problem.encoding.most + self.fixed
+        self.least = problem.subset.least + self.fixed
+        self.most = problem.subset.most + self.fixed
         self.total_weight = float(problem.weights.sum())
         self.total_costs = np.zeros(len(self.costs))
 
@@ -56,11 +60,13 @@ class SiteSolution(Workspace):
         for objective in range(len(self.total_costs)):
             total = self.total_costs[objective] + sign * self.costs[objective, site]
             self.total_costs[objective] = total if self.sites.count > 0 else 0.0
-        self.after_flip()
+        if self.breaches.is_needed:
+            self.breaches.note_flip(site, int(sign))
+        self.after_flip(site)
 
     @kernel
-    def after_flip(self) -> None:
-        """Override it to drop what a subclass has cached about the candidate."""
+    def after_flip(self, site: int) -> None:
+        """Override it to keep up what a subclass knows about the candidate."""
 
     @kernel
     def open_fixed_sites(self) -> None:
@@ -69,6 +75,10 @@ class SiteSolution(Workspace):
 
     @kernel
     def load(self, x: Ints) -> None:
+        self.load_sites(x)
+
+    @kernel
+    def load_sites(self, x: Ints) -> None:
         self.open_fixed_sites()
         # Openings come first, since a closing is quick where other open sites can take over its customers.
         for wanted in (1, 0):
@@ -97,6 +107,17 @@ class SiteSolution(Workspace):
 
     @kernel
     def report_values(self, entering: int, leaving: int) -> None:
+        self.report_costs(entering, leaving)
+        closes_last_site = entering == NO_SITE and leaving != NO_SITE and self.sites.count == 1
+        served = 0.0 if closes_last_site else self.sites.served + self.sites.price(entering, leaving)
+        if self.covers_all:
+            self.violation += self.total_weight - served
+        else:
+            self.values[len(self.total_costs)] = served
+
+    @kernel(inline=True)
+    def report_costs(self, entering: int, leaving: int) -> None:
+        """And the violation of the rules."""
         closes_last_site = entering == NO_SITE and leaving != NO_SITE and self.sites.count == 1
         for objective in range(len(self.total_costs)):
             cost = self.total_costs[objective]
@@ -105,14 +126,14 @@ class SiteSolution(Workspace):
             if leaving != NO_SITE:
                 cost -= self.costs[objective, leaving]
             self.values[objective] = 0.0 if closes_last_site else cost
-        served = 0.0 if closes_last_site else self.sites.served + self.sites.price(entering, leaving)
-        if self.covers_all:
-            self.violation = self.total_weight - served
-        else:
-            self.values[len(self.total_costs)] = served
+        self.violation = self.breaches.after(entering, leaving) if self.breaches.is_needed else 0.0
 
     @kernel
     def store(self, x: Ints, kept: bool) -> None:
+        self.store_sites(x, kept)
+
+    @kernel
+    def store_sites(self, x: Ints, kept: bool) -> None:
         is_open = self.kept_is_open if kept else self.sites.is_open
         # Even with no free site, `x` has one entry.
         x[0] = 0
@@ -121,6 +142,10 @@ class SiteSolution(Workspace):
 
     @kernel
     def keep(self) -> None:
+        self.keep_sites()
+
+    @kernel
+    def keep_sites(self) -> None:
         sites = self.sites
         for site in self.touched[: self.touched_count]:
             self.kept_is_open[site] = sites.is_open[site]
@@ -133,6 +158,10 @@ class SiteSolution(Workspace):
 
     @kernel
     def undo(self) -> None:
+        self.undo_sites()
+
+    @kernel
+    def undo_sites(self) -> None:
         for wanted in (True, False):
             for site in self.touched[: self.touched_count]:
                 if self.kept_is_open[site] == wanted and self.sites.is_open[site] != wanted:

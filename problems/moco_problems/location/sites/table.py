@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from moco import InputError
 from moco.arrays import Floats
-from moco.io import PLACE_ROLES, Roles, Table, Tabular, Travel, carried_columns
+from moco.io import PLACE_ROLES, Roles, Table, Tabular, Travel, carried_columns, plain_header
 from moco.kernels import Distances
 from moco_problems.common.ids import Names, names_in
 from moco_problems.location.gtfs import is_feed, read_feed
@@ -25,14 +25,19 @@ ROLES = {
 
 Open = Annotated[Sequence[str], "the id of a site that is already open"]
 Forbid = Annotated[Sequence[str], "the id of a place that may not be a site"]
+Budget = Annotated[float | None, "the most that the sites may cost together, open ones included"]
 Week = Annotated[str | None, "for a GTFS feed: the first of seven days, as YYYY-MM-DD (default: the mean of all weeks)"]
 
 
 @dataclass(frozen=True)
 class Places:
+    """The `site_table` is the `table`, unless the sites have their own. `candidates` marks its rows."""
+
     table: Table
     id_role: str
     ids: list[str]
+    site_table: Table
+    site_ids: list[str]
     distances: Distances
     candidates: Any
     open: list[object]
@@ -41,20 +46,31 @@ class Places:
     @property
     def are_marked_as_sites(self) -> NDArray[np.bool_]:
         """The candidates that a column names, and the open sites. Such a row need not be a customer too."""
+        if self.site_table is not self.table:
+            return np.zeros(len(self.ids), np.bool_)
         opened = set(map(str, self.open))
         is_open = np.array([name in opened for name in self.ids], np.bool_)
         return is_open | np.asarray(self.candidates, np.bool_) if "candidate" in self.table else is_open
 
     def keywords(self) -> dict[str, Any]:
         """For a problem's constructor. Call it last, so that the columns that were read as numbers stay numbers."""
-        columns = carried_columns(self.table, self.distances, self.id_role)
-        return {
-            "ids": self.ids,
-            "candidates": self.candidates,
-            "open": self.open,
-            "forbid": self.forbid,
-            "columns": columns,
+        common = {"ids": self.ids, "candidates": self.candidates, "open": self.open, "forbid": self.forbid}
+        if self.site_table is self.table:
+            return common | {"columns": carried_columns(self.table, self.distances, self.id_role)}
+        return common | {
+            "columns": self._carried(self.table, self.ids),
+            "site_places": len(self.ids) + np.arange(len(self.site_ids)),
+            "site_ids": self.site_ids,
+            "site_columns": self._carried(self.site_table, self.site_ids),
         }
+
+    def _carried(self, table: Table, ids: list[str]) -> dict[str, Sequence[str | float]]:
+        """Its own ids too, where a matrix has given it others."""
+        has_own_ids = "id" in table and table.texts("id", may_be_blank=True) == ids
+        table.mark_used(header for header in table.unused.values() if plain_header(header) in ("name", "sitename"))
+        if not has_own_ids:
+            table.ignore("id")
+        return carried_columns(table, self.distances, "id" * has_own_ids)
 
 
 def feed_table(given: Tabular, week: str | None, travel: Travel, roles: Roles) -> Table | None:
@@ -74,15 +90,23 @@ def read_places(
     Ways along roads or from a matrix start only at possible sites, unless they are wanted `from_all` places.
     """
     ids = table.ids(id_role)
-    candidates = table.flags("candidate") if "candidate" in table else np.ones(len(ids), np.bool_)
-    open = marked_too(table, "open", ids, open)
-    forbid = marked_too(table, "forbidden", ids, forbid)
+    candidates, open, forbid = _marks(table, ids, open, forbid)
     origins = (
         np.arange(len(ids))
         if from_all or travel.is_straight
         else np.sort(Candidates(ids, candidates, open, forbid).rows)
     )
-    return Places(table, id_role, ids, travel.read(table, ids, origins), candidates, open, forbid)
+    return Places(table, id_role, ids, table, ids, travel.read(table, ids, origins), candidates, open, forbid)
+
+
+def read_places_apart(customers: Table, sites: Table, travel: Travel, open: Names, forbid: Names) -> Places:
+    ids, site_ids, distances = travel.read_apart(customers, sites)
+    return Places(customers, "id", ids, sites, site_ids, distances, *_marks(sites, site_ids, open, forbid))
+
+
+def _marks(table: Table, ids: list[str], open: Names, forbid: Names) -> tuple[Any, list[object], list[object]]:
+    candidates = table.flags("candidate") if "candidate" in table else np.ones(len(ids), np.bool_)
+    return candidates, marked_too(table, "open", ids, open), marked_too(table, "forbidden", ids, forbid)
 
 
 def marked_too(table: Table, role: str, ids: list[str], names: Names) -> list[object]:
@@ -90,13 +114,22 @@ def marked_too(table: Table, role: str, ids: list[str], names: Names) -> list[ob
     return [*names_in(names), *(ids[row] for row in marked)]
 
 
-def read_costs(table: Table, places: Places, role: str = "cost") -> Floats:
+def read_costs(places: Places, role: str = "cost") -> Floats:
     """A place that cannot be a site, or is one already, may leave its cost blank."""
+    table = places.site_table
     if role not in table:
-        return np.ones(len(places.ids))
+        return np.ones(len(places.site_ids))
     settled = set(map(str, places.open + places.forbid))
-    is_free = places.candidates & np.array([name not in settled for name in places.ids])
+    is_free = places.candidates & np.array([name not in settled for name in places.site_ids])
     return read_amounts(table, role, ~is_free)
+
+
+def require_costs(table: Table, budget: float | None) -> None:
+    if budget is not None and "cost" not in table:
+        raise table.header.error(
+            f"no column is named cost, so --budget has nothing to add up. Name it with {table.flag} cost=Header, "
+            "or limit the number of sites with --max-sites."
+        )
 
 
 def read_amounts(table: Table, role: str, may_be_blank: NDArray[np.bool_]) -> Floats:

@@ -30,17 +30,19 @@ class SiteWorkspace(SiteRebuilds):
         while self.sites.count > self.fixed:
             self.flip(self.sites.opened[self.sites.count - 1])
         self.begin_rebuild(False, rng)
-        self._recreate_fully(rng)
+        self.recreate_fully(rng)
         self.recompute_totals()
 
     @kernel
     def repair_offspring(self, rng: Generator) -> None:
-        if self.covers_all:
+        if self.covers_all or self.breaches.is_needed:
             self.begin_rebuild(False, rng)
-            self._recreate_fully(rng)
+            self.close_offenders(rng)
+            if self.covers_all or self.sites.count < self.least:
+                self.recreate_fully(rng)
 
     @kernel
-    def _recreate_fully(self, rng: Generator) -> None:
+    def recreate_fully(self, rng: Generator) -> None:
         while not self.add_and_drop(rng):
             pass
 
@@ -68,5 +70,5 @@ class SiteWorkspace(SiteRebuilds):
         self.force_and_close(below(min(self.offered_count, MOST_CLOSINGS_IN_A_RECOMBINATION) + 1, rng), rng)
         # One batch of changes, or a steep aim would carry the solution along the whole front in a single step.
         if not self.add_and_drop(rng) and self.covers_all:
-            self._recreate_fully(rng)
+            self.recreate_fully(rng)
         return True

@@ -8,28 +8,49 @@ from numpy.typing import ArrayLike
 
 from moco import InputError, LinearModel, Sites, Sketch, Workspace, fuzzy, maximise, minimise
 from moco.arrays import Ints
-from moco.authoring import checked_columns, quote
+from moco.authoring import checked_columns, number_from_zero, quote
 from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, Sheet, Source, Tabular, Travel
-from moco.kernels import Coverage, Distances, nearest_among
-from moco_problems.common.ids import Names, checked_ids
+from moco.kernels import Distances, nearest_among
+from moco_problems.common.ids import Names
 from moco_problems.location.sites import table as places_table
 from moco_problems.location.sites.candidates import Candidates
 from moco_problems.location.sites.checks import checked_amounts, checked_triangles, note_unreachable, note_wide_radius
+from moco_problems.location.sites.ground import ground_of
 from moco_problems.location.sites.model import SiteProblem
-from moco_problems.location.sites.table import Forbid, Open, Week, feed_table, read_costs, read_places, read_triangles
+from moco_problems.location.sites.rules import SiteRules, distances_for_spacing
+from moco_problems.location.sites.site_file import (
+    SiteColumns,
+    SiteFile,
+    SiteRequest,
+    customer_roles,
+    refuse_site_columns,
+    site_roles,
+)
+from moco_problems.location.sites.table import (
+    Budget,
+    Forbid,
+    Open,
+    Week,
+    feed_table,
+    read_costs,
+    read_places,
+    read_places_apart,
+    read_triangles,
+    require_costs,
+)
 from moco_problems.location.sites.units import unit_of_cost, unit_of_demand
 from moco_problems.location.terminals.falloff import Falloff, reach_of
 from moco_problems.location.terminals.generator import random_table
 from moco_problems.location.terminals.workspace import TerminalWorkspace
 
 DEFAULT_LEVEL = 0.5
-ROLES = {
-    **places_table.ROLES,
+_PASSENGERS = {
     "passengers": ("passengers", "boardings", "riders", "demand"),
     "passengers_low": ("passengerslow", "passengersmin"),
     "passengers_high": ("passengershigh", "passengersmax"),
-    "cost": ("cost",),
 }
+_COSTS = ("cost", "openingcost", "fixedcost")
+ROLES = {**places_table.ROLES, **_PASSENGERS, "cost": ("cost",)}
 
 Ranking = Literal["yager", "kerre"]
 
@@ -48,12 +69,18 @@ class Terminals(SiteProblem):
         sites: Open exactly so many terminals, open ones included.
         max_sites: In place of `sites`, open at most so many, for the front of cost against service.
         ranking: How the search compares fuzzy service: by Yager's index, or by Kerre's method.
-        cost: One number, or one for each stop. It counts only with `max_sites`.
+        cost: One number, or one for each stop. It counts only with `max_sites` or `budget`.
         ids: The names of the stops. By default they are numbered from 1.
         candidates: A 0 or a 1 for each place: whether it may be a site. By default all may.
         open: The ids of sites that are already open.
         forbid: The ids of places that may not be sites.
         columns: Your own columns, with a cell for each stop, which exports carry through.
+        budget: The most that the terminals may cost together, open ones included.
+        spacing: The least distance between two terminals, unless both are already open.
+        site_places: The candidates, if they are not the stops: a table of x and y or, beside `Distances`, the numbers
+            of their places. The other places are the stops. `cost` and `candidates` are then for each candidate.
+        site_ids: Their names. By default they are numbered from 1.
+        site_columns: Your own columns, with a cell for each of them.
 
     Raises:
         InputError: If an argument has the wrong shape or range, or contradicts another.
@@ -86,32 +113,46 @@ class Terminals(SiteProblem):
         open: Names = (),
         forbid: Names = (),
         columns: Mapping[str, Sequence[Any]] | None = None,
+        budget: float | None = None,
+        spacing: float | None = None,
+        site_places: ArrayLike | None = None,
+        site_ids: Sequence[object] | None = None,
+        site_columns: Mapping[str, Sequence[Any]] | None = None,
     ) -> None:
-        if (sites is None) == (max_sites is None):
+        if (sites is None) == (max_sites is None) and (sites is not None or budget is None):
             fault = "Neither --sites nor --max-sites is" if sites is None else "Both --sites and --max-sites are"
             raise InputError(
                 f"{fault} given. Give --sites for a fixed number of terminals, or --max-sites for the front of cost "
-                "against service."
+                "against service, for which a --budget does too."
             )
         if ranking not in ("yager", "kerre"):
             raise InputError(f"--ranking is {quote(ranking)}. Choose from: yager, kerre.")
-        distances = places if isinstance(places, Distances) else Distances.plane(places)
+        ground = ground_of(places, site_places, ids, site_ids, "stop")
+        distances = ground.distances
         reach = reach_of(distances, r1, r1 if r2 is None else r2, level, fade, g)
-        self.stop_ids = self.customer_ids = checked_ids(ids, distances.count, "stop")
+        self.stop_ids = self.customer_ids = ground.customer_ids
         self.passengers = checked_triangles(passengers, "number of passengers", self.stop_ids)
-        costs = checked_amounts(cost, "cost", self.stop_ids)
-        terminals = Candidates(self.stop_ids, candidates, open, forbid)
-        has_cost = max_sites is not None
+        costs = checked_amounts(cost, "cost", ground.site_ids)
+        terminals = Candidates(ground.site_ids, candidates, open, forbid)
+        has_cost = sites is None
         self.count_option = "--max-sites" if has_cost else "--sites"
         self.encoding = terminals.subset(max_sites if has_cost else sites, self.count_option, at_most=has_cost)
-        self.columns = checked_columns(columns, distances.count)
-        coverage = Coverage.within(distances, terminals.rows, np.arange(distances.count), reach)
+        self.columns = checked_columns(columns, len(self.stop_ids))
+        coverage = ground.coverage(terminals, reach)
         ranks = np.asarray(fuzzy.yager(self.passengers.T))
         super().__init__(terminals, coverage, ranks, costs[None, terminals.rows][: int(has_cost)])
         self.objectives = (*[minimise("cost")] * has_cost, maximise("service"))
         if ranking == "kerre":
             self.compared_by = fuzzy.Kerre(int(has_cost), maximised=True)
         self.customer_demands = ranks
+        if site_places is not None:
+            self._take_site_columns(site_columns, len(ground.site_ids))
+        spacing = 0.0 if spacing is None else number_from_zero("--spacing", spacing)
+        if budget is not None or spacing:
+            apart = distances_for_spacing(coverage, site_places is not None) if spacing else None
+            self.rules = SiteRules(terminals, costs[terminals.rows], budget, spacing, apart)
+        if budget is not None:
+            self.site_costs = costs[terminals.rows]
         note_wide_radius({"--r1": float(r1), "--r2": float(r1 if r2 is None else r2)}, distances)
         unreachable = np.flatnonzero(~coverage.is_reachable & (ranks > 0))
         remedy = "Raise --r2 or --fade, or add a candidate near them."
@@ -130,6 +171,10 @@ class Terminals(SiteProblem):
         sites: Annotated[int | None, "open exactly so many terminals, open ones included"] = None,
         max_sites: Annotated[int | None, "open at most so many, for the front of cost against service"] = None,
         ranking: Annotated[Ranking, "how the search compares fuzzy service"] = "yager",
+        budget: Budget = None,
+        spacing: Annotated[float | None, "the least distance between two terminals; km for lat and lon"] = None,
+        site_file: SiteFile = None,
+        site_column: SiteColumns = None,
         open: Open = (),
         forbid: Forbid = (),
         week: Week = None,
@@ -153,6 +198,10 @@ class Terminals(SiteProblem):
             sites: Open exactly so many terminals, open ones included.
             max_sites: In place of `sites`, open at most so many, for the front of cost against service.
             ranking: How the search compares fuzzy service: by Yager's index, or by Kerre's method.
+            budget: The most that the terminals may cost together, open ones included.
+            spacing: The least distance between two terminals, unless both are already open.
+            site_file: The candidates, in a table of their own. By default a workbook's sheet Sites, or else the stops.
+            site_column: As `column`, for that table.
             open: The ids of sites that are already open.
             forbid: The ids of places that may not be sites.
             week: For a GTFS feed, the first of seven days, as YYYY-MM-DD. By default, the mean of all weeks.
@@ -171,12 +220,19 @@ class Terminals(SiteProblem):
             InputError: If a file cannot be read, or the options do not fit it.
         """
         travel = Travel(Dialect(column, sheet, encoding, decimal), matrix, graph, edges)
-        table = feed_table(path, week, travel, ROLES)
-        table = table or Source(path, travel.for_places).require_table(ROLES, "id,x,y,passengers")
-        places = read_places(table, travel, open, forbid)
-        costs = read_costs(table, places)
-        if max_sites is None:
-            table.ignore("cost")
+        stops = feed_table(path, week, travel, ROLES) or Source(path, travel.for_places)
+        request = SiteRequest(site_file, site_column, customer_roles(_PASSENGERS), site_roles({"cost": _COSTS}))
+        if (tables := request.tables(stops, travel)) is not None:
+            places = read_places_apart(*tables, travel, open, forbid)
+        else:
+            refuse_site_columns(site_column)
+            table = stops.require_table(ROLES, "id,x,y,passengers") if isinstance(stops, Source) else stops
+            places = read_places(table, travel, open, forbid)
+        table = places.table
+        require_costs(places.site_table, budget)
+        costs = read_costs(places)
+        if max_sites is None and budget is None:
+            places.site_table.ignore("cost")
         problem = cls(
             places.distances,
             read_triangles(table, "passengers", "number of passengers", places.are_marked_as_sites),
@@ -189,9 +245,11 @@ class Terminals(SiteProblem):
             max_sites=max_sites,
             ranking=ranking,
             cost=costs,
+            budget=budget,
+            spacing=spacing,
             **places.keywords(),
         )
-        problem.units = {"demand": unit_of_demand(table, "passengers"), "cost": unit_of_cost(table, "cost")}
+        problem.units = {"demand": unit_of_demand(table, "passengers"), "cost": unit_of_cost(places.site_table, "cost")}
         return problem
 
     generate = staticmethod(random_table)

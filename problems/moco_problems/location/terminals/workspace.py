@@ -22,7 +22,7 @@ class TerminalWorkspace(SiteWorkspace):
         self.is_service_known = False
 
     @kernel
-    def after_flip(self) -> None:
+    def after_flip(self, site: int) -> None:
         self.is_service_known = False
 
     @kernel

@@ -1,15 +1,18 @@
 """Tells the file formats apart by their content. Each reader gives keywords for `MOSCP`."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal, get_args
 
 from moco import InputError
-from moco.authoring import quote
+from moco.authoring import number_from_zero, quote
 from moco.io import PathLike, Source, Tabular, Travel, find_columns, is_number, split_lines
 from moco_problems.common.reading import refuse_columns
-from moco_problems.location.moscp.readers import json_file, matrix, number_files, tables
+from moco_problems.location.moscp.readers import json_file, matrix, number_files, pmed, tables
+from moco_problems.location.sites.site_file import SiteRequest, refuse_site_columns
 from moco_problems.location.sites.table import feed_table
 
-Format = Literal["table", "matrix", "json", "scp", "biscp", "rail", "sjc"]
+Format = Literal["table", "matrix", "json", "scp", "biscp", "rail", "sjc", "pmed"]
 FORMATS = get_args(Format)
 
 
@@ -20,25 +23,53 @@ def read_instance(
     demand_file: PathLike | None,
     week: str | None,
     travel: Travel,
+    site_options: tuple[object, Mapping[str, str] | None],
 ) -> dict[str, Any]:
-    """`given` has the user's radius, cover_all, open and forbid."""
+    """`given` has the user's options that `MOSCP` takes too, and `site_options` are --site-file and --site-column."""
     if form not in (None, *FORMATS):
         raise InputError(f"--format is {quote(form)}. Choose from: {', '.join(FORMATS)}.")
-    if (table := feed_table(path, week, travel, tables.ROLES)) is not None:
+    capacity, named = _capacity_from(given["capacity"])
+    given = given | {"capacity": capacity}
+    site_file, site_column = site_options
+    if site_file is not None and form not in (None, "table"):
+        raise InputError("--site-file goes with a table of customers. Leave out --format.")
+    source = feed_table(path, week, travel, tables.ROLES) or Source(path, travel.for_places)
+    request = SiteRequest(site_file, {**named, **(site_column or {})}, tables.CUSTOMER_ROLES, tables.SITE_ROLES)
+    if form in (None, "table") and (both := request.tables(source, travel)) is not None:
+        _check_options(str(both[0].header.path), "table", given, demand_file, travel)
+        return given | tables.read_apart(*both, travel, given)
+    refuse_site_columns(site_column)
+    if isinstance(source, Source):
+        form = form or ("table" if not travel.is_straight else _format_of(source))
+    if named and (form != "table" or not isinstance(source, Source)):
+        raise InputError(f"--capacity is {quote(named['capacity'])}, and the input has no such column. Give a number.")
+    if not isinstance(source, Source):
         _check_options(str(path), "table", given, demand_file, travel)
-        return given | tables.read_table(table, travel, given)
-    source = Source(path, travel.for_places)
-    form = form or ("table" if not travel.is_straight else _format_of(source))
+        return given | tables.read_table(source, travel, given)
+    assert form is not None
     if form == "table":
+        source.dialect = replace(source.dialect, column={**named, **(source.dialect.column or {})})
         table = source.require_table(tables.ROLES, "id,x,y,demand", least=travel.least_headers)
-    _check_options(source.path, form, given, demand_file, travel)
-    if table is not None:
+        _check_options(source.path, form, given, demand_file, travel)
         return given | tables.read_table(table, travel, given)
+    _check_options(source.path, form, given, demand_file, travel)
     found = _read_other_format(source, form, demand_file)
     # Only now, since a file that was wrongly taken for such a format says no such thing.
-    if given["radius"] is not None and form != "sjc":
-        raise InputError(f"{source.path}: the file says which sites cover which customers. Leave out --radius.")
+    if form != "sjc" and not found.get("mean_distance") and (given["radius"] is not None or given["mean_distance"]):
+        option = "--mean-distance" if given["radius"] is None else "--radius"
+        raise InputError(f"{source.path}: the file says which sites cover which customers. Leave out {option}.")
     return given | found
+
+
+def _capacity_from(given: object) -> tuple[object, dict[str, str]]:
+    """A number for all sites, or else the column that holds theirs."""
+    if not isinstance(given, str):
+        return given, {}
+    if is_number(given):
+        return number_from_zero("--capacity", float(given)), {}
+    if not any(map(str.isalpha, given)):
+        raise InputError(f"--capacity is {quote(given)}. Give a plain number, such as 5000, or a column's header.")
+    return None, {"capacity": given}
 
 
 def _read_other_format(source: Source, form: str, demand_file: PathLike | None) -> dict[str, Any]:
@@ -49,14 +80,22 @@ def _read_other_format(source: Source, form: str, demand_file: PathLike | None) 
     if form == "json":
         return json_file.read_json(source.path, source.text)
     lines = split_lines(source.path, source.text)
-    return number_files.read_sjc(lines, demand_file) if form == "sjc" else number_files.read_scp(lines, form)
+    if form in ("sjc", "pmed"):
+        return number_files.read_sjc(lines, demand_file) if form == "sjc" else pmed.read_pmed(lines)
+    try:
+        return number_files.read_scp(lines, form)
+    except InputError:
+        # An scp file may have three numbers on every line too, but then its lists end with the file.
+        if form != "numbers" or not pmed.looks_like_one(lines):
+            raise
+    return pmed.read_pmed(lines)
 
 
 def _check_options(path: str, form: str, given: dict[str, Any], demand_file: PathLike | None, travel: Travel) -> None:
-    if given["radius"] is None and form in ("table", "sjc"):
+    if given["radius"] is None and not given["mean_distance"] and form in ("table", "sjc"):
         raise InputError(
             f"{path}: it is read as places or distances, so how far does a site reach? Give --radius; "
-            "or, if it is a matrix of 0 and 1, --format matrix."
+            "or, if it is a matrix of 0 and 1, --format matrix. --mean-distance needs no radius."
         )
     if form not in ("table", "matrix"):
         refuse_columns(path, travel.dialect)

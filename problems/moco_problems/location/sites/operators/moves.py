@@ -37,6 +37,10 @@ class SiteMoves(SiteSolution):
 
     @kernel
     def moves_in(self, neighbourhood: int) -> int:
+        return self.site_moves_in(neighbourhood)
+
+    @kernel(inline=True)
+    def site_moves_in(self, neighbourhood: int) -> int:
         kind = self.kinds[neighbourhood]
         if kind in (FLIP, ADD_AND_PRUNE):
             return max(1, self.free)
@@ -45,6 +49,10 @@ class SiteMoves(SiteSolution):
 
     @kernel
     def price(self, neighbourhood: int, number: int) -> bool:
+        return self.price_site_move(neighbourhood, number)
+
+    @kernel
+    def price_site_move(self, neighbourhood: int, number: int) -> bool:
         kind = self.kinds[neighbourhood]
         self.pruned_count = 0
         if self.free == 0:
@@ -90,6 +98,10 @@ class SiteMoves(SiteSolution):
 
     @kernel
     def apply(self) -> None:
+        self.apply_site_move()
+
+    @kernel
+    def apply_site_move(self) -> None:
         if self.entering != NO_SITE:
             self.flip(self.entering)
         if self.leaving != NO_SITE:

@@ -42,7 +42,7 @@ class SiteRebuilds(SiteMoves):
         super().__init__(problem, sites)
         self.rebuilds_in_a_sweep = min(self.free + 1, REBUILDS_PER_SITE * self.most, problem.coverage.customers)
         # For each objective: how much it can worsen at no cost, and how much it can improve at a profit.
-        self.slack, self.excess = np.zeros((2, len(self.costs) + 1))
+        self.slack, self.excess = np.zeros((2, len(self.values) + self.covers_all))
         self.forced = NO_SITE
         # The first site that the ruin closed comes back only as a last resort.
         self.tabu = NO_SITE
@@ -95,7 +95,7 @@ class SiteRebuilds(SiteMoves):
         # The next `site` to close is mostly a competitor of the `seed`.
         if self.forced != NO_SITE and not sites.is_open[self.forced] and self.most > self.fixed:
             seed = self.forced
-            site = self._draw_competitor(seed, rng)
+            site = self.draw_competitor(seed, rng)
             self.flip(seed)
         else:
             seed = site = self.forced = NO_SITE
@@ -114,10 +114,27 @@ class SiteRebuilds(SiteMoves):
                 seed = self.draw_site_for(sites.bereft[below(sites.bereft_count, rng)], rng)
             site = NO_SITE
             if seed != NO_SITE and tries > 0 and closings > 0 and rng.random() >= RANDOM_REMOVAL_CHANCE:
-                site = self._draw_competitor(seed, rng)
+                site = self.draw_competitor(seed, rng)
+        self.close_offenders(rng)
+
+    @kernel(inline=False)
+    def close_offenders(self, rng: Generator) -> None:
+        """Close sites until the rules are kept, mostly those that mend most for their service. `forced` goes last."""
+        sites = self.sites
+        while self.breaches.is_needed:
+            breach = self.breaches.after(NO_SITE, NO_SITE)
+            best, best_merit = NO_SITE, -math.inf
+            for site in sites.opened[self.fixed : sites.count if breach > 0.0 else 0]:
+                relief = breach - self.breaches.after(NO_SITE, site)
+                merit = -1.0 if site == self.forced else rng.random() * relief / (abs(sites.loss[site]) + 1e-100)
+                if relief > 0.0 and merit > best_merit:
+                    best, best_merit = site, merit
+            if best == NO_SITE:
+                return
+            self.flip(best)
 
     @kernel(inline=True)
-    def _draw_competitor(self, site: int, rng: Generator) -> int:
+    def draw_competitor(self, site: int, rng: Generator) -> int:
         """The server of a random customer within the site's reach."""
         sites = self.sites
         start, end = sites.row(site)
@@ -150,19 +167,22 @@ class SiteRebuilds(SiteMoves):
     @kernel
     def _compare_with_limits(self) -> None:
         for objective in range(len(self.values)):
-            if objective < len(self.total_costs):
-                beyond = self.total_costs[objective] - self.limits[objective]
-            else:
-                beyond = self.limits[objective] - self.sites.served
+            beyond = self.beyond_limit(objective)
             self.slack[objective] = 0.0 if math.isinf(beyond) else max(-beyond, 0.0)
             self.excess[objective] = math.inf if math.isinf(beyond) else max(beyond, 0.0)
 
     @kernel(inline=True)
-    def _cost_of_worsening(self, objective: int, amount: float) -> float:
+    def beyond_limit(self, objective: int) -> float:
+        if objective < len(self.total_costs):
+            return float(self.total_costs[objective] - self.limits[objective])
+        return float(self.limits[objective] - self.sites.served)
+
+    @kernel(inline=True)
+    def cost_of_worsening(self, objective: int, amount: float) -> float:
         return float(self.rates[objective] * max(amount - self.slack[objective], TIE_BREAK * amount))
 
     @kernel(inline=True)
-    def _profit_of_improving(self, objective: int, amount: float) -> float:
+    def profit_of_improving(self, objective: int, amount: float) -> float:
         return float(self.rates[objective] * max(min(amount, self.excess[objective]), TIE_BREAK * amount))
 
     @kernel
@@ -172,26 +192,40 @@ class SiteRebuilds(SiteMoves):
             return NO_SITE
         best, best_merit = NO_SITE, -math.inf
         for _ in range(CANDIDATES_PER_OPENING):
-            site = self._draw_candidate(rng)
-            if site not in (NO_SITE, best) and not sites.is_open[site]:
-                merit = self._merit_of_adding(site)
+            site = self.draw_candidate(rng)
+            if site not in (NO_SITE, best) and self._may_open(site):
+                merit = self.merit_of_adding(site)
                 if merit > best_merit:
                     best, best_merit = site, merit
+        tries = self.free
         while best == NO_SITE and sites.count < self.least:
             site = below(self.free, rng)
-            best = NO_SITE if sites.is_open[site] else site
+            tries -= 1
+            # The count comes before the rules, which a later change may mend.
+            if self._may_open(site) or (tries < 0 and not sites.is_open[site]):
+                best = site
         return best
 
     @kernel(inline=True)
-    def _merit_of_adding(self, site: int) -> float:
+    def _may_open(self, site: int) -> bool:
+        if self.sites.is_open[site]:
+            return False
+        return not self.breaches.is_needed or self.breaches.allow(site, self.least - self.sites.count - 1)
+
+    @kernel(inline=True)
+    def merit_of_adding(self, site: int) -> float:
         """Minus infinity if the site neither gains nor is needed to make up the count."""
         service = len(self.total_costs)
         profit = self.sites.gain(site, NO_SITE)
         cost = 0.0
         if not self.covers_all:
-            profit = self._profit_of_improving(service, profit)
+            profit = self.profit_of_improving(service, profit)
             for objective in range(service):
-                cost += self._cost_of_worsening(objective, self.costs[objective, site])
+                cost += self.cost_of_worsening(objective, self.costs[objective, site])
+        return self.merit_of(site, profit, cost)
+
+    @kernel(inline=True)
+    def merit_of(self, site: int, profit: float, cost: float) -> float:
         if not (profit > cost or self.sites.count < self.least):
             return -math.inf
         if site == self.tabu:
@@ -199,12 +233,12 @@ class SiteRebuilds(SiteMoves):
         if not self.ranks_by_ratio:
             return profit - cost
         weighted_cost = 1e-200
-        for objective in range(service):
+        for objective in range(len(self.total_costs)):
             weighted_cost += self.rates[objective] * self.costs[objective, site]
         return profit / weighted_cost
 
     @kernel(inline=True)
-    def _draw_candidate(self, rng: Generator) -> int:
+    def draw_candidate(self, rng: Generator) -> int:
         sites = self.sites
         if self.is_recombining and not self.covers_all:
             return self.draw_offered(rng)
@@ -223,6 +257,13 @@ class SiteRebuilds(SiteMoves):
     def draw_offered(self, rng: Generator) -> int:
         return int(self.offered[below(self.offered_count, rng)])
 
+    @kernel(inline=True)
+    def cost_of_closing(self, site: int) -> float:
+        """Infinite if the site is needed."""
+        if self.covers_all:
+            return math.inf if self.sites.loss[site] > 0.0 else 0.0
+        return self.cost_of_worsening(len(self.total_costs), self.sites.loss[site])
+
     @kernel
     def _best_to_drop(self) -> int:
         """The site that saves most for the service that is lost with it. The forced site goes last."""
@@ -232,12 +273,12 @@ class SiteRebuilds(SiteMoves):
         service = len(self.total_costs)
         best, best_merit = NO_SITE, -math.inf
         for site in sites.opened[self.fixed : sites.count]:
-            if self.covers_all and sites.loss[site] > 0.0:
+            cost = self.cost_of_closing(site)
+            if math.isinf(cost):
                 continue
-            cost = 0.0 if self.covers_all else self._cost_of_worsening(service, sites.loss[site])
             saving = 0.0
             for objective in range(service):
-                saving += self._profit_of_improving(objective, self.costs[objective, site])
+                saving += self.profit_of_improving(objective, self.costs[objective, site])
             if saving >= cost and (self.covers_all or self._may_close(site)):
                 merit = -1.0 if site == self.forced else saving / (cost + 1e-200)
                 if merit > best_merit:
