@@ -8,13 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from moco.cli.outputs import Outputs
-from moco.cli.printing import solution_lines
+from moco.cli.printing import describe_plan, solution_lines
 from moco.cli.problem_flags import flag_of
-from moco.core.objectives import describe_values
 from moco.core.problem import Problem
 from moco.errors import InputError
 from moco.formatting import format_number, printable
 from moco.fronts.result_file import plain_data
+from moco.fronts.trade_offs import named_plans
 from moco.plugins.calls import ProblemCall
 from moco.reporting.own_plans.appraisal import Appraisal, evaluate
 from moco.reporting.plan import for_printing
@@ -45,6 +45,8 @@ def evaluate_file(
         print(json.dumps(fields, default=plain_data))
     else:
         print("\n".join(_lines(appraisal, front, better, everything)))
+        if against is None and problem.sketch() is not None:
+            print("\nTo see what moco's plans would save, solve with --out RESULT, and add --against RESULT here.")
     outputs.write(appraisal, front)
     return appraisal
 
@@ -63,19 +65,21 @@ def _differing_options(problem: Problem, front: Result) -> list[str]:
 
 
 def _lines(appraisal: Appraisal, front: Result | None, better: list[int], everything: bool) -> Iterator[str]:
-    yield f"Your plan: {describe_values(appraisal.objectives, appraisal.values)}"
+    yield f"Your plan: {describe_plan(appraisal.objectives, appraisal.values, appraisal.sketch)}"
     yield from solution_lines(for_printing(appraisal.solution, appraisal.sketch), everything)
     kept = f"It keeps every limit of {printable(appraisal.problem)} under these options. Nothing else was checked."
     yield from ("", "It breaks these limits:" if appraisal.broken else kept)
     yield from (f"  {printable(fault)}" for fault in appraisal.broken)
     if front is None:
         return
-    yield from (
-        "",
-        "Plans of the front that are as good in every objective:" if better else "No plan of the front beats it.",
-    )
+    none = "No plan of the front beats it" + ", but they all keep the limits" * bool(appraisal.broken) + "."
+    yield from ("", "Plans of the front that are as good in every objective:" if better else none)
     yield from (f"  point {row}: {_changes(appraisal, front, row)}" for row in better)
-    yield f"The recommended one, point {front.recommended}: {_changes(appraisal, front, front.recommended or 0)}"
+    recommended, *others = named_plans(front)
+    yield f"The recommended one, point {recommended.row}: {_changes(appraisal, front, recommended.row)}"
+    for plan in others:
+        if plan.row not in (recommended.row, *better) and plan.rule != "balanced":
+            yield f"The one with the {printable(plan.name)}, point {plan.row}: {_changes(appraisal, front, plan.row)}"
 
 
 def _changes(appraisal: Appraisal, front: Result, row: int) -> str:
@@ -85,5 +89,5 @@ def _changes(appraisal: Appraisal, front: Result, row: int) -> str:
         change = (
             "the same" if np.isclose(old, new, 1e-9) else f"{'+' * bool(new > old)}{format_number(new - old)}{share}"
         )
-        parts.append(f"{printable(objective.name)} {format_number(new)} ({change})")
+        parts.append(f"{describe_plan([objective], [new], appraisal.sketch, with_shares=False)} ({change})")
     return ", ".join(parts)

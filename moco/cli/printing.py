@@ -3,18 +3,19 @@
 import shlex
 import shutil
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from moco.arrays import evenly_spaced
 from moco.core.constraints import describe_broken
-from moco.core.objectives import describe_values, signs_of
+from moco.core.objectives import Objective, describe_values, signs_of
 from moco.core.sketch import Sketch
 from moco.formatting import aligned, counted, format_number, per_cent, printable
 from moco.fronts.spreading import ends_of, spread_rows
 from moco.fronts.trade_offs import MOST_OBJECTIVES_TO_NAME, NamedPlan, named_plans, trade_off
+from moco.reporting.incomplete import left_out
 from moco.reporting.plan import for_printing
 from moco.result import Result
 
@@ -40,19 +41,41 @@ def _lines(result: Result, point: int | None, everything: bool, shortlist: list[
         yield from ("", f"Pareto front: {counted(len(result.values), 'point')}")
         yield from _front(result, point, everything, shortlist)
         label = "Recommended" if point == result.recommended else "Chosen"
-        yield from ("", f"{label}: point {point}, {describe_values(result.objectives, result.values[point])}")
+        values = describe_plan(result.objectives, result.values[point], result.sketch)
+        yield from ("", f"{label}: point {point}, {values}")
         yield from solution_lines(for_printing(result.solutions[point], result.sketch), everything)
-    elif nearest := result.least_violating:
+    elif (nearest := result.least_violating) and (count := left_out(result)):
+        yield f"No plan that serves every stop was found. This one leaves out {count:,}, and keeps every other limit."
+        yield from ("", f"It has {describe_plan(result.objectives, nearest['values'], result.sketch)}:")
+        yield from solution_lines(for_printing(nearest["solution"], result.sketch), everything)
+    elif nearest:
         if result.status == "infeasible":
             yield "No solution is feasible. Loosen the limits."
         else:
             yield "No feasible solution was found. Loosen the limits, or search for longer."
-        values = describe_values(result.objectives, nearest["values"])
+        values = describe_plan(result.objectives, nearest["values"], result.sketch)
         broken = describe_broken(result.broken or {"the limits": nearest["violation"]})
         yield from ("", f"The nearest has {values}, and breaks {printable(broken)}:")
         yield from solution_lines(for_printing(nearest["solution"], result.sketch), everything)
     for note in result.notes:
         yield from ("", f"Note: {printable(note)}")
+
+
+def describe_plan(
+    objectives: Sequence[Objective], values: Iterable[float], sketch: Sketch | None, *, with_shares: bool = True
+) -> str:
+    """As in "cost 12 EUR, covered 7000 people (85%)"."""
+    parts = []
+    for objective, value in zip(objectives, values, strict=True):
+        unit = sketch.units.get(objective.name) if sketch else None
+        share = _share(objective, value, sketch) * with_shares
+        parts.append(describe_values([objective], [value]) + (f" {printable(unit)}" if unit else "") + share)
+    return ", ".join(parts)
+
+
+def _share(objective: Objective, value: float, sketch: Sketch | None) -> str:
+    total = sketch.totals.get(objective.name) if sketch else None
+    return f" ({per_cent(value / total)})" if total else ""
 
 
 def _bound(result: Result) -> str:
@@ -99,11 +122,8 @@ def _heading(objective: str, sketch: Sketch | None) -> str:
 
 
 def _figures(result: Result, row: int) -> list[str]:
-    totals = result.sketch.totals if result.sketch else {}
-    return [
-        format_number(value) + (f" ({per_cent(value / total)})" if (total := totals.get(objective.name)) else "")
-        for objective, value in zip(result.objectives, result.values[row], strict=True)
-    ]
+    pairs = zip(result.objectives, result.values[row], strict=True)
+    return [format_number(value) + _share(objective, value, result.sketch) for objective, value in pairs]
 
 
 def _remark(plan: NamedPlan) -> str:

@@ -71,6 +71,8 @@ def _superlative(front: Front, objective: Objective) -> str:
     words = _words(front, objective)
     if objective.sense == "max":
         return f"most {words}"
+    if words.startswith("number of "):
+        return f"fewest {words.removeprefix('number of ')}"
     return f"best {words}" if words.startswith("longest") else f"least {words}"
 
 
@@ -89,8 +91,11 @@ def _differences(front: Front, origin: int, target: int) -> tuple[list[str], lis
         else:
             unit = front.sketch.units.get(objective.name, "") if front.sketch else ""
             amount = per_cent(abs(new / old - 1)) if old > 0 else f"{format_number(abs(new - old))} {unit}".strip()
-            loss = f"{amount} {'more' if new > old else 'less'} in {words}"
+            loss = f"{amount} {'more' if new > old else 'less'} in {'the ' * words.startswith('longest')}{words}"
             gain = f"{'raises' if new > old else 'cuts'} the {words} by {amount}"
+            if words.startswith("number of "):
+                loss = f"{format_number(abs(new - old))} more {words.removeprefix('number of ')}"
+                gain = f"takes the {words} from {format_number(old)} to {format_number(new)}"
         if is_worse[column]:
             losses.append(loss)
         else:
