@@ -16,11 +16,10 @@ from moco.core.tolerance import BEYOND_DRIFT, slacks
 from moco.errors import InputError, MocoError, quote
 from moco.fronts.front import Front
 from moco.io.files.writing import check_output, inputs_in
-from moco.io.tables.grids import is_frame
 from moco.io.tables.sources import Dialect
 from moco.reporting.exports import export, export_format
 from moco.reporting.geometry import Geometry
-from moco.reporting.own_plans.reading import read_plan
+from moco.reporting.own_plans.single import plan_in
 from moco.reporting.plan import ReportedPlan, reported_plan
 from moco.reporting.plots import save_plot
 from moco.reporting.presentation import Presentation
@@ -165,8 +164,7 @@ def evaluate(
     """
     require_problem(problem)
     is_file = isinstance(plan, str | os.PathLike)
-    solution = read_plan(problem, plan, Dialect(column, encoding=encoding)) if is_file or is_frame(plan) else plan
-    solution = reported_plan(solution).solution if isinstance(solution, Front) else solution
+    solution = plan_in(problem, plan, Dialect(column, encoding=encoding))
     try:
         values, solution, broken = problem.appraise(solution)
     except SIGNS_OF_A_MISFIT as error:

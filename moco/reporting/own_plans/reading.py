@@ -36,9 +36,9 @@ _ROUTE_LINE = re.compile(r"^[ \t]*Route[ \t]*#?\d+[ \t]*:[ \t\d\r]*$", re.IGNORE
 
 
 @reporting_unused()
-def read_plan(problem: Problem, given: Tabular, dialect: Dialect | None = None) -> Any:
+def read_plan(problem: Problem, given: Tabular, dialect: Dialect | None = None, flag: str = "--plan-column") -> Any:
     """A solution in the user's terms, which may be out of date or break limits; or a `Front`."""
-    source = Source(given, replace(dialect or Dialect(), flag="--plan-column"))
+    source = Source(given, replace(dialect or Dialect(), flag=flag))
     sketch = problem.sketch()
     roles, read = _table_reader(problem, sketch, source)
     if source.text is not None and source.text.lstrip()[0] in "{[":
@@ -52,7 +52,7 @@ def read_plan(problem: Problem, given: Tabular, dialect: Dialect | None = None) 
         if not (sketch and sketch.paths):
             raise InputError(f"{source.path}: this is a TSPLIB tour, and {problem.name} has no routes. Give a table.")
         if source.dialect.column:
-            raise InputError(f"{source.path}: this is a TSPLIB tour, so it has no columns. Leave out --plan-column.")
+            raise InputError(f"{source.path}: this is a TSPLIB tour, so it has no columns. Leave out {flag}.")
         return path_format().read_tours(problem, sketch, source.path, source.text)
     elif source.text is not None and sketch and sketch.paths and _ROUTE_LINE.search(source.text):
         return path_format().read_route_list(problem, sketch, source.path, source.text)

@@ -15,13 +15,14 @@ from moco.reporting.plan import reported_plan
 logger = logging.getLogger("moco")
 
 
-def plan_in(problem: Problem, given: Any, dialect: Dialect | None = None) -> Any:
+def plan_in(problem: Problem, given: Any, dialect: Dialect | None = None, flag: str = "--plan-column") -> Any:
     """Read a plan, as `moco.evaluate` does.
 
     Args:
         problem: The problem that it is for. Its `sketch` says what a table's columns are.
         given: A solution; a table or file in the form that `export` writes; or a result, for its recommended point.
         dialect: How to read a table.
+        flag: The option with which the user names its columns, for messages.
 
     Returns:
         A solution in the user's terms. It may be out of date, or break limits.
@@ -30,7 +31,7 @@ def plan_in(problem: Problem, given: Any, dialect: Dialect | None = None) -> Any
         InputError: If it cannot be read.
     """
     is_file = isinstance(given, str | os.PathLike)
-    found = read_plan(problem, given, dialect) if is_file or is_frame(given) else given
+    found = read_plan(problem, given, dialect, flag) if is_file or is_frame(given) else given
     if not isinstance(found, Front):
         return found
     if is_file and len(found.values) > 1:

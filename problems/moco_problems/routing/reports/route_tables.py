@@ -14,8 +14,13 @@ from moco_problems.routing.clock_times import minutes_in
 from moco_problems.routing.reports.schedules import UNSERVED, has_vehicles
 
 _SALESMEN = ("salesman", "route", "vehicle", "driver", "van", "truck", "tour", "round")
+_SHOPS = tuple(
+    noun + ending
+    for ending in ("id", "no", "number", "code", "", "name")
+    for noun in ("shop", "store", "outlet", "customer", "client")
+)
 ROLES: Roles = {
-    "id": ("id", "stopid", "customerid", "customer", "client", "stop", "name"),
+    "id": ("id", "stopid", "customerid", "customer", "client", "stop", "name", *_SHOPS),
     "salesman": Labels(name + ending for name in _SALESMEN for ending in ("", "id", "no", "number", "name")),
     "depot": Labels(["depot", "depotid"]),
     "order": ("order", "sequence", "seq", "stopsequence", "stoporder", "position"),

@@ -166,7 +166,7 @@ class VRP(Problem):
         if previous is None:
             refuse_what_needs_a_plan(day, now, previous_column)
         else:
-            plan = plan_in(self, previous, Dialect(previous_column, flag="--previous-column"))
+            plan = plan_in(self, previous, Dialect(previous_column), "--previous-column")
             day = continuing(day, plan, now, has_names=any(each.name is not None for each in fleet))
         self.day = day
         self.network = FleetNetwork(day, routes_for_each_kind(day))
