@@ -140,7 +140,8 @@ class _Route:
         later = self.visits[count:]
         has_reloaded = np.cumsum(self.is_reload[count:]) > 0
         is_on_board = np.isin(later, list(driven.on_board))
-        if len(lacking := later[~has_reloaded & ~is_on_board & day.demand[later].any(axis=1)]):
+        is_lacking = ~has_reloaded & ~is_on_board & ~np.isin(later, driven.visits) & day.demand[later].any(axis=1)
+        if len(lacking := later[is_lacking]):
             yield f"has left without the goods for {self._named(lacking)}"
         if day.pickup.any() and len(kept := later[has_reloaded & is_on_board]):
             yield f"reloads with the goods for {self._named(kept)} on board"

@@ -132,6 +132,7 @@ def test_an_own_plan_that_undoes_what_was_driven_is_told_so():
     undone = {"routes": [{"vehicle": "Red", "stops": [*"xyc"]}, {"vehicle": "Blue", "stops": [*"ba"]}]}
     assert moco.evaluate(line(now="08:05"), undone).broken == [
         "Vehicle 'Red' serves 'c', which 'Blue' has begun with.",
+        "Vehicle 'Red' has left without the goods for 'c'.",
         "Vehicle 'Blue' does not begin with what it has driven by 08:05.",
     ]
 
@@ -163,7 +164,7 @@ def test_the_made_day_keeps_its_past_whichever_file_holds_it(monday, ending, now
 def test_the_commands_of_a_next_day(monday, command):
     command("examples")
     monday.export("monday-plan.xlsx")
-    words = "--minimise cost,changes --evaluations 20000 --seed 1 --threads 1 --out next.json --export next.csv"
+    words = "--minimise cost,changes --evaluations 20000 --seed 1 --threads 1 --quiet --out next.json --export next.csv"
     status, out, err = command(f"solve vrp examples/tuesday.xlsx --previous monday-plan.xlsx {words} --pick changes")
     assert (status, err) == (0, "")
     before, after = (
