@@ -56,7 +56,10 @@ class PathFormat(Protocol):
         """Without what is printed apart, such as broken limits, or is only exported."""
 
     def captions(self, sketch: Sketch, solution: Any, paths: Sequence[TracedPath]) -> Any:
-        """What the page shows beside the lines, as plain data: its `words`, and that of the `plan` and the `paths`."""
+        """What the page shows beside the lines, as plain data: of the `plan`, and of each of its `paths`.
+
+        With None for the solution, it gives the page's words and the names of the places.
+        """
 
     def read_table(self, sketch: Sketch, table: Table) -> Any:
         """The solution in a table that was read with `roles`."""

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import moco
+from moco_problems import VRP
 from tests.reporting.page.support import PHONE, appraised_day, clipped, column, texts
 from tests.reporting.test_infeasible_plans import STOPS
 from tests.reporting.test_path_format import Trips
@@ -75,6 +76,16 @@ def test_loads_windows_and_faults_are_shown(day, tmp_path, open_page):
     routes = page.locator("#map .route").all()
     assert [route.get_attribute("stroke-opacity") for route in routes] == ["0.15", "1"]
     assert routes[0].get_attribute("stroke") == "#238b45"
+
+
+def test_a_night_shift_has_the_times_of_a_clock(write, tmp_path, open_page):
+    places = write("id,Customer name,x,y,kind\nD,,0,0,depot\na,Late Bar,90,0,\n", "places.csv")
+    night = VRP.read(places, fleet=write("vehicle,start,shift_start\nOwl,D,23:00\n", "fleet.csv"), speed=60)
+    moco.evaluate(night, {"routes": [{"vehicle": "Owl", "stops": ["a"]}]}).export(tmp_path / "p.html")
+    page = open_page(tmp_path / "p.html")
+    assert column(page, "Name") == ["", "Late Bar", ""]
+    assert column(page, "Arrives") == ["", "00:30 next day", "02:00 next day"]
+    assert texts(page, ".ticks span")[::2] == ["23:00", "00:00", "01:00", "02:00"]
 
 
 def test_changes_from_the_previous_plan_are_listed_and_marked(day, tmp_path, open_page):

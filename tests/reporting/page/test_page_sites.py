@@ -23,8 +23,8 @@ def test_sites_have_their_names_people_and_costs(write, tmp_path, open_page):
     page = open_page(tmp_path / "p.html", **PHONE)
     assert texts(page, "#figures dd") == ["£125,000", "80%", "8,000 of 10,000 people", "2", "1 existing, 1 new"]
     assert sorted(texts(page, "#overview .row")) == [
-        "s1 Old Hall existing, cost £5,000, 2 places, the farthest 4 away 4,000 people, 40% of all",
-        "s2 New Hall new, cost £120,000, 1 place, the farthest 1 away 4,000 people, 40% of all",
+        "s1 Old Hall existing, cost £5,000, 2 places, greatest distance 4 4,000 people, 40% of all",
+        "s2 New Hall new, cost £120,000, 1 place, greatest distance 1 4,000 people, 40% of all",
     ]
     assert texts(page, "#plan summary")[-1] == "Not covered: 1 place, 2,000 people"
     assert [page.locator(f"#map .{shape}").count() for shape in ("existing", "new", "left-out")] == [1, 1, 1]

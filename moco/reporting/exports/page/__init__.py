@@ -15,11 +15,13 @@ from moco.reporting.exports.page.plans import PlanStore, rows_by_priority
 from moco.reporting.exports.page.tiles import tiles_for
 from moco.reporting.geometry import geometry_of
 from moco.reporting.pages import write_page
+from moco.reporting.path_format import path_format
 from moco.reporting.plan import ReportedPlan, reported_plan
 from moco.reporting.presentation import Presentation
 from moco.system.paths import PathLike
 
 USUAL_SHORTLIST = 7
+WORDS_OF_SITES = {"plan": "Site plan", "place": "place"}
 
 
 def write(
@@ -27,7 +29,8 @@ def write(
 ) -> None:
     geometry = geometry_of(plan.sketch)
     tiles = tiles_for(geometry, presentation.tiles)
-    places = places_data(geometry) if geometry else None
+    words = _words(geometry.sketch) if geometry else {}
+    places = places_data(geometry, words.pop("names", None)) if geometry else None
     notes = list(result.notes) if result else []
     store = PlanStore(geometry, places, notes)
     first = store.add(plan)
@@ -40,7 +43,7 @@ def write(
         "plans": plans,
         "first": plans.index(first),
         "parts": store.parts,
-        "words": store.words,
+        "words": words,
         "places": places,
         "tiles": tiles and vars(tiles),
         **choices,
@@ -48,13 +51,17 @@ def write(
     write_page(
         path,
         "plan.html.j2",
-        title=presentation.title or _title(result, plan, store.words),
+        title=presentation.title or _title(result, plan, words),
         date=presentation.date,
         notes=notes,
         tile_source=tiles and tiles.source,
         assets=assets_of(has_map=bool(places and places["points"])),
         data=data,
     )
+
+
+def _words(sketch: Sketch) -> dict[str, Any]:
+    return dict(path_format().captions(sketch, None, []) if sketch.paths else WORDS_OF_SITES)
 
 
 def _add_the_front(store: PlanStore, result: Front, shown: ReportedPlan) -> dict[str, Any]:

@@ -1,31 +1,30 @@
 """The places, as the page's script reads them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from moco.arrays import Floats
-from moco.io.tables.headers import plain_header
 from moco.reporting.geometry import Geometry
-from moco.reporting.plan import NAME_HEADERS
+from moco.reporting.plan import names_of
 
 # Points in the plane are drawn on a square of this side, whatever their own scale is.
 CANVAS = 1000
 
 
-def places_data(geometry: Geometry) -> dict[str, Any]:
-    """Each list has an item for each node."""
+def places_data(geometry: Geometry, names: Sequence[str] | None) -> dict[str, Any]:
+    """Each list has an item for each node. Without `names`, they are looked for among the columns."""
     sketch = geometry.sketch
     layers = sketch.hubs, sketch.places
     roles = dict.fromkeys(role for layer in layers for role in layer.figures)
-    names, columns = _names_and_columns(geometry)
+    names = names or [name for layer in layers for name in names_of(layer)]
     return {
         "ids": geometry.ids,
-        "names": names,
+        "names": ["" if name == own else name for name, own in zip(names, geometry.ids, strict=True)],
         "hubs": geometry.hub_count,
-        "columns": columns,
+        "columns": [each for each in geometry.columns.items() if not _says_only(names, geometry.ids, each[1])],
         "figures": {
             role: short(each for layer in layers for each in layer.figures.get(role, [None] * len(layer.ids)))
             for role in roles
@@ -40,19 +39,9 @@ def places_data(geometry: Geometry) -> dict[str, Any]:
     }
 
 
-def _names_and_columns(geometry: Geometry) -> tuple[list[Any], list[tuple[str, list[Any]]]]:
-    """The name of each node, or "", and the user's columns that say more than that."""
-    headers = {plain_header(header): header for header in geometry.columns}
-    named = [headers[header] for header in NAME_HEADERS if header in headers]
-    names = [
-        next((cell for header in named if (cell := geometry.columns[header][node]) != ""), "")
-        for node in range(len(geometry.ids))
-    ]
-    return names, [
-        (header, cells)
-        for header, cells in geometry.columns.items()
-        if header not in named or any(cell not in ("", name) for cell, name in zip(cells, names, strict=True))
-    ]
+def _says_only(names: Sequence[str], ids: Sequence[str], cells: Sequence[Any]) -> bool:
+    """Whether a column holds nothing but the names or the ids."""
+    return all(cell in ("", name, own) for cell, name, own in zip(cells, names, ids, strict=True))
 
 
 def drawn(geometry: Geometry, points: Floats) -> list[float]:

@@ -22,14 +22,13 @@ from moco.reporting.path_format import path_format
 from moco.reporting.plan import ReportedPlan
 
 # So that the page is written and opened within seconds, and one of paths or sites can be sent by mail.
-MOST_CHARACTERS = 8_500_000
+MOST_CHARACTERS = 6_000_000
 MOST_CHARACTERS_WITHOUT_PLACES = 30_000_000
-MOST_PLACES_IN_ALL_PLANS = 1_000_000
+MOST_PLACES_IN_ALL_PLANS = 600_000
 MOST_PLANS = 10_000
 # More could not be told apart along a line.
 MOST_PLANS_OF_TWO_OBJECTIVES = 2000
 DIGITS_OF_LENGTHS = 5
-WORDS_OF_SITES = {"plan": "Site plan", "place": "place"}
 
 
 def rows_by_priority(result: Front) -> list[int]:
@@ -53,7 +52,6 @@ class PlanStore:
 
     def __init__(self, geometry: Geometry | None, places: Any, shared_notes: Sequence[str]) -> None:
         self.parts: list[dict[str, Any]] = []
-        self.words: dict[str, Any] = dict(WORDS_OF_SITES) if geometry else {}
         self._geometry = geometry
         self._format = path_format() if geometry and geometry.sketch.paths else None
         self._shared_notes = set(shared_notes)
@@ -112,7 +110,6 @@ class PlanStore:
             if broken[index]:
                 part["broken"] = broken[index]
             self._store(key, part)
-        self.words |= captions["words"]
         return {"paths": [self._part_numbers[key] for key in keys], **captions["plan"]}
 
     def _sites(self, group: SiteGroup) -> list[int]:

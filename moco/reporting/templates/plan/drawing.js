@@ -32,19 +32,24 @@ function drawPaths(paths, size, legend) {
     return [L.polyline(points, { color: colour, weight: Math.max(1, size / 3.2), className: "route", interactive: false }).addTo(drawing), dots(nodes, colour, size)];
   });
   if (!paths.length) return;
+  const keys = paths.length > MOST_KEYS ? addFoldedLegend(legend, `The colours of the ${counted(paths.length, words.path)}`) : legend;
   paths.forEach((path, index) => {
     path.nodes.forEach((node, visit) => node >= places.hubs && details.set(node, () => [path.name, ...visitDetails(path, visit)]));
-    if (paths.length > MOST_KEYS) return;
-    const key = addKey(legend, "line", path.colour, path.name, "button");
+    const key = addKey(keys, "line", path.colour, path.name, "button");
     key.setAttribute("aria-pressed", false);
     key.addEventListener("click", () => stress(index));
-    if (path.nodes.length > 1) addMapLabel(drawing, farthestOf(path), path.name, path.colour);
+    if (keys === legend && path.nodes.length > 1) addMapLabel(drawing, farthestOf(path), path.name, path.colour);
   });
-  if (paths.length > MOST_KEYS) add(legend, "span", {}, `Each colour is a ${words.path}, as listed below.`);
   drawHubs(paths.flatMap(path => path.nodes.filter(node => node < places.hubs)), "hub", capital(words.hub), legend);
   const flagged = paths.flatMap(path => (path.flags ?? []).map(([visit]) => path.nodes[visit]));
   drawSymbols(flagged, "flag", FAULT);
   if (flagged.length) addKey(legend, "flag", null, words.flagged);
+}
+
+function addFoldedLegend(legend, title) {
+  const folded = add(legend, "details");
+  add(folded, "summary", {}, title);
+  return add(folded, "div", { class: "legend" });
 }
 
 function farthestOf({ nodes }) {

@@ -41,9 +41,14 @@ function duration(value, digits = 2) {
   return `${value < 0 ? "-" : ""}${number(Math.floor(whole / per))} ${larger}${rest}`;
 }
 
-function clock(value) {
-  const whole = Math.round(value), { per } = words.time;
+function clockFace(value) {
+  const { per, day } = words.time, whole = Math.round(value) % day;
   return [Math.floor(whole / per), whole % per].map(part => String(part).padStart(2, "0")).join(":");
+}
+
+function clock(value) {
+  const days = Math.floor(Math.round(value) / words.time.day);
+  return clockFace(value) + (days < 1 ? "" : days === 1 ? " next day" : ` on day ${days + 1}`);
 }
 
 function moment(value) { return words.time.isOfDay ? clock(value) : duration(value); }

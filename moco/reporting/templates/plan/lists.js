@@ -14,7 +14,7 @@ function columnsOfPlaces() {
     shown.push(node => places.demands[node]);
     known.push({ header: capital(demandUnit || "demand"), textOf: node => number(places.demands[node]) });
   }
-  const isFigure = (cell, value) => (value === null ? cell === "" || cell === 0 : cell === value || (words.time && cell === clock(value)));
+  const isFigure = (cell, value) => (value === null ? cell === "" || cell === 0 : cell === value || (words.time && cell === clockFace(value)));
   const repeats = cells => shown.some(valueOf => placeNodes.every(node => isFigure(cells[node], valueOf(node))))
     || known.some(column => column.isRange && isMostlyWritten(cells, column.textOf));
   const isAlike = cells => placeNodes.every(node => cells[node] === cells[placeNodes[0]]);

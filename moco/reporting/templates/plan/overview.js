@@ -1,8 +1,8 @@
 // A row for each path or site: its timeline on a shared axis, and its bars.
-function showOverview({ paths, sites }) {
+function showOverview({ plan, paths, sites }) {
   const holder = emptied("overview"), used = paths.filter(path => path.nodes.length > 1);
   if (used.length) addPathRows(holder, used);
-  if (sites.length) addSiteRows(holder, sites);
+  if (sites.length) addSiteRows(holder, sites, plan);
 }
 
 function addRow(parent, shape, colour, name, facts) {
@@ -73,9 +73,10 @@ function timeAxis(paths) {
 
 function addTimeAxis(rows, { ticks, at }) {
   const row = add(rows, "div", { class: "row axis" });
-  add(row, "div", { class: "quiet" }, words.time.isOfDay ? "" : "Time since leaving");
+  const isClock = words.time.isOfDay && ticks.at(-1) - ticks[0] <= 2 * words.time.day;
+  add(row, "div", { class: "quiet" }, isClock ? "" : words.timeOrigin);
   const scale = add(row, "div", { class: "ticks" }), isLong = ticks.at(-1) > 2 * words.time.per;
-  const textOf = tick => (words.time.isOfDay || !isLong ? moment(tick) : `${number(tick / words.time.per)} ${words.time.larger}`);
+  const textOf = tick => (isClock ? clockFace(tick) : isLong ? `${number(tick / words.time.per)} ${words.time.larger}` : duration(tick));
   for (const tick of ticks) add(scale, "span", { style: `left: ${at(tick)}%` }, textOf(tick));
 }
 
@@ -101,13 +102,17 @@ function siteFacts(site) {
   return [
     site.group, "existing" in places.figures && (site.isExisting ? "existing" : "new"),
     cost !== null && `cost ${figure(cost, unit)}`, counted(site.places.length, words.place),
-    farthest !== null && `the farthest ${distance(farthest)} away`,
+    farthest !== null && (places.units.distance ? `the farthest ${distance(farthest)} away` : `greatest distance ${distance(farthest)}`),
   ];
 }
 
-function addSiteRows(holder, sites) {
+function addSiteRows(holder, sites, plan) {
   add(holder, "h2", {}, "What each site covers");
   if ("capacity" in places.figures) add(holder, "p", { class: "quiet" }, "The bars give what a site serves, against its capacity.");
+  const share = objectives.findIndex(each => each.total), served = sum(sites.map(site => site.demand));
+  if (share >= 0 && places.demands && plan.groups.length === 1 && served > plan.values[share] * 1.001) {
+    add(holder, "p", { class: "quiet" }, `Here each place counts in full. In the figure for ${objectives[share].name}, some count only in part.`);
+  }
   const rows = add(holder, "div", { class: "rows of-sites" }), amountOf = site => site.demand ?? site.places.length;
   const most = largest(sites.map(amountOf)), all = demandOf(placeNodes);
   for (const site of sites) {

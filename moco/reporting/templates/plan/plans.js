@@ -35,10 +35,7 @@ function describe(plan) {
   return `${nameOf(plan)}: ${objectives.map((each, index) => `${each.name} ${briefValue(each, plan.values[index])}`).join(", ")}`;
 }
 
-function placeName(node) {
-  const name = String(places.names[node]);
-  return name === places.ids[node] ? "" : name;
-}
+function placeName(node) { return places.names[node]; }
 
 function placeLabel(node) { return `${places.ids[node]} ${placeName(node)}`.trim(); }
 

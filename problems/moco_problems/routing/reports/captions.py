@@ -6,6 +6,7 @@ from typing import Any
 
 from moco import Sketch
 from moco.authoring import counted
+from moco_problems.routing.reports.places import MINUTES_IN_A_DAY, Places
 from moco_problems.routing.reports.schedules import UNSERVED, Schedule, Traces, has_vehicles, schedules_of
 
 # The label, the colour and the pattern of each kind of span on a timeline. The first fills what the others leave.
@@ -23,16 +24,18 @@ LOAD_HEADERS = {"demand": "Deliver", "pickup": "Collect"}
 
 
 def captions(sketch: Sketch, solution: Any, paths: Traces) -> dict[str, Any]:
-    """A route's caption depends on no other route, so that the plans of a front can share it."""
+    """Without a solution, what holds for all. A route's caption depends on no other route, so plans can share it."""
+    places = Places(sketch)
+    if solution is None:
+        return _words(sketch, places)
     routes = zip(schedules_of(sketch, solution, paths), paths, strict=True)
     return {
-        "words": _words(sketch),
         "plan": _of_the_plan(sketch, solution),
-        "paths": [_of_a_route(sketch, route, nodes.tolist()) for route, (nodes, _) in routes],
+        "paths": [_of_a_route(places, route, nodes.tolist()) for route, (nodes, _) in routes],
     }
 
 
-def _words(sketch: Sketch) -> dict[str, Any]:
+def _words(sketch: Sketch, places: Places) -> dict[str, Any]:
     return {
         "plan": "Delivery plan" if has_vehicles(sketch) else "Route plan",
         "place": "stop",
@@ -42,9 +45,10 @@ def _words(sketch: Sketch) -> dict[str, Any]:
         "timeline": "The day of each vehicle" if has_vehicles(sketch) else "The day on each route",
         "leftOut": "Not served" if has_vehicles(sketch) else "Not visited",
         "flagged": "Late",
+        "names": [places.name(node) for node in range(len(places.ids))],
         "activities": ACTIVITIES,
-        # Without vehicles' shifts, times count from each route's start.
-        "time": {"unit": "min", "larger": "h", "per": 60, "isOfDay": has_vehicles(sketch)},
+        "time": {"unit": "min", "larger": "h", "per": 60, "day": MINUTES_IN_A_DAY, "isOfDay": has_vehicles(sketch)},
+        "timeOrigin": "Time since the first midnight" if has_vehicles(sketch) else "Time since leaving",
         "figures": list(_figure_columns(sketch)),
     }
 
@@ -85,7 +89,7 @@ def _changes(changes: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
         yield "Moved", stop["id"], f"from {stop['from']}{target}"
 
 
-def _of_a_route(sketch: Sketch, route: Schedule, nodes: list[int]) -> dict[str, Any]:
+def _of_a_route(places: Places, route: Schedule, nodes: list[int]) -> dict[str, Any]:
     """`notes` and `flags` pair the number of a visit with some words. A flag marks a fault."""
     reloads = [visit for visit in range(1, len(nodes) - 1) if not route.is_stop[visit]]
     caption: dict[str, Any] = {
@@ -96,7 +100,8 @@ def _of_a_route(sketch: Sketch, route: Schedule, nodes: list[int]) -> dict[str, 
     }
     if not route.arrivals or not all(map(math.isfinite, route.departures)):
         return caption
-    late = dict(_lateness(sketch, route, nodes))
+    lateness = map(places.minutes_late, nodes, route.arrivals)
+    late = {visit: minutes for visit, minutes in enumerate(lateness) if minutes}
     spans = list(_spans(route, reloads, late))
     caption["flags"] = [(visit, f"{_minutes(minutes)} late") for visit, minutes in late.items()]
     caption["notes"] += [
@@ -109,23 +114,10 @@ def _of_a_route(sketch: Sketch, route: Schedule, nodes: list[int]) -> dict[str, 
     for kind, visit, start, end in spans:
         caption["spans"].setdefault(kind, []).extend([visit, round(start, 1), round(end, 1)])
     arrivals, departures = ([int(time + 0.5) for time in times] for times in (route.arrivals, route.departures))
-    headers = ("Arrives", "Leaves") if has_vehicles(sketch) else ("Arrives after", "Leaves after")
+    headers = ("Arrives", "Leaves") if has_vehicles(places.sketch) else ("Arrives after", "Leaves after")
     last = departures[-1] if route.is_stop[-1] else None
     caption["columns"] = [(headers[0], [None, *arrivals[1:]]), (headers[1], [*departures[:-1], last])]
     return caption
-
-
-def _lateness(sketch: Sketch, route: Schedule, nodes: list[int]) -> Iterator[tuple[int, float]]:
-    """The visits at which service begins after the stop's last closing, and by how many minutes."""
-    figures = sketch.places.figures
-    for visit, node in enumerate(nodes if "closes" in figures else ()):
-        if route.is_stop[visit]:
-            place = node - len(sketch.hubs.ids)
-            has_second = "opens_2" in figures and figures["opens_2"][place] is not None
-            column = figures.get("closes_2" if has_second else "closes")
-            closes = column[place] if column else None
-            if closes is not None and (minutes := route.arrivals[visit] + route.waits[visit] - closes) > LEAST_SPAN:
-                yield visit, minutes
 
 
 def _spans(route: Schedule, reloads: list[int], late: Mapping[int, float]) -> Iterator[tuple[str, int, float, float]]:
