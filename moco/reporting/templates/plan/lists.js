@@ -24,7 +24,7 @@ function columnsOfPlaces() {
 
 // People write a range in many ways, so the column that it was read from need not match in every cell.
 function isMostlyWritten(cells, textOf) {
-  const digitsOf = text => String(text).match(/[1-9]/g)?.join("") ?? "", filled = placeNodes.filter(node => cells[node] !== "");
+  const digitsOf = text => String(text).match(/[1-9]/g)?.join("") ?? "", filled = placeNodes.filter(node => digitsOf(cells[node]));
   return filled.every(textOf) && filled.filter(node => digitsOf(cells[node]) === digitsOf(textOf(node))).length > filled.length / 2;
 }
 

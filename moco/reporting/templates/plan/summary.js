@@ -1,5 +1,5 @@
 // A plan in brief: the buttons of the named plans, the figures of the one shown, and what is wrong with it or new in it.
-const MOST_LISTED = 6;
+const MOST_LISTED = 12;
 
 function startChoice() {
   byId("choice").hidden = false;
@@ -96,7 +96,7 @@ function showNotices({ plan, leftOut, reasons }) {
   if (plan.paths && leftOut.length) {
     const { title, nodes } = leftOut.at(-1);
     const items = nodes.map(node => [placeLabel(node), reasons.has(node) && `: ${reasons.get(node)}`]);
-    addShortList(addSection("left-out", `${title}: ${sizeOf(nodes)}`), items, 2 * MOST_LISTED, addItem);
+    addShortList(addSection("left-out", `${title}: ${sizeOf(nodes)}`), items, MOST_LISTED, addItem);
   }
   if (!plan.changes) return;
   const section = addSection("changes", "Changes from the previous plan");
