@@ -117,7 +117,7 @@ def test_buttons_and_keys_choose_a_plan_and_the_page_says_what_it_saves(rectangl
         "Against your plan, this one saves 1 h 20 min (36%) in total time and adds 20 min (17%) in longest day."
     )
     assert all(share in page.inner_text("#trade-off") for share in ("29%", "14%"))
-    page.get_by_role("button", name="longest day 2 h", exact=False).nth(1).press("Enter")
+    page.get_by_role("button", name="longest day: 2 h", exact=False).nth(1).press("Enter")
     assert texts(page, "#figures .value")[:2] == ["3 h", "2 h"]
     assert page.inner_text("#saving") == "Against your plan, this one saves 40 min (18%) in total time."
     page.press("#front", "ArrowRight")

@@ -3,11 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import moco
 from moco_problems import VRP
-from tests.reporting.page.support import PHONE, appraised_day, clipped, column, texts
+from tests.reporting.page.support import PHONE, appraised_day, clipped, column, result_of, texts
 from tests.reporting.test_infeasible_plans import STOPS
 from tests.reporting.test_path_format import Trips
 
@@ -76,6 +77,15 @@ def test_loads_windows_and_faults_are_shown(day, tmp_path, open_page):
     routes = page.locator("#map .route").all()
     assert [route.get_attribute("stroke-opacity") for route in routes] == ["0.15", "1"]
     assert routes[0].get_attribute("stroke") == "#238b45"
+
+
+def test_the_plan_that_comes_nearest_says_what_it_breaks(day, tmp_path, open_page):
+    nearest = {"values": day.values.tolist(), "solution": day.solution}
+    result = replace(result_of([day]), values=np.empty((0, 2)), solutions=[], recommended=None, least_violating=nearest)
+    result.export(tmp_path / "p.html")
+    found, *faults = texts(open_page(tmp_path / "p.html"), "#faults li")
+    assert found.startswith("No feasible plan was found.")
+    assert faults == ["Not served: 1 stop.", *(text for route in day.solution["routes"] for text in route["broken"])]
 
 
 def test_a_night_shift_has_the_times_of_a_clock(write, tmp_path, open_page):

@@ -1,5 +1,5 @@
 // Parallel coordinates and a table. A range on an axis narrows both, and the scatter of the front.
-const MOST_TABLE_ROWS = 200, AXIS_TOP = 50, AXIS_BOTTOM = 335, LEAST_AXIS_GAP = 86, LEAST_DRAG = 4;
+const MOST_TABLE_ROWS = 200, AXIS_TOP = 16, AXIS_BOTTOM = 304, LEAST_AXIS_GAP = 86, LEAST_DRAG = 4;
 const parallel = byId("parallel");
 const ranges = objectives.map(() => [-Infinity, Infinity]);
 let axes = [], sortedBy = -1, limitFields = [];
@@ -13,18 +13,17 @@ function hasRanges() { return ranges.flat().some(Number.isFinite); }
 function pointsOf(plan) { return axes.map((each, objective) => [each.x, each.at(plan.values[objective])]); }
 
 function drawAxes() {
-  byId("parallel-box").style.minWidth = `${LEAST_AXIS_GAP * objectives.length}px`;
-  const gap = parallel.clientWidth / objectives.length, letters = Math.floor(gap / 7.5);
+  for (const id of ["parallel-names", "parallel-box"]) byId(id).style.minWidth = `${LEAST_AXIS_GAP * objectives.length}px`;
+  const gap = parallel.clientWidth / objectives.length, names = emptied("parallel-names");
   parallel.replaceChildren();
   for (const plan of ["own", "hovered", "shown"]) add(parallel, "path", { id: `${plan}-line`, class: `line ${plan}` });
   axes = objectives.map((objective, index) => {
     const scale = axis(index, AXIS_BOTTOM, AXIS_TOP), x = gap * (index + 0.5);
     const { ticks, step } = ticksOf(scale.low, scale.high, 5), title = inBrackets(objective.name, objective.unit);
-    const shortened = text => (text.length > letters ? `${text.slice(0, letters - 1)}\u2026` : text);
-    add(parallel, "path", { d: `M${x} ${AXIS_TOP}V${AXIS_BOTTOM}`, stroke: "#1c2430" });
-    add(parallel, "text", { x, y: 14, "text-anchor": "middle", class: "name" }, shortened(objective.name));
-    if (objective.unit) add(parallel, "text", { x, y: 40, "text-anchor": "middle" }, shortened(objective.unit));
-    add(parallel, "text", { x, y: 27, "text-anchor": "middle" }, direction(objective));
+    const heading = add(names, "div");
+    add(heading, "strong", {}, title);
+    heading.append(direction(objective));
+    add(parallel, "path", { d: `M${x} ${AXIS_TOP}V${AXIS_BOTTOM}`, stroke: INK });
     const brush = add(parallel, "rect", { x: x - 7, width: 14, class: "brush" });
     for (const tick of ticks) add(parallel, "text", { x: x + 4, y: scale.at(tick) + 4 }, number(tick));
     const handle = add(parallel, "rect", { x: x - 16, y: AXIS_TOP - 8, width: 32, height: AXIS_BOTTOM - AXIS_TOP + 16, class: "handle" });

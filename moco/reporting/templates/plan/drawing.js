@@ -71,10 +71,12 @@ function drawSites(sites, size, legend) {
       details.set(node, () => [...earlier, `${site.group ?? "covered by"} ${placeLabel(site.hub)}${gap}`]);
     });
   }
+  const groups = [...new Set(sites.map(site => site.group))];
   for (const colour of new Set(sites.map(site => site.colour))) {
     const alike = sites.filter(site => site.colour === colour), links = alike.flatMap(site => site.places.map(node => [position(site.hub), position(node)]));
     L.polyline(links, { color: colour, weight: Math.max(0.5, size / 7), opacity: 0.5, className: "links", interactive: false }).addTo(drawing);
-    dots(alike.flatMap(site => site.places), colour, size);
+    // A place that several groups cover shows a ring for each.
+    dots(alike.flatMap(site => site.places), colour, size * (1 + (groups.length - 1 - groups.indexOf(alike[0].group)) / groups.length));
   }
   const [existing, added] = [true, false].map(kind => sites.filter(site => site.isExisting === kind).map(site => site.hub));
   drawHubs(existing, "existing", "Existing site", legend);

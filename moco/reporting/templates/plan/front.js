@@ -50,7 +50,8 @@ function drawFront() {
     text.setAttribute("y", y.at(tick) + 4);
   }
   let free = 0;
-  for (const [tick, text] of tickLabels(across.value, Math.max(3, Math.floor(width / 80)))) {
+  const acrossTicks = tickLabels(across.value, Math.max(3, Math.floor(width / 80))).sort(([a], [b]) => x.at(a) - x.at(b));
+  for (const [tick, text] of acrossTicks) {
     add(front, "path", { d: `M${x.at(tick)} 8V${bottom}`, class: "grid" });
     const label = add(front, "text", { y: height - 6 }, text), length = label.getComputedTextLength();
     const start = Math.min(x.at(tick) - length / 2, width - length - 1);

@@ -9,7 +9,7 @@ function startChoice() {
     const button = add(byId("named"), "button", { "data-plan": plans.indexOf(plan) }), name = add(button, "strong");
     if (plan === ownPlan) addSymbol(name, "own");
     name.append(nameOf(plan));
-    objectives.slice(0, 4).forEach((each, index) => addPhrases(add(button, "span"), [each.name, briefValue(each, plan.values[index])], ""));
+    objectives.slice(0, 4).forEach((each, index) => addPhrases(add(button, "span"), [`${each.name}:`, briefValue(each, plan.values[index])], ""));
     if (plan.faults) add(button, "span", { class: "broken" }, "does not keep every limit");
     button.addEventListener("click", () => show(plans.indexOf(plan)));
   }
@@ -19,7 +19,7 @@ function showSummary(plan, contents) {
   for (const button of byId("named").children) button.setAttribute("aria-pressed", Number(button.dataset.plan) === chosen);
   const isNamed = plan.point === null || namesOfPoints.has(plan.point);
   byId("chosen").textContent = !isNamed ? `${nameOf(plan)}, one of ${number(count)} alternatives` : hasFront || plan.label ? nameOf(plan) : "The plan in figures";
-  showFaults(plan);
+  showFaults(plan, contents);
   showFigures(plan, contents);
   showSaving(plan);
   const held = plans.length - Boolean(ownPlan);
@@ -30,12 +30,17 @@ function showSummary(plan, contents) {
   ].filter(Boolean).join(" ");
 }
 
-function showFaults(plan) {
+function showFaults(plan, contents) {
   const holder = emptied("faults");
   if (!plan.faults) return;
   const note = add(holder, "div", { class: "note fault" }), prefix = `${plan.label}: `;
   add(note, "strong", {}, "This plan does not keep every limit.");
-  addShortList(note, plan.faults, MOST_LISTED, (item, fault) => item.append(fault.startsWith(prefix) ? fault.slice(prefix.length) : fault));
+  const told = plan.faults.map(fault => (fault.startsWith(prefix) ? fault.slice(prefix.length) : fault));
+  // Only a user's own plan comes with all its faults. Another's are gathered from its paths.
+  if (plan.paths && !plan.faults[0].startsWith(prefix)) {
+    told.push(...contents.leftOut.map(({ title, nodes }) => `${title}: ${sizeOf(nodes)}.`), ...contents.paths.flatMap(path => path.broken ?? []));
+  }
+  addShortList(note, told, MOST_LISTED, (item, fault) => item.append(fault));
 }
 
 function showFigures(plan, contents) {
