@@ -34,6 +34,7 @@ nav:
   - getting-started.md
   - planning.md
   - choosing.md
+  - replanning.md
   - exports.md
   - page.md
   - Problems: [routing.md, vrp.md, location.md, covering.md, terminals.md, queues.md, inputs.md]

@@ -43,7 +43,7 @@ def test_a_start_takes_named_columns_and_the_inputs_id_header(command, write):
     write("Rank,Ref\n" + "".join(f"{9 - n},s{n}\n" for n in range(2, 8)) + "1,s9\n", "today.csv")
     line = "solve mdmtsp stops.csv --column id=Ref --evaluations 1 --plan-column order=Rank"
     status, _, notices = command(f"{line} --start today.csv")
-    assert (status, "this problem has no stop 's9'" in notices) == (0, True)
+    assert (status, "Dropped 1 stop from the starting plan: s9 from route 1." in notices) == (0, True)
     assert "Give that plan as --start" in command(line)[2]
 
 

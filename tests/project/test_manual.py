@@ -82,4 +82,6 @@ def test_the_commands_run(page, command, capsys, readers_own_files):
             compare = typer.main.get_command(app).commands[words[0]]
             assert compare.make_context(words[0], words[1:]).params["scheduler"] == words[-1]
         else:
-            assert run([*words, *["--time", "1"] * (words[0] == "solve")]) == 0, capsys.readouterr().err
+            # That plan is there to break limits.
+            status = 3 if "examples/usual_rounds.csv" in words else 0
+            assert run([*words, *["--time", "1"] * (words[0] == "solve")]) == status, capsys.readouterr().err

@@ -27,7 +27,7 @@ def _without_broken_limits(sketch: Sketch, entry: dict[str, Any]) -> dict[str, A
 
 
 def _short_route(sketch: Sketch, entry: dict[str, Any]) -> dict[str, Any]:
-    shown: dict[str, Any] = {name: entry[name] for name in ("vehicle", "depot") if name in entry}
+    shown: dict[str, Any] = {name: entry[name] for name in ("vehicle", "driver", "depot") if name in entry}
     if entry.get("end") != entry.get("depot"):
         shown["end"] = entry.get("end") or "open"
     if "distance" in entry:

@@ -15,7 +15,7 @@ from moco_problems.routing.vrp import places
 from moco_problems.routing.vrp.day import NO_ROW, TIMED_OBJECTIVES, TOLERANCE, Day, named_objectives
 from moco_problems.routing.vrp.fleet import row_of, words_in
 from moco_problems.routing.vrp.given import Given
-from moco_problems.routing.vrp.kinds import Paces, ends_of, may_serve, pins_of, vehicles_by_kind
+from moco_problems.routing.vrp.kinds import Paces, drivers_of, ends_of, may_serve, pins_of, vehicles_by_kind
 
 # With more stops, those that are near each other are numbered so, and share the processor's cache.
 MOST_STOPS_IN_GIVEN_ORDER = 120
@@ -75,6 +75,7 @@ def checked_day(given: Given) -> Day:
         objectives=objectives,
         kinds=kinds,
         vehicles=list(vehicles.values()),
+        drivers=drivers_of(given, ends, len(stop_rows)),
         loads=loads,
         demand=demand,
         pickup=pickup,

@@ -64,6 +64,7 @@ class Day:
     Attributes:
         times: Travel times, which a kind's pace turns into minutes. None where the pace applies to the distances.
         vehicles: The names of the vehicles of each kind.
+        drivers: By the vehicle's name, where they are known.
         dropped: What other stops send here.
         collected: What is picked up for the depot.
         groups: The rows that `deliver_to` joins. In each, a row comes after its destination.
@@ -83,6 +84,7 @@ class Day:
     objectives: tuple[str, ...]
     kinds: list[Kind]
     vehicles: list[list[str]]
+    drivers: dict[str, str]
     loads: list[str]
     demand: Floats
     pickup: Floats

@@ -43,6 +43,7 @@ class Vehicle:
         break_until: The break begins no later. A route that ends by then has none.
         reloads: How often it may return to its start to load and unload.
         reload_minutes: How long that takes.
+        driver: Who drives it, for the drivers' pages.
 
     Examples:
         >>> Vehicle("Van", count=3, capacity={"kg": 800, "crates": 70}, shift_start=5 * 60).count
@@ -69,6 +70,7 @@ class Vehicle:
     break_until: float | None = None
     reloads: int = 0
     reload_minutes: float = 0.0
+    driver: str | None = None
 
 
 @dataclass(frozen=True)

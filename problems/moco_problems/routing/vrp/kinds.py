@@ -112,6 +112,14 @@ def vehicles_by_kind(
     return vehicles
 
 
+def drivers_of(given: Given, ends: Sequence[tuple[int, int | None]], stops: int) -> dict[str, str]:
+    if not any(vehicle.driver for vehicle in given.fleet):
+        return {}
+    names = names_of(given.fleet, [given.ids[start] for start, _ in ends], stops)
+    pairs = zip(given.fleet, names, strict=True)
+    return {name: str(vehicle.driver) for vehicle, own in pairs for name in own if vehicle.driver}
+
+
 def may_serve(
     ids: Sequence[str], needs: Sequence[frozenset[str]], pins: Mapping[int, str], kinds: Sequence[Kind]
 ) -> NDArray[np.bool_]:

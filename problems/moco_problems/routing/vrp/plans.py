@@ -130,6 +130,7 @@ class Plans:
         schedule = self.schedule(tour)
         entry: dict[str, Any] = {
             "vehicle": tour.vehicle,
+            **({"driver": driver} if (driver := self._day.drivers.get(tour.vehicle)) else {}),
             "depot": ids[kind.start],
             "end": None if kind.end is None else ids[kind.end],
             "distance": schedule.distance,

@@ -201,3 +201,10 @@ def test_no_late_stop_is_left_unnamed():
     problem = VRP([(x, 0) for x in range(41)], closes=[None] + [0.5] * 40, speed=60)
     broken = moco.evaluate(problem, {"routes": [{"stops": list(range(2, 42))}]}).broken
     assert len(broken) == 40 and broken[-1] == "Vehicle '1' reaches '41' at 00:40, 40 minutes after it closes at 00:01."
+
+
+def test_a_driver_stays_with_the_vehicle(write):
+    stops = write("Shop,x,y\nD,0,0\na,1,0\nx,-1,0\n", "stops.csv")
+    fleet = write("Van,Driver,Max stops\nBlue,Ann,1\nRed,,1\n", "vans.csv")
+    plan = plan_of(VRP.read(stops, fleet=fleet, previous=PLAN))
+    assert [(route["stops"], route.get("driver")) for route in plan["routes"]] == [(["a"], "Ann"), (["x"], None)]

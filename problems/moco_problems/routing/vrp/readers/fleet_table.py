@@ -18,7 +18,7 @@ from moco_problems.routing.vrp.readers.fleet_headers import COSTS, CURRENCY, ROL
 
 HOURS_IN_A_DAY = 24
 
-_TEXTS = ("vehicle", "start", "end")
+_TEXTS = ("vehicle", "start", "end", "driver")
 _COUNTS = ("count", "max_stops", "reloads")
 _WITH_DISTANCE_UNIT = ("speed", "max_distance", "distance_cost")
 _METRES_IN = {
@@ -72,9 +72,9 @@ class FleetTable:
         """The vehicle that a stop's cell names, in any case or by its driver."""
         if text in self._exact_names:
             return text
-        if (key := spelling(text)) not in self._names and "driver" in self._table:
-            drivers = zip(self._table.texts("driver", may_be_blank=True), self.vehicles, strict=True)
-            self._names = {spelling(driver): each.name for driver, each in drivers if each.name} | self._names
+        if (key := spelling(text)) not in self._names:
+            by_driver = {spelling(each.driver): each.name for each in self.vehicles if each.name and each.driver}
+            self._names = by_driver | self._names
         if key not in self._names:
             raise cell.error(
                 f". {unknown_name('vehicle', text, dict.fromkeys(self._names.values()))} To plan without this column, "
