@@ -112,6 +112,9 @@ def _draw_staircase(axes: Axes, result: Front, marked: list[ReportedPlan]) -> No
     axes.plot(*result.values.T, drawstyle=f"steps-{where}", color=FRONT_COLOUR, alpha=0.35, linewidth=1)
     _draw_points(axes, result.values, result, marked, [0, 1])
     orient(axes, *result.objectives)
+    for axis, objective in zip((axes.xaxis, axes.yaxis), result.objectives, strict=False):
+        if unit := result.sketch and result.sketch.units.get(objective.name):
+            axis.set_label_text(_wrapped_title(objective, 80).replace(" (", f", {printable(unit)[:24]} (", 1))
 
 
 def _draw_parallel_coordinates(axes: Axes, result: Front, marked: list[ReportedPlan]) -> None:

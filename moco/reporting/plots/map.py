@@ -16,6 +16,8 @@ from moco.reporting.plots.sites import draw_sites
 MOST_LETTERS = 28
 MOST_NAMED_HUBS = 30
 MOST_NAMED_PLACES = 40
+# Customers crowd around their sites. Of more, only those that are not served are named.
+MOST_NAMED_CUSTOMERS = 15
 
 
 def draw_map(axes: Axes, sketch: Sketch, solution: Any) -> None:
@@ -34,11 +36,17 @@ def draw_map(axes: Axes, sketch: Sketch, solution: Any) -> None:
     if sketch.sites is not None:
         hubs = draw_sites(axes, geometry, points, solution, size)
         places = np.setdiff1d(places, np.array(list(geometry.places_at(hubs)), np.int64))
+        if len(places) > MOST_NAMED_CUSTOMERS:
+            served = [place for group in geometry.groups(solution) for place in group.places.tolist()]
+            places = np.setdiff1d(places, np.array(served, np.int64))
+    most_places = MOST_NAMED_CUSTOMERS if sketch.sites else MOST_NAMED_PLACES
     labels = [*labels_of(sketch.hubs), *labels_of(sketch.places)] if sketch.sites else geometry.ids
-    for nodes, most, weight in ((hubs, MOST_NAMED_HUBS, "bold"), (places, MOST_NAMED_PLACES, "normal")):
+    for nodes, most, weight in ((hubs, MOST_NAMED_HUBS, "bold"), (places, most_places, "normal")):
         for node in nodes if len(nodes) <= most else ():
             label = printable(labels[node])[:MOST_LETTERS]
-            axes.annotate(label, points[node], (5, 5), textcoords="offset points", fontsize=8, fontweight=weight)
+            text = axes.annotate(label, points[node], (5, 5), textcoords="offset points", fontsize=8, fontweight=weight)
+            if sketch.sites:
+                text.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 1})
     axes.set_axis_on()
     axes.ticklabel_format(useOffset=False)
     if sketch.geographic:

@@ -4,6 +4,7 @@ import re
 
 from moco.io import Table, plain_header
 
+UNIT_OF_A_FEED = "departures a day"
 _PEOPLE = re.compile(r"(total)?(pop(ulation)?|inhabitants|people|residents|persons)\d*")
 _NO_UNITS = ("demand", "weight")
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")

@@ -38,7 +38,7 @@ from moco_problems.location.sites.table import (
     read_triangles,
     require_costs,
 )
-from moco_problems.location.sites.units import unit_of_cost, unit_of_demand
+from moco_problems.location.sites.units import UNIT_OF_A_FEED, unit_of_cost, unit_of_demand
 from moco_problems.location.terminals.falloff import Falloff, reach_of
 from moco_problems.location.terminals.generator import random_table
 from moco_problems.location.terminals.workspace import TerminalWorkspace
@@ -249,7 +249,8 @@ class Terminals(SiteProblem):
             spacing=spacing,
             **places.keywords(),
         )
-        problem.units = {"demand": unit_of_demand(table, "passengers"), "cost": unit_of_cost(places.site_table, "cost")}
+        served = unit_of_demand(table, "passengers") if isinstance(stops, Source) else UNIT_OF_A_FEED
+        problem.units = {"demand": served, "cost": unit_of_cost(places.site_table, "cost")}
         return problem
 
     generate = staticmethod(random_table)

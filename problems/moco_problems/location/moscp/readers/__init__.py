@@ -11,6 +11,7 @@ from moco_problems.common.reading import refuse_columns
 from moco_problems.location.moscp.readers import json_file, matrix, number_files, pmed, tables
 from moco_problems.location.sites.site_file import SiteRequest, refuse_site_columns
 from moco_problems.location.sites.table import feed_table
+from moco_problems.location.sites.units import UNIT_OF_A_FEED
 
 Format = Literal["table", "matrix", "json", "scp", "biscp", "rail", "sjc", "pmed"]
 FORMATS = get_args(Format)
@@ -35,30 +36,51 @@ def read_instance(
         raise InputError("--site-file goes with a table of customers. Leave out --format.")
     source = feed_table(path, week, travel, tables.ROLES) or Source(path, travel.for_places)
     request = SiteRequest(site_file, {**named, **(site_column or {})}, tables.CUSTOMER_ROLES, tables.SITE_ROLES)
-    if form in (None, "table") and (both := request.tables(source, travel)) is not None:
+    is_feed = not isinstance(source, Source)
+    if (form in (None, "table") or is_feed) and (both := request.tables(source, travel)) is not None:
         _check_options(str(both[0].header.path), "table", given, demand_file, travel)
-        return given | tables.read_apart(*both, travel, given)
-    refuse_site_columns(site_column)
-    if isinstance(source, Source):
-        form = form or ("table" if not travel.is_straight else _format_of(source))
-    if named and (form != "table" or not isinstance(source, Source)):
-        raise InputError(f"--capacity is {quote(named['capacity'])}, and the input has no such column. Give a number.")
-    if not isinstance(source, Source):
+        found = tables.read_apart(*both, travel, given)
+    elif isinstance(source, Source):
+        refuse_site_columns(site_column)
+        found = _read_file(source, form, given, named, demand_file, travel)
+    else:
+        refuse_site_columns(site_column)
+        _refuse_named_capacities(named)
         _check_options(str(path), "table", given, demand_file, travel)
-        return given | tables.read_table(source, travel, given)
-    assert form is not None
+        found = tables.read_table(source, travel, given)
+    if is_feed:
+        found["units"]["demand"] = UNIT_OF_A_FEED
+    return given | found
+
+
+def _read_file(
+    source: Source,
+    form: str | None,
+    given: dict[str, Any],
+    named: dict[str, str],
+    demand_file: PathLike | None,
+    travel: Travel,
+) -> dict[str, Any]:
+    """One that holds both the customers and the sites. `named` may have the header of their capacities."""
+    form = form or ("table" if not travel.is_straight else _format_of(source))
     if form == "table":
         source.dialect = replace(source.dialect, column={**named, **(source.dialect.column or {})})
         table = source.require_table(tables.ROLES, "id,x,y,demand", least=travel.least_headers)
         _check_options(source.path, form, given, demand_file, travel)
-        return given | tables.read_table(table, travel, given)
+        return tables.read_table(table, travel, given)
+    _refuse_named_capacities(named)
     _check_options(source.path, form, given, demand_file, travel)
     found = _read_other_format(source, form, demand_file)
     # Only now, since a file that was wrongly taken for such a format says no such thing.
     if form != "sjc" and not found.get("mean_distance") and (given["radius"] is not None or given["mean_distance"]):
         option = "--mean-distance" if given["radius"] is None else "--radius"
         raise InputError(f"{source.path}: the file says which sites cover which customers. Leave out {option}.")
-    return given | found
+    return found
+
+
+def _refuse_named_capacities(named: dict[str, str]) -> None:
+    if named:
+        raise InputError(f"--capacity is {quote(named['capacity'])}, and the input has no such column. Give a number.")
 
 
 def _capacity_from(given: object) -> tuple[object, dict[str, str]]:

@@ -128,6 +128,7 @@ def _capacities(table: Table, given: dict[str, Any]) -> Any:
     if "capacity" not in table:
         for header in table.unused.values() if given["capacity"] is None else ():
             if plain_header(header) == "capacity" and "capacity" not in table.chosen:
+                table.mark_used([header])
                 logger.warning(
                     "%s: sites have no capacity unless you give --capacity %s.", table.header.path, quote(header)
                 )
