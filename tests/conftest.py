@@ -9,7 +9,7 @@ from moco.cli.app import run
 
 # They share a process, which then compiles each kernel once.
 COMPILING_ROUTING = {"algorithms", "bridges", "cli", "exports", "manual", "own_plans", "package", "roads", "solve"}
-COMPILING_ROUTING |= {"routing_readers", "routing_search", "working_day", "planners_slips", "memory"}
+COMPILING_ROUTING |= {"routing_readers", "routing_search", "working_day", "planners_slips", "memory", "page"}
 
 
 @pytest.hookimpl(tryfirst=True)

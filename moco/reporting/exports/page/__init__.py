@@ -88,7 +88,6 @@ def _add_the_front(store: PlanStore, result: Front, shown: ReportedPlan) -> dict
 def _objective(objective: Objective, sketch: Sketch | None) -> dict[str, Any]:
     name = objective.name
     return {
-        "key": name,
         "name": in_words(name, sketch.words if sketch else None),
         "sense": objective.sense,
         "unit": sketch.units.get(name, "") if sketch else "",

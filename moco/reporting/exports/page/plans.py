@@ -22,7 +22,7 @@ from moco.reporting.path_format import path_format
 from moco.reporting.plan import ReportedPlan
 
 # So that the page is written and opened within seconds, and one of paths or sites can be sent by mail.
-MOST_CHARACTERS = 6_000_000
+MOST_CHARACTERS = 5_000_000
 MOST_CHARACTERS_WITHOUT_PLACES = 30_000_000
 MOST_PLACES_IN_ALL_PLANS = 600_000
 MOST_PLANS = 10_000

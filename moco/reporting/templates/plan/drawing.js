@@ -27,10 +27,8 @@ function drawPlan(contents) {
 }
 
 function drawPaths(paths, size, legend) {
-  pathLayers = paths.map(({ nodes, line, colour }) => {
-    const points = line ? Array.from({ length: line.length / 2 }, (_, index) => line.slice(2 * index, 2 * index + 2)) : nodes.map(position);
-    return [L.polyline(points, { color: colour, weight: Math.max(1, size / 3.2), className: "route", interactive: false }).addTo(drawing), dots(nodes, colour, size)];
-  });
+  const style = { weight: Math.max(1, size / 3.2), className: "route", interactive: false };
+  pathLayers = paths.map(path => [L.polyline(lineOf(path), { ...style, color: path.colour }).addTo(drawing), dots(path.nodes, path.colour, size)]);
   if (!paths.length) return;
   const keys = paths.length > MOST_KEYS ? addFoldedLegend(legend, `The colours of the ${counted(paths.length, words.path)}`) : legend;
   paths.forEach((path, index) => {

@@ -5,6 +5,11 @@ let map, mapLabels = [], isViewMoved = false;
 
 function position(node) { return [places.points[2 * node], places.points[2 * node + 1]]; }
 
+// Along the roads, where they are known.
+function lineOf({ nodes, line }) {
+  return line ? Array.from({ length: line.length / 2 }, (_, index) => line.slice(2 * index, 2 * index + 2)) : nodes.map(position);
+}
+
 function startMap() {
   const limits = places.isGeographic ? { minZoom: 0, maxZoom: 19 } : { crs: L.CRS.Simple, minZoom: -4, maxZoom: 10 };
   map = L.map("map", { ...limits, zoomSnap: 0.1, zoomAnimation: false, fadeAnimation: false, attributionControl: false, trackResize: false });
@@ -30,6 +35,7 @@ function addControl(corner, kind) {
 
 function showWholeMap() {
   const bounds = L.latLngBounds(places.ids.map((_, node) => position(node)));
+  for (const part of plans[chosen].paths ?? []) bounds.extend(lineOf(parts[part]));
   map.fitBounds(bounds, { paddingTopLeft: [50, 24], paddingBottomRight: [24, 40], maxZoom: places.isGeographic ? 17 : 1, animate: false });
   isViewMoved = false;
 }
