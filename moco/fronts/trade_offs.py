@@ -67,13 +67,18 @@ def _words(front: Front, objective: Objective) -> str:
     return in_words(objective.name, front.sketch.words if front.sketch else None)
 
 
+def _is_a_count(front: Front, objective: Objective) -> bool:
+    """As "vehicles" and "changes of driver" are. Per cents of those say little."""
+    noun = _words(front, objective).partition(" of ")[0]
+    is_whole = not (front.values[:, front.objectives.index(objective)] % 1).any()
+    return is_whole and noun.endswith("s") and not noun.endswith("ss")
+
+
 def _superlative(front: Front, objective: Objective) -> str:
     words = _words(front, objective)
     if objective.sense == "max":
         return f"most {words}"
-    if words.startswith("number of "):
-        return f"fewest {words.removeprefix('number of ')}"
-    return f"best {words}" if words.startswith("longest") else f"least {words}"
+    return f"{'fewest' if _is_a_count(front, objective) else 'shortest' if 'longest' in words else 'least'} {words}"
 
 
 def _differences(front: Front, origin: int, target: int) -> tuple[list[str], list[str]]:
@@ -81,23 +86,26 @@ def _differences(front: Front, origin: int, target: int) -> tuple[list[str], lis
     losses, gains = [], []
     olds, news = front.values[[origin, target]]
     is_worse = (news - olds) * signs_of(front.objectives) > 0
-    totals = front.sketch.totals if front.sketch else {}
     for column in np.flatnonzero(np.abs(news - olds) > BEYOND_DRIFT * slacks(olds)):
         objective, old, new = front.objectives[column], olds[column], news[column]
-        words = _words(front, objective)
-        if total := totals.get(objective.name):
-            shares = f"from {per_cent(old / total)} to {per_cent(new / total)}"
-            loss, gain = f"a change in {words} {shares}", f"takes {words} {shares}"
-        else:
-            unit = front.sketch.units.get(objective.name, "") if front.sketch else ""
-            amount = per_cent(abs(new / old - 1)) if old > 0 else f"{format_number(abs(new - old))} {unit}".strip()
-            loss = f"{amount} {'more' if new > old else 'less'} in {'the ' * words.startswith('longest')}{words}"
-            gain = f"{'raises' if new > old else 'cuts'} the {words} by {amount}"
-            if words.startswith("number of "):
-                loss = f"{format_number(abs(new - old))} more {words.removeprefix('number of ')}"
-                gain = f"takes the {words} from {format_number(old)} to {format_number(new)}"
+        loss, gain = _wordings(front, objective, old, new)
         if is_worse[column]:
             losses.append(loss)
         else:
             gains.append(gain)
     return losses, gains
+
+
+def _wordings(front: Front, objective: Objective, old: float, new: float) -> tuple[str, str]:
+    """Of one change: as a loss, and as a gain."""
+    words = _words(front, objective)
+    verb = "raises" if new > old else "cuts"
+    if front.sketch and (total := front.sketch.totals.get(objective.name)):
+        shares = f"from {per_cent(old / total)} to {per_cent(new / total)}"
+        return f"a change in {words} {shares}", f"{verb} the {words} {shares}"
+    if _is_a_count(front, objective):
+        return f"{new:,.0f} {words} in place of {old:,.0f}", f"{verb} the {words} from {old:,.0f} to {new:,.0f}"
+    unit = front.sketch.units.get(objective.name, "") if front.sketch else ""
+    amount = per_cent(abs(new / old - 1)) if old > 0 else f"{format_number(abs(new - old))} {unit}".strip()
+    loss = f"{amount} {'more' if new > old else 'less'} in {'the ' * ('longest' in words)}{words}"
+    return loss, f"{verb} the {words} by {amount}"

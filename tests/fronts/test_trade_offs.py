@@ -42,7 +42,7 @@ def test_where_it_is_the_cheapest_too_the_sentence_leads_to_the_other_end():
 def test_a_part_of_a_whole_is_given_in_per_cent():
     sketch = moco.Sketch(PLACES, PLACES, totals={"covered": 200})
     found = trade_off(front([[10, 100], [11, 190], [30, 200]], 0, sketch, moco.maximise("covered")))
-    assert found.sentence.endswith("10% more in total takes covered from 50% to 95%")
+    assert found.sentence.endswith("10% more in total raises the covered from 50% to 95%")
 
 
 def test_each_named_plan_is_the_one_that_its_rule_picks():
@@ -56,3 +56,9 @@ def test_each_named_plan_is_the_one_that_its_rule_picks():
 )
 def test_a_share_never_reads_as_none_or_all_unless_it_is(share, text):
     assert per_cent(share) == text
+
+
+def test_counts_are_given_as_they_are():
+    result = front([[100, 9], [101, 2], [130, 0]], 1, None, moco.minimise("vehicles"))
+    assert trade_off(result).sentence.endswith("1% more in total cuts the vehicles from 9 to 2")
+    assert named_plans(result)[-1].name == "fewest vehicles"

@@ -47,6 +47,10 @@ def note_unused_options(presentation: Presentation, used: set[str]) -> None:
 def require_exportable(path: PathLike, sketch: Sketch | None, presentation: Presentation) -> None:
     if sketch and "columns" in options_used(path, sketch) and (columns := presentation.chosen_columns(sketch)):
         path_format().check_columns(sketch, columns)
+    if presentation.tiles is not None and export_format(path) == "html":
+        from moco.reporting.exports.page.tiles import checked_tiles
+
+        checked_tiles(presentation.tiles)
     if export_format(path) == "sol" and not (sketch and sketch.paths):
         raise InputError(f"{path}: a .sol file holds routes, and this problem has none. Export another format.")
     if export_format(path) == "geojson" and not (

@@ -13,9 +13,8 @@ from moco_problems.routing.vrp.day import TIMED_OBJECTIVES, Day
 _WORDS = {
     "longest": "longest route",
     "duration": "total time",
-    "vehicles": "number of vehicles",
-    "unserved": "number of unserved stops",
-    "changes": "number of changes of driver",
+    "unserved": "unserved stops",
+    "changes": "changes of driver",
 }
 
 
@@ -43,6 +42,6 @@ def _units(day: Day, currency: str) -> dict[str, str]:
     distance = unit_of(day.distances)
     is_distance = all((kind.fixed_cost, kind.distance_cost, kind.minute_cost) == (0, 1, 0) for kind in day.kinds)
     units = {"cost": currency or (distance if is_distance and not day.prize.any() else "")}
-    units |= {"distance": distance, "longest": distance, "unserved": "stops", "changes": "stops"}
+    units |= {"distance": distance, "longest": distance}
     units |= dict.fromkeys(TIMED_OBJECTIVES, "min")
     return {name: unit for name, unit in units.items() if unit and name in ("distance", *day.objectives)}
