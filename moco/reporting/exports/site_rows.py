@@ -59,10 +59,16 @@ def site_columns(geometry: Geometry, table: PlanTable) -> dict[str, list[Any]]:
         while label in geometry.columns:
             label = f"plan {label}"
         columns[label] = [
-            figures[tuple(row[: site + 1])][name] if row[kind] == "site" or (name == "name" and row[site]) else None
+            _plain(figures[tuple(row[: site + 1])][name])
+            if row[kind] == "site" or (name == "name" and row[site])
+            else None
             for row in table.rows
         ]
     return columns
+
+
+def _plain(cell: Any) -> Any:
+    return int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else cell
 
 
 def _details(geometry: Geometry) -> dict[str, Callable[[SiteFigures], Any]]:
