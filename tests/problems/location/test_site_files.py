@@ -106,6 +106,14 @@ def test_spacing_is_in_a_straight_line_where_the_matrix_has_only_ways_to_homes(r
     assert moco.evaluate(problem, {"sites": [1, 2]}).broken == ["'1' and '2' are 18 apart, and --spacing is 20."]
 
 
+def test_spacing_does_not_take_a_pair_that_the_matrix_lacks_to_be_far_apart(read):
+    sites = "id,x,y\n1,0,0\nA,9,0\nB,10,0\n"
+    problem = read(
+        sites=sites, matrix=",1,2,3\n1,0,4,20\nA,9,5,11\nB,10,6,10\n", kind=Terminals, r1=3, max_sites=2, spacing=2
+    )
+    assert moco.evaluate(problem, {"sites": ["A", "B"]}).broken == ["'A' and 'B' are 1 apart, and --spacing is 2."]
+
+
 def test_san_francisco_is_read_as_it_is(data, interpreted):
     homes, matrix, sites = sorted((data / "sf").glob("SF_*.csv"))
     problem = MOSCP.read(homes, site_file=sites, matrix=matrix, radius=5000, max_sites=4)

@@ -140,24 +140,25 @@ class Breaches(State):
 
 
 def distances_for_spacing(coverage: Coverage, is_apart: bool) -> Distances:
-    """Among the candidates. A matrix from sites to customers may have none, and then straight lines serve."""
+    """Among the candidates. A matrix from sites to customers may lack them, and then straight lines serve."""
     distances = coverage.distances.select(coverage.site_places)
     if not is_apart or not lacks_ways(distances):
         return distances
     straight = straight_lines(distances, METRES_IN_A_KM if distances.unit == "m" else 1)
     if straight is None:
         raise InputError(
-            "--spacing needs the distances between the sites, and the matrix has none. "
+            "--spacing needs the distances between the sites, which the matrix lacks. "
             "Add them, or give both tables positions."
         )
     unit = ("metres" if distances.unit == "m" else "km") if distances.geographic else "the unit of x and y"
-    logger.warning("The matrix has no distances between sites, so --spacing is in a straight line, and in %s.", unit)
+    logger.warning("The matrix lacks distances between sites, so --spacing is in a straight line, and in %s.", unit)
     return straight
 
 
 def lacks_ways(distances: Distances) -> bool:
-    """Whether no way leads from any place to another."""
-    return distances.is_given and (distances.matrix < Distances.NO_WAY).sum() == distances.count > 1
+    """Whether they are from a matrix that leaves out some pair, both ways."""
+    is_matrix = distances.is_given and distances.on_roads is None
+    return is_matrix and bool((np.minimum(distances.matrix, distances.matrix.T) >= Distances.NO_WAY).any())
 
 
 def straight_lines(distances: Distances, units_in_a_km: float = 1.0) -> Distances | None:

@@ -77,7 +77,7 @@ class SiteSolution(Workspace):
     def load(self, x: Ints) -> None:
         self.load_sites(x)
 
-    @kernel
+    @kernel(inline=True)
     def load_sites(self, x: Ints) -> None:
         self.open_fixed_sites()
         # Openings come first, since a closing is quick where other open sites can take over its customers.
@@ -132,7 +132,7 @@ class SiteSolution(Workspace):
     def store(self, x: Ints, kept: bool) -> None:
         self.store_sites(x, kept)
 
-    @kernel
+    @kernel(inline=True)
     def store_sites(self, x: Ints, kept: bool) -> None:
         is_open = self.kept_is_open if kept else self.sites.is_open
         # Even with no free site, `x` has one entry.
@@ -144,7 +144,7 @@ class SiteSolution(Workspace):
     def keep(self) -> None:
         self.keep_sites()
 
-    @kernel
+    @kernel(inline=True)
     def keep_sites(self) -> None:
         sites = self.sites
         for site in self.touched[: self.touched_count]:
@@ -160,7 +160,7 @@ class SiteSolution(Workspace):
     def undo(self) -> None:
         self.undo_sites()
 
-    @kernel
+    @kernel(inline=True)
     def undo_sites(self) -> None:
         for wanted in (True, False):
             for site in self.touched[: self.touched_count]:

@@ -51,7 +51,7 @@ class SiteMoves(SiteSolution):
     def price(self, neighbourhood: int, number: int) -> bool:
         return self.price_site_move(neighbourhood, number)
 
-    @kernel
+    @kernel(inline=True)
     def price_site_move(self, neighbourhood: int, number: int) -> bool:
         kind = self.kinds[neighbourhood]
         self.pruned_count = 0
@@ -100,7 +100,7 @@ class SiteMoves(SiteSolution):
     def apply(self) -> None:
         self.apply_site_move()
 
-    @kernel
+    @kernel(inline=True)
     def apply_site_move(self) -> None:
         if self.entering != NO_SITE:
             self.flip(self.entering)
