@@ -25,6 +25,8 @@ class BreakSearch(State):
         # Those of the nodes that a splice brings.
         self.new_heads = np.zeros((self.plan.stops, 4))
         self.best_duration = self.best_warp = self.least_duration = self.least_warp = 0.0
+        # The minutes of break in the last route that was timed.
+        self.rest = 0.0
 
     @kernel(inline=True)
     def without_break(self, route: int, whole: Summary) -> Times:
@@ -52,6 +54,7 @@ class BreakSearch(State):
             for part in range(4):
                 self.new_heads[index, part] = head[part]
         whole = summaries.closed(head, route, last, after)
+        self.rest = 0.0
         if self.hours.break_minutes[route] == 0.0:
             return whole[0], whole[1]
         self.best_duration, self.best_warp = self.without_break(route, whole)
@@ -71,9 +74,10 @@ class BreakSearch(State):
         return duration < self.best_duration - self.hours.tolerance
 
     @kernel(inline=True)
-    def _offer(self, whole: Summary) -> None:
+    def _offer(self, route: int, whole: Summary) -> None:
         if self._beats_the_best(whole[0], whole[1]):
             self.best_duration, self.best_warp = whole[0], whole[1]
+            self.rest = self.hours.break_minutes[route]
 
     @kernel(inline=True)
     def _try_later_places(self, route: int, head: Summary, node: int, after: int) -> None:
@@ -86,7 +90,7 @@ class BreakSearch(State):
             if rested[1] > self.best_warp + self.hours.tolerance:
                 return
             if node < plan.stops:
-                self._offer(joined(rested, travel, summaries.tail(after)))
+                self._offer(route, joined(rested, travel, summaries.tail(after)))
             if after >= plan.stops:
                 return
             head = joined(head, travel, summaries.of_node(after))
@@ -114,6 +118,8 @@ class BreakSearch(State):
             if resting[1] > self.best_warp + self.hours.tolerance:
                 return
             if index >= 0:
-                self._offer(joined((heads[index, 0], heads[index, 1], heads[index, 2], heads[index, 3]), 0.0, resting))
+                self._offer(
+                    route, joined((heads[index, 0], heads[index, 1], heads[index, 2], heads[index, 3]), 0.0, resting)
+                )
             else:
-                self._offer(joined(summaries.head(node), 0.0, resting))
+                self._offer(route, joined(summaries.head(node), 0.0, resting))

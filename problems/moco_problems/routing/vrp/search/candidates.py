@@ -11,7 +11,7 @@ from moco.kernels import below
 from moco_problems.routing.plan import UNROUTED
 from moco_problems.routing.vrp.search.evaluator import FleetEvaluator
 from moco_problems.routing.vrp.search.figures import OVERLOAD
-from moco_problems.routing.vrp.search.route_figures import FIRST_LOAD
+from moco_problems.routing.vrp.search.route_figures import FIRST_LOAD, WAITING
 from moco_problems.routing.vrp.search.spares import NO_ROUTE, Spares
 
 # A leg between neighbours is taken to be no longer than twice the way to the neighbour of this rank.
@@ -61,6 +61,7 @@ class CandidatePlaces(State):
         column = self.model.loads.main_column[stop]
         amount = self.model.loads.amounts[stop, column]
         overload_rate = prices.rates[OVERLOAD] * self.model.loads.unit_shares[column]
+        hours, has_time_costs = self.model.hours, self.model.has_time_costs
         # The verdicts are gathered as bits, since neither branches nor stores that depend on them are fast.
         verdicts = 0
         for rank in range(end_rank - 1, first_rank - 1, -1):
@@ -69,10 +70,15 @@ class CandidatePlaces(State):
             route = self.pool if route == UNROUTED else route
             overload = min(max(rows[route, FIRST_LOAD + column] - room[route, column] + amount, 0.0), amount)
             affordable = best_cost - overload_rate * overload
+            rate = prices.least_distance_rate
+            if has_time_costs and route != self.pool:
+                minute_rate = prices.minute_rate(route)
+                affordable -= minute_rate * (hours.service_time[stop] - rows[route, WAITING])
+                rate = prices.distance_rate(route) + (0.0 if hours.has_own_times else minute_rate * hours.pace[route])
             is_open = self.region.has_route[route] & (affordable > 0.0)
             way = 2.0 * float(plan.near_distance[stop, rank])
-            may_follow = prices.least_distance_rate * (way - plan.leg[neighbour]) < affordable
-            may_precede = prices.least_distance_rate * (way - plan.leg[plan.previous[neighbour]]) < affordable
+            may_follow = rate * (way - plan.leg[neighbour]) < affordable
+            may_precede = rate * (way - plan.leg[plan.previous[neighbour]]) < affordable
             verdicts = verdicts << 2 | (is_open & may_precede) << 1 | (is_open & may_follow)
         count = 0
         while verdicts:

@@ -26,7 +26,13 @@ from moco_problems.routing.vrp.search.figures import (
 )
 from moco_problems.routing.vrp.search.prices import Prices
 from moco_problems.routing.vrp.search.regions import Region
-from moco_problems.routing.vrp.search.route_figures import FIRST_LOAD, SUMMARY_DURATION, SUMMARY_WARP, RouteFigures
+from moco_problems.routing.vrp.search.route_figures import (
+    FIRST_LOAD,
+    SUMMARY_DURATION,
+    SUMMARY_WARP,
+    WAITING,
+    RouteFigures,
+)
 from moco_problems.routing.vrp.search.route_model import RouteModel
 from moco_problems.routing.vrp.search.summaries import Summary
 
@@ -302,6 +308,12 @@ class FleetEvaluator(CostEvaluator):
             overload += loads.unit_shares[column] * min(max(excess + amount, 0.0), amount)
         change = self.prices.rates[CHANGES] * self.model.drivers.is_change(stop, route)
         return float(self.prices.rates[OVERLOAD] * overload + change)
+
+    @kernel(inline=True)
+    def least_cost_of_time(self, stop: int, route: int, travel: float) -> float:
+        """Of a stop that adds so many minutes of travel. At best, it fills the time that the route waits."""
+        minutes = travel + self.model.hours.service_time[stop] - self.figures.rows[route, WAITING]
+        return float(self.prices.minute_rate(route) * max(minutes, 0.0))
 
     @kernel(inline=True)
     def insertion_cost(self, stop: int, before: int, detour: float) -> float:

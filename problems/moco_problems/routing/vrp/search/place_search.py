@@ -85,6 +85,7 @@ class PlaceSearch(State):
         amount = self.model.loads.amounts[stop, column]
         cost_rate, distance_rate = rates[COST], rates[DISTANCE]
         overload_rate = rates[OVERLOAD] * self.model.loads.unit_shares[column]
+        has_time_costs = self.model.has_time_costs
         least_bound = math.inf
         first = 0
         for index in range(count):
@@ -94,9 +95,10 @@ class PlaceSearch(State):
             arrival = distances.between(stop, before) if distances.symmetric else distances.between(before, stop)
             detour = detours[index] = arrival + distances.between(stop, following[before]) - legs[before]
             overload = min(max(rows[route, FIRST_LOAD + column] - room[route, column] + amount, 0.0), amount)
-            bound = bounds[index] = (
-                cost_rate * distance_costs[route] + distance_rate
-            ) * detour + overload_rate * overload
+            bound = (cost_rate * distance_costs[route] + distance_rate) * detour + overload_rate * overload
+            if has_time_costs:
+                bound += self.evaluator.least_cost_of_time(stop, route, self._added_travel(stop, before, detour))
+            bounds[index] = bound
             first = index if bound < least_bound else first
             least_bound = min(bound, least_bound)
         if least_bound >= self.best_cost:
@@ -106,6 +108,14 @@ class PlaceSearch(State):
         for index in range(count if least_bound < self.best_cost else 0):
             if bounds[index] < self.best_cost:
                 self._price_place(stop, places[index], detours[index], rng)
+
+    @kernel(inline=True)
+    def _added_travel(self, stop: int, before: int, detour: float) -> float:
+        hours = self.model.hours
+        route, after = self.plan.route[before], self.plan.next[before]
+        if not hours.has_own_times:
+            return float(hours.pace[route] * detour)
+        return hours.travel(route, before, stop) + hours.travel(route, stop, after) - hours.travel(route, before, after)
 
     @kernel(inline=False)
     def _price_place(self, stop: int, before: int, detour: float, rng: Generator) -> None:

@@ -189,6 +189,10 @@ class Prices(State):
         return float(self.rates[COST] * self.model.distance_cost[route] + self.rates[DISTANCE])
 
     @kernel(inline=True)
+    def minute_rate(self, route: int) -> float:
+        return float(self.rates[COST] * self.model.minute_cost[route] + self.rates[DURATION])
+
+    @kernel(inline=True)
     def growth_cost(self, route: int, distance: float, detour: float) -> float:
         """Of a detour on a route of that distance."""
         cost = self.distance_rate(route) * detour
@@ -201,7 +205,7 @@ class Prices(State):
     def delay_cost(self, route: int, old_duration: float, old_warp: float, duration: float, warp: float) -> float:
         """Of a change in a route's summary. Where windows are soft, its time warp is a lower bound on lateness."""
         model = self.model
-        cost = (self.rates[COST] * model.minute_cost[route] + self.rates[DURATION]) * (duration - old_duration)
+        cost = self.minute_rate(route) * (duration - old_duration)
         if model.hours.is_soft:
             cost += min(self.rates[LATENESS], self.rates[TIME_WARP]) * (warp - old_warp)
             warp = old_warp = 0.0

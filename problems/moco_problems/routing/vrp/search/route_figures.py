@@ -20,7 +20,7 @@ from moco_problems.routing.vrp.search.route_model import RouteModel
 from moco_problems.routing.vrp.search.summaries import TimeSummaries
 
 # A route's row has its figures, then what its sums and summaries say, and then the sum of each column of loads.
-SUMMED_FAULTS, SUMMARY_DURATION, SUMMARY_WARP, FIRST_LOAD = range(FIGURES, FIGURES + 4)
+SUMMED_FAULTS, SUMMARY_DURATION, SUMMARY_WARP, WAITING, FIRST_LOAD = range(FIGURES, FIGURES + 5)
 
 
 class RouteFigures(State):
@@ -134,10 +134,22 @@ class RouteFigures(State):
         elif self.model.hours.matter:
             summary = self.summaries.closed(self.summaries.head(node), route, node, plan.next[node])
             row[SUMMARY_DURATION], row[SUMMARY_WARP] = summary[0], summary[1]
+        if self.model.has_time_costs:
+            row[WAITING] = row[SUMMARY_DURATION] - self._working_minutes(route) - self.breaks.rest
         if self.model.is_summarised:
             self._complete(route, plan.length[route], row)
         else:
             self.measure_visits(route, self.list_visits(plan.stops + route, plan.stops + route, 0), row)
+
+    @kernel(inline=True)
+    def _working_minutes(self, route: int) -> float:
+        plan = self.plan
+        node = plan.stops + route
+        minutes = 0.0
+        for _ in range(plan.count[route] + 1):
+            minutes += self.model.hours.service_time[node] + self.summaries.travel_after(node)
+            node = plan.next[node]
+        return minutes
 
     @kernel(inline=True)
     def _complete(self, route: int, distance: float, row: Floats) -> None:

@@ -54,6 +54,7 @@ class RouteModel:
         self.fixed_cost = np.array([kind.fixed_cost for kind in kinds])
         self.distance_cost = np.array([kind.distance_cost for kind in kinds])
         self.minute_cost = np.array([kind.minute_cost for kind in kinds])
+        self.has_time_costs = bool(self.minute_cost.any()) or "duration" in day.objectives
         self.max_distance = np.array([kind.max_distance for kind in kinds]) * (1 + TOLERANCE)
         self.max_duration = np.array([kind.max_duration for kind in kinds]) + day.time_tolerance
         reloads = (0, network.stops - network.real_stops)
