@@ -47,14 +47,16 @@ def named_plans(front: Front) -> list[NamedPlan]:
 
 
 def trade_off(front: Front) -> TradeOff | None:
-    """From the recommended plan to the balanced one. If those are one: from the best in the first objective."""
+    """What more of the first objective buys: by preference on the way from the recommended plan to the balanced one."""
     plans = named_plans(front)
     if len(plans) < 2 or len(front.objectives) > MOST_OBJECTIVES_TO_NAME:
         return None
     recommended, balanced, *ends = plans
     first_end = [each for each in ends if each.rule == front.objectives[0].name]
-    pairs = [(recommended, balanced), *((each, balanced) for each in first_end), *((balanced, each) for each in ends)]
-    for origin, target in pairs:
+    pairs = [(each, balanced) for each in (recommended, *first_end)]
+    pairs += [(origin, each) for origin in (recommended, balanced) for each in ends]
+    first = front.values[:, 0] * signs_of(front.objectives)[0]
+    for origin, target in sorted(pairs, key=lambda pair: first[pair[1].row] <= first[pair[0].row]):
         losses, gains = _differences(front, origin.row, target.row)
         if losses and gains and target.rule:
             which = f"the {origin.name} plan" if origin in plans[:2] else f"the plan with the {origin.name}"

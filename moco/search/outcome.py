@@ -54,7 +54,7 @@ def front_of(run: Run, starts: Starts | None, record: dict[str, Any]) -> Front:
     is_empty = partial(opens_nothing, sketch, solutions)
     recommended = run.preference.recommend(front, is_empty) if rows else None
     if rows and problem._recommends_balanced and run.preference.mode != "single":
-        recommended = most_balanced(front * run.preference.signs)
+        recommended = most_balanced(front * run.preference.signs, is_empty)
     notes += _notes(run, front, recommended)
     if recommended is not None and len(rows) > 1 and is_empty(recommended):
         notes.append("Opening nothing meets your preference best. Give the other objectives more weight, or a limit.")

@@ -137,7 +137,7 @@ def test_yesterdays_result_gives_a_head_start_after_rows_changed(command):
     lines = Path("old.csv").read_text().splitlines()
     Path("new.csv").write_text("\n".join([*lines[:3], *lines[8:], "new1,500,500,0", "new2,100,900,0"]))
     status, _, errors = command("solve mdmtsp new.csv --evaluations 1 --start r.json --out new.json")
-    assert (status, "Repaired" in errors) == (0, True)
+    assert (status, "Added 2 new stops" in errors) == (0, True)
     assert moco.Result.load("new.json").values[0, 0] < 1.03 * moco.Result.load("r.json").values[0, 0]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from moco.fronts.result_file import plain_data
 from moco.io.tables.headers import plain_header
 from moco.reporting.exports.cells import PlanTable, rounded
-from moco.reporting.exports.site_rows import site_table
+from moco.reporting.exports.site_rows import site_columns, site_table
 from moco.reporting.geometry import Geometry
 from moco.reporting.own_plans.plain import WARNING_COLUMN, record_fields
 from moco.reporting.path_format import Row, path_format
@@ -28,6 +28,10 @@ def plan_table(geometry: Geometry, plan: ReportedPlan) -> PlanTable:
     table.header.extend(columns)
     for row, node in zip(table.rows, table.nodes, strict=True):
         row.extend(cells[node] for cells in columns.values())
+    if not geometry.sketch.paths:
+        for name, cells in site_columns(geometry, table).items():
+            for row, cell in zip([table.header, *table.rows], [name, *cells], strict=True):
+                row.append(cell)
     if plan.broken is not None:
         whole, by_path = plan.warnings()
         # Where places that are left out have rows of their own, they are no fault of the other rows.

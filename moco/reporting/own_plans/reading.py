@@ -18,6 +18,7 @@ from moco.io.tables.grids import Cell, typed_grid
 from moco.io.tables.headers import Roles, plain_header
 from moco.io.tables.sources import Dialect, Source, Tabular
 from moco.io.tables.table import Table
+from moco.reporting.exports.site_rows import SITE_FIGURES
 from moco.reporting.own_plans.plain import WARNING_COLUMN, PlainReader
 from moco.reporting.path_format import path_format
 from moco.system.paths import PathLike
@@ -31,6 +32,7 @@ SITE_ROLES = {
 }
 # What an export adds for its reader, and what is computed anew from the plan.
 _FIGURES = ("distance", "x", "y", "lat", "lon")
+_SITE_FIGURES = tuple(f"{lead}site_{name}" for name in SITE_FIGURES for lead in ("", "plan "))
 _TOUR_SECTION = re.compile(r"^[ \t]*TOUR_SECTION(?=[ \t:]*($|[-\d#]))", re.IGNORECASE | re.MULTILINE)
 _ROUTE_LINE = re.compile(r"^[ \t]*Route[ \t]*#?\d+[ \t]*:[ \t\d\r]*$", re.IGNORECASE | re.MULTILINE)
 
@@ -81,8 +83,8 @@ def _exported_names(sketch: Sketch | None) -> set[str]:
     """The headers of the columns that an export writes beside the plan itself, or carries through from the input."""
     if sketch is None:
         return {WARNING_COLUMN}
-    path_figures = path_format().figures(sketch) if sketch.paths else ()
-    return {WARNING_COLUMN, *_FIGURES, *path_figures, *sketch.hubs.columns, *sketch.places.columns}
+    figures = path_format().figures(sketch) if sketch.paths else _SITE_FIGURES
+    return {WARNING_COLUMN, *_FIGURES, *figures, *sketch.hubs.columns, *sketch.places.columns}
 
 
 def _is_among(name: str, exported: set[str]) -> bool:

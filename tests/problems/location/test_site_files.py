@@ -163,11 +163,16 @@ def test_each_site_is_reported_with_its_figures(result, tmp_path):
     ]
 
 
-def test_an_exported_plan_with_capacities_is_read_back(read, tmp_path, interpreted):
+def test_an_exported_plan_with_capacities_is_read_back(read, tmp_path, interpreted, caplog):
     problem = read(capacity="Capacity")
     result = moco.solve(problem, evaluations=200, seed=1)
     result.export(tmp_path / "plan.csv", point=1)
+    rows = list(csv.DictReader((tmp_path / "plan.csv").read_text().splitlines()))
+    barn = next(row for row in rows if (row["kind"], row["id"]) == ("site", "2"))
+    assert list(barn.values())[-6:] == ["Barn", "new", "600", "60", "5000", "700"]
+    caplog.clear()
     appraisal = moco.evaluate(problem, tmp_path / "plan.csv")
+    assert not caplog.text
     assert json.dumps(appraisal.solution) == json.dumps(result.solutions[1]) and not appraisal.broken
 
 

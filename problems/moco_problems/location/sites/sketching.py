@@ -42,5 +42,6 @@ def with_figures(
         sketch,
         hubs=replace(hubs, figures=known),
         units={name: unit for name, unit in {**sketch.units, **units}.items() if unit},
+        words={"covered": "coverage"} if "covered" in totals else {},
         totals={name: total for name, total in totals.items() if total > 0},
     )
