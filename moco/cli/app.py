@@ -150,7 +150,7 @@ def show(
 ) -> None:
     """Print a saved result, and draw or export a plan of it."""
     from moco.cli.outputs import Outputs
-    from moco.cli.printing import print_result
+    from moco.cli.printing import picked_point, print_result
     from moco.errors import InputError
     from moco.fronts.picking import shortlist as shortlist_of
     from moco.io.files.writing import inputs_in
@@ -163,7 +163,7 @@ def show(
     outputs.check_exports(result.sketch)
     if pick is not None and point is not None:
         raise InputError("--pick and --point each choose a plan. Give only one of them.")
-    point = point if pick is None else result.pick(pick)
+    point = point if pick is None else picked_point(result, pick)
     if point is not None and not 0 <= point < len(result.values):
         raise InputError(f"--point is {point}, and the front has {len(result.values)} points. They count from 0.")
     rows = None if shortlist is None else shortlist_of(result, shortlist, point)

@@ -8,16 +8,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from moco.cli.outputs import Outputs
-from moco.cli.printing import describe_plan, solution_lines
+from moco.cli.printing import describe_plan, solution_lines, written
 from moco.cli.problem_flags import flag_of
 from moco.core.problem import Problem
 from moco.errors import InputError
-from moco.formatting import format_number, printable
+from moco.formatting import printable
 from moco.fronts.result_file import plain_data
 from moco.fronts.trade_offs import named_plans
 from moco.plugins.calls import ProblemCall
 from moco.reporting.own_plans.appraisal import Appraisal, evaluate
-from moco.reporting.plan import for_printing
+from moco.reporting.plan import for_printing, notes_on
 from moco.result import Result
 
 
@@ -70,6 +70,8 @@ def _lines(appraisal: Appraisal, front: Result | None, better: list[int], everyt
     kept = f"It keeps every limit of {printable(appraisal.problem)} under these options. Nothing else was checked."
     yield from ("", "It breaks these limits:" if appraisal.broken else kept)
     yield from (f"  {printable(fault)}" for fault in appraisal.broken)
+    for note in notes_on(appraisal.solution, appraisal.sketch):
+        yield from ("", f"Note: {printable(note)}")
     if front is None:
         return
     none = "No plan of the front beats it" + ", but they all keep the limits" * bool(appraisal.broken) + "."
@@ -86,8 +88,7 @@ def _changes(appraisal: Appraisal, front: Result, row: int) -> str:
     parts = []
     for objective, old, new in zip(appraisal.objectives, appraisal.values, front.values[row], strict=True):
         share = f", {(new - old) / abs(old):+.1%}" if old else ""
-        change = (
-            "the same" if np.isclose(old, new, 1e-9) else f"{'+' * bool(new > old)}{format_number(new - old)}{share}"
-        )
+        [difference] = written([new - old], objective, appraisal.sketch)
+        change = "the same" if np.isclose(old, new, 1e-9) else f"{'+' * bool(new > old)}{difference}{share}"
         parts.append(f"{describe_plan([objective], [new], appraisal.sketch, with_shares=False)} ({change})")
     return ", ".join(parts)

@@ -1,5 +1,6 @@
 """A result as plain text, on standard output."""
 
+import re
 import shlex
 import shutil
 import textwrap
@@ -13,10 +14,11 @@ from moco.core.constraints import describe_broken
 from moco.core.objectives import Objective, describe_values, signs_of
 from moco.core.sketch import Sketch
 from moco.formatting import aligned, counted, format_number, per_cent, printable
+from moco.fronts.rules import criteria_of
 from moco.fronts.spreading import ends_of, spread_rows
 from moco.fronts.trade_offs import MOST_OBJECTIVES_TO_NAME, NamedPlan, named_plans, trade_off
-from moco.reporting.incomplete import left_out
-from moco.reporting.plan import for_printing
+from moco.reporting.incomplete import INCOMPLETE, left_out, note_idle_pick
+from moco.reporting.plan import for_printing, notes_on
 from moco.result import Result
 
 MOST_POINTS = 25
@@ -24,6 +26,18 @@ MOST_POINTS = 25
 MOST_PLANS = 10
 MOST_ENTRIES = 50
 MOST_ITEMS = 200
+MOST_DECIMALS = 6
+
+_CURRENCY = re.compile(r"[A-Z]{3}|[A-Z]{0,2}[$£€¥₹]|kr\.?|zł")
+
+
+def picked_point(result: Result, rule: str | None) -> int | None:
+    """None without a rule, or if the result has only its nearest plan."""
+    if rule is not None and result.least_violating and not len(result.values):
+        criteria_of(result.objectives, rule, sketch=lambda: result.sketch)
+        note_idle_pick(result, rule)
+        return None
+    return None if rule is None else result.pick(rule)
 
 
 def print_result(result: Result, point: int | None, everything: bool, shortlist: list[int] | None = None) -> None:
@@ -34,7 +48,9 @@ def print_result(result: Result, point: int | None, everything: bool, shortlist:
 def _lines(result: Result, point: int | None, everything: bool, shortlist: list[int] | None) -> Iterator[str]:
     seed = f", seed {printable(result.run['seed'])}" if "seed" in result.run else ""
     effort = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.2f} s{seed}"
-    yield f"{printable(result.problem)}: {result.status}, {effort}"
+    lack = left_out(result)
+    status = INCOMPLETE.lower() if lack and result.status == "unknown" else result.status
+    yield f"{printable(result.problem)}: {status}, {effort}"
     if result.bound is not None and result.status != "optimal":
         yield f"Not proved optimal. {_bound(result)}"
     if point is not None:
@@ -44,8 +60,8 @@ def _lines(result: Result, point: int | None, everything: bool, shortlist: list[
         values = describe_plan(result.objectives, result.values[point], result.sketch)
         yield from ("", f"{label}: point {point}, {values}")
         yield from solution_lines(for_printing(result.solutions[point], result.sketch), everything)
-    elif (nearest := result.least_violating) and (count := left_out(result)):
-        yield f"No plan that serves every stop was found. This one leaves out {count:,}, and keeps every other limit."
+    elif (nearest := result.least_violating) and lack:
+        yield lack
         yield from ("", f"It has {describe_plan(result.objectives, nearest['values'], result.sketch)}:")
         yield from solution_lines(for_printing(nearest["solution"], result.sketch), everything)
     elif nearest:
@@ -57,7 +73,8 @@ def _lines(result: Result, point: int | None, everything: bool, shortlist: list[
         broken = describe_broken(result.broken or {"the limits": nearest["violation"]})
         yield from ("", f"The nearest has {values}, and breaks {printable(broken)}:")
         yield from solution_lines(for_printing(nearest["solution"], result.sketch), everything)
-    for note in result.notes:
+    shown = (result.least_violating or {}).get("solution") if point is None else result.solutions[point]
+    for note in [*result.notes, *notes_on(shown, result.sketch)]:
         yield from ("", f"Note: {printable(note)}")
 
 
@@ -69,8 +86,23 @@ def describe_plan(
     for objective, value in zip(objectives, values, strict=True):
         unit = sketch.units.get(objective.name) if sketch else None
         share = _share(objective, value, sketch) * with_shares
-        parts.append(describe_values([objective], [value]) + (f" {printable(unit)}" if unit else "") + share)
+        [figure] = written([value], objective, sketch)
+        parts.append(f"{printable(objective.name)} {figure}" + (f" {printable(unit)}" if unit else "") + share)
     return ", ".join(parts)
+
+
+def written(values: Sequence[float], objective: Objective, sketch: Sketch | None) -> list[str]:
+    """Whole minutes, and money to the cent; with more digits where those tell the values apart, or from 0."""
+    unit = sketch.units.get(objective.name, "") if sketch else ""
+    exact = list(map(format_number, values))
+    is_money = _CURRENCY.fullmatch(unit) is not None
+    if (is_money or unit == "min") and all(abs(value) < 1e15 for value in values):
+        is_whole = all(float(value).is_integer() for value in values)
+        for decimals in range(2 * (is_money and not is_whole), MOST_DECIMALS):
+            texts = [f"{value + 0.0:.{decimals}f}" for value in values]
+            if len({0.0, *map(float, texts)}) >= len({0.0, *map(float, exact)}):
+                return texts
+    return exact
 
 
 def _share(objective: Objective, value: float, sketch: Sketch | None) -> str:
@@ -98,7 +130,8 @@ def _front(result: Result, point: int, everything: bool, shortlist: list[int] | 
     else:
         rows = sorted({*evenly_spaced(count, MOST_POINTS), point, *(plan.row for plan in named)})
     table = [["point", *(_heading(objective.name, result.sketch) for objective in result.objectives)]]
-    table += [[str(row), *_figures(result, row)] for row in rows]
+    columns = [_figures(result, rows, number) for number in range(len(result.objectives))]
+    table += map(list, zip(map(str, rows), *columns, strict=True))
     header, *lines = aligned(table)
     yield header
     best = minimised.min(axis=0)
@@ -121,9 +154,10 @@ def _heading(objective: str, sketch: Sketch | None) -> str:
     return printable(f"{objective} ({unit})" if unit else objective)
 
 
-def _figures(result: Result, row: int) -> list[str]:
-    pairs = zip(result.objectives, result.values[row], strict=True)
-    return [format_number(value) + _share(objective, value, result.sketch) for objective, value in pairs]
+def _figures(result: Result, rows: list[int], column: int) -> list[str]:
+    objective, values = result.objectives[column], result.values[rows, column].tolist()
+    pairs = zip(written(values, objective, result.sketch), values, strict=True)
+    return [text + _share(objective, value, result.sketch) for text, value in pairs]
 
 
 def _remark(plan: NamedPlan) -> str:

@@ -70,6 +70,8 @@ class Problem(SearchHints, ABC):
     _recommends_balanced: ClassVar[bool] = False
     # What `read` was given. Results record it.
     _source: dict[str, Any] | None = None
+    # Whether its input had no ids, so that its rows were numbered.
+    _numbers_its_rows = False
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -210,6 +212,14 @@ class Problem(SearchHints, ABC):
     def _advice_when_infeasible(self, nearest: NDArray[Any]) -> list[str]:
         """Notes for a run that found nothing feasible, given its least violating solution."""
         return []
+
+    def _note_matching_by_row(self, plan: str) -> None:
+        if self._numbers_its_rows:
+            logging.getLogger("moco").warning(
+                "%s is matched to the input by row number, since the input has no ids. That is wrong if rows were "
+                "added, deleted or sorted. Name the ids with --column id=Header, in both runs.",
+                plan,
+            )
 
     def _in_terms_of(self, start: Any, is_alone: bool) -> Callable[[Any], Any] | None:
         """What rewrites a decoded solution with the names of the foremost starting one, if anything does."""

@@ -1,6 +1,6 @@
 """How a plan of paths is worded. Reporting traces the paths, and routing supplies their rows, times and words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
 from moco.core.problem import Problem
@@ -51,6 +51,12 @@ class PathFormat(Protocol):
 
     def shared_faults(self, sketch: Sketch, solution: Any, broken: Sequence[str] | None) -> Sequence[str]:
         """What is wrong with the plan as a whole, and concerns every path. Places that are left out do not."""
+
+    def left_out(self, sketch: Sketch, solution: Any, violation: float) -> str:
+        """What to say of a plan whose only fault is that it leaves places out. Empty for any other."""
+
+    def notes(self, sketch: Sketch, solution: Any) -> Iterable[str]:
+        """What else a reader of this plan should know."""
 
     def for_printing(self, sketch: Sketch, solution: dict[str, Any]) -> dict[str, Any]:
         """Without what is printed apart, such as broken limits, or is only exported."""

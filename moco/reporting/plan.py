@@ -16,6 +16,7 @@ from moco.fronts.front import Front
 from moco.fronts.picking import shortlist
 from moco.io.tables.headers import plain_header
 from moco.reporting.geometry import Geometry, SiteFigures
+from moco.reporting.incomplete import INCOMPLETE, left_out
 from moco.reporting.path_format import path_format
 
 # The headers of a column of names, the likeliest first.
@@ -56,6 +57,11 @@ class ReportedPlan:
         if whole or (self.broken is not None and not told):
             whole.insert(0, "The plan is not feasible.")
         return " ".join(whole), [" ".join([*own, *whole]) for own in by_path]
+
+
+def notes_on(solution: Any, sketch: Sketch | None) -> list[str]:
+    """Those that concern one plan, and not the whole result."""
+    return list(path_format().notes(sketch, solution)) if sketch and sketch.paths else []
 
 
 def for_printing(solution: Any, sketch: Sketch | None) -> Any:
@@ -141,19 +147,14 @@ def reported_plan(result: Front, point: int | None = None, listed: int | None = 
         label = "Recommended" if row == result.recommended else f"Point {row}"
         rows = () if listed is None else shortlist(result, listed, row)
         values, solution = result.values[row], result.solutions[row]
-        return ReportedPlan(
-            label, result.objectives, values, solution, result.sketch, result.notes, row, shortlist=rows
-        )
+        notes = [*result.notes, *notes_on(solution, result.sketch)]
+        return ReportedPlan(label, result.objectives, values, solution, result.sketch, notes, row, shortlist=rows)
     if (nearest := result.least_violating) is None or point is not None:
         raise InputError("The result holds no such solution, so there is nothing to show. Solve for longer.")
+    values, solution = np.array(nearest["values"]), nearest["solution"]
+    notes = [*result.notes, *notes_on(solution, result.sketch)]
+    if lack := left_out(result):
+        return ReportedPlan(INCOMPLETE, result.objectives, values, solution, result.sketch, [lack, *notes])
     broken = describe_broken(result.broken) if result.broken else "a limit"
-    notes = [f"No feasible plan was found. This one comes nearest, and breaks {broken}.", *result.notes]
-    return ReportedPlan(
-        "Not feasible",
-        result.objectives,
-        np.array(nearest["values"]),
-        nearest["solution"],
-        result.sketch,
-        notes,
-        broken=[],
-    )
+    notes.insert(0, f"No feasible plan was found. This one comes nearest, and breaks {broken}.")
+    return ReportedPlan("Not feasible", result.objectives, values, solution, result.sketch, notes, broken=[])

@@ -40,6 +40,7 @@ class Starts:
         self._budget = budget or Budget()
         self._loading_evaluates = problem.workspace().measures_by_evaluating
         self._given, self._order = _solutions_in(problem, start, where)
+        problem._note_matching_by_row(where)
         self.count = len(self._given)
         self.loaded = 0
         self._tried = 0

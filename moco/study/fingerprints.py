@@ -29,7 +29,7 @@ MOST_ENTROPY_OF_A_SEED = 2**96
 _PLAIN = (type(None), type(...), bool, int, float, complex, str)
 # Their state differs from process to process, and says nothing about the plugin.
 _STATEFUL = (io.IOBase, logging.Logger, random.Random, np.random.RandomState, type(os.environ))
-_WHERE_IT_LIES = ("__file__", "__name__", "_source", "input_notes")
+_WHERE_IT_LIES = ("__file__", "__name__", "_source", "_numbers_its_rows", "input_notes")
 # With these, a function can reach any global of its module.
 _BY_NAME = {"globals", "eval", "exec"}
 

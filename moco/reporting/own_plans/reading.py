@@ -60,6 +60,8 @@ def read_plan(problem: Problem, given: Tabular, dialect: Dialect | None = None, 
         return path_format().read_route_list(problem, sketch, source.path, source.text)
     else:
         _take_the_inputs_id_column(source, problem, roles)
+        if sketch and sketch.paths and not (source.dialect.column or {}).get("id"):
+            _refuse_routes_side_by_side(source, roles, sketch)
         table = source.require_table(roles, ",".join(roles), least=1, usual_sheets=("plan",))
         exported = _exported_names(sketch)
         table.mark_used(name for name in table.unused.values() if _is_among(name, exported))
@@ -85,6 +87,18 @@ def _exported_names(sketch: Sketch | None) -> set[str]:
         return {WARNING_COLUMN}
     figures = path_format().figures(sketch) if sketch.paths else _SITE_FIGURES
     return {WARNING_COLUMN, *_FIGURES, *figures, *sketch.hubs.columns, *sketch.places.columns}
+
+
+def _refuse_routes_side_by_side(source: Source, roles: Roles, sketch: Sketch) -> None:
+    if source.header({"id": roles["id"]}, ("plan",)):
+        return
+    names = {name for name in sketch.places.ids if not name.isdecimal()}
+    found = source.header({"id": tuple(filter(None, map(plain_header, names)))})
+    if found and len(names.intersection(found[0].fields)) > 1:
+        raise found[0].error(
+            "several stops are side by side, as in a list with a column or a row for each vehicle. Give a row for "
+            "each stop instead, in the order of the visits, with the columns Vehicle and Stop."
+        )
 
 
 def _is_among(name: str, exported: set[str]) -> bool:

@@ -221,7 +221,7 @@ class MDMTSP(Problem):
         instance = read_instance(path, options, depot_file, depot_column).with_depots(depot)
         if salesmen is None:
             instance = instance.without_idle_depots()
-        return cls(
+        problem = cls(
             travel.distances(instance.ids, instance.distances, instance.details.get("node"), allow_missing=True),
             depots=list(instance.salesmen),
             salesmen=list(instance.salesmen.values()) if salesmen is None else salesmen,
@@ -235,6 +235,8 @@ class MDMTSP(Problem):
             pins=instance.pins | dict(pin or {}),
             columns=instance.columns,
         )
+        problem._numbers_its_rows = not instance.has_ids
+        return problem
 
     generate = staticmethod(random_table)
 

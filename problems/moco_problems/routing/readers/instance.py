@@ -33,6 +33,7 @@ class Instance:
         details: A cell for each row, under "node" (in a road network), "pin", "service_time" and a problem's own.
         columns: The user's columns, which exports repeat.
         settings: What the file says of the whole problem, such as its fleet, by the problem's own names.
+        has_ids: False for a table whose rows were numbered, for lack of a column of ids.
     """
 
     path: object
@@ -44,6 +45,7 @@ class Instance:
     details: Cells = field(default_factory=dict)
     columns: Cells = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
+    has_ids: bool = True
 
     @property
     def pins(self) -> dict[str, str]:
@@ -142,7 +144,7 @@ class Instance:
             self.path, self.ids + other.ids, joined, salesmen, self.default_salesmen, True, details, columns, settings
         )
         stops = [row for row in range(size) if row not in salesmen and row not in dropped]
-        return both._with_rows([*salesmen, *stops], list(salesmen.values()))
+        return replace(both, has_ids=self.has_ids)._with_rows([*salesmen, *stops], list(salesmen.values()))
 
     def _with_rows(self, rows: list[int], salesmen: list[int]) -> "Instance":
         """With only these rows, in this order. The first are the depots, one for each count in `salesmen`."""

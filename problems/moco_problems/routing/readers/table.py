@@ -1,13 +1,25 @@
 """A table of places."""
 
 import logging
+import re
 from typing import Any
 
 import numpy as np
 
 from moco.authoring import quote, some_of
-from moco.io import PLACE_ROLES, Labels, Table, answers_in, carried_columns, has_positions, note_unused, read_positions
+from moco.io import (
+    PLACE_ROLES,
+    Labels,
+    Table,
+    answers_in,
+    carried_columns,
+    has_positions,
+    note_unused,
+    plain_header,
+    read_positions,
+)
 from moco.kernels import Distances
+from moco_problems.routing.readers.cells import Cell
 from moco_problems.routing.readers.instance import Instance
 from moco_problems.routing.readers.options import Options
 from moco_problems.routing.readers.order_lines import OrderLines
@@ -29,6 +41,9 @@ _SERVICE_TIMES = tuple(
     for task in ("service", "stop", "unloading", "unload", "offloading", "handling", "dwell", "onsite")
     for span in ("time", "minutes", "duration")
 )
+# Released runs number the rows of such a table, so these are only suggested.
+_LIKELY_IDS = re.compile(r"(shop|store|outlet|client|customer|account|site|stop|location)(id|no|nr|number|code|name)?")
+_TWO_NUMBERS = re.compile(r"(?:POINT ?)?[(\[]? ?[-+]?\d+\.\d+°? ?[NS]?[,;/ ] ?[-+]?\d+\.\d+°? ?[EW]? ?[)\]]?")
 DEPOT_KINDS = ("depot", "warehouse", "base")
 _STOP_KINDS = ("", "stop", "customer", "client")
 ROLES = {
@@ -55,8 +70,10 @@ def read_table(table: Table, options: Options, lines: OrderLines | None = None) 
             "kind", [kind and kind.casefold() in DEPOT_KINDS for kind in table.texts("kind", may_be_blank=True)]
         )
     lines.merge()
+    if options.travel.is_straight and not has_positions(table):
+        _refuse_joined_positions(table)
     distances = options.travel.straight(table, "nearest" if options.rounding == "tsplib" else "none")
-    ids = table.ids("id")
+    ids = _ids(table)
     counts = table.counts("salesmen") if "salesmen" in table else []
     salesmen = _depots_by_kind(table, options) | {row: count for row, count in enumerate(counts) if count > 0}
     details: dict[str, Any] = {"pin": table.texts("pinned", may_be_blank=True)} if "pinned" in table else {}
@@ -77,6 +94,28 @@ def read_table(table: Table, options: Options, lines: OrderLines | None = None) 
     if minutes is not None:
         details["service_time"] = minutes
     return _instance(table, ids, distances, dict(sorted(salesmen.items())), details, options)
+
+
+def _ids(table: Table) -> list[str]:
+    likely = [name for name in table.unused.values() if _LIKELY_IDS.fullmatch(plain_header(name))]
+    if "id" in table or "id" in table.chosen or not likely:
+        return table.ids("id")
+    option = f"id={likely[0]}"
+    logger.warning(
+        "%s has no column id, so its rows count from 1. If %s names them, give %s %s.",
+        *(table.header.path, quote(likely[0]), table.flag, quote(option) if " " in option else option),
+    )
+    return [str(number) for number in range(1, len(table.rows) + 1)]
+
+
+def _refuse_joined_positions(table: Table) -> None:
+    for column, heading in table.unused.items():
+        for row, text in enumerate(table.rows[:5].texts(column)):
+            if _TWO_NUMBERS.fullmatch(text):
+                raise Cell(table.rows, row, column, heading).error(
+                    ", two numbers in one cell. Split it into the columns Lat and Lon, or x and y. In a spreadsheet, "
+                    "Data > Text to Columns does that."
+                )
 
 
 def read_depots(table: Table, options: Options) -> Instance:
@@ -102,8 +141,9 @@ def _instance(
 ) -> Instance:
     if "node" in table and options.travel.graph is not None:
         details["node"] = table.texts("node", may_be_blank=True)
+    columns = carried_columns(table, distances)
     return Instance(
-        table.header.path, ids, distances, salesmen, details=details, columns=carried_columns(table, distances)
+        table.header.path, ids, distances, salesmen, details=details, columns=columns, has_ids="id" in table
     )
 
 

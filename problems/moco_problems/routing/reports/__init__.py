@@ -5,6 +5,7 @@ from moco_problems.routing.reports import (
     driver_columns,
     driver_pages,
     faults,
+    notes,
     printing,
     route_lists,
     route_tables,
@@ -22,6 +23,8 @@ class RouteFormat:
     printouts = staticmethod(driver_pages.printouts)
     check_columns = staticmethod(driver_columns.check_columns)
     shared_faults = staticmethod(faults.shared_faults)
+    left_out = staticmethod(notes.left_out)
+    notes = staticmethod(notes.notes)
     captions = staticmethod(captions.captions)
     for_printing = staticmethod(printing.for_printing)
     read_route_list = staticmethod(route_lists.read_route_list)

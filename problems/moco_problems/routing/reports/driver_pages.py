@@ -12,6 +12,7 @@ from moco.io import Printout, Section
 from moco_problems.routing.reports.changes import Changes
 from moco_problems.routing.reports.driver_columns import Column, Visit, chosen_columns, distance_text, usual_columns
 from moco_problems.routing.reports.faults import own_faults, shared_faults
+from moco_problems.routing.reports.notes import replanned_at, why_no_break
 from moco_problems.routing.reports.places import Places, time_of_day
 from moco_problems.routing.reports.schedules import UNSERVED, Schedule, Traces, has_vehicles, schedules_of
 
@@ -26,7 +27,7 @@ class _Route:
     schedule: Schedule
     # With its depots.
     visits: list[Visit]
-    minutes_late: list[float]
+    minutes_late: list[int]
 
     @property
     def stops(self) -> list[Visit]:
@@ -40,9 +41,10 @@ def printouts(
     places = Places(sketch)
     changes = Changes(solution)
     traced = zip(solution[sketch.paths.key], schedules_of(sketch, solution, paths), paths, strict=True)
-    routes = [_route(places, changes, entry, schedule, nodes.tolist()) for entry, schedule, (nodes, _) in traced]
+    now = replanned_at(sketch, solution)
+    routes = [_route(places, changes, entry, schedule, nodes.tolist(), now) for entry, schedule, (nodes, _) in traced]
     stops = [visit for route in routes for visit in route.stops]
-    pages = _DriverPages(places, changes, _columns(places, stops, columns))
+    pages = _DriverPages(places, changes, _columns(places, stops, columns), now)
     shared = shared_faults(sketch, solution, broken)
     sections = [pages.section(route, own_faults(route.entry, broken), shared) for route in routes]
     header = [column.header for column in pages.columns]
@@ -51,16 +53,19 @@ def printouts(
     return [*sheets, *_unserved_sheet(places, solution, stops), *_changes_sheet(places, changes)]
 
 
-def _route(places: Places, changes: Changes, entry: dict[str, Any], schedule: Schedule, nodes: list[int]) -> _Route:
+def _route(
+    places: Places, changes: Changes, entry: dict[str, Any], schedule: Schedule, nodes: list[int], now: float | None
+) -> _Route:
     visits = []
     lateness = []
     for order, node in enumerate(nodes):
         arrival, departure, wait = None, None, 0.0
         if schedule.arrivals:
             arrival, departure, wait = schedule.arrivals[order], schedule.departures[order], schedule.waits[order]
-        lateness.append(0.0 if arrival is None else places.minutes_late(node, arrival))
+        lateness.append(0 if arrival is None else places.whole_minutes_late(node, arrival))
         remarks = [
-            f"LATE by {math.ceil(lateness[-1])} min." if lateness[-1] else "",
+            "DONE." if now is not None and departure is not None and departure <= now else "",
+            f"LATE by {lateness[-1]} min." if lateness[-1] else "",
             changes.mark(places.ids[node]),
             f"Wait {wait:.0f} min." if wait >= SHORTEST_WAIT else "",
         ]
@@ -83,7 +88,8 @@ def _stackable(columns: Sequence[Column]) -> list[int]:
 
 
 class _DriverPages:
-    def __init__(self, places: Places, changes: Changes, columns: list[Column]) -> None:
+    def __init__(self, places: Places, changes: Changes, columns: list[Column], now: float | None) -> None:
+        self._now = now
         self.columns = columns
         self._places = places
         self._changes = changes
@@ -125,6 +131,13 @@ class _DriverPages:
             cautions.append("Times are hours and minutes after leaving.")
         if not self._places.has_windows and any(self._places.window(visit.node) for visit in route.stops):
             cautions.append("The plan takes no account of the stops' opening hours.")
+        if self._now is not None:
+            has_done = any((visit.departure or 0.0) <= self._now for visit in route.stops)
+            cautions.append(
+                f"Replanned at {time_of_day(self._now)}." + " DONE marks the stops served by then." * has_done
+            )
+        if why := why_no_break(route.entry):
+            cautions.append(f"No break is due, {why}.")
         if cautions:
             yield " ".join(cautions)
 
@@ -163,7 +176,9 @@ class _DriverPages:
             return self._across("BREAK", None)
         begins, ends = schedule.break_times
         text = f"BREAK of {ends - begins:.0f} min, from {time_of_day(begins)} to {time_of_day(ends)}."
-        return self._across(text, begins)
+        last = schedule.break_after or 0
+        wait = begins - schedule.arrivals[last] - schedule.waits[last] - schedule.service_times[last]
+        return self._across(text + f" Wait {wait:.0f} min before it." * (wait >= SHORTEST_WAIT), begins)
 
     def _totals(self, route: _Route) -> str:
         schedule = route.schedule
@@ -211,7 +226,7 @@ def _warnings(route: _Route, own: list[str], shared: list[str]) -> Iterator[str]
             rest = [f"The sheet Plan has {more} more."] * (more > 0)
             yield " ".join([f"{lead}:", *faults[:MOST_FAULTS_ON_A_PAGE], *rest])
     if late:
-        yield f"LATE: at {counted(len(late), 'stop')}, by {sum(map(math.ceil, late))} min in all."
+        yield f"LATE: at {counted(len(late), 'stop')}, by {sum(late)} min in all."
 
 
 def _label(places: Places, stop: str) -> str:

@@ -136,11 +136,19 @@ class Places:
         return whole or _window(opens, closes)
 
     def minutes_late(self, node: int, arrival: float) -> float:
-        """Rounded up to a tenth. After the first window, the second counts if there is one."""
+        """Rounded up to a tenth."""
+        return max(0, math.ceil(10 * (self._lateness(node, arrival) - LEAST_LATENESS))) / 10
+
+    def whole_minutes_late(self, node: int, arrival: float) -> int:
+        """To the nearest, as times of day are, but 0 only if it is in time."""
+        return max(1, int(self._lateness(node, arrival) + 0.5)) if self.minutes_late(node, arrival) else 0
+
+    def _lateness(self, node: int, arrival: float) -> float:
+        """After the first window, the second counts if there is one."""
         closes = self._figure("closes", node)
         if closes is not None and arrival > closes + LEAST_LATENESS and self._figure("opens_2", node) is not None:
             closes = self._figure("closes_2", node)
-        return 0.0 if closes is None else max(0, math.ceil(10 * (arrival - closes - LEAST_LATENESS))) / 10
+        return 0.0 if closes is None else arrival - closes
 
     @cached_property
     def planned_amounts(self) -> list[Amounts]:

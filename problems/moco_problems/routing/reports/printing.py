@@ -4,8 +4,9 @@ from typing import Any
 
 from moco import Sketch
 from moco.authoring import format_number
-from moco_problems.routing.clock_times import clock_text
 from moco_problems.routing.continuity import route_name
+from moco_problems.routing.reports.notes import why_no_break
+from moco_problems.routing.reports.places import time_of_day
 from moco_problems.routing.reports.schedules import UNSERVED, has_vehicles
 
 
@@ -14,8 +15,10 @@ def for_printing(sketch: Sketch, solution: dict[str, Any]) -> dict[str, Any]:
     key = sketch.paths.key
     shorten = _short_route if has_vehicles(sketch) else _without_broken_limits
     shown = solution | {key: [shorten(sketch, entry) if isinstance(entry, dict) else entry for entry in solution[key]]}
+    if has_vehicles(sketch):
+        shown.pop("now", None)
     if has_vehicles(sketch) and (unserved := shown.pop(UNSERVED, None)):
-        shown[UNSERVED] = [{UNSERVED: stop["id"], "reason": stop["reason"]} for stop in unserved]
+        shown[UNSERVED] = [{f"{stop['id']} is unserved.": stop["reason"]} for stop in unserved]
     if isinstance(changes := shown.get("changes"), dict) and changes.keys() == {"added", "dropped", "moved"}:
         del shown["changes"]
         shown |= {kind: list(map(_change, stops)) for kind, stops in changes.items()}
@@ -34,10 +37,12 @@ def _short_route(sketch: Sketch, entry: dict[str, Any]) -> dict[str, Any]:
         unit = sketch.units.get("distance")
         shown["distance"] = f"{entry['distance']:.1f} {unit}" if unit else entry["distance"]
     if departures := entry.get("departures"):
-        shown["out"] = f"{clock_text(departures[0])} to {clock_text(departures[-1])}"
+        shown["out"] = f"{time_of_day(departures[0])} to {time_of_day(departures[-1])}"
     if entry.get("break_after"):
-        begins = "".join(f" at {clock_text(time)}" for time in entry.get("break_times", [])[:1])
+        begins = "".join(f" at {time_of_day(time)}" for time in entry.get("break_times", [])[:1])
         shown["break after"] = f"{entry['break_after']}{begins}"
+    if why := why_no_break(entry):
+        shown["no break"] = f"is due {why}"
     if loads := entry.get("loads"):
         shown["load"] = " and ".join(
             _load(name, amount, entry["capacities"].get(name)) for name, amount in loads.items()
@@ -51,5 +56,7 @@ def _load(name: str, amount: float, capacity: float | None) -> str:
 
 
 def _change(stop: dict[str, Any]) -> str:
+    if "from" not in stop and stop["to"] is None:
+        return f"{stop['id']} ({UNSERVED})"
     sides = (f"{side} {route_name(stop[side] or 'no vehicle')}" for side in ("from", "to") if side in stop)
     return " ".join([stop["id"], *sides])

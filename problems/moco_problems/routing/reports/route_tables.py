@@ -1,16 +1,20 @@
 """A table of routes as a plan."""
 
+import logging
 import math
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from moco import Sketch
-from moco.authoring import quote
+from moco.authoring import quote, some_of
 from moco.io import Labels, Roles, Table, cell_texts, note_similar_ids
 from moco_problems.routing.clock_times import minutes_in
+from moco_problems.routing.readers.cells import cell_at
 from moco_problems.routing.reports.schedules import UNSERVED, has_vehicles
 
 _SALESMEN = ("salesman", "route", "vehicle", "driver", "van", "truck", "tour", "round")
@@ -19,13 +23,17 @@ _SHOPS = tuple(
     for ending in ("id", "no", "number", "code", "", "name")
     for noun in ("shop", "store", "outlet", "customer", "client")
 )
+_DROPS = tuple(noun + ending for noun in ("drop", "call") for ending in ("no", "nr", "number", "order", "sequence"))
 ROLES: Roles = {
     "id": ("id", "stopid", "customerid", "customer", "client", "stop", "name", *_SHOPS),
     "salesman": Labels(name + ending for name in _SALESMEN for ending in ("", "id", "no", "number", "name")),
     "depot": Labels(["depot", "depotid"]),
-    "order": ("order", "sequence", "seq", "stopsequence", "stoporder", "position"),
+    "order": ("order", "sequence", "seq", "stopsequence", "stoporder", "position", *_DROPS),
     "kind": ("kind",),
 }
+_BETWEEN = "An order of 2.5 puts a stop between 2 and 3."
+
+logger = logging.getLogger("moco")
 
 
 def read_routes(sketch: Sketch, table: Table) -> dict[str, Any]:
@@ -65,6 +73,7 @@ def _routes_of_vehicles(table: Table, ids: list[str], kinds: list[str], depots: 
     routes = []
     served = [row for row, kind in enumerate(kinds) if kind.casefold() != UNSERVED]
     times = _stated_times(table)
+    drivers = [table.rows.texts(index) for index, name in table.unused.items() if name == "driver"]
     for (vehicle, depot), rows in _rows_by_route(table, depots, served).items():
         rows = [row for row in rows if ids[row]]
         visits = [ids[row] for row in rows]
@@ -75,6 +84,9 @@ def _routes_of_vehicles(table: Table, ids: list[str], kinds: list[str], depots: 
         if visits and visits[-1] in depots:
             visits.pop()
         routes.append({"vehicle": vehicle or None, "depot": depot or None, "stops": visits} | own_times)
+        if drivers and rows:
+            # A row that was moved by hand still has its old driver.
+            routes[-1]["driver"] = Counter(drivers[0][row] for row in rows).most_common(1)[0][0]
     return routes
 
 
@@ -97,12 +109,38 @@ def _rows_by_route(table: Table, depot_ids: set[str], rows_used: Sequence[int]) 
             depots[row] = depots[row - 1]
         rows_of.setdefault((salesman, depots[row]), []).append(row)
     if "order" in table:
-        order = table.reals("order", blank=np.where(np.isin(np.arange(len(salesmen)), rows_used), np.nan, 0.0))
-        for rows in rows_of.values():
-            rows.sort(key=lambda row: order[row])
-            if (ties := np.flatnonzero(np.diff(order[rows]) == 0)).size:
-                raise table.rows[rows[ties[0] + 1]].error(
-                    f"two stops of one route have the order {order[rows[ties[0]]]:g}. Number each route's stops, and "
-                    "tell the routes apart in a column salesman."
-                )
+        _sort_by_order(table, rows_of)
     return rows_of
+
+
+def _sort_by_order(table: Table, rows_of: dict[tuple[str, str], list[int]]) -> None:
+    is_blank = table.blanks("order")
+    if blanks := [row for rows in rows_of.values() for row in rows if is_blank[row]]:
+        raise cell_at(table, min(blanks), "order").error(f". Give the stop's place in its route. {_BETWEEN}")
+    order = table.reals("order", blank=np.zeros(len(table.rows))).copy()
+    ids, kinds = cell_texts(table, "id"), cell_texts(table, "kind")
+    shuffled = []
+    for (name, _), rows in rows_of.items():
+        listed = list(rows)
+        is_renumbered = sorted(order[rows]) != list(range(len(rows)))
+        # A stop that comes from a longer route still lies before the return.
+        if len(ends := [row for row in rows if kinds[row].casefold() == "depot"]) == 2:
+            last = max(ends, key=lambda row: order[row])
+            is_renumbered |= order[last] != len(rows) - 1
+            order[last] = math.inf
+        rows.sort(key=lambda row: order[row])
+        for earlier, row in pairwise(rows):
+            if order[earlier] == order[row]:
+                whose = f" of {quote(name)}" if name else ""
+                apart = " If they are of two routes, name those in a column Route." * ("salesman" not in table)
+                raise table.rows[row].error(
+                    f"two stops{whose or ' of one route'} have the order {order[row]:g}: {quote(ids[earlier])} and "
+                    f"{quote(ids[row])}. Give each its own. {_BETWEEN}{apart}"
+                )
+        shuffled += [name] * (rows != listed and not is_renumbered)
+    if shuffled and "running_distance" in table.unused.values():
+        logger.warning(
+            "%s: the rows of %s do not follow the column %s, and it is the column that counts. To move a stop, change "
+            "its number there. %s",
+            *(table.header.path, some_of(shuffled), quote(table.heading("order")), _BETWEEN),
+        )

@@ -272,7 +272,12 @@ class VRP(Problem):
             pins=pin or {},
             minimise=minimise,
         )
-        return cls(**read_arguments(path, request), previous=previous, previous_column=previous_column, now=now)
+        arguments, has_ids = read_arguments(path, request)
+        problem = cls(**arguments, previous=previous, previous_column=previous_column, now=now)
+        problem._numbers_its_rows = not has_ids
+        if previous is not None:
+            problem._note_matching_by_row("The previous plan")
+        return problem
 
     generate = staticmethod(random_day)
 
@@ -334,9 +339,10 @@ class VRP(Problem):
         missing = self._plans.missing(tours)
         if not missing or any(self._plans.schedule(tour).broken for tour in tours):
             return self._plans.broken_limits(tours)
+        objectives = ",".join([*self.day.objectives, "unserved"])
         return [
             f"This plan can be driven as it is, but leaves out {counted(len(missing), 'stop')}: {some_of(missing)}. "
-            "To weigh the stops left out against the cost, give --minimise cost,unserved."
+            f"To weigh the stops left out against the rest, give --minimise {objectives}."
         ]
 
     def sketch(self) -> Sketch:

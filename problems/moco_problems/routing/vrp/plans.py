@@ -16,8 +16,9 @@ from moco.authoring import counted, quote, some_of, unknown_name
 from moco_problems.routing.continuity import changes_between, continued_routes
 from moco_problems.routing.vrp.day import NO_BREAK, Day
 from moco_problems.routing.vrp.reasons import Obstacles
-from moco_problems.routing.vrp.schedules import Schedule, schedule_of
+from moco_problems.routing.vrp.schedules import LENIENCY, Schedule, schedule_of
 from moco_problems.routing.vrp.search.network import FleetNetwork
+from moco_problems.routing.vrp.vehicle_names import as_in_fleet
 
 # The plans of a front share most of their routes.
 MOST_SCHEDULES_HELD = 20_000
@@ -79,7 +80,11 @@ class Plans:
     def changes(self, tours: Sequence[Tour]) -> dict[str, list[dict[str, Any]]]:
         day = self._day
         later = {day.ids[row]: tour.vehicle for tour in tours for row in tour.visits if row not in self._depots}
-        return changes_between(day.previous.vehicle_of if day.previous else later, later, self._rows)
+        earlier = day.previous.vehicle_of if day.previous else later
+        changes = changes_between(earlier, later, self._rows)
+        unserved = (day.ids[row] for row in self.unserved(tours))
+        changes["added"] += [{"id": stop, "to": None} for stop in unserved if stop not in earlier]
+        return changes
 
     def unserved(self, tours: Sequence[Tour]) -> Ints:
         is_served = np.zeros(len(self._day.ids), np.bool_)
@@ -122,6 +127,7 @@ class Plans:
                 {"id": ids[row], "reason": self._obstacles.reason(row, is_searched)} for row in self.unserved(tours)
             ],
             **({"changes": self.changes(tours)} if self._day.previous else {}),
+            **({} if self._day.now is None else {"now": self._day.now}),
         }
 
     def _entry(self, tour: Tour) -> dict[str, Any]:
@@ -143,6 +149,8 @@ class Plans:
             entry |= {name: list(getattr(schedule, name)) for name in ("arrivals", "waits", "departures")}
         if schedule.break_times:
             entry["break_times"] = list(schedule.break_times)
+        elif kind.break_minutes and schedule.leaves >= kind.break_from - LENIENCY * self._day.time_tolerance:
+            entry["leaves_after_break_from"] = True
         if loads := self._day.loads:
             entry["loads"] = dict(zip(loads, schedule.loads, strict=True))
             entry["capacities"] = {
@@ -166,7 +174,9 @@ class Plans:
             ]
         except (KeyError, IndexError, TypeError, AttributeError):
             raise InputError("it does not have routes, each with a vehicle and stops") from None
-        taken = {str(vehicle) for vehicle, _, _ in routes}
+        names = [str(vehicle) for vehicle, _, _ in routes if vehicle is not None]
+        meant = dict(zip(names, as_in_fleet(self._day, names), strict=True))
+        taken = set(meant.values())
         tours = []
         for vehicle, depot, stops in routes:
             for stop in stops:
@@ -174,7 +184,8 @@ class Plans:
                     raise unknown_name("stop", stop, self._rows)
             visits = tuple(self._rows[stop] for stop in stops)
             if not self._depots.issuperset(visits):
-                name, kind = self._vehicle(vehicle, None if depot is None else str(depot), taken)
+                named = None if vehicle is None else meant[str(vehicle)]
+                name, kind = self._vehicle(named, None if depot is None else str(depot), taken)
                 taken.add(name)
                 tours.append(Tour(name, kind, visits))
         return tours

@@ -61,7 +61,8 @@ class Request:
     minimise: Sequence[str] | str | None
 
 
-def read_arguments(path: Tabular, request: Request) -> dict[str, Any]:
+def read_arguments(path: Tabular, request: Request) -> tuple[dict[str, Any], bool]:
+    """Also gives whether the input has ids of its own."""
     if request.rounding not in (None, *_ROUNDINGS):
         raise InputError(f"--rounding is {quote(request.rounding)}. Choose from: {', '.join(_ROUNDINGS)}.")
     objectives = named_objectives(request.minimise)
@@ -90,7 +91,8 @@ def read_arguments(path: Tabular, request: Request) -> dict[str, Any]:
         is_timed = any(np.nan_to_num(arguments.get(name, 0)).any() for name in ("closes", "service_time", "release"))
         is_timed |= any(each.max_duration for each in fleet) or any(name in TIMED_OBJECTIVES for name in objectives)
         speed = MINUTES_IN_AN_HOUR / (1000 if distances.unit == "m" else 1) if is_timed else None
-    return arguments | {
+    _note_empty_orders(instance, fleet, arguments)
+    arguments |= {
         "places": distances,
         "times": times,
         "speed": speed,
@@ -101,6 +103,21 @@ def read_arguments(path: Tabular, request: Request) -> dict[str, Any]:
         "backhauls_last": request.backhauls_last or instance.settings.get("backhauls_last", False),
         "columns": instance.columns,
     }
+    return arguments, instance.has_ids
+
+
+def _note_empty_orders(instance: Instance, fleet: Sequence[Vehicle], arguments: dict[str, Any]) -> None:
+    """In a table, such a row may be a shop that has ordered nothing today."""
+    columns = [*arguments["demand"].values(), *arguments["pickup"].values()]
+    if "loads" not in instance.settings or not (has_load := np.nan_to_num(columns).any(axis=0)).any():
+        return
+    others = {*arguments["deliver_to"].values(), *(place for each in fleet for place in (each.start, each.end))}
+    rows = [row for row in np.flatnonzero(~has_load).tolist() if row not in instance.salesmen]
+    if empty := [instance.ids[row] for row in rows if instance.ids[row] not in others]:
+        logger.warning(
+            "%s: there is no load for %s, and a visit is planned all the same. If none is needed, delete the row.",
+            *(instance.path, some_of(empty)),
+        )
 
 
 def _rounded(distances: Distances, request: Request) -> Distances:

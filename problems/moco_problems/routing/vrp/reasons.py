@@ -14,6 +14,7 @@ from moco_problems.routing.vrp.day import TOLERANCE, Day
 NO_ROOM = "No vehicle that could serve it has room or time left. More vehicles, or longer shifts, may help."
 NOT_WORTH_IT = "It is optional, and this plan has no room for it or does better without it."
 LEFT_OUT = "The plan does not list it."
+_AFTER_THE_SHIFT = "Even with no other stop, a vehicle would finish at {}, and its shift ends at {}."
 
 # For each place and kind whether it passes, and the reason given the place's row and the kinds that were still left.
 Test = tuple[NDArray[np.bool_], Callable[[int, NDArray[np.bool_]], str]]
@@ -163,7 +164,7 @@ class Obstacles:
         working = outward + day.service_time[:, None] + homeward
         return [
             *tests,
-            _limited(ends, self._of_kinds("shift_end"), "A trip to it ends at {}, and must by {}.", clock_text),
+            _limited(ends, self._of_kinds("shift_end"), _AFTER_THE_SHIFT, clock_text),
             _limited(
                 working, self._of_kinds("max_duration"), "A trip to it takes {} minutes, of {} allowed.", format_number
             ),

@@ -177,7 +177,7 @@ class _Route:
 
 
 def _minutes(span: float) -> str:
-    return "under a minute" if span < 1 else counted(round(span), "minute")
+    return "under a minute" if span < 1 else counted(int(span + 0.5), "minute")
 
 
 class _Drive:

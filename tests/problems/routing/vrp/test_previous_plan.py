@@ -73,8 +73,8 @@ def test_the_stops_of_a_vehicle_that_is_gone_change_driver(caplog):
     [
         ({"previous": None, "minimise": "cost,changes"}, "changes needs a plan"),
         ({"previous": None, "now": "10:30"}, "--now needs a plan"),
-        ({"now": "10"}, "Give a clock time"),
-        ({"now": "0930"}, "Give a clock time"),
+        ({"now": "9.5"}, "Give a clock time"),
+        ({"now": "0975"}, "Give a clock time"),
         ({"now": 500, "speed": None, "service_time": None, "fleet": [Vehicle("Red"), Vehicle("Blue")]}, "travel times"),
         ({"now": 500, "fleet": [Vehicle("Blue")]}, "'Red' of the previous plan may have left"),
         ({"now": 500, "stops": {"D": 0, "b": 20, "x": -10, "y": -20, "c": 30}}, "may have reached 'a'"),

@@ -64,7 +64,7 @@ def test_a_time_is_read_however_it_is_written(read, caplog, cells):
         ("9,30-11,50", spans("9:30-11:50")),
         ("18:00-24:00", spans("18:00-24:00")),
         ("6pm-midnight", spans("18:00-24:00")),
-        ("11:00-01:00", spans("11:00-25:00")),
+        ("11am-1am", spans("11:00-25:00")),
         ("9-12; 11-13", spans("9:00-13:00")),
         *[(cell, spans("9:00-12:00 14:00-16:00")) for cell in ("9-12,14-16", "14:00-16:00 / 9:00-12:00")],
         *[(cell, spans("9:00-12:00 14:00-16:00")) for cell in ("9am-noon and 2-4pm", '"9-12\n14-16"')],

@@ -185,7 +185,7 @@ def test_a_plan_is_told_each_limit_that_it_breaks(bakery):
         ({"demand": {"crates": [0, 80]}}, "It needs 80 crates, and the largest vehicle holds 70."),
         ({"needs": ["", "crane"]}, "It needs 'crane', and no vehicle has that skill."),
         ({"closes": [None, 320]}, "No vehicle can be there before 05:50, and it closes at 05:20."),
-        ({"opens": [0, 590]}, "A trip to it ends at 10:40, and must by 10:00."),
+        ({"opens": [0, 590]}, "Even with no other stop, a vehicle would finish at 10:40, and its shift ends at 10:00."),
         ({"service_time": 150}, "A trip to it takes 250 minutes, of 200 allowed."),
     ],
 )

@@ -15,6 +15,7 @@ LONGEST_BREAK = 4 * 60
 # Longer hours than these say when a break may begin, and not how long it is.
 LONGEST_FIXED_BREAK = 60
 LEAST_HOURS_OF_A_SHIFT = 3
+LATEST_LUNCH = 15 * 60
 
 _SHIFT = ("shift", "shift_start", "shift_end")
 _BREAK = ("break_hours", "break_from", "break_until")
@@ -111,7 +112,10 @@ def _read_pairs(table: Table, times: TimesOfDay, roles: tuple[str, ...]) -> list
             raise cell.error(". A vehicle has one shift and one break. Give a second shift a row of its own.")
         if in_one and filled and any(time not in (None, own) for time, own in zip(hours, in_one[0], strict=True)):
             raise cell.error(f", but {quote(table.heading(filled[0]))} says otherwise. Make them agree, or clear one.")
-        pairs.append((nights.past_midnight(in_one[0] if in_one else hours, cell, is_on_clock=times.is_on_clock), cell))
+        hours = in_one[0] if in_one else hours
+        # A shift may run from noon into the night, but a break at 12:00-1:00 is lunch.
+        is_at_night = roles == _SHIFT or (hours.first or 0) >= LATEST_LUNCH
+        pairs.append((nights.past_midnight(hours, cell, is_on_clock=times.is_on_clock, is_at_night=is_at_night), cell))
     return pairs
 
 

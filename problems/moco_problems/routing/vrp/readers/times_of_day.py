@@ -38,15 +38,9 @@ class Hours(NamedTuple):
 
 
 @dataclass(eq=False)
-class _Time:
-    """One time in a cell: its `minutes` once they are known, and else its `number`."""
-
-    cell: Cell
+class _Number:
     text: str
-    number: float = math.nan
-    minutes: float | None = None
-    date: str = ""
-    is_in_range: bool = False
+    number: float
 
     @property
     def decimals(self) -> str:
@@ -59,6 +53,20 @@ class _Time:
     @property
     def as_dotted(self) -> float:
         return 60 * math.floor(self.number) + self.hundredths
+
+    @property
+    def as_without_colon(self) -> float:
+        return 60 * (self.number // 100) + self.number % 100
+
+
+@dataclass(eq=False)
+class _Time(_Number):
+    """One time in a cell: its `minutes` once they are known, and else its `number`."""
+
+    cell: Cell
+    minutes: float | None = None
+    date: str = ""
+    is_in_range: bool = False
 
 
 class TimesOfDay:
@@ -120,7 +128,7 @@ class TimesOfDay:
 
     def _time(self, cell: Cell, text: str, number: float) -> _Time:
         date, rest = split_date(text)
-        time = _Time(cell, rest, number, minutes_in(rest), date)
+        time = _Time(rest, number, cell, minutes_in(rest), date)
         if time.minutes is None and not (date and not rest) and not 0 <= number < LATEST:
             raise cell.error(f". Give a time such as 09:30, or minutes; or {self._leave_out(cell)}.")
         self._times.append(time)
@@ -229,12 +237,26 @@ class TimesOfDay:
         )
 
 
+def lone_time(text: str) -> float | None:
+    """A time with no table to tell it from, such as an option's. None if it is none, or is unclear as 9.5 is."""
+    text = plain_time(text)
+    if (minutes := minutes_in(text)) is not None or not re.fullmatch(r"\d{1,14}([.,]\d+)?", text):
+        return minutes
+    time = _Number(text, float(text.replace(",", ".")))
+    if text[0] == "0" and _WITHOUT_COLON.fullmatch(text):
+        return time.as_without_colon
+    if time.number > 24:
+        return None if text[0] == "0" else time.number
+    is_clear = not time.hundredths or (len(time.decimals) == 2 and time.hundredths < 60)
+    return time.as_dotted if is_clear or (time.number >= 1 and _looks_dotted(time)) else None
+
+
 def _set(times: list[_Time], minutes: Callable[[_Time], float]) -> None:
     for time in times:
         time.minutes = float(minutes(time))
 
 
-def _looks_dotted(time: _Time) -> bool:
+def _looks_dotted(time: _Number) -> bool:
     """Nobody means 9.3 or 9.45 hours, as they may 9.25 or 9.5."""
     return time.hundredths in (5, 10, 15, 20, 30, 35, 40, 45, 55)
 
@@ -269,7 +291,7 @@ def _as_share_of_day(time: _Time) -> float:
 def _without_colon(time: _Time) -> float:
     if time.number and not _WITHOUT_COLON.fullmatch(time.text):
         raise time.cell.error(", among times such as 0930. Write it as the others are.")
-    return 60 * (time.number // 100) + time.number % 100
+    return time.as_without_colon
 
 
 def _days_after_first(dates: set[str]) -> dict[str, int]:

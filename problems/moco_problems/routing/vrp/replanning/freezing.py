@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from moco import InputError
 from moco.authoring import counted, number_from_zero, quote, some_of
-from moco_problems.routing.clock_times import clock_text, minutes_in
+from moco_problems.routing.clock_times import clock_text
 from moco_problems.routing.vrp.day import NO_BREAK, NO_ROW, Day, Driven
 from moco_problems.routing.vrp.fleet import Kind
 from moco_problems.routing.vrp.places import groups_of
+from moco_problems.routing.vrp.readers.times_of_day import lone_time
 from moco_problems.routing.vrp.replanning.previous import StatedRoute
 from moco_problems.routing.vrp.schedules import Schedule, schedule_of
 
@@ -29,12 +30,8 @@ logger = logging.getLogger("moco")
 def checked_now(now: float | str) -> float:
     if isinstance(now, Real):
         return number_from_zero("now", float(now))
-    text = str(now).strip()
-    if (minutes := minutes_in(text)) is not None:
+    if (minutes := lone_time(str(now))) is not None:
         return minutes
-    # A small number may be an hour, and 0930 a clock time.
-    if text.replace(".", "", 1).isdecimal() and 24 < float(text) < 1e15 and text[0] != "0":
-        return float(text)
     raise InputError(f"--now is {quote(now)}. Give a clock time, such as 10:30.")
 
 

@@ -1,7 +1,6 @@
 """The plan that `--previous` gives, set against today's stops and vehicles."""
 
 import logging
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,10 +10,13 @@ import numpy as np
 
 from moco import InputError
 from moco.authoring import counted, quote, some_of, unknown_name
+from moco_problems.routing.readers.cells import spelling
 from moco_problems.routing.vrp.day import Day, Previous
+from moco_problems.routing.vrp.vehicle_names import as_in_fleet
 
 # The search tables each stop against each vehicle that it must tell apart.
 MOST_STOPS_TIMES_VEHICLES = 20_000_000
+MOST_SWAPS_NAMED = 5
 
 logger = logging.getLogger("moco")
 
@@ -33,6 +35,7 @@ class StatedRoute:
     arrivals: list[float]
     departures: list[float]
     is_exact: bool
+    driver: str = ""
 
 
 def stated_routes(solution: Any) -> list[StatedRoute]:
@@ -53,7 +56,7 @@ def _stated_route(number: int, entry: Any) -> StatedRoute:
         arrivals = departures = []
     name = next(each for each in (entry.get("vehicle"), entry.get("salesman"), number) if each is not None)
     depot = None if entry.get("depot") is None else str(entry["depot"])
-    return StatedRoute(str(name), depot, stops, arrivals, departures, "leaves" in entry)
+    return StatedRoute(str(name), depot, stops, arrivals, departures, "leaves" in entry, str(entry.get("driver") or ""))
 
 
 def with_previous(
@@ -63,8 +66,11 @@ def with_previous(
     rows = {name: row for row, name in enumerate(day.ids)}
     depots = {day.ids[row] for row in day.depot_rows}
     _require_one_plan(day, routes, depots)
+    _note_respelt_stops(day, routes)
     if has_names:
-        routes = _spelt_as_in_fleet(day, routes)
+        names = as_in_fleet(day, [route.vehicle for route in routes])
+        routes = [replace(route, vehicle=name) for route, name in zip(routes, names, strict=True)]
+        _note_swapped_drivers(day, routes)
     else:
         day = _with_names_of(day, routes)
     fleet = {name for names in day.vehicles for name in names}
@@ -90,16 +96,31 @@ def _require_one_plan(day: Day, routes: Sequence[StatedRoute], depots: set[str])
         raise InputError(f"The previous plan has none of today's stops. {stops}. Use the same ids in both.")
 
 
-def _plain(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+def _note_respelt_stops(day: Day, routes: Sequence[StatedRoute]) -> None:
+    earlier = dict.fromkeys(stop for route in routes for stop in route.stops)
+    added = {spelling(name): name for name in day.ids if name not in earlier}
+    today = set(day.ids)
+    if respelt := [stop for stop in earlier if stop not in today and spelling(stop) in added]:
+        logger.warning(
+            "The previous plan has %s where the input has %s. Ids must match exactly, so these count as dropped and "
+            "added. If they are the same stops, spell them alike.",
+            *(some_of(respelt), some_of([added[spelling(stop)] for stop in respelt])),
+        )
 
 
-def _spelt_as_in_fleet(day: Day, routes: Sequence[StatedRoute]) -> list[StatedRoute]:
-    """Case and spaces do not count, unless they tell two vehicles or two routes apart."""
-    fleet = [name for names in day.vehicles for name in names]
-    in_fleet, in_plan = Counter(map(_plain, fleet)), Counter(_plain(route.vehicle) for route in routes)
-    spellings = {plain: name for name in fleet if in_fleet[plain := _plain(name)] == in_plan[plain] == 1}
-    return [replace(route, vehicle=spellings.get(_plain(route.vehicle), route.vehicle)) for route in routes]
+def _note_swapped_drivers(day: Day, routes: Sequence[StatedRoute]) -> None:
+    vehicles = {spelling(driver): vehicle for vehicle, driver in day.drivers.items()}
+    swaps = [
+        f"{quote(route.driver)} had {quote(route.vehicle)} and now has {quote(vehicles[driver])}"
+        for route in routes
+        if (driver := spelling(route.driver)) in vehicles and driver != spelling(day.drivers.get(route.vehicle, ""))
+    ]
+    if swaps:
+        logger.warning(
+            "%s. Rounds stay with their vehicles, and changes counts by vehicle. To keep them with their drivers, "
+            "name the drivers in the previous plan: --previous-column salesman=driver.",
+            "; ".join(swaps[:MOST_SWAPS_NAMED]),
+        )
 
 
 def _with_names_of(day: Day, routes: Sequence[StatedRoute]) -> Day:
