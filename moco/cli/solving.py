@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from moco.cli.outputs import Outputs
-from moco.cli.printing import print_result
+from moco.cli.printing import picked_point, print_result
 from moco.cli.problem_flags import flag_of, parse_problem_call, take_yielding_flags
 from moco.cli.progress import progress_display
 from moco.cli.streams import surviving_lost_streams
@@ -111,7 +111,7 @@ def _solve_and_write(
         printing.callback(lambda: print_result(result, point, everything, rows))
         if outputs.out is not None:
             _save(result, outputs.out, request["start"])
-        point = result.pick(rule) if rule is not None and len(result.values) else None
+        point = picked_point(result, rule)
         rows = None if listed is None else shortlist(result, listed, point)
         outputs.write(result, point, shortlist=listed)
     return result
