@@ -68,7 +68,7 @@ def test_a_page_has_the_whole_day_of_its_vehicle():
         "No.|Arrive|Stop|Address|Window|Deliver crates|Pick up crates|Notes|Phone",
         "|06:00|Leave West bakery, 1 Oven Road, Ashby. To deliver on this trip: 11 crates.",
         "1|06:10|Corner Shop (A)|127 Harbour Quay, Ashby|06:10-06:10|6||=1+1|0600000001",
-        "2|06:25|Market Deli (B)|44 Station Road, Brookfield|07:00-11:30|5|2|Wait 35 min.\nBack door &P|0600000002",
+        "2|06:25|Market Deli (B)|44 Station Road, Brookfield|07:00-11:30|5|2|Wait 35 min. Back door &P|0600000002",
         "|07:05|BREAK of 30 min, from 07:05 to 07:35.",
         "3|07:55|RELOAD at West bakery, 1 Oven Road, Ashby, and leave at 08:10. To deliver on this trip: 8 crates.",
         "4|08:40|Hill Cafe (C)|2 Hill Lane, Calder||8",

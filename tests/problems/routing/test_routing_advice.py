@@ -41,8 +41,8 @@ def test_more_vehicles_are_advised_where_no_plan_is_found():
 @pytest.mark.parametrize(
     ("stops", "reason"),
     [
-        ("ac", "the plan lacks 1 stop of the input: 'b'"),
-        ("azc", "this problem has no stop 'z', and the plan lacks 1 stop of the input: 'b'"),
+        ("ac", "Added 1 new stop to the starting plan: b to route 1."),
+        ("azc", "b to route 1. Dropped 1 stop from the starting plan: z from route 1."),
         ("abca", "the plan visits 'a' more than once"),
     ],
 )

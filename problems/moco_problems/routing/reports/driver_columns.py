@@ -107,7 +107,7 @@ def _own_columns(places: Places) -> dict[str, list[Column]]:
         _of_place("phone", "Phone", places.phone),
         _of_place("window", "Window", places.window),
         Column("distance", f"Distance ({unit})" if unit else "Distance", lambda visit: distance_text(visit.leg)),
-        Column("notes", "Notes", lambda visit: "\n".join(filter(None, [visit.remarks, places.notes(visit.node)]))),
+        Column("notes", "Notes", lambda visit: " ".join(filter(None, [visit.remarks, places.notes(visit.node)]))),
         *_position_columns(places.sketch),
     ]
     return {column.name: [column] for column in columns} | {"load": demand + pickup, "demand": demand, "pickup": pickup}

@@ -208,10 +208,10 @@ class _DriverPages:
             yield " ".join(f"{name}: {text}." for name, text in parts.items() if text)
 
     def _lost_stops(self, route: _Route) -> Iterator[str]:
-        lost = [
-            f"{_label(self._places, change.stop)}{f', now on {change.new}' if change.new else ''}"
-            for change in self._changes.lost_by(str(route.schedule.salesman))
-        ]
+        by_vehicle: dict[str, list[str]] = {}
+        for change in self._changes.lost_by(str(route.schedule.salesman)):
+            by_vehicle.setdefault(change.new, []).append(_label(self._places, change.stop))
+        lost = [", ".join([*stops, f"now on {new}"] if new else stops) for new, stops in by_vehicle.items()]
         if lost:
             yield f"No longer on this route: {'; '.join(lost)}."
 
