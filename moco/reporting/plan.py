@@ -41,6 +41,13 @@ class ReportedPlan:
     broken: Sequence[str] | None = None
     # The rows of the front that are to be pointed out beside it.
     shortlist: Sequence[int] = ()
+    # What it leaves out, if that is its only fault.
+    lack: str = ""
+
+    @property
+    def remarks(self) -> list[str]:
+        """What is to be said of this plan alone, and is no broken limit."""
+        return [*filter(None, [self.lack]), *notes_on(self.solution, self.sketch)]
 
     def broken_by_path(self) -> list[list[str]]:
         """For each path, the limits that it breaks by itself."""
@@ -147,14 +154,14 @@ def reported_plan(result: Front, point: int | None = None, listed: int | None = 
         label = "Recommended" if row == result.recommended else f"Point {row}"
         rows = () if listed is None else shortlist(result, listed, row)
         values, solution = result.values[row], result.solutions[row]
-        notes = [*result.notes, *notes_on(solution, result.sketch)]
-        return ReportedPlan(label, result.objectives, values, solution, result.sketch, notes, row, shortlist=rows)
+        return ReportedPlan(
+            label, result.objectives, values, solution, result.sketch, result.notes, row, shortlist=rows
+        )
     if (nearest := result.least_violating) is None or point is not None:
         raise InputError("The result holds no such solution, so there is nothing to show. Solve for longer.")
     values, solution = np.array(nearest["values"]), nearest["solution"]
-    notes = [*result.notes, *notes_on(solution, result.sketch)]
     if lack := left_out(result):
-        return ReportedPlan(INCOMPLETE, result.objectives, values, solution, result.sketch, [lack, *notes])
+        return ReportedPlan(INCOMPLETE, result.objectives, values, solution, result.sketch, result.notes, lack=lack)
     broken = describe_broken(result.broken) if result.broken else "a limit"
-    notes.insert(0, f"No feasible plan was found. This one comes nearest, and breaks {broken}.")
+    notes = [f"No feasible plan was found. This one comes nearest, and breaks {broken}.", *result.notes]
     return ReportedPlan("Not feasible", result.objectives, values, solution, result.sketch, notes, broken=[])

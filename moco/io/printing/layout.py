@@ -22,6 +22,8 @@ Style = Literal["heading", "title", "warning", "text", "total", "header", "row",
 BOLD_STYLES = ("title", "warning", "total", "header", "marked")
 
 ROW_PADDING = 4.0
+# Where that saves a page. Heights are rounded to pixels, and this leaves one.
+TIGHT_ROW_PADDING = 1.0
 # Beside the text of a cell. A narrow column of figures is centred, and any other is indented.
 INDENTED_PADDING = 13.0
 CENTRED_PADDING = 8.0
@@ -64,6 +66,7 @@ class Grid:
     size: int
     widths: list[float]
     is_centred: list[bool]
+    row_padding: float = ROW_PADDING
 
     @property
     def scale(self) -> float:
@@ -98,7 +101,7 @@ class Grid:
         return Band(style, [text], self._height(style, min(len(lines), most_lines)))
 
     def _height(self, style: Style, lines: int) -> float:
-        return lines * self.size_of(style) * LINE_SPACING + ROW_PADDING
+        return lines * self.size_of(style) * LINE_SPACING + self.row_padding
 
 
 @dataclass(frozen=True)
@@ -135,7 +138,9 @@ def _legible_layouts(printout: Printout, heading: str) -> Iterator[Layout]:
         for form, needs in forms
         for paper in (PORTRAIT, LANDSCAPE)
     ]
-    for form, grid in [(form, grid) for form, grid in grids if grid.scale == 1] or grids[-1:]:
+    legible = [(form, grid) for form, grid in grids if grid.scale == 1]
+    tight = [(form, replace(grid, row_padding=TIGHT_ROW_PADDING)) for form, grid in legible]
+    for form, grid in legible + tight or grids[-1:]:
         yield Layout(grid, [_pages(grid, heading, form.header, section) for section in form.sections])
 
 

@@ -30,7 +30,8 @@ def write_text(path: PathLike, plan: ReportedPlan) -> None:
 def write_workbook(path: PathLike, presentation: Presentation, result: Front | None, plan: ReportedPlan) -> None:
     rows, summary = _rows(plan)
     names = [objective.name for objective in plan.objectives]
-    figures: list[Row] = [["plan", *names], [plan.label, *plan.values.tolist()], *([note] for note in plan.notes)]
+    notes = [*plan.remarks, *plan.notes]
+    figures: list[Row] = [["plan", *names], [plan.label, *plan.values.tolist()], *([note] for note in notes)]
     sheets = {EXPORTED_SHEET: rows, "Summary": summary, "Objectives": figures}
     if result is not None and len(result.values):
         points = enumerate(result.values.tolist())

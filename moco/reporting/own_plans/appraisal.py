@@ -20,7 +20,7 @@ from moco.io.tables.sources import Dialect
 from moco.reporting.exports import export, export_format
 from moco.reporting.geometry import Geometry
 from moco.reporting.own_plans.single import plan_in
-from moco.reporting.plan import ReportedPlan, notes_on, reported_plan
+from moco.reporting.plan import ReportedPlan, reported_plan
 from moco.reporting.plots import save_plot
 from moco.reporting.presentation import Presentation
 from moco.system.paths import PathLike
@@ -112,7 +112,7 @@ class Appraisal:
         export(path, presentation, against, *self._plans(against if export_format(path) == "html" else None))
 
     def _plans(self, front: Front | None) -> list[ReportedPlan]:
-        notes = [f"Your plan: {fault}" for fault in self.broken] + notes_on(self.solution, self.sketch)
+        notes = [f"Your plan: {fault}" for fault in self.broken]
         own = ReportedPlan(
             "Your plan", self.objectives, self.values, self.solution, self.sketch, notes, broken=self.broken or None
         )

@@ -53,7 +53,7 @@ def write(
         "plan.html.j2",
         title=presentation.title or _title(result, plan, words),
         date=presentation.date,
-        notes=notes,
+        notes=[*_remarks(result, plan, own_plan), *notes],
         tile_source=tiles and tiles.source,
         assets=assets_of(has_map=bool(places and places["points"])),
         data=data,
@@ -105,3 +105,10 @@ def _title(result: Front | None, plan: ReportedPlan, words: dict[str, Any]) -> s
     demands = plan.sketch.sites.demands if plan.sketch.sites else ()
     size = sum(demand != 0 for demand in demands) or len(plan.sketch.places.ids)
     return f"{words['plan']}{subject}: {counted(size, words['place'])}"
+
+
+def _remarks(result: Front | None, *given: ReportedPlan | None) -> list[str]:
+    """Where the page shows several plans, each names its own."""
+    plans = [plan for plan in given if plan is not None]
+    is_named = len(plans) > 1 or (result is not None and len(result.values) > 1)
+    return [f"{plan.label}: {remark}" if is_named else remark for plan in plans for remark in plan.remarks]

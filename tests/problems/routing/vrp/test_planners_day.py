@@ -1,10 +1,14 @@
 """What a transport planner types, edits by hand and reads."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
 import moco
 from moco.cli.printing import written
+from moco.io import Printout, Section
+from moco.io.printing.layout import layout_of
 from moco.reporting.plan import reported_plan
 from moco_problems import MDMTSP, VRP
 
@@ -113,9 +117,13 @@ def test_an_incomplete_plan_reads_the_same_everywhere(day, command):
     assert (status, "nothing to choose from" in notices) == (0, True)
     plan = reported_plan(moco.Result.load("u.json"))
     assert plan.label == "Incomplete plan"
-    assert plan.notes[0] in printed
-    assert plan.notes[0] in text_of("u.xlsx", "Objectives")
+    assert plan.lack in printed
+    assert plan.lack in text_of("u.xlsx", "Objectives")
     assert "feasible" not in text_of("u.xlsx", "Objectives") + text_of("u.xlsx", "Plan")
+    command("show u.json --export u.html")
+    page = Path("u.html").read_text(encoding="utf-8")
+    assert plan.lack in page
+    assert '"faults":' not in page
     assert command("show u.json --pick nonsense")[0] == 2
 
 
@@ -175,6 +183,10 @@ def test_pages_say_when_the_day_was_replanned(day, tmp_path):
     pages = text_of(path, "Drivers")
     assert "Replanned at 06:25." in pages
     assert pages.count("DONE.") == 3
+    moco.evaluate(day(previous=PLAN, now="6:25"), PLAN).export(path := tmp_path / "now.html")
+    page = path.read_text(encoding="utf-8")
+    assert "Replanned at 06:25." in page
+    assert '"faults":' not in page
 
 
 def test_joined_coordinates_and_empty_orders(day, caplog):
@@ -199,3 +211,11 @@ def test_figures_are_rounded_as_far_as_they_stay_apart(day):
     assert written([161.2971, 170.0], minutes, sketch) == ["161", "170"]
     assert written([161.2971, 161.41], minutes, sketch) == ["161.3", "161.4"]
     assert written([0.04], minutes, sketch) == ["0.04"]
+
+
+def test_rows_close_up_to_keep_a_vehicle_on_one_page():
+    def layout(count):
+        return layout_of(Printout("Drivers", ["Stop"], [Section("Blue", [["A\nB"]] * count)]), "")
+
+    assert layout(5).grid.row_padding > layout(27).grid.row_padding
+    assert layout(27).page_count == 1
