@@ -1,10 +1,13 @@
 """Numbers and users' text, as people read them."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from moco.errors import quote
 
 MOST_NAMES = 10
+# A currency, and perhaps its thousands or millions, as in "£000".
+_MONEY = re.compile(r"([€$£¥₹]|EUR|USD|GBP|CHF|CAD|AUD|SEK|NOK|DKK|PLN|JPY|INR) ?(?:[',]?(000)s?|([kKmM]))?")
 
 
 def format_number(value: float) -> str:
@@ -21,6 +24,19 @@ def format_number(value: float) -> str:
         ('0.6666667', '123456789')
     """
     return f"{value:.0f}" if 1e7 <= abs(value) < 1e15 else f"{value + 0.0:.7g}"
+
+
+def with_unit(value: float, unit: str = "", digits: int = 4) -> str:
+    """For readers who are not planners: "1,060,000 EUR", "£44.30", and "£680,000" for 680 in "£000"."""
+    if money := _MONEY.fullmatch(unit):
+        unit = money[1]
+        value *= {"": 1, "m": 1e6}.get((money[2] or money[3] or "").lower(), 1e3)
+        text = f"{value:,.2f}".removesuffix(".00")
+        if len(unit) == 1:
+            return f"{'-' if value < 0 else ''}{unit}{text.lstrip('-')}"
+    else:
+        text = f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value + 0.0:,.{digits}g}"
+    return f"{text} {unit}".rstrip()
 
 
 def per_cent(share: float) -> str:

@@ -18,7 +18,7 @@ from moco.cli.streams import surviving_lost_streams
 from moco.core.problem import Problem
 from moco.core.settings import Keyword
 from moco.errors import InputError, PluginError, whole_number
-from moco.fronts.picking import shortlist
+from moco.fronts.picking import pick, shortlist
 from moco.fronts.rules import criteria_of
 from moco.io.files.writing import user_output
 from moco.reporting.own_plans.reading import read_start

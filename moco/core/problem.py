@@ -209,6 +209,10 @@ class Problem(SearchHints, ABC):
         tracer = tracer_of(self)
         return tracer.why_not_linear(self) if tracer else ""
 
+    def _best_conceivable(self) -> dict[str, float]:
+        """By objective, a value that no solution betters. It only words advice, and proves no status."""
+        return {}
+
     def _advice_when_infeasible(self, nearest: NDArray[Any]) -> list[str]:
         """Notes for a run that found nothing feasible, given its least violating solution."""
         return []

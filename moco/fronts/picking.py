@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from moco.arrays import Floats
+from moco.arrays import Floats, Ints
 from moco.core.objectives import signs_of
 from moco.core.sketch import Sketch
-from moco.errors import InputError, whole_number
+from moco.errors import InputError, quote, whole_number
 from moco.formatting import format_number, per_cent
 from moco.fronts.front import Front
 from moco.fronts.preference import Names, Numbers, resolve_preference, split_names
 from moco.fronts.rules import CLOSENESS, criteria_of
+from moco.fronts.run_limits import RunLimits
 from moco.fronts.spreading import ends_of, representative_rows, scaled
 from moco.scalarisers import Ranked
 from moco.scalarisers.formulas import AUGMENTATION
@@ -22,11 +23,21 @@ from moco.scalarisers.formulas import AUGMENTATION
 RANGE_AS_A_SHARE = 0.1
 
 
-def pick(result: Front, rule: str | None, weights: Numbers | None, objective: str | None, limit: Names | None) -> int:
+def pick(
+    result: Front,
+    rule: str | None,
+    weights: Numbers | None = None,
+    objective: str | None = None,
+    limit: Names | None = None,
+    *,
+    keeps_run_limits: bool = False,
+) -> int:
     if not len(result.values):
         raise InputError("The result holds no feasible plan to pick. Loosen the limits, or search for longer.")
     criteria = criteria_of(result.objectives, rule, weights, objective, limit, lambda: result.sketch)
     rows = _rows_within(result, criteria["limit"]) if criteria.get("limit") else np.arange(len(result.values))
+    if keeps_run_limits:
+        rows = _also_within_the_runs_limits(result, rows, rule)
     # The scale is the whole front's, unless the run was given one.
     scale = {key: getattr(result, key) for key in ("ideal", "nadir") if result.run.get(key) is not None}
     if "method" not in criteria and "weights" not in criteria and criteria:
@@ -95,6 +106,25 @@ def opens_nothing(sketch: Sketch | None, solutions: Sequence[Any], row: int) -> 
     except (LookupError, TypeError):
         # The problem's `decode` failed, or the file was edited.
         return False
+
+
+def serves_nobody(result: Front) -> bool:
+    """Whether the only plan is one of sites that reach nobody, as after a radius in the wrong unit."""
+    if len(result.values) != 1 or result.sketch is None or result.sketch.sites is None:
+        return False
+    served = [column for column, each in enumerate(result.objectives) if each.name in result.sketch.totals]
+    return bool(served) and not result.values[0, served].any()
+
+
+def _also_within_the_runs_limits(result: Front, rows: Ints, rule: str | None) -> Ints:
+    limits = RunLimits.of(result)
+    both = np.intersect1d(rows, limits.rows_to_choose_from(result.values))
+    if not len(both):
+        raise InputError(
+            f"No point of the front keeps both --pick {quote(rule)} and --limit {' and '.join(limits.texts)}. "
+            "Loosen one of them."
+        )
+    return both
 
 
 def _rows_within(result: Front, limit: Names) -> Any:

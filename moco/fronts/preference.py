@@ -13,7 +13,7 @@ from moco.core.objectives import Objective, signs_of
 from moco.core.settings import convert_all, keywords_of, parse_pairs
 from moco.core.tolerance import BEYOND_DRIFT, slacks
 from moco.errors import InputError, quote
-from moco.fronts.shares import SketchSource, no_sketch, without_per_cent
+from moco.fronts.shares import SketchSource, no_sketch, with_own_names, without_per_cent
 from moco.plugins import registry
 from moco.scalarisers import Epsilon, Fuzzy, Lexicographic, Ranked, Scalariser, Sum, Weighted
 
@@ -91,7 +91,11 @@ def resolve_preference(
         raise InputError(
             f"The limit is {quote(limit)}. Write each as text, such as '{next(iter(limit), 'cost')}<=200'."
         )
-    ranking = {key: split_names(names) for key, names in (("limit", limit), ("order", order)) if names}
+    ranking = {
+        key: [with_own_names(text, objectives, sketch) for text in split_names(names)]
+        for key, names in (("limit", limit), ("order", order))
+        if names
+    }
     if scalariser is None and (ranking or weights is not None):
         scalariser = Epsilon() if limit else Lexicographic() if order else Weighted()
     chosen = _with_ranking(make_scalariser(scalariser or Weighted()), ranking)

@@ -10,7 +10,7 @@ from moco.arrays import Floats, numbers_in
 from moco.core.objectives import Objective
 from moco.errors import InputError, quote, unknown_name
 from moco.fronts.preference import Names, Numbers, resolve_preference
-from moco.fronts.shares import SketchSource, no_sketch
+from moco.fronts.shares import SketchSource, no_sketch, with_own_names
 
 CLOSENESS = ("closeness", "gaussian", "fuzzy")
 _RELATIONS = {"at most": "<=", "under": "<=", "below": "<=", "at least": ">=", "over": ">=", "above": ">="}
@@ -32,7 +32,12 @@ def criteria_of(
     sketch: SketchSource = no_sketch,
 ) -> dict[str, Any]:
     """Any of `method`, `aspirations`, `weights`, `order` and `limit`. What needs no front to be refused, is."""
-    criteria = _parse(rule, objectives) if rule is not None else {}
+    try:
+        criteria = _parse(rule, objectives) if rule is not None else {}
+    except InputError:
+        if not isinstance(rule, str):
+            raise
+        criteria = _parse(with_own_names(rule, objectives, sketch), objectives)
     for key, given in (("weights", weights), ("order", None if objective is None else [objective]), ("limit", limit)):
         if given is not None and key in criteria:
             raise InputError(f"The rule {quote(rule)} and a keyword both give the {key}. Give it once.")

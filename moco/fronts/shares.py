@@ -1,4 +1,4 @@
-"""Limits in per cent of a whole, as in "covered>=90%"."""
+"""Limits in the words of the output: in per cent of a whole, as in "coverage>=90%"."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -15,6 +15,17 @@ _SHARE = re.compile(r"\s*([^<>]+?)\s*([<>]=)\s*(\d+\.?\d*|\.\d+)\s*(?:%|per ?cen
 
 def no_sketch() -> None:
     return None
+
+
+def with_own_names(text: str, objectives: Sequence[Objective], sketch: SketchSource) -> str:
+    """A limit or a rule, with each objective's name in place of what sentences call it."""
+    names = [objective.name for objective in objectives]
+    if re.split("[<>=]", text)[0].strip() in names or (found := sketch()) is None:
+        return text
+    for name in names:
+        if (words := found.words.get(name)) and words not in names:
+            text = re.sub(rf"\b{re.escape(words)}\b", name.replace("\\", r"\\"), text)
+    return text
 
 
 def without_per_cent(limit: str, objectives: Sequence[Objective], sketch: SketchSource) -> str:

@@ -6,9 +6,10 @@ import numpy as np
 
 from moco.core.objectives import Objective, signs_of
 from moco.core.tolerance import BEYOND_DRIFT, slacks
-from moco.formatting import format_number, in_words, per_cent
+from moco.formatting import in_words, per_cent, with_unit
 from moco.fronts.front import Front
 from moco.fronts.picking import opens_nothing, pick
+from moco.fronts.run_limits import RunLimits
 
 # With more objectives, their best plans are too many to be called a few, and a sentence cannot hold them.
 MOST_OBJECTIVES_TO_NAME = 4
@@ -32,18 +33,30 @@ class TradeOff:
 
 
 def named_plans(front: Front) -> list[NamedPlan]:
-    """The recommended plan, the balanced one, and the best in each objective unless it is empty. Some may be one."""
+    """The recommended plan, the balanced one, and the best in each objective unless it is empty. Some may be one.
+
+    They keep the run's limits, if any plan does.
+    """
     if front.recommended is None:
         return []
     plans = [NamedPlan("recommended", None, front.recommended)]
     if len(front.values) == 1:
         return plans
-    plans.append(NamedPlan("balanced", "balanced", pick(front, "balanced", None, None, None)))
+    plans.append(_named(front, "balanced", "balanced"))
     for objective in front.objectives if len(front.objectives) <= MOST_OBJECTIVES_TO_NAME else ():
-        row = pick(front, None, None, objective.name, None)
-        if not opens_nothing(front.sketch, front.solutions, row):
-            plans.append(NamedPlan(_superlative(front, objective), objective.name, row))
+        plan = _named(front, _superlative(front, objective), objective.name)
+        if not opens_nothing(front.sketch, front.solutions, plan.row):
+            plans.append(plan)
     return plans
+
+
+def _named(front: Front, name: str, rule: str) -> NamedPlan:
+    """Only `moco solve` adds the run's limits to a rule by itself, so the rule has them where they matter."""
+    row = pick(front, rule)
+    limits = RunLimits.of(front)
+    if not limits.texts or row == pick(front, rule, keeps_run_limits=True):
+        return NamedPlan(name, rule, row)
+    return NamedPlan(name, f"{rule} with {' and '.join(limits.texts)}", pick(front, rule, limit=limits.texts))
 
 
 def trade_off(front: Front) -> TradeOff | None:
@@ -52,7 +65,7 @@ def trade_off(front: Front) -> TradeOff | None:
     if len(plans) < 2 or len(front.objectives) > MOST_OBJECTIVES_TO_NAME:
         return None
     recommended, balanced, *ends = plans
-    first_end = [each for each in ends if each.rule == front.objectives[0].name]
+    first_end = [each for each in ends if each.name == _superlative(front, front.objectives[0])]
     pairs = [(each, balanced) for each in (recommended, *first_end)]
     pairs += [(origin, each) for origin in (recommended, balanced) for each in ends]
     first = front.values[:, 0] * signs_of(front.objectives)[0]
@@ -108,6 +121,6 @@ def _wordings(front: Front, objective: Objective, old: float, new: float) -> tup
     if _is_a_count(front, objective):
         return f"{new:,.0f} {words} in place of {old:,.0f}", f"{verb} the {words} from {old:,.0f} to {new:,.0f}"
     unit = front.sketch.units.get(objective.name, "") if front.sketch else ""
-    amount = per_cent(abs(new / old - 1)) if old > 0 else f"{format_number(abs(new - old))} {unit}".strip()
+    amount = per_cent(abs(new / old - 1)) if old > 0 else with_unit(abs(new - old), unit)
     loss = f"{amount} {'more' if new > old else 'less'} in {'the ' * ('longest' in words)}{words}"
     return loss, f"{verb} the {words} by {amount}"

@@ -10,6 +10,7 @@ from moco.io.tables.exported_cells import cell_texts
 from moco.io.tables.grids import Grid
 from moco.io.tables.headers import Labels, Roles, find_columns, plain_header
 from moco.io.tables.lines import Line, is_number, split_lines, unique_ids
+from moco.io.tables.names import ids_by_name, name_column, names_among, with_chosen_names
 from moco.io.tables.numbers import read_numbers
 from moco.io.tables.sources import CodePage, Columns, Decimal, Dialect, Sheet, Source, Tabular, parse_table, read_table
 from moco.io.tables.spellings import note_similar_ids
@@ -50,8 +51,11 @@ __all__ = [
     "distances_from_sites",
     "find_columns",
     "has_positions",
+    "ids_by_name",
     "is_number",
     "is_zip",
+    "name_column",
+    "names_among",
     "note_similar_ids",
     "note_unused",
     "parse_table",
@@ -65,4 +69,5 @@ __all__ = [
     "split_lines",
     "unique_ids",
     "unit_in",
+    "with_chosen_names",
 ]

@@ -91,7 +91,7 @@ class Geometry:
     def groups(self, solution: Any) -> list[SiteGroup]:
         groups = []
         for name, hubs, pairs in self._services(solution):
-            servers, places = self._nearest_open(hubs) if pairs is None else pairs
+            servers, places = self.nearest_open(hubs) if pairs is None else pairs
             groups.append(SiteGroup(name, hubs, places, servers, self._lengths(servers, places)))
         return groups
 
@@ -104,6 +104,11 @@ class Geometry:
                 SiteGroup(group.name, group.hubs, group.places[kept], group.servers[kept], group.lengths[kept])
             )
         return groups
+
+    def left_out_by(self, group: SiteGroup) -> Ints:
+        """The places with a demand that none of its sites serves."""
+        others: Ints = np.setdiff1d(np.arange(self.hub_count, len(self.ids)), group.places)
+        return others[self.demands[others] != 0]
 
     def site_figures(self, group: SiteGroup) -> list[SiteFigures]:
         """For one of the `customer_groups`. Only a faulty plan assigns places to a hub that it does not open."""
@@ -207,7 +212,7 @@ class Geometry:
                     pairs = servers, places
                 yield rule.groups and str(entry["name"]), hubs, pairs
 
-    def _nearest_open(self, hubs: Ints) -> tuple[Ints, Ints]:
+    def nearest_open(self, hubs: Ints) -> tuple[Ints, Ints]:
         """The nearest of `hubs` for each place within reach of one, and those places."""
         radius = self.sketch.sites.radius if self.sketch.sites else None
         if (ways := self.sketch.ways) is not None:

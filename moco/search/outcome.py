@@ -19,6 +19,7 @@ from moco.core.sketch import Sketch
 from moco.fronts.front import Front, Status, solutions_from
 from moco.fronts.picking import most_balanced, opens_nothing
 from moco.fronts.result_file import plain_data
+from moco.fronts.run_limits import RunLimits
 from moco.scalarisers import Ranked
 from moco.search.repricing import checked_solutions, reprice
 from moco.search.run import Run
@@ -55,7 +56,7 @@ def front_of(run: Run, starts: Starts | None, record: dict[str, Any]) -> Front:
     recommended = run.preference.recommend(front, is_empty) if rows else None
     if rows and problem._recommends_balanced and run.preference.mode != "single":
         recommended = most_balanced(front * run.preference.signs, is_empty)
-    notes += _notes(run, front, recommended)
+    notes += _notes(run, front, recommended, RunLimits(problem.objectives, sketch, record))
     if recommended is not None and len(rows) > 1 and is_empty(recommended):
         notes.append("Opening nothing meets your preference best. Give the other objectives more weight, or a limit.")
 
@@ -163,7 +164,7 @@ def _recordable(value: object) -> Any:
         return repr(value)
 
 
-def _notes(run: Run, front: Floats, recommended: int | None) -> list[str]:
+def _notes(run: Run, front: Floats, recommended: int | None, limits: RunLimits) -> list[str]:
     notes = []
     scalariser = run.preference.scalariser
     if run.evaluations > run.budget.evaluations:
@@ -176,8 +177,16 @@ def _notes(run: Run, front: Floats, recommended: int | None) -> list[str]:
             f"The front outgrew its memory limit and was thinned to {run.archive.capacity} points. Its ends are kept."
         )
     if isinstance(scalariser, Ranked) and recommended is not None and scalariser.excess(front[recommended]).any():
+        reached = limits.best_reached(front)
+        is_hopeless = run.stopped_by == "no proof" or _is_beyond_the_best_possible(run, scalariser)
         notes.append(
-            f"No solution found keeps the limit {' and '.join(scalariser.limit)}; the recommended one comes nearest. "
-            + ("Loosen the limit." if run.stopped_by == "no proof" else "Loosen the limit, or search for longer.")
+            f"No solution found keeps the limit {' and '.join(limits.texts or scalariser.limit)}"
+            f"{': ' * bool(reached)}{reached}; the recommended one comes nearest. "
+            + ("Loosen the limit." if is_hopeless else "Loosen the limit, or search for longer.")
         )
     return notes
+
+
+def _is_beyond_the_best_possible(run: Run, ranked: Ranked) -> bool:
+    known = run.problem._best_conceivable()
+    return bool(ranked.excess(np.array([known.get(each.name, np.nan) for each in run.problem.objectives])).any())

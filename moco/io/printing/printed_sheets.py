@@ -33,7 +33,7 @@ class PrintedSheets:
         self._book = book
         self._heading = heading
         self._hint = hint
-        self._formats: dict[tuple[Style, int, bool], Any] = {}
+        self._formats: dict[tuple[Style, int, str], Any] = {}
 
     def add(self, printouts: Sequence[Printout]) -> None:
         """The workbook opens at the first. If that has several sections, a list of contents follows it."""
@@ -68,7 +68,7 @@ class PrintedSheets:
                 for band in page:
                     if links and band.style in ("row", "marked") and band.cells[0] in links:
                         sheet.write_url(row, 0, links[band.cells[0]], tip="Go to this page")
-                    row = self._write_band(sheet, row, layout.grid, band)
+                    row = self._write_band(sheet, row, layout.grid, band, printout.amounts)
             self._set_up(sheet, layout, tops, row)
             sheet.set_start_page(first + 1)
             sheet.set_footer(f"&R{margin_text(printout.name)}, page &P")
@@ -82,7 +82,7 @@ class PrintedSheets:
         sheet.hide_gridlines(2)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
 
-    def _write_band(self, sheet: Any, row: int, grid: Grid, band: Band) -> int:
+    def _write_band(self, sheet: Any, row: int, grid: Grid, band: Band, amounts: Sequence[int] = ()) -> int:
         """Returns the next row."""
         sheet.set_row(row, band.height)
         last = len(band.cells) - 1
@@ -90,7 +90,8 @@ class PrintedSheets:
         is_line = band.style not in ("header", "row", "marked", "across")
         for column, cell in enumerate(band.cells):
             is_centred = grid.is_centred[column] and not is_line and not (spans and column == last)
-            style = self._format(band.style, grid.size_of(band.style), is_centred)
+            side = "right" if column in amounts and not (is_line or spans) else "center" if is_centred else "left"
+            style = self._format(band.style, grid.size_of(band.style), side)
             if spans and column == last:
                 sheet.merge_range(row, column, row, len(grid.widths) - 1, "", style)
             if cell:
@@ -99,11 +100,11 @@ class PrintedSheets:
                 sheet.write_blank(row, column, None, style)
         return row + 1
 
-    def _format(self, style: Style, size: int, is_centred: bool) -> Any:
-        if (key := (style, size, is_centred)) not in self._formats:
+    def _format(self, style: Style, size: int, side: str) -> Any:
+        if (key := (style, size, side)) not in self._formats:
             # Not the format "@", in which Excel shows long text as ###.
             look = {"font_size": size, "bold": style in BOLD_STYLES, "text_wrap": True, "valign": "vcenter"}
-            place = {"align": "center"} if is_centred else {"align": "left", "indent": int(style in _STYLES)}
+            place = {"align": side, "indent": int(side == "left" and style in _STYLES)}
             self._formats[key] = self._book.add_format(look | place | {"quote_prefix": True} | _STYLES.get(style, {}))
         return self._formats[key]
 

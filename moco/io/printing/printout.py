@@ -36,6 +36,7 @@ class Printout:
         header: The header that the tables of all its sections share.
         sections: In the order of their pages.
         stackable: The numbers of the columns whose text may go under that of the column before, to save pages.
+        amounts: The numbers of the columns that are set to the right, so that their digits line up.
 
     Examples:
         >>> Printout("Jobs", ["Job", "Due"], [Section("Lathe", [["weld", "09:30"], ["Lunch"]])]).sections[0].title
@@ -46,3 +47,4 @@ class Printout:
     header: Sequence[str]
     sections: Sequence[Section]
     stackable: Sequence[int] = ()
+    amounts: Sequence[int] = ()

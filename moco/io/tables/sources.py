@@ -2,6 +2,7 @@
 
 import copy
 import os
+import shlex
 import unicodedata
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -297,7 +298,7 @@ class Source:
     def _report_sheets(self, used: set[Hashable]) -> None:
         unused = [name for name in (*self._sheets, *self._hidden_sheets) if name not in used]
         remedies = [
-            f"To take the distances from {quote(name)}, give {flag} {quote(f'{Path(self.path).name}#{name}')}."
+            f"To take the distances from {quote(name)}, give {flag} {shlex.quote(f'{self.path}#{name}')}."
             for name in unused
             for flag, usual in (("--matrix", MATRIX_SHEETS), ("--graph", GRAPH_SHEETS))
             if name.casefold() in usual

@@ -1,6 +1,7 @@
 """A table whose columns are found by the role that they play."""
 
 import logging
+import shlex
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moco.arrays import Floats
-from moco.errors import LARGEST_NUMBER, quote
+from moco.errors import LARGEST_NUMBER, InputError, quote
 from moco.io.files.unused import note_unused, track
 from moco.io.tables.answers import STATUSES, answers_in
 from moco.io.tables.grids import Cell, Grid
@@ -22,6 +23,7 @@ from moco.io.tables.workbook_process import UNCOMPUTED
 # These roles count as `Labels` in every table.
 _USUAL_LABELS = {"id", "site", "customer", "from", "to", "node", "value"}
 _POSITIONS = {"x", "y", "lat", "lon"}
+MOST_HEADERS_LISTED = 30
 
 logger = logging.getLogger("moco")
 
@@ -136,6 +138,18 @@ class Table:
         """
         self._columns[other] = self._columns.pop(role)
 
+    def fall_back(self, role: str, headers: Sequence[str]) -> None:
+        """Give a role that has no column an unused one, where the table would otherwise be refused.
+
+        Args:
+            role: The role that is needed.
+            headers: Its less usual headers, the likeliest first.
+        """
+        if role not in self and role not in self.chosen:
+            found = find_columns(self.header, {role: headers}, {}, self.flag)
+            if found.get(role) in self.unused:
+                self._columns |= found
+
     def replace_rows(self, rows: Grid) -> None:
         """Put other rows under the header, such as merged ones.
 
@@ -167,7 +181,7 @@ class Table:
                 # In a single row every column is unique, and only a word is likely to be a name.
                 is_likely = len(self.rows) > 1 or name not in self.unused_figures()
                 if is_likely and len({"", *self.rows.texts(index)}) > len(self.rows) and role not in self.chosen:
-                    advice = f"If {quote(name)} names them, give {self.flag} {role}={name}."
+                    advice = f"If {quote(name)} names them, give {self.flag} {shlex.quote(f'{role}={name}')}."
                     logger.warning("%s has no column %s, so its rows count from 1. %s", self.header.path, role, advice)
                     break
             return [str(number) for number in range(1, len(self.rows) + 1)]
@@ -214,9 +228,8 @@ class Table:
         answers = answers_in(texts)
         for row in np.flatnonzero(np.isnan(answers)).tolist() if role == "open" else ():
             answers[row] = STATUSES.get(texts[row].casefold(), np.nan)
-        self._refuse(
-            role, np.isnan(answers), f"Give 1 for yes, and 0 or nothing for no; or ignore it: {self.flag} {role}="
-        )
+        wanted = "1 for yes, and 0 or nothing for no" + ", or existing and proposed" * (role == "open")
+        self._refuse(role, np.isnan(answers), f"Give {wanted}; or ignore it: {self.flag} {role}=")
         return answers > 0
 
     def reals(self, role: str, least: float = -np.inf, most: float = np.inf, blank: Floats | None = None) -> Floats:
@@ -331,8 +344,22 @@ class Table:
     def column_of(self, role: str) -> int:
         """The index of the column with this role."""
         if role not in self:
-            raise self.header.error(f"no column is named {role}. Add one, or name it with {self.flag} {role}=Header.")
+            raise self.lacks(role, f"Add one, or name it with {self.flag} {role}=Header.")
         return self._columns[role]
+
+    def lacks(self, role: str, advice: str) -> InputError:
+        """Make the error for a missing column.
+
+        Args:
+            role: The role that no column plays.
+            advice: Sentences that say what to do.
+
+        Returns:
+            The error to raise. It lists the table's headers.
+        """
+        headers = list(filter(None, self.header.fields))
+        listed = ", ".join(map(quote, headers[:MOST_HEADERS_LISTED])) + ", ..." * (len(headers) > MOST_HEADERS_LISTED)
+        return self.header.error(f"no column is named {role}. {advice} The headers are {listed}.")
 
     def _use(self, role: str) -> int:
         self._used.add(column := self.column_of(role))

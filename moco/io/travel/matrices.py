@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import shlex
 from collections.abc import Container, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -187,7 +188,8 @@ def unit_of_column(table: Table) -> str | None:
     others = [name for name in table.unused.values() if unit_of_lengths(name)]
     if others and "length" not in table.chosen:
         taken = quote(table.heading("length"))
-        logger.warning("%s: using %s. For the other, give --column 'length=%s'.", table.header.path, taken, others[0])
+        other = shlex.quote(f"length={others[0]}")
+        logger.warning("%s: using %s. For the other, give --column %s.", table.header.path, taken, other)
     return read_unit(table.header.path, table.heading_with_unit("length"))
 
 

@@ -88,9 +88,10 @@ def _is_geographic(table: Table, chosen: set[str]) -> bool:
     if not on_globe and not on_map:
         roles = ("lat", "lon") if "lat" in table or "lon" in table else ("x", "y")
         missing = next(role for role in roles if role not in table)
-        raise table.header.error(
-            f"no column is named {missing}. A table needs x and y, or lat and lon, or a --matrix or --graph; "
-            f"name the column with {table.flag} {missing}=Header."
+        raise table.lacks(
+            missing,
+            "A table needs x and y, or lat and lon, or a --matrix or --graph; "
+            f"name the column with {table.flag} {missing}=Header.",
         )
     if on_globe and on_map and not {"lat", "lon"} & chosen:
         return not {"x", "y"} & chosen

@@ -7,6 +7,7 @@ from moco.io.printing.printout import Printout
 from moco.io.tables.sources import EXPORTED_SHEET
 from moco.io.tables.spreadsheets import MOST_PAGE_BREAKS, write_csv, write_xlsx
 from moco.reporting.exports.rows import add_warnings, plain_rows, plan_table
+from moco.reporting.exports.site_pages import site_printouts
 from moco.reporting.geometry import Geometry, geometry_of
 from moco.reporting.path_format import Row, path_format
 from moco.reporting.plan import ReportedPlan
@@ -30,7 +31,7 @@ def write_text(path: PathLike, plan: ReportedPlan) -> None:
 def write_workbook(path: PathLike, presentation: Presentation, result: Front | None, plan: ReportedPlan) -> None:
     rows, summary = _rows(plan)
     names = [objective.name for objective in plan.objectives]
-    notes = [*plan.remarks, *plan.notes]
+    notes = dict.fromkeys([*plan.cautions, *plan.remarks, *plan.notes])
     figures: list[Row] = [["plan", *names], [plan.label, *plan.values.tolist()], *([note] for note in notes)]
     sheets = {EXPORTED_SHEET: rows, "Summary": summary, "Objectives": figures}
     if result is not None and len(result.values):
@@ -45,7 +46,9 @@ def write_workbook(path: PathLike, presentation: Presentation, result: Front | N
         path,
         {name: rows for name, rows in sheets.items() if rows},
         # For whoever clears its print area. The printouts have their pages however many paths there are.
-        EXPORTED_SHEET if printouts and len(summary) <= MOST_PAGE_BREAKS else None,
+        EXPORTED_SHEET
+        if plan.sketch and plan.sketch.paths and printouts and len(summary) <= MOST_PAGE_BREAKS
+        else None,
         printouts=printouts,
         heading="  |  ".join(str(part) for part in (presentation.title, day) if part),
         hint=_HINT,
@@ -53,8 +56,10 @@ def write_workbook(path: PathLike, presentation: Presentation, result: Front | N
 
 
 def _printouts(presentation: Presentation, plan: ReportedPlan) -> Sequence[Printout]:
-    if (sketch := plan.sketch) is None or sketch.paths is None:
+    if (sketch := plan.sketch) is None:
         return []
+    if sketch.paths is None:
+        return site_printouts(Geometry(sketch), plan)
     paths = Geometry(sketch).paths(plan.solution)
     return path_format().printouts(sketch, plan.solution, paths, plan.broken, presentation.chosen_columns(sketch))
 

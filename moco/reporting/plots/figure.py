@@ -5,11 +5,12 @@ import textwrap
 
 from matplotlib.figure import Figure
 
-from moco.core.objectives import describe_values
+from moco.formatting import in_words, printable
 from moco.fronts.front import Front
 from moco.reporting.plan import ReportedPlan
 from moco.reporting.plots.front import draw_front, draw_in_space, draw_scatter_matrix
 from moco.reporting.plots.map import draw_map
+from moco.reporting.wording import describe_figure
 
 TITLE_WIDTH = 60
 # Inches of a square panel, which grows with the objectives.
@@ -44,5 +45,15 @@ def draw(result: Front | None, plan: ReportedPlan, own_plan: ReportedPlan | None
             draw_map(axes, each.sketch, each.solution)
         else:
             axes.set_axis_off()
-        axes.set_title(textwrap.fill(f"{each.label}: {describe_values(each.objectives, each.values)}", TITLE_WIDTH))
+        axes.set_title(_title(each))
     return figure
+
+
+def _title(plan: ReportedPlan) -> str:
+    words = plan.sketch.words if plan.sketch else None
+    figures = [
+        f"{in_words(objective.name, words)} {describe_figure(objective, value, plan.sketch)}"
+        for objective, value in zip(plan.objectives, plan.values, strict=True)
+    ]
+    lines = [f"{plan.label}: {', '.join(figures)}", *plan.cautions[:1]]
+    return "\n".join(textwrap.fill(printable(line), TITLE_WIDTH) for line in lines)

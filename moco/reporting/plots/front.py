@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import SubFigure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from moco.arrays import Floats
 from moco.core.objectives import Objective, signs_of, with_sense
-from moco.formatting import counted, format_number, printable
+from moco.core.sketch import Sketch
+from moco.formatting import counted, per_cent, printable, with_unit
 from moco.fronts.front import Front
 from moco.fronts.spreading import ends_of, scaled, spread_rows
 from moco.reporting.plan import ReportedPlan
@@ -26,13 +27,34 @@ MOST_DRAWN = 3000
 NAME_WIDTH = 18
 
 
-def orient(axes: Any, *objectives: Objective, width: int = 80) -> None:
-    """Label the axes, and turn those of maximised objectives round."""
+class _RoundShares(MaxNLocator):
+    """Ticks at round per cents of a whole."""
+
+    def __init__(self, whole: float, most: int) -> None:
+        super().__init__(most, steps=[1, 2, 5, 10])
+        self._whole = whole
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        return np.asarray(super().tick_values(vmin / self._whole, vmax / self._whole)) * self._whole
+
+
+def orient(axes: Any, *objectives: Objective, width: int = 80, sketch: Sketch | None = None, ticks: int = 6) -> None:
+    """Label the axes with their units, and turn those of maximised objectives round."""
+    axes.ticklabel_format(useOffset=False)
     for name, objective in zip("xyz", objectives, strict=False):
         axis = getattr(axes, f"{name}axis")
-        axis.set_label_text(_wrapped_title(objective, width))
+        axis.set_label_text(_wrapped_title(objective, width, sketch))
         axis.set_inverted(objective.sense == "max")
-    axes.ticklabel_format(useOffset=False)
+        if whole := _whole_of(objective, sketch):
+            axis.set_major_locator(_RoundShares(whole, ticks))
+            axis.set_major_formatter(FuncFormatter(lambda value, _, whole=whole: f"{100 * value / whole:.6g}%"))
+        elif axis.get_scale() == "linear":
+            axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value + 0.0:,.12g}"))
+
+
+def _whole_of(objective: Objective, sketch: Sketch | None) -> float | None:
+    return sketch.totals.get(objective.name) if sketch else None
 
 
 def draw_front(panel: SubFigure, result: Front, marked: list[ReportedPlan]) -> None:
@@ -56,12 +78,12 @@ def draw_scatter_matrix(panel: SubFigure, result: Front, marked: list[ReportedPl
             continue
         pair = [column, row + 1]
         _draw_points(axes, drawn, result, marked, pair, size=0.7)
-        orient(axes, *(result.objectives[objective] for objective in pair), width=NAME_WIDTH)
+        objectives = [result.objectives[objective] for objective in pair]
+        orient(axes, *objectives, width=NAME_WIDTH, sketch=result.sketch, ticks=3 if count < 4 else 2)
         axes.label_outer()
         axes.tick_params(labelsize=8)
         for axis in (axes.xaxis, axes.yaxis):
             axis.label.set_size(9)
-            axis.set_major_locator(MaxNLocator(3 if count < 4 else 2))
 
 
 def draw_in_space(panel: SubFigure, result: Front, marked: list[ReportedPlan]) -> None:
@@ -71,16 +93,19 @@ def draw_in_space(panel: SubFigure, result: Front, marked: list[ReportedPlan]) -
     heights = drawn[:, 2] * signs_of(result.objectives)[2]
     axes.scatter(*drawn.T, c=heights, cmap="viridis", s=_dot_size(drawn) ** 2, linewidths=0, rasterized=True)
     _draw_points(axes, drawn[:0], result, marked, [0, 1, 2])
-    orient(axes, *result.objectives, width=2 * NAME_WIDTH)
+    orient(axes, *result.objectives, width=2 * NAME_WIDTH, sketch=result.sketch, ticks=4)
     axes.set_title(f"Darker is better in {printable(result.objectives[2].name)}", fontsize=10)
     axes.tick_params(labelsize=8)
-    axes.locator_params(nbins=5)
     axes.set_box_aspect(None, zoom=0.88)
 
 
-def _wrapped_title(objective: Objective, width: int) -> str:
+def _wrapped_title(objective: Objective, width: int, sketch: Sketch | None) -> str:
     name, _, sense = with_sense(objective).rpartition(" (")
-    return with_sense(objective) if len(with_sense(objective)) <= width else f"{textwrap.fill(name, width)}\n({sense}"
+    unit = printable(sketch.units.get(objective.name, ""))[:24] if sketch else ""
+    if whole := _whole_of(objective, sketch):
+        unit = f"% of {with_unit(whole, unit)}"
+    name += f", {unit}" * bool(unit)
+    return f"{name} ({sense}" if len(f"{name} ({sense}") <= width else f"{textwrap.fill(name, width)}\n({sense}"
 
 
 def _drawn_points(result: Front) -> Floats:
@@ -111,10 +136,7 @@ def _draw_staircase(axes: Axes, result: Front, marked: list[ReportedPlan]) -> No
     where = "post" if result.objectives[0].sense == "min" else "pre"
     axes.plot(*result.values.T, drawstyle=f"steps-{where}", color=FRONT_COLOUR, alpha=0.35, linewidth=1)
     _draw_points(axes, result.values, result, marked, [0, 1])
-    orient(axes, *result.objectives)
-    for axis, objective in zip((axes.xaxis, axes.yaxis), result.objectives, strict=False):
-        if unit := result.sketch and result.sketch.units.get(objective.name):
-            axis.set_label_text(_wrapped_title(objective, 80).replace(" (", f", {printable(unit)[:24]} (", 1))
+    orient(axes, *result.objectives, sketch=result.sketch)
 
 
 def _draw_parallel_coordinates(axes: Axes, result: Front, marked: list[ReportedPlan]) -> None:
@@ -133,8 +155,12 @@ def _draw_parallel_coordinates(axes: Axes, result: Front, marked: list[ReportedP
     for plan, line, (_, colour, _) in zip(marked, own, MARKS, strict=False):
         axes.plot(line, "o-", color=colour, linewidth=2, label=plan.label)
     for column, values in enumerate(minimised.T):
-        axes.text(column, -0.03, format_number(values.min() * signs[column] + 0.0), ha="center", va="top")
-        axes.text(column, 1.03, format_number(values.max() * signs[column] + 0.0), ha="center", va="bottom")
+        whole = _whole_of(result.objectives[column], result.sketch)
+        for height, side, end in ((-0.03, "top", values.min()), (1.03, "bottom", values.max())):
+            value = end * signs[column] + 0.0
+            text = per_cent(value / whole) if whole else with_unit(value, digits=5)
+            axes.text(column, height, text, ha="center", va=side)
     axes.set(ylim=(-0.12, 1.12), xlim=(-0.4, count - 0.6))
     axes.set_yticks([0, 1], ["best", "worst"])
-    axes.set_xticks(range(count), [_wrapped_title(each, NAME_WIDTH) for each in result.objectives], fontsize=9)
+    titles = [_wrapped_title(each, NAME_WIDTH, result.sketch) for each in result.objectives]
+    axes.set_xticks(range(count), titles, fontsize=9)

@@ -48,7 +48,7 @@ def draw_map(axes: Axes, sketch: Sketch, solution: Any) -> None:
             if sketch.sites:
                 text.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 1})
     axes.set_axis_on()
-    axes.ticklabel_format(useOffset=False)
+    axes.ticklabel_format(style="plain", useOffset=False)
     if sketch.geographic:
         axes.set_aspect(geometry.aspect_ratio, adjustable="datalim")
         axes.set(xlabel="longitude", ylabel="latitude")

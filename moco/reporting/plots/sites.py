@@ -13,6 +13,7 @@ from moco.kernels.distances import EARTH_RADIUS_KM
 from moco.reporting.geometry import Geometry, SiteGroup
 
 UNSERVED_COLOUR = "0.6"
+INK, NEW_COLOUR = "#1c2430", "#f5b400"
 MARKERS = "sD^vph"
 
 
@@ -39,9 +40,8 @@ def draw_sites(axes: Axes, geometry: Geometry, points: Floats, solution: Any, si
             _draw_circles(axes, points[group.hubs], radius, colour, sketch.geographic)
         marker_size = np.clip(120 / np.sqrt(len(group.hubs) + 1), 2, 7) * (1 + 0.6 * (len(groups) - 1 - number))
         for label, hubs, style in _kinds_of_site(geometry, group, colour):
-            markers += axes.plot(
-                *points[hubs].T, MARKERS[number % len(MARKERS)], markersize=marker_size, zorder=3, **style
-            )
+            style = {"marker": MARKERS[number % len(MARKERS)], "linestyle": "none"} | style
+            markers += axes.plot(*points[hubs].T, markersize=marker_size, zorder=3, **style)
             labels.append(label)
     is_place = np.arange(len(points)) >= geometry.hub_count
     for label, mark, shade, chosen in (
@@ -57,14 +57,16 @@ def draw_sites(axes: Axes, geometry: Geometry, points: Floats, solution: Any, si
 
 
 def _kinds_of_site(geometry: Geometry, group: SiteGroup, colour: Any) -> list[tuple[str, Ints, dict[str, Any]]]:
-    """The label, the hubs and the style of each. Existing sites are hollow, which also shows in black and white."""
+    """The label, the hubs and the style of each. Of one service, as on the page. Of several, existing are hollow."""
     is_existing = geometry.is_existing[group.hubs]
     name = printable(group.name)[:24] if group.name else ""
-    solid = {"color": colour if name else "black"}
+    new: dict[str, Any] = {"marker": "D", "color": INK, "markerfacecolor": NEW_COLOUR}
+    existing: dict[str, Any] = {"color": INK}
+    if name:
+        new, existing = {"color": colour}, {"color": colour, "markerfacecolor": "white", "markeredgewidth": 1.5}
     if not is_existing.any():
-        return [(name or "open site", group.hubs, solid)]
-    hollow = solid | {"markerfacecolor": "white", "markeredgewidth": 1.5}
-    kinds = [("new", group.hubs[~is_existing], solid), ("existing", group.hubs[is_existing], hollow)]
+        return [(name or "open site", group.hubs, new)]
+    kinds = [("new", group.hubs[~is_existing], new), ("existing", group.hubs[is_existing], existing)]
     return [(f"{name}, {kind}" if name else f"{kind} site", hubs, style) for kind, hubs, style in kinds if len(hubs)]
 
 

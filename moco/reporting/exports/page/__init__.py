@@ -8,6 +8,7 @@ from moco.core.sketch import Sketch
 from moco.formatting import counted, in_words
 from moco.fronts.front import Front
 from moco.fronts.picking import shortlist
+from moco.fronts.run_limits import RunLimits
 from moco.fronts.trade_offs import named_plans, trade_off
 from moco.reporting.exports.page.assets import assets_of
 from moco.reporting.exports.page.places import places_data
@@ -69,6 +70,8 @@ def _add_the_front(store: PlanStore, result: Front, shown: ReportedPlan) -> dict
     names: dict[int, list[str]] = {}
     for named in named_plans(result):
         names.setdefault(named.row, []).append(named.name)
+    if shown.point is not None:
+        names.setdefault(shown.point, ["picked"])
     listed = shown.shortlist or shortlist(result, USUAL_SHORTLIST, shown.point)
     for row in dict.fromkeys([*names, *listed, *rows_by_priority(result)]):
         if store.is_full and row not in names:
@@ -82,7 +85,19 @@ def _add_the_front(store: PlanStore, result: Front, shown: ReportedPlan) -> dict
         "named": list(names.items()),
         "shortlist": list(listed),
         "tradeOff": found and found.sentence,
+        "explanation": _explanation(result, "balanced" in names.get(result.recommended or 0, ())),
     }
+
+
+def _explanation(result: Front, is_balanced: bool) -> str:
+    """Of the word "recommended"."""
+    if limits := " and ".join(RunLimits.of(result).texts):
+        return f"The recommended plan does best under the limit that the planner set, {limits}."
+    if any(result.run.get(wish) is not None for wish in ("weights", "order", "objective")):
+        return "The recommended plan does best by the priorities that the planner set."
+    if is_balanced:
+        return "The balanced plan is recommended."
+    return "The recommended plan is a compromise: taking the figures together, it comes closest to the best of each."
 
 
 def _objective(objective: Objective, sketch: Sketch | None) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from moco.arrays import Floats
 from moco.reporting.geometry import Geometry
+from moco.reporting.left_out import usual_reason
 from moco.reporting.plan import names_of
 
 # Points in the plane are drawn on a square of this side, whatever their own scale is.
@@ -31,6 +32,7 @@ def places_data(geometry: Geometry, names: Sequence[str] | None) -> dict[str, An
         },
         "demands": short(geometry.demands.tolist()) if sketch.sites and len(sketch.sites.demands) else None,
         "radius": short([sketch.sites.radius if sketch.sites else None])[0],
+        "usualReason": usual_reason(sketch),
         "units": dict(sketch.units),
         "points": drawn(geometry, geometry.positions),
         "isGeographic": sketch.geographic,

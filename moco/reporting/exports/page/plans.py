@@ -17,6 +17,7 @@ from moco.fronts.spreading import ends_of, spread_rows
 from moco.reporting.exports.page.places import drawn, short
 from moco.reporting.exports.rows import plain_rows
 from moco.reporting.geometry import Geometry, SiteGroup, geometry_of
+from moco.reporting.left_out import reasons_left_out
 from moco.reporting.pages import json_size
 from moco.reporting.path_format import path_format
 from moco.reporting.plan import ReportedPlan
@@ -76,6 +77,8 @@ class PlanStore:
             shown["label"] = plan.label
         if faults := [note for note in plan.notes if note not in self._shared_notes]:
             shown["faults"] = faults
+        if plan.cautions:
+            shown["cautions"] = plan.cautions
         # A user's own plan may take other ways than the front's plans.
         geometry = self._geometry if plan.point is not None else geometry_of(plan.sketch)
         if geometry is None:
@@ -84,6 +87,8 @@ class PlanStore:
             shown |= self._paths(geometry, plan)
             if groups := geometry.customer_groups(plan.solution):
                 shown["groups"] = [{"name": group.name, "sites": self._sites(group)} for group in groups]
+                if reasons := reasons_left_out(geometry, groups[0]):
+                    shown["reasons"] = [(geometry.ids[place], reason) for place, reason in reasons.items()]
         self._characters += json_size(shown)
         self._plans.append(shown)
         return shown
@@ -110,7 +115,10 @@ class PlanStore:
             if broken[index]:
                 part["broken"] = broken[index]
             self._store(key, part)
-        return {"paths": [self._part_numbers[key] for key in keys], **captions["plan"]}
+        shown = {"paths": [self._part_numbers[key] for key in keys], **captions["plan"]}
+        if plan.broken is not None and "reasons" in shown and not any(broken):
+            shown["onlyLeavesOut"] = not self._format.shared_faults(sketch, plan.solution, plan.broken)
+        return shown
 
     def _sites(self, group: SiteGroup) -> list[int]:
         """Each with its places, the nearest first."""

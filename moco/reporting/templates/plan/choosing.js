@@ -103,6 +103,11 @@ function fillLimitFields() {
   limitFields.forEach((fields, side) => fields.forEach((field, index) => { field.value = Number.isFinite(ranges[index][side]) ? ranges[index][side] : ""; }));
 }
 
+function cellText({ unit, digits }, value) {
+  const text = number(value, digits + 1);
+  return MONEY.test(unit) && /\.\d/.test(text) ? withDecimals(value, 2) : text;
+}
+
 function drawRows(matching) {
   const isShortlist = !hasRanges() && sortedBy < 0, sign = objectives[sortedBy]?.sense === "max" ? -1 : 1;
   const listed = isShortlist ? plans.filter(plan => plan.point === null || shortlist.includes(plan.point)) : [...matching];
@@ -115,7 +120,7 @@ function drawRows(matching) {
   for (const plan of shown) {
     const index = plans.indexOf(plan), line = add(byId("rows"), "tr", { "data-plan": index, tabindex: 0 });
     add(line, "td", {}, plan.point === null ? plan.label : `${plan.point === recommended ? "\u2605 " : ""}${plan.point}`);
-    plan.values.forEach((value, objective) => add(line, "td", {}, number(value, objectives[objective].digits + 1)));
+    plan.values.forEach((value, objective) => add(line, "td", {}, cellText(objectives[objective], value)));
     line.addEventListener("click", () => show(index));
     line.addEventListener("keydown", event => event.key === "Enter" && show(index));
     line.addEventListener("pointerenter", () => drawLine("hovered", plan));

@@ -1,5 +1,6 @@
 // Numbers as people read them: rounded, and with their units.
 const formats = new Map();
+const MONEY = /^(\p{Sc}|EUR|USD|GBP|CHF|CAD|AUD|SEK|NOK|DKK|PLN|JPY|INR) ?(?:[',]?(000)s?|([kKmM]))?$/u;
 
 // Making a format takes far longer than using it.
 function formatted(value, option, digits) {
@@ -59,8 +60,15 @@ function withUnit(text, unit) {
   return `${text} ${text === "1" ? unit.replace(/^people$/, "person").replace(/^([a-z]{3,}[^sxhu])s$/, "$1") : unit}`;
 }
 
+// Whole, or with two decimals. An amount in thousands or millions, as under "£000", is written out.
+function money(value, [, currency, thousands, letter], digits) {
+  const amount = value * (/m/i.test(letter ?? "") ? 1e6 : thousands || letter ? 1e3 : 1), text = number(amount, digits);
+  return withUnit(text.includes(".") && Math.abs(amount) >= 0.005 ? withDecimals(amount, 2) : text, currency);
+}
+
 function figure(value, unit, digits = 3) {
   if (value === null) return "not known";
+  if (MONEY.test(unit)) return money(value, unit.match(MONEY), digits);
   return isTime(unit) ? duration(value, digits - 1) : withUnit(number(value, digits), unit);
 }
 

@@ -1,5 +1,5 @@
 // A plan in full, as tables: the visits of each path, and the places of each site.
-const MOST_OPEN_ROWS = 300, FEW_PLACES = 10, LONGEST_UNBROKEN_TEXT = 12;
+const MOST_OPEN_ROWS = 300, FEW_PLACES = 10, LONGEST_UNBROKEN_TEXT = 12, LEAST_WIDTH_FOR_TABLES = 900;
 const FORMATS = { clock, duration, number };
 const placeColumns = places ? columnsOfPlaces() : [];
 
@@ -14,9 +14,11 @@ function columnsOfPlaces() {
     shown.push(node => places.demands[node]);
     known.push({ header: capital(demandUnit || "demand"), textOf: node => number(places.demands[node]) });
   }
+  const ends = (words.figures ?? []).filter(({ format }) => format === "clock").flatMap(({ roles }) => roles.flat())
+    .map(role => node => (figureOf(role, node) === null ? "" : clockFace(figureOf(role, node))));
   const isFigure = (cell, value) => (value === null ? cell === "" || cell === 0 : cell === value || (words.time && cell === clockFace(value)));
   const repeats = cells => shown.some(valueOf => placeNodes.every(node => isFigure(cells[node], valueOf(node))))
-    || known.some(column => column.isRange && isMostlyWritten(cells, column.textOf));
+    || [...known.filter(column => column.isRange).map(column => column.textOf), ...ends].some(textOf => isMostlyWritten(cells, textOf));
   const isAlike = cells => placeNodes.every(node => cells[node] === cells[placeNodes[0]]);
   const own = places.columns.filter(([, cells]) => (isAlike(cells) ? cells[placeNodes[0]] === "" || placeNodes.length < FEW_PLACES : !repeats(cells)));
   return [...known, ...own.map(([header, cells]) => ({ header, isText: true, textOf: node => String(cells[node]) }))];
@@ -47,11 +49,14 @@ function addTable(parent, columns, count) {
   }
 }
 
-// In a table that is too wide for the page, each row becomes a paragraph.
+// A table that is too wide is set tighter, and then scrolls. On a phone or on paper, each row becomes a paragraph.
 function fitTables(holder = byId("plan")) {
   const tables = [...holder.querySelectorAll("table")];
-  for (const table of tables) table.classList.remove("stacked");
-  if (tables.some(table => table.offsetWidth > holder.clientWidth)) for (const table of tables) table.classList.add("stacked");
+  const markIfWide = kind => {
+    if (tables.some(table => table.offsetWidth > holder.clientWidth)) for (const table of tables) table.classList.add(kind);
+  };
+  for (const table of tables) table.classList.remove("tight", "stacked");
+  markIfWide(document.body.clientWidth < LEAST_WIDTH_FOR_TABLES ? "stacked" : "tight");
 }
 
 // A long list is built only when it is opened.
@@ -117,7 +122,7 @@ function listPlan({ paths, sites, leftOut, reasons }) {
     addList(isExisting ? "existing" : "new", null, `${group ? `${group}: site` : "Site"} ${placeLabel(hub)}`, [sizeOf(served)], served, [distanceColumn("Distance", lengths)]);
   }
   for (const { title, nodes } of leftOut) {
-    addList("ring", FAULT, title, [sizeOf(nodes)], nodes, [{ header: "Reason", isText: true, textOf: row => reasons.get(nodes[row]) ?? "" }]);
+    addList("ring", FAULT, title, [sizeOf(nodes)], nodes, [{ header: "Reason", isText: true, textOf: row => reasons.get(nodes[row]) ?? places.usualReason }]);
   }
 }
 

@@ -1,5 +1,5 @@
 // The page's data, and what follows from it. A node is a hub or a place, and the hubs are numbered first.
-const { objectives, plans, first, parts, words, places, tiles, count, recommended, named = [], shortlist, tradeOff } = JSON.parse(byId("data").textContent);
+const { objectives, plans, first, parts, words, places, tiles, count, recommended, named = [], shortlist, tradeOff, explanation } = JSON.parse(byId("data").textContent);
 // None is red, which marks faults.
 const PALETTE = {
   blue: "#1f6fb4", orange: "#e8790c", green: "#238b45", purple: "#8e55c4", teal: "#0f9fb0", pink: "#d455a6",

@@ -1,16 +1,19 @@
 // A plan in brief: the buttons of the named plans, the figures of the one shown, and what is wrong with it or new in it.
 const MOST_LISTED = 12;
 
+function faultOf(plan) { return plan.onlyLeavesOut ? `does not serve every ${words.place}` : "does not keep every limit"; }
+
 function startChoice() {
   byId("choice").hidden = false;
   byId("balanced").hidden = !named.some(([, names]) => names.includes("balanced"));
+  byId("explanation").textContent = explanation ?? "";
   byId("trade-off").textContent = tradeOff ? `${tradeOff}.` : "";
   for (const plan of [...named.map(([point]) => plans.find(each => each.point === point)), ...(ownPlan ? [ownPlan] : [])]) {
     const button = add(byId("named"), "button", { "data-plan": plans.indexOf(plan) }), name = add(button, "strong");
     if (plan === ownPlan) addSymbol(name, "own");
     name.append(nameOf(plan));
     objectives.slice(0, 4).forEach((each, index) => addPhrases(add(button, "span"), [`${each.name}:`, briefValue(each, plan.values[index])], ""));
-    if (plan.faults) add(button, "span", { class: "broken" }, "does not keep every limit");
+    if (plan.faults || plan.cautions) add(button, "span", { class: "broken" }, faultOf(plan));
     button.addEventListener("click", () => show(plans.indexOf(plan)));
   }
 }
@@ -32,9 +35,10 @@ function showSummary(plan, contents) {
 
 function showFaults(plan, contents) {
   const holder = emptied("faults");
+  for (const caution of plan.cautions ?? []) add(holder, "p", { class: "note fault" }, caution);
   if (!plan.faults) return;
   const note = add(holder, "div", { class: "note fault" }), prefix = `${plan.label}: `;
-  add(note, "strong", {}, "This plan does not keep every limit.");
+  add(note, "strong", {}, `This plan ${faultOf(plan)}.${plan.onlyLeavesOut ? " Its routes can be driven as they are." : ""}`);
   const told = plan.faults.map(fault => (fault.startsWith(prefix) ? fault.slice(prefix.length) : fault));
   // Only a user's own plan comes with all its faults. Another's are gathered from its paths.
   if (plan.paths && !plan.faults[0].startsWith(prefix)) {
@@ -84,7 +88,7 @@ function showSaving(plan) {
   if (byId("saving").hidden) return;
   const differences = objectives.map((each, index) => difference(each, plan.values[index], ownPlan.values[index])).filter(Boolean);
   const told = new Intl.ListFormat("en").format(differences) || "has the same figures";
-  byId("saving").textContent = `Against your plan, this one ${told}.${ownPlan.faults ? " It keeps every limit, and yours does not." : ""}`;
+  byId("saving").textContent = `Against your plan, this one ${told}.${ownPlan.faults && !plan.cautions ? ` It ${ownPlan.onlyLeavesOut ? `serves every ${words.place}` : "keeps every limit"}, and yours does not.` : ""}`;
 }
 
 function showNotices({ plan, leftOut, reasons }) {

@@ -24,7 +24,7 @@ from moco_problems.location.moscp.service.nearness import Nearness
 from moco_problems.location.moscp.service.workspace import ServiceWorkspace
 from moco_problems.location.moscp.workspace import CoverWorkspace
 from moco_problems.location.sites.candidates import Candidates
-from moco_problems.location.sites.checks import checked_amounts, note_unreachable, note_wide_radius
+from moco_problems.location.sites.checks import advice_on_reach, checked_amounts, note_unreachable, note_wide_radius
 from moco_problems.location.sites.ground import Ground, ground_of
 from moco_problems.location.sites.rules import SiteRules
 from moco_problems.location.sites.site_file import SiteColumns, SiteFile
@@ -161,8 +161,10 @@ class MOSCP(ServiceProblem):
 
     def _note_unreachable(self) -> None:
         remedy = "Add a site for them." if self.radius is None else "Raise --radius, or add a candidate near them."
+        if self.radius is not None:
+            remedy = advice_on_reach(self.coverage, "--radius", self.radius) or remedy
         unreachable = np.flatnonzero(~self.coverage.is_reachable & (self.customer_demands > 0))
-        self.input_notes = note_unreachable(self.customer_ids, unreachable, "customer", remedy)
+        self.input_notes = note_unreachable(self._labels(), unreachable, "customer", remedy)
         if self.nearness and self.has_cover:
             wayless = np.flatnonzero(~self.nearness.coverage.is_reachable & (self.customer_demands > 0))
             if len(wayless):
@@ -179,7 +181,7 @@ class MOSCP(ServiceProblem):
         remedy = "Each alone is above the capacity of every site in reach, so split it into smaller rows."
         self.input_notes = [
             *self.input_notes,
-            *note_unreachable(self.customer_ids, too_large, "customer", remedy, "take"),
+            *note_unreachable(self._labels(), too_large, "customer", remedy, "take"),
         ]
 
     @classmethod
@@ -187,7 +189,7 @@ class MOSCP(ServiceProblem):
         cls,
         path: Tabular,
         *,
-        radius: Annotated[float | None, "a site covers the customers up to this far; km for lat and lon"] = None,
+        radius: Annotated[float | None, "how far a site covers: in a matrix's unit; km for lat, lon"] = None,
         max_sites: Annotated[int | None, "the most sites, open ones included (default: the file's, else all)"] = None,
         cover_all: Annotated[bool, "every customer must be covered, and only the costs are objectives"] = False,
         sites: Annotated[int | None, "open exactly so many sites, whatever they cost"] = None,
@@ -224,8 +226,8 @@ class MOSCP(ServiceProblem):
             site_column: As `column`, for that table.
             demand_file: The demands of an sjc file. By default, demand-NAME.dat beside it.
             format: The format of the file. By default it is told from the content.
-            open: The ids of sites that are already open.
-            forbid: The ids of places that may not be sites.
+            open: The ids or names of sites that are already open.
+            forbid: The ids or names of places that may not be sites.
             week: For a GTFS feed, the first of seven days, as YYYY-MM-DD. By default, the mean of all weeks.
             matrix: Distances by id: a square table with labels, or rows of from, to and length.
             graph: A road network: rows of from, to and length, or GraphML.
@@ -249,7 +251,10 @@ class MOSCP(ServiceProblem):
             given |= {"max_sites": max_sites, "sites": sites}
         listed = given.pop("listed_pairs", None)
         units = given.pop("units", {})
+        advice = given.pop("advice", None)
         problem = cls(**given)
+        if advice:
+            problem.input_notes = [*problem.input_notes, advice]
         problem.units = units
         if listed is not None:
             problem.pair_lengths, problem.site_columns = listed.details_for(problem.coverage, problem.candidates.rows)

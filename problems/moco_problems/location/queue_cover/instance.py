@@ -14,7 +14,13 @@ from moco.kernels import NO_SITE, Coverage, Distances, nearest_neighbours
 from moco_problems.common.ids import Names, checked_ids, names_in
 from moco_problems.location.queue_cover.service import LOAD_TOLERANCE, Service
 from moco_problems.location.sites.candidates import Candidates
-from moco_problems.location.sites.checks import checked_amounts, checked_triangles, note_unreachable, note_wide_radius
+from moco_problems.location.sites.checks import (
+    checked_amounts,
+    checked_triangles,
+    labelled,
+    note_unreachable,
+    note_wide_radius,
+)
 from moco_problems.location.sites.model import BYTES_PER_CUSTOMER, NEAR_SITES
 
 MOST_PAIRS = 5_000_000
@@ -87,12 +93,13 @@ class QueueInstance(Problem):
             raise InputError(f"over {most_pairs:,} pairs of nodes are within reach. Use fewer candidates.")
         note_wide_radius({f"The radius of {quote(service.name)}": service.reach().limit}, self.distances)
         is_wanted = self.population > 0
+        labels = labelled(self.node_ids, self.columns)
         noun = f"{service.name} customer"
         remedy = "Raise the radius, or add a candidate near them."
-        self.input_notes += note_unreachable(self.node_ids, nodes[is_wanted & ~coverage.is_reachable], noun, remedy)
+        self.input_notes += note_unreachable(labels, nodes[is_wanted & ~coverage.is_reachable], noun, remedy)
         too_busy = nodes[is_wanted & (rates > service.load_limit() * (1 + LOAD_TOLERANCE))]
         remedy = "Each alone is above a server's limit, so split it into smaller nodes."
-        self.input_notes += note_unreachable(self.node_ids, too_busy, noun, remedy, verb="take")
+        self.input_notes += note_unreachable(labels, too_busy, noun, remedy, verb="take")
         return coverage
 
     def servers_in(self, x: Ints) -> tuple[Ints, Ints, Floats]:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,8 @@ from numpy.typing import ArrayLike
 from moco import InputError
 from moco.arrays import Floats, Ints
 from moco.authoring import LARGEST_NUMBER, counted, format_number, quote, some_of
-from moco.kernels import Distances
+from moco.io import names_among
+from moco.kernels import Coverage, Distances, nearest_among
 
 _UNITS = {"km": "km", "m": "metres", "s": "seconds", "min": "minutes", "h": "hours"}
 
@@ -48,11 +50,37 @@ def describe_disorder(what: str, triangle: Floats) -> str:
 
 def note_wide_radius(radii: Mapping[str, float], distances: Distances) -> None:
     """A radius that reaches everything is probably in another unit. `radii` are by their names, the least first."""
+    note_radius_beyond(distances.extent, radii, unit_in_words(distances))
+
+
+def unit_in_words(distances: Distances) -> str:
     if not len(distances.points):
-        unit = unit_of_lengths(distances.unit, "the matrix or the road network")
-    else:
-        unit = "km" if distances.geographic else "the unit of x and y"
-    note_radius_beyond(distances.extent, radii, unit)
+        return unit_of_lengths(distances.unit, "the matrix or the road network")
+    return unit_of_lengths(distances.unit or "km", "") if distances.geographic else "the unit of x and y"
+
+
+def advice_on_reach(coverage: Coverage, option: str, radius: float) -> str | None:
+    """None unless no site reaches anybody."""
+    if coverage.is_reachable.any() or not len(coverage.site_places):
+        return None
+    shortest = nearest_among(coverage.distances, coverage.site_places, coverage.customer_places, 1)[1][:, 0]
+    return advice_on_shortest(shortest, option, radius, unit_in_words(coverage.distances))
+
+
+def advice_on_shortest(shortest: Floats, option: str, radius: float, unit: str) -> str | None:
+    """For a radius that reaches nobody. `shortest` is each customer's distance from the nearest candidate."""
+    if not len(shortest := shortest[shortest < Distances.NO_WAY]):
+        return None
+    least, usual = (format_number(float(f"{each:.3g}")) for each in (shortest.min(), np.median(shortest)))
+    return (
+        f"{option} is {format_number(radius)}, but the shortest distance from a site is {least}, and half of the "
+        f"places are {usual} or more from the nearest. So its unit is probably wrong: give it in {unit}."
+    )
+
+
+def labelled(ids: Sequence[str], columns: Mapping[str, Sequence[Any]]) -> list[str]:
+    """Each id, with its name after it."""
+    return [f"{own} {name}" if name else own for own, name in zip(ids, names_among(columns, ids), strict=True)]
 
 
 def unit_of_lengths(unit: str | None, origin: str) -> str:

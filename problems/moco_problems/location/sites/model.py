@@ -12,6 +12,7 @@ from moco.arrays import Floats, Ints
 from moco.authoring import checked_columns, counted, some_of, step_of
 from moco.kernels import Coverage, nearest_neighbours
 from moco_problems.location.sites.candidates import Candidates
+from moco_problems.location.sites.checks import labelled
 from moco_problems.location.sites.linear import add_coverage, marks_from, open_site_variables
 from moco_problems.location.sites.rules import SiteRules, lacks_ways, straight_lines
 from moco_problems.location.sites.sketching import Columns, sketch_of, with_figures
@@ -109,10 +110,18 @@ class SiteProblem(Problem):
             yield from self.rules.faults(self.candidates.open_in(x), self.candidates.ids)
 
     def _named(self, customers: Ints) -> str:
-        return f"{counted(len(customers), 'customer')}: {some_of([self.customer_ids[row] for row in customers])}"
+        labels = self._labels()
+        return f"{counted(len(customers), 'customer')}: {some_of([labels[row] for row in customers])}"
+
+    def _labels(self) -> list[str]:
+        return labelled(self.customer_ids, self.columns)
+
+    def _best_conceivable(self) -> dict[str, float]:
+        most = float(self.weights @ self.coverage.best_degrees(np.arange(self.candidates.count)))
+        return dict.fromkeys(("covered", "service"), most)
 
     def _advice_when_infeasible(self, nearest: Ints) -> list[str]:
-        return list(self._faults(nearest))
+        return [*self._faults(nearest), *(self.rules.advice() if self.rules else ())]
 
     def decode(self, x: Ints) -> dict[str, Any]:
         return {"sites": self.candidates.names(self.candidates.open_in(x))}

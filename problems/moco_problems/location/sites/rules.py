@@ -8,9 +8,10 @@ import numpy as np
 
 from moco import InputError, LinearModel, State, kernel
 from moco.arrays import Floats, Ints
-from moco.authoring import format_number, number_from_zero, quote
+from moco.authoring import format_number, number_from_zero, quote, unit_of
 from moco.kernels import NO_SITE, Coverage, Distances, OpenSites
 from moco_problems.location.sites.candidates import Candidates
+from moco_problems.location.sites.checks import unit_in_words
 
 # A limit includes its edge, whatever the rounding of a sum or a distance.
 TOLERANCE = 1e-10
@@ -64,9 +65,25 @@ class SiteRules:
         for first, second in clashes[:MOST_PAIRS_NAMED]:
             gap = min(self.apart.measure(np.array([first, second]), np.array([second, first])))
             pair = f"{quote(ids[first])} and {quote(ids[second])}"
-            yield f"{pair} are {format_number(gap)} apart, and --spacing is {format_number(self.spacing)}."
+            yield f"{pair} are {self._length(gap)} apart, and --spacing is {self._length(self.spacing)}."
         if len(clashes) > MOST_PAIRS_NAMED:
             yield f"{len(clashes):,} pairs in all are nearer than --spacing."
+
+    def advice(self) -> Iterator[str]:
+        """A spacing that no two sites keep is probably in another unit."""
+        if not 0 < (widest := self.apart.extent) < self.spacing:
+            return
+        yield (
+            f"--spacing is read in {unit_in_words(self.apart)}, and no two sites are more than about "
+            f"{self._length(float(f'{widest:.2g}'))} apart. "
+        ) + (
+            f"For {format_number(self.spacing)} m, give --spacing {format_number(self.spacing / METRES_IN_A_KM)}."
+            if unit_of(self.apart) == "km" and self.spacing / METRES_IN_A_KM < widest
+            else "Lower it."
+        )
+
+    def _length(self, length: float) -> str:
+        return f"{format_number(length)} {unit_of(self.apart)}".rstrip()
 
     def constrain(self, model: LinearModel, is_open: Ints) -> None:
         if math.isfinite(self.budget):
@@ -150,8 +167,15 @@ def distances_for_spacing(coverage: Coverage, is_apart: bool) -> Distances:
             "--spacing needs the distances between the sites, which the matrix lacks. "
             "Add them, or give both tables positions."
         )
-    unit = ("metres" if distances.unit == "m" else "km") if distances.geographic else "the unit of x and y"
-    logger.warning("The matrix lacks distances between sites, so --spacing is in a straight line, and in %s.", unit)
+    if distances.geographic and distances.unit == "m":
+        straight.unit = "m"
+    unit = unit_in_words(straight)
+    notice = f"The matrix lacks distances between sites, so --spacing is in a straight line, and in {unit}."
+    if unit != unit_in_words(distances):
+        notice += f" --r1, --r2 and --fade are in {unit_in_words(distances)}."
+    if distances.geographic and not unit_of(distances):
+        notice += " If that is metres, head the matrix's lengths 'distance (m)', and --spacing is in metres too."
+    logger.warning("%s", notice)
     return straight
 
 

@@ -8,30 +8,27 @@ from typing import Annotated
 
 from moco import InputError
 from moco.io import PLACE_ROLES, Roles, Source, Table, Travel, find_columns
+from moco_problems.location.sites.headers import BOARDINGS, COSTS, PEOPLE, STATUSES
 from moco_problems.location.sites.table import ROLES
 
 SITE_SHEETS = ("sites", "candidates", "candidate sites", "facilities", "terminals")
 CUSTOMER_SHEETS = ("homes", "customers", "demand", "population", "places", "stops", "towns", "villages")
-# As census tables name a year's population, the latest first.
-PEOPLE = (
-    *("population", "people", "inhabitants", "residents", "pop", "totalpopulation", "totalpop"),
-    *(f"{word}{year}" for year in range(2050, 1949, -1) for word in ("pop", "population")),
-)
 
 SiteFile = Annotated[Path | object | None, "the candidates, in a table of their own (default: a sheet named Sites)"]
 SiteColumns = Annotated[Mapping[str, str] | None, "role=Header: as --column, for that table"]
 
 
 def customer_roles(demands: Roles) -> Roles:
-    """The first of `demands` may also be a population."""
+    """The first of `demands` may also be a population, or boardings."""
     ids = ("id", "customerid", "homeid", *PLACE_ROLES["id"], "customer", "home", "town", "village", "tract", "area")
     first = next(iter(demands))
-    return {**PLACE_ROLES, "id": ids, **demands, first: (*demands[first], *PEOPLE)}
+    return {**PLACE_ROLES, "id": ids, **demands, first: (*demands[first], *PEOPLE, *BOARDINGS), "name": ()}
 
 
 def site_roles(amounts: Roles) -> Roles:
     ids = ("id", "siteid", "facilityid", "site", "facility", *PLACE_ROLES["id"], "sitename", "facilityname", "terminal")
-    return {**ROLES, "id": ids, **amounts}
+    costs = (*amounts["cost"], *COSTS, "totalcost")
+    return {**ROLES, "id": ids, "open": (*ROLES["open"], *STATUSES), **amounts, "cost": costs}
 
 
 @dataclass(frozen=True)

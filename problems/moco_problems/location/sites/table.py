@@ -9,7 +9,17 @@ from numpy.typing import NDArray
 
 from moco import InputError
 from moco.arrays import Floats
-from moco.io import PLACE_ROLES, Roles, Table, Tabular, Travel, carried_columns, plain_header
+from moco.io import (
+    PLACE_ROLES,
+    Roles,
+    Table,
+    Tabular,
+    Travel,
+    carried_columns,
+    ids_by_name,
+    name_column,
+    with_chosen_names,
+)
 from moco.kernels import Distances
 from moco_problems.common.ids import Names, names_in
 from moco_problems.location.gtfs import is_feed, read_feed
@@ -21,10 +31,12 @@ ROLES = {
     "candidate": ("candidate", "iscandidate"),
     "open": ("open", "alreadyopen", "existing"),
     "forbidden": ("forbidden",),
+    # Names are found among the columns that exports carry. The role is for naming another.
+    "name": (),
 }
 
-Open = Annotated[Sequence[str], "the id of a site that is already open"]
-Forbid = Annotated[Sequence[str], "the id of a place that may not be a site"]
+Open = Annotated[Sequence[str], "the id or name of a site that is already open"]
+Forbid = Annotated[Sequence[str], "the id or name of a place that may not be a site"]
 Budget = Annotated[float | None, "the most that the sites may cost together, open ones included"]
 Week = Annotated[str | None, "for a GTFS feed: the first of seven days, as YYYY-MM-DD (default: the mean of all weeks)"]
 
@@ -56,7 +68,7 @@ class Places:
         """For a problem's constructor. Call it last, so that the columns that were read as numbers stay numbers."""
         common = {"ids": self.ids, "candidates": self.candidates, "open": self.open, "forbid": self.forbid}
         if self.site_table is self.table:
-            return common | {"columns": carried_columns(self.table, self.distances, self.id_role)}
+            return common | {"columns": self._named(self.table, self.ids, self.id_role)}
         return common | {
             "columns": self._carried(self.table, self.ids),
             "site_places": len(self.ids) + np.arange(len(self.site_ids)),
@@ -67,10 +79,23 @@ class Places:
     def _carried(self, table: Table, ids: list[str]) -> dict[str, Sequence[str | float]]:
         """Its own ids too, where a matrix has given it others."""
         has_own_ids = "id" in table and table.texts("id", may_be_blank=True) == ids
-        table.mark_used(header for header in table.unused.values() if plain_header(header) in ("name", "sitename"))
         if not has_own_ids:
             table.ignore("id")
-        return carried_columns(table, self.distances, "id" * has_own_ids)
+        return self._named(table, ids, "id" * has_own_ids)
+
+    def _named(self, table: Table, ids: list[str], id_role: str) -> dict[str, Sequence[str | float]]:
+        columns = with_names(table, carried_columns(table, self.distances, id_role))
+        if "name" not in table:
+            table.mark_used(filter(None, [name_column(columns, ids)]))
+        return columns
+
+
+def with_names(table: Table, columns: dict[str, Any]) -> dict[str, Any]:
+    """Some of the table's `columns`, in which reports will find the names that the user has chosen."""
+    if "name" not in table:
+        return columns
+    table.mark_used([table.heading("name")])
+    return with_chosen_names(columns, table.heading("name"))
 
 
 def feed_table(given: Tabular, week: str | None, travel: Travel, roles: Roles) -> Table | None:
@@ -111,7 +136,9 @@ def _marks(table: Table, ids: list[str], open: Names, forbid: Names) -> tuple[An
 
 def marked_too(table: Table, role: str, ids: list[str], names: Names) -> list[object]:
     marked = np.flatnonzero(table.flags(role)) if role in table else ()
-    return [*names_in(names), *(ids[row] for row in marked)]
+    if given := names_in(names):
+        given = ids_by_name(given, with_names(table, table.other_columns(())), ids)
+    return [*given, *(ids[row] for row in marked)]
 
 
 def read_costs(places: Places, role: str = "cost") -> Floats:
@@ -126,9 +153,10 @@ def read_costs(places: Places, role: str = "cost") -> Floats:
 
 def require_costs(table: Table, budget: float | None) -> None:
     if budget is not None and "cost" not in table:
-        raise table.header.error(
-            f"no column is named cost, so --budget has nothing to add up. Name it with {table.flag} cost=Header, "
-            "or limit the number of sites with --max-sites."
+        raise table.lacks(
+            "cost",
+            f"So --budget has nothing to add up. Name it with {table.flag} cost=Header, "
+            "or limit the number of sites with --max-sites.",
         )
 
 

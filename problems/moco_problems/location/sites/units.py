@@ -3,6 +3,7 @@
 import re
 
 from moco.io import Table, plain_header
+from moco_problems.location.sites.headers import BOARDINGS, PEOPLE
 
 UNIT_OF_A_FEED = "departures a day"
 _PEOPLE = re.compile(r"(total)?(pop(ulation)?|inhabitants|people|residents|persons)\d*")
@@ -22,8 +23,10 @@ def unit_of_demand(table: Table, role: str) -> str:
     if (stated := _IN_BRACKETS.search(header)) and not _YEAR.search(stated[1]):
         return stated[1].strip()
     word = plain_header(header)
-    if _PEOPLE.fullmatch(word):
+    if _PEOPLE.fullmatch(word) or word in PEOPLE:
         return "people"
+    if word in BOARDINGS:
+        return " ".join(header.replace("_", " ").lower().split())
     return word if word.isalpha() and word not in _NO_UNITS and " " not in header.strip() else ""
 
 

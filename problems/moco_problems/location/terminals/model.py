@@ -14,8 +14,15 @@ from moco.kernels import Distances, nearest_among
 from moco_problems.common.ids import Names
 from moco_problems.location.sites import table as places_table
 from moco_problems.location.sites.candidates import Candidates
-from moco_problems.location.sites.checks import checked_amounts, checked_triangles, note_unreachable, note_wide_radius
+from moco_problems.location.sites.checks import (
+    advice_on_reach,
+    checked_amounts,
+    checked_triangles,
+    note_unreachable,
+    note_wide_radius,
+)
 from moco_problems.location.sites.ground import ground_of
+from moco_problems.location.sites.headers import BOARDINGS, PEOPLE, note_likely_columns
 from moco_problems.location.sites.model import SiteProblem
 from moco_problems.location.sites.rules import SiteRules, distances_for_spacing
 from moco_problems.location.sites.site_file import (
@@ -49,7 +56,6 @@ _PASSENGERS = {
     "passengers_low": ("passengerslow", "passengersmin"),
     "passengers_high": ("passengershigh", "passengersmax"),
 }
-_COSTS = ("cost", "openingcost", "fixedcost")
 ROLES = {**places_table.ROLES, **_PASSENGERS, "cost": ("cost",)}
 
 Ranking = Literal["yager", "kerre"]
@@ -155,15 +161,16 @@ class Terminals(SiteProblem):
             self.site_costs = costs[terminals.rows]
         note_wide_radius({"--r1": float(r1), "--r2": float(r1 if r2 is None else r2)}, distances)
         unreachable = np.flatnonzero(~coverage.is_reachable & (ranks > 0))
-        remedy = "Raise --r2 or --fade, or add a candidate near them."
-        self.input_notes = note_unreachable(self.stop_ids, unreachable, "stop", remedy)
+        remedy = advice_on_reach(coverage, *(("--r1", r1) if r2 is None else ("--r2", r2)))
+        remedy = remedy or "Raise --r2 or --fade, or add a candidate near them."
+        self.input_notes = note_unreachable(self._labels(), unreachable, "stop", remedy)
 
     @classmethod
     def read(
         cls,
         path: Tabular,
         *,
-        r1: Annotated[float, "full service up to this distance; km for lat and lon"],
+        r1: Annotated[float, "full service up to this distance: in a matrix's unit, else km for lat and lon"],
         r2: Annotated[float | None, "service at --level up to this distance (default: r1)"] = None,
         level: Annotated[float, "the degree of service from r1 to r2"] = DEFAULT_LEVEL,
         fade: Annotated[float, "beyond r2, service falls by a factor of e over this distance; 0 for none"] = 0.0,
@@ -202,8 +209,8 @@ class Terminals(SiteProblem):
             spacing: The least distance between two terminals, unless both are already open.
             site_file: The candidates, in a table of their own. By default a workbook's sheet Sites, or else the stops.
             site_column: As `column`, for that table.
-            open: The ids of sites that are already open.
-            forbid: The ids of places that may not be sites.
+            open: The ids or names of sites that are already open.
+            forbid: The ids or names of places that may not be sites.
             week: For a GTFS feed, the first of seven days, as YYYY-MM-DD. By default, the mean of all weeks.
             matrix: Distances by id: a square table with labels, or rows of from, to and length.
             graph: A road network: rows of from, to and length, or GraphML.
@@ -221,12 +228,14 @@ class Terminals(SiteProblem):
         """
         travel = Travel(Dialect(column, sheet, encoding, decimal), matrix, graph, edges)
         stops = feed_table(path, week, travel, ROLES) or Source(path, travel.for_places)
-        request = SiteRequest(site_file, site_column, customer_roles(_PASSENGERS), site_roles({"cost": _COSTS}))
+        request = SiteRequest(site_file, site_column, customer_roles(_PASSENGERS), site_roles({"cost": ("cost",)}))
         if (tables := request.tables(stops, travel)) is not None:
             places = read_places_apart(*tables, travel, open, forbid)
         else:
             refuse_site_columns(site_column)
             table = stops.require_table(ROLES, "id,x,y,passengers") if isinstance(stops, Source) else stops
+            table.fall_back("passengers", (*BOARDINGS, *PEOPLE))
+            note_likely_columns(table, has_costs=sites is None or budget is not None)
             places = read_places(table, travel, open, forbid)
         table = places.table
         require_costs(places.site_table, budget)

@@ -1,6 +1,7 @@
 """A table of places, or of the distance from each site to each customer."""
 
 import logging
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -22,7 +23,8 @@ from moco.io import (
 )
 from moco.kernels import Coverage, Reach
 from moco_problems.location.sites import table as places_table
-from moco_problems.location.sites.checks import note_radius_beyond, unit_of_lengths
+from moco_problems.location.sites.checks import advice_on_shortest, note_radius_beyond, unit_of_lengths
+from moco_problems.location.sites.headers import BOARDINGS, PEOPLE, note_likely_columns
 from moco_problems.location.sites.site_file import customer_roles, site_roles
 from moco_problems.location.sites.table import (
     Places,
@@ -32,6 +34,7 @@ from moco_problems.location.sites.table import (
     read_places,
     read_places_apart,
     require_costs,
+    with_names,
 )
 from moco_problems.location.sites.units import unit_of_cost, unit_of_demand
 
@@ -88,12 +91,15 @@ class ListedPairs:
 
 
 def read_table(table: Table, travel: Travel, given: dict[str, Any]) -> dict[str, Any]:
+    note_likely_columns(table)
     lists_pairs = "distance" in table or ("site" in table and "customer" in table)
     if travel.is_straight and (table.chosen.get("distance") or (lists_pairs and not has_positions(table))):
         roles = _cost_roles(table, given)
         found = _read_distances(table, roles, given)
         unit = unit_in(table.heading_with_unit("distance")) or ""
         return found | {"units": _units(table, table, roles) | {"distance": unit * (unit != "distance")}}
+    if not given["cover_all"]:
+        table.fall_back("demand", (*PEOPLE, *BOARDINGS))
     id_role = next((role for role in ("id", "site", "customer") if role in table), "id")
     return _keywords_of(read_places(table, travel, given["open"], given["forbid"], id_role), given)
 
@@ -129,9 +135,8 @@ def _capacities(table: Table, given: dict[str, Any]) -> Any:
         for header in table.unused.values() if given["capacity"] is None else ():
             if plain_header(header) == "capacity" and "capacity" not in table.chosen:
                 table.mark_used([header])
-                logger.warning(
-                    "%s: sites have no capacity unless you give --capacity %s.", table.header.path, quote(header)
-                )
+                option = f"--capacity {shlex.quote(header)}"
+                logger.warning("%s: sites have no capacity unless you give %s.", table.header.path, option)
         return given["capacity"]
     if given["capacity"] is not None:
         raise InputError("--capacity gives all sites the same, and a column gives each its own. Give one of them.")
@@ -190,7 +195,7 @@ def _read_distances(table: Table, cost_roles: list[str], given: dict[str, Any]) 
         "open": marked_too(table, "open", site_texts, given["open"]),
         "forbid": marked_too(table, "forbidden", site_texts, given["forbid"]),
     }
-    others = table.other_columns(("site" if "site" in table else "id", "customer", "distance"))
+    others = with_names(table, table.other_columns(("site" if "site" in table else "id", "customer", "distance")))
     found["columns"] = _alike_on_every_row(others, customers)
     of_sites = _alike_on_every_row({name: others[name] for name in others if name not in found["columns"]}, sites)
     if given["mean_distance"] or capacity is not None:
@@ -201,6 +206,10 @@ def _read_distances(table: Table, cost_roles: list[str], given: dict[str, Any]) 
         return found | {"places": distances, "site_places": shape[0] + np.arange(shape[1]), "site_columns": of_sites}
     note_radius_beyond(lengths.max(initial=0.0, where=np.isfinite(lengths)), {"--radius": radius}, unit)
     covers = Reach(radius).degrees(lengths) > 0
+    if not covers.any():
+        shortest = np.full(len(customer_ids), np.inf)
+        np.minimum.at(shortest, customers, lengths)
+        found["advice"] = advice_on_shortest(shortest, "--radius", radius, unit)
     return found | {
         "places": csc_array((np.ones(covers.sum(), np.bool_), (customers[covers], sites[covers])), shape),
         "radius": None,
