@@ -14,11 +14,13 @@ from moco.core.constraints import describe_broken
 from moco.core.objectives import Objective, describe_values, signs_of
 from moco.core.sketch import Sketch
 from moco.formatting import aligned, counted, format_number, per_cent, printable
+from moco.fronts.picking import pick, serves_nobody
 from moco.fronts.rules import criteria_of
 from moco.fronts.spreading import ends_of, spread_rows
 from moco.fronts.trade_offs import MOST_OBJECTIVES_TO_NAME, NamedPlan, named_plans, trade_off
 from moco.reporting.incomplete import INCOMPLETE, left_out, note_idle_pick
 from moco.reporting.plan import for_printing, notes_on
+from moco.reporting.wording import SERVES_NOBODY, cautions_for
 from moco.result import Result
 
 MOST_POINTS = 25
@@ -31,13 +33,13 @@ MOST_DECIMALS = 6
 _CURRENCY = re.compile(r"[A-Z]{3}|[A-Z]{0,2}[$£€¥₹]|kr\.?|zł")
 
 
-def picked_point(result: Result, rule: str | None) -> int | None:
+def picked_point(result: Result, rule: str | None, *, keeps_run_limits: bool = False) -> int | None:
     """None without a rule, or if the result has only its nearest plan."""
     if rule is not None and result.least_violating and not len(result.values):
         criteria_of(result.objectives, rule, sketch=lambda: result.sketch)
         note_idle_pick(result, rule)
         return None
-    return None if rule is None else result.pick(rule)
+    return None if rule is None else pick(result, rule, keeps_run_limits=keeps_run_limits)
 
 
 def print_result(result: Result, point: int | None, everything: bool, shortlist: list[int] | None = None) -> None:
@@ -53,12 +55,15 @@ def _lines(result: Result, point: int | None, everything: bool, shortlist: list[
     yield f"{printable(result.problem)}: {status}, {effort}"
     if result.bound is not None and result.status != "optimal":
         yield f"Not proved optimal. {_bound(result)}"
-    if point is not None:
+    if serves_nobody(result):
+        yield SERVES_NOBODY
+    elif point is not None:
         yield from ("", f"Pareto front: {counted(len(result.values), 'point')}")
         yield from _front(result, point, everything, shortlist)
         label = "Recommended" if point == result.recommended else "Chosen"
         values = describe_plan(result.objectives, result.values[point], result.sketch)
         yield from ("", f"{label}: point {point}, {values}")
+        yield from map(printable, cautions_for(result, result.values[point]))
         yield from solution_lines(for_printing(result.solutions[point], result.sketch), everything)
     elif (nearest := result.least_violating) and lack:
         yield lack

@@ -18,7 +18,7 @@ from moco.cli.streams import surviving_lost_streams
 from moco.core.problem import Problem
 from moco.core.settings import Keyword
 from moco.errors import InputError, PluginError, whole_number
-from moco.fronts.picking import pick, shortlist
+from moco.fronts.picking import shortlist
 from moco.fronts.rules import criteria_of
 from moco.io.files.writing import user_output
 from moco.reporting.own_plans.reading import read_start
@@ -111,7 +111,7 @@ def _solve_and_write(
         printing.callback(lambda: print_result(result, point, everything, rows))
         if outputs.out is not None:
             _save(result, outputs.out, request["start"])
-        point = picked_point(result, rule)
+        point = picked_point(result, rule, keeps_run_limits=True)
         rows = None if listed is None else shortlist(result, listed, point)
         outputs.write(result, point, shortlist=listed)
     return result

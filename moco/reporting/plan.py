@@ -11,19 +11,15 @@ from moco.core.constraints import describe_broken
 from moco.core.objectives import Objective
 from moco.core.sketch import Layer, Sketch
 from moco.errors import InputError, whole_number
-from moco.formatting import counted, format_number, per_cent
+from moco.formatting import counted, format_number, per_cent, with_unit
 from moco.fronts.front import Front
-from moco.fronts.picking import shortlist
-from moco.io.tables.headers import plain_header
+from moco.fronts.picking import serves_nobody, shortlist
+from moco.io.tables.names import names_among
+from moco.reporting.fuzzy_figures import fuzzy_lines
 from moco.reporting.geometry import Geometry, SiteFigures
 from moco.reporting.incomplete import INCOMPLETE, left_out
 from moco.reporting.path_format import path_format
-
-# The headers of a column of names, the likeliest first.
-NAME_HEADERS = (
-    *("sitename", "facilityname", "originname", "stopname", "stationname", "terminalname", "name"),
-    *("placename", "customername", "homename", "locationname", "nodename", "label"),
-)
+from moco.reporting.wording import cautions_for
 
 
 @dataclass(frozen=True)
@@ -43,6 +39,8 @@ class ReportedPlan:
     shortlist: Sequence[int] = ()
     # What it leaves out, if that is its only fault.
     lack: str = ""
+    # Sentences to read before relying on it, though it is feasible.
+    cautions: Sequence[str] = ()
 
     @property
     def remarks(self) -> list[str]:
@@ -94,7 +92,8 @@ def for_printing(solution: Any, sketch: Sketch | None) -> Any:
     if not (lines := _site_lines(sketch, solution)):
         return printed
     # A long assignment is not to come between the sites and their figures.
-    return {rule.key: printed[rule.key], "each site": lines} | printed
+    first = {rule.key: printed[rule.key], "each site": lines, **fuzzy_lines(sketch, solution)}
+    return first | printed | first
 
 
 def _site_lines(sketch: Sketch, solution: Any) -> list[dict[str, str]]:
@@ -120,7 +119,7 @@ def _describe_site(site: SiteFigures, sketch: Sketch) -> str:
     if site.capacity is not None:
         parts.append(f"capacity {_amount(site.capacity)}")
     if site.cost is not None:
-        parts.append(f"cost {_amount(site.cost)} {sketch.units.get('cost', '')}".rstrip())
+        parts.append(f"cost {with_unit(site.cost, sketch.units.get('cost', ''))}")
     return ", ".join(parts)
 
 
@@ -130,18 +129,12 @@ def _amount(number: float) -> str:
 
 def names_of(layer: Layer) -> list[str]:
     """Each place's name. Blank if it has none, or if that only repeats its id."""
-    columns = {plain_header(header): cells for header, cells in layer.columns.items()}
-    names = next((columns[header] for header in NAME_HEADERS if header in columns), [""] * len(layer.ids))
-    return ["" if name == own else name for own, name in zip(layer.ids, map(_text, names), strict=True)]
+    return names_among(layer.columns, layer.ids)
 
 
 def labels_of(layer: Layer) -> list[str]:
     """Each place's id, with its name after it."""
     return [f"{own} {name}" if name else own for own, name in zip(layer.ids, names_of(layer), strict=True)]
-
-
-def _text(cell: str | float) -> str:
-    return cell if isinstance(cell, str) else format_number(cell)
 
 
 def reported_plan(result: Front, point: int | None = None, listed: int | None = None) -> ReportedPlan:
@@ -151,11 +144,20 @@ def reported_plan(result: Front, point: int | None = None, listed: int | None = 
     """
     if len(result.values):
         row = whole_number("The point", result.recommended if point is None else point, 0, len(result.values) - 1)
-        label = "Recommended" if row == result.recommended else f"Point {row}"
+        label = "Recommended" if row == result.recommended and not serves_nobody(result) else f"Point {row}"
         rows = () if listed is None else shortlist(result, listed, row)
         values, solution = result.values[row], result.solutions[row]
+        cautions = cautions_for(result, values)
         return ReportedPlan(
-            label, result.objectives, values, solution, result.sketch, result.notes, row, shortlist=rows
+            label,
+            result.objectives,
+            values,
+            solution,
+            result.sketch,
+            result.notes,
+            row,
+            shortlist=rows,
+            cautions=cautions,
         )
     if (nearest := result.least_violating) is None or point is not None:
         raise InputError("The result holds no such solution, so there is nothing to show. Solve for longer.")

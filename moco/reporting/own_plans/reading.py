@@ -16,6 +16,7 @@ from moco.io.files.unused import note_unused, reporting_unused
 from moco.io.tables.exported_cells import cell_texts
 from moco.io.tables.grids import Cell, typed_grid
 from moco.io.tables.headers import Roles, plain_header
+from moco.io.tables.names import ids_by_name
 from moco.io.tables.sources import Dialect, Source, Tabular
 from moco.io.tables.table import Table
 from moco.reporting.exports.site_rows import SITE_FIGURES
@@ -146,7 +147,7 @@ def _sites(table: Table, sketch: Sketch, rule: Sites) -> dict[str, Any]:
     """One column alone lists the open sites."""
     known = {*sketch.hubs.ids, *sketch.places.ids}
     site_role = "site" if "site" in table or "id" not in table else "id"
-    sites = _open_sites(table, site_role, known, rule)
+    sites = ids_by_name(_open_sites(table, site_role, known, rule), sketch.hubs.columns, sketch.hubs.ids)
     services = cell_texts(table, "service", fills_down=True) if rule.groups else [""] * len(sites)
     entries: dict[str, dict[str, Any]] = {}
     for service in dict.fromkeys(services):

@@ -116,7 +116,7 @@ class PlanStore:
                 part["broken"] = broken[index]
             self._store(key, part)
         shown = {"paths": [self._part_numbers[key] for key in keys], **captions["plan"]}
-        if plan.broken is not None and "reasons" in shown and not any(broken):
+        if plan.point is None and "reasons" in shown and not any(broken):
             shown["onlyLeavesOut"] = not self._format.shared_faults(sketch, plan.solution, plan.broken)
         return shown
 

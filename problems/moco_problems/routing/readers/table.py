@@ -2,6 +2,7 @@
 
 import logging
 import re
+import shlex
 from typing import Any
 
 import numpy as np
@@ -191,6 +192,7 @@ def _holds_pins(table: Table, ids: list[str], salesmen: dict[int, int]) -> bool:
     if marked and texts[marked[0]] in {ids[row] for row in salesmen}:
         raise table.rows[marked[0]].error(
             f"{quote(texts[marked[0]])} in column {quote(table.heading('depot'))} may make this row a depot, or name "
-            f"its depot. Give --column depot={table.heading('depot')} or --column pinned={table.heading('depot')}."
+            f"its depot. Give --column {shlex.quote('depot=' + table.heading('depot'))} or "
+            f"--column {shlex.quote('pinned=' + table.heading('depot'))}."
         )
     return False

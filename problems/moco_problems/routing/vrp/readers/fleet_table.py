@@ -2,6 +2,7 @@
 
 import logging
 import re
+import shlex
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
@@ -149,7 +150,8 @@ class FleetTable:
         } - {""}:
             raise cell_at(table, 0, "shift_start").error(
                 f", which may be an hour or the id of a place. Write hours as 08:00, or give {table.flag} "
-                f"start={table.heading('shift_start')} {table.flag} end={table.heading('shift_end')}."
+                f"{shlex.quote('start=' + table.heading('shift_start'))} {table.flag} "
+                f"{shlex.quote('end=' + table.heading('shift_end'))}."
             )
         places: dict[Any, str] = {}
         for row, vehicle in enumerate(self.vehicles):

@@ -1,6 +1,7 @@
 """Which sheets of a workbook hold the stops, the vehicles and the depots."""
 
 import os
+import shlex
 from collections.abc import Mapping, Sequence
 
 from moco import InputError
@@ -39,10 +40,10 @@ class Sheets:
 
     def fleet(self, dialect: Dialect) -> Source | None:
         if len(self._fleets) > 1 and _rank(_FLEET, self._fleets[0]) == _rank(_FLEET, self._fleets[1]):
-            choice = f"{os.path.basename(self._source.path)}#{self._fleets[0]}"
+            choice = f"{self._source.path}#{self._fleets[0]}"
             raise InputError(
                 f"{self._source.path}: the sheets {quote(self._fleets[0])} and {quote(self._fleets[1])} could each be "
-                f"the fleet. Choose one, as in --fleet {quote(choice)}."
+                f"the fleet. Choose one, as in --fleet {shlex.quote(choice)}."
             )
         return self._take(self._fleets, dialect)
 
