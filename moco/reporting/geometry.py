@@ -108,7 +108,7 @@ class Geometry:
     def left_out_by(self, group: SiteGroup) -> Ints:
         """The places with a demand that none of its sites serves."""
         others: Ints = np.setdiff1d(np.arange(self.hub_count, len(self.ids)), group.places)
-        return others[self.demands[others] != 0]
+        return np.asarray(others[self.demands[others] != 0])
 
     def site_figures(self, group: SiteGroup) -> list[SiteFigures]:
         """For one of the `customer_groups`. Only a faulty plan assigns places to a hub that it does not open."""

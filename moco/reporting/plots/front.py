@@ -40,7 +40,6 @@ class _RoundShares(MaxNLocator):
 
 def orient(axes: Any, *objectives: Objective, width: int = 80, sketch: Sketch | None = None, ticks: int = 6) -> None:
     """Label the axes with their units, and turn those of maximised objectives round."""
-    axes.ticklabel_format(useOffset=False)
     for name, objective in zip("xyz", objectives, strict=False):
         axis = getattr(axes, f"{name}axis")
         axis.set_label_text(_wrapped_title(objective, width, sketch))
@@ -48,7 +47,7 @@ def orient(axes: Any, *objectives: Objective, width: int = 80, sketch: Sketch | 
         if whole := _whole_of(objective, sketch):
             axis.set_major_locator(_RoundShares(whole, ticks))
             axis.set_major_formatter(FuncFormatter(lambda value, _, whole=whole: f"{100 * value / whole:.6g}%"))
-        elif axis.get_scale() == "linear":
+        else:
             axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value + 0.0:,.12g}"))
 

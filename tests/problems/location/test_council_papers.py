@@ -105,7 +105,7 @@ def test_hints_can_be_pasted_and_then_do_what_they_say(write, capsys):
     hints = re.findall(r"give (--column .*)\.$", errors, re.MULTILINE)
     assert len(hints) == 3 and "cost 2 sites" in out
     assert run([*words, *shlex.split(" ".join(hints))]) == 0
-    assert "a: existing, 5 people (50%), cost 70" in capsys.readouterr().out
+    assert "a: existing, 5 people (50%), cost £70" in capsys.readouterr().out
 
 
 def test_a_single_table_takes_further_headers_for_its_demand_or_lists_its_own(write):

@@ -96,7 +96,7 @@ def test_a_key_given_twice_is_refused(write):
 def test_a_status_is_named_or_read(kind, write, caplog):
     table = "id,x,y,demand,Status\na,0,0,1,Planned\nb,9,0,1,Existing\n"
     read(kind, table, write)
-    assert "column 'Status' is not used" in caplog.text
+    assert "unless you give --column open=Status" in caplog.text
     caplog.clear()
     candidates = np.ravel(read(kind, table, write, column={"open": "Status"}).candidates)[0]
     assert (candidates.ids[candidates.free :], caplog.text) == (["b"], "")

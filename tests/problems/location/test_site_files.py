@@ -96,7 +96,7 @@ def test_a_workbook_has_a_sheet_for_each(tmp_path):
 
 def test_a_column_of_capacities_counts_only_when_it_is_named(read, caplog):
     assert values_of(read(), "1", "2") == [5000, 1000]
-    assert "--capacity 'Capacity'" in caplog.text
+    assert "--capacity Capacity" in caplog.text
     assert values_of(read(capacity="Capacity"), "1", "2") == [5000, 700]
     assert values_of(read(capacity="300"), "1", "2") == [5000, 400]
 
