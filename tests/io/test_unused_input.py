@@ -292,7 +292,7 @@ def test_an_unused_sheet_of_distances_is_pointed_to_its_option(write, caplog):
     matrix = [["", "D", "a", "b"], ["D", 0, 7, 8], ["a", 7, 0, 9], ["b", 8, 9, 0]]
     book = write(xlsx(Stops=STOPS, Matrix=matrix), "book.xlsx")
     MDMTSP.read(book)
-    assert f"give --matrix '{tmp_path / 'book.xlsx'}#Matrix'" in caplog.text
+    assert f"give --matrix '{book}#Matrix'" in caplog.text
     assert lengths_of(MDMTSP.read(book, matrix=f"{book}#Matrix"))[0] == [0, 9, 7]
 
 

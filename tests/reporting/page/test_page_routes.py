@@ -80,7 +80,7 @@ def test_loads_windows_and_faults_are_shown(day, tmp_path, open_page):
 
 
 def test_the_plan_that_comes_nearest_says_what_it_breaks(day, tmp_path, open_page):
-    nearest = {"values": day.values.tolist(), "solution": day.solution}
+    nearest = {"values": day.values.tolist(), "violation": 99.0, "solution": day.solution}
     result = replace(result_of([day]), values=np.empty((0, 2)), solutions=[], recommended=None, least_violating=nearest)
     result.export(tmp_path / "p.html")
     found, *faults = texts(open_page(tmp_path / "p.html"), "#faults li")

@@ -15,6 +15,7 @@ from moco_problems.common.ids import Names
 from moco_problems.common.reading import check_count, refuse_columns
 from moco_problems.location.queue_cover.service import LIMITS, Service, check_name
 from moco_problems.location.sites import table as places_table
+from moco_problems.location.sites.headers import note_likely_columns
 from moco_problems.location.sites.table import read_amounts, read_places, read_triangles
 
 MINUTES_IN_A_DAY = 1440
@@ -95,6 +96,7 @@ def _read_toml(path: PathLike, text: str, open: Names, forbid: Names, travel: Tr
     else:
         source = Source(Path(path).parent / nodes, travel.for_places)
     table = source.require_table(roles, f"id,x,y,population,{entries[0]['name']}")
+    note_likely_columns(table, has_costs=False)
     places = read_places(table, travel, open, forbid, from_all=True)
     population = read_amounts(table, "population", places.are_marked_as_sites)
     is_only_a_site = places.are_marked_as_sites & (population == 0)
