@@ -1,6 +1,7 @@
 """A plan that is not feasible only because it leaves places out."""
 
 import logging
+import math
 
 from moco.formatting import printable
 from moco.fronts.front import Front
@@ -16,7 +17,7 @@ def left_out(result: Front) -> str:
     sketch, nearest = result.sketch, result.least_violating
     if sketch is None or sketch.paths is None or nearest is None:
         return ""
-    return path_format().left_out(sketch, nearest["solution"], nearest["violation"])
+    return path_format().left_out(sketch, nearest["solution"], nearest.get("violation", math.inf))
 
 
 def note_idle_pick(result: Front, rule: str) -> None:
