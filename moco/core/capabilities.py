@@ -117,6 +117,9 @@ class RuinAndRecreate:
     """Whether neighbours on a front tend to be one small rebuild apart. `auto` then works more on the front itself."""
     suits_deep_runs = False
     """Whether rebuilds need hundreds of sweeps to settle. `auto` then makes a few long runs."""
+    suits_many_starts = False
+    """With `suits_deep_runs`: whether a run's broad shape, which it settles early, decides most. `auto` then makes many
+    shorter runs, and goes on with the best."""
     typical_change = 1.0
     """With `suits_deep_runs`, set this in `retune` to what a small change costs, such as a typical leg of a route.
     `auto` and `lns` then take their temperatures from it, and not from the share of changes that are accepted."""

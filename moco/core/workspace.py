@@ -52,7 +52,7 @@ class Workspace(
     | moves | `neighbourhoods`, `moves_in`, `price`, `propose`, `apply`, `list_changed_cells` |
     | any change of a few cells | `can_price_cells`, `price_cells` |
     | ruin and recreate | `can_rebuild`, `ruin`, `recreate`, `rebuilds_in_a_sweep`, `has_dense_fronts` |
-    | few long runs of rebuilds | `suits_deep_runs`, `typical_change` |
+    | few long runs of rebuilds | `suits_deep_runs`, `suits_many_starts`, `typical_change` |
     | recombination | `can_recombine`, `meet`, `recombine`, `price_recombination`, `repair_offspring` |
     | guidance from the search | `limits`, `rates`, `penalty`, `walk_temperature`, `retune` |
     | a weight for each constraint | `weighs_constraints`, `weighted_violation`, `adapt_constraint_weights` |

@@ -40,7 +40,10 @@ def anneal_in_deep_runs(workers: AnnealingWorkers, ends: list[Individual]) -> No
         _anneal_deeply(workers, aim, 1.0 - TIE_BREAKING_SHARE * has_ties(run) - run.progress)
         return
     # The first objective's end is the one that users hold against other solvers. A large problem needs most for it.
-    _anneal_deeply(workers, Aim(objective=0), float(np.interp(size, *parameters.first_end_shares)))
+    share = float(np.interp(size, *parameters.first_end_shares))
+    if run.searches[0].work.suits_many_starts:
+        share = parameters.first_end_share_with_many_starts
+    _anneal_deeply(workers, Aim(objective=0), share)
     share = (1.0 - run.progress) * parameters.other_ends_share / (objectives - 1)
     for objective in range(1, objectives):
         # If the first run meets the objective's bound, the second improves the others there.
@@ -59,19 +62,24 @@ def _affordable_members(workers: AnnealingWorkers, share: float) -> float:
 def _anneal_deeply(workers: AnnealingWorkers, aim: Aim, share: float) -> None:
     parameters = workers.parameters
     members = min(int(_affordable_members(workers, share) + 0.5), parameters.most_deep_members)
-    if members >= parameters.fewest_deep_members:
-        _evolve(workers, aim, share, workers.scheduler.fill_rounds(members))
+    work = workers.run.searches[0].work
+    starts = workers.sweeps(share) * workers.threads / work.rebuilds_in_a_sweep / parameters.least_sweeps_of_a_start
+    if work.suits_many_starts and starts >= 2:
+        count = workers.scheduler.fill_rounds(min(int(starts), parameters.most_starts))
+        _evolve(workers, aim, share, count, parameters.many_starts_schedule)
+    elif members >= parameters.fewest_deep_members:
+        _evolve(workers, aim, share, workers.scheduler.fill_rounds(members), parameters.deep_schedule)
     else:
         _anneal_in_regions(workers, aim, share)
 
 
-def _evolve(workers: AnnealingWorkers, aim: Aim, share: float, count: int) -> None:
+def _evolve(workers: AnnealingWorkers, aim: Aim, share: float, count: int, schedule: CoolingSchedule) -> None:
     """Independent runs, which are then reheated again and again while they borrow from each other."""
     run = workers.run
     parameters = workers.parameters
     end = run.progress + share
     members = [workers.best_for(aim), *(Individual(aim) for _ in range(count - 1))]
-    workers.anneal(members, share * parameters.deep_initial_share, parameters.deep_schedule)
+    workers.anneal(members, share * parameters.deep_initial_share, schedule)
 
     def partners(member: Individual) -> Sequence[Ints]:
         others = [*(each for each in members if each is not member), workers.best_for(aim)]

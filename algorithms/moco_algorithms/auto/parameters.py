@@ -157,6 +157,14 @@ class Parameters:
     # With fewer, there is one run, which the threads share by regions.
     fewest_deep_members: int = 3
     most_deep_members: int = 16
+    # Where the broad shape decides most, runs stay hot for longer, and as many are made as can have so many sweeps for
+    # each element. The first end of a front then gets this share.
+    many_starts_schedule: CoolingSchedule = CoolingSchedule(
+        acceptance=(0.4, 0.003), sharpness=(8, 512), sweeps=30, temperatures=((0, 6.0), (0.6, 1.5), (1, 0.12))
+    )
+    least_sweeps_of_a_start: float = 0.8
+    most_starts: int = 32
+    first_end_share_with_many_starts: float = 0.7
     # The members' first runs take this share, and so many generations the rest.
     deep_initial_share: float = 0.45
     deep_generations: int = 8

@@ -36,6 +36,9 @@ STOPS_FOR_FULL_ADAPTATION = 120
 EASING = 0.5
 # Between these temperatures, in typical legs, the bonus on prizes rises from 0 to 1.
 TEMPERATURES_OF_BONUS = (0.27, 3.0)
+# Above this temperature, a few unlike vehicles have these weights, which do not adapt.
+TEMPERATURE_TO_RELAX = 1.5
+RELAXED_WEIGHTS = {OVERLOAD: 1.3, TIME_WARP: 0.5}
 MOST_WEIGHT = 1e9
 MOST_ABSENCE_WEIGHT = 100.0
 # While `is_strict`, a missing stop costs more than any detour, and any other violation more than that.
@@ -56,6 +59,7 @@ class Prices(State):
             and Vanden Berghe do. So the search leaves out those that are easy to place.
         prize_bonus: A hot search counts prizes at so much more. It would otherwise give up routes that pay once they
             are well ordered, and no greedy insertion opens such a route again.
+        is_relaxed: Weights that keep a hot search feasible would also fix which vehicle has which part of the map.
     """
 
     negative_indices = False
@@ -67,6 +71,9 @@ class Prices(State):
         self.has_longest = self.has_longest_day = self.is_strict = False
         self.cost_per_distance = self.least_distance_rate = 1.0
         self.prize_bonus = 0.0
+        self.may_relax = model.has_few_unlike_vehicles
+        self.is_relaxed = False
+        self.relaxed_weights = np.array([RELAXED_WEIGHTS.get(figure, 0.0) for figure in range(ABSENCE)])
         self.most_vehicles = math.inf
         self.saves_vehicles = False
 
@@ -130,7 +137,8 @@ class Prices(State):
         self.set_penalties(False)
 
     @kernel
-    def set_prize_bonus(self, temperature: float) -> None:
+    def set_temperature(self, temperature: float) -> None:
+        self.is_relaxed = self.may_relax and temperature > TEMPERATURE_TO_RELAX
         cold, hot = TEMPERATURES_OF_BONUS
         self.prize_bonus = min(1.0, math.log(max(temperature / cold, 1.0)) / math.log(hot / cold))
 
@@ -149,6 +157,8 @@ class Prices(State):
         for figure in range(OVERLOAD, ABSENCE):
             weight = self.weights[figure] * factor if broken_routes[figure] > 0 else self.weights[figure] / easing
             self.weights[figure] = min(max(weight, self.least_weights[figure]), MOST_WEIGHT)
+            if self.is_relaxed and self.relaxed_weights[figure] > 0.0:
+                self.weights[figure] = self.relaxed_weights[figure]
         self.set_penalties(False)
 
     @kernel(inline=True)

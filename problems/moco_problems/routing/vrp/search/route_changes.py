@@ -90,11 +90,16 @@ class RouteChanges(State):
         frozen = self.model.rules.frozen.counts
         if other == self.model.pool or kinds[other] == kinds[route] or frozen[route] + frozen[other] > 0:
             return
+        self.trade_vehicles(route, other)
+        self.unload(route, False, rng)
+        self.unload(other, False, rng)
+
+    @kernel(inline=False)
+    def trade_vehicles(self, route: int, other: int) -> None:
+        plan = self.plan
         self.exchange.set_gap(0, plan.stops + route, plan.stops + route, False)
         self.exchange.set_gap(1, plan.stops + other, plan.stops + other, False)
         self.exchange.apply()
-        self.unload(route, False, rng)
-        self.unload(other, False, rng)
 
     @kernel(inline=False)
     def unload(self, route: int, keeps_all_limits: bool, rng: Generator) -> None:

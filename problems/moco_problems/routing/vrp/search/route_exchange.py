@@ -14,6 +14,8 @@ from moco_problems.routing.vrp.search.spares import NO_ROUTE
 OWN, PARTNERS = range(2)
 SEEDS_TRIED = 8
 MOST_ROUTES_TRADED = 6
+# Where the partner's vehicle is in use: the chance that the partner's route takes another, and not the candidate's.
+OTHER_VEHICLE_CHANCE = 0.5
 
 
 class RouteExchange(State):
@@ -65,7 +67,7 @@ class RouteExchange(State):
         insertion.return_reloads()
         insertion.spares.look_again()
         for index in range(self.chosen_count[PARTNERS]):
-            self._copy_route(self.chosen[PARTNERS, index])
+            self._copy_route(self.chosen[PARTNERS, index], rng)
         left_over = 0
         for index in range(insertion.unrouted_count):
             insertion.unrouted[left_over] = insertion.unrouted[index]
@@ -121,11 +123,25 @@ class RouteExchange(State):
         return best
 
     @kernel
-    def _copy_route(self, partners_route: int) -> None:
-        """To a spare vehicle of its kind, if there is one."""
+    def _vehicle_for(self, partners_route: int, rng: Generator) -> int:
+        """A spare one of its kind. If there is none, a freed one takes the route, or that of the vehicle in use."""
+        plan = self.plan
+        route = self.insertion.spares.route(self.model.rules.route_kinds[partners_route])
+        for index in range(self.chosen_count[OWN] if route == NO_ROUTE else 0):
+            freed = self.chosen[OWN, index]
+            if plan.count[freed] > 0 or self.model.rules.frozen.counts[partners_route] > 0:
+                continue
+            if rng.random() < OTHER_VEHICLE_CHANCE:
+                return int(freed)
+            self.removal.changes.trade_vehicles(partners_route, freed)
+            return partners_route
+        return route
+
+    @kernel
+    def _copy_route(self, partners_route: int, rng: Generator) -> None:
         plan = self.plan
         insertion = self.insertion
-        route = insertion.spares.route(self.model.rules.route_kinds[partners_route])
+        route = self._vehicle_for(partners_route, rng)
         if route == NO_ROUTE:
             return
         last = plan.stops + route

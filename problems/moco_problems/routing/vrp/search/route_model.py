@@ -32,6 +32,7 @@ from moco_problems.routing.vrp.search.rules import Rules
 
 # The bulk of a cost is a multiple of this.
 BULK_UNIT = 2.0**20
+FEW_VEHICLES = 16
 
 
 class RouteModel:
@@ -54,6 +55,8 @@ class RouteModel:
         self.fixed_cost = np.array([kind.fixed_cost for kind in kinds])
         self.distance_cost = np.array([kind.distance_cost for kind in kinds])
         self.minute_cost = np.array([kind.minute_cost for kind in kinds])
+        builds = {(kind.capacity, kind.fixed_cost, kind.distance_cost, kind.minute_cost) for kind in kinds}
+        self.has_few_unlike_vehicles = len(builds) > 1 and len(kinds) <= FEW_VEHICLES
         self.has_time_costs = bool(self.minute_cost.any()) or "duration" in day.objectives
         self.max_distance = np.array([kind.max_distance for kind in kinds]) * (1 + TOLERANCE)
         self.max_duration = np.array([kind.max_duration for kind in kinds]) + day.time_tolerance

@@ -34,6 +34,7 @@ class FleetWorkspace(RoutingWorkspace):
         self.crossover = RouteExchange(removal)
         self.rebuilds_in_a_sweep = network.real_stops
         self.typical_change = 1.0
+        self.suits_many_starts = model.has_few_unlike_vehicles
         is_sum = ~model.is_maximum & (model.objective_figures != VEHICLES)
         self.divisible_objectives = np.flatnonzero(is_sum).tolist()
 
@@ -57,7 +58,7 @@ class FleetWorkspace(RoutingWorkspace):
         prices = self.evaluator.prices
         self.evaluator.retune(self.rates, self.limits, self.sharpness, self.penalty)
         self.typical_change = prices.typical_leg * prices.cost_per_distance
-        prices.set_prize_bonus(self.walk_temperature / self.typical_change)
+        prices.set_temperature(self.walk_temperature / self.typical_change)
 
     @kernel(inline=True)
     def _take_report(self) -> None:
