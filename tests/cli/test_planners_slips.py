@@ -58,4 +58,4 @@ def test_a_limit_may_have_thousands_and_its_example_points_the_right_way(interpr
     result = moco.solve(MOSCP([[1, 0], [0, 1]], demand=[900, 2000]), evaluations=99, seed=1)
     assert result.values[result.pick("least cost with covered over 2,500")].tolist() == [2, 2900]
     with pytest.raises(moco.InputError, match="covered>=200"):
-        result.pick("covered over 90%")
+        result.pick("covered over 2k")

@@ -37,7 +37,8 @@ def _printout(name: str, header: list[str], sections: list[Section]) -> Printout
     rows = [row for section in sections for row in section.rows]
     kept = [column for column in range(len(header)) if any(row[column] for row in rows)]
     narrowed = [replace(each, rows=[[row[column] for column in kept] for row in each.rows]) for each in sections]
-    header = [header[column] for column in kept]
+    # Where there are no names, the ids stand under their heading.
+    header = [header[0 if 1 in kept else 1], *(header[column] for column in kept[1:])]
     return Printout(name, header, narrowed, amounts=[at for at, each in enumerate(header) if each not in _OF_TEXT])
 
 

@@ -26,7 +26,8 @@ def customer_roles(demands: Roles) -> Roles:
 
 
 def site_roles(amounts: Roles) -> Roles:
-    ids = ("id", "siteid", "facilityid", "site", "facility", *PLACE_ROLES["id"], "sitename", "facilityname", "terminal")
+    ids: tuple[str, ...] = ("id", "siteid", "facilityid", "siteref", "sitecode", "site", "facility", *PLACE_ROLES["id"])
+    ids += ("sitename", "facilityname", "terminal")
     costs = (*amounts["cost"], *COSTS, "totalcost")
     return {**ROLES, "id": ids, "open": (*ROLES["open"], *STATUSES), **amounts, "cost": costs}
 
