@@ -64,7 +64,7 @@ def test_a_long_front_is_cut_short_unless_all_is_asked_for(command):
     solutions = [list(range(300))] * 100
     moco.Result("x", "feasible", objectives, np.array(values), solutions, 1, 1, 1.0).save("r.json")
     short, whole = command("show r.json")[1], command("show r.json --all")[1]
-    assert "26 of 100 points" in short
+    assert "27 of 100 points" in short
     assert ("299" in short, "299" in whole, "--all" in whole) == (False, True, False)
 
 

@@ -9,9 +9,8 @@ from functools import cached_property
 from moco import Sketch
 from moco.authoring import format_number
 from moco.io import plain_header
-from moco_problems.routing.clock_times import clock_text
+from moco_problems.routing.clock_times import MINUTES_IN_A_DAY, clock_text
 
-MINUTES_IN_A_DAY = 24 * 60
 # Less lateness than this is the rounding of sums.
 LEAST_LATENESS = 1e-4
 

@@ -44,6 +44,7 @@ class Driven:
         break_after: The position among those, or `NO_BREAK` if its break has not begun.
         bound_for: The depot that it is on its way to or is at; `NO_ROW` after an open route; else None.
         on_board: The later stops whose goods it has loaded.
+        reloads_from: It leaves the depot again no earlier.
     """
 
     visits: tuple[int, ...]
@@ -51,6 +52,7 @@ class Driven:
     break_after: int
     bound_for: int | None
     on_board: frozenset[int]
+    reloads_from: float
 
     @property
     def first_place_for_break(self) -> int:

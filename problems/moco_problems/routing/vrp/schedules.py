@@ -209,10 +209,10 @@ class _Times:
         self.released = np.zeros(len(route.visits))
         self.released[route.is_reload] = releases[1:]
         self.latest = float(day.closes[self.kind.start])
-        if route.driven and day.now is not None:
+        if route.driven:
             self.latest = route.driven.leaves
             is_ahead = route.is_reload & (np.arange(len(route.visits)) >= len(route.driven.visits))
-            self.released[is_ahead] = np.maximum(self.released[is_ahead], day.now)
+            self.released[is_ahead] = np.maximum(self.released[is_ahead], route.driven.reloads_from)
 
     def best_choice(self) -> tuple[float, int]:
         """The least excess, then the least lateness, the shortest day, the earliest start, and no break."""

@@ -176,13 +176,16 @@ class RandomDay:
         is_due = bool(vehicle.break_minutes) and leaves < vehicle.break_from and time > vehicle.break_until
         if time > min(vehicle.shift_end or INF, INF if end is None else self.closes[end]):
             return None
-        is_due |= self._has_had_break(vehicle)
+        is_due = self._has_had_break(vehicle) or (is_due and not self._has_rested_at_the_depot(vehicle))
         return (lateness, time - leaves) if is_due == (break_place is not None) else None
 
     def _reloaded_from(self, vehicle, place):
         return 0
 
     def _has_had_break(self, vehicle):
+        return False
+
+    def _has_rested_at_the_depot(self, vehicle):
         return False
 
     def _choices(self, vehicle, places):

@@ -86,6 +86,13 @@ class ReplannedDay(RandomDay):
     def _has_had_break(self, vehicle):
         return vehicle.name in self.left and self._place_of_past_break(vehicle) is not None
 
+    def _has_rested_at_the_depot(self, vehicle):
+        if vehicle.name not in self.left or self._set_out_for(vehicle)[-1] != vehicle.start:
+            return False
+        back = self.left[vehicle.name]["arrivals"][len(self._set_out_for(vehicle))]
+        begins = range(vehicle.break_from, vehicle.break_until + 1)
+        return any(back <= time <= self.now - vehicle.break_minutes for time in begins)
+
     def _reloaded_from(self, vehicle, place):
         return self.now if vehicle.name in self.left and place >= len(self._served(vehicle)) else 0
 

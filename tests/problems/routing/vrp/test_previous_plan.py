@@ -78,6 +78,7 @@ def test_the_stops_of_a_vehicle_that_is_gone_change_driver(caplog):
         ({"now": 500, "speed": None, "service_time": None, "fleet": [Vehicle("Red"), Vehicle("Blue")]}, "travel times"),
         ({"now": 500, "fleet": [Vehicle("Blue")]}, "'Red' of the previous plan may have left"),
         ({"now": 500, "stops": {"D": 0, "b": 20, "x": -10, "y": -20, "c": 30}}, "may have reached 'a'"),
+        ({"now": 600, "previous": {"routes": [{"vehicle": "Red", "stops": [*"xDy"]}]}}, "Raise its reloads"),
         ({"fleet": [Vehicle("Van")]}, "none of the previous plan's vehicles"),
         ({"stops": {"D": 0, "q": 1}}, "none of today's stops"),
         ({"previous": {"routes": [*PLAN["routes"], {"vehicle": "Green", "stops": ["a"]}]}}, "'a' more than once"),
@@ -121,6 +122,41 @@ def test_a_stop_that_is_cancelled_on_the_way_does_not_put_the_next_in_the_past()
 def test_lateness_that_has_happened_is_named_and_stays(caplog):
     result = moco.solve(line(closes=[None, 485, None, None, None, None], now="08:30"), **QUICK)
     assert rounds(result.solutions[0])["Blue"][0] == "a" and "1 stop is late" in caplog.text
+
+
+def test_a_wait_at_the_depot_counts_as_the_break():
+    rest = {"break_minutes": 30, "break_from": 550, "break_until": 600, "shift_start": 480}
+    fleet = [Vehicle("Blue", shift_start=480), Vehicle("Red", reloads=1, **rest)]
+    red = plan_of(line(STOPS | {"d": 5}, fleet, now="10:20"))["routes"][1]
+    assert (red["stops"], red["break_after"]) == ([*"xyDd"], None)
+
+
+def test_a_vehicle_on_its_way_to_a_cancelled_last_stop_is_not_back_yet():
+    fleet = [Vehicle("Blue", shift_start=480, reloads=1), Vehicle("Red", shift_start=480)]
+    stops = STOPS | {"c": 90}
+    previous = moco.evaluate(line(stops, fleet, previous=None), PLAN).solution
+    del stops["c"]
+    blue = plan_of(line(stops | {"d": 5}, fleet, previous, now="09:00"))["routes"][0]
+    assert blue["stops"] == [*"abDd"] and blue["departures"][3] == previous["routes"][1]["arrivals"][-1]
+
+
+def test_times_that_are_later_than_travel_takes_are_kept(caplog):
+    previous = moco.evaluate(line(previous=None, speed=20), PLAN).solution
+    blue = plan_of(line(previous=previous, now="09:00"))["routes"][0]
+    assert blue["departures"][:3] == previous["routes"][1]["departures"][:3] == [480, 515, 550]
+    assert "later than travel takes" in caplog.text
+
+
+@pytest.mark.parametrize("limit", [{"capacity": 2}, {"shift_end": 500}, {"max_distance": 50}])
+def test_a_limit_that_has_been_passed_is_named_and_stays(limit, caplog):
+    fleet = [Vehicle("Blue", shift_start=480, **limit), Vehicle("Red", shift_start=480)]
+    result = moco.solve(line(fleet=fleet, now="09:00"), **QUICK)
+    assert rounds(result.solutions[0])["Blue"] == [*"abc"] and f"passes its {next(iter(limit))}" in caplog.text
+
+
+def test_a_vehicle_whose_stops_are_cancelled_before_its_shift_is_free(caplog):
+    assert line({"D": 0, "a": 10, "b": 20, "c": 30}, now="400").day.driven == {}
+    assert "taken as minutes: 06:40" in caplog.text
 
 
 def test_now_may_be_after_midnight(caplog):

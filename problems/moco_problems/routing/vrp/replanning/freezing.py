@@ -1,28 +1,25 @@
 """`--now`: what the previous plan has driven by some time, and what that leaves open."""
 
-import itertools
 import logging
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from moco import InputError
 from moco.authoring import counted, number_from_zero, quote, some_of
-from moco_problems.routing.clock_times import clock_text
-from moco_problems.routing.vrp.day import NO_BREAK, NO_ROW, Day, Driven
-from moco_problems.routing.vrp.fleet import Kind
+from moco_problems.routing.clock_times import MINUTES_IN_A_DAY, clock_text
+from moco_problems.routing.vrp.day import NO_ROW, TOLERANCE, Day
 from moco_problems.routing.vrp.places import groups_of
 from moco_problems.routing.vrp.readers.times_of_day import lone_time
+from moco_problems.routing.vrp.replanning.past import Past
 from moco_problems.routing.vrp.replanning.previous import StatedRoute
 from moco_problems.routing.vrp.schedules import Schedule, schedule_of
-
-MINUTES_IN_A_DAY = 24 * 60
-# An export rounds its times to the minute.
-ROUNDING = 0.499
 
 logger = logging.getLogger("moco")
 
@@ -31,6 +28,8 @@ def checked_now(now: float | str) -> float:
     if isinstance(now, Real):
         return number_from_zero("now", float(now))
     if (minutes := lone_time(str(now))) is not None:
+        if re.fullmatch(r"(1?\d|2[0-3])[0-5]\d", str(now).strip()) and minutes == int(now):
+            logger.warning("--now %s is taken as minutes: %s. A clock time has a colon.", now, clock_text(minutes))
         return minutes
     raise InputError(f"--now is {quote(now)}. Give a clock time, such as 10:30.")
 
@@ -41,10 +40,10 @@ def frozen_at(now: float, day: Day, routes: Sequence[StatedRoute]) -> Day:
     if not day.has_times:
         raise InputError("--now needs travel times. Give --speed, or --time-matrix.")
     kind_of = {names[0]: kind for kind, names in enumerate(day.vehicles) if names[0] in day.previous.visits}
-    pasts = [_Past(day, kind_of[route.vehicle], route) for route in routes if route.vehicle in kind_of]
+    pasts = [Past(day, kind_of[route.vehicle], route) for route in routes if route.vehicle in kind_of]
     now = _on_the_plans_day(now, [each.schedule for each in pasts])
     for route in routes:
-        if route.vehicle not in kind_of and (not route.departures or route.departures[0] < now):
+        if route.vehicle not in kind_of and _may_have_begun(route, day, now):
             raise InputError(
                 f"By {clock_text(now)}, {quote(route.vehicle)} of the previous plan may have left, and the input lacks "
                 "that vehicle or all its stops. Keep their rows, or take its route out of the plan and the stops that "
@@ -54,10 +53,17 @@ def frozen_at(now: float, day: Day, routes: Sequence[StatedRoute]) -> Day:
     driven = {each.kind: each.driven_by(now) for each in pasts}
     kinds = [replace(kind, shift_start=max(kind.shift_start, now)) for kind in day.kinds]
     for past in pasts:
-        kinds[past.kind] = past.kind_after(driven[past.kind])
+        kinds[past.kind] = past.kind_after(driven[past.kind], now)
     frozen = replace(day, now=now, driven=driven, kinds=kinds)
-    frozen = _with_hours_that_allow(frozen, pasts)
-    return _with_goods_on_board(frozen)
+    return _with_limits_that_allow(_with_goods_on_board(_with_hours_that_allow(frozen, pasts)), pasts)
+
+
+def _may_have_begun(route: StatedRoute, day: Day, now: float) -> bool:
+    """Of a route whose vehicle is gone, or all of whose stops are."""
+    kinds = [kind for kind, names in zip(day.kinds, day.vehicles, strict=True) if route.vehicle in names]
+    if not route.departures:
+        return not kinds or kinds[0].shift_start < now
+    return route.departures[0] < now
 
 
 def _on_the_plans_day(now: float, schedules: Sequence[Schedule]) -> float:
@@ -70,98 +76,12 @@ def _on_the_plans_day(now: float, schedules: Sequence[Schedule]) -> float:
     return now
 
 
-class _Past:
-    """One route of the previous plan, driven as that says. Its lists of times start with the depot's."""
-
-    def __init__(self, day: Day, kind: int, route: StatedRoute) -> None:
-        assert day.previous is not None
-        self.day = day
-        self.kind = kind
-        self.route = route
-        self.visits = day.previous.visits[route.vehicle]
-        # For the start and each visit, its place in the stated route, which may have stops that are gone.
-        stated = iter(enumerate(route.stops, 1))
-        self.places = [0, *(next(at for at, stop in stated if stop == day.ids[row]) for row in self.visits)]
-        self.schedule = schedule_of(day, kind, self.visits)
-        self.stated_departures = list(self.schedule.departures[: len(self.places)])
-        if route.departures:
-            stated_departures = [route.departures[place] for place in self.places]
-            if not np.allclose(stated_departures, self.stated_departures, 0, 1e-9 if route.is_exact else 0.501):
-                self.stated_departures = stated_departures
-                self.schedule = self._as_stated()
-
-    def _as_stated(self) -> Schedule:
-        """The break is where the plan first falls behind a drive without one by as much."""
-        kind = self.day.kinds[self.kind]
-        leaves = self.stated_departures[0]
-        if not self.route.is_exact:
-            # The earliest time that rounds to it keeps every window that the true one kept.
-            leaves = max(leaves - ROUNDING, min(kind.shift_start, leaves), 0.0)
-        unbroken = schedule_of(self.day, self.kind, self.visits, (leaves, NO_BREAK))
-        behind = np.subtract(self.stated_departures, unbroken.departures[: len(self.places)])[1:]
-        is_break = (behind > max(kind.break_minutes - 1, kind.break_minutes / 2)) & (kind.break_minutes > 0)
-        is_break &= np.array(self.stated_departures[1:]) >= kind.break_from + kind.break_minutes - 1
-        is_break &= ~np.isin(self.visits, self.day.depot_rows)
-        place = int(is_break.argmax()) if is_break.any() else NO_BREAK
-        return schedule_of(self.day, self.kind, self.visits, (leaves, place))
-
-    def driven_by(self, now: float) -> Driven:
-        """A vehicle that has set out for a place is bound for it."""
-        day, visits = self.day, self.visits
-        begun = sum(1 for _ in itertools.takewhile(lambda time: time < now, self.stated_departures))
-        self._require_served_stops(now, begun)
-        count = min(begun, len(visits))
-        bound_for = None
-        if begun > len(visits):
-            end = day.kinds[self.kind].end
-            bound_for = NO_ROW if end is None else end
-        elif visits[count - 1] in day.depot_rows:
-            count -= 1
-            bound_for = visits[count]
-        depots = set(day.depot_rows.tolist())
-        rest_of_trip = itertools.takewhile(lambda row: row not in depots, visits[count:])
-        on_board = frozenset(row for row in rest_of_trip if day.demand[row].any())
-        return Driven(
-            visits[:count], self.schedule.leaves, self._break_taken(now, count, bound_for), bound_for, on_board
-        )
-
-    def _break_taken(self, now: float, count: int, bound_for: int | None) -> int:
-        place = self.schedule.break_after
-        if place == NO_BREAK or place >= count:
-            return NO_BREAK
-        served = self.service_begins(place) + self.day.service_time[self.visits[place]]
-        return place if place < count - 1 or bound_for is not None or served < now else NO_BREAK
-
-    def service_begins(self, place: int) -> float:
-        return self.schedule.arrivals[place + 1] + self.schedule.waits[place + 1]
-
-    def _require_served_stops(self, now: float, begun: int) -> None:
-        """A stop that is gone from the input is cancelled, unless the vehicle may have been there."""
-        route = self.route
-        known = set(self.day.ids)
-        end = self.places[begun] if begun < len(self.places) else len(route.stops) + 1
-        gone = [at for at in range(1, end) if route.stops[at - 1] not in known]
-        if served := [route.stops[at - 1] for at in gone if not route.arrivals or route.arrivals[at] <= now]:
-            raise InputError(
-                f"By {clock_text(now)}, {quote(route.vehicle)} {'has' if route.arrivals else 'may have'} reached "
-                f"{some_of(served)}, which the input lacks. Keep the rows of the stops that have been served."
-            )
-
-    def kind_after(self, driven: Driven) -> Kind:
-        """Its hours bend to what has happened."""
-        kind = replace(self.day.kinds[self.kind], shift_start=driven.leaves)
-        if driven.break_after != NO_BREAK:
-            return replace(kind, break_until=math.inf)
-        last = len(driven.visits) - 1
-        is_free_at = self.service_begins(last) + self.day.service_time[driven.visits[last]]
-        return replace(kind, break_minutes=0.0) if is_free_at > kind.break_until + self.day.time_tolerance else kind
-
-
-def _with_hours_that_allow(day: Day, pasts: Sequence[_Past]) -> Day:
-    """What has happened cannot be too late, and what has not cannot be in the past."""
+def _with_hours_that_allow(day: Day, pasts: Sequence[Past]) -> Day:
+    """What has happened cannot be too late, and happens no sooner than the plan says."""
     assert day.now is not None
-    opens, closes, closes_2, release = (each.copy() for each in (day.opens, day.closes, day.closes_2, day.release))
-    late = []
+    hours = {name: getattr(day, name).copy() for name in ("opens", "closes", "opens_2", "closes_2", "release")}
+    opens, closes, opens_2, closes_2, release = hours.values()
+    late, delayed = [], []
     for past in pasts:
         driven = day.driven[past.kind]
         leaves = driven.leaves
@@ -170,23 +90,56 @@ def _with_hours_that_allow(day: Day, pasts: Sequence[_Past]) -> Day:
                 leaves = past.schedule.departures[place + 1]
                 continue
             release[row] = min(release[row], leaves)
-            last_closing = closes_2 if day.opens_2[row] < math.inf else closes
-            if past.service_begins(place) > last_closing[row] + day.time_tolerance and not day.has_soft_windows:
-                last_closing[row] = math.inf
-                late.append(day.ids[row])
+            arrival = past.later_arrival(place) or 0.0
+            if arrival and past.follows_a_cancelled_stop(place):
+                # The vehicle turns off at once, but cannot be there in the past.
+                arrival = min(arrival, day.now)
+            elif arrival:
+                delayed.append(day.ids[row])
+            begins = max(past.service_begins(place), arrival)
+            is_late = begins > (closes_2 if opens_2[row] < math.inf else closes)[row] + day.time_tolerance
+            if day.has_soft_windows:
+                opens[row] = min(max(opens[row], arrival), closes[row])
+            elif is_late or arrival:
+                opens[row] = begins
+                closes[row] = opens_2[row] = closes_2[row] = math.inf
+                late += [day.ids[row]] * bool(is_late)
         release[list(driven.on_board)] = np.minimum(release[list(driven.on_board)], leaves)
-        arrivals, last = past.route.arrivals, len(driven.visits)
-        # Without a cancelled stop before it, the drive would reach the next one sooner than the vehicle can.
-        if arrivals and past.schedule.arrivals[last] < day.now < arrivals[past.places[last]] - ROUNDING:
-            row = driven.visits[-1]
-            opens[row] = min(max(opens[row], day.now), closes[row])
+    if delayed:
+        logger.warning("The previous plan reaches %s later than travel takes. Its times are kept.", some_of(delayed))
     if late:
-        logger.warning("%s late in what has been driven, which stays: %s.", _are(len(late)), some_of(late))
-    return replace(day, opens=opens, closes=closes, closes_2=closes_2, release=release)
+        verb = "is" if len(late) == 1 else "are"
+        logger.warning(
+            "%s %s late in what has been driven, which stays: %s.", counted(len(late), "stop"), verb, some_of(late)
+        )
+    return replace(day, **hours)
 
 
-def _are(count: int) -> str:
-    return f"{counted(count, 'stop')} {'is' if count == 1 else 'are'}"
+def _with_limits_that_allow(day: Day, pasts: Sequence[Past]) -> Day:
+    """A vehicle's limits give way to the goods that it has loaded, and to the shortest way to end its route."""
+    kinds = list(day.kinds)
+    for past in pasts:
+        driven, kind = day.driven[past.kind], day.kinds[past.kind]
+        choice = driven.leaves, driven.break_after
+        shortest = schedule_of(day, past.kind, driven.visits, choice)
+        loaded = [*driven.visits, *(row for row in past.visits if row in driven.on_board)]
+        loads = schedule_of(day, past.kind, loaded, choice).loads
+        needed = {"shift_end": shortest.departures[-1], "max_duration": shortest.duration}
+        needed |= {"max_distance": shortest.distance, "max_stops": np.isin(driven.visits, day.stop_rows).sum()}
+        passed: dict[str, Any] = {
+            name: float(most) for name, most in needed.items() if _passes(most, getattr(kind, name))
+        }
+        if any(map(_passes, loads, kind.capacity)):
+            passed["capacity"] = tuple(map(max, loads, kind.capacity))
+        if passed:
+            kinds[past.kind] = replace(kind, **passed)
+            vehicle, limits = quote(past.route.vehicle), " and ".join(passed)
+            logger.warning("What %s has driven and loaded already passes its %s. That stays.", vehicle, limits)
+    return replace(day, kinds=kinds)
+
+
+def _passes(figure: float, limit: float) -> bool:
+    return bool(figure > limit * (1 + TOLERANCE))
 
 
 def _with_goods_on_board(day: Day) -> Day:

@@ -42,12 +42,13 @@ class Hours:
         )
 
         # For each route that has left: the break that it has taken, where it may still take one, and its frozen visits.
-        self.now = day.now or 0.0
+        self.reloads_from = np.zeros(network.routes)
         self.taken_break = np.full(network.routes, NO_BREAK)
         self.first_place_for_break, self.frozen_counts = np.zeros((2, network.routes), np.int64)
         for kind, driven in day.driven.items():
             route = int(np.searchsorted(network.route_kinds, kind))
             self.closes[network.stops + route] = driven.leaves
+            self.reloads_from[route] = driven.reloads_from
             self.taken_break[route] = driven.break_after
             self.first_place_for_break[route] = driven.first_place_for_break
             self.frozen_counts[route] = len(driven.visits)
@@ -164,7 +165,7 @@ class Hours:
             time += self.service_time[node]
             if node >= self.real_stops:
                 release = self._release_of_trip(visits, place + 1)
-                release = max(release, self.now) if place >= self.frozen_counts[route] else release
+                release = max(release, self.reloads_from[route]) if place >= self.frozen_counts[route] else release
                 time += self.reload_minutes[route]
                 time, warp, waiting, slack = self._enter(time, warp, waiting, slack, release, math.inf)
             if place == break_after:
