@@ -197,10 +197,10 @@ def test_a_warm_start_loses_nothing(medium, tmp_path):
 @pytest.mark.parametrize(
     ("routes", "message"),
     [
-        ([("1", ["2", "9"])], "stop '9'"),
+        ([("1", ["2", "9"])], "Dropped 1 stop from the starting plan: 9 from route 1."),
         ([("5", ["2", "3"])], "depot '5'"),
         ([("1", ["2", "2"])], "visits '2' more than once"),
-        ([("1", ["2"])], "lacks 1 stop of the input: '3'"),
+        ([("1", ["2"])], "Added 1 new stop to the starting plan: 3 to route 1."),
         ([("1", ["2"]), ("1", ["3"])], "2 routes from depot '1', not 1"),
     ],
 )

@@ -58,7 +58,8 @@ def front_of(run: Run, starts: Starts | None, record: dict[str, Any]) -> Front:
         recommended = most_balanced(front * run.preference.signs, is_empty)
     notes += _notes(run, front, recommended, RunLimits(problem.objectives, sketch, record))
     if recommended is not None and len(rows) > 1 and is_empty(recommended):
-        notes.append("Opening nothing meets your preference best. Give the other objectives more weight, or a limit.")
+        nothing = "Visiting nothing" if sketch and sketch.paths else "Opening nothing"
+        notes.append(f"{nothing} meets your preference best. Give the other objectives more weight, or a limit.")
 
     status, bound = _status_and_bound(run, has_points=bool(rows))
     ideal, nadir = (corner.tolist() if rows else None for corner in run.preference.scale(front))

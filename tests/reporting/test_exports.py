@@ -133,7 +133,8 @@ def test_sites_are_listed_with_the_nearest_customers(name, command):
 def test_a_workbook_has_no_formula_and_keeps_zeros(command):
     solved(command, CALLS["routes"], "--export plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
-    assert book.sheetnames == ["Plan", "Drivers", "Contents", "Summary", "Objectives", "Front"]
+    assert book.sheetnames == ["Plan", "Summary", "Objectives", "Front", "Drivers", "Contents"]
+    assert book.active.title == "Plan"
     cells = [cell for row in book["Plan"].iter_rows() for cell in row]
     assert {cell.data_type for cell in cells} == {"s", "n"}
     assert {*HOSTILE, "0203"} <= {cell.value for cell in cells}

@@ -36,11 +36,9 @@ class PrintedSheets:
         self._formats: dict[tuple[Style, int, str], Any] = {}
 
     def add(self, printouts: Sequence[Printout]) -> None:
-        """The workbook opens at the first. If that has several sections, a list of contents follows it."""
+        """If the first has several sections, a list of contents follows it."""
         for number, printout in enumerate(printouts):
             links = self._write(printout)
-            if number == 0:
-                self._book.get_worksheet_by_name(printout.name).activate()
             if number == 0 and len(printout.sections) > 1:
                 self._write_contents(printout, links)
 

@@ -47,11 +47,13 @@ def write_xlsx(
     printouts: Sequence[Printout] = (),
     heading: str = "",
     hint: str = "",
+    printouts_lead: bool = True,
 ) -> None:
     """The first row of each sheet is its header. Text is written as text, whatever it starts with.
 
-    The sheet `paged` is printed with a page for each value of its first column. The `printouts` follow the first sheet,
-    and are printed in its place. `heading` is at the top of each page, and `hint` above each printout on the screen.
+    The sheet `paged` is printed with a page for each value of its first column. The `printouts` are printed in place of
+    the first sheet. If they lead, they follow it and the workbook opens at them; else they come last. `heading` is at the
+    top of each page, and `hint` above each printout on the screen.
     """
     import xlsxwriter
 
@@ -67,8 +69,10 @@ def write_xlsx(
             sheet = plain.add(name, rows, printouts[0].name if is_replaced else None)
             if name == paged:
                 sheet.set_h_pagebreaks(_page_breaks(path, name, rows))
-            if is_replaced:
+            if printouts and number == (0 if printouts_lead else len(sheets) - 1):
                 PrintedSheets(path, book, heading, hint).add(printouts)
+                if printouts_lead:
+                    book.get_worksheet_by_name(printouts[0].name).activate()
     with user_output(path) as file:
         file.write(content.getbuffer())
 

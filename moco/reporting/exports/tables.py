@@ -52,6 +52,8 @@ def write_workbook(path: PathLike, presentation: Presentation, result: Front | N
         printouts=printouts,
         heading="  |  ".join(str(part) for part in (presentation.title, day) if part),
         hint=_HINT,
+        # Programs read the other plans' workbooks by the active sheet, or by a sheet's position.
+        printouts_lead=bool(plan.sketch and plan.sketch.paths and plan.sketch.paths.end),
     )
 
 

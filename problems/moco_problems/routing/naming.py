@@ -47,6 +47,10 @@ class StartingPlan:
         return with_broken_limits(self._problem, named) if any("broken" in entry for entry in routes) else named
 
     def describe_repair(self, repaired: dict[str, Any]) -> str | None:
+        """None unless only the stops differ, since other causes have messages of their own."""
+        depots = [sorted(depot for depot, _ in routes) for routes in (self._routes, routes_in(repaired))]
+        if depots[0] != depots[1] or len(self._label_of) < sum(len(stops) for _, stops in self._routes):
+            return None
         changes = self.named(repaired).get("changes", {})
         sentences = [
             f"{verb} {counted(len(stops), noun)} {where} the starting plan: "
