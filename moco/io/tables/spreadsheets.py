@@ -52,8 +52,8 @@ def write_xlsx(
     """The first row of each sheet is its header. Text is written as text, whatever it starts with.
 
     The sheet `paged` is printed with a page for each value of its first column. The `printouts` are printed in place of
-    the first sheet. If they lead, they follow it and the workbook opens at them; else they come last. `heading` is at the
-    top of each page, and `hint` above each printout on the screen.
+    the first sheet. If they lead, they follow it and the workbook opens at them; else they come last. `heading` is at
+    the top of each page, and `hint` above each printout on the screen.
     """
     import xlsxwriter
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from moco import Sketch
 from moco.authoring import counted
-from moco_problems.routing.reports.places import MINUTES_IN_A_DAY, Places
+from moco_problems.routing.clock_times import MINUTES_IN_A_DAY
+from moco_problems.routing.reports.places import Places
 from moco_problems.routing.reports.schedules import UNSERVED, Schedule, Traces, has_vehicles, schedules_of
 
 # The label, the colour and the pattern of each kind of span on a timeline. The first fills what the others leave.

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from moco import Sketch
-from moco_problems.routing.clock_times import clock_text
+from moco_problems.routing.clock_times import MINUTES_IN_A_DAY, clock_text
 from moco_problems.routing.reports.changes import Changes
-from moco_problems.routing.reports.places import MINUTES_IN_A_DAY, Amounts, Places, time_of_day
+from moco_problems.routing.reports.places import Amounts, Places, time_of_day
 from moco_problems.routing.reports.schedules import UNSERVED, Schedule, Traces, has_vehicles, schedules_of
 
 DISTANCE_COLUMNS = ("leg_distance", "running_distance")
