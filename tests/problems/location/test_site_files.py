@@ -188,3 +188,8 @@ def test_a_plan_whose_paths_visit_nothing_is_empty():
     assert [opens_nothing(sketch, plans, row) for row in range(3)] == [True, True, False]
     front = np.array([[0.0, 11], [5, 10]])
     assert most_balanced(front) == 0 and most_balanced(front, lambda row: row == 0) == 1
+
+
+def test_columns_of_sites_are_refused_without_sites_of_their_own():
+    with pytest.raises(moco.InputError, match="site_columns are for site_places"):
+        MOSCP([(0, 0), (1, 1)], radius=1, site_columns={"name": ["a", "b"]})

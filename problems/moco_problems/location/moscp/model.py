@@ -115,8 +115,7 @@ class MOSCP(ServiceProblem):
         covers_all = len(costs) > 1 and self.has_cover if cover_all is None else bool(cover_all)
         super().__init__(possible, coverage, demands, costs if sites is None else costs[:0], covers_all=covers_all)
         self.columns = checked_columns(columns, len(self.customer_ids))
-        if site_places is not None:
-            self._take_site_columns(site_columns, len(names))
+        self._take_site_columns(site_columns, None if site_places is None else len(names))
         if covers_all:
             self.weights *= demands > 0
         self.customer_demands, self.site_costs = demands, costs[0]
@@ -157,7 +156,7 @@ class MOSCP(ServiceProblem):
             *[minimise("mean_distance")] * (self.nearness is not None),
         )
         if not self.objectives:
-            raise InputError("--sites and --cover-all leave no objective. Give --max-sites, or add --mean-distance.")
+            raise InputError("--sites and a full cover leave no objective. Give --max-sites, or add --mean-distance.")
 
     def _note_unreachable(self) -> None:
         remedy = "Add a site for them." if self.radius is None else "Raise --radius, or add a candidate near them."

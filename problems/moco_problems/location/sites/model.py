@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from moco import Composite, Layer, LinearModel, Problem, Sites, Sketch, Subset, Ways
+from moco import Composite, InputError, Layer, LinearModel, Problem, Sites, Sketch, Subset, Ways
 from moco.arrays import Floats, Ints
 from moco.authoring import checked_columns, counted, some_of, step_of
 from moco.kernels import Coverage, nearest_neighbours
@@ -58,7 +58,12 @@ class SiteProblem(Problem):
         assert isinstance(subset, Subset)
         return subset
 
-    def _take_site_columns(self, columns: Columns | None, count: int) -> None:
+    def _take_site_columns(self, columns: Columns | None, count: int | None) -> None:
+        """`count` is that of the `site_places`, if there are any."""
+        if count is None:
+            if columns:
+                raise InputError("site_columns are for site_places. Give those, or give the columns as columns.")
+            return
         checked = checked_columns(columns, count)
         self.site_columns = {name: [cells[row] for row in self.candidates.rows] for name, cells in checked.items()}
 

@@ -151,8 +151,7 @@ class Terminals(SiteProblem):
         if ranking == "kerre":
             self.compared_by = fuzzy.Kerre(int(has_cost), maximised=True)
         self.customer_demands = ranks
-        if site_places is not None:
-            self._take_site_columns(site_columns, len(ground.site_ids))
+        self._take_site_columns(site_columns, None if site_places is None else len(ground.site_ids))
         spacing = 0.0 if spacing is None else number_from_zero("--spacing", spacing)
         if budget is not None or spacing:
             apart = distances_for_spacing(coverage, site_places is not None) if spacing else None
