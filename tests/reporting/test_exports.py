@@ -13,10 +13,9 @@ import pytest
 
 import moco
 from moco_problems import MDMTSP
+from tests.support.hostile_places import HOSTILE, write_hostile_places
 from tests.support.paths import EXAMPLES
 
-HOSTILE = ["=1+1", "</script><script>alert(1)</script>", "[red]$x$", "@a", "<r>دو</r>", "007"]
-SERVICE = 'name = "bank"\nsites = 2\nradius = [5, 9]\nservice_rate = 90\nmax_queue = 2\nconfidence = 0.5\nrate = 1\n'
 CALLS = {
     "routes": "mdmtsp places.csv",
     "open, timed routes": "mdmtsp places.csv --open --speed 30 --service-time 5 --min-stops 0",
@@ -29,25 +28,7 @@ CALLS = {
 
 @pytest.fixture
 def command(command):
-    rng, ids = np.random.default_rng(3), [*HOSTILE, *"abcdefgh"]
-    with open("places.csv", "w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows(
-            [["id", "lat", "lon", "salesmen", "demand", "Address", "Order", "<b>Phone"]]
-            + [
-                [
-                    name,
-                    *(rng.uniform(0, 0.15, 2) + np.array([52, 4])).round(5),
-                    2 * (row < 2),
-                    row + 1,
-                    HOSTILE[row % 6],
-                    99 - row,
-                    f"020{row}",
-                ]
-                for row, name in enumerate(ids)
-            ]
-        )
-    near = SERVICE.replace("bank", "post").replace("5, 9", "2, 4")
-    Path("queues.toml").write_text(f'nodes = "places.csv"\n[[service]]\n{SERVICE}[[service]]\n{near}')
+    write_hostile_places()
     return command
 
 

@@ -64,7 +64,7 @@ def test_a_plugins_paths_are_read_back_under_its_own_keys(caplog):
 def test_a_table_of_sites_renames_the_columns_that_would_state_a_route():
     Path("towns.csv").write_text("id,x,y,demand,depot\na,0,0,1,north\nb,3,4,1,south\n")
     moco.evaluate(MOSCP.read("towns.csv", radius=5), {"sites": ["a"]}).export("plan.csv")
-    assert Path("plan.csv").read_text().splitlines()[0].endswith(",input depot")
+    assert ",demand,input depot," in Path("plan.csv").read_text().splitlines()[0]
 
 
 def test_an_installation_without_the_format_is_told_to_install_again(monkeypatch):

@@ -1,5 +1,6 @@
 """A real Dask scheduler and workers on this machine, which cannot see the study's files."""
 
+import gc
 import json
 import shutil
 import socket
@@ -14,6 +15,12 @@ from moco.study.running.executors import ClusterExecutor
 from tests.support.study_tools import INSTANCE, MOCO, algorithm, odd, stored, table, wait_for, write_study
 
 LOCAL_ONLY = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture(autouse=True)
+def collected_garbage():
+    """Dask's client gives its thread 10 s to start, and a full collection after much compiling can take longer."""
+    gc.collect()
 
 
 @pytest.fixture
