@@ -26,11 +26,11 @@ from moco.metrics.fronts import checked_point, checked_reference, minimised
 from moco.metrics.scaling import scale_of
 from moco.plugins import registry
 from moco.plugins.calls import problem_call
+from moco.plugins.fingerprints import Fingerprint
 from moco.plugins.loading import names_a_file
 from moco.plugins.shipping import pack
 from moco.search.strategy import WISHES, Strategy
 from moco.study.design import INDICATORS, Contender, Design, Instance
-from moco.study.fingerprints import Fingerprint
 from moco.study.schema import AlgorithmTable, InstanceTable, StudyTable, checked_table, refuse_unknown_keys
 from moco.system.blame import describe_error
 from moco.system.origins import is_users_module

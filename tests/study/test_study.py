@@ -14,8 +14,8 @@ import pytest
 from scipy.spatial import KDTree
 
 import moco
+from moco.plugins.fingerprints import Fingerprint
 from moco.study.checking import check_study
-from moco.study.fingerprints import Fingerprint
 from moco_algorithms.sa import SA
 from moco_problems import MDMTSP
 from tests.support.paths import EXAMPLES, SAMPLES
