@@ -1,6 +1,5 @@
 """The commands and their options. Each imports what it needs only when it runs."""
 
-import gc
 import logging
 import os
 import sys
@@ -8,13 +7,10 @@ from typing import Annotated
 
 import typer
 
-from moco.cli import completion
+from moco.cli import completion, study_commands
+from moco.cli.conventions import BAD_INPUT, INTERRUPTED, NOTHING_FEASIBLE, Quiet
 from moco.errors import MocoError
 from moco.version import __version__
-
-BAD_INPUT = 2
-NOTHING_FEASIBLE = 3
-INTERRUPTED = 130
 
 # A problem's own flags are not known until it is loaded.
 _WITH_PROBLEM_FLAGS = {"allow_extra_args": True, "ignore_unknown_options": True}
@@ -34,7 +30,6 @@ Exports = Annotated[
     typer.Option("--export", metavar="FILE", help="Write the plan: .csv, .xlsx, .geojson, .html or .sol. Repeatable."),
 ]
 Everything = Annotated[bool, typer.Option("--all", help="Print every point and the whole plan, however long.")]
-Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 PlanColumns = Annotated[Pairs, typer.Option("--plan-column", metavar="ROLE=HEADER", help="As --column, for a plan.")]
 Options = Annotated[Pairs, typer.Option("--option", metavar="KEY=VALUE", help="An option of the problem.")]
 
@@ -235,48 +230,8 @@ def metrics(
     print_metrics(fronts, target, maximise or [], attainment, as_json, request | extras)
 
 
-@app.command()
-def compare(
-    study: Annotated[str, typer.Argument(metavar="STUDY.toml", show_default=False)],
-    out: Annotated[str, typer.Option(metavar="DIR", help="For the runs and the report.", show_default=False)],
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Runs at once. Default: all cores.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster that you trust.")] = None,
-    retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Run again what failed before.")] = False,
-    quiet: Quiet = False,
-) -> None:
-    """Run each algorithm on each instance with each seed, and report who wins.
-
-    The same command goes on after an interruption, and adds only the runs that DIR lacks.
-    """
-    from moco.study.comparing import compare as run_study
-
-    gc.enable()
-    logging.getLogger("moco").setLevel(logging.INFO)
-    try:
-        result = run_study(study, out, workers=workers, scheduler=scheduler, retry_failed=retry_failed, quiet=quiet)
-    except KeyboardInterrupt:
-        print(f"Stopped. The finished runs are in {out}, and the same command goes on.", file=sys.stderr)
-        raise typer.Exit(INTERRUPTED) from None
-
-    from moco.cli.studying import print_study
-
-    if not print_study(result):
-        raise typer.Exit(NOTHING_FEASIBLE)
-
-
-@app.command()
-def report(
-    folder: Annotated[str, typer.Argument(metavar="DIR", show_default=False)],
-    edition: Annotated[int | None, typer.Option(metavar="N", help="The study before a change; 1 is the first.")] = None,
-) -> None:
-    """Write a study's report again, from the runs that DIR holds. This needs neither inputs nor plugins."""
-    from moco.cli.studying import print_study
-    from moco.study.results import StudyResult
-
-    gc.enable()
-    result = StudyResult.load(folder, edition)
-    result.write_report()
-    print_study(result)
+app.command()(study_commands.compare)
+app.command()(study_commands.report)
 
 
 @app.command("list")

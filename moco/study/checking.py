@@ -2,11 +2,9 @@
 
 import contextlib
 import dataclasses
-import itertools
 import logging
 import os
 import typing
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -17,7 +15,7 @@ import numpy as np
 
 from moco.core.objectives import signs_of
 from moco.core.problem import Problem, require_problem
-from moco.core.settings import keywords_of
+from moco.core.settings import Keyword, keywords_of
 from moco.errors import InputError, MocoError, PluginError, quote, unknown_name, whole_number
 from moco.io.files.reading import digest_of_file, noting_inputs, read_text
 from moco.io.files.toml_file import parse_toml
@@ -25,13 +23,24 @@ from moco.metrics.front_file import NamedFront, read_named_front
 from moco.metrics.fronts import checked_point, checked_reference, minimised
 from moco.metrics.scaling import scale_of
 from moco.plugins import registry
-from moco.plugins.calls import problem_call
+from moco.plugins.calls import options_of, problem_call
 from moco.plugins.fingerprints import Fingerprint
 from moco.plugins.loading import names_a_file
 from moco.plugins.shipping import pack
+from moco.search.algorithm import Algorithm
 from moco.search.strategy import WISHES, Strategy
 from moco.study.design import INDICATORS, Contender, Design, Instance
-from moco.study.schema import AlgorithmTable, InstanceTable, StudyTable, checked_table, refuse_unknown_keys
+from moco.study.entries import Entry, describe, grid_members, is_list, labels_of, names_in_paths, solver_name
+from moco.study.outside import FrontFiles, Fronts
+from moco.study.schema import (
+    AlgorithmTable,
+    FrontsTable,
+    InstanceTable,
+    RoleTable,
+    StudyTable,
+    checked_table,
+    refuse_unknown_keys,
+)
 from moco.system.blame import describe_error
 from moco.system.origins import is_users_module
 from moco.system.paths import PathLike
@@ -50,22 +59,32 @@ class CheckedStudy:
     inputs: list[PathLike]
     # What was logged as each instance was read, under its key.
     notices: dict[str, list[str]]
+    # What other solvers found, under their keys.
+    outside: dict[str, Fronts]
+    # The labels of the instances with `test = true`.
+    held_out: set[str]
 
 
 def check_study(study: PathLike | Mapping[str, Any]) -> CheckedStudy:
-    if isinstance(study, Mapping):
-        return _Checker(study, Path()).check()
-    if not isinstance(study, str | os.PathLike):
-        raise InputError(f"The study is {quote(study)}. Give a study file, or a dict with the same keys.")
-    fields = parse_toml(study, read_text(study))
-    with _within(str(study)):
-        checked = _Checker(fields, Path(study).parent).check()
-    checked.inputs.append(study)
-    return checked
+    with opened_study(study) as (fields, checker):
+        return checker.check(fields)
 
 
 @contextlib.contextmanager
-def _within(place: str) -> Iterator[None]:
+def opened_study(study: PathLike | Mapping[str, Any]) -> Iterator[tuple[Mapping[str, Any], "Checker"]]:
+    """Its keys, and their checker. A fault that is found meanwhile names the file."""
+    if isinstance(study, Mapping):
+        yield study, Checker(Path(), [])
+        return
+    if not isinstance(study, str | os.PathLike):
+        raise InputError(f"The study is {quote(study)}. Give a study file, or a dict with the same keys.")
+    fields = parse_toml(study, read_text(study))
+    with within(str(study)):
+        yield fields, Checker(Path(study).parent, [study])
+
+
+@contextlib.contextmanager
+def within(place: str) -> Iterator[None]:
     try:
         yield
     except MocoError as error:
@@ -90,43 +109,105 @@ def _recording_notices() -> Iterator[list[str]]:
         logger.removeFilter(record)
 
 
-class _Checker:
-    def __init__(self, fields: Mapping[str, Any], folder: Path) -> None:
-        refuse_unknown_keys(fields, StudyTable.__struct_fields__)
-        self._study = checked_table(StudyTable, fields)
+class Checker:
+    """Paths count from `folder`. `inputs` are the files that were read so far."""
+
+    _study: StudyTable
+
+    def __init__(self, folder: Path, inputs: list[PathLike]) -> None:
         self._folder = folder
         self._parcels: dict[str, bytes] = {}
-        self._inputs: list[PathLike] = []
+        self._inputs = inputs
         self._notices: dict[str, list[str]] = {}
         self._strategies: dict[str, Strategy] = {}
+        self._files: dict[str, tuple[str, FrontFiles]] = {}
 
-    def check(self) -> CheckedStudy:
-        study = self._study
+    def check(self, fields: Mapping[str, Any]) -> CheckedStudy:
+        refuse_unknown_keys(fields, StudyTable.__struct_fields__)
+        study = self._study = checked_table(StudyTable, fields)
         seeds = _seeds(study.seeds)
-        # An entry may be just its algorithm or its problem.
-        algorithm_entries = [each if isinstance(each, Mapping) else {"name": each} for each in study.algorithm]
-        instance_entries = [each if isinstance(each, Mapping) else {"problem": each} for each in study.instance]
-        if (count := len(seeds) * len(algorithm_entries) * len(instance_entries)) > MOST_RUNS:
+        algorithms = list(self._algorithm_entries())
+        if (count := len(seeds) * len(algorithms) * len(study.instance)) > MOST_RUNS:
             raise InputError(f"The study has {count:,} runs. Split it into studies of at most {MOST_RUNS:,}.")
         contenders = []
-        for number, entry, label in _labelled(algorithm_entries, "algorithm"):
-            with _within(f"algorithm {number}"):
-                contenders.append(self._contender(entry, label))
-        instances = []
-        for number, entry, label in _labelled(instance_entries, "instance"):
-            with _within(f"instance {number}"), _recording_notices() as notices:
-                instances.append(self._instance(entry, label))
-                instances[-1].require_few_enough_objectives()
-            self._notices.setdefault(instances[-1].key, []).extend(notices)
+        labels = labels_of([entry for _, entry in algorithms], "algorithm")
+        for (number, entry), label in zip(algorithms, labels, strict=True):
+            with within(f"algorithm {number}"):
+                is_outside = "fronts" in entry
+                contenders.append(self._outsider(entry, label, seeds) if is_outside else self.contender(entry, label))
+        instances, held_out = self._instances()
         shared = [each.name for each in instances[0].objectives if all(each in other.objectives for other in instances)]
         if study.indicator not in (*INDICATORS, *shared):
             raise unknown_name("indicator", study.indicator, [*INDICATORS, *shared])
         design = Design(instances, contenders, seeds, study.threads, study.indicator)
-        return CheckedStudy(design, self._parcels, study.timeout, study.solutions, self._inputs, self._notices)
+        outside = {key: files.fronts for key, files in self._files.values()}
+        terms = study.timeout, study.solutions
+        return CheckedStudy(design, self._parcels, *terms, self._inputs, self._notices, outside, held_out)
 
-    def _contender(self, entry: Mapping[str, Any], label: str) -> Contender:
+    def settings_of(self, name: str) -> dict[str, Keyword]:
+        return keywords_of(registry.load("algorithm", self._located(name), Algorithm))
+
+    def _algorithm_entries(self) -> Iterator[tuple[int, Entry]]:
+        """Each with the number of its table, which the members of a grid share."""
+        for number, given in enumerate(self._study.algorithm, 1):
+            # An entry may be just its algorithm.
+            entry = given if isinstance(given, Mapping) else {"name": given}
+            name, settings = entry.get("name"), entry.get("settings")
+            with within(f"algorithm {number}"):
+                if "fronts" in entry and "label" not in entry:
+                    yield number, {**entry, "label": solver_name(entry["fronts"])}
+                elif isinstance(name, str) and isinstance(settings, Mapping) and any(map(is_list, settings.values())):
+                    yield from ((number, member) for member in grid_members(entry, self.settings_of(name)))
+                else:
+                    yield number, entry
+
+    def _instances(self) -> tuple[list[Instance], set[str]]:
+        """Also gives the labels of those that are held out."""
+        entries: list[Entry] = []
+        roles = []
+        for number, given in enumerate(self._study.instance, 1):
+            # An entry may be just its problem.
+            entry = dict(given) if isinstance(given, Mapping) else {"problem": given}
+            with within(f"instance {number}"):
+                roles.append(checked_table(RoleTable, {"test": entry.pop("test")} if self._has_role(entry) else {}))
+            entries.append(entry)
+        labels = labels_of(entries, "instance")
+        names_of_files = names_in_paths(entries, labels)
+        instances = []
+        for number, (entry, label, names) in enumerate(zip(entries, labels, names_of_files, strict=True), 1):
+            with within(f"instance {number}"), _recording_notices() as notices:
+                instances.append(self._instance(entry, label))
+                instances[-1].require_few_enough_objectives()
+                self._read_fronts(instances[-1], names)
+            self._notices.setdefault(instances[-1].key, []).extend(notices)
+        return instances, {label for label, role in zip(labels, roles, strict=True) if role.test}
+
+    def _has_role(self, entry: Entry) -> bool:
+        """A problem's own option `test` keeps the key, unless `options` gives it."""
+        name, options = entry.get("problem"), entry.get("options")
+        if "test" not in entry or not isinstance(name, str) or (isinstance(options, Mapping) and "test" in options):
+            return "test" in entry
+        return "test" not in options_of(registry.load("problem", self._located(name), Problem), "read")
+
+    def _read_fronts(self, instance: Instance, names: list[str]) -> None:
+        for label, (_, files) in self._files.items():
+            with within(f"the fronts of {quote(label)}"), noting_inputs() as read:
+                files.read(instance, names)
+            self._inputs += read
+
+    def _outsider(self, entry: Entry, label: str, seeds: list[int]) -> Contender:
+        if "name" in entry:
+            raise InputError("It has both name and fronts. Give name to run an algorithm, or fronts to read results.")
+        refuse_unknown_keys(entry, FrontsTable.__struct_fields__, " With fronts, nothing is run.")
+        table = checked_table(FrontsTable, entry)
+        files = FrontFiles(table, self._folder, seeds, len(self._study.instance))
+        key = Fingerprint(self._folder, "fronts", files.pattern, table.columns, table.decimal).key
+        self._files[label] = key, files
+        return Contender(label, key, f"fronts from {files.pattern}", False)
+
+    def contender(self, entry: Entry, label: str) -> Contender:
         keys = (*AlgorithmTable.__struct_fields__, *WISHES)
-        refuse_unknown_keys(entry, keys, " An algorithm's own go in settings = { key = value }.")
+        refuse_unknown_keys(entry, (*keys, "fronts"), " An algorithm's own go in settings = { key = value }.")
         table = checked_table(AlgorithmTable, entry)
         wishes = {key: self._located(entry[key]) for key in WISHES if key in entry}
         try:
@@ -144,21 +225,21 @@ class _Checker:
         self._strategies[label] = strategy
         has_preference = bool(stated.keys() - {"scalariser", "ideal", "nadir"})
         has_preference |= not getattr(stated.get("scalariser"), "sweeps", True)
-        return Contender(label, key, _describe(entry, "name"), has_preference)
+        return Contender(label, key, describe(entry, "name"), has_preference)
 
     def _instance(self, entry: Mapping[str, Any], label: str) -> Instance:
         table = checked_table(InstanceTable, entry)
         budget = table if table.time or table.evaluations else self._study
         time = budget.time
         evaluations = budget.evaluations
-        if time is None and evaluations is None:
+        if time is None and evaluations is None and self._strategies:
             raise InputError("It has no budget. Give time or evaluations, at the top of the study or here.")
         options = {key: value for key, value in entry.items() if key not in table.__struct_fields__} | table.options
         problem, identity = self._problem(table, options)
         require_problem(problem)
         key = self._pack(problem, identity, time, evaluations, self._study.threads)
         for name, strategy in self._strategies.items():
-            with _within(f"algorithm {quote(name)} does not suit it"):
+            with within(f"algorithm {quote(name)} does not suit it"):
                 try:
                     strategy.fit(problem)
                 except MocoError:
@@ -239,37 +320,3 @@ def _seeds(given: object) -> list[int]:
     if len(set(seeds)) < max(len(seeds), 1):
         raise InputError(f"seeds is {quote(seeds)}. Give a count, or a list of one or more that all differ.")
     return seeds
-
-
-def _describe(entry: Mapping[str, Any], name_key: str) -> str:
-    details = {key: value for key, value in entry.items() if key not in (name_key, "label", "problem")}
-    for table in ("settings", "options"):
-        details |= details.pop(table) if isinstance(details.get(table), Mapping) else {}
-    shown = [f"{key}={value}" for key, value in details.items() if not str(key).startswith("reference")]
-    return _short_name(entry.get(name_key)) + (f" ({', '.join(shown)})" if shown else "")
-
-
-def _short_name(named: object) -> str:
-    if isinstance(named, str | os.PathLike):
-        return Path(named).name.rpartition(".py:")[2]
-    return str(getattr(named, "name", type(named).__name__))
-
-
-def _labelled(entries: list[Mapping[str, Any]], kind: str) -> Iterator[tuple[int, Mapping[str, Any], str]]:
-    """Each entry with its number and its label: the given one, else its name, with details or a number if need be."""
-    name_keys = ["name" if kind == "algorithm" else "file" if "file" in entry else "problem" for entry in entries]
-    # A label that is not text is refused with the rest of its table.
-    names = [str(each.get("label", _short_name(each.get(key)))) for each, key in zip(entries, name_keys, strict=True)]
-    counts = Counter(names)
-    labels = [
-        name if "label" in entry or counts[name] == 1 else _describe(entry, name_key)
-        for entry, name_key, name in zip(entries, name_keys, names, strict=True)
-    ]
-    counts = Counter(labels)
-    for number, (entry, label) in enumerate(zip(entries, list(labels), strict=True)):
-        if counts[label] > 1 and isinstance(entry.get("problem"), Problem) and "label" not in entry:
-            labels[number] = f"{label} {number + 1}"
-    label, count = Counter(labels).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"{count} of the {kind}s are called {quote(label)}. Give each its own label.")
-    return zip(itertools.count(1), entries, labels)

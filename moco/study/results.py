@@ -144,10 +144,14 @@ class StudyResult:
             What `moco.solve` would have returned.
 
         Raises:
-            InputError: The study has no such run, the run failed, or the study has `solutions = false`.
+            InputError: The study has no such run, the run failed or is another solver's, or the study has
+                `solutions = false`.
         """
-        if error := self._run(instance, algorithm, seed).error:
-            raise InputError(f"That run failed, so it has no result: {error}")
+        run = self._run(instance, algorithm, seed)
+        if run.error:
+            raise InputError(f"That run failed, so it has no result: {run.error}")
+        if run.evaluations is None:
+            raise InputError("That run is another solver's, and only its values were read. Take the run's front.")
         with open_store(self.folder) as store:
             text = store.result_text(*self._find(instance, algorithm), int(seed))
         if text is None:

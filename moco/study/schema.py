@@ -4,13 +4,15 @@ import functools
 import numbers
 import sys
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
 from msgspec import Meta, Struct
 
 from moco.errors import InputError, quote, unknown_name
 from moco.solver import MOST_THREADS
+
+MOST_TRIALS = 2000
 
 Table = TypeVar("Table", bound=Struct)
 
@@ -29,6 +31,8 @@ class StudyTable(Struct):
     timeout: _Seconds = None
     indicator: Any = "hypervolume"
     solutions: Annotated[bool, "Give true or false."] = True
+    # Only `moco tune` reads it.
+    tune: Any = None
 
 
 class InstanceTable(Struct):
@@ -42,6 +46,29 @@ class InstanceTable(Struct):
     nadir: Any = None
     time: _Seconds = None
     evaluations: _Evaluations = None
+
+
+class RoleTable(Struct):
+    """Of an instance. It is apart, since a problem may have an option of the same name."""
+
+    test: Annotated[bool, "Give true or false."] = False
+
+
+class FrontsTable(Struct):
+    fronts: Any
+    label: _Label = ""
+    columns: Annotated[list[Any] | None, "Give a list, such as [2, 3]."] = None
+    decimal: Annotated[Literal["point", "comma"] | None, 'Give "point" or "comma".'] = None
+
+
+class TuneTable(Struct):
+    algorithm: Annotated[str, 'Name one, as in algorithm = "ga" or "file.py:Class".']
+    trials: Annotated[int, Meta(ge=1, le=MOST_TRIALS), f"Give a whole number from 1 to {MOST_TRIALS:,}."] = 60
+    settings: Annotated[
+        dict[str, Any] | list[str] | None, "Give a table, as in settings = { population = [10, 400] }."
+    ] = None
+    batch: Annotated[int, Meta(ge=1, le=MOST_TRIALS), f"Give a whole number from 1 to {MOST_TRIALS:,}."] = 4
+    seed: Annotated[int, Meta(ge=0, le=2**62), "Give a whole number, 0 or more."] = 1
 
 
 class AlgorithmTable(Struct):

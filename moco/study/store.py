@@ -8,7 +8,7 @@ import math
 import sqlite3
 import time
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -201,17 +201,27 @@ class Store:
             return Design.from_json(self._one("SELECT design FROM designs WHERE edition = ?", edition))
 
     def add(self, job: Job, outcome: Outcome) -> None:
-        key = job.instance, job.algorithm, job.seed
+        self.add_all([((job.instance, job.algorithm, job.seed), outcome)])
+
+    def add_all(self, runs: Iterable[tuple[tuple[str, str, int], Outcome]]) -> None:
+        """Each comes with the keys of its instance and its algorithm, and its seed."""
         finished = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-        row = (
-            *(*key, outcome.status, outcome.error, outcome.evaluations, outcome.seconds, outcome.stopped_by, finished),
-            *(json.dumps(outcome.settings), json.dumps(outcome.versions), outcome.front, outcome.trace, outcome.result),
-        )
         with self._transaction():
-            self._execute(
-                "DELETE FROM runs WHERE instance = ? AND algorithm = ? AND seed = ? AND status = ?", [*key, FAILED]
-            )
-            self._execute(f"INSERT OR IGNORE INTO runs VALUES ({', '.join('?' * len(row))})", row)
+            for key, outcome in runs:
+                row = (
+                    *(*key, outcome.status, outcome.error, outcome.evaluations, outcome.seconds, outcome.stopped_by),
+                    *(finished, json.dumps(outcome.settings), json.dumps(outcome.versions)),
+                    *(outcome.front, outcome.trace, outcome.result),
+                )
+                self._execute(
+                    "DELETE FROM runs WHERE instance = ? AND algorithm = ? AND seed = ? AND status = ?", [*key, FAILED]
+                )
+                self._execute(f"INSERT OR IGNORE INTO runs VALUES ({', '.join('?' * len(row))})", row)
+
+    def packed_front(self, instance: str, algorithm: str, seed: int) -> bytes | None:
+        query = "SELECT front FROM runs WHERE instance = ? AND algorithm = ? AND seed = ?"
+        front: bytes | None = self._one(query, instance, algorithm, seed)
+        return front
 
     def seeds_done(self, instance: str, algorithm: str, *, with_failed: bool) -> set[int]:
         query = "SELECT seed FROM runs WHERE instance = ? AND algorithm = ? AND (? OR status != ?)"
