@@ -20,8 +20,10 @@ from .core.sketch import Clock, Layer, Paths, Sites, Sketch, Ways
 from .core.workspace import Workspace
 from .encodings.assignment import Assignment
 from .encodings.composite import Composite
+from .encodings.numbers import Integers, Reals
 from .encodings.permutation import Permutation
 from .encodings.routes import Routes
+from .encodings.sequence import Sequence
 from .encodings.subset import Binary, Subset
 from .errors import InputError, MocoError, PluginError
 from .examples import example
@@ -53,6 +55,7 @@ __all__ = [
     "Encoding",
     "EvaluatingWorkspace",
     "InputError",
+    "Integers",
     "Layer",
     "LinearModel",
     "MocoError",
@@ -62,11 +65,13 @@ __all__ = [
     "PluginError",
     "Problem",
     "Progress",
+    "Reals",
     "Result",
     "Routes",
     "Run",
     "Scalariser",
     "Search",
+    "Sequence",
     "Sites",
     "Sketch",
     "State",

@@ -9,6 +9,9 @@ from numpy.random import Generator
 from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
 from moco.core.encoding import Encoding
+from moco.encodings.assignment import Assignment
+from moco.encodings.numbers import Integers, Reals
+from moco.encodings.shapes import Matrix
 from moco.errors import InputError, quote
 
 CHANCE_OF_BOTH_PARTS = 0.3
@@ -22,8 +25,27 @@ class Part:
         self.end = start + encoding.size
 
     @kernel
-    def of(self, x: Ints) -> Ints:
+    def of(self, x: Ints) -> Any:
         return x[self.start : self.end]
+
+
+class _ViewedPart(Part):
+    """A part that is a matrix, or floats."""
+
+    def __init__(self, start: int, encoding: Assignment | Integers | Reals) -> None:
+        super().__init__(start, encoding)
+        self._encoding = encoding
+
+    @kernel
+    def of(self, x: Ints) -> Any:
+        return self._encoding.of(x[self.start : self.end])
+
+
+def _part_at(start: int, encoding: Encoding) -> Part:
+    is_matrix = isinstance(encoding, Assignment) and isinstance(encoding._choice_shape, Matrix)
+    if is_matrix or isinstance(encoding, Integers | Reals):
+        return _ViewedPart(start, encoding)  # type: ignore[arg-type]
+    return Part(start, encoding)
 
 
 class _Pair(Encoding):
@@ -150,8 +172,9 @@ class _Nothing(Encoding):
 class Composite(_Pair):
     """Several encodings, laid end to end in `x` in the order given.
 
-    `encoding.machine.of(x)` gives the part named `machine`, in kernels too. A decoded solution is a dict by name. The
-    neighbourhoods and the components are those of the parts, in order.
+    `encoding.machine.of(x)` gives the part named `machine`, in kernels too: as a matrix if it is one, and as floats
+    if it is `Reals`. A decoded solution is a dict by name. The neighbourhoods and the components are those of the
+    parts, in order.
 
     Args:
         *unnamed: Refused, since each part needs a name.
@@ -185,7 +208,7 @@ class Composite(_Pair):
         self.parts = parts
         start = 0
         for name, part in parts.items():
-            setattr(self, name, Part(start, part))
+            setattr(self, name, _part_at(start, part))
             start += part.size
 
     if TYPE_CHECKING:
@@ -194,12 +217,12 @@ class Composite(_Pair):
 
     def fault(self, x: Ints) -> str | None:
         for name, part in self.parts.items():
-            if fault := part.fault(getattr(self, name).of(x)):
+            if fault := part.fault(Part.of(getattr(self, name), x)):
                 return f"in its part {name}, {fault}"
         return None
 
     def decode(self, x: Ints) -> dict[str, Any]:
-        return {name: part.decode(getattr(self, name).of(x)) for name, part in self.parts.items()}
+        return {name: part.decode(Part.of(getattr(self, name), x)) for name, part in self.parts.items()}
 
     def checked(self, solution: Any) -> Ints:
         if not isinstance(solution, Mapping):

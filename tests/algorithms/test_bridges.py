@@ -134,6 +134,47 @@ def test_named_variables_of_mixed_kinds():
         converted.encode({"count": 9, "rush": True, "size": "s"})
 
 
+class Design(ElementwiseProblem):
+    def __init__(self):
+        named = {
+            "kind": Choice(options=["a", "b"]),
+            "width": Real(bounds=(-1, 2)),
+            "count": Integer(bounds=(-9, 10**8)),
+        }
+        super().__init__(vars=named | {"rush": Binary()}, n_obj=1)
+
+    def _evaluate(self, x, out, *arguments, **keywords):
+        out["F"] = abs(x["width"] - 0.7) + abs(x["count"] - 123_456) / 1e6 + (x["kind"] == "a") + (not x["rush"])
+
+
+def test_real_variables_among_named_ones():
+    converted = from_pymoo(Design())
+    [best] = moco.solve(converted, evaluations=2500, seed=1).solutions
+    assert list(best) == ["kind", "width", "count", "rush"]
+    assert best == {
+        "kind": "b",
+        "width": pytest.approx(0.7, abs=1e-3),
+        "count": pytest.approx(123_456, abs=1000),
+        "rush": True,
+    }
+    assert converted.decode(converted.encode(best)) == best
+    for name, value in (("width", 2.5), ("width", "1"), ("count", 0.5), ("count", "many")):
+        with pytest.raises(moco.InputError, match=f"'{name}' cannot be"):
+            converted.encode(best | {name: value})
+
+
+def test_real_variables_convert_both_ways():
+    problem = get_problem("zdt1", n_var=3)
+    converted = from_pymoo(problem)
+    result = moco.solve(converted, evaluations=2000, seed=1)
+    np.testing.assert_allclose(problem.evaluate(np.array(result.solutions)), result.values)
+    assert np.median(result.values[:, 1] - 1 + np.sqrt(result.values[:, 0])) < 0.01
+    back = to_pymoo(converted)
+    for operators in ({}, back.operators):
+        outcome = minimize(back, NSGA2(pop_size=10, **operators), ("n_gen", 4), seed=1)
+        np.testing.assert_allclose(problem.evaluate(outcome.X), outcome.F, atol=1e-4)
+
+
 @pytest.mark.parametrize(
     ("problem", "solutions"),
     [
@@ -157,11 +198,12 @@ def test_we_solve_pymoos_problem(problem, solutions):
 @pytest.mark.parametrize(
     ("problem", "variables", "message"),
     [
-        (get_problem("zdt1"), None, "not marked as bool or int"),
+        (ElementwiseProblem(n_var=2), None, "real variables of ElementwiseProblem have no bounds"),
+        (ElementwiseProblem(n_var=2, vtype=str), None, "not marked as bool, int or float"),
         (Integers(xl=0, xu=2), None, "may be a permutation"),
         (Integers(), "integer", "no bounds"),
         (Integers(), "permutaton", "Did you mean 'permutation'"),
-        (Mixed(share=Real(bounds=(0, 1))), None, "'share' of Mixed is a Real"),
+        (Mixed(share=Real()), None, "'share' of Mixed has no bounds"),
         (Mixed(more=Integer()), "integer", "'more' of Mixed has no bounds"),
         (Mixed(kind=Choice(options=[])), None, "can take no value"),
         (Mixed(), "cycle", "Leave out variables"),

@@ -78,7 +78,7 @@ def test_an_own_mutation_is_called_or_noted(algorithm):
         (lambda: moco.Assignment(2, [{5, 6}, {8}]), "counts of choices: one"),
         (lambda: moco.Assignment(2, {"a": 2, "b": 3}), "counts of choices: one"),
         (lambda: moco.Assignment(2, [3, np.arange(2)]), "counts of choices: one"),
-        (lambda: moco.Assignment((2, 3), 4), "whole number"),
+        (lambda: moco.Assignment((2, 0.5), 4), "whole number"),
         (lambda: moco.Permutation(["a", "b"]), "whole number"),
         (lambda: moco.Permutation(3, cycle=np.arange(3)), "True or False"),
         (lambda: moco.Subset(5, [1, 2]), "whole number"),

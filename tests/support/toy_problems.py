@@ -83,6 +83,12 @@ def all_solutions(encoding):
         listed = (
             x for x in itertools.product((0, 1), repeat=encoding.size) if encoding.least <= sum(x) <= encoding.most
         )
+    elif isinstance(encoding, moco.Sequence):
+        listed = sorted(set(itertools.permutations(np.repeat(range(len(encoding.counts)), encoding.counts))))
+    elif isinstance(encoding, moco.Integers):
+        listed = itertools.product(*map(range, encoding.low, encoding.high + 1))
+    elif isinstance(encoding, moco.Assignment) and encoding._choice_lists.longest:
+        listed = itertools.product(*map(encoding._choice_lists.list_of, range(encoding.size)))
     elif isinstance(encoding, moco.Assignment):
         listed = itertools.product(*map(range, encoding.choices))
     else:

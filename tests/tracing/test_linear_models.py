@@ -12,6 +12,7 @@ from tests.support.traced_models import model_of
 
 rng = np.random.default_rng(2)
 DATA = {"C": rng.integers(-20, 50, (6, 6)), "U": rng.integers(1, 20, (6, 6)), "j": np.arange(6)}
+ALLOWED = [[1, 3], [5], [2, 3, 4], [1, 5], [4, 2], [1, 2, 3]]
 LINEAR = [
     (moco.Permutation(6), ["C[j, x].sum()", "U[x, j].mean()"], "dict(early=x[0] - x[1])"),
     (moco.Assignment(6, 3), ["C[x, j].sum() + 7", "(x == 2).sum()"], "dict(load=np.bincount(x, U[x, j], 3) - 25)"),
@@ -19,6 +20,16 @@ LINEAR = [
     (moco.Binary(6), ["-(U[0] @ x)", "U[1][x == 1].sum() / 4"], "dict(weight=U[2:] @ x - 35, pair=x[0] + x[3] - 1)"),
     (moco.Subset(6, 3), ["C[0] @ x", "C[1] @ (1 - x)"], None),
     (moco.Composite(a=moco.Permutation(3), b=moco.Subset(3, 2, at_most=True)), ["C[j, x].sum()", "-x[3:].sum()"], None),
+    (
+        moco.Assignment(6, allowed=ALLOWED),
+        ["C[x, j].sum()", "(7 / x).sum()"],
+        "dict(load=np.bincount(x, U[0], 6) - 30)",
+    ),
+    (moco.Assignment(2, allowed=[[3, 10**9], [0, 10**8, 5]]), ["x.sum()", "-(x % 7).sum()"], None),
+    (moco.Sequence([2, 0, 1, 3]), ["C[j, x].sum()", "U[x, j].sum()"], "dict(early=x[0] - x[1])"),
+    (moco.Integers([-3, 2, 4], [3, 9, 4]), ["U[0, :3] @ x", "-(x @ U[1, :3])"], "dict(near=abs(x[1] - x[0]) - 4)"),
+    (moco.Integers([-3, 2, 4], [2, 5, 5]), ["C[x, j[:3]].sum()", "(x**2).sum()"], "dict(most=x.sum() - 9)"),
+    (moco.Composite(a=moco.Binary(2), b=moco.Integers(-4, 9)), ["x @ U[0, :3]", "-x[2]"], "dict(on=x[2] - 9 * x[0])"),
 ]
 
 

@@ -2,7 +2,20 @@
 
 import numpy as np
 
-from moco import Assignment, Binary, Composite, Encoding, Permutation, Run, Search, State, Subset, kernel
+from moco import (
+    Assignment,
+    Binary,
+    Composite,
+    Encoding,
+    Integers,
+    Permutation,
+    Run,
+    Search,
+    Sequence,
+    State,
+    Subset,
+    kernel,
+)
 from moco.kernels import below
 from moco_algorithms.auto.parameters import Parameters
 from moco_algorithms.components.adaptive_selection import AdaptiveSelector
@@ -23,6 +36,10 @@ def _parts_of(encoding: Encoding, start: int = 0) -> list[tuple[slice, int, bool
         return [each for name, part in inner for each in _parts_of(part, start + getattr(encoding, name).start)]
     if type(encoding) is Assignment and encoding.most_choices <= MOST_VALUES_FOR_A_CELL * encoding.size:
         return [(cells, encoding.most_choices, True)]
+    if type(encoding) is Integers and encoding.low.min() >= 0 and encoding.high.max() < MOST_VALUES_FOR_A_CELL:
+        return [(cells, int(encoding.high.max()) + 1, True)]
+    if type(encoding) is Sequence:
+        return [(cells, len(encoding.counts), False)]
     if type(encoding) is Permutation and not encoding.cycle:
         return [(cells, encoding.size, False)]
     return [(cells, 2, type(encoding) is Binary)] if type(encoding) in (Binary, Subset) else []

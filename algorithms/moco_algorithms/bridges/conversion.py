@@ -1,17 +1,31 @@
 """Problems carried between moco and pymoo."""
 
-from collections.abc import Sequence
-from typing import Any, Literal
+import math
+import numbers
+from collections.abc import Callable, Collection
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.random import Generator
 
-from moco import Assignment, Binary, InputError, Permutation, Problem, minimise
+from moco import (
+    Assignment,
+    Binary,
+    Composite,
+    Encoding,
+    InputError,
+    Integers,
+    Permutation,
+    Problem,
+    Reals,
+    Sequence,
+    minimise,
+)
 from moco.arrays import Floats, Ints
 from moco.authoring import LARGEST_NUMBER, quote, read_only, signs_of, unknown_name
 from moco_algorithms.bridges.base import require_library
 
-Variables = Literal["binary", "integer", "permutation", "cycle"]
+Variables = Literal["binary", "integer", "real", "permutation", "cycle"]
 
 _KNOWN_ORDERS: dict[str, Variables] = {"TravelingSalesman": "cycle", "FlowshopScheduling": "permutation"}
 # For a value that is not finite, which pymoo allows where a constraint is broken.
@@ -22,6 +36,7 @@ def to_pymoo(problem: Problem) -> Any:
     """Convert a moco problem for pymoo.
 
     pymoo's own operators do not know the encoding, so give the algorithm these: `NSGA2(**converted.operators)`.
+    For `Reals` the variables are the floats, and pymoo's own operators work too. Otherwise they are `x`.
 
     Args:
         problem: Any moco problem.
@@ -43,32 +58,28 @@ def to_pymoo(problem: Problem) -> Any:
     def price(rows: Any) -> tuple[Floats, Floats]:
         values = np.empty((len(rows), len(signs)))
         violations = np.empty(len(rows))
-        for index, row in enumerate(rows):
-            try:
-                x = read_only(encoding.checked(row.astype(np.int64) if (row == np.round(row)).all() else row))
-            except InputError as fault:
-                raise InputError(f"pymoo made no solution: {fault}. Give it the problem's operators.") from None
+        for index, x in enumerate(read_only(_solutions_in(rows, encoding))):
             values[index] = problem.evaluate(x)
             violations[index] = problem.violation(x)
         return values * signs, violations
 
-    def sample(count: int, rng: Generator) -> Ints:
+    def sample(count: int, rng: Generator) -> Any:
         rows = np.zeros((count, encoding.size), np.int64)
         for row in rows:
             encoding.randomise(row, rng)
-        return rows
+        return _variables_of(rows, encoding)
 
-    def cross(parents: Ints, partners: Ints, rng: Generator) -> Ints:
-        rows = np.array(parents, np.int64)
-        for row, partner in zip(rows, np.array(partners, np.int64), strict=True):
+    def cross(parents: Any, partners: Any, rng: Generator) -> Any:
+        rows = _solutions_in(parents, encoding)
+        for row, partner in zip(rows, _solutions_in(partners, encoding), strict=True):
             encoding.crossover(row, partner, rng)
-        return rows
+        return _variables_of(rows, encoding)
 
-    def mutate(parents: Ints, rng: Generator) -> Ints:
-        rows = np.array(parents, np.int64)
+    def mutate(parents: Any, rng: Generator) -> Any:
+        rows = _solutions_in(parents, encoding)
         for row in rows:
             encoding.mutate(row, rng)
-        return rows
+        return _variables_of(rows, encoding)
 
     operators = {
         "sampling": RowSampling(sample),
@@ -77,52 +88,89 @@ def to_pymoo(problem: Problem) -> Any:
     }
     constrained = type(problem).violation is not Problem.violation
     converted = RowProblem(encoding.size, len(signs), price, operators, constrained=constrained)
-    if isinstance(encoding, Binary | Assignment | Permutation):
-        choices = encoding.choices if isinstance(encoding, Assignment) else 2 if isinstance(encoding, Binary) else None
-        converted.xl = np.zeros(encoding.size)
-        converted.xu = converted.xl + (encoding.size if choices is None else choices) - 1
+    if (bounds := _bounds_of(encoding)) is not None:
+        converted.xl, converted.xu = (np.zeros(encoding.size) + bound for bound in bounds)
+    if isinstance(encoding, Reals):
+        converted.vtype = float
     return converted
 
 
+def _solutions_in(rows: Any, encoding: Encoding) -> Ints:
+    solutions = np.zeros((len(rows), encoding.size), np.int64)
+    for x, row in zip(solutions, rows, strict=True):
+        is_x = not isinstance(encoding, Reals) and (row == np.round(row)).all()
+        try:
+            x[:] = encoding.checked(row.astype(np.int64 if is_x else np.float64))
+        except InputError as fault:
+            raise InputError(f"pymoo made no solution: {fault}. Give it the problem's operators.") from None
+    return solutions
+
+
+def _variables_of(solutions: Ints, encoding: Encoding) -> Any:
+    if not isinstance(encoding, Reals):
+        return solutions
+    return np.array([encoding.of(x) for x in solutions]).reshape(solutions.shape)
+
+
+def _bounds_of(encoding: Encoding) -> tuple[Any, Any] | None:
+    if isinstance(encoding, Integers | Reals):
+        return encoding.low, encoding.high
+    if isinstance(encoding, Assignment):
+        return 0, encoding.choices - 1
+    if isinstance(encoding, Sequence):
+        return 0, len(encoding.counts) - 1
+    if isinstance(encoding, Permutation):
+        return 0, encoding.size - 1
+    return (0, 1) if isinstance(encoding, Binary) else None
+
+
 def from_pymoo(problem: Any, variables: Variables | None = None) -> Problem:
-    """Convert a discrete pymoo problem for moco.
+    """Convert a pymoo problem for moco.
 
     Args:
         problem: An instance of pymoo's `Problem`. If it has `vars`, a solution is a dict by their names.
-        variables: "binary", "integer", "permutation" or "cycle". pymoo does not say whether integers form a
-            permutation, so this is needed where they could.
+        variables: "binary", "integer", "real", "permutation" or "cycle". By default its `vtype` says it, and without
+            one they are real, as in pymoo. pymoo does not say whether integers form a permutation, so this is needed
+            where they could.
 
     Returns:
         A moco problem with the objectives f1, f2, ..., and the summed constraints as its violation.
 
     Raises:
-        InputError: If `problem` is not pymoo's, or its variables are continuous, unbounded or of an unclear kind.
+        InputError: If `problem` is not pymoo's, or its variables are unbounded or of an unclear kind.
     """
     if not all(hasattr(problem, name) for name in ("n_var", "n_obj", "evaluate")):
         raise InputError(f"{quote(problem)} is not a pymoo problem. Give an instance of pymoo's Problem.")
-    if variables not in (None, "binary", "integer", "permutation", "cycle"):
-        raise unknown_name("kind of variables", variables, ("binary", "integer", "permutation", "cycle"))
+    if variables not in (None, *get_args(Variables)):
+        raise unknown_name("kind of variables", variables, get_args(Variables))
     if getattr(problem, "vars", None):
         if variables in ("permutation", "cycle"):
             raise InputError(f"The vars of {problem.name()} say what its variables are. Leave out variables=.")
-        return _FromNamedVariables(problem)
-    return _FromPymoo(problem, variables or _guess_variables(problem))
+        has_reals = any(map(_is_real, problem.vars.values()))
+        return _FromMixedVariables(problem) if has_reals else _FromNamedVariables(problem)
+    variables = variables or _guess_variables(problem)
+    return _FromReals(problem) if variables == "real" else _FromPymoo(problem, variables)
 
 
 def _guess_variables(problem: Any) -> Variables:
     for kind in type(problem).__mro__:
         if kind.__module__.startswith("pymoo.") and kind.__name__ in _KNOWN_ORDERS:
             return _KNOWN_ORDERS[kind.__name__]
-    remedy = "Give variables='binary', 'integer', 'permutation' or 'cycle'."
+    remedy = "Give variables='binary', 'integer', 'real', 'permutation' or 'cycle'."
     if problem.vtype in (bool, np.bool_):
         return "binary"
-    if problem.vtype is None or not np.issubdtype(problem.vtype, np.integer):
-        raise InputError(
-            f"The variables of {problem.name()} are not marked as bool or int, and moco is discrete. {remedy}"
-        )
+    if problem.vtype is None or np.issubdtype(problem.vtype, np.floating):
+        return "real"
+    if not np.issubdtype(problem.vtype, np.integer):
+        raise InputError(f"The variables of {problem.name()} are not marked as bool, int or float. {remedy}")
     if not problem.has_bounds() or (np.all(problem.xl == 0) and np.isin(problem.xu - problem.n_var, (-1, 0)).all()):
         raise InputError(f"The integers of {problem.name()} may be a permutation. {remedy}")
     return "integer"
+
+
+def _require_bounds(problem: Any, variables: str) -> None:
+    if not problem.has_bounds() or not (np.isfinite(problem.xl).all() and np.isfinite(problem.xu).all()):
+        raise InputError(f"The {variables} of {problem.name()} have no bounds. Set its xl and xu.")
 
 
 class _FromPymoo(Problem):
@@ -137,8 +185,7 @@ class _FromPymoo(Problem):
         if variables == "binary":
             self.encoding = Binary(problem.n_var)
         elif variables == "integer":
-            if not problem.has_bounds() or not np.isfinite([problem.xl, problem.xu]).all():
-                raise InputError(f"The integers of {self.name} have no bounds. Set its xl and xu.")
+            _require_bounds(problem, "integers")
             self._lowest += np.ceil(problem.xl).astype(np.int64)
             self.encoding = Assignment(problem.n_var, np.floor(problem.xu).astype(np.int64) - self._lowest + 1)
         else:
@@ -173,8 +220,26 @@ class _FromPymoo(Problem):
         return np.asarray(solution) - self._lowest
 
 
+class _FromReals(_FromPymoo):
+    encoding: Reals
+
+    def __init__(self, problem: Any) -> None:
+        _require_bounds(problem, "real variables")
+        super().__init__(problem, "binary")
+        self.encoding = Reals(problem.xl, problem.xu, problem.n_var)
+
+    def _evaluated(self, x: Ints) -> Any:
+        return self._problem.evaluate(self.encoding.of(x), return_values_of=["F", "G", "H"])
+
+    def decode(self, x: Ints) -> Any:
+        return self.encoding.decode(x)
+
+    def encode(self, solution: Any) -> Any:
+        return self.encoding.checked(solution.tolist() if isinstance(solution, np.ndarray) else solution)
+
+
 class _FromNamedVariables(_FromPymoo):
-    """pymoo's mixed variables. `x` holds the place of each one's value among its options."""
+    """pymoo's `vars`, if all are discrete. `x` holds the place of each one's value among its options."""
 
     def __init__(self, problem: Any) -> None:
         super().__init__(problem, "binary")
@@ -193,31 +258,98 @@ class _FromNamedVariables(_FromPymoo):
         return {name: options[place] for (name, options), place in zip(self._options.items(), x.tolist(), strict=True)}
 
     def encode(self, solution: Any) -> Any:
-        if not isinstance(solution, dict) or solution.keys() != self._options.keys():
-            raise InputError(f"A solution of {self.name} is a dict with the keys {quote(list(self._options))}.")
-        for name, options in self._options.items():
-            if solution[name] not in options:
-                raise InputError(f"{quote(name)} cannot be {quote(solution[name])}. Give one of {quote(options)}.")
-        return [options.index(solution[name]) for name, options in self._options.items()]
+        _require_keys(solution, self._options, self.name)
+        return [_place_of(name, solution[name], options) for name, options in self._options.items()]
 
 
-def _options_of(variable: Any, title: str) -> Sequence[Any]:
+class _FromMixedVariables(_FromNamedVariables):
+    """pymoo's `vars`, if some are real. Each kind is one part, and `_names` lists its variables in the order of `x`."""
+
+    encoding: Composite
+
+    def __init__(self, problem: Any) -> None:
+        _FromPymoo.__init__(self, problem, "binary")
+        self._options = {}
+        self._bounds = {}
+        self._names: dict[str, list[Any]] = {}
+        for name, variable in problem.vars.items():
+            title = f"The variable {quote(name)} of {self.name}"
+            if _is_real(variable):
+                self._bounds[name] = _ends_of(variable, title)
+            else:
+                self._options[name] = _options_of(variable, title)
+            kind = "reals" if name in self._bounds else "integers" if type(self._options[name]) is range else "choices"
+            self._names.setdefault(kind, []).append(name)
+        makers: dict[str, Callable[[list[Any]], Encoding]] = {
+            "reals": lambda names: Reals(*np.transpose([self._bounds[name] for name in names])),
+            "integers": lambda names: Integers(0, [len(self._options[name]) - 1 for name in names]),
+            "choices": lambda names: Assignment(len(names), [len(self._options[name]) for name in names]),
+        }
+        self.encoding = Composite(**{kind: makers[kind](names) for kind, names in self._names.items()})
+
+    def decode(self, x: Ints) -> Any:
+        found = {}
+        for kind, part in self.encoding.decode(x).items():
+            for name, number in zip(self._names[kind], part, strict=True):
+                found[name] = number if name in self._bounds else self._options[name][number]
+        return {name: found[name] for name in self._problem.vars}
+
+    def encode(self, solution: Any) -> Any:
+        _require_keys(solution, self._problem.vars, self.name)
+        for name, (low, high) in self._bounds.items():
+            if not isinstance(solution[name], numbers.Real) or not low <= solution[name] <= high:
+                raise InputError(
+                    f"{quote(name)} cannot be {quote(solution[name])}. Give a number from {low} to {high}."
+                )
+        given = solution | {name: _place_of(name, solution[name], each) for name, each in self._options.items()}
+        return self.encoding.checked({kind: [given[name] for name in names] for kind, names in self._names.items()})
+
+
+def _require_keys(solution: Any, names: Collection[Any], problem: str) -> None:
+    if not isinstance(solution, dict) or solution.keys() != set(names):
+        raise InputError(f"A solution of {problem} is a dict with the keys {quote(list(names))}.")
+
+
+def _place_of(name: Any, value: Any, options: list[Any] | range) -> int:
+    wanted = value
+    if isinstance(options, range):
+        # A range finds an int at once, and anything else by trying each of its numbers.
+        is_whole = isinstance(value, numbers.Real) and float(value).is_integer()
+        wanted = int(value) if is_whole else options.stop
+    if wanted not in options:
+        raise InputError(f"{quote(name)} cannot be {quote(value)}. Give one of {quote(options)}.")
+    return options.index(wanted)
+
+
+def _is_real(variable: Any) -> bool:
+    from pymoo.core.variable import Real
+
+    return isinstance(variable, Real)
+
+
+def _ends_of(variable: Any, title: str) -> tuple[float, float]:
+    low, high = np.array(variable.bounds, np.float64).tolist()
+    if not np.isfinite([low, high]).all():
+        raise InputError(f"{title} has no bounds. Give it both.")
+    if low > high:
+        raise InputError(f"{title} can take no value. Give its lower bound first.")
+    return low, high
+
+
+def _options_of(variable: Any, title: str) -> list[Any] | range:
     from pymoo.core import variable as kinds
 
     if isinstance(variable, kinds.Binary):
         return [False, True]
-    options: Sequence[Any]
+    options: list[Any] | range
     if isinstance(variable, kinds.Choice):
         given = () if variable.options is None else variable.options
         options = [option.item() if isinstance(option, np.generic) else option for option in given]
-    elif not isinstance(variable, kinds.Integer):
-        raise InputError(
-            f"{title} is a {type(variable).__name__}, and moco is discrete. Use Integer, Binary or Choice."
-        )
-    elif np.isfinite(np.array(variable.bounds, np.float64)).all():
-        options = range(int(np.ceil(variable.lb)), int(np.floor(variable.ub)) + 1)
+    elif isinstance(variable, kinds.Integer):
+        low, high = _ends_of(variable, title)
+        options = range(math.ceil(low), math.floor(high) + 1)
     else:
-        raise InputError(f"{title} has no bounds. Give it both.")
+        raise InputError(f"{title} is a {type(variable).__name__}. Use Real, Integer, Binary or Choice.")
     if not options:
         raise InputError(f"{title} can take no value. Give it options, or wider bounds.")
     return options

@@ -64,14 +64,20 @@ class Part:
 
 @dataclass(eq=False, kw_only=True)
 class Solution(Stage):
-    """x itself. A cell holds a number below its count of `choices`, or any of 32 bits where that count is 0."""
+    """x itself. A cell holds a number from its `lows` to its `highs`.
+
+    Where tables can list its values from 0, `choices` counts those. Otherwise that count is 0.
+    """
 
     parts: list[Part]
     choices: Ints
+    lows: Ints
+    highs: Ints
 
     def bounds_of(self, numbers: Ints) -> Bounds:
-        choices = self.choices[numbers]
-        return Bounds(0, int(choices.max(initial=1)) - 1, True) if choices.all() else Bounds(-(2**31), 2**31, True)
+        if not numbers.size:
+            return Bounds(0, 0, True)
+        return Bounds(int(self.lows[numbers].min()), int(self.highs[numbers].max()), True)
 
     def part_of(self, *numbers: Ints) -> Part | None:
         """The one that holds all of these cells, if there is one."""

@@ -23,8 +23,7 @@ def cheapest_components(graph: Graph, signs: Floats) -> NDArray[np.bool_]:
     """The cheapest values of each cell, by each linear objective and by their sum. Empty if cells have few choices."""
     solution = graph.solution
     is_wide = any(type(part.encoding) is Assignment and part.encoding.most_choices > 2 for part in solution.parts)
-    tables = zip(signs, linear_objectives(graph) if is_wide else [], strict=False)
-    costs = [sign * table / table.std() for sign, table in tables if table.std() > 0]
+    costs = linear_objectives(graph, signs) if is_wide else []
     if not costs:
         return np.zeros(0, np.bool_)
     owners = np.repeat(np.arange(solution.size), solution.choices)
@@ -32,11 +31,13 @@ def cheapest_components(graph: Graph, signs: Floats) -> NDArray[np.bool_]:
     is_cheap = np.zeros(len(owners), np.bool_)
     for cost in [*costs, np.sum(costs, axis=0)]:
         is_cheap[np.lexsort((cost, owners))[ranks < CHEAP_VALUES]] = True
+    is_cheap &= np.isfinite(costs[0])
     return is_cheap
 
 
 def edge_of_the_core(regrets: Floats, cells: int, breadth: float) -> float:
     """The regret up to which a component is a candidate. One component of each cell has none."""
+    regrets = regrets[np.isfinite(regrets)]
     others = min(cells, max(LEAST_CORE, SHARE_IN_THE_CORE * (len(regrets) - cells)))
     last = min(int(cells + breadth * others), len(regrets)) - 1
     return float(np.partition(regrets, last)[last])

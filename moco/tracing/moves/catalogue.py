@@ -9,6 +9,7 @@ from moco.encodings.assignment import Assignment
 from moco.encodings.permutation import Permutation
 from moco.encodings.subset import Binary, Subset
 from moco.tracing.evaluator import TracedEvaluator
+from moco.tracing.graph.domains import lists_of
 from moco.tracing.graph.expressions import nodes_in
 from moco.tracing.graph.stages import Extreme, Graph, Part, TermStage, part_read_by, stages_behind
 from moco.tracing.moves import kinds
@@ -60,7 +61,8 @@ class Catalogue:
         )
         is_coupled = plan.elements > 0 or any(part.is_permutation for part in solution.parts)
         is_small = solution.first_components[-1] <= MOST_COMPONENTS_TO_RELAX
-        self.linear_form = LinearForm.of(graph) if is_coupled and is_small else None
+        form = LinearForm.of(graph) if is_coupled and is_small and solution.choices.all() else None
+        self.linear_form = form if form and form.components.are_tabulated else None
 
         listed = [(kind, number, detail) for number in range(len(solution.parts)) for kind, detail in self._of(number)]
         self.kinds, self.parts, self.details = np.array(listed, np.int64).reshape(-1, 3).T.copy()
@@ -73,7 +75,7 @@ class Catalogue:
             return [(kind, 0) for kind in self._for_a_permutation(number)]
         if type(encoding) in (Assignment, Subset, Binary) and has_holders:
             return self._for_choices(number)
-        if type(encoding) is Assignment:
+        if type(encoding) is Assignment and not lists_of(encoding):
             return [(kinds.CHANGE, 0), (kinds.SWAP, 0), (kinds.STEP, 0)]
         first = sum(part.encoding.neighbourhoods for part in self.solution.parts[:number])
         return [(kinds.BY_ENCODING, first + own) for own in range(encoding.neighbourhoods)]
@@ -98,7 +100,8 @@ class Catalogue:
             chosen = [kinds.FLIP] * is_free + [kinds.EXCHANGE]
         else:
             chosen = [kinds.CHANGE, kinds.SWAP]
-            chosen += [kinds.STEP] * (encoding.most_choices > 3 and self._probe.has_amounts(part))
+            may_have_amounts = encoding.most_choices > 3 and not lists_of(encoding)
+            chosen += [kinds.STEP] * (may_have_amounts and self._probe.has_amounts(part))
             chosen += [kinds.MERGE] * self._is_tallied(part)
         if self._is_blamed(number):
             # A table of conflicts prices the change of one cell, and a swap would cost as much as dozens of those.
@@ -125,7 +128,8 @@ class Catalogue:
         part = self.solution.parts[number]
         has_holders = self._offsets[number + 1] > self._offsets[number]
         is_suitable = type(part.encoding) is Assignment and bool(has_holders) and self._is_blamed(number)
-        return is_suitable and self._probe.counts_values(part)
+        # Taking a value out of use relies on the values being interchangeable.
+        return is_suitable and not lists_of(part.encoding) and self._probe.counts_values(part)
 
     def _reads_inside(self, part: Part) -> bool:
         plan = self._plan

@@ -6,6 +6,7 @@ from moco.arrays import Ints
 from moco.compiler.marks import State, kernel
 from moco.encodings.subset import Subset
 from moco.kernels.permutations import numbered_pair, pairs_among
+from moco.tracing.graph.domains import lists_in, lists_of
 from moco.tracing.graph.stages import Solution
 from moco.tracing.moves.candidates import Candidates
 from moco.tracing.moves.changes import Changes
@@ -41,6 +42,10 @@ class ChoiceMoves(State):
         self.candidates = candidates
         self.choices = solution.choices
         self.most_choices = np.array([solution.choices[part.start : part.stop].max() for part in solution.parts])
+        self.lists = lists_in(solution)
+        # For each part, the longest of its lists of allowed choices, or 0 if it has none.
+        self.longest_lists = np.array([getattr(lists_of(part.encoding), "longest", 0) for part in solution.parts])
+        self.most_ranks = np.where(self.longest_lists > 0, self.longest_lists, self.most_choices)
         # How many cells of each part may be 1, where that is limited.
         subsets = [part.encoding if isinstance(part.encoding, Subset) else None for part in solution.parts]
         self.is_limited = np.array([bool(each and (each.least > 0 or each.most < each.size)) for each in subsets])
@@ -54,7 +59,7 @@ class ChoiceMoves(State):
         size = self.holders.starts[part + 1] - self.holders.starts[part]
         if kind in (AIMED_CHANGE, AIMED_SWAP):
             return int(
-                self.suspects.count() * (size if kind == AIMED_SWAP else self.open_count or self.most_choices[part])
+                self.suspects.count() * (size if kind == AIMED_SWAP else self.open_count or self.most_ranks[part])
             )
         if kind == SWAP:
             return pairs_among(size)
@@ -62,9 +67,7 @@ class ChoiceMoves(State):
             return int(self.candidates.count_in(part) * max(1, CHAINS_FOR_A_LINK * (length - 1)))
         if kind == EXCHANGE:
             return int(self.holders.count_of(part, 0) * self.holders.count_of(part, 1))
-        return int(
-            size * (1 if kind == FLIP else 2 if kind == STEP else 1 if kind == MERGE else self.most_choices[part])
-        )
+        return int(size * (1 if kind == FLIP else 2 if kind == STEP else 1 if kind == MERGE else self.most_ranks[part]))
 
     @kernel(inline=True)
     def make(self, kind: int, part: int, length: int, number: int) -> bool:
@@ -92,19 +95,30 @@ class ChoiceMoves(State):
                 return False
             if kind == AIMED_SWAP:
                 return self._swap(cell, start + target)
-            if not self._change(cell, self.open_values[target] if self.open_count else target):
+            if not self._change(cell, self.open_values[target] if self.open_count else self._at(part, cell, target)):
                 return False
         else:
-            value, offset = divmod(number, size)
-            if not self._change(
-                start + offset, value if kind == CHANGE else changes.kept[start + offset] + 2 * value - 1
-            ):
+            rank, offset = divmod(number, size)
+            cell = start + offset
+            value = self._at(part, cell, rank) if kind == CHANGE else changes.kept[cell] + 2 * rank - 1
+            if not self._change(cell, value):
                 return False
         return not self.is_limited[part] or self._keeps_the_count(part)
 
     @kernel(inline=True)
+    def _at(self, part: int, cell: int, rank: int) -> int:
+        """The cell's choice of this rank. It may be none."""
+        return self.lists.choice_at(cell, rank) if self.longest_lists[part] else rank
+
+    @kernel(inline=False)
+    def _is_allowed(self, cell: int, value: int) -> bool:
+        return self.lists.count(cell) == 0 or self.lists.rank_of(cell, value) >= 0
+
+    @kernel(inline=True)
     def _change(self, cell: int, value: int) -> bool:
         if value == self.changes.kept[cell] or not 0 <= value < self.choices[cell]:
+            return False
+        if self.lists.longest and not self._is_allowed(cell, value):
             return False
         self.changes.set(cell, value)
         return True

@@ -11,6 +11,7 @@ from moco.encodings.assignment import Assignment
 from moco.encodings.permutation import Permutation
 from moco.encodings.subset import Binary
 from moco.tracing.evaluator import TracedEvaluator
+from moco.tracing.graph.domains import lists_of
 from moco.tracing.graph.stages import Part, Solution
 from moco.tracing.structure.stages import PathSum
 
@@ -117,7 +118,7 @@ class Probe:
             cells = x[part.start : part.stop]
             if type(part.encoding) is Permutation:
                 cells[:] = self._rng.permutation(part.size)
-            elif type(part.encoding) in (Assignment, Binary):
+            elif type(part.encoding) in (Assignment, Binary) and not lists_of(part.encoding):
                 cells[:] = self._rng.integers(self._solution.choices[part.start : part.stop])
             else:
                 part.encoding.randomise(cells, self._rng)

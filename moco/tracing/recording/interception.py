@@ -10,7 +10,10 @@ from typing import Any
 import numpy as np
 
 from moco.compiler.marks import is_kernel
+from moco.encodings.assignment import Assignment
 from moco.encodings.composite import Part
+from moco.encodings.numbers import Integers, Reals
+from moco.encodings.sequence import Sequence
 from moco.system.origins import is_users_path
 from moco.tracing.graph.bounds import ANY_FLOAT
 from moco.tracing.graph.building import storing
@@ -33,6 +36,7 @@ _MATH_NAMES = {
     "pow": "float_power",
     "fsum": "sum",
 }
+_VIEWS = (Assignment.of, Integers.of, Reals.of, Sequence.of)
 _OVER_ITERABLES = (builtins.sum, builtins.max, builtins.min, builtins.any, builtins.all, set, sorted, math.fsum)
 
 
@@ -70,8 +74,8 @@ class Tracer:
 
     def call(self, function: Any, /, *arguments: Any, **options: Any) -> Any:
         owner = getattr(function, "__self__", None)
-        # It is a kernel too, but only takes a slice.
-        if isinstance(owner, Part):
+        # These are kernels too, but their NumPy can be traced.
+        if isinstance(owner, Part) or getattr(function, "__func__", None) in _VIEWS:
             return function(*arguments, **options)
         if is_kernel(function) or type(function).__name__ == "CPUDispatcher":
             return self._call_kernel(function, arguments, options)

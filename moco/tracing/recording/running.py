@@ -8,19 +8,13 @@ import numpy as np
 
 from moco.arrays import Ints, read_only
 from moco.core.constraints import model_methods
-from moco.core.encoding import Encoding
 from moco.core.pricing import evaluated
-from moco.encodings.assignment import Assignment
-from moco.encodings.composite import Composite
-from moco.encodings.permutation import Permutation
-from moco.encodings.routes import Routes
-from moco.encodings.subset import Subset
 from moco.errors import MocoError, PluginError
 from moco.system.blame import describe_line
 from moco.system.origins import Place, place_to_blame
-from moco.tracing.graph.bounds import ANY_WHOLE
+from moco.tracing.graph.domains import solution_of
 from moco.tracing.graph.expressions import nodes_in, taken
-from moco.tracing.graph.stages import Graph, Part, Solution, Terms
+from moco.tracing.graph.stages import Graph, Solution, Terms
 from moco.tracing.recording.failures import (
     AVOID_LOOPS,
     MOST_COMPILED_OPERATIONS,
@@ -38,7 +32,7 @@ OPERATIONS_FOR_A_STAGE = 5
 
 def trace(problem: Any) -> Graph:
     """Raises a `PluginError` that names the line, if a method fails or cannot be traced."""
-    solution = _solution_of(problem.encoding)
+    solution = solution_of(problem.encoding)
     sample = np.zeros(solution.size, np.int64)
     problem.encoding.randomise(sample, np.random.default_rng(0))
     # Faults that are not the trace's get their usual message.
@@ -116,31 +110,3 @@ def _cannot_trace(problem: Any, name: str, error: BaseException) -> PluginError:
         f"{type(problem).__name__}.{name} cannot be traced: it has {error.operation}{line}\n"
         f"{error.remedy}. Without @moco.incremental, it runs as plain Python."
     )
-
-
-def _solution_of(encoding: Encoding) -> Solution:
-    parts = _parts_of(encoding, 0)
-    choices = np.concatenate([np.broadcast_to(_choices_of(part.encoding), part.size) for part in parts]).astype(
-        np.int64
-    )
-    return Solution(size=encoding.size, kind="i", bounds=ANY_WHOLE, parts=parts, choices=choices)
-
-
-def _parts_of(encoding: Encoding, start: int) -> list[Part]:
-    if type(encoding) is not Composite:
-        return [Part(start, start + encoding.size, encoding)]
-    return [
-        part
-        for name, inner in encoding.parts.items()
-        for part in _parts_of(inner, start + getattr(encoding, name).start)
-    ]
-
-
-def _choices_of(encoding: Any) -> Any:
-    """0 where nothing is known. A subclass with a `fault` of its own may allow other values."""
-    check = type(encoding).fault
-    if check is Routes.fault:
-        return np.repeat([encoding.stops, encoding.max_stops + 1], [encoding.stops, encoding.routes])
-    if check is Assignment.fault:
-        return encoding.choices
-    return encoding.size if check is Permutation.fault else 2 if check is Subset.fault else 0

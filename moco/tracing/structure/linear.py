@@ -1,6 +1,7 @@
 """A model that is linear in the components of x, as a `LinearModel`."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any
@@ -10,14 +11,15 @@ from scipy.sparse import csr_array, diags_array
 
 from moco.arrays import Floats, Ints
 from moco.core.linear import LinearModel
-from moco.encodings.assignment import Assignment
 from moco.encodings.permutation import Permutation
-from moco.encodings.subset import Binary, Subset
+from moco.encodings.sequence import Sequence
+from moco.encodings.subset import Subset
 from moco.tracing.graph.algebra import as_addends
 from moco.tracing.graph.expressions import Node, apply, constant
-from moco.tracing.graph.stages import Graph, Solution, Stage, Store, Sum
+from moco.tracing.graph.stages import Graph, Stage, Store, Sum
+from moco.tracing.structure.components import KNOWN_ENCODINGS, Components
 from moco.tracing.structure.planning import as_elements
-from moco.tracing.structure.separable import MOST_ENTRIES, linear_matrix
+from moco.tracing.structure.separable import MOST_ENTRIES
 
 
 class _NotLinearError(Exception):
@@ -36,20 +38,18 @@ class Rows:
 
 
 class _Reader:
-    def __init__(self, solution: Solution) -> None:
-        self._solution = solution
+    def __init__(self, components: Components) -> None:
+        self._components = components
         self._stages: dict[Stage, Rows] = {}
 
     def rows_of(self, value: Node, count: int) -> Rows:
-        matrix = csr_array((count, self._solution.first_components[-1]))
+        matrix = csr_array((count, self._components.size))
         offsets = np.zeros(count)
         for addend in as_addends(value):
             weights = np.broadcast_to(addend.weight.data, count).astype(np.float64)
             if not addend.factors:
                 offsets += weights
-            elif (
-                own := linear_matrix(addend.value, constant(np.arange(count)), count, count, self._solution)
-            ) is not None:
+            elif (own := self._components.matrix(addend.value, constant(np.arange(count)), count, count)) is not None:
                 matrix = matrix + own
             elif len(addend.factors) == 1 and addend.factors[0].is_leaf:
                 source = self._of_stage(addend.factors[0].source)
@@ -72,7 +72,7 @@ class _Reader:
             return self.rows_of(stage.value, stage.terms)
         if not isinstance(stage, Sum):
             raise _NotLinearError
-        matrix = linear_matrix(stage.value, stage.key, stage.terms, stage.size, self._solution)
+        matrix = self._components.matrix(stage.value, stage.key, stage.terms, stage.size)
         if matrix is not None:
             return Rows(csr_array(matrix, dtype=np.float64), np.zeros(stage.size))
         if not stage.key.is_constant:
@@ -108,22 +108,32 @@ class _Reader:
             raise
 
 
-def linear_objectives(graph: Graph) -> list[Floats]:
-    """What each component adds to each objective, for those that are linear."""
+def linear_objectives(graph: Graph, signs: Floats) -> list[Floats]:
+    """What each of the solution's components costs, in each objective that is linear and not constant.
+
+    The costs are in standard deviations, and infinite for a value that is not allowed.
+    """
     found = []
-    for objective in graph.objectives if _has_components(graph.solution) else ():
-        try:
-            found.append(_Reader(graph.solution).rows_of(objective, 1).matrix.toarray()[0])
-        except _NotLinearError:
-            found.append(np.zeros(graph.solution.first_components[-1]))
+    for components in [each for each in Components.choices_for(graph.solution) if each.are_tabulated][:1]:
+        for sign, objective in zip(signs, graph.objectives, strict=True):
+            with contextlib.suppress(_NotLinearError):
+                costs = _Reader(components).rows_of(objective, 1).matrix.toarray()[0]
+                found += [components.tabulated(sign * costs / costs.std())] if costs.std() > 0 else []
     return found
 
 
-def first_not_linear(graph: Graph, names: Sequence[str]) -> str | None:
+def first_not_linear(graph: Graph, names: Collection[str]) -> str | None:
     """What keeps a model from being linear, in words. `names` are those of the objectives."""
-    if not _has_components(graph.solution):
-        return "its encoding is too large, or not made of Permutation, Assignment, Binary and Subset"
-    reader = _Reader(graph.solution)
+    choices = Components.choices_for(graph.solution)
+    if not choices:
+        *others, last = (kind.__name__ for kind in KNOWN_ENCODINGS)
+        return f"its encoding is too large, or not made of {', '.join(others)} and {last}"
+    reasons = [_first_not_linear_in(components, graph, names) for components in choices]
+    return reasons[-1] if all(reasons) else None
+
+
+def _first_not_linear_in(components: Components, graph: Graph, names: Collection[str]) -> str | None:
+    reader = _Reader(components)
     what = ""
     try:
         for name, objective in zip(names, graph.objectives, strict=True):
@@ -133,36 +143,34 @@ def first_not_linear(graph: Graph, names: Sequence[str]) -> str | None:
             what = f"the constraint {name}"
             reader.constraints_of(terms.value, terms.count)
     except _NotLinearError:
-        return f"{what} is not a sum of look-ups"
+        return f"{what} is not a sum of look-ups" + " and of multiples of its integers" * bool(
+            components.is_amount.any()
+        )
     return None
 
 
-def _has_components(solution: Solution) -> bool:
-    is_known = all(type(part.encoding) in (Assignment, Permutation, Subset, Binary) for part in solution.parts)
-    return is_known and solution.first_components[-1] <= MOST_ENTRIES
-
-
 class LinearForm:
-    """Each component is a variable, except that a cell with two choices needs just one: that of its value 1.
+    """Each component is a variable, except that a cell with two choices needs just one: that of the second.
 
     Attributes:
-        owners: The cell of each component.
         is_variable: Whether a component has a variable. They come in the same order.
     """
 
-    def __init__(self, solution: Solution, objectives: list[Rows], constraints: list[Rows]) -> None:
-        self._solution = solution
+    def __init__(self, components: Components, objectives: list[Rows], constraints: list[Rows]) -> None:
+        self.components = components
         self._objectives = objectives
         self._constraints = constraints
-        self.owners = np.repeat(np.arange(solution.size), solution.choices)
-        self.is_variable = np.ones(len(self.owners), np.bool_)
-        self.is_variable[solution.first_components[:-1][solution.choices == 2]] = False
+        self._firsts = components.firsts[:-1]
+        self.is_variable = np.ones(components.size, np.bool_)
+        self.is_variable[self._firsts[components.counts == 2]] = False
 
     @classmethod
     def of(cls, graph: Graph) -> "LinearForm | None":
-        if not _has_components(graph.solution):
-            return None
-        reader = _Reader(graph.solution)
+        return next(filter(None, (cls._in(each, graph) for each in Components.choices_for(graph.solution))), None)
+
+    @classmethod
+    def _in(cls, components: Components, graph: Graph) -> "LinearForm | None":
+        reader = _Reader(components)
         try:
             objectives = [reader.rows_of(objective, 1) for objective in graph.objectives]
             elements = map(as_elements, graph.constraints)
@@ -172,11 +180,17 @@ class LinearForm:
         is_finite = all(
             np.isfinite(rows.matrix.data).all() and (rows.offsets < np.inf).all() for rows in objectives + constraints
         )
-        return cls(graph.solution, objectives, constraints) if is_finite else None
+        return cls(components, objectives, constraints) if is_finite else None
 
     def model(self) -> LinearModel:
         model = LinearModel()
-        variables = model.variables(int(self.is_variable.sum()))
+        solution, cells = self.components.solution, self.components.owners[self.is_variable]
+        is_amount = self.components.is_amount[cells]
+        variables = model.variables(
+            len(cells),
+            lowest=np.where(is_amount, solution.lows[cells], 0),
+            highest=np.where(is_amount, solution.highs[cells], 1),
+        )
         for rows in self._objectives:
             matrix, offsets = self._over_variables(rows)
             model.objective(variables, matrix.toarray()[0], constant=offsets[0])
@@ -195,22 +209,21 @@ class LinearForm:
         return model
 
     def regrets(self, reduced_costs: Floats) -> Floats:
-        """For each component, what it adds to the relaxation's optimum at least, by the variables' reduced costs."""
-        costs = np.zeros(len(self.owners))
+        """What each of the solution's components adds to the relaxation's optimum at least, by the reduced costs."""
+        components = self.components
+        costs = np.zeros(components.size)
         costs[self.is_variable] = reduced_costs
-        regrets: Floats = costs - np.minimum.reduceat(costs, self._solution.first_components[:-1])[self.owners]
-        return regrets
+        return components.tabulated(costs - np.minimum.reduceat(costs, self._firsts)[components.owners])
 
     def decode(self, values: Floats) -> Ints:
-        """Each cell takes the value of its largest component."""
-        firsts = self._solution.first_components[:-1]
-        shares = np.zeros(len(self.owners))
+        """Each cell takes the value of its largest component, or its amount."""
+        components = self.components
+        shares = np.zeros(components.size)
         shares[self.is_variable] = values
         without_variable = np.flatnonzero(~self.is_variable)
         shares[without_variable] = 1 - shares[without_variable + 1]
-        order = np.lexsort((-shares, self.owners))
-        x: Ints = order[firsts] - firsts
-        return x
+        largest = np.lexsort((-shares, components.owners))[self._firsts]
+        return np.where(components.is_amount, np.rint(shares[largest]).astype(np.int64), components.values[largest])
 
     def _over_variables(self, rows: Rows) -> tuple[Any, Floats]:
         numbers: Ints = np.cumsum(self.is_variable) - self.is_variable
@@ -221,19 +234,23 @@ class LinearForm:
         return matrix, rows.offsets + rows.matrix @ (signs < 0).astype(np.float64)
 
     def _rules_of_the_encoding(self) -> list[tuple[Rows, float, float]]:
-        solution = self._solution
-        components = np.arange(len(self.owners))
-        values = components - solution.first_components[self.owners]
+        solution, owners, values = self.components.solution, self.components.owners, self.components.values
+        components = np.arange(len(owners))
 
         def counts(groups: Ints, members: Ints, size: int) -> Rows:
             return Rows(csr_array((np.ones(len(members)), (groups, members)), (size, len(components))), np.zeros(size))
 
-        rules: list[tuple[Rows, float, float]] = [(counts(self.owners, components, solution.size), 1, 1)]
+        choosing = components[~self.components.is_amount[owners]]
+        cells, groups = np.unique(owners[choosing], return_inverse=True)
+        rules: list[tuple[Rows, float, float]] = [(counts(groups, choosing, len(cells)), 1, 1)]
         for part in solution.parts:
-            own = components[(self.owners >= part.start) & (self.owners < part.stop)]
+            own = components[(owners >= part.start) & (owners < part.stop)]
             encoding = part.encoding
             if isinstance(encoding, Permutation):
                 rules.append((counts(values[own], own, part.size), 1, 1))
+            elif isinstance(encoding, Sequence):
+                occurrences = counts(values[own], own, len(encoding.counts))
+                rules.append((Rows(occurrences.matrix, -encoding.counts.astype(np.float64)), 0, 0))
             elif isinstance(encoding, Subset) and (encoding.least > 0 or encoding.most < part.size):
                 rules.append(
                     (counts(np.zeros(part.size, np.int64), own[values[own] == 1], 1), encoding.least, encoding.most)
