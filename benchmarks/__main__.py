@@ -78,6 +78,7 @@ TARGETS = {
     "workers": studies.workers,
     "many-runs": studies.many_runs,
     "example-study": studies.example,
+    "tuning": studies.tuning,
     "large-fronts": studies.large_fronts,
     "million-rows": reading.million_rows,
     "choice": studies.choice,

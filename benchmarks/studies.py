@@ -17,10 +17,12 @@ import numpy as np
 
 import moco
 from benchmarks.common import Bench, Verdict
+from benchmarks.general_models import QuadraticAssignment
 from moco import metrics
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SEEDS = 7
+TUNING_EVALUATIONS = 20_000
 GENERAL = ["auto", "lns", "sa", "vns", "pls", "memetic", "ga", "aco", "pymoo:nsga2"]
 
 
@@ -82,6 +84,25 @@ def example(bench: Bench) -> Iterator[Verdict]:
     with tempfile.TemporaryDirectory() as name:
         seconds, _ = _command("compare", EXAMPLES / "study.toml", "--out", Path(name, "out"), cache=Path(name, "cache"))
     yield Verdict("the example study, no cache", "under 120 s", f"{seconds:.0f} s", seconds < 120)
+
+
+def tuning(bench: Bench) -> Iterator[Verdict]:
+    """Every setting of `ga` over its default range, trained on three QAPLIB instances and tested on two others."""
+    held_out = {"nug30": False, "sko100a": False, "tai100b": False, "tai50a": True, "tho150": True}
+    instances = [
+        {"problem": QuadraticAssignment.read(bench.data / "general/qap" / f"{name}.txt"), "label": name, "test": test}
+        for name, test in held_out.items()
+    ]
+    table = {"algorithm": "ga", "trials": 60, "seed": bench.seed}
+    study = {"seeds": 5, "evaluations": TUNING_EVALUATIONS, "instance": instances, "tune": table}
+    with tempfile.TemporaryDirectory() as folder:
+        result = moco.tune(study, folder, quiet=True)
+        medians = result.test.runs.groupby(["instance", "algorithm"]).best_cost.median().unstack()
+    trials = result.trials
+    print(result.settings, f"{trials.pruned.sum()} trials pruned, {trials.runs.sum()} runs", result.verdict, sep="\n")
+    gains = ", ".join(f"{name} {gain:+.1%}" for name, gain in (medians.tuned / medians.defaults - 1).items())
+    measured = f"median cost on {gains}; p = {result.p:.2g}"
+    yield Verdict("`ga` tuned on QAP, 60 trials", "a significant gain", measured, result.is_significant)
 
 
 def large_fronts(bench: Bench) -> Iterator[Verdict]:

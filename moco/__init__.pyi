@@ -39,6 +39,7 @@ from .search.stint import Stint
 from .solver import solve
 from .study.comparing import compare
 from .study.results import StudyResult
+from .study.tuning.tuner import TuningResult, tune
 from .tracing.marking import incremental
 from .version import __version__
 
@@ -78,6 +79,7 @@ __all__ = [
     "Stint",
     "StudyResult",
     "Subset",
+    "TuningResult",
     "Ways",
     "Workspace",
     "__version__",
@@ -90,4 +92,5 @@ __all__ = [
     "minimise",
     "setting",
     "solve",
+    "tune",
 ]

@@ -232,6 +232,7 @@ def metrics(
 
 app.command()(study_commands.compare)
 app.command()(study_commands.report)
+app.command()(study_commands.tune)
 
 
 @app.command("list")

@@ -64,3 +64,29 @@ def report(
     result = StudyResult.load(folder, edition)
     result.write_report()
     print_study(result)
+
+
+def tune(
+    study: StudyFile,
+    out: Folder,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    retry_failed: RetryFailed = False,
+    quiet: Quiet = False,
+) -> None:
+    """Search for the best settings of the algorithm in the study's [tune] table, and test them against its defaults.
+
+    It trains on the instances that lack test = true, and tests on the rest. DIR gets best.toml, a block to paste into
+    a study, and report.html. The same command goes on after an interruption.
+    """
+    from moco.study.running.dispatching import Dispatcher
+    from moco.study.tuning.tuner import tune_and_conclude
+
+    with _running(out):
+        result, conclusion = tune_and_conclude(study, out, Dispatcher(workers, scheduler), retry_failed, quiet)
+
+    from moco.cli.tuning import print_tuning
+
+    print_tuning(conclusion, result.report)
+    if not conclusion.has_solutions:
+        raise typer.Exit(NOTHING_FEASIBLE)

@@ -12,7 +12,7 @@ import pytest
 
 import moco
 from moco.study.running.executors import ClusterExecutor
-from tests.support.study_tools import INSTANCE, MOCO, algorithm, odd, stored, table, wait_for, write_study
+from tests.support.study_tools import INSTANCE, MOCO, algorithm, odd, stored, table, tuning_study, wait_for, write_study
 
 LOCAL_ONLY = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -117,3 +117,13 @@ def test_runs_that_dask_gives_up_with_their_workers_are_made_again(monkeypatch, 
     add_worker()
     assert client.wait(180) == 0, client.stderr.read()
     assert stored(out, "status") == [("feasible",)] * 12
+
+
+@pytest.mark.slow
+def test_a_tuning_on_a_cluster_is_the_same_as_here(cluster, tmp_path):
+    _, address, add_worker = cluster
+    add_worker()
+    study = tuning_study(tmp_path / "study", "trials = 10")
+    there, here = moco.tune(study, tmp_path / "there", scheduler=address), moco.tune(study, tmp_path / "here")
+    assert there.trials.equals(here.trials)
+    assert there.verdict == here.verdict

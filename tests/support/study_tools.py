@@ -105,3 +105,48 @@ def wait_for(condition, seconds=90):
             pass
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+TUNED = '''
+from dataclasses import dataclass
+
+import numpy as np
+
+import moco
+from moco_algorithms import PlainAlgorithm
+
+
+class Misses(moco.Problem):
+    objectives = (moco.minimise("miss"),)
+
+    def __init__(self, size: int):
+        self.encoding = moco.Binary(size)
+
+    def evaluate(self, x):
+        return sum(x) * len(x)
+
+
+@dataclass
+class Aimed(PlainAlgorithm):
+    """It misses by as much as aim differs from 40, and by up to 2 more. noise changes nothing."""
+
+    aim: int = moco.setting(20, "", least=-10, most=60)
+    noise: float = moco.setting(0.5, "", least=0, most=1)
+
+    def evolve(self, tools):
+        with open(LOG, "a") as file:
+            file.write(".")
+        if self.aim < 0:
+            raise ValueError("below the line")
+        tools.evaluate(1 * (np.arange(tools.encoding.size) < abs(self.aim - 40) + tools.rng.integers(3)))
+'''
+
+
+def tuning_study(folder, tune, seeds=4):
+    """Two instances to train on, and one to test. Each run adds a character to runs.log."""
+    folder.mkdir(exist_ok=True)
+    (folder / "tuned.py").write_text(f"{TUNED}\nLOG = {str(folder / 'runs.log')!r}\n")
+    instances = [f'[[instance]]\nproblem = "tuned.py:Misses"\nsize = {size}\n' for size in (61, 62, 63)]
+    table = f'[tune]\nalgorithm = "tuned.py:Aimed"\n{tune}\n'
+    held_out = 'label = "held <b>"\ntest = true\n'
+    return write_study(folder, table, *instances, held_out, top=f"seeds = {seeds}\nevaluations = 1\n")
