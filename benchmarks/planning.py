@@ -44,10 +44,10 @@ def new_shops(bench: Bench) -> Iterator[Verdict]:
         monday = bench.solve(VRP.read(folder / "monday.xlsx"), time=5)
         for row in (monday.recommended or 0, 0):
             problem = VRP.read(folder / "tuesday.xlsx", previous=monday.solutions[row], minimise="cost,changes")
-            found = bench.solve(problem, time=5).values[:, 1].min()
+            found = int(bench.solve(problem, time=5).values[:, 1].min())
             # With no stop free to move, a much longer search says whether the new shops have room at all.
             is_missed = found > 0 and bench.solve(_with_rounds_fixed(folder, monday, row), time=20).status == "feasible"
-            print(f"{folder.name}, plan {row}: {found:g} changes{', and 0 is feasible' * is_missed}", flush=True)
+            print(f"{folder.name}, plan {row}: {found} changes{', and 0 is feasible' * is_missed}", flush=True)
             fewest.append((found, is_missed))
     none, missed = sum(found == 0 for found, _ in fewest), sum(is_missed for _, is_missed in fewest)
     measured = f"no change in {none} of {len(fewest)}; of the others, {missed} are known to allow that"
