@@ -73,6 +73,20 @@ def attainment_surface(fronts: Sequence[FrontLike], percent: float = 50, *, maxi
     return surface[np.lexsort(surface.T[::-1])]
 
 
+def attainment_on_grid(runs: Sequence[Floats], first: Floats, second: Floats) -> Floats:
+    """The share of the minimised runs that attain each point of a grid, with a row for each value of `second`.
+
+    Both are rising values of an objective. moocore's differences take neither an empty run nor unequal numbers of runs.
+    """
+    begun = np.zeros((len(second) + 1, len(first)))
+    for run in runs:
+        ordered = run[np.argsort(run[:, 0])]
+        lowest = np.minimum.accumulate(np.append(np.inf, ordered[:, 1]))
+        heights = lowest[np.searchsorted(ordered[:, 0], first, side="right")]
+        begun[np.searchsorted(second, heights), np.arange(len(first))] += 1
+    return np.cumsum(begun[:-1], axis=0) / len(runs)
+
+
 def surface_of(runs: Sequence[Floats], percent: float) -> Floats:
     """An empty run counts, and attains nothing."""
     needed = max(1, math.ceil(percent * len(runs) / 100 - 1e-9))

@@ -104,13 +104,13 @@ def test_labels_stay_text_in_csv_and_latex(tmp_path):
 def test_the_page_works_offline_in_a_browser_and_labels_stay_text(tmp_path, open_page):
     study = made_study(tmp_path, dict(zip(HOSTILE, [0, 1, 2, None], strict=True)), instances=3)
     study.write_report()
-    assert len(list((tmp_path / "figures").glob("*.pdf"))) == 13
+    assert len(list((tmp_path / "figures").glob("*.pdf"))) == 22
     (tmp_path / "alone").mkdir()
     page = open_page(study.report.rename(tmp_path / "alone" / "report.html"))
     assert page.inner_text("#verdict").startswith(f"{HOSTILE[0]} wins")
     assert page.locator("table").first.locator("th").all_inner_texts() == ["instance", *HOSTILE]
     assert page.locator("script, b, i, img[src=x]").count() == 0
-    assert page.locator("img").count() == 13
+    assert page.locator("img").count() == 22
     for picture in page.locator("img").all():
         picture.scroll_into_view_if_needed()
         assert picture.evaluate("picture => picture.decode().then(() => picture.naturalWidth)") > 300

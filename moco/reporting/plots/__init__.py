@@ -13,6 +13,21 @@ from moco.reporting.plan import ReportedPlan
 from moco.system.paths import PathLike
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+COLOURS = "axes.prop_cycle"
+FIXED_SETTINGS = {
+    # Users' ids and names stay text: "$x$" is not a formula.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
+    # Embedded TrueType, since many publishers refuse Type 3 fonts and missing ones.
+    "pdf.fonttype": 42,
+    "pdf.use14corefonts": False,
+    "figure.constrained_layout.use": False,
+    "figure.autolayout": False,
+}
+
+# matplotlib's settings, with a list of colours under COLOURS.
+Style = dict[str, Any]
 
 
 def picture_format(path: PathLike) -> str:
@@ -34,12 +49,13 @@ def save_plot(path: PathLike, result: Front | None, plan: ReportedPlan, own_plan
 
 
 @contextlib.contextmanager
-def drawing() -> Iterator[None]:
-    """Users' ids and names stay text: "$x$" is not a formula."""
+def drawing(style: Style | None = None) -> Iterator[None]:
+    """The caller's own settings are back afterwards."""
     import matplotlib
 
-    settings: Any = {"text.parse_math": False, "text.usetex": False, "agg.path.chunksize": 5000}
-    settings |= {"figure.constrained_layout.use": False, "figure.autolayout": False}
+    settings: Any = (style or {}) | FIXED_SETTINGS | {"agg.path.chunksize": 5000}
+    if COLOURS in settings:
+        settings[COLOURS] = matplotlib.rcsetup.cycler(color=settings[COLOURS])
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield

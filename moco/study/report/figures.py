@@ -1,48 +1,111 @@
-"""A study's figures."""
+"""Which figures a study has, and those of its indicators."""
 
-import itertools
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from moco.arrays import Floats, evenly_spaced
-from moco.formatting import printable
-from moco.metrics.attainment_function import surface_of
-from moco.reporting.plots.front import orient
+from moco.formatting import counted, printable
+from moco.study.report import front_figures
 from moco.study.report.anytime import median_curve
-from moco.study.report.findings import title_of
+from moco.study.report.findings import listed, title_of
+from moco.study.report.front_figures import Fronts
+from moco.study.report.looks import (
+    MOST_BANDS,
+    Group,
+    finish,
+    groups_of,
+    ink,
+    line_height,
+    most_lines,
+    panel,
+    usual_size,
+    wrapped,
+)
 from moco.study.report.scoring import Scores
-from moco.study.report.statistics import ALPHA, Ranking
+from moco.study.report.statistics import ALPHA, Ranking, quartiles
 
-MOST_POINTS = 400
-MOST_LINES = 60
-LONGEST_LABEL = 22
-MARKERS = "osD^v<>Pph"
+MOST_RANKS_NUMBERED = 15
+LOOKS_BETWEEN_MARKERS = 4
+# The best algorithm is set against so many of the next, and against so many more from elsewhere.
+MOST_RIVALS = 3
 
-Fronts = Mapping[str, Sequence[Floats]]
+# A name for the file, a caption, and the figure.
+Captioned = tuple[str, str, Figure]
 
 
-def figures_of(scores: Scores, indicator: str, fronts: Fronts) -> Iterator[tuple[str, str, Figure]]:
-    """Each with a name and a caption. `fronts` are the minimised fronts of each algorithm's first runs."""
+def figures_of(scores: Scores, indicator: str, fronts: Fronts) -> Iterator[Captioned]:
+    """`fronts` are the minimised fronts of each algorithm's first runs."""
     yield "boxes", f"The {title_of(indicator)} of each run: median, quartiles and range.", _boxes(scores, indicator)
-    runs = max(map(len, fronts.values()))
-    caption = (
-        f"Hypervolume as the budget is spent: median and quartiles of {runs} runs, less any that failed. A curve has "
-        "a gap where a run was not measured."
-    )
-    yield "anytime", caption, _anytime(scores)
-    if len(scores.instance.objectives) > 1 and len(scores.reference):
-        middle = {label: _middle_front(scores, label, each) for label, each in fronts.items() if each}
-        draw = _fronts if len(scores.instance.objectives) == 2 else _parallel_fronts
-        yield "fronts", "The front of each algorithm's median run. Long fronts are thinned.", draw(scores, middle)
-    if len(scores.instance.objectives) == 2 and len(scores.reference):
-        caption = f"Attainment surfaces: what half of {runs} runs reach, in a band from the best to the worst."
-        yield "attainment", caption, _attainment(scores, fronts)
+    groups = groups_of(list(scores.rows))
+    for number, group in enumerate(groups, 1):
+        part = f" Part {number} of {len(groups)} of the algorithms." * (len(groups) > 1)
+        for name, caption, figure in _figures_of_group(scores, fronts, group):
+            yield name + f"-{number}" * (number > 1), caption + part, figure
+    if len(scores.instance.objectives) == 2 and _has_points(scores):
+        for number, (best, rival) in enumerate(_contests(scores, indicator), 1):
+            caption = (
+                f"Attainment differences of {best} and {rival}: the darker, the larger the share of runs by which that "
+                "side reaches a point more often. Solid lines are the best and worst of both, and the dashed one is "
+                "that side's median."
+            )
+            figure = front_figures.differences(scores, {label: fronts[label] for label in (best, rival)})
+            yield "difference" + f"-{number}" * (number > 1), caption, figure
+
+
+def missing_figures(scores: Scores) -> list[str]:
+    """Why a figure that a reader may look for is not there."""
+    reasons = []
+    if scores.outsiders:
+        reasons.append(f"No anytime curve for {listed(scores.outsiders)}: only the final fronts are known.")
+    if not _has_points(scores):
+        reasons.append("No figure of fronts: no run has a solution.")
+    elif len(scores.instance.objectives) > 2:
+        reasons.append("No attainment surfaces or differences: they are drawn for two objectives.")
+    return reasons
+
+
+def _has_points(scores: Scores) -> bool:
+    return any(row.get("points") for rows in scores.rows.values() for row in rows)
+
+
+def _figures_of_group(scores: Scores, fronts: Fronts, group: Group) -> Iterator[Captioned]:
+    runs = counted(max(map(len, fronts.values())), "run")
+    has_bands = len(group) <= MOST_BANDS
+    if any(scores.curves[label] for label in group):
+        caption = (
+            f"Hypervolume as the budget is spent: median{' and quartiles' * has_bands} of {runs}, less any that "
+            "failed. A curve has a gap where a run was not measured."
+        )
+        yield "anytime", caption, _anytime(scores, group)
+    objectives = len(scores.instance.objectives)
+    if objectives == 1 or not _has_points(scores):
+        return
+    caption = "The front of each algorithm's median run. Long fronts are thinned."
+    draw = front_figures.in_the_plane if objectives == 2 else front_figures.in_parallel
+    yield "fronts", caption, draw(scores, fronts, group)
+    if objectives == 3:
+        yield (
+            "scatter",
+            f"{caption} Each pair of objectives, and all three.",
+            front_figures.in_space(scores, fronts, group),
+        )
+    if objectives == 2:
+        band = ", in a band from the best to the worst" * has_bands
+        yield (
+            "attainment",
+            f"Attainment surfaces: what half of {runs} reach{band}.",
+            front_figures.surfaces(scores, fronts, group),
+        )
+
+
+def _contests(scores: Scores, indicator: str) -> list[tuple[str, str]]:
+    medians = {label: quartiles(sample)[1] for label, sample in scores.losses(indicator).items() if len(sample)}
+    best, *rivals = sorted(medians, key=medians.__getitem__)
+    outsiders = [label for label in scores.outsiders if label in rivals[MOST_RIVALS:]]
+    return [(best, rival) for rival in rivals[:MOST_RIVALS] + outsiders[:MOST_RIVALS]]
 
 
 def critical_difference(ranking: Ranking) -> Figure:
@@ -57,150 +120,66 @@ def critical_difference(ranking: Ranking) -> Figure:
     lasts = np.searchsorted(ranks, ranks + reach - 1e-9) - 1
     groups = [(first, last) for first, last in enumerate(lasts) if last > max(first, lasts[first - 1] if first else 0)]
     depth = 0.5 * len(groups) + 0.5
-    figure = Figure(figsize=(8, 1.0 + 0.25 * (depth + half + 1)))
-    axes = figure.add_axes((0.26, 0.02, 0.48, 0.96))
-    axes.set(xlim=(1, count), ylim=(depth + half, -3.6))
+    names = [wrapped(f"{label} ({rank:.2f})", 0.45) for label, rank in ranking.mean_ranks.items()]
+    step = 0.3 + 0.7 * most_lines(names)
+    figure = Figure(figsize=(0.7 * usual_size()[0], 1.5 * line_height() * (3.6 + depth + step * half)))
+    axes = figure.add_axes((0, 0, 1, 1))
+    axes.set(xlim=(1, count), ylim=(depth + step * half, -3.6))
     axes.set_axis_off()
-    style: dict[str, Any] = {"color": "black", "linewidth": 1, "clip_on": False}
+    style: dict[str, Any] = {"color": ink(), "linewidth": 1, "clip_on": False}
     axes.plot([1, count], [0, 0], **style)
-    for rank in range(1, count + 1):
+    for rank in range(1, count + 1, math.ceil(count / MOST_RANKS_NUMBERED)):
         axes.plot([rank, rank], [0, -0.3], **style)
         axes.text(rank, -0.45, str(rank), ha="center", va="bottom")
     length = min(ranking.critical_difference, count - 1)
     axes.plot([1, 1 + length], [-2.1, -2.1], marker="|", **style)
     axes.text(1, -2.4, f"critical difference: {ranking.critical_difference:.2f}", va="bottom")
-    for index, (label, rank) in enumerate(zip(labels, ranks, strict=True)):
-        is_left = index < half
-        side, row = (1 - 0.03 * count, index) if is_left else (1.03 * count, count - 1 - index)
-        axes.plot([rank, rank, side], [0, depth + row + 0.3, depth + row + 0.3], **style)
+    for index, (name, rank) in enumerate(zip(names, ranks, strict=True)):
+        outward, row = (-1, index) if index < half else (1, count - 1 - index)
+        side = (count + 1 + 1.06 * outward * (count - 1)) / 2
+        height = depth + step * (row + 0.3)
+        axes.plot([rank, rank, side], [0, height, height], **style)
         axes.text(
-            side, depth + row + 0.3, f" {_short(label)} ({rank:.2f}) ", ha="right" if is_left else "left", va="center"
+            side + 0.015 * outward * (count - 1), height, name, ha="right" if outward < 0 else "left", va="center"
         )
     for row, (first, last) in enumerate(groups, 1):
-        axes.plot(
-            ranks[[first, last]], [0.5 * row] * 2, color="black", linewidth=4, solid_capstyle="round", clip_on=False
-        )
+        axes.plot(ranks[[first, last]], [0.5 * row] * 2, solid_capstyle="round", **style | {"linewidth": 4})
     return figure
-
-
-def _panel(left: float = 0.125, right: float = 0.72) -> tuple[Figure, Axes]:
-    # Fixed margins, since fitting them would draw each figure twice.
-    figure = Figure(figsize=(6.4, 3.6))
-    axes = figure.add_axes((left, 0.15, right - left, 0.8))
-    axes.grid(alpha=0.25)
-    axes.ticklabel_format(useOffset=False)
-    axes.locator_params(nbins=5)
-    return figure, axes
-
-
-def _colour(scores: Scores, label: str) -> Any:
-    index = list(scores.rows).index(label)
-    return matplotlib.colormaps["tab20"](2 * index % 20 + index // 10 % 2)
-
-
-def _short(label: str) -> str:
-    text = printable(label)
-    half = LONGEST_LABEL // 2
-    return text if len(text) <= LONGEST_LABEL else f"{text[:half]}…{text[1 - half :]}"
-
-
-def _legend(axes: Axes, handles: Mapping[str, Any]) -> None:
-    # Given by hand, since matplotlib would drop a label that starts with an underscore.
-    if handles:
-        axes.legend(
-            handles.values(), map(_short, handles), loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8
-        )
 
 
 def _boxes(scores: Scores, indicator: str) -> Figure:
-    figure, axes = _panel(0.28, 0.96)
+    names = [wrapped(label, 0.45) for label in scores.rows]
+    figure, axes = panel(max(0.6 * usual_size()[1], line_height() * (3 + len(names) * (0.5 + most_lines(names)))))
+    colours = {label: look.colour for group in groups_of(list(scores.rows)) for label, look in group.items()}
     for row, (label, losses) in enumerate(scores.losses(indicator).items()):
         if len(values := scores.sign(indicator) * losses[np.isfinite(losses)]):
-            colour = _colour(scores, label)
-            style: dict[str, Any] = {"boxprops": {"facecolor": (colour, 0.5)}, "medianprops": {"color": "black"}}
+            style: dict[str, Any] = {"boxprops": {"facecolor": (colours[label], 0.4)}, "medianprops": {"color": ink()}}
             style |= {"orientation": "horizontal", "patch_artist": True, "manage_ticks": False}
             axes.boxplot(values, positions=[row], widths=0.6, whis=(0, 100), **style)
-    axes.set_yticks(range(len(scores.rows)), map(_short, scores.rows), fontsize=9)
+    axes.set_yticks(range(len(names)), names)
     better = "higher" if scores.sign(indicator) < 0 else "lower"
-    axes.set(ylim=(len(scores.rows) - 0.5, -0.5), xlabel=f"{printable(title_of(indicator))} ({better} is better)")
-    return figure
+    axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=f"{printable(title_of(indicator))} ({better} is better)")
+    return finish(figure)
 
 
-def _anytime(scores: Scores) -> Figure:
-    figure, axes = _panel()
-    instance = scores.instance
+def _anytime(scores: Scores, group: Group) -> Figure:
+    figure, axes = panel()
+    axes.set(xscale="log", xlabel="seconds" if scores.instance.time else "evaluations", ylabel="hypervolume")
     handles = {}
     for label, curves in scores.curves.items():
-        if curves:
-            spent, low, median, high = median_curve(curves)
-            [handles[label]] = axes.plot(spent, median, ".-", markersize=3, color=_colour(scores, label))
-            axes.fill_between(spent, low, high, color=_colour(scores, label), alpha=0.15, linewidth=0)
-    axes.set(xscale="log", xlabel="seconds" if instance.time else "evaluations", ylabel="hypervolume")
+        if not curves:
+            continue
+        spent, low, median, high = median_curve(curves)
+        # Of every group, so that their figures have the same axes.
+        axes.update_datalim(np.column_stack([spent, median]))
+        if look := group.get(label):
+            is_known = np.pad(~np.isnan(median), 1)
+            # A value between two gaps has no line to show it.
+            is_alone = ~is_known[:-2] & ~is_known[2:]
+            is_marked = is_alone | ((np.arange(len(spent)) + look.index) % LOOKS_BETWEEN_MARKERS == 0)
+            [handles[label]] = axes.plot(spent, median, markevery=is_marked.tolist(), **look.curve)
+            if len(group) <= MOST_BANDS:
+                axes.fill_between(spent, low, high, color=look.colour, alpha=0.15, linewidth=0)
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
     axes.minorticks_off()
-    _legend(axes, handles)
-    return figure
-
-
-def _middle_front(scores: Scores, label: str, fronts: Sequence[Floats]) -> Floats:
-    order = np.argsort([row.get("hypervolume", 0.0) for row in scores.rows[label][: len(fronts)]])
-    return fronts[int(order[len(order) // 2])]
-
-
-def _thinned(points: Floats, most: int) -> Floats:
-    return points[evenly_spaced(len(points), most)]
-
-
-def _plane(scores: Scores) -> tuple[Figure, Axes, dict[str, Any]]:
-    figure, axes = _panel()
-    orient(axes, *scores.instance.objectives)
-    axes.tick_params(labelsize=8)
-    reference = _thinned(scores.reference, MOST_POINTS) * scores.instance.signs
-    [line] = axes.plot(*reference.T, "k+", markersize=3, markeredgewidth=0.5, zorder=3)
-    return figure, axes, {"(best of all runs)" if scores.instance.reference is None else "(reference)": line}
-
-
-def _fronts(scores: Scores, fronts: Mapping[str, Floats]) -> Figure:
-    figure, axes, handles = _plane(scores)
-    for (label, front), marker in zip(fronts.items(), itertools.cycle(MARKERS)):
-        points = _thinned(front, MOST_POINTS // 4) * scores.instance.signs
-        [handles[label]] = axes.plot(*points.T, marker, color=_colour(scores, label), markersize=4, fillstyle="none")
-    _legend(axes, handles)
-    return figure
-
-
-def _parallel_fronts(scores: Scores, fronts: Mapping[str, Floats]) -> Figure:
-    figure, axes = _panel()
-    count = len(scores.instance.objectives)
-    handles = {}
-    for label, front in fronts.items():
-        heights = scores.scale.apply(_thinned(front, MOST_LINES))
-        lines = np.stack([np.broadcast_to(np.arange(count), heights.shape), heights], axis=2)
-        axes.add_collection(LineCollection(list(lines), colors=[_colour(scores, label)], alpha=0.4, linewidths=0.7))
-        [handles[label]] = axes.plot([], [], color=_colour(scores, label))
-    axes.autoscale()
-    axes.set_xticks(range(count), [_short(each.name) for each in scores.instance.objectives], fontsize=8)
-    axes.set(ylabel="scaled: 0 is the ideal")
-    _legend(axes, handles)
-    return figure
-
-
-def _attainment(scores: Scores, fronts: Fronts) -> Figure:
-    figure, axes, handles = _plane(scores)
-    every = np.vstack([scores.reference, *(front for runs in fronts.values() for front in runs)])
-    far = every.max(axis=0) + 0.03 * np.ptp(every, axis=0)
-
-    def staircase(surface: Floats) -> Floats:
-        corners = np.vstack([[surface[0, 0], far[1]], _thinned(surface, MOST_POINTS), [far[0], surface[-1, 1]]])
-        steps = np.repeat(corners, 2, axis=0)
-        return np.asarray(np.column_stack([steps[1:, 0], steps[:-1, 1]]) * scores.instance.signs)
-
-    for label, runs in fronts.items():
-        if runs and any(map(len, runs)):
-            best, median, worst = (surface_of(runs, percent) for percent in (0, 50, 100))
-            band = np.vstack([staircase(best), staircase(worst if len(worst) else far[None])[::-1]])
-            axes.fill(*band.T, color=_colour(scores, label), alpha=0.15, linewidth=0)
-            line = staircase(median) if len(median) else median
-            [handles[label]] = axes.plot(*line.T, color=_colour(scores, label), linewidth=1.3)
-    _legend(axes, handles)
-    return figure
+    return finish(figure, handles)

@@ -131,6 +131,11 @@ class Findings:
         versions = Counter(name for name, _ in set().union(*(scores.versions for scores in self.scores)))
         if mixed := [name for name, count in sorted(versions.items()) if count > 1]:
             yield f"The runs were made with different versions of {listed(mixed)}. For one version, use a new folder."
+        if outsiders := list(dict.fromkeys(label for scores in self.scores for label in scores.outsiders)):
+            yield (
+                f"The fronts of {listed(outsiders)} were made elsewhere. Their time and evaluations are not known, so "
+                "they have no anytime curve, and moco cannot tell whether the budgets were equal."
+            )
         if late := list(dict.fromkeys(self._overrunning())):
             yield f"The median run of {listed(late)} went more than {MOST_OVERRUN - 1:.0%} over its time."
         if overspent := list(dict.fromkeys(self._overspending())):

@@ -34,9 +34,14 @@ class Scores:
     reference: Floats
     is_approximate: bool = False
     rows: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
-    # The hypervolume of the first runs, as the budget is spent. A run that failed has no curve.
+    # The hypervolume of the first runs, as the budget is spent. A run that failed or was made elsewhere has none.
     curves: dict[str, list[Floats]] = field(default_factory=dict)
     versions: set[tuple[str, str]] = field(default_factory=set)
+
+    @property
+    def outsiders(self) -> list[str]:
+        """The algorithms whose fronts were made elsewhere, with an effort that is not known."""
+        return [label for label, rows in self.rows.items() if any(map(_is_from_elsewhere, rows))]
 
     def sign(self, indicator: str) -> float:
         """The factor that makes lower better."""
@@ -80,9 +85,13 @@ def score(store: Store, design: Design, instance: Instance) -> Scores:
             is_approximate = is_too_large_to_be_exact(len(run.front), len(signs))
             scores.is_approximate |= is_approximate
             row |= _indicators(scores, run, reference, is_approximate)
-            if len(rows) <= MOST_RUNS_IN_A_CURVE:
+            if len(rows) <= MOST_RUNS_IN_A_CURVE and not _is_from_elsewhere(row):
                 curves.append(curve_of(run, instance, scale, is_approximate))
     return scores
+
+
+def _is_from_elsewhere(row: dict[str, Any]) -> bool:
+    return row["status"] != FAILED and row["evaluations"] is None and row["seconds"] is None
 
 
 def _pool(fronts: Iterable[Floats], count: int) -> tuple[Floats, Floats]:
