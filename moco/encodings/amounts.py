@@ -21,6 +21,8 @@ WAYS_FOR_TWO = 4
 # In a longer range, a transfer of 1 is seldom worth an evaluation.
 LONGEST_SPAN_FOR_ONES = 1000
 MOST_IN_A_DIRECTION = 32
+# Long ranges have countless directions. So many are numbered for each step, which also keeps annealing cool enough.
+DIRECTIONS = 32
 
 CHANCE_TO_END_A_MUTATION = 0.6
 CHANCE_OF_A_RANDOM_VALUE = 0.1
@@ -49,6 +51,7 @@ class Amounts(Encoding):
         self._free = np.flatnonzero(self._spans) if self._spans.any() else np.zeros(1, np.int64)
         self.neighbourhoods = min(3, len(self._free))
         self._steps = 2 * int(np.clip(self._spans.max(), 1, MOST_SIZES))
+        self._directions = self._steps * (DIRECTIONS if self._spans.max() > MOST_SIZES else 1)
 
         self._slots = np.minimum(self._spans + 1, BANDS * BANDS)
         self._fine_bands = -(-self._slots // BANDS)
@@ -84,7 +87,9 @@ class Amounts(Encoding):
     @kernel
     def moves_in(self, neighbourhood: int) -> int:
         count = len(self._free)
-        return count * (WAYS_FOR_TWO * (count - 1) if neighbourhood == STEP_TWO else self._steps)
+        if neighbourhood == STEP_TWO:
+            return count * (count - 1) * WAYS_FOR_TWO
+        return count * (self._steps if neighbourhood == STEP else self._directions)
 
     @kernel
     def move(self, x: Ints, neighbourhood: int, number: int) -> bool:
@@ -101,7 +106,7 @@ class Amounts(Encoding):
         if neighbourhood == STEP_TWO:
             offset, way = divmod(rest, WAYS_FOR_TWO)
             return self._step_two(x, element, self._free[(index + 1 + offset) % count], way, seed)
-        return self._step_many(x, index, (rest + share_of(seed)) / self._steps, seed)
+        return self._step_many(x, index, (rest % self._steps + share_of(seed)) / self._steps, seed)
 
     @kernel
     def _step_two(self, x: Ints, first: int, second: int, way: int, seed: int) -> bool:

@@ -63,8 +63,9 @@ def _domain_of(encoding: Any) -> tuple[Any, Any, Any]:
     if check is Amounts.fault:
         least, most = encoding._least, encoding._most
         return (most + 1) * (not least.any() and most.max() < MOST_TABULATED_AMOUNTS), least, most
-    if (lists := lists_of(encoding)) and encoding.most_choices > MOST_TABULATED_FOR_A_LISTED_CHOICE * lists.longest:
-        return 0, 0, encoding.choices - 1
+    if lists := lists_of(encoding):
+        is_dense = encoding.most_choices <= MOST_TABULATED_FOR_A_LISTED_CHOICE * lists.longest
+        return encoding.choices * is_dense, lists.values[lists.starts[:-1]], encoding.choices - 1
     if check is Routes.fault:
         choices = np.repeat([encoding.stops, encoding.max_stops + 1], [encoding.stops, encoding.routes])
     elif check is Assignment.fault:

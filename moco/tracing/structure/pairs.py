@@ -88,7 +88,8 @@ def split_off_pairs(addend: Product, terms: int, solution: Solution, place: Plac
     size = cells.part.size
     choices = int(solution.choices[cells.part.start : cells.part.stop].max())
     costs = cells.table(varying, np.arange(choices), choices) if max(size, choices) * choices <= MOST_ENTRIES else None
-    if costs is None:
+    # The table also has the values that are not allowed, for which the bounds do not hold.
+    if costs is None or not np.isfinite(costs).all():
         return None
     value = addend.value
     bounds = value.bounds.summed(terms).as_kind(value.kind)
