@@ -167,10 +167,10 @@ class Checker:
         roles = []
         for number, given in enumerate(self._study.instance, 1):
             # An entry may be just its problem.
-            entry = dict(given) if isinstance(given, Mapping) else {"problem": given}
+            keys = dict(given) if isinstance(given, Mapping) else {"problem": given}
             with within(f"instance {number}"):
-                roles.append(checked_table(RoleTable, {"test": entry.pop("test")} if self._has_role(entry) else {}))
-            entries.append(entry)
+                roles.append(checked_table(RoleTable, {"test": keys.pop("test")} if self._has_role(keys) else {}))
+            entries.append(keys)
         labels = labels_of(entries, "instance")
         names_of_files = names_in_paths(entries, labels)
         instances = []

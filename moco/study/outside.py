@@ -1,5 +1,6 @@
 """Another solver's fronts, as runs of a study. They have no effort and no trace, since none is known."""
 
+import contextlib
 import dataclasses
 import itertools
 import logging
@@ -16,7 +17,6 @@ from moco.arrays import Floats
 from moco.errors import InputError, quote
 from moco.formatting import counted
 from moco.io.files.reading import read_text
-from moco.io.files.unused import reporting_unused
 from moco.metrics.front_file import NamedFront, read_named_front, read_runs
 from moco.metrics.fronts import minimised
 from moco.study.design import Design, Instance
@@ -28,6 +28,7 @@ from moco.study.store import Store
 Fronts = dict[tuple[str, int], Floats]
 
 _EXAMPLE = 'as in fronts = "theirs/{instance}-{seed}.txt"'
+_FLAG = re.compile(r"--(columns|decimal)\b")
 _LINE_OF_WORDS = re.compile(r"^[ \t]*([^#%{\s].*)", re.MULTILINE)
 
 logger = logging.getLogger("moco")
@@ -56,12 +57,8 @@ class FrontFiles:
 
     def read(self, instance: Instance, names: Sequence[str]) -> None:
         """`names` are what {instance} may stand for."""
-        try:
-            with reporting_unused():
-                runs = self._runs(self._name(names), instance)
-                fronts = _best_points(runs, instance)
-        except InputError as error:
-            raise InputError(re.sub(r"--(columns|decimal)\b", r"the key \1", str(error))) from None
+        with _in_a_studys_words():
+            fronts = _best_points(self._runs(self._name(names), instance), instance)
         for seed, front in zip(self._seeds, fronts, strict=True):
             if not np.array_equal(self.fronts.setdefault((instance.key, seed), front), front):
                 raise InputError("An earlier instance is the same as this one, but has other fronts. Remove either.")
@@ -116,6 +113,31 @@ class FrontFiles:
             )
         logger.warning("%s: it has no points, and counts as a run that found nothing.", path)
         return run
+
+
+@contextlib.contextmanager
+def _in_a_studys_words() -> Iterator[None]:
+    """The reader speaks of the flags of `moco metrics`, and would repeat a notice for the file of each seed."""
+    alike: dict[str, list[str]] = {}
+
+    def hold(record: logging.LogRecord) -> bool:
+        notice = record.getMessage()
+        # That is a fault only where the study has more seeds, and is then refused.
+        if "it holds only one run" not in notice:
+            alike.setdefault(notice.partition(": ")[2], []).append(notice)
+        return False
+
+    # Before the filter that records the notices for the report.
+    logger.filters.insert(0, hold)
+    try:
+        yield
+    except InputError as error:
+        raise InputError(_FLAG.sub(r"the key \1", str(error))) from None
+    finally:
+        logger.removeFilter(hold)
+    for first, *others in alike.values():
+        more = f" The same goes for {counted(len(others), 'more file')}." if others else ""
+        logger.warning("%s%s", _FLAG.sub(r"the key \1", first).replace(". the key", ". The key"), more)
 
 
 def _best_points(runs: list[NamedFront], instance: Instance) -> list[Floats]:

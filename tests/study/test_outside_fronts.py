@@ -83,6 +83,14 @@ def test_an_empty_file_is_a_run_that_found_nothing(tmp_path, caplog, no_report, 
     assert result.runs.hypervolume[0] == 0
 
 
+def test_a_notice_comes_once_for_all_seeds_and_names_the_studys_key(tmp_path):
+    study = study_with(tmp_path, {"jobs-1.txt": "1 2 9", "jobs-2.txt": "3 4 9"}, more="columns = [1, 2]")
+    [[notice]] = check_study(study).notices.values()
+    assert notice.endswith("is not used. The key columns names the objectives. The same goes for 1 more file.")
+    study = study_with(tmp_path, {"jobs.txt": "1 2"}, ALL, top="seeds = 1\n")
+    assert list(check_study(study).notices.values()) == [[]]
+
+
 def test_a_negated_objective_and_spare_runs_get_notices(tmp_path, caplog):
     check_study(study_with(tmp_path, {"jobs.txt": "1 -2\n\n3 -4\n\n5 -6"}, ALL))
     assert "gain is maximised" in caplog.text

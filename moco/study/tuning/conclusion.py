@@ -48,7 +48,7 @@ class Conclusion:
         if self._race.best.contender.key == plan.study.design.contenders[0].key:
             return "The gain is not significant: there is none, since no trial beat the defaults in the training."
         if not self.has_solutions:
-            return f"The gain is not significant: no run found a feasible solution on the {instances}."
+            return f"The gain is not significant: no run found a feasible solution on {instances}."
         if not self._can_tell:
             least = next(count for count in itertools.count(seeds) if least_p(len(plan.held_out), count) < ALPHA)
             return (
@@ -57,7 +57,7 @@ class Conclusion:
             )
         p = f"p < {10 / SHUFFLES:g}" if self.p < 10 / SHUFFLES else f"p = {self.p:.2g}"
         evidence = (
-            f"on the {instances}, a tuned run beats a run with the defaults in {per_cent(round(self.chance, 4))} of "
+            f"on {instances}, a tuned run beats a run with the defaults in {per_cent(round(self.chance, 4))} of "
             f"the pairs, by {title_of(plan.indicator)} ({p})"
         )
         if self.is_significant:
