@@ -29,6 +29,11 @@ def _running(out: str) -> Iterator[None]:
         raise typer.Exit(INTERRUPTED) from None
 
 
+Style = Annotated[
+    str | None, typer.Option(metavar="NAME|FILE", help="A matplotlib style for the figures. Default: the study's own.")
+]
+
+
 def compare(
     study: StudyFile,
     out: Folder,
@@ -36,6 +41,7 @@ def compare(
     scheduler: Scheduler = None,
     retry_failed: RetryFailed = False,
     quiet: Quiet = False,
+    style: Style = None,
 ) -> None:
     """Run each algorithm on each instance with each seed, and report who wins.
 
@@ -44,7 +50,9 @@ def compare(
     from moco.study.comparing import compare as run_study
 
     with _running(out):
-        result = run_study(study, out, workers=workers, scheduler=scheduler, retry_failed=retry_failed, quiet=quiet)
+        result = run_study(
+            study, out, workers=workers, scheduler=scheduler, retry_failed=retry_failed, quiet=quiet, style=style
+        )
 
     from moco.cli.studying import print_study
 
@@ -55,6 +63,7 @@ def compare(
 def report(
     folder: Annotated[str, typer.Argument(metavar="DIR", show_default=False)],
     edition: Annotated[int | None, typer.Option(metavar="N", help="The study before a change; 1 is the first.")] = None,
+    style: Style = None,
 ) -> None:
     """Write a study's report again, from the runs that DIR holds. This needs neither inputs nor plugins."""
     from moco.cli.studying import print_study
@@ -62,7 +71,7 @@ def report(
 
     gc.enable()
     result = StudyResult.load(folder, edition)
-    result.write_report()
+    result.write_report(style=style)
     print_study(result)
 
 

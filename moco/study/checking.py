@@ -27,6 +27,8 @@ from moco.plugins.calls import options_of, problem_call
 from moco.plugins.fingerprints import Fingerprint
 from moco.plugins.loading import names_a_file
 from moco.plugins.shipping import pack
+from moco.reporting.plots import Style
+from moco.reporting.plots.styles import read_style
 from moco.search.algorithm import Algorithm
 from moco.search.strategy import WISHES, Strategy
 from moco.study.design import INDICATORS, Contender, Design, Instance
@@ -63,11 +65,16 @@ class CheckedStudy:
     outside: dict[str, Fronts]
     # The labels of the instances with `test = true`.
     held_out: set[str]
+    style: Style
 
 
-def check_study(study: PathLike | Mapping[str, Any]) -> CheckedStudy:
+def check_study(study: PathLike | Mapping[str, Any], style: PathLike | None = None) -> CheckedStudy:
+    """`style` takes the place of the study's own."""
+    settings = None if style is None else read_style(style)
     with opened_study(study) as (fields, checker):
-        return checker.check(fields)
+        if settings is None:
+            return checker.check(fields)
+        return dataclasses.replace(checker.check({**fields, "style": None}), style=settings)
 
 
 @contextlib.contextmanager
@@ -126,6 +133,7 @@ class Checker:
         refuse_unknown_keys(fields, StudyTable.__struct_fields__)
         study = self._study = checked_table(StudyTable, fields)
         seeds = _seeds(study.seeds)
+        style = {} if study.style is None else read_style(study.style, self._folder)
         algorithms = list(self._algorithm_entries())
         if (count := len(seeds) * len(algorithms) * len(study.instance)) > MOST_RUNS:
             raise InputError(f"The study has {count:,} runs. Split it into studies of at most {MOST_RUNS:,}.")
@@ -142,7 +150,7 @@ class Checker:
         design = Design(instances, contenders, seeds, study.threads, study.indicator)
         outside = {key: files.fronts for key, files in self._files.values()}
         terms = study.timeout, study.solutions
-        return CheckedStudy(design, self._parcels, *terms, self._inputs, self._notices, outside, held_out)
+        return CheckedStudy(design, self._parcels, *terms, self._inputs, self._notices, outside, held_out, style)
 
     def settings_of(self, name: str) -> dict[str, Keyword]:
         return keywords_of(registry.load("algorithm", self._located(name), Algorithm))

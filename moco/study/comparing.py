@@ -35,6 +35,7 @@ def compare(
     scheduler: str | None = None,
     retry_failed: bool = False,
     quiet: bool = False,
+    style: PathLike | None = None,
 ) -> StudyResult:
     """Run every algorithm on every instance with every seed, and write the report to the folder `out`.
 
@@ -47,6 +48,7 @@ def compare(
         scheduler: The address of a Dask cluster, to run there.
         retry_failed: Whether to repeat the runs that failed before.
         quiet: Whether to hide the progress.
+        style: Of the figures: the name of a matplotlib style, or a style file. It takes the place of the study's own.
 
     Returns:
         The runs, and what they show.
@@ -71,7 +73,7 @@ def compare(
     """
     exit_if_terminated()
     dispatcher = Dispatcher(workers, scheduler)
-    checked = check_study(study)
+    checked = check_study(study, style)
     folder = prepared_folder(out, (FILE_NAME, *OUTPUTS), checked.inputs)
     with stopping_on_signals(folder):
         with contextlib.closing(dispatcher):
@@ -101,6 +103,7 @@ def perform_missing(
         store.verify()
         design = store_design(store, checked.design, checked.outside)
         store.set_notices(checked.notices)
+        store.set_style(checked.style)
         runs = 0
         work = 0.0
         for job in _missing(checked, store, retry_failed):

@@ -8,6 +8,7 @@ from moco.arrays import Floats
 from moco.core.objectives import Objective
 from moco.errors import InputError, quote, unknown_name, whole_number
 from moco.fronts.result_file import parse_result
+from moco.reporting.plots.styles import read_style, try_out
 from moco.result import Result, as_result
 from moco.study.design import Contender, Design, Instance
 from moco.study.store import FILE_NAME, PAGE, StoredRun, open_store
@@ -158,16 +159,24 @@ class StudyResult:
             raise InputError("The study was run with solutions = false. Take the run's front, or solve it again.")
         return as_result(parse_result(self.folder / FILE_NAME, text))
 
-    def write_report(self) -> None:
+    def write_report(self, *, style: PathLike | None = None) -> None:
         """Write report.html, runs.csv, tables.tex and the figures again.
 
+        Args:
+            style: Of the figures: the name of a matplotlib style, or a style file. By default the one that the study
+                was last run with; "default" is none.
+
         Raises:
-            InputError: A file cannot be written, or the database is damaged.
+            InputError: A file cannot be written, the style cannot be used, or the database is damaged.
         """
         from moco.study.report.outputs import write_outputs
 
         with open_store(self.folder) as store:
-            write_outputs(self.folder, self._findings, store)
+            settings = store.style() if style is None else read_style(style)
+            if settings and style is None:
+                # It may come from a machine with other fonts, or another matplotlib.
+                try_out(settings, self.folder / FILE_NAME, "Give another, such as --style default.")
+            write_outputs(self.folder, self._findings, store, settings)
 
     @cached_property
     def _findings(self) -> "Findings":

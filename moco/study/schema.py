@@ -31,6 +31,7 @@ class StudyTable(Struct):
     timeout: _Seconds = None
     indicator: Any = "hypervolume"
     solutions: Annotated[bool, "Give true or false."] = True
+    style: Any = None
     # Only `moco tune` reads it.
     tune: Any = None
 

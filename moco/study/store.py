@@ -193,6 +193,20 @@ class Store:
             text = self._one("SELECT notices FROM notices WHERE instance = ?", instance.key)
             return msgspec.convert(json.loads(text or "[]"), list[str])
 
+    def set_style(self, style: Mapping[str, Any]) -> None:
+        """It is no part of the design, so that another style makes no new edition."""
+        if style or self._execute("PRAGMA table_info(style)"):
+            with self._transaction():
+                self._execute("CREATE TABLE IF NOT EXISTS style (settings TEXT NOT NULL)")
+                self._execute("DELETE FROM style")
+                self._execute("INSERT INTO style VALUES (?)", [json.dumps(style)])
+
+    def style(self) -> dict[str, Any]:
+        if not self._execute("PRAGMA table_info(style)"):
+            return {}
+        with _decoding("its style"):
+            return msgspec.convert(json.loads(self._one("SELECT settings FROM style")), dict[str, Any])
+
     def editions(self) -> int:
         return int(self._one("SELECT count(*) FROM designs"))
 

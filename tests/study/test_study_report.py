@@ -7,7 +7,7 @@ import pytest
 
 import moco
 from moco.study.design import Contender, Design, Instance
-from moco.study.jobs import Job, Outcome
+from moco.study.jobs import Outcome
 from moco.study.report import statistics
 from moco.study.store import open_store
 from tests.support.study_tools import table
@@ -21,6 +21,7 @@ def made_study(folder, qualities, seeds=8, instances=4, objectives=2, indicator=
     cases = [Instance(f"<b>{n}", f"i{n}", "p", senses, None, 100, None, None, None) for n in range(instances)]
     contenders = [Contender(label, f"a{number}", label, False) for number, label in enumerate(qualities)]
     rng = np.random.default_rng(0)
+    runs = []
     with open_store(folder, create=True) as store:
         store.add_design(Design(cases, contenders, list(range(seeds)), 1, indicator))
         for case, contender, seed in itertools.product(cases, contenders, range(seeds)):
@@ -32,7 +33,8 @@ def made_study(folder, qualities, seeds=8, instances=4, objectives=2, indicator=
                 front = front[np.isfinite(front).all(axis=1)]
                 trace = np.column_stack([np.tile([0.1, 50], (len(front), 1)), front])
                 outcome = Outcome("feasible", None, 100, 0.2, "evaluations", front.tobytes(), trace.tobytes())
-            store.add(Job(case.key, contender.key, seed, None, 100, 1, 1, False), outcome)
+            runs.append(((case.key, contender.key, seed), outcome))
+        store.add_all(runs)
     return moco.StudyResult.load(folder)
 
 

@@ -23,7 +23,7 @@ _BEFORE_A_COMMENT = re.compile(r'(?:[^#"]|"[^"]*"|")*')
 _NOT_OF_FIGURES = re.compile(r"backend.*|interactive|toolbar|timezone|date\.epoch|(webagg|tk|macosx|keymap)\..*")
 
 
-def style_file(given: object, folder: Path = Path()) -> Path | None:
+def _style_file(given: object, folder: Path) -> Path | None:
     """The file that `given` names, or None if it is a style's name."""
     import matplotlib.style
 
@@ -42,12 +42,12 @@ def read_style(given: Any, folder: Path = Path()) -> Style:
     """`given` is a style's name, or a file in `folder`."""
     import matplotlib.style
 
-    path = style_file(given, folder)
+    path = _style_file(given, folder)
     settings = dict(matplotlib.style.library.get(given, {})) if path is None else _settings_in(path)
     if COLOURS in settings:
         settings[COLOURS] = settings[COLOURS].by_key().get("color", ["black"])
     style: Style = json.loads(json.dumps(settings, default=str))
-    _try_out(style, given)
+    try_out(style, given, "Correct it.")
     return style
 
 
@@ -75,7 +75,7 @@ def _settings_in(path: Path) -> dict[str, Any]:
     return dict(settings)
 
 
-def _try_out(style: Style, given: object) -> None:
+def try_out(style: Style, place: object, remedy: str) -> None:
     """Some values fail only once something is drawn."""
     from matplotlib import font_manager
     from matplotlib.figure import Figure
@@ -93,7 +93,7 @@ def _try_out(style: Style, given: object) -> None:
             axes.legend()
             figure.savefig(io.BytesIO(), format="pdf")
     except Exception as error:
-        raise InputError(f"{given}: nothing can be drawn in this style ({_cause(error)}). Correct it.") from None
+        raise InputError(f"{place}: nothing can be drawn in this style ({_cause(error)}). {remedy}") from None
 
 
 def _cause(error: Exception) -> str:

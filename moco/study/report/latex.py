@@ -21,7 +21,7 @@ TABLES_BETWEEN_BREAKS = 12
 
 _PREAMBLE = r"""% Needs \usepackage{booktabs}, and nothing else. Take it whole with \input{tables.tex}, or copy a table.
 % pdfLaTeX prints a letter that it has no font for as its code, such as [U+4E2D]. XeLaTeX and LuaLaTeX take it."""
-# Bold digits that are as wide as the others.
+# Bold digits that are about as wide as the others.
 _SETTING = r"\smallskip\centering\footnotesize\renewcommand{\bfdefault}{b}"
 _NARROW_GAPS = r"\setlength{\tabcolsep}{3pt}"
 _MARKS = {BETTER: "+", WORSE: "-", ALIKE: r"\approx"}
@@ -173,7 +173,11 @@ def _number_column(heading: Cell, cells: Sequence[Cell]) -> _Column:
 
 def _aligned(cell: Cell, number: dict[str, str], fraction: int, spread_whole: int, spread_fraction: int) -> str:
     digits = re.sub("^[-<]", r"$\g<0>$", number["whole"]) + number["fraction"]
-    text = _bold(digits, cell) + _padding(number["fraction"], fraction)
+    text = _bold(digits, cell)
+    if cell.is_bold and len(number["fraction"]) > len(number["whole"]):
+        # Bold digits still differ a little in width, so the end that is nearer to the point is the fixed one.
+        text = rf"\rlap{{{text}}}{_phantom(re.sub('[1-9]', '0', digits))}"
+    text += _padding(number["fraction"], fraction)
     if not number["spread"]:
         return text
     whole, after = _parted(number["spread"])

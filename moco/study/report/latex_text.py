@@ -15,7 +15,7 @@ _COMMANDS = {
     for characters, names in (
         ("αβγδεζηθικλμνξπρστυφχψω", _GREEK),
         ("ΓΔΘΛΞΠΣΥΦΨΩ", _CAPITAL_GREEK),
-        ("∞≈≤≥≠±×→µ", _SIGNS),
+        ("∞≈≤≥≠±\N{MULTIPLICATION SIGN}→µ", _SIGNS),
     )
     for character, name in zip(characters, names.split(), strict=True)
 }
@@ -26,9 +26,9 @@ _COMMANDS |= {character: f"{{{character}}}" for character in "[]*`"}
 _COMMANDS |= {character: "\\" + character for character in "&%$#_{}"}
 # LaTeX's default fonts lack them.
 _COMMANDS |= {character: rf"{{\fontencoding{{T1}}\selectfont {character}}}" for character in "ąĄęĘįĮųŲðÐþÞđĐ«»„"}
-_OTHERS_IN_EVERY_FONT = "ßæÆøØœŒłŁ£€§…—“”\N{LATIN SMALL LETTER DOTLESS I}\N{EN DASH}\u2018\u2019"
-_LAST_ACCENTED_LETTER = "ț"
-_ACCENTED = re.compile("[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0326\u0327]")
+_OTHERS_IN_EVERY_FONT = "șȘțȚßæÆøØœŒłŁ£€§…—“”\N{LATIN SMALL LETTER DOTLESS I}\N{EN DASH}\u2018\u2019"
+_LAST_ACCENTED_LETTER = "ž"
+_ACCENTED = re.compile("[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]")
 # Of a word that may be broken anywhere, in ems.
 _LONG_WORD = 7.0
 

@@ -35,7 +35,7 @@ INCHES_OF_MARGIN = 0.06
 _OUR_FIGURE = re.compile(r"(ranks|instance\d+-(boxes|anytime|fronts|scatter|attainment|difference)(-\d+)?)\.pdf")
 
 
-def write_outputs(folder: Path, findings: Findings, store: Store, style: Style | None = None) -> None:
+def write_outputs(folder: Path, findings: Findings, store: Store, style: Style) -> None:
     columns = columns_of(findings)
     write_csv(folder / RUNS, itertools.chain([columns], (list(map(row.get, columns)) for row in findings.rows)))
     with user_output(folder / LATEX) as file:
@@ -43,7 +43,7 @@ def write_outputs(folder: Path, findings: Findings, store: Store, style: Style |
     _clear_figures(folder / FIGURES)
     failures = Counter((row["instance"], row["algorithm"], row["error"]) for row in findings.failures)
     instances = findings.design.instances
-    with drawing(USUAL_STYLE | (style or {})):
+    with drawing(USUAL_STYLE | style):
         write_page(
             folder / PAGE,
             "report.html.j2",
