@@ -77,9 +77,12 @@ def test_decimal_points_lie_above_each_other_in_bold_too(tmp_path, typeset):
     words = [(float(left), float(right), text) for left, right, text in WORD.findall(page)]
     medians = [each for each in words if re.fullmatch(r"\d+(\.\d+)?", each[2]) and len(each[2]) > 3]
     assert len(medians) == 6 and len({len(text.partition(".")[2]) for _, _, text in medians}) == 3
-    digit = next((right - left) / len(text) for left, right, text in medians if text.isdigit())
-    points = sorted(left + digit * len(text.partition(".")[0]) for left, _, text in medians)
-    assert np.ptp(points[:3]) < 1 and np.ptp(points[3:]) < 1
+    # A point is 5/9 as wide as a digit.
+    points = sorted(
+        left + (right - left) * len(text.partition(".")[0]) / (len(text) - 4 / 9 * text.count("."))
+        for left, right, text in medians
+    )
+    assert np.ptp(points[:3]) < 0.6 and np.ptp(points[3:]) < 0.6
 
 
 def test_hostile_labels_are_printed_as_text(tmp_path, typeset):
