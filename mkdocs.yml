@@ -40,7 +40,7 @@ nav:
   - Problems: [routing.md, vrp.md, location.md, covering.md, terminals.md, queues.md, inputs.md]
   - Searching: [algorithms.md, scalarisers.md, exact.md]
   - Your own problem: [plugins.md, tracing.md]
-  - Research: [studies.md, tuning.md, metrics.md, papers.md, performance.md]
+  - Research: [studies.md, tuning.md, metrics.md, pymoo.md, papers.md, performance.md]
   - Reference:
       - reference/commands.md
       - reference/moco.md

@@ -15,12 +15,14 @@ from moco.errors import (
 from moco.formatting import counted, format_number, some_of
 from moco.reporting.own_plans.single import plan_in
 from moco.reporting.sketching import checked_columns, layer_of, unit_of, ways_of
+from moco.search.operators.given import Operator
 from moco.system.blame import describe_error
 from moco.system.children import ChildProcess
 
 __all__ = [
     "LARGEST_NUMBER",
     "ChildProcess",
+    "Operator",
     "checked_columns",
     "counted",
     "describe_error",

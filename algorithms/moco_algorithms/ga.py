@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from moco import Run, setting
+from moco_algorithms.components.given_moves import TakesAMove, serving_a_given_move
 from moco_algorithms.components.islands import GENERATIONS_IN_A_ROUND, MOST_ROUNDS, Breeding, Island
 from moco_algorithms.components.scheduling import follow_agenda
 
@@ -12,18 +13,18 @@ class GA(Breeding):
     """A genetic algorithm: NSGA-II, or survival by a scalariser's fitness. Each thread is an island."""
 
     def search(self, run: Run) -> None:
-        self.require_operators(run, type(self).__name__.lower())
         patience = self._patience() * run.problem.encoding.size
-        workers = [Island(run, search, self, self.population, patience).task for search in run.searches]
         steps = GENERATIONS_IN_A_ROUND * self.population * (1 + patience)
-        follow_agenda(run, workers, steps_in_a_round=steps, most_rounds=MOST_ROUNDS)
+        with self.breeding(run, type(self).__name__.lower()) as threads, serving_a_given_move(run):
+            workers = [Island(run, *each, self, self.population, patience).task for each in threads]
+            follow_agenda(run, workers, steps_in_a_round=steps, most_rounds=MOST_ROUNDS)
 
     def _patience(self) -> int:
         return 0
 
 
 @dataclass
-class Memetic(GA):
+class Memetic(GA, TakesAMove):
     """The genetic algorithm, with a descent from every child."""
 
     population: int = setting(30, "the parents of a generation, and its children", least=2, most=10**6)

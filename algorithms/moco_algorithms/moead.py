@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -26,8 +27,8 @@ class MOEAD(Breeding):
     replacements: int = setting(2, "the most members that a child replaces", least=1, most=10**4)
 
     def search(self, run: Run) -> None:
-        self.require_operators(run, "moead")
-        evolve_for_the_front(run, [Decomposition(run, search, self) for search in run.searches])
+        with self.breeding(run, "moead") as threads:
+            evolve_for_the_front(run, [Decomposition(run, *each, self) for each in threads])
 
 
 class Decomposition(Island):
@@ -37,7 +38,7 @@ class Decomposition(Island):
     the population serves subproblem i, and a child takes the row after the last.
     """
 
-    def __init__(self, run: Run, search: Search, settings: MOEAD) -> None:
+    def __init__(self, run: Run, search: Search, breeder: Any, settings: MOEAD) -> None:
         from scipy.spatial import KDTree
 
         count = len(run.problem.objectives)
@@ -55,7 +56,7 @@ class Decomposition(Island):
         self.ranges = np.ones(count)
         self.subproblem = 0
         self.is_local = False
-        super().__init__(run, search, settings, len(directions))
+        super().__init__(run, search, breeder, settings, len(directions))
 
     @kernel
     def before_breeding(self) -> None:

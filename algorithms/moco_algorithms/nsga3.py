@@ -1,6 +1,7 @@
 """NSGA-III."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from moco import Run, Search, kernel
 from moco.arrays import Floats, Ints
@@ -15,14 +16,14 @@ class NSGA3(Breeding):
     """NSGA-III: survival by non-dominated front, and then by reference direction. Each thread is an island."""
 
     def search(self, run: Run) -> None:
-        self.require_operators(run, "nsga3")
-        evolve_for_the_front(run, [NichingIsland(run, search, self) for search in run.searches])
+        with self.breeding(run, "nsga3") as threads:
+            evolve_for_the_front(run, [NichingIsland(run, *each, self) for each in threads])
 
 
 class NichingIsland(Island):
-    def __init__(self, run: Run, search: Search, settings: NSGA3) -> None:
+    def __init__(self, run: Run, search: Search, breeder: Any, settings: NSGA3) -> None:
         self.niching = Niching(reference_directions(len(run.problem.objectives), settings.population), search.rng)
-        super().__init__(run, search, settings, settings.population)
+        super().__init__(run, search, breeder, settings, settings.population)
 
     @kernel
     def choose_parent(self) -> int:

@@ -1,12 +1,18 @@
 """An algorithm as textbooks write it: a loop that makes solutions and evaluates them."""
 
+import bisect
+import hashlib
+import itertools
 from abc import abstractmethod
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from moco import Algorithm, InputError, PluginError, Run
 from moco.arrays import Floats, Ints
+from moco.authoring import quote
+from moco.kernels import below, stride_through
 from moco_algorithms.components.batch_operators import BatchOperators, run_with_operators
 from moco_algorithms.components.requirements import require
 
@@ -17,11 +23,13 @@ class Toolbox:
     Attributes:
         rng: The run's seeded random generator.
         encoding: The problem's encoding.
+        objectives: The number of objectives.
     """
 
     def __init__(self, run: Run, batch: BatchOperators) -> None:
         self.rng = run.rng
         self.encoding = run.problem.encoding
+        self.objectives = len(run.problem.objectives)
         self._run = run
         self._service = batch
         self._starts = [run.archive.solution(row).astype(np.int64) for row in range(run.archive.size)]
@@ -30,6 +38,11 @@ class Toolbox:
     def progress(self) -> float:
         """The share of the budget that is spent."""
         return self._run.progress
+
+    @property
+    def archive(self) -> list[tuple[Ints, Floats]]:
+        """The front so far: each feasible solution that nothing dominates, with its values as `evaluate` gives them."""
+        return self._service.front()
 
     def new(self) -> Ints:
         """Return the next solution of a warm start, or else a random one."""
@@ -66,6 +79,39 @@ class Toolbox:
         require(self._run, "this algorithm", "a crossover", self.encoding.offers("crossover"))
         return self._only(self._service.cross(self._row(x), self._row(partner)))
 
+    def neighbours(self, x: ArrayLike, neighbourhood: int | None = None) -> Iterator[Ints]:
+        """Go through the solutions that are one of the encoding's moves away, in a scattered order.
+
+        Args:
+            x: A solution.
+            neighbourhood: One kind of move, from 0 to `encoding.neighbourhoods - 1`. By default all.
+
+        Returns:
+            An iterator, which makes each neighbour when it is asked for. None comes twice, and none is `x`.
+
+        Raises:
+            PluginError: If `x` is not valid in the encoding, or there is no such neighbourhood.
+        """
+        kinds: Sequence[int] = range(self.encoding.neighbourhoods)
+        if neighbourhood is not None and neighbourhood not in kinds:
+            raise PluginError(f"There is no neighbourhood {quote(neighbourhood)}. Give one from 0 to {len(kinds) - 1}.")
+        return self._neighbours(self._row(x)[0], kinds if neighbourhood is None else [int(neighbourhood)])
+
+    def _neighbours(self, x: Ints, kinds: Sequence[int]) -> Iterator[Ints]:
+        ends = list(itertools.accumulate(int(self.encoding.moves_in(kind)) for kind in kinds))
+        count = ends[-1] if ends else 0
+        # By a stride, since a shuffled list of all moves may not fit the memory.
+        first, stride = below(count, self.rng), stride_through(max(count, 1), self.rng)
+        seen = {_digest(x)}
+        for step in range(count):
+            number = (first + step * stride) % count
+            place = bisect.bisect_right(ends, number)
+            neighbour = x.copy()
+            is_move = self.encoding.move(neighbour, kinds[place], number - (ends[place - 1] if place else 0))
+            if is_move and (digest := _digest(neighbour)) not in seen:
+                seen.add(digest)
+                yield neighbour
+
     def evaluate(self, x: ArrayLike) -> tuple[Floats, float]:
         """Count one evaluation, and offer `x` to the run's front. Once the budget is spent, this ends the algorithm.
 
@@ -79,7 +125,7 @@ class Toolbox:
             PluginError: If `x` is not valid in the encoding.
         """
         values, violations = self._service.evaluate(self._row(x))
-        return values[0, : len(self._run.problem.objectives)], float(violations[0])
+        return values[0, : self.objectives], float(violations[0])
 
     def _row(self, x: ArrayLike) -> Ints:
         try:
@@ -90,6 +136,10 @@ class Toolbox:
     @staticmethod
     def _only(rows: Ints) -> Ints:
         return np.array(rows[0])
+
+
+def _digest(x: Ints) -> bytes:
+    return hashlib.blake2b(x.tobytes(), digest_size=16).digest()
 
 
 class PlainAlgorithm(Algorithm):

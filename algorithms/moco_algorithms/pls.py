@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import partial
 
-from moco import Aim, Algorithm, Run, Stint, setting
+from moco import Aim, Run, Stint, setting
 from moco_algorithms.components.aims import best_start
+from moco_algorithms.components.given_moves import LocalSearch
 from moco_algorithms.components.pareto_local_search import ParetoLocalSearch
 from moco_algorithms.components.perturbation import PerturbationSearch
-from moco_algorithms.components.requirements import note_unused_mutation, require
 from moco_algorithms.components.scheduling import Task, by_direction_or_dominance, follow_agenda
 
 MOST_ROUNDS = 100
@@ -15,14 +15,14 @@ DIRECTIONS_END = 0.5
 
 
 @dataclass
-class PLS(Algorithm):
+class PLS(LocalSearch):
     """Pareto local search: scans the neighbours of each point of the front, and of each that this adds."""
+
+    title = "pls"
 
     shake: int = setting(10, "the most random moves of a restart, once all is scanned", least=1, most=10**6)
 
-    def search(self, run: Run) -> None:
-        note_unused_mutation(run, "pls")
-        require(run, "pls", "moves", run.searches[0].work.neighbourhoods)
+    def search_by_moves(self, run: Run) -> None:
         workers = [
             partial(_task, run, ParetoLocalSearch(run, search), PerturbationSearch(run, search, self.shake))
             for search in run.searches

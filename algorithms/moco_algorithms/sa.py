@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from moco import Aim, Algorithm, Run, Stint, setting
+from moco import Aim, Run, Stint, setting
 from moco.arrays import Floats
 from moco_algorithms.components.aims import best_start, has_many_objectives, wants_a_front, would_flood_the_archive
 from moco_algorithms.components.annealing import MOST_SAMPLES, Annealer, MoveAnnealer, StepMix, geometric
-from moco_algorithms.components.requirements import note_unused_mutation, require
+from moco_algorithms.components.given_moves import LocalSearch
 from moco_algorithms.components.scheduling import Task, by_direction_or_dominance, follow_agenda
 
 MOST_SHARE_FOR_SAMPLING = 0.1
@@ -24,8 +24,10 @@ CYCLES_IN_A_SWEEP = 40
 
 
 @dataclass
-class SA(Algorithm):
+class SA(LocalSearch):
     """Simulated annealing with reheating. Without a scalariser, the energy is the amount of domination."""
+
+    title = "sa"
 
     acceptance: float | None = setting(
         None,
@@ -37,9 +39,7 @@ class SA(Algorithm):
     reheat: float = setting(0.2, "the acceptance after reheating, as a share of the first", least=0, most=1)
     reheats: int = setting(5, "the most reheats for one preference; a front gets more", least=0, most=10**6)
 
-    def search(self, run: Run) -> None:
-        note_unused_mutation(run, "sa")
-        require(run, "sa", "moves", run.searches[0].work.neighbourhoods)
+    def search_by_moves(self, run: Run) -> None:
         workers = [partial(self._cycle, run, MoveAnnealer(run, search), set()) for search in run.searches]
         follow_agenda(
             run,

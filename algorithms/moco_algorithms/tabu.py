@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 
-from moco import Algorithm, Run, setting
-from moco_algorithms.components.requirements import note_unused_mutation, require
+from moco import Run, setting
+from moco_algorithms.components.given_moves import LocalSearch
 from moco_algorithms.components.tabu_search import search_by_tabu
 
 
 @dataclass
-class Tabu(Algorithm):
+class Tabu(LocalSearch):
     """Tabu search: always makes the best move of a sample, except one that undoes a recent move."""
+
+    title = "tabu"
 
     tenure: int | None = setting(
         None,
@@ -24,7 +26,5 @@ class Tabu(Algorithm):
         most=10**12,
     )
 
-    def search(self, run: Run) -> None:
-        note_unused_mutation(run, "tabu")
-        require(run, "tabu", "moves", run.searches[0].work.neighbourhoods)
+    def search_by_moves(self, run: Run) -> None:
         search_by_tabu(run, self.sample, self.tenure)

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import partial
 
-from moco import Aim, Algorithm, Run, Stint, setting
+from moco import Aim, Run, Stint, setting
 from moco_algorithms.components.aims import best_start, would_flood_the_archive
+from moco_algorithms.components.given_moves import LocalSearch
 from moco_algorithms.components.local_search import UNLIMITED
 from moco_algorithms.components.perturbation import PerturbationSearch
-from moco_algorithms.components.requirements import note_unused_mutation, require
 from moco_algorithms.components.scheduling import Task, by_direction_or_dominance, follow_agenda
 
 MOST_ROUNDS = 40
@@ -15,15 +15,15 @@ SCANS_IN_A_ROUND = 10
 
 
 @dataclass
-class VNS(Algorithm):
+class VNS(LocalSearch):
     """General variable neighbourhood search: shakes of growing strength, each followed by a descent."""
+
+    title = "vns"
 
     shake: int = setting(10, "the most random moves in a shake; 0 for none", least=0, most=10**6)
     patience: int = setting(20, "failed moves for each element before a descent moves on; 0 scans all", least=0)
 
-    def search(self, run: Run) -> None:
-        note_unused_mutation(run, "vns")
-        require(run, "vns", "moves", run.searches[0].work.neighbourhoods)
+    def search_by_moves(self, run: Run) -> None:
         patience = self.patience * run.problem.encoding.size or UNLIMITED
         loops = [PerturbationSearch(run, search, self.shake, patience) for search in run.searches]
         workers = [partial(_task, run, loop) for loop in loops]

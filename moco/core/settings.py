@@ -1,10 +1,12 @@
 """Typed keywords: the settings of algorithms and scalarisers, and the options of problems."""
 
 import dataclasses
+import functools
 import inspect
 import math
 import numbers
 import os
+import re
 import types
 import typing
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -49,6 +51,7 @@ class Keyword:
     help: str = ""
     least: float | None = None
     most: float | None = None
+    takes_a_function: bool = False
 
     @property
     def is_required(self) -> bool:
@@ -66,7 +69,13 @@ class Keyword:
         """`value`, which may be text from a command line, as this keyword's type. Messages call it `label`."""
         if value is None and self.default is None:
             return None
-        converted = _convert(value, self.type, label)
+        if self.takes_a_function and callable(value):
+            return value
+        try:
+            converted = _convert(value, self.type, label)
+        except InputError as error:
+            advice = " Or name a function, as file.py:function." * self.takes_a_function
+            raise InputError(f"{error}{advice}") from None
         if self.least is not None and converted < self.least:
             raise InputError(f"{label} is {quote(converted)}. Give {self.least:g} or more.")
         if self.most is not None and converted > self.most:
@@ -86,7 +95,7 @@ def keywords_of(target: Callable[..., Any], skip: int = 0) -> dict[str, Keyword]
         if annotation is parameter.empty:
             has_no_type = parameter.default is None or parameter.default is parameter.empty
             annotation = Any if has_no_type else type(parameter.default)
-        known = {key: details[key] for key in ("help", "least", "most") if key in details}
+        known = {key: details[key] for key in ("help", "least", "most", "takes_a_function") if key in details}
         keywords[parameter.name] = Keyword(parameter.name, annotation, parameter.default, **known)
     return keywords
 
@@ -95,6 +104,9 @@ def _plain_type(annotation: Any, details: dict[str, Any]) -> Any:
     """Without `Annotated`, whose text goes to `details`, and of a union the first type that is not None."""
     origin = typing.get_origin(annotation)
     arguments = typing.get_args(annotation)
+    kinds = arguments if origin in (typing.Union, types.UnionType) else (annotation,)
+    if any((typing.get_origin(each) or each) is Callable for each in kinds) and str not in kinds:
+        details["takes_a_function"] = True
     if origin is Annotated:
         details["help"] = arguments[1]
     if origin is Annotated or origin in (typing.Union, types.UnionType):
@@ -114,6 +126,18 @@ def convert_all(keywords: Mapping[str, Keyword], given: Mapping[str, Any], kind:
         if keyword.is_required and name not in converted:
             raise InputError(f"The {kind} {name} is missing. Give it a value.")
     return converted
+
+
+def readable(value: Any) -> str:
+    """A setting's value for results and reports. It is the same in every process."""
+    if isinstance(value, functools.partial):
+        given = [*map(readable, value.args), *(f"{key}={readable(each)}" for key, each in value.keywords.items())]
+        return f"{readable(value.func)}({', '.join(given)})"
+    if callable(value) and hasattr(value, "__name__"):
+        return str(value.__name__)
+    if repr(value) == object.__repr__(value):
+        return type(value).__name__
+    return value if isinstance(value, str) else re.sub(" at 0x[0-9a-fA-F]+", "", str(value))
 
 
 def parse_pairs(texts: Iterable[str], label: str) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Loads a class from a user's own file, named as `file.py:Class`."""
+"""Loads a class or a function from a user's own file, named as `file.py:name`."""
 
 import hashlib
 import importlib.util
@@ -21,7 +21,7 @@ def names_a_file(name: str) -> bool:
 
 def load_class(reference: str, base: type) -> Any:
     """Without `:Class`, the file must define just one subclass of `base`."""
-    file, _, name = (reference, "", "") if reference.endswith(".py") else reference.rpartition(":")
+    file, name = _file_and_name(reference)
     module = _run_file(Path(file))
     classes = {key: value for key, value in vars(module).items() if isinstance(value, type) and issubclass(value, base)}
     own = [key for key, value in classes.items() if value.__module__ == module.__name__]
@@ -32,6 +32,26 @@ def load_class(reference: str, base: type) -> Any:
     if not name:
         raise InputError(f"{file} defines {' and '.join(own)}. Name one, as in {file}:{own[0]}.")
     raise InputError(f"{file}: {unknown_name('class', name, own)}")
+
+
+def load_function(reference: str) -> Any:
+    """Without `:function`, the file must define just one."""
+    file, name = _file_and_name(reference)
+    module = _run_file(Path(file))
+    functions = {key: value for key, value in vars(module).items() if callable(value) and not isinstance(value, type)}
+    own = [key for key, value in functions.items() if getattr(value, "__module__", None) == module.__name__]
+    if name in functions or (not name and len(own) == 1):
+        return functions[name or own[0]]
+    if not own or hasattr(module, name):
+        raise InputError(f"{reference} is no function. Define one there, and name it.")
+    if not name:
+        raise InputError(f"{file} defines {' and '.join(own)}. Name one, as in {file}:{own[0]}.")
+    raise InputError(f"{file}: {unknown_name('function', name, own)}")
+
+
+def _file_and_name(reference: str) -> tuple[str, str]:
+    file, _, name = (reference, "", "") if reference.endswith(".py") else reference.rpartition(":")
+    return file, name
 
 
 def is_loaded_file(module: str) -> bool:

@@ -1,4 +1,4 @@
-"""Finds problems, algorithms, scalarisers and formats by name, through entry points. Imports only what is asked for."""
+"""Finds plugins, and the adapters of other libraries, by name, through entry points. Imports only what is asked for."""
 
 from functools import cache
 from importlib import metadata
@@ -7,7 +7,7 @@ from typing import Any, Literal
 from moco.errors import PluginError, unknown_name
 from moco.plugins.loading import load_class, names_a_file
 
-Kind = Literal["problem", "algorithm", "scalariser", "format"]
+Kind = Literal["problem", "algorithm", "scalariser", "format", "adapter"]
 
 # A plugin may have had one of these names before moco did, and keeps it.
 _GIVING_WAY = {("algorithm", name) for name in ("tabu", "moead", "nsga3")} | {("problem", "vrp")}

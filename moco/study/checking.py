@@ -219,7 +219,7 @@ class Checker:
         table = checked_table(AlgorithmTable, entry)
         wishes = {key: self._located(entry[key]) for key in WISHES if key in entry}
         try:
-            strategy = Strategy(self._located(table.name), table.settings, wishes)
+            strategy = Strategy(self._located(table.name), table.settings, wishes, self._folder)
         except TypeError as error:
             raise InputError(f"It cannot be used ({error}). Check the type of each value.") from None
         method: Any = strategy.method

@@ -5,14 +5,15 @@ import math
 import os
 import re
 import typing
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
 from moco.core.problem import Problem
-from moco.core.settings import Keyword
+from moco.core.settings import Keyword, readable
 from moco.errors import InputError, quote
+from moco.search.strategy import stated_settings
 
 Entry = Mapping[str, Any]
 
@@ -42,7 +43,7 @@ def grid_members(entry: Entry, keywords: Mapping[str, Keyword]) -> Iterator[Entr
             "values, or let 'moco tune' search them."
         )
     for name, values in axes.items():
-        if len(set(map(value_text, values))) < max(len(values), 1):
+        if len(set(map(readable, values))) < max(len(values), 1):
             raise InputError(f"The setting {name} is {quote(values)}. Give one or more values that all differ.")
     for values in itertools.product(*axes.values()):
         chosen = dict(zip(axes, values, strict=True))
@@ -52,18 +53,19 @@ def grid_members(entry: Entry, keywords: Mapping[str, Keyword]) -> Iterator[Entr
         yield member
 
 
-def value_text(value: object) -> str:
-    return str(getattr(value, "__name__", value) if callable(value) else value)
-
-
 def pairs_text(values: Mapping[str, object]) -> str:
-    return ", ".join(f"{key}={value_text(value)}" for key, value in values.items())
+    return ", ".join(f"{key}={readable(value)}" for key, value in values.items())
 
 
-def describe(entry: Entry, name_key: str) -> str:
+def describe(entry: Entry, name_key: str, namesakes: Sequence[Entry] = ()) -> str:
+    """Of an algorithm that is an object, the settings that it shares with all its `namesakes` are left out."""
     details = {key: value for key, value in entry.items() if key not in (name_key, "label", "problem")}
     for table in ("settings", "options"):
         details |= details.pop(table) if isinstance(details.get(table), Mapping) else {}
+    if name_key == "name":
+        others = [stated_settings(each.get("name")) for each in namesakes]
+        own = stated_settings(entry.get("name")).items()
+        details |= {key: value for key, value in own if not others or any(each.get(key) != value for each in others)}
     shown = pairs_text({key: value for key, value in details.items() if not str(key).startswith("reference")})
     return _short_name(entry.get(name_key)) + (f" ({shown})" if shown else "")
 
@@ -80,8 +82,11 @@ def labels_of(entries: list[Entry], kind: str) -> list[str]:
     # A label that is not text is refused with the rest of its table.
     names = [str(each.get("label", _short_name(each.get(key)))) for each, key in zip(entries, name_keys, strict=True)]
     counts = Counter(names)
+    namesakes: dict[str, list[Entry]] = defaultdict(list)
+    for entry, name in zip(entries, names, strict=True):
+        namesakes[name] += [entry] * (not isinstance(entry.get("name", ""), str))
     labels = [
-        name if "label" in entry or counts[name] == 1 else describe(entry, name_key)
+        name if "label" in entry or counts[name] == 1 else describe(entry, name_key, namesakes[name])
         for entry, name_key, name in zip(entries, name_keys, names, strict=True)
     ]
     counts = Counter(labels)

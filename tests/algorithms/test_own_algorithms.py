@@ -1,6 +1,7 @@
 """Algorithms that users write, rightly and wrongly."""
 
 import contextlib
+import itertools
 
 import numpy as np
 import pytest
@@ -90,3 +91,38 @@ def test_overspending_is_noted_in_the_result_and_in_a_study(tmp_path):
     study = moco.compare(plan, tmp_path, workers=1, quiet=True)
     assert "9 evaluations, and its budget was 5" in study.result("two", "Greedy", 1).notes[0]
     assert "Greedy made more evaluations than their budget" in study.notes[0]
+
+
+def test_the_tools_give_each_neighbour_once():
+    found = {}
+
+    def look(tools):
+        x = np.array([1, 0, 1, 0, 0])
+        for neighbourhood in (None, 0):
+            found[neighbourhood] = sorted(each.tolist() for each in tools.neighbours(x, neighbourhood))
+        found["x"] = x.tolist()
+        tools.neighbours(x, 9)
+
+    with pytest.raises(moco.PluginError, match="no neighbourhood 9"):
+        moco.solve(Toy(moco.Binary(5)), algorithm=Doing(look), evaluations=5, seed=1)
+    distances = {bits: np.not_equal(bits, [1, 0, 1, 0, 0]).sum() for bits in itertools.product((0, 1), repeat=5)}
+    assert found[0] == [list(bits) for bits, distance in distances.items() if distance == 1]
+    assert found[None] == [list(bits) for bits, distance in distances.items() if distance in (1, 2)]
+    assert found["x"] == [1, 0, 1, 0, 0]
+
+
+def test_a_pareto_local_search_from_the_tools_finds_the_front():
+    problem, seen = Toy(moco.Permutation(5), 3), {}
+
+    def explore(tools):
+        done = set()
+        while fresh := [x for x, _ in tools.archive if x.tobytes() not in done]:
+            done.add(fresh[0].tobytes())
+            for neighbour in tools.neighbours(fresh[0]):
+                tools.evaluate(neighbour)
+        seen.update(archive=tools.archive, objectives=tools.objectives)
+
+    moco.solve(problem, algorithm=Doing(explore), evaluations=9000, seed=1, start=[[0, 1, 2, 3, 4]])
+    assert seen["objectives"] == 3
+    assert sorted(values.tolist() for _, values in seen["archive"]) == sorted(problem.exact_front().tolist())
+    assert all((problem.signs * problem.evaluate(x) == values).all() for x, values in seen["archive"])

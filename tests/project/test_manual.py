@@ -16,7 +16,7 @@ from tests.support.paths import ROOT, SAMPLES
 PAGES = {path.stem: path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("docs/*.md"))}
 # The others compile what no other quick test does.
 QUICK = {
-    "python": {"algorithms", "exact", "getting-started", "exports", "metrics", "routing"},
+    "python": {"algorithms", "exact", "getting-started", "exports", "metrics", "pymoo", "routing"},
     "sh": {"inputs", "metrics"},
 }
 

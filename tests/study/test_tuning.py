@@ -160,7 +160,9 @@ def test_the_default_ranges():
 def test_every_number_of_our_algorithms_has_a_range_that_it_accepts(name):
     keywords = keywords_of(registry.load("algorithm", name, moco.Algorithm))
     space = space_of(keywords, None)
-    assert {name for name, keyword in keywords.items() if keyword.type in (int, float)} <= set(space.tuned)
+    numbers = {name for name, keyword in keywords.items() if keyword.type in (int, float)}
+    # Without a given operator, these two only repeat `crossover` and `mutation`.
+    assert numbers - {"crossover_chance", "mutation_chance"} <= set(space.tuned)
     for setting, values in space.tuned.items():
         for end in (values.low, values.high) if isinstance(values, Range) else ():
             assert keywords[setting].convert(values.value(end), setting) == end

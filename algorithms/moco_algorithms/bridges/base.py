@@ -1,12 +1,22 @@
 """What the bridges to other libraries have in common."""
 
+import contextlib
+import random
+import threading
 from abc import abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
-from moco import Algorithm, Run, setting
+import numpy as np
+
+from moco import Run, setting
 from moco.authoring import require_extra
 from moco_algorithms.components.batch_operators import BatchOperators, run_with_operators
+from moco_algorithms.components.given_breeding import ChanceOrFunction, TakesBreedingOperators
 from moco_algorithms.components.requirements import require
+
+_global_generators = threading.Lock()
 
 
 def require_library(name: str) -> None:
@@ -14,23 +24,45 @@ def require_library(name: str) -> None:
 
 
 @dataclass
-class Bridge(Algorithm):
+class Bridge(TakesBreedingOperators):
     """The libraries are sequential, so this uses one thread. They search the whole front, whatever the preference."""
 
     population: int = setting(100, "the size of the population", least=4, most=10**5)
-    crossover: float = setting(0.9, "the chance that a child has two parents", least=0, most=1)
-    mutation: float = setting(0.5, "the chance that a child is mutated", least=0, most=1)
+    crossover: ChanceOrFunction = setting(
+        0.9, "the chance that a child has two parents; or file.py:function", least=0, most=1
+    )
+    mutation: ChanceOrFunction = setting(
+        0.5, "the chance that a child is mutated; or file.py:function", least=0, most=1
+    )
 
     @abstractmethod
     def evolve(self, batch: BatchOperators, seed: int) -> None:
         """Run the library until `batch` stops it. If it gives up earlier, it is started again."""
 
     def search(self, run: Run) -> None:
-        require(run, "this algorithm", "a crossover", run.problem.encoding.offers("crossover"))
+        require(run, "this algorithm", "a crossover", self.has_crossover(run))
+        with self.breeders(run, run.searches[:1]) as [breeder]:
+            run_with_restarts(run, self.evolve, breeder)
 
-        def restarting(batch: BatchOperators) -> None:
-            batch.calls = run.observed(batch.search, batch.calls)
-            while True:
-                self.evolve(batch, int(run.rng.integers(2**31)))
 
-        run_with_operators(run, restarting)
+def run_with_restarts(run: Run, evolve: Callable[[BatchOperators, int], None], breeder: Any = None) -> None:
+    def restarting(batch: BatchOperators) -> None:
+        batch.calls = run.observed(batch.search, batch.calls)
+        while True:
+            evolve(batch, int(run.rng.integers(2**31)))
+
+    run_with_operators(run, restarting, breeder)
+
+
+@contextlib.contextmanager
+def seeding_the_global_generators(seed: int) -> Iterator[None]:
+    """DEAP draws on both, as do many operators that users write. The caller gets them back as they were."""
+    with _global_generators:
+        states = random.getstate(), np.random.get_state()
+        random.seed(seed)
+        np.random.seed(seed)
+        try:
+            yield
+        finally:
+            random.setstate(states[0])
+            np.random.set_state(states[1])

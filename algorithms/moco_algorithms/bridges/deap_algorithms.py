@@ -1,41 +1,21 @@
 """DEAP's selections, in the generational loop that DEAP leaves to its users."""
 
-import contextlib
 import importlib
-import random
-import threading
 from abc import abstractmethod
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from moco.arrays import Ints
-from moco_algorithms.bridges.base import Bridge, require_library
+from moco_algorithms.bridges.base import Bridge, require_library, seeding_the_global_generators
 from moco_algorithms.components.batch_operators import BatchOperators
-
-_global_generators = threading.Lock()
 
 
 @dataclass(eq=False)
 class _Individual:
     solution: Ints
     fitness: Any
-
-
-@contextlib.contextmanager
-def _seeded(seed: int) -> Iterator[None]:
-    """DEAP draws on both global generators. The caller gets them back as they were."""
-    with _global_generators:
-        states = random.getstate(), np.random.get_state()
-        random.seed(seed)
-        np.random.seed(seed)
-        try:
-            yield
-        finally:
-            random.setstate(states[0])
-            np.random.set_state(states[1])
 
 
 @dataclass
@@ -63,13 +43,13 @@ class _Deap(Bridge):
             points = batch.evaluate_with_penalty(rows).tolist()
             return [_Individual(row, fitness(values)) for row, values in zip(rows, points, strict=True)]
 
-        with _seeded(seed):
+        with seeding_the_global_generators(seed):
             population = self.survivors(evaluated(batch.start(size)), size)
             while True:
                 rows = np.array([parent.solution for parent in self.parents(population)])
-                crossed = np.repeat(np.random.random(size // 2) < self.crossover, 2)
+                crossed = np.repeat(np.random.random(size // 2) < self.chance_of("crossover"), 2)
                 rows[crossed] = batch.cross(rows[crossed], rows[np.arange(size) ^ 1][crossed])
-                mutated = np.random.random(size) < self.mutation
+                mutated = np.random.random(size) < self.chance_of("mutation")
                 rows[mutated] = batch.mutate(rows[mutated])
                 population = self.survivors(population + evaluated(rows), size)
 

@@ -18,6 +18,14 @@ from moco_algorithms.components.batch_operators import BatchOperators
 MOST_TRIES_FOR_NEW_CHILDREN = 5
 
 
+def run_to_its_end(algorithm: Any) -> None:
+    # pymoo divides by the front's extent, which may be none.
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", RuntimeWarning)
+        while algorithm.has_next():
+            algorithm.next()
+
+
 @dataclass
 class _Pymoo(Bridge):
     module: ClassVar[str]
@@ -42,18 +50,16 @@ class _Pymoo(Bridge):
 
         operators = {
             "sampling": RowSampling(lambda count, rng: batch.start(count)),
-            "crossover": RowCrossover(lambda rows, partners, rng: batch.cross(rows, partners), self.crossover),
-            "mutation": RowMutation(lambda rows, rng: batch.mutate(rows), self.mutation),
+            "crossover": RowCrossover(
+                lambda rows, partners, rng: batch.cross(rows, partners), self.chance_of("crossover")
+            ),
+            "mutation": RowMutation(lambda rows, rng: batch.mutate(rows), self.chance_of("mutation")),
         }
         price = batch.evaluate if self.takes_constraints else lambda rows: (batch.evaluate_with_penalty(rows), None)
         problem = RowProblem(batch.size, batch.objectives, price, operators, constrained=self.takes_constraints)
         algorithm = self.make(batch.objectives, operators).setup(problem, termination=NoTermination(), seed=seed)
         algorithm.mating.n_max_iterations = MOST_TRIES_FOR_NEW_CHILDREN
-        # pymoo divides by the front's extent, which may be none.
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore", RuntimeWarning)
-            while algorithm.has_next():
-                algorithm.next()
+        run_to_its_end(algorithm)
 
     def _directions(self, objectives: int) -> Floats:
         """Das and Dennis's, as many as the population holds."""

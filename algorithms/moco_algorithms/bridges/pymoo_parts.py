@@ -14,7 +14,12 @@ from moco.arrays import Floats, Ints
 
 
 class RowProblem(Problem):
-    """`operators` are the keywords `sampling`, `crossover` and `mutation` for a pymoo algorithm."""
+    """`operators` are the keywords `sampling`, `crossover` and `mutation` for a pymoo algorithm.
+
+    It also has the attributes of the problem that it `stands_for`.
+    """
+
+    stands_for: object = None
 
     def __init__(
         self,
@@ -28,6 +33,11 @@ class RowProblem(Problem):
         super().__init__(n_var=size, n_obj=objectives, n_ieq_constr=int(constrained), vtype=int)
         self._price = price
         self.operators = operators
+
+    def __getattr__(self, name: str) -> Any:
+        if self.stands_for is None or name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(self.stands_for, name)
 
     def _evaluate(self, rows: Ints, out: dict[str, Any], *arguments: Any, **keywords: Any) -> None:
         out["F"], violations = self._price(rows)

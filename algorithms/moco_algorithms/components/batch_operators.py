@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -10,14 +11,14 @@ from moco.arrays import Floats, Ints
 from moco.kernels import copy_numbers
 from moco_algorithms.components.scheduling import BudgetSpentError, run_alone
 
-START, CROSS, MUTATE, EVALUATE = range(4)
+START, CROSS, MUTATE, EVALUATE, SAVE = range(5)
 # Worse than any feasible value, with room to be squared.
 INFEASIBLE = 1e100
 
 
-def run_with_operators(run: Run, method: Callable[["BatchOperators"], None]) -> None:
+def run_with_operators(run: Run, method: Callable[["BatchOperators"], None], breeder: Any = None) -> None:
     """Run `method` on one thread, until it returns or the budget is spent."""
-    batch = BatchOperators(run)
+    batch = BatchOperators(run, breeder)
 
     def task(stint: Stint) -> None:
         run.point(stint.search, Aim(objective=0))
@@ -30,8 +31,10 @@ def run_with_operators(run: Run, method: Callable[["BatchOperators"], None]) -> 
 class BatchOperators(State):
     """Each method works on a batch of solutions, one in each row. `calls` deals out the budget's evaluations."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, breeder: Any = None) -> None:
+        """`breeder` mutates and crosses in place of the encoding."""
         self.search = run.searches[0]
+        self.breeder = breeder or run.problem.encoding
         self.size = run.problem.encoding.size
         # One objective is given twice, since most of the libraries' methods need two.
         self.objectives = max(2, len(run.problem.objectives))
@@ -84,6 +87,13 @@ class BatchOperators(State):
         values, violations = self.evaluate(rows)
         return np.where(violations[:, None] > 0, INFEASIBLE * (1 + np.log1p(violations[:, None])), values)
 
+    def front(self) -> list[tuple[Ints, Floats]]:
+        """Copies of the solutions of the search's archive, and of their minimised values."""
+        search = self.search
+        self._apply(SAVE, 0, 1)
+        rows = range(search.archive.size)
+        return [(np.array(search.stored(row), np.int64), np.array(search.archive.rows[row])) for row in rows]
+
     def _operate(self, operator: int, rows: Ints) -> Ints:
         self.rows = np.array(rows, np.int64, order="C")
         self._apply(operator, 0, len(rows))
@@ -96,9 +106,11 @@ class BatchOperators(State):
             if operator == START:
                 search.encoding.randomise(self.rows[row], search.rng)
             elif operator == CROSS:
-                search.encoding.crossover(self.rows[row], self.partners[row], search.rng)
+                self.breeder.crossover(self.rows[row], self.partners[row], search.rng)
             elif operator == MUTATE:
-                search.encoding.mutate(self.rows[row], search.rng)
+                self.breeder.mutate(self.rows[row], search.rng)
+            elif operator == SAVE:
+                search.save()
             else:
                 copy_numbers(self.rows[row], search.solution)
                 search.resume()

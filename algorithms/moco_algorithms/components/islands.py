@@ -1,14 +1,17 @@
 """A population for each thread, which takes migrants from the shared front."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from moco import Aim, Algorithm, Run, Search, Stint, kernel, setting
+from moco import Aim, Run, Search, Stint, kernel, setting
 from moco.arrays import Floats, Ints
 from moco.kernels import copy_numbers
 from moco_algorithms.components.aims import best_start
+from moco_algorithms.components.given_breeding import ChanceOrFunction, TakesBreedingOperators
 from moco_algorithms.components.local_search import Descent
 from moco_algorithms.components.offspring import OffspringLoop
 from moco_algorithms.components.requirements import require, require_population_memory
@@ -22,17 +25,24 @@ MOST_DRAWS_FOR_A_MUTATION = 100
 
 
 @dataclass
-class Breeding(Algorithm):
+class Breeding(TakesBreedingOperators):
     """The settings that all methods with islands have."""
 
     population: int = setting(100, "the parents of a generation, and its children", least=2, most=10**6)
-    crossover: float = setting(0.9, "the chance that a child has two parents", least=0, most=1)
-    mutation: float = setting(0.5, "the chance that a child is mutated; a mere copy always is", least=0, most=1)
+    crossover: ChanceOrFunction = setting(
+        0.9, "the chance that a child has two parents; or file.py:function", least=0, most=1
+    )
+    mutation: ChanceOrFunction = setting(
+        0.5, "the chance that a child is mutated, as a mere copy always is; or file.py:function", least=0, most=1
+    )
 
-    def require_operators(self, run: Run, name: str) -> None:
-        encoding = run.problem.encoding
-        require(run, name, "a crossover", encoding.offers("crossover") or not self.crossover)
-        require_population_memory(self.population, encoding.size * len(run.searches))
+    @contextlib.contextmanager
+    def breeding(self, run: Run, name: str) -> Iterator[list[tuple[Search, Any]]]:
+        """A context for the search. It gives each thread's search and its operators."""
+        require(run, name, "a crossover", self.has_crossover(run) or not self.chance_of("crossover"))
+        require_population_memory(self.population, run.problem.encoding.size * len(run.searches))
+        with self.breeders(run, run.searches) as breeders:
+            yield list(zip(run.searches, breeders, strict=True))
 
 
 def evolve_for_the_front(run: Run, islands: Sequence["Island"]) -> None:
@@ -50,8 +60,16 @@ def evolve_for_the_front(run: Run, islands: Sequence["Island"]) -> None:
 class Island(OffspringLoop):
     """One thread's population. The best of the parents and their offspring together are the next parents."""
 
-    def __init__(self, run: Run, search: Search, settings: Breeding, size: int, patience: int = 0) -> None:
-        super().__init__(search, Descent(search, patience), size, settings.crossover, settings.mutation)
+    def __init__(
+        self, run: Run, search: Search, breeder: Any, settings: Breeding, size: int, patience: int = 0
+    ) -> None:
+        chances = settings.chance_of("crossover"), settings.chance_of("mutation")
+        super().__init__(search, Descent(search, patience), size, *chances)
+        self.breeder = breeder
+        work = search.work
+        self.mutates_by_a_move = (
+            not (callable(settings.mutation) or work.prices_by_evaluating) and work.neighbourhoods > 0
+        )
         self.needs_ranking = self._has_restarted = False
         self._last_best: list[float] = []
         self._run = run
@@ -116,13 +134,13 @@ class Island(OffspringLoop):
             is_copy = True
             if rng.random() < self.crossover:
                 partner = self.solutions[self.choose_parent()]
-                search.encoding.crossover(child, partner, rng)
+                self.breeder.crossover(child, partner, rng)
                 is_copy = _are_equal(child, parent) or _are_equal(child, partner)
             if is_copy or rng.random() < self.mutation:
-                if search.work.prices_by_evaluating or search.work.neighbourhoods == 0:
-                    search.encoding.mutate(child, rng)
-                else:
+                if self.mutates_by_a_move:
                     self.mutation_draws_left = MOST_DRAWS_FOR_A_MUTATION
+                else:
+                    self.breeder.mutate(child, rng)
         search.begin_from_offspring()
 
     @kernel

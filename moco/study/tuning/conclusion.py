@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from moco.core.settings import readable
 from moco.formatting import counted, format_number, per_cent, printable
 from moco.io.files.writing import user_output
 from moco.reporting.pages import write_page
-from moco.study.entries import value_text
 from moco.study.report.findings import listed, title_of
 from moco.study.report.statistics import ALPHA, quartiles
 from moco.study.results import StudyResult
@@ -73,7 +73,7 @@ class Conclusion:
         for name, value in self.settings.items():
             tried = [str(space.tuned[name]), space.tuned[name].source] if name in space.tuned else ["fixed", "given"]
             default = space.defaults[name] if name in space.tuned else value
-            rows.append([name, "automatic" if default is None else value_text(default), value_text(value), *tried])
+            rows.append([name, "automatic" if default is None else readable(default), readable(value), *tried])
         return rows
 
     @property
@@ -98,7 +98,7 @@ class Conclusion:
         with user_output(folder / BEST) as file:
             file.write("\n".join([*remark, self.block, ""]).encode(errors="backslashreplace"))
         values: dict[str, Any] = {"conclusion": self, "plan": self._plan, "race": self._race, "alpha": ALPHA}
-        write_page(folder / PAGE, "tuning.html.j2", **values, indicator=title_of(self._plan.indicator), text=value_text)
+        write_page(folder / PAGE, "tuning.html.j2", **values, indicator=title_of(self._plan.indicator), text=readable)
 
     def _notes(self) -> Iterator[str]:
         race = self._race

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from moco.core.settings import Keyword
+from moco.core.settings import Keyword, readable
 from moco.errors import LARGEST_NUMBER, InputError, quote, unknown_name
-from moco.study.entries import is_list, value_text
+from moco.study.entries import is_list
 
 # Most declared bounds only keep out nonsense, so a range stays within these factors of the default.
 MOST_FACTOR_ABOVE = 10
@@ -53,7 +53,7 @@ class Choices:
     source: str
 
     def __str__(self) -> str:
-        return ", ".join(map(value_text, self.values))
+        return ", ".join(map(readable, self.values))
 
     def value(self, position: float) -> Any:
         return self.values[int(position)]
@@ -105,7 +105,7 @@ def _is_to_be_tuned(keyword: Keyword, value: Any) -> bool:
 
 def _given(keyword: Keyword, values: list[Any]) -> Range | Choices:
     label = f"The setting {keyword.name}"
-    if len(set(map(value_text, values))) < max(len(values), 2):
+    if len(set(map(readable, values))) < max(len(values), 2):
         raise InputError(
             f"{label} is {quote(values)}. Give a range as [low, high], choices that all differ, or a value to fix it."
         )
