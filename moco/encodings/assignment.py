@@ -26,8 +26,9 @@ MOST_CHOICES_FOR_STEPS_OF_ONE = 256
 class Assignment(Encoding):
     """A choice for each element: `x[element]` is from 0 to `choices - 1`, or from the element's list in `allowed`.
 
-    The moves change one choice, swap two, or step to the next choice, which suits amounts. Crossover is uniform. The
-    components are the choices of the first element in rising order, then those of the second, and so on.
+    The moves change one choice, swap two, or step to the next choice; among more than 256, steps have many sizes.
+    Crossover is uniform. The components are the choices of the first element in rising order, then those of the second,
+    and so on.
 
     Args:
         n: The number of elements, or `(rows, columns)` for a matrix of them. `x` holds it row after row.
@@ -132,8 +133,13 @@ class Assignment(Encoding):
 
     @kernel
     def randomise(self, x: Ints, rng: Generator) -> None:
+        # Without the helpers, whose calls would double the time in plain Python.
+        lists = self._choice_lists
         for element in range(self.size):
-            x[element] = self.__choice_at(element, below(self.__count(element), rng))
+            if lists.longest:
+                x[element] = lists.choice_at(element, below(lists.count(element), rng))
+            else:
+                x[element] = below(self.choices[element], rng)
 
     @kernel
     def moves_in(self, neighbourhood: int) -> int:

@@ -30,7 +30,6 @@ class TracedWorkspace(EvaluatingWorkspace):
     """Its moves log their cells. The encoding's other operators do not, so their changes are found by comparing."""
 
     measures_by_evaluating = False
-    suits_long_runs = True
     negative_indices = False
     _ruin_by_encoding = EvaluatingWorkspace.ruin
     _recreate_by_encoding = EvaluatingWorkspace.recreate
@@ -58,6 +57,8 @@ class TracedWorkspace(EvaluatingWorkspace):
         self.can_recombine = problem.encoding.offers("crossover")
         self.can_tighten = catalogue.counted_part >= 0
         self.can_focus = catalogue.linear_form is not None
+        # Long runs cool by a factor of about 100, and fine steps need many powers of ten.
+        self.suits_long_runs = not catalogue.is_multiscale.any()
         self.useful_moves = self.moves.count_useful()
         self.move_effort = 1.0
         self._catalogue = catalogue

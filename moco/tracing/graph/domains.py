@@ -13,6 +13,7 @@ from moco.encodings.composite import Composite
 from moco.encodings.permutation import Permutation
 from moco.encodings.routes import Routes
 from moco.encodings.sequence import Sequence
+from moco.encodings.steps import MOST_SIZES
 from moco.encodings.subset import Subset
 from moco.tracing.graph.bounds import ANY_WHOLE
 from moco.tracing.graph.stages import Part, Solution
@@ -29,6 +30,10 @@ def solution_of(encoding: Encoding) -> Solution:
     return Solution(
         size=encoding.size, kind="i", bounds=ANY_WHOLE, parts=parts, choices=choices, lows=lows, highs=highs
     )
+
+
+def has_steps_of_many_sizes(encoding: Any) -> bool:
+    return isinstance(encoding, Amounts) and bool(encoding._spans.max() > MOST_SIZES)
 
 
 def lists_of(encoding: Any) -> ChoiceLists | None:

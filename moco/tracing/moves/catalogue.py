@@ -9,7 +9,7 @@ from moco.encodings.assignment import Assignment
 from moco.encodings.permutation import Permutation
 from moco.encodings.subset import Binary, Subset
 from moco.tracing.evaluator import TracedEvaluator
-from moco.tracing.graph.domains import lists_of
+from moco.tracing.graph.domains import has_steps_of_many_sizes, lists_of
 from moco.tracing.graph.expressions import nodes_in
 from moco.tracing.graph.stages import Extreme, Graph, Part, TermStage, part_read_by, stages_behind
 from moco.tracing.moves import kinds
@@ -39,6 +39,7 @@ class Catalogue:
         near: The near neighbours of each item of a permutation.
         is_candidate: For each component, whether it is one of its cell's cheapest. It is empty if none is.
         counted_part: The part whose values in use the objectives count, or -1. Of a maximum, it `counts_the_highest`.
+        is_multiscale: For each part, whether its steps range from coarse to very fine.
         linear_form: The model, if it is linear and its relaxation is worth solving.
     """
 
@@ -53,6 +54,7 @@ class Catalogue:
 
         self.causes = causes_of(plan)
         self.needs_cells = np.array([self._reads_inside(part) for part in solution.parts])
+        self.is_multiscale = np.array([has_steps_of_many_sizes(part.encoding) for part in solution.parts])
         self.near = near_neighbours(solution, self._probe.signed_paths(self._paths))
         self.is_candidate = cheapest_components(graph, signs)
         self.counted_part = next(filter(self._is_counted, range(len(solution.parts))), -1)

@@ -38,6 +38,7 @@ class Neighbourhoods(State):
         self.parts = catalogue.parts
         self.details = catalogue.details
         self.needs_cells = catalogue.needs_cells
+        self.is_multiscale = catalogue.is_multiscale
         self.counted_part = catalogue.counted_part
         self.counts_the_highest = catalogue.counts_the_highest
         self.holders = Holders(solution, changes)
@@ -61,11 +62,14 @@ class Neighbourhoods(State):
         self.forget_counts()
 
     def count_useful(self) -> int:
-        """The moves in the first neighbourhood of each part. Exchanges vary in number, so a bound counts."""
-        firsts = np.unique(self.parts, return_index=True)[1]
+        """The moves in the first neighbourhood of each part, or in all if its steps have many sizes.
+
+        Exchanges vary in number, so a bound counts.
+        """
+        useful = np.union1d(np.unique(self.parts, return_index=True)[1], np.flatnonzero(self.is_multiscale[self.parts]))
         most_exchanges = np.diff(self.holders.starts) * self.choices.most_ones
         counts = [
-            most_exchanges[self.parts[each]] if self.kinds[each] == EXCHANGE else self.count(each) for each in firsts
+            most_exchanges[self.parts[each]] if self.kinds[each] == EXCHANGE else self.count(each) for each in useful
         ]
         return max(1, int(sum(counts)))
 
