@@ -12,16 +12,27 @@ from moco.core.settings import readable
 from moco.formatting import counted, format_number, per_cent, printable
 from moco.io.files.writing import user_output
 from moco.reporting.pages import write_page
+from moco.study.design import Instance
 from moco.study.report.findings import listed, title_of
 from moco.study.report.statistics import ALPHA, quartiles
 from moco.study.results import StudyResult
 from moco.study.store import PAGE
 from moco.study.tuning.plan import DEFAULTS, TUNED, Plan
 from moco.study.tuning.racing import Race
-from moco.study.tuning.significance import SHUFFLES, least_p, stratified_test
+from moco.study.tuning.scoreboard import Scoreboard
+from moco.study.tuning.significance import SHUFFLES, Stratum, least_p, stratified_test
 from moco.study.tuning.toml_text import toml_pairs
 
 BEST = "best.toml"
+
+
+def _stratum(plan: Plan, test: StudyResult, instance: Instance) -> Stratum:
+    """Scored as in the training, which tells apart the runs whose hypervolume is 0."""
+    board = Scoreboard(instance, plan.indicator)
+    tuned, defaults = ([(label, seed) for seed in plan.study.design.seeds] for label in (TUNED, DEFAULTS))
+    for run in (*tuned, *defaults):
+        board.add(run, test.front(instance.label, *run))
+    return board.losses(tuned), board.losses(defaults)
 
 
 class Conclusion:
@@ -32,8 +43,7 @@ class Conclusion:
         self._race = race
         self._test = test._findings
         self.settings = plan.space.fixed | race.best.settings
-        samples = [scores.losses(plan.indicator) for scores in self._test.scores]
-        self._strata = [(each[TUNED], each[DEFAULTS]) for each in samples]
+        self._strata = [_stratum(plan, test, instance) for instance in plan.held_out]
         self.chance, self.p = stratified_test(self._strata)
         self._can_tell = least_p(len(plan.held_out), len(plan.study.design.seeds)) < ALPHA
         self.is_significant = self._can_tell and self.p < ALPHA and self.chance > 0.5
@@ -80,10 +90,12 @@ class Conclusion:
     def test_table(self) -> list[list[str]]:
         indicator = self._plan.indicator
         rows = [["test instance", "budget", f"median {title_of(indicator)}: defaults", "tuned", "A12"]]
-        for scores, (ours, theirs), [pair] in zip(self._test.scores, self._strata, self._test.pairs, strict=True):
-            medians = [float(quartiles(sample)[1]) * scores.sign(indicator) for sample in (theirs, ours)]
+        for scores, stratum in zip(self._test.scores, self._strata, strict=True):
+            losses = scores.losses(indicator)
+            medians = [float(quartiles(losses[label])[1]) * scores.sign(indicator) for label in (DEFAULTS, TUNED)]
+            chance, _ = stratified_test([stratum], shuffles=1)
             texts = [format_number(median) if np.isfinite(median) else "none found" for median in medians]
-            rows.append([scores.instance.label, scores.instance.budget, *texts, f"{pair.a12:.2f}"])
+            rows.append([scores.instance.label, scores.instance.budget, *texts, f"{chance:.2f}"])
         return rows
 
     @property

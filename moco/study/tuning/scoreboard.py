@@ -1,4 +1,4 @@
-"""How good the training runs are, on one scale for each instance, which moves as better fronts are found."""
+"""How good the runs are, on one scale for each instance, which moves as better fronts are found."""
 
 import math
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ from moco.metrics.summaries import indicators_of
 from moco.metrics.volume import is_too_large_to_be_exact, volume_of
 from moco.study.design import INDICATORS, Instance
 
-# An algorithm's key, and a seed.
+# An algorithm's key or label, and a seed.
 RunName = tuple[str, int]
 
 
