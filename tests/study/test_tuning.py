@@ -150,7 +150,8 @@ def test_the_default_ranges():
         "is_greedy": "False, True",
         "rule": "1, 2",
     }
-    assert space.untuned == ["free", "sizes"]
+    assert space.untuned == ["sizes"]
+    assert space_of(keywords_of(Varied), ["free", "rule"]).untuned == ["free"]
     given = space_of(keywords_of(Varied), {"rule": [1, 2], "sizes": [1, 5], "chance": [0, 1]})
     assert (given.fixed, str(given.tuned["rule"])) == ({"sizes": [1, 5]}, "1, 2")
     assert given.tuned["chance"].value(0.12345) == 0.123

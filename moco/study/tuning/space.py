@@ -86,7 +86,8 @@ def space_of(keywords: Mapping[str, Keyword], given: Mapping[str, Any] | list[st
                 space.fixed[name] = given[spelling]
         elif (declared := _declared(keywords[name])) is not None:
             space.tuned[name] = declared
-        else:
+        elif given is not None or keywords[name].default is not None:
+            # One that is unset and has no range, such as an operator, is optional and needs no note.
             space.untuned.append(name)
     if not space.tuned:
         remedy = "Give a range or a list of choices, as in settings = { population = [10, 400] }."
