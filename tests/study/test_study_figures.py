@@ -116,7 +116,7 @@ def test_fronts_from_elsewhere_get_no_curve_and_the_page_says_why(is_alone, tmp_
 
 
 def test_pdfs_embed_truetype_whatever_the_caller_has_set_and_leave_that_alone(tmp_path, interpreted):
-    study = made_study(tmp_path, {"a": 0, "b": 1}, seeds=1, instances=1)
+    study = made_study(tmp_path, {"a": 0, "b\udcff": 1}, seeds=1, instances=1)
     with matplotlib.rc_context({"pdf.fonttype": 3, "pdf.use14corefonts": True}):
         before = dict(matplotlib.rcParams.copy())
         study.write_report(style="classic")

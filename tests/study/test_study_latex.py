@@ -100,6 +100,7 @@ def test_hostile_labels_are_printed_as_text(tmp_path, typeset):
     text = typeset(latex_lines(made_study(tmp_path, qualities, instances=2, indicator="<i>gain")._findings))
     for shown in ("<script>alert(1)</script>", r"\input{absent}", "*star", "a--b", "[red][U+062F]", r"two\n\nlines"):
         assert shown in text
+    assert "Part" not in text.partition("Table 2")[0]
 
 
 @pytest.mark.parametrize("preamble", ["", pytest.param(r"\usepackage[T1]{fontenc}", marks=pytest.mark.slow)])

@@ -147,7 +147,7 @@ def differences(scores: Scores, pair: Fronts) -> Figure:
         f"{level / SHADES:.1f}\N{EN DASH}{(level + 1) / SHADES:.1f}": Patch(facecolor=shade, edgecolor=ink())
         for level, shade in enumerate(shades)
     }
-    return finish(figure, key, handlelength=1.2, ncols=min(SHADES, letters_across(1) // 11))
+    return finish(figure, key, handlelength=1.2, handletextpad=0.4, columnspacing=0.8, ncols=SHADES)
 
 
 def _middle_fronts(scores: Scores, fronts: Fronts) -> dict[str, Floats]:

@@ -78,7 +78,7 @@ def _floats(name: str, table: Table) -> Iterator[list[str]]:
         shown = labels + [numbers[index] for index in across]
         heading, *heights = map(max, zip(*(each.lines for each in shown), strict=True))
         parts += [(shown, down) for down in _cut(heights, MOST_LINES - heading)]
-    caption = latex_text(f"{table.caption} {table.key}".strip())
+    caption = latex_text(f"{table.caption} {table.key}".strip(), PAGE_WIDTH / 2)
     for number, (shown, down) in enumerate(parts, 1):
         rows = [" & ".join(each.entries[row] for each in shown) + r" \\" for row in (0, *(1 + row for row in down))]
         if table.footer and down[-1] == len(table.rows):
@@ -98,7 +98,8 @@ def _cut(sizes: Sequence[float], room: float) -> list[list[int]]:
     parts: list[list[int]] = [[]]
     used = 0.0
     for index, size in enumerate(sizes):
-        if parts[-1] and used + size > room:
+        # Plus a rounding error, since labels may be wrapped to fill the room exactly.
+        if parts[-1] and used + size > room + 1e-9:
             parts.append([])
             used = 0.0
         parts[-1].append(index)
@@ -134,7 +135,7 @@ def _text_column(cells: Sequence[Cell], width: float) -> _Column:
 
 def _text(cell: Cell, width: float, anchor: str, alignment: str) -> str:
     is_wrapped = width_of(cell.text) > width
-    text = _bold(latex_text(cell.text, may_break=is_wrapped), cell)
+    text = _bold(latex_text(cell.text, width), cell)
     return rf"\parbox[{anchor}]{{{width:.1f}em}}{{{alignment} {text}\strut}}" if is_wrapped else text
 
 

@@ -1,6 +1,7 @@
 """Any text as LaTeX that prints it, with no package, and about how wide it comes out."""
 
 import itertools
+import math
 import re
 import unicodedata
 
@@ -29,16 +30,13 @@ _COMMANDS |= {character: rf"{{\fontencoding{{T1}}\selectfont {character}}}" for 
 _OTHERS_IN_EVERY_FONT = "șȘțȚßæÆøØœŒłŁ£€§…—“”\N{LATIN SMALL LETTER DOTLESS I}\N{EN DASH}\u2018\u2019"
 _LAST_ACCENTED_LETTER = "ž"
 _ACCENTED = re.compile("[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]")
-# Of a word that may be broken anywhere, in ems.
-_LONG_WORD = 7.0
 
 
-def latex_text(text: str, *, may_break: bool = False) -> str:
-    """With `may_break`, a line may end inside a word that is too long for a narrow column."""
+def latex_text(text: str, width: float = math.inf) -> str:
+    """A line may end anywhere inside a word that is wider than `width`, in ems."""
     words = _normal(text).split(" ")
     return " ".join(
-        r"\allowbreak{}".join(map(_word, word)) if may_break and width_of(word) > _LONG_WORD else _word(word)
-        for word in words
+        r"\allowbreak{}".join(map(_word, word)) if width_of(word) > width else _word(word) for word in words
     )
 
 

@@ -98,7 +98,9 @@ def letters_across(share: float, size: Any = None) -> int:
 
 def wrapped(label: str, share: float, size: Any = None) -> str:
     """Never cut short, since the labels of a grid may differ in any one place."""
-    return textwrap.fill(printable(label), letters_across(share, size))
+    # A font takes none of the escapes that stand for a file name which is not UTF-8.
+    text = printable(label).encode(errors="backslashreplace").decode()
+    return textwrap.fill(text, letters_across(share, size))
 
 
 def most_lines(texts: Iterable[str]) -> int:
