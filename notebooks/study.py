@@ -1,10 +1,13 @@
-"""What the papers' notebooks share: their setting, tables and verdicts.
+"""What the notebooks share: their setting, tables, figures and verdicts.
 
 MOCO_DATA names the folder of benchmark data. MOCO_QUICK=1 makes each experiment a trial whose verdicts mean little.
 """
 
+import base64
 import logging
 import os
+import re
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -22,6 +25,8 @@ matplotlib.rcParams.update(
     {"figure.dpi": 70, "figure.constrained_layout.use": True, "axes.grid": True, "grid.alpha": 0.25}
 )
 logging.getLogger("moco").setLevel(logging.ERROR)
+# Optuna imports a progress bar, which asks a notebook for widgets.
+warnings.filterwarnings("ignore", "IProgress not found")
 
 
 def data_file(name: str) -> Path | None:
@@ -70,3 +75,15 @@ def target(name: str, outcomes: Sequence[object]) -> None:
     """One of moco's own targets, which `benchmarks` collects."""
     if outcomes:
         print(f"TARGET {name}: {sum(map(bool, outcomes))} of {len(outcomes)}")
+
+
+class ReportFigure:
+    """Shows in a notebook the picture that a study's page has of one of its PDFs."""
+
+    def __init__(self, study: moco.StudyResult, file: str) -> None:
+        page = study.report.read_text(encoding="utf-8")
+        [picture] = re.findall(rf'base64,([^"]*)"[^>]*><figcaption>[^<]*\({re.escape(file)}\)', page)
+        self._svg = base64.b64decode(picture).decode()
+
+    def _repr_svg_(self) -> str:
+        return self._svg

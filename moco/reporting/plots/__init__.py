@@ -4,7 +4,7 @@ import contextlib
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from moco.errors import InputError
 from moco.fronts.front import Front
@@ -13,7 +13,7 @@ from moco.reporting.plan import ReportedPlan
 from moco.system.paths import PathLike
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
-COLOURS = "axes.prop_cycle"
+COLOURS: Final = "axes.prop_cycle"
 FIXED_SETTINGS = {
     # Users' ids and names stay text: "$x$" is not a formula.
     "text.parse_math": False,
@@ -51,7 +51,7 @@ def save_plot(path: PathLike, result: Front | None, plan: ReportedPlan, own_plan
 @contextlib.contextmanager
 def drawing(style: Style | None = None) -> Iterator[None]:
     """The caller's own settings are back afterwards."""
-    import matplotlib
+    import matplotlib.rcsetup
 
     settings: Any = (style or {}) | FIXED_SETTINGS | {"agg.path.chunksize": 5000}
     if COLOURS in settings:

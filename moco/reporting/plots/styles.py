@@ -43,7 +43,7 @@ def read_style(given: Any, folder: Path = Path()) -> Style:
     import matplotlib.style
 
     path = _style_file(given, folder)
-    settings = dict(matplotlib.style.library.get(given, {})) if path is None else _settings_in(path)
+    settings: Any = dict(matplotlib.style.library.get(given, {})) if path is None else _settings_in(path)
     if COLOURS in settings:
         settings[COLOURS] = settings[COLOURS].by_key().get("color", ["black"])
     style: Style = json.loads(json.dumps(settings, default=str))

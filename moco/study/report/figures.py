@@ -143,7 +143,9 @@ def critical_difference(ranking: Ranking) -> Figure:
             side + 0.015 * outward * (count - 1), height, name, ha="right" if outward < 0 else "left", va="center"
         )
     for row, (first, last) in enumerate(groups, 1):
-        axes.plot(ranks[[first, last]], [0.5 * row] * 2, solid_capstyle="round", **style | {"linewidth": 4})
+        axes.plot(
+            ranks[[first, last]], [0.5 * row] * 2, color=ink(), linewidth=4, solid_capstyle="round", clip_on=False
+        )
     return figure
 
 
