@@ -62,7 +62,7 @@ def checked_shape(name: str, n: Any) -> tuple[int, ...]:
 def shape_of(given: Any) -> tuple[int, ...] | None:
     """None for rows of different lengths."""
     try:
-        return np.shape(given)
+        return tuple(np.shape(given))
     except ValueError:
         return None
 

@@ -4,12 +4,13 @@ import json
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 
 import moco
 from moco.plugins.fingerprints import Fingerprint
 from moco.testing import check_encoding, check_problem
 from tests.support.toy_problems import Toy
-from tests.support.traced_models import model_of, walk
+from tests.support.traced_models import model_of, traced_workspace, walk
 
 PARTS = {
     "listed": moco.Assignment(3, allowed=[[2, 0], [1, 4, 2], [3]]),
@@ -131,6 +132,16 @@ LISTS = [[1, 3], [5], [2, 3, 4], [1, 5], [4, 2], [1, 2, 3, 7], [3, 5], [1, 2]]
 )
 def test_a_trace_prices_as_the_plain_method_does(encoding, objectives, constraints):
     assert walk(model_of(encoding, objectives, constraints, E=encoding, **DATA), tolerance=1e-7) > 30
+
+
+def test_the_relaxation_keeps_to_the_allowed_choices(interpreted):
+    rng = np.random.default_rng(1)
+    cost = np.where(rng.random((12, 12)) + np.eye(12) > 0.6, rng.integers(1, 99, (12, 12)), np.inf)
+    encoding = moco.Assignment(12, allowed=np.isfinite(cost))
+    problem = model_of(encoding, "C[j, x].sum()", "dict(a=np.bincount(x, minlength=12) - 1)", C=cost, j=np.arange(12))
+    assert traced_workspace(problem).can_focus
+    result = moco.solve(problem, evaluations=20_000, seed=1, threads=1)
+    assert result.values[0, 0] == cost[linear_sum_assignment(cost)].sum()
 
 
 def test_exact_needs_no_variable_for_each_value_of_a_wide_integer(interpreted):

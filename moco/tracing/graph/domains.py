@@ -72,7 +72,7 @@ def _domain_of(encoding: Any) -> tuple[Any, Any, Any]:
         is_dense = encoding.most_choices <= MOST_TABULATED_FOR_A_LISTED_CHOICE * lists.longest
         return encoding.choices * is_dense, lists.values[lists.starts[:-1]], encoding.choices - 1
     if check is Routes.fault:
-        choices = np.repeat([encoding.stops, encoding.max_stops + 1], [encoding.stops, encoding.routes])
+        choices: Any = np.repeat([encoding.stops, encoding.max_stops + 1], [encoding.stops, encoding.routes])
     elif check is Assignment.fault:
         choices = encoding.choices
     elif check is Sequence.fault:
