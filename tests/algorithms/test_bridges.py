@@ -129,7 +129,7 @@ def test_named_variables_of_mixed_kinds():
     result = moco.solve(converted, evaluations=1000, seed=1)
     assert result.values.tolist() == np.array(non_dominated(values[over[:, 0] <= 0])).tolist()
     assert problem.evaluate(list(result.solutions))[0].tolist() == result.values.tolist()
-    assert converted.encode({"count": 2, "rush": True, "size": "s"}) == [3, 1, 0]
+    assert converted.encode({"count": 2, "rush": True, "size": "s"}).tolist() == [3, 1, 0]
     with pytest.raises(moco.InputError, match="'count' cannot be 9"):
         converted.encode({"count": 9, "rush": True, "size": "s"})
 
@@ -205,6 +205,7 @@ def test_we_solve_pymoos_problem(problem, solutions):
         (Integers(), "permutaton", "Did you mean 'permutation'"),
         (Mixed(share=Real()), None, "'share' of Mixed has no bounds"),
         (Mixed(more=Integer()), "integer", "'more' of Mixed has no bounds"),
+        (Mixed(more=Integer(bounds=(0, 10**30))), None, "'more' of Mixed has too many values"),
         (Mixed(kind=Choice(options=[])), None, "can take no value"),
         (Mixed(), "cycle", "Leave out variables"),
         (5, None, "not a pymoo problem"),

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -30,6 +30,7 @@ Variables = Literal["binary", "integer", "real", "permutation", "cycle"]
 _KNOWN_ORDERS: dict[str, Variables] = {"TravelingSalesman": "cycle", "FlowshopScheduling": "permutation"}
 # For a value that is not finite, which pymoo allows where a constraint is broken.
 WORST_VALUE = 1e30
+WIDEST_INTEGER = 2**31 - 1
 
 
 def to_pymoo(problem: Problem) -> Any:
@@ -146,8 +147,7 @@ def from_pymoo(problem: Any, variables: Variables | None = None) -> Problem:
     if getattr(problem, "vars", None):
         if variables in ("permutation", "cycle"):
             raise InputError(f"The vars of {problem.name()} say what its variables are. Leave out variables=.")
-        has_reals = any(map(_is_real, problem.vars.values()))
-        return _FromMixedVariables(problem) if has_reals else _FromNamedVariables(problem)
+        return _FromNamedVariables(problem)
     variables = variables or _guess_variables(problem)
     return _FromReals(problem) if variables == "real" else _FromPymoo(problem, variables)
 
@@ -239,36 +239,15 @@ class _FromReals(_FromPymoo):
 
 
 class _FromNamedVariables(_FromPymoo):
-    """pymoo's `vars`, if all are discrete. `x` holds the place of each one's value among its options."""
+    """pymoo's `vars`. Each kind is one part, and `_names` lists its variables in the order of `x`.
 
-    def __init__(self, problem: Any) -> None:
-        super().__init__(problem, "binary")
-        self._options = {
-            name: _options_of(variable, f"The variable {quote(name)} of {self.name}")
-            for name, variable in problem.vars.items()
-        }
-        self.encoding = Assignment(len(self._options), [len(options) for options in self._options.values()])
-
-    def _evaluated(self, x: Ints) -> Any:
-        return [
-            rows[0] for rows in self._problem.evaluate(np.array([self.decode(x)]), return_values_of=["F", "G", "H"])
-        ]
-
-    def decode(self, x: Ints) -> Any:
-        return {name: options[place] for (name, options), place in zip(self._options.items(), x.tolist(), strict=True)}
-
-    def encode(self, solution: Any) -> Any:
-        _require_keys(solution, self._options, self.name)
-        return [_place_of(name, solution[name], options) for name, options in self._options.items()]
-
-
-class _FromMixedVariables(_FromNamedVariables):
-    """pymoo's `vars`, if some are real. Each kind is one part, and `_names` lists its variables in the order of `x`."""
+    For a discrete variable, `x` holds the place of its value among its options.
+    """
 
     encoding: Composite
 
     def __init__(self, problem: Any) -> None:
-        _FromPymoo.__init__(self, problem, "binary")
+        super().__init__(problem, "binary")
         self._options = {}
         self._bounds = {}
         self._names: dict[str, list[Any]] = {}
@@ -287,6 +266,11 @@ class _FromMixedVariables(_FromNamedVariables):
         }
         self.encoding = Composite(**{kind: makers[kind](names) for kind, names in self._names.items()})
 
+    def _evaluated(self, x: Ints) -> Any:
+        return [
+            rows[0] for rows in self._problem.evaluate(np.array([self.decode(x)]), return_values_of=["F", "G", "H"])
+        ]
+
     def decode(self, x: Ints) -> Any:
         found = {}
         for kind, part in self.encoding.decode(x).items():
@@ -295,7 +279,8 @@ class _FromMixedVariables(_FromNamedVariables):
         return {name: found[name] for name in self._problem.vars}
 
     def encode(self, solution: Any) -> Any:
-        _require_keys(solution, self._problem.vars, self.name)
+        if not isinstance(solution, dict) or solution.keys() != self._problem.vars.keys():
+            raise InputError(f"A solution of {self.name} is a dict with the keys {quote(list(self._problem.vars))}.")
         for name, (low, high) in self._bounds.items():
             if not isinstance(solution[name], numbers.Real) or not low <= solution[name] <= high:
                 raise InputError(
@@ -303,11 +288,6 @@ class _FromMixedVariables(_FromNamedVariables):
                 )
         given = solution | {name: _place_of(name, solution[name], each) for name, each in self._options.items()}
         return self.encoding.checked({kind: [given[name] for name in names] for kind, names in self._names.items()})
-
-
-def _require_keys(solution: Any, names: Collection[Any], problem: str) -> None:
-    if not isinstance(solution, dict) or solution.keys() != set(names):
-        raise InputError(f"A solution of {problem} is a dict with the keys {quote(list(names))}.")
 
 
 def _place_of(name: Any, value: Any, options: list[Any] | range) -> int:
@@ -347,6 +327,8 @@ def _options_of(variable: Any, title: str) -> list[Any] | range:
         options = [option.item() if isinstance(option, np.generic) else option for option in given]
     elif isinstance(variable, kinds.Integer):
         low, high = _ends_of(variable, title)
+        if high - low > WIDEST_INTEGER:
+            raise InputError(f"{title} has too many values. Give bounds at most {WIDEST_INTEGER:,} apart, or use Real.")
         options = range(math.ceil(low), math.floor(high) + 1)
     else:
         raise InputError(f"{title} is a {type(variable).__name__}. Use Real, Integer, Binary or Choice.")
