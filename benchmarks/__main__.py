@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 from benchmarks import (
+    costly,
     general,
     location,
     many_objectives,
@@ -64,6 +65,8 @@ TARGETS = {
     "ga-speed": plugins.ga_speed,
     "compile": plugins.first_compile,
     "ablations": plugins.ablations,
+    "few-evaluations": costly.few_evaluations,
+    "processes": costly.processes,
     "cover-fronts": location.cover_fronts,
     "most-covered": location.most_covered,
     "full-cover": location.full_cover,

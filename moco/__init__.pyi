@@ -8,6 +8,7 @@ from . import metrics as metrics
 from . import scalarisers as scalarisers
 from . import testing as testing
 from .archive.archive import Archive
+from .asking.ask_tell import AskTell
 from .compiler.marks import State, kernel
 from .core.comparison import Comparison
 from .core.encoding import Encoding
@@ -48,6 +49,7 @@ __all__ = [
     "Algorithm",
     "Appraisal",
     "Archive",
+    "AskTell",
     "Assignment",
     "Binary",
     "Clock",

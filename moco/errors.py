@@ -17,6 +17,9 @@ LEAST_LETTERS_OF_A_WORD = 3
 class MocoError(Exception):
     """An error whose message gives its cause and a remedy."""
 
+    # Whether it is the failure of one evaluation, which on_error="skip" passes over.
+    _is_skippable = False
+
 
 class InputError(MocoError, ValueError):
     """A file, an option or a setting cannot be used."""

@@ -41,6 +41,7 @@ class Result(Front):
         broken: If nothing feasible was found, each named constraint that `least_violating` breaks, and by how much.
         unexplored: Of a front from `exact`: the share of the box between its best and worst values that may still
             hold points. It is 0 if the front is complete.
+        failed: How many evaluations failed, under `on_error="skip"`. A note gives the first cause.
     """
 
     def __repr__(self) -> str:

@@ -88,6 +88,9 @@ def solve(
 
     --pick RULE and --shortlist N choose what to print and export, and --title, --date, --columns and --tiles how it
     looks. 'moco show --help' describes them.
+
+    --checkpoint FILE keeps the run's progress in a file. If the run is killed, the same command goes on from there.
+    --on-error skip goes on when a plugin's evaluate fails for a solution.
     """
     from moco.cli.outputs import Outputs
     from moco.cli.solving import solve_file

@@ -39,14 +39,15 @@ def solve_file(
     everything: bool,
     quiet: bool,
 ) -> Result:
-    yielding = ["pick", "shortlist", *PRESENTATION_OPTIONS]
+    yielding = ["pick", "shortlist", "checkpoint", "on_error", *PRESENTATION_OPTIONS]
     flags, words = take_yielding_flags(words, yielding)
     call = parse_problem_call(words, pairs, [*core_flags, *map(flag_of, yielding)], "read")
     outputs = replace(outputs, presentation={name: flags[name] for name in PRESENTATION_OPTIONS if name in flags})
     for name in set(call.keywords) & set(request) - set(call.options):
         if request[name] not in (None, "auto", {}):
             print(f"--{name} goes to the search. For the problem's own, give --option {name}=VALUE.", file=sys.stderr)
-    problem = outputs.read_problem(call, start=request["start"])
+    request |= {name: flags[name] for name in ("checkpoint", "on_error") if name in flags}
+    problem = outputs.read_problem(call, [request.get("checkpoint")], start=request["start"])
     # A faulty choice is refused before the search.
     criteria_of(problem.objectives, flags.get("pick"), sketch=problem.sketch)
     listed = Keyword("shortlist", int, None).convert(flags.get("shortlist"), "--shortlist")
@@ -102,7 +103,7 @@ def _solve_and_write(
                 _save(error.result, outputs.out, request["start"])
                 print(f"The front up to the error is in {outputs.out}.", file=sys.stderr)
             raise
-        if result.recommended is None and result.least_violating is None:
+        if result.recommended is None and result.least_violating is None and not result.failed:
             print("Stopped before any solution was found. Nothing was written.", file=sys.stderr)
             return result
         # Printed even if a file fails, and last: it may wait for a reader, and must then be open to signals.
@@ -111,6 +112,8 @@ def _solve_and_write(
         printing.callback(lambda: print_result(result, point, everything, rows))
         if outputs.out is not None:
             _save(result, outputs.out, request["start"])
+        if result.recommended is None and result.least_violating is None:
+            return result
         point = picked_point(result, rule, keeps_run_limits=True)
         rows = None if listed is None else shortlist(result, listed, point)
         outputs.write(result, point, shortlist=listed)

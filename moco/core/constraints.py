@@ -17,7 +17,8 @@ LARGEST_EXCESS = 1e300
 class ConstraintError(Exception):
     """`what` the method has done wrong. The caller knows the problem and the solution."""
 
-    def __init__(self, what: str, remedy: str) -> None:
+    def __init__(self, what: str, remedy: str, *, is_skippable: bool = False) -> None:
+        self.is_skippable = is_skippable
         self.what = what
         self.remedy = remedy
 
@@ -93,5 +94,6 @@ def _elements_of(name: str, value: Any) -> Floats:
         raise ConstraintError(f"gave {quote(value)} for {quote(name)}", "Give a number, or an array of numbers")
     elements = array.astype(np.float64).ravel()
     if not elements.max(initial=0.0) < LARGEST_EXCESS:
-        raise ConstraintError(f"gave {elements.max()} for {quote(name)}", "Give finite amounts, within 1e300")
+        what = f"gave {elements.max()} for {quote(name)}"
+        raise ConstraintError(what, "Give finite amounts, within 1e300", is_skippable=True)
     return elements

@@ -18,16 +18,37 @@ from moco.kernels.sampling import below, stride_through
 MOST_PLACES_TRIED = 128
 # As the blinks of string removal do, leaving some places untried keeps a greedy repair from repeating itself.
 SHARE_OF_PLACES_TRIED = 0.9
+# The violation of a solution whose evaluation has failed and was skipped. Its products with weights stay finite.
+FAILED = 2.0**400
 _USED_TO_PRICE_CELLS = ("price", "apply", "price_cells")
 
 
+@kernel(inline=False)
+def is_usable(values: Floats, violation: float) -> bool:
+    """Only an infeasible solution may have infinite values."""
+    for value in values:
+        if math.isnan(value) or (math.isinf(value) and violation <= 0.0):
+            return False
+    return math.isfinite(violation)
+
+
 @kernel
-def require_finite(values: Floats, violation: float) -> None:
+def make_finite(values: Floats, violation: float, stand_ins: Floats) -> None:
+    """A search takes differences of values. With the kept one in place of an infinite one, the violation decides."""
     total = violation
     for value in values:
-        total += value
+        total += abs(value)
     if not math.isfinite(total):
+        _replace_infinite(values, violation, stand_ins)
+
+
+@kernel(inline=False)
+def _replace_infinite(values: Floats, violation: float, stand_ins: Floats) -> None:
+    if len(stand_ins) == 0 or not is_usable(values, violation):
         raise PluginError("a value is not finite")
+    for objective in range(len(values)):
+        if math.isinf(values[objective]):
+            values[objective] = stand_ins[objective]
 
 
 class EvaluatingWorkspace(Workspace):
@@ -70,6 +91,8 @@ class EvaluatingWorkspace(Workspace):
         self.partner = self.kept.copy()
         self.kept_values = self.values.copy()
         self.kept_violation = 0.0
+        # Moves that are priced from the kept values need true ones.
+        self.__stand_ins = self.kept_values if self.prices_by_evaluating else np.empty(0)
         # Names with two underscores stay out of the way of a subclass's own.
         self.__borrowed = read_only(self.candidate)
         self.__is_changed = False
@@ -103,10 +126,11 @@ class EvaluatingWorkspace(Workspace):
         self.is_evaluating = True
         copy_numbers(self.__evaluator.evaluate(self.__borrowed), self.values)
         self.violation = float(self.__evaluator.violation(self.__borrowed))
-        require_finite(self.values, self.violation)
+        make_finite(self.values, self.violation, self.__stand_ins)
         self.violation = max(self.violation, 0.0)
         if self.weighs_constraints:
-            self.weighted_violation = self._element_weights.weighted_violation()
+            has_failed = self.violation == FAILED
+            self.weighted_violation = FAILED if has_failed else self._element_weights.weighted_violation()
         self.is_evaluating = False
 
     @kernel
@@ -121,8 +145,10 @@ class EvaluatingWorkspace(Workspace):
 
     @kernel
     def adapt_constraint_weights(self, factor: float, least: float) -> None:
-        self._element_weights.adapt(factor, least)
-        self.weighted_violation = self._element_weights.weighted_violation_of_kept()
+        self.weighted_violation = FAILED
+        if self.kept_violation != FAILED:
+            self._element_weights.adapt(factor, least)
+            self.weighted_violation = self._element_weights.weighted_violation_of_kept()
 
     @kernel
     def store(self, x: Ints, kept: bool) -> None:

@@ -64,6 +64,8 @@ class Problem(SearchHints, ABC):
     """The shape of a solution."""
     input_notes: Sequence[str] = ()
     """What users should know about their input. Results repeat it."""
+    checkpoint_key: str | None = None
+    """If it is set, a checkpoint knows the problem by this, and not by its data and code."""
     # What to say of an unknown option that matches a pattern.
     _missing_features: ClassVar[Mapping[str, str]] = {}
     # Whether a run without a preference recommends the point that the rule "balanced" picks.
@@ -93,7 +95,7 @@ class Problem(SearchHints, ABC):
             x: A borrowed, read-only int64 array. Copy it if you keep it.
 
         Returns:
-            A finite number for each objective.
+            A number for each objective. It is finite, unless the solution is infeasible.
         """
 
     @default

@@ -73,3 +73,4 @@ class Front:
     sketch: Sketch | None = None
     broken: dict[str, float] = field(default_factory=dict)
     unexplored: float | None = None
+    failed: int = 0

@@ -1,9 +1,10 @@
 """The result file, format 1: JSON, with a line for each point."""
 
 import json
+import math
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, is_dataclass
 from typing import Any
 
@@ -30,8 +31,8 @@ _HEADER: tuple[str, ...] = (
     "bound",
 )
 _HEADER += ("evaluation_kinds", "notes", "ideal", "nadir", "run", "least_violating")
-_LEFT_OUT_IF_EMPTY = ("broken", "unexplored")
-_HEADER += _LEFT_OUT_IF_EMPTY
+_LEFT_OUT_IF_EMPTY: dict[str, Any] = {"broken": {}, "unexplored": None, "failed": 0}
+_HEADER += tuple(_LEFT_OUT_IF_EMPTY)
 
 
 def write_result(result: Front, path: PathLike) -> None:
@@ -43,9 +44,9 @@ def pieces_of(result: Front) -> Iterator[bytes]:
     """Streams the front, so that only one solution is decoded at a time."""
     fields = {"format": FORMAT} | {name: getattr(result, name) for name in _HEADER}
     # A file of an earlier release is saved again as it was.
-    fields = {
-        name: value for name, value in fields.items() if name not in _LEFT_OUT_IF_EMPTY or value not in (None, {})
-    }
+    fields = {name: value for name, value in fields.items() if value != _LEFT_OUT_IF_EMPTY.get(name, ...)}
+    if nearest := result.least_violating:
+        fields["least_violating"] = nearest | {"values": storable(nearest["values"])}
     yield b"{" + b",\n ".join(_dump(name) + b": " + _dump(value) for name, value in fields.items())
     yield b',\n "front": ['
     for row, (values, solution) in enumerate(zip(result.values, result.solutions, strict=True)):
@@ -67,6 +68,11 @@ def _dump(value: object) -> bytes:
         return json.dumps(value, default=plain_data, allow_nan=False).encode()
     except (TypeError, ValueError) as error:
         raise PluginError(f"The result cannot be saved: {error}. Have decode() give lists, text and numbers.") from None
+
+
+def storable(numbers: Iterable[float]) -> list[Any]:
+    """JSON has no infinity, so that is written as text."""
+    return [number if math.isfinite(number) else str(float(number)) for number in numbers]
 
 
 def plain_data(value: Any) -> Any:
@@ -133,6 +139,8 @@ def _result_from(fields: dict[str, Any]) -> Front:
 
     file = checked_result(fields)
     header = json.loads(_text_of({name: fields[name] for name in _HEADER if name in fields}))
+    if nearest := header.get("least_violating"):
+        nearest["values"] = [float(value) if isinstance(value, str) else value for value in nearest["values"]]
     packed = [point.solution.text for point in file.front]
     return Front(
         values=np.array([point.values for point in file.front], np.float64).reshape(-1, len(file.objectives)),

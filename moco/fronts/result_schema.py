@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import msgspec
 
@@ -21,7 +21,9 @@ class _Point(msgspec.Struct):
     solution: Any
 
 
-class _InfeasiblePoint(_Point):
+class _InfeasiblePoint(msgspec.Struct):
+    values: list[_Finite | Literal["inf", "-inf"]]
+    solution: Any
     violation: _Finite
 
 
@@ -42,6 +44,7 @@ class ResultFile(msgspec.Struct):
     least_violating: _InfeasiblePoint | None = None
     broken: dict[str, _Finite] = {}
     unexplored: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
+    failed: Annotated[int, msgspec.Meta(ge=0)] = 0
     sketch: Sketch | None = None
 
 
@@ -75,7 +78,7 @@ def _rules_of_presence(fields: dict[str, Any]) -> dict[str, bool]:
 
 def _rules_between_fields(file: ResultFile) -> dict[str, bool]:
     """Whether each field agrees with the others, which its type cannot say."""
-    points = filter(None, [*file.front, file.least_violating])
+    points: list[_Point | _InfeasiblePoint] = [*file.front, *filter(None, [file.least_violating])]
     rules = {
         "values": all(len(point.values) == len(file.objectives) for point in points),
         "recommended": file.recommended in (range(len(file.front)) if file.front else [None]),

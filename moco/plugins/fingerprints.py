@@ -35,15 +35,18 @@ _BY_NAME = {"globals", "eval", "exec"}
 
 
 class Fingerprint:
-    """Paths count from `folder`. `modules` are the user's that must travel whole, though nothing holds them."""
+    """Paths count from `folder`. `modules` are the user's that must travel whole, though nothing holds them.
 
-    def __init__(self, folder: Path, *values: object) -> None:
+    Where the values lead to one of `apart_from`, its content is left out.
+    """
+
+    def __init__(self, folder: Path, *values: object, apart_from: tuple[object, ...] = ()) -> None:
         self.modules: list[ModuleType] = []
         self._folder = folder
         self._prefixes = [f"{each}{os.sep}" for each in (folder.resolve(), folder.absolute(), folder)]
         self._hash = hashlib.sha256()
         # The objects are held so that no id is used twice.
-        self._seen: dict[int, tuple[int, object]] = {}
+        self._seen: dict[int, tuple[int, object]] = {id(each): (-1, each) for each in apart_from}
         self._add(values)
         self.key = self._hash.hexdigest()[:32]
 
@@ -109,6 +112,21 @@ class Fingerprint:
         body = body_of(code, [None if each is function.__doc__ else each for each in code.co_consts])
         reached = {name: names.get(name) for name in used}, list(map(_content, function.__closure__ or ())), modules
         return body, reached, function.__defaults__, function.__kwdefaults__, dict(vars(function))
+
+
+def keys_of_parts(folder: Path, value: object) -> dict[str, str]:
+    """A short key for each attribute of an object, and for each member that the user's classes give it."""
+    parts: dict[str, Any] = {}
+    for cls in reversed(type(value).__mro__):
+        if is_users_module(cls.__module__):
+            parts |= {f"{cls.__name__}.{name}": member for name, member in _class_parts(cls)[2].items()}
+    for name, item in vars(value).items():
+        if name not in _WHERE_IT_LIES and not isinstance(getattr(type(value), name, None), functools.cached_property):
+            parts[name] = item
+    return {
+        name: Fingerprint(folder, part, apart_from=(value, *type(value).__mro__)).key[:12]
+        for name, part in parts.items()
+    }
 
 
 def _public(names: dict[str, Any]) -> dict[str, Any]:

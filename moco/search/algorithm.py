@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 from moco.core.problem import Problem
 from moco.fronts.preference import Preference
+from moco.search.costly.proposals import Proposer
 from moco.search.run import Run
 
 
@@ -37,6 +38,10 @@ class Algorithm(ABC):
         Args:
             run: The searches, the budget and the front so far.
         """
+
+    def _proposer(self, run: Run) -> Proposer | None:
+        """Its own way to serve `AskTell`. Without one, `search` runs in the background."""
+        return None
 
     def _require_suitable(self, problem: Problem, preference: Preference) -> None:
         """Refuse a request before any run, also of a study."""

@@ -25,6 +25,9 @@ class Budget:
     def share_of(self, cost: Cost) -> float:
         return min(1.0, max(cost.seconds / self.seconds, cost.evaluations / self.evaluations))
 
+    def less(self, cost: Cost) -> "Budget":
+        return Budget(max(self.seconds - cost.seconds, 0), max(self.evaluations - cost.evaluations, 0))
+
 
 class Meter:
     """Measures what the searches spend, and holds the reason if the run is to end early.
@@ -37,6 +40,8 @@ class Meter:
         # The algorithm's budget, while `budget` is only a first part of it.
         self.part_of: Budget | None = None
         self.start_cost = Cost()
+        # Two searches have paid for one call.
+        self.refunded = 0
         self.stopped_by: str | None = None
         self.is_paused = False
         self._searches = searches
@@ -49,7 +54,7 @@ class Meter:
 
     @property
     def evaluations(self) -> int:
-        return sum(search.evaluations for search in self._searches)
+        return sum(search.evaluations for search in self._searches) - self.refunded
 
     @property
     def progress(self) -> float:
@@ -85,13 +90,14 @@ class Meter:
             self._started += time.perf_counter() - started
 
     def charge_start(self, cost: Cost) -> None:
-        """Take what a warm start has cost out of the budget, and count the algorithm's own from 0."""
-        self.start_cost = cost
-        self.budget = Budget(
-            max(self.budget.seconds - cost.seconds, 0), max(self.budget.evaluations - cost.evaluations, 0)
-        )
+        """Take what a warm start or an earlier run has cost out of the budget, and count the algorithm's own from 0."""
+        self.start_cost = Cost(self.start_cost.seconds + cost.seconds, self.start_cost.evaluations + cost.evaluations)
+        self.budget = self.budget.less(cost)
+        self.refunded = 0
         for search in self._searches:
             search.full_evaluations = 0
+            if search.account is not None:
+                search.account.paid = 0
         self.start_clock()
 
     def split(self, share: float, threads: int) -> list[Budget]:

@@ -1,5 +1,6 @@
 """Stand-ins for a problem's `evaluate` and `violation` in one workspace. `violation` is of what was just evaluated."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,25 +12,29 @@ from moco.compiler.calls import Call, compiled_calls
 from moco.compiler.marks import State, kernel
 from moco.core.constraints import has_named_constraints
 from moco.core.evaluable import is_overridden
-from moco.core.pricing import evaluated, named_constraints
+from moco.core.evaluating import FAILED
+from moco.core.pricing import named_constraints, sample_for
 from moco.core.problem import Problem
 from moco.core.weights import ConstraintWeights
-from moco.search.processes import Workers
+from moco.search.costly.calls import Evaluation
 
 
 class PlainEvaluator:
     """A failure is named when it happens, and not tried again."""
 
-    def __init__(self, problem: Problem, weights: ConstraintWeights, workers: Workers | None) -> None:
+    def __init__(self, problem: Problem, weights: ConstraintWeights, evaluate: Callable[[Ints], Evaluation]) -> None:
         self._problem = problem
         self._weights = weights
-        self._workers = workers
+        self._evaluate = evaluate
         self._violation = 0.0
 
     def evaluate(self, x: Ints) -> Floats:
-        values, elements = self._workers.evaluated(x) if self._workers else evaluated(self._problem, x)
-        self._violation = self._weights.weigh_with_numpy(elements)
-        return values
+        evaluation = self._evaluate(x)
+        if evaluation.failure is not None:
+            self._violation = FAILED
+            return np.full(len(self._problem.objectives), np.inf)
+        self._violation = self._weights.weigh_with_numpy(evaluation.elements)
+        return evaluation.values
 
     def violation(self, x: Ints) -> float:
         return self._violation
@@ -53,10 +58,9 @@ class KernelEvaluator(State):
         arguments = [read_only(candidate)]
         calls = [Call(problem.evaluate, arguments, self.values)]
         if has_named_constraints(problem):
-            sample = np.zeros_like(candidate)
-            problem.encoding.randomise(sample, np.random.default_rng(0))
-            sizes = [len(elements) for elements in named_constraints(problem, read_only(sample)).values()]
-            dimensions = [np.ndim(value) for value in problem.violations(read_only(sample)).values()]
+            sample = sample_for(named_constraints, problem)
+            sizes = [len(elements) for elements in named_constraints(problem, sample).values()]
+            dimensions = [np.ndim(value) for value in problem.violations(sample).values()]
             self.elements = np.zeros(sum(sizes))
             pieces = tuple(np.split(self.elements, np.cumsum(sizes))[:-1])
             calls.append(Call(problem.violations, arguments, pieces, dimensions, returns_a_dict=True))

@@ -21,6 +21,7 @@ from moco.fronts.picking import most_balanced, opens_nothing
 from moco.fronts.result_file import plain_data
 from moco.fronts.run_limits import RunLimits
 from moco.scalarisers import Ranked
+from moco.search.evaluation_notes import notes_on_evaluations
 from moco.search.repricing import checked_solutions, reprice
 from moco.search.run import Run
 from moco.search.starts import Starts
@@ -87,6 +88,7 @@ def front_of(run: Run, starts: Starts | None, record: dict[str, Any]) -> Front:
         sketch=sketch,
         broken=broken,
         unexplored=run.unexplored,
+        failed=run.failures.count,
     )
 
 
@@ -103,7 +105,9 @@ def _status_and_bound(run: Run, *, has_points: bool) -> tuple[Status, Any]:
 def _evaluation_kinds(run: Run) -> dict[str, int]:
     nodes = sum(search.nodes for search in run.searches)
     return {
-        "full": run.meter.start_cost.evaluations + sum(search.full_evaluations for search in run.searches),
+        "full": run.meter.start_cost.evaluations
+        + sum(search.paid_evaluations for search in run.searches)
+        - run.meter.refunded,
         "moves": sum(search.priced_moves for search in run.searches),
         **({"nodes": nodes} if nodes else {}),
     }
@@ -166,7 +170,7 @@ def _recordable(value: object) -> Any:
 
 
 def _notes(run: Run, front: Floats, recommended: int | None, limits: RunLimits) -> list[str]:
-    notes = []
+    notes = list(notes_on_evaluations(run))
     scalariser = run.preference.scalariser
     if run.evaluations > run.budget.evaluations:
         notes.append(

@@ -4,6 +4,7 @@ import numpy as np
 
 from moco.arrays import Floats, Ints, evenly_spaced
 from moco.core.evaluable import is_overridden, tracer_of
+from moco.core.evaluating import FAILED
 from moco.core.failures import describe_solution
 from moco.core.pricing import disagree, priced
 from moco.errors import PluginError
@@ -18,13 +19,13 @@ TRACED_ADVICE = "Convert narrow or unsigned arrays to int64 or float64, check an
 def checked_solutions(run: Run) -> list[Ints]:
     """Those of the archive, or else the least violating one, if there is any."""
     archive = run.archive
-    if archive.size and not any(search.has_begun for search in run.searches):
+    if archive.size and not run.meter.total_cost.evaluations and not any(search.has_begun for search in run.searches):
         raise PluginError(
             "The algorithm filled the archive itself, so its evaluations were not counted. Derive it from "
             "moco_algorithms.PlainAlgorithm, and call tools.evaluate."
         )
     stored = [archive.solution(row) for row in range(archive.size)]
-    if archive.least_violating is not None:
+    if archive.least_violating is not None and archive.least_violation != FAILED:
         stored = [archive.least_violating]
     for x in stored:
         if fault := run.problem.encoding.fault(x.astype(np.int64)):
@@ -41,6 +42,10 @@ def reprice(run: Run, stored: list[Ints], starts: Starts | None) -> tuple[Floats
     violations = np.full(len(stored), 0.0 if archive.size else archive.least_violation)
     has_verify = is_overridden(problem.verify)
     if run.searches[0].work.prices_by_evaluating and not has_verify and not tracer_of(problem):
+        if stored and not archive.size:
+            # The search may have had a stand-in for an infinite value.
+            known = run.ledger and run.ledger.look_up(stored[0])
+            values[0] = known.values if known else priced(problem, stored[0])[0]
         sample = values.copy()
         for row in _sample(run, len(stored)):
             sample[row] = priced(problem, stored[row])[0]

@@ -16,6 +16,8 @@ from moco.core.problem import Problem
 from moco.errors import PluginError
 from moco.fronts.preference import Preference
 from moco.search.budget import Budget, Meter
+from moco.search.checkpoints.snapshots import Snapshots
+from moco.search.costly.proposals import USED_UP, Proposals, Proposer
 from moco.search.goal import Aim
 from moco.search.monitor import Callback, Monitor
 from moco.search.scorer import Scorer
@@ -62,8 +64,13 @@ class Run:
         self.rng, *generators = np.random.default_rng(seed).spawn(2 * threads + 1)
         self.front = SharedFront(problem, preference)
         self.archive = self.front.archive
+        self.ledger = ledger = workspaces.ledger
+        self.calls = workspaces.calls
+        self.failures = workspaces.failures
+        accounts = [ledger and ledger.open_account(rng) for rng in generators[:threads]]
         self.searches = [
-            Search(problem, workspaces.make(), preference, self.archive, rng) for rng in generators[:threads]
+            Search(problem, workspaces.make(account), preference, self.archive, rng, account)
+            for account, rng in zip(accounts, generators, strict=False)
         ]
         self.meter = Meter(budget, self.searches)
         self.threads = Threads(generators[threads:])
@@ -77,6 +84,7 @@ class Run:
         self.reported: NDArray[np.bool_] | None = None
         self.notes = list(workspaces.notes)
         self.merged_evaluations = 0
+        self.snapshots: Snapshots | None = None
         self._has_had_a_round = False
         self._scorer = Scorer(preference)
         self._score_all: Callable[[], None] | None = None
@@ -201,7 +209,7 @@ class Run:
             yield
         finally:
             self.meter.budget, self.meter.part_of = whole, None
-            if self.stopped_by == "no move":
+            if self.stopped_by in ("no move", USED_UP):
                 self.meter.stopped_by = None
 
     def point(self, search: Search, aim: Aim) -> None:
@@ -261,6 +269,17 @@ class Run:
         """
         return self.monitor.cut_at_checkpoints(search.archive, calls) if search is self.searches[0] else iter(calls)
 
+    def proposals(self, proposer: Proposer) -> Proposals:
+        """For a run with a `ledger`."""
+        account = self.searches[0].account
+        assert account is not None
+        return Proposals(proposer, account, self.front, self.meter, self.rng)
+
+    def start_ahead(self, solutions: Iterable[Ints]) -> None:
+        """The first search is about to evaluate these, one by one. Idle workers begin on those within the budget."""
+        if (account := self.searches[0].account) is not None:
+            account.start_ahead(solutions, self.budget.evaluations - self.evaluations)
+
     def bind_own_loops(self) -> None:
         self._begin = {search: self.bind(search, Search.begin, bool) for search in self.searches}
         self._publish = [self.bind(search, publish) for search in self.searches]
@@ -270,6 +289,11 @@ class Run:
         self.threads.run([partial(self._perform, *pair) for pair in zip(self.searches, jobs, strict=False)])
 
     def merge(self) -> None:
+        if self.ledger is not None:
+            finds, refund = self.ledger.close_round()
+            self.meter.refunded += refund
+            for x, evaluation in finds:
+                self.front.offer(x, evaluation)
         self.merged_evaluations = self.evaluations
         self.front.merge(self.searches, self._publish)
 
@@ -278,10 +302,19 @@ class Run:
             # Only the first search's thread is the caller's, and only its archive is at rest here.
             if thread == 0:
                 self.monitor.report(self.searches[0].archive)
+            if self.snapshots is not None:
+                self.snapshots.offer(thread)
+            if self.ledger is not None and self.ledger.has_overspent(self.meter.whole_budget.evaluations):
+                self.stop("evaluations")
             return self.stopped_by is not None
 
+        def on_stall() -> None:
+            if search.account is not None and not search.account.spend_on_a_random_solution():
+                self.stop(USED_UP)
+
+        search = self.searches[thread]
         steps = COMPILED_STEPS if self.loops.compiled else INTERPRETED_STEPS
-        return Stint(self.searches[thread], budget, steps, should_stop)
+        return Stint(search, budget, steps, should_stop, on_stall)
 
     def _perform(self, search: Search, job: Job) -> None:
         try:

@@ -5,11 +5,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from moco.archive.archive import Archive
-from moco.arrays import Floats
+from moco.arrays import Floats, Ints
+from moco.core.constraints import excess_of
 from moco.core.problem import Problem
 from moco.core.tolerance import BEYOND_DRIFT, slacks
 from moco.fronts.preference import Preference
+from moco.search.costly.calls import Evaluation
 from moco.search.steps import Search, archive_for
+
+LARGEST_VALUE = 1e300
 
 
 class SharedFront:
@@ -30,6 +34,18 @@ class SharedFront:
             publish_one()
         for search in searches:
             search.archive.mirror(self.archive)
+        self.rescale()
+
+    def offer(self, x: Ints, evaluation: Evaluation) -> None:
+        """A solution that was evaluated outside the searches. They see it after the next `merge`."""
+        if evaluation.failure is None:
+            # The archive takes differences, which must be finite. The result has the true values again.
+            point = np.clip(evaluation.values * self._preference.signs, -LARGEST_VALUE, LARGEST_VALUE)
+            violation = excess_of(evaluation.elements)
+            if self.archive.wants(point, violation):
+                self.archive.solutions[self.archive.add(point, violation)] = x
+
+    def rescale(self) -> None:
         self.scale = self._preference.scale(self.values)
 
     def row_at(self, objective: int, bound: float, limits: Floats | None) -> int | None:

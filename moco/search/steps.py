@@ -8,10 +8,12 @@ from numpy.random import Generator
 from moco.archive.archive import NO_SLOT, Archive
 from moco.arrays import Floats, Ints
 from moco.compiler.marks import State, copy_numbers, kernel
+from moco.core.evaluating import FAILED
 from moco.core.problem import Problem
 from moco.core.tolerance import BEYOND_DRIFT, slack
 from moco.core.workspace import Workspace
 from moco.fronts.preference import Preference
+from moco.search.costly.ledger import Account
 from moco.search.goal import Goal
 
 # Bounds on the penalty for one typical step of violation, as a multiple of what one typical step costs in score.
@@ -47,10 +49,17 @@ class Search(State):
     negative_indices = False
 
     def __init__(
-        self, problem: Problem, work: Workspace, preference: Preference, front: Archive, rng: Generator
+        self,
+        problem: Problem,
+        work: Workspace,
+        preference: Preference,
+        front: Archive,
+        rng: Generator,
+        account: Account | None = None,
     ) -> None:
         count = len(problem.objectives)
         self.rng = rng
+        self.account = account
         self.encoding = problem.encoding
         self.work = work
         self.goal = Goal(preference)
@@ -84,7 +93,12 @@ class Search(State):
 
     @property
     def evaluations(self) -> int:
-        return self.full_evaluations + self.priced_moves + self.nodes
+        return self.paid_evaluations + self.priced_moves + self.nodes
+
+    @property
+    def paid_evaluations(self) -> int:
+        """The full ones, apart from those that were answered from memory."""
+        return self.full_evaluations if self.account is None else self.account.paid
 
     @property
     def numbered_moves(self) -> int:
@@ -318,7 +332,7 @@ class Search(State):
         for index in range(count + 1):
             before = self.kept_values[index] if index < count else self.kept_violation
             change = abs((self.work.values[index] if index < count else self.work.violation) - before)
-            if change > BEYOND_DRIFT * slack(before) and math.isfinite(change):
+            if change > BEYOND_DRIFT * slack(before) and change < (math.inf if index < count else FAILED / 2):
                 self.recent_changes[index, int(self.change_counts[index]) % RECENT_CHANGES] = change
                 self.change_sums[index] += change
                 self.change_counts[index] += 1

@@ -1,7 +1,8 @@
 """A thread for each search."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
 
 from numpy.random import Generator
 
@@ -21,13 +22,16 @@ class Threads:
 
     def run(self, jobs: Sequence[Job]) -> None:
         """Do the jobs side by side, and raise the first one's error that has any."""
-        others = [self._pool.submit(_seeded, job, seed) for job, seed in zip(jobs[1:], self.seeds[1:], strict=False)]
+        others = [self.start(partial(_seeded, job, seed)) for job, seed in zip(jobs[1:], self.seeds[1:], strict=False)]
         try:
             jobs[0]()
         finally:
             wait(() if self.is_abandoned else others)
         for future in others:
             future.result()
+
+    def start(self, job: Job) -> Future[None]:
+        return self._pool.submit(job)
 
     def close(self) -> None:
         self._pool.shutdown(wait=not self.is_abandoned)

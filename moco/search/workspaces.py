@@ -1,18 +1,24 @@
 """Makes the workspace of each search, and gives it the fastest way to evaluate that the problem allows."""
 
+from functools import partial
 from typing import Any
 
 from moco.arrays import Ints
 from moco.compiler.binding import Binder
-from moco.core.constraints import has_named_constraints
-from moco.core.evaluable import tracer_of
+from moco.compiler.marks import is_kernel
+from moco.core.constraints import has_named_constraints, model_methods
+from moco.core.evaluable import is_incremental, tracer_of
 from moco.core.evaluating import EvaluatingWorkspace
+from moco.core.pricing import evaluated
 from moco.core.problem import Problem
 from moco.core.weights import ConstraintWeights
 from moco.core.workspace import Workspace
+from moco.errors import InputError
+from moco.search.costly.calls import Calls, Evaluation
+from moco.search.costly.ledger import Account, Ledger
 from moco.search.evaluators import KernelEvaluator, PlainEvaluator
 from moco.search.loops import Loops
-from moco.search.processes import Workers
+from moco.search.skipping import Failures, SkippingEvaluator
 
 
 class Workspaces:
@@ -20,54 +26,88 @@ class Workspaces:
 
     With `hides_problem`, compiled loops do not see the problem of a plain workspace, so they serve every problem with
     that encoding. A user's own algorithm may want to see it.
+
+    Attributes:
+        ledger: The evaluations so far, where every step of the search calls a plain-Python model. Otherwise None.
     """
 
     def __init__(
-        self, problem: Problem, loops: Loops, workers: Workers | None = None, *, hides_problem: bool = True
+        self, problem: Problem, loops: Loops, calls: Calls | None = None, *, hides_problem: bool = True
     ) -> None:
         self.problem = problem
         self.loops = loops
-        self._workers = workers
+        self.calls = calls or Calls(partial(evaluated, problem), 1, skips_failures=False)
+        self.failures = Failures(problem)
         self._hides_problem = hides_problem
         sample = problem.workspace()
         self.is_users_own = type(sample) is not EvaluatingWorkspace
+        evaluates_each_step = sample.prices_by_evaluating and type(sample).measure is EvaluatingWorkspace.measure
+        self.skips_failures = self.calls.skips_failures and isinstance(sample, EvaluatingWorkspace)
+        if self.skips_failures and not evaluates_each_step:
+            raise InputError(
+                f"{type(sample).__name__} prices moves itself, and a solution that fails has no values to price them "
+                "from. Leave out --on-error skip, and report such a solution as infeasible."
+            )
+        is_remembered = evaluates_each_step and not loops.compiled and _has_plain_model(problem)
+        self.ledger = Ledger(self.calls, problem.encoding, self.failures) if is_remembered else None
         tracer = tracer_of(problem) if loops.compiled and isinstance(sample, EvaluatingWorkspace) else None
-        self.model = tracer and tracer.model(problem, Binder(loops.announce_compiling, checked="all"))
+        binder = Binder(loops.announce_compiling, checked="all")
+        self.model = tracer and tracer.model(problem, binder, skips_failures=self.skips_failures)
         self.notes: list[str] = []
-        if self.model and not self.is_users_own:
+        if self.model and self.skips_failures:
+            self.notes = ["To skip failures, each move is evaluated whole. Without that, the trace would price it."]
+        elif self.model and not self.is_users_own:
             self.notes = self.model.notes
         elif self.model and sample.prices_by_evaluating:
             self.notes = [f"{type(sample).__name__} evaluates each move whole. Without it, the trace would price them."]
 
-    def make(self) -> Workspace:
-        return self.make_for(self.loops.binder if self.loops.compiled else None)
+    def make(self, account: Account | None = None) -> Workspace:
+        return self.make_for(self.loops.binder if self.loops.compiled else None, account, skips=self.skips_failures)
 
-    def make_for(self, binder: Binder | None) -> Workspace:
+    def make_for(self, binder: Binder | None, account: Account | None = None, *, skips: bool = False) -> Workspace:
         """Without a binder it is for loops that run as plain Python."""
-        if self.model is not None and binder is not None and not self.is_users_own:
+        if self.model is not None and binder is not None and not self.is_users_own and not skips:
             traced: Workspace = self.model.workspace(binder)
             return traced
         work = self.problem.workspace()
         if not isinstance(work, EvaluatingWorkspace):
             return work
         if binder is not None and work.problem is not self.problem:
-            work._evaluate_by(work.problem)
+            work._evaluate_by(self._skipping(work.problem) if skips else work.problem)
             return work
-        evaluator = self.evaluator(work._element_weights, binder, work.candidate)
-        work._evaluate_by(evaluator)
+        weights = work._element_weights
         if binder is None:
-            work.problem = evaluator
-        elif self._hides_problem and not self.is_users_own:
-            work.problem = None
+            work.problem = PlainEvaluator(self.problem, weights, partial(_call, self.calls, self.failures))
+            work._evaluate_by(PlainEvaluator(self.problem, weights, account.evaluate) if account else work.problem)
+        else:
+            evaluator = self.compiled_evaluator(weights, binder, work.candidate)
+            work._evaluate_by(self._skipping(evaluator) if skips else evaluator)
+            if self._hides_problem and not self.is_users_own:
+                work.problem = None
         is_reported = work.reports_constraints or type(work).price is EvaluatingWorkspace.price
         is_measured = type(work).measure is EvaluatingWorkspace.measure and (binder is None or self.model is None)
         work.weighs_constraints |= has_named_constraints(self.problem) and is_reported and is_measured
         return work
 
-    def evaluator(self, weights: ConstraintWeights, binder: Binder | None, candidate: Ints) -> Any:
-        if binder is None:
-            return PlainEvaluator(self.problem, weights, self._workers)
+    def compiled_evaluator(self, weights: ConstraintWeights, binder: Binder, candidate: Ints) -> Any:
         if self.model is None:
             return KernelEvaluator(self.problem, weights, binder, candidate)
         weights.grow_to(self.model.plan.elements)
         return self.model.evaluator(binder)
+
+    def _skipping(self, evaluator: Any) -> SkippingEvaluator:
+        skipping = SkippingEvaluator(evaluator, self.problem)
+        self.failures.watch(skipping)
+        return skipping
+
+
+def _has_plain_model(problem: Problem) -> bool:
+    methods = [getattr(problem, name) for name in model_methods(problem)]
+    return not all(is_kernel(method) or is_incremental(method) for method in methods)
+
+
+def _call(calls: Calls, failures: Failures, x: Ints) -> Evaluation:
+    evaluation = calls.call(x)
+    if evaluation.failure is not None:
+        failures.add(evaluation.failure)
+    return evaluation

@@ -10,7 +10,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from moco.errors import InputError, quote, unknown_name
-from moco.solver import MOST_THREADS
+from moco.search.resources import MOST_THREADS
 
 MOST_TRIALS = 2000
 

@@ -12,10 +12,10 @@ class _Tracer:
     """What a problem and a search ask of a marked method. Both lie below this package, or load before it is needed."""
 
     @staticmethod
-    def model(problem: Any, binder: Any) -> Any:
+    def model(problem: Any, binder: Any, *, skips_failures: bool = False) -> Any:
         from moco.tracing.model import TracedModel
 
-        return TracedModel(problem, binder)
+        return TracedModel(problem, binder, skips_failures=skips_failures)
 
     @staticmethod
     def linear_model(problem: Any) -> Any:

@@ -12,7 +12,7 @@ from moco.arrays import Ints
 from moco.compiler.binding import Binder
 from moco.core.failures import describe_solution
 from moco.core.pricing import compiled_failure, disagree, priced
-from moco.errors import PluginError
+from moco.errors import MocoError, PluginError
 from moco.system.blame import describe_line
 from moco.tracing.evaluator import TracedEvaluator
 from moco.tracing.generation.cells import StageCode
@@ -39,11 +39,13 @@ logger = logging.getLogger("moco")
 class TracedModel:
     """The trace is compared with the plain methods on random solutions before anything relies on it.
 
-    `binder` compiles the kernels that the model calls, for that comparison.
+    `binder` compiles the kernels that the model calls, for that comparison. With `skips_failures` it leaves out the
+    solutions that the plain methods fail on.
     """
 
-    def __init__(self, problem: Any, binder: Binder) -> None:
+    def __init__(self, problem: Any, binder: Binder, *, skips_failures: bool = False) -> None:
         self._problem = problem
+        self._skips_failures = skips_failures
         self._on_refusal = partial(_warn_of_rounding, type(problem).__name__, itertools.count(1))
         graph = trace(problem)
         self.plan = plan_of(graph)
@@ -92,7 +94,12 @@ class TracedModel:
         differences = []
         for _ in range(count):
             problem.encoding.randomise(x, rng)
-            plain = np.append(*priced(problem, x))
+            try:
+                plain = np.append(*priced(problem, x))
+            except MocoError as error:
+                if self._skips_failures and error._is_skippable:
+                    continue
+                raise
             try:
                 traced = np.append(evaluator.evaluate(x), evaluator.violation(x))
             except PluginError as error:

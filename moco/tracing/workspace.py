@@ -10,7 +10,7 @@ from numpy.random import Generator
 from moco.arrays import Floats, Ints
 from moco.compiler.addresses import Callback, call_at
 from moco.compiler.marks import copy_numbers, kernel
-from moco.core.evaluating import EvaluatingWorkspace, require_finite
+from moco.core.evaluating import EvaluatingWorkspace, make_finite
 from moco.core.linear import LinearModel
 from moco.core.pricing import disagree, priced
 from moco.errors import MocoError
@@ -126,7 +126,7 @@ class TracedWorkspace(EvaluatingWorkspace):
             self.values[objective] = outputs[objective]
         self.violation = outputs[count]
         self.weighted_violation = outputs[count + 1] * self._element_weights.scale
-        require_finite(self.values, self.violation)
+        make_finite(self.values, self.violation, self.kept_values)
         self.is_evaluating = False
 
     @kernel
@@ -138,6 +138,7 @@ class TracedWorkspace(EvaluatingWorkspace):
         if self.pending != PRICED_CHANGE:
             self.measure()
         self.moves.before_keeping(self.has_kept)
+        copy_numbers(self.values, self.kept_values)
         self._element_weights.kept_total = self.model.outputs[len(self.values) + 1]
         call_at(self.model.keep_at, self.model.memory)
         self.changes.drop()

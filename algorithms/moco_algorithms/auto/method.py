@@ -1,6 +1,7 @@
 """The default algorithm."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from moco import Algorithm, Run, setting
 from moco_algorithms.auto.by_directions import anneal_in_spread_directions
@@ -10,6 +11,7 @@ from moco_algorithms.auto.long_runs import anneal_in_long_runs
 from moco_algorithms.auto.parameters import Parameters
 from moco_algorithms.auto.population import Population
 from moco_algorithms.auto.refinement import FrontRefinement
+from moco_algorithms.auto.surrogate.search import search_with_a_surrogate, surrogate_for
 from moco_algorithms.auto.workers import AnnealingWorkers
 from moco_algorithms.components.aims import has_many_objectives, wants_a_front
 from moco_algorithms.components.annealing import StepMix
@@ -27,6 +29,9 @@ class Auto(Algorithm):
     population: int = setting(128, "the most solutions to evolve; the budget may afford fewer", least=1, most=10_000)
 
     def search(self, run: Run) -> None:
+        search_with_a_surrogate(run)
+        if run.is_over:
+            return
         note_unused_mutation(run, "auto")
         parameters = Parameters()
         work = run.searches[0].work
@@ -54,6 +59,9 @@ class Auto(Algorithm):
         else:
             anneal_ends_then_gaps(workers, ends, population.shares.without_population)
         refinement.refine(until=1.0)
+
+    def _proposer(self, run: Run) -> Any:
+        return surrogate_for(run)
 
     def _mix(self, run: Run, parameters: Parameters) -> StepMix:
         """Every kind of change that the problem offers."""

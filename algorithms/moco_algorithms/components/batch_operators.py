@@ -70,6 +70,7 @@ class BatchOperators(State):
         library_seconds = run.seconds - self._last_evaluated
         self.rows = np.array(rows, np.int64, order="C")
         self.outcomes = np.zeros((len(rows), self.objectives + 1))
+        run.start_ahead(self.rows)
         while done < len(rows):
             steps = min(next(self.calls, 0), len(rows) - done)
             if steps == 0:

@@ -12,7 +12,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from pathlib import Path
 
 from moco.errors import whole_number
-from moco.solver import cores
+from moco.search.resources import cores
 from moco.study.checking import CheckedStudy
 from moco.study.design import Instance
 from moco.study.jobs import LOST, Job, Outcome

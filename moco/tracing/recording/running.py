@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from moco.arrays import Ints, read_only
+from moco.arrays import Ints
 from moco.core.constraints import model_methods
 from moco.core.pricing import evaluated
 from moco.errors import MocoError, PluginError
@@ -33,17 +33,15 @@ OPERATIONS_FOR_A_STAGE = 5
 def trace(problem: Any) -> Graph:
     """Raises a `PluginError` that names the line, if a method fails or cannot be traced."""
     solution = solution_of(problem.encoding)
-    sample = np.zeros(solution.size, np.int64)
-    problem.encoding.randomise(sample, np.random.default_rng(0))
     # Faults that are not the trace's get their usual message.
-    evaluated(problem, sample)
+    sample = sample_for(evaluated, problem)
     objectives = []
     constraints = []
     names: list[str] = []
     for name in model_methods(problem):
         method = getattr(problem, name)
         try:
-            result = _run(method, read_only(sample), solution)
+            result = _run(method, sample, solution)
             place = _place_of(method)
             if name == "evaluate":
                 values = symbolic(result).whole("an array of objectives")

@@ -1,0 +1,1 @@
+"""`AskTell`: a search whose evaluations the caller makes."""

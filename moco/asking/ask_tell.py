@@ -1,0 +1,276 @@
+"""The user asks for solutions, evaluates them anywhere, and tells their values."""
+
+import contextlib
+import math
+import threading
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
+from functools import partial
+from typing import Any, NoReturn, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from moco.arrays import Floats, Ints
+from moco.asking.background import Background
+from moco.core.constraints import excess_of
+from moco.core.encoding import Encoding
+from moco.core.evaluating import is_usable
+from moco.core.failures import describe_solution
+from moco.core.objectives import Objective
+from moco.core.pricing import evaluated
+from moco.core.problem import Problem, require_problem
+from moco.errors import InputError, PluginError, quote, whole_number
+from moco.result import Result, as_result
+from moco.search.algorithm import Algorithm
+from moco.search.budget import Budget
+from moco.search.costly.calls import Calls, Evaluation
+from moco.search.costly.ledger import Find, key_of
+from moco.search.execution import resume
+from moco.search.loops import Loops
+from moco.search.outcome import front_of
+from moco.search.run import Run
+from moco.search.strategy import Strategy
+from moco.search.workspaces import Workspaces
+from moco.solver import seed_and_checkpoint, stream_of
+from moco.system.paths import PathLike
+
+
+class AskTell:
+    """A search whose evaluations run elsewhere: in a laboratory, a batch queue or another program.
+
+    `ask` for solutions, and `tell` the values of each. Several may be out at once, and return in any order. None is
+    handed out twice. Use it in a `with` block, or `close` it.
+
+    Args:
+        encoding: The shape of a solution.
+        objectives: Made by `moco.minimise` and `moco.maximise`.
+        algorithm: A name from `moco list`, "file.py:Class", or an instance.
+        settings: Those of an algorithm that is given by name.
+        evaluations: The most solutions to hand out. By default there is no limit.
+        seed: Of the random choices. With it, the same calls in the same order give the same solutions.
+        checkpoint: A file that records every call. The same arguments later go on from there.
+
+    Raises:
+        InputError: If an argument cannot be used, or the checkpoint is damaged or of another search.
+
+    Examples:
+        >>> import moco
+        >>> objectives = [moco.minimise("weight"), moco.maximise("worth")]
+        >>> with moco.AskTell(moco.Binary(3), objectives, seed=1) as search:
+        ...     while batch := search.ask(4):
+        ...         for x in batch:
+        ...             search.tell(x, [x @ [2, 3, 9], x @ [5, 4, 1]])
+        ...     search.result().values.tolist()
+        [[0.0, 0.0], [2.0, 5.0], [5.0, 9.0], [14.0, 10.0]]
+    """
+
+    def __init__(
+        self,
+        encoding: Encoding,
+        objectives: Sequence[Objective],
+        *,
+        algorithm: str | Algorithm = "auto",
+        settings: Mapping[str, Any] | None = None,
+        evaluations: int | None = None,
+        seed: int | None = None,
+        checkpoint: PathLike | None = None,
+    ) -> None:
+        original = _ToldProblem(encoding, objectives)
+        strategy = Strategy(algorithm, settings or {}, {})
+        method, preference, problem = strategy.fit(original)
+        budget = Budget(evaluations=math.inf if evaluations is None else whole_number("evaluations", evaluations, 1))
+        self._record = strategy.record(method) | {"time": None, "evaluations": evaluations}
+        self._lock = threading.RLock()
+        self._is_closed = False
+        with contextlib.ExitStack() as cleanup:
+            seed, saved = seed_and_checkpoint(seed, checkpoint, original, self._record["algorithm"], cleanup)
+            self._record["seed"] = seed
+            if saved is not None:
+                saved.decide((strategy, evaluations))
+            calls = _ToldCalls(partial(evaluated, problem), 1, skips_failures=True)
+            workspaces = Workspaces(problem, Loops(problem, compiled=False), calls)
+            run = self._run = Run(workspaces, preference, budget, seed=stream_of(seed, saved), threads=1)
+            assert run.ledger is not None
+            run.bind_own_loops()
+            if saved is not None:
+                resume(run, saved)
+            self._background = Background(method, run, run.ledger)
+            cleanup.callback(self._background.close)
+            self._has_own_proposer = (proposer := method._proposer(run)) is not None
+            self._proposals = run.proposals(proposer or self._background)
+            if saved is not None:
+                self._proposals.hand_out([x for x in saved.asked if self._proposals.is_new(x)])
+                self._replay(saved.replay)
+            self._checkpoint = saved
+            # They were out when the last process ended, and nobody may be working on them.
+            self._to_repeat = list(self._proposals.pending)
+            self._cleanup = cleanup.pop_all()
+
+    @property
+    def pending(self) -> list[Ints]:
+        """The solutions that are out: asked for, and not yet told."""
+        with self._lock:
+            return [x.copy() for x, _ in self._proposals.pending.values()]
+
+    def ask(self, count: int = 1) -> list[Ints]:
+        """Get solutions to evaluate.
+
+        After a checkpoint was opened, those that were then out and have not been told since come first, on their own.
+
+        Args:
+            count: How many.
+
+        Returns:
+            Each as `x`, an array of whole numbers. They are fewer, or none, once the budget or the solutions run out.
+
+        Raises:
+            InputError: If the search is closed, or the algorithm does not suit the encoding.
+        """
+        count = whole_number("ask's count", count, 0, 10**6)
+        with self._lock:
+            self._require_open()
+            pending = self._proposals.pending
+            if again := [key for key in self._to_repeat if key in pending]:
+                self._to_repeat = again[count:]
+                return [pending[key][0].copy() for key in again[:count]]
+            solutions = self._proposals.choose(count)
+            self._proposals.hand_out(solutions)
+            if self._checkpoint is not None and solutions:
+                self._checkpoint.log_asked(solutions)
+            return [x.copy() for x in solutions]
+
+    def tell(self, x: ArrayLike, values: ArrayLike | None, violation: ArrayLike = 0.0) -> None:
+        """Report an evaluation.
+
+        Args:
+            x: A solution that `ask` gave.
+            values: A number for each objective, or None if the evaluation has failed.
+            violation: By how much it breaks its constraints, where 0 or less is feasible: one number, or one for each.
+
+        Raises:
+            InputError: If `x` is not out, or the numbers cannot be used. It then stays out.
+        """
+        with self._lock:
+            self._require_open()
+            solution = self._pending_solution(x)
+            evaluation = _evaluation(self._run.problem.objectives, solution, values, violation)
+            if self._checkpoint is not None:
+                self._checkpoint.log(solution, evaluation)
+            self._take_in(solution, evaluation)
+
+    def result(self) -> Result:
+        """Get the front of all that has been told. This works at any time, also after `close`.
+
+        Returns:
+            As `moco.solve` does.
+        """
+        with self._lock:
+            front = front_of(self._run, None, self._record)
+            if self._proposals.fills and not self._has_own_proposer:
+                front.notes.append(
+                    f"The algorithm had too few solutions ready, so {self._proposals.fills:,} were mutations of the "
+                    "front. Ask for as many each time, or take auto, which serves any number."
+                )
+            return as_result(front)
+
+    def close(self) -> None:
+        """End the search, and close its checkpoint."""
+        with self._lock:
+            if not self._is_closed:
+                self._is_closed = True
+                self._run.meter.stop_clock()
+                self._cleanup.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def _require_open(self) -> None:
+        if self._is_closed:
+            raise InputError("This AskTell is closed. Ask and tell inside its with block.")
+
+    def _pending_solution(self, x: ArrayLike) -> Ints:
+        """Also from a list of `x`, which `Reals` would take for its floats, and from the decoded form."""
+        with contextlib.suppress(ValueError):
+            array = np.asarray(x)
+            if array.dtype.kind == "i" and (known := self._proposals.pending.get(key_of(array))):
+                return known[0]
+        try:
+            solution = self._run.problem.encoding.checked(x)
+        except InputError as fault:
+            raise InputError(f"{quote(x)} is no solution, since {fault}. Tell an x as ask gave it.") from None
+        if key_of(solution) not in self._proposals.pending:
+            fault = "was not asked for. Tell an x as ask gave it"
+            fault = fault if self._proposals.is_new(solution) else "has been told already. Tell each once"
+            raise InputError(f"x = {describe_solution(solution)} {fault}.")
+        return solution
+
+    def _take_in(self, x: Ints, evaluation: Evaluation) -> None:
+        _, answer = self._proposals.pending[key_of(x)]
+        assert answer is not None
+        answer.set_result(evaluation)
+        self._proposals.take_in(key_of(x))
+
+    def _replay(self, events: Sequence[Find | list[Ints]]) -> None:
+        """The algorithm is asked again, to bring it to where it was. The logged solutions hold, whatever it answers."""
+        proposals = self._proposals
+        for event in events:
+            if isinstance(event, list):
+                proposals.choose(len(event))
+                proposals.hand_out([x for x in event if proposals.is_new(x)])
+            elif key_of(event[0]) in proposals.pending:
+                self._take_in(*event)
+
+
+class _ToldProblem(Problem):
+    name = "AskTell"
+
+    def __init__(self, encoding: Encoding, objectives: Sequence[Objective]) -> None:
+        if not isinstance(encoding, Encoding):
+            raise InputError(f"The encoding is {quote(encoding)}. Give one, such as moco.Binary(9).")
+        listed = [objectives] if isinstance(objectives, Objective) else objectives
+        if not isinstance(listed, Sequence) or not listed or not all(isinstance(each, Objective) for each in listed):
+            raise InputError(f"The objectives are {quote(objectives)}. Give a list, as [moco.minimise('cost')].")
+        self.encoding = encoding
+        self.objectives = tuple(listed)
+        require_problem(self)
+
+    def evaluate(self, x: Ints) -> NoReturn:
+        raise PluginError("The algorithm called the problem's evaluate itself, and AskTell has none. Take another.")
+
+
+class _ToldCalls(Calls):
+    """`tell` gives each its result."""
+
+    def start(self, x: Ints) -> Future[Evaluation]:
+        return Future()
+
+
+def _evaluation(objectives: Sequence[Objective], x: Ints, values: ArrayLike | None, violation: ArrayLike) -> Evaluation:
+    if values is None:
+        return Evaluation.failed(f"No values were told for x = {describe_solution(x)}.")
+    numbers, elements = _numbers_in(values), _numbers_in(violation)
+    if elements is None or not elements.max(initial=0.0) < 1e300:
+        raise InputError(f"The violation is {quote(violation)}. Give a finite amount, where 0 or less is feasible.")
+    is_sound = numbers is not None and is_usable(numbers, excess_of(elements))
+    if (
+        numbers is None
+        or len(numbers) != len(objectives)
+        or not is_sound
+        or (abs(numbers[np.isfinite(numbers)]) >= 1e300).any()
+    ):
+        raise InputError(
+            f"The values are {quote(values)}. Give a finite number for each of "
+            f"{', '.join(objective.name for objective in objectives)}, or None if the evaluation has failed."
+        )
+    return Evaluation(numbers, elements)
+
+
+def _numbers_in(given: ArrayLike) -> Floats | None:
+    with contextlib.suppress(ValueError):
+        if (array := np.asarray(given)).dtype.kind in "iuf":
+            return array.astype(np.float64).ravel()
+    return None

@@ -1,0 +1,1 @@
+"""A file from which a run that was killed goes on."""

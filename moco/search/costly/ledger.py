@@ -1,0 +1,246 @@
+"""What a run has evaluated. Each solution is evaluated once, and only that counts against the budget."""
+
+import hashlib
+import threading
+from collections import OrderedDict
+from collections.abc import Iterable
+from concurrent.futures import Future
+from dataclasses import dataclass
+
+import numpy as np
+
+from moco.arrays import Ints
+from moco.core.encoding import Encoding
+from moco.search.costly.calls import Calls, Evaluation
+from moco.search.skipping import Failures
+
+BYTE_LIMIT = 256 * 2**20
+# Python's objects for one entry, beside its numbers.
+BYTES_OF_AN_ENTRY = 600
+# After so many known solutions in a row, a search has stalled.
+MOST_REPEATS_IN_A_ROW = 20
+# No solution is left once so many random ones in a row were known, and so many more for each that is.
+LEAST_DRAWS, DRAWS_FOR_EACH_KNOWN = 1000, 30
+
+Find = tuple[Ints, Evaluation]
+
+
+def key_of(x: Ints) -> bytes:
+    return hashlib.blake2b(x.astype(np.int32).tobytes(), digest_size=16).digest()
+
+
+@dataclass(slots=True)
+class _Entry:
+    """`payers` has a bit for each account that has paid for it, in the round that first met it."""
+
+    evaluation: Evaluation | Future[Evaluation]
+    round: int
+    payers: int
+
+
+class Ledger:
+    """The evaluations of all searches of a run.
+
+    Which of two threads reaches a solution first is chance. So that a run repeats all the same, both pay for it, and
+    `close_round` gives the second payment back.
+
+    Attributes:
+        finds: Evaluations that no search has seen, and that are still to be offered to the archive.
+        opening: What was known before the algorithm began.
+        random_fills: How many evaluations went to random solutions, since a search had stalled.
+    """
+
+    def __init__(self, calls: Calls, encoding: Encoding, failures: Failures) -> None:
+        self.calls = calls
+        self.encoding = encoding
+        self.failures = failures
+        self.accounts: list[Account] = []
+        self.random_fills = self.new_calls = 0
+        self.has_forgotten = False
+        self.finds: list[Find] = []
+        self.opening: list[Find] = []
+        self._entries: OrderedDict[bytes, _Entry] = OrderedDict()
+        self._bytes = 0
+        # Started ahead, or read from a checkpoint, and not yet paid for.
+        self._started: dict[bytes, tuple[Ints, Future[Evaluation]]] = {}
+        self._logged: dict[bytes, Find] = {}
+        self._round = self._paid_twice = self._logged_count = 0
+        self._lock = threading.Lock()
+
+    def open_account(self, rng: np.random.Generator) -> "Account":
+        self.accounts.append(Account(self, 1 << len(self.accounts), rng))
+        return self.accounts[-1]
+
+    def is_known(self, key: bytes, payer: int) -> bool:
+        entry = self._entries.get(key)
+        return entry is not None and (entry.round < self._round or bool(entry.payers & payer))
+
+    def look_up(self, x: Ints) -> Evaluation | None:
+        entry = self._entries.get(key_of(x))
+        return entry.evaluation if entry and isinstance(entry.evaluation, Evaluation) else None
+
+    @property
+    def draws_to_rule_out_a_new_one(self) -> int:
+        return LEAST_DRAWS + DRAWS_FOR_EACH_KNOWN * len(self._entries)
+
+    @property
+    def has_started_ahead(self) -> bool:
+        return bool(self._started)
+
+    def start_ahead(self, x: Ints) -> Future[Evaluation] | None:
+        """Begin a call that `fetch` will want. None if it will find the answer, or make the call itself."""
+        key = key_of(x)
+        if key in self._entries or key in self._logged or key in self._started:
+            return None
+        x = x.copy()
+        if (future := self.calls.start(x)) is not None:
+            self._started[key] = x, future
+            self.new_calls += 1
+        return future
+
+    def fetch(self, x: Ints, payer: int) -> tuple[Evaluation, bool]:
+        """The evaluation of `x`, and whether it is new to the payer."""
+        key = key_of(x)
+        with self._lock:
+            is_new = not self.is_known(key, payer)
+            entry = self._entries.get(key)
+            if is_first := entry is None:
+                entry = self._entries[key] = _Entry(Future(), self._round, payer)
+            elif is_new:
+                entry.payers |= payer
+                self._paid_twice += 1
+        assert entry is not None
+        known = entry.evaluation
+        if isinstance(known, Evaluation):
+            return known, is_new
+        if not is_first:
+            return self.calls.wait_for(known), is_new
+        try:
+            evaluation = self._obtain(key, x)
+        except BaseException as error:
+            known.set_exception(error)
+            raise
+        known.set_result(evaluation)
+        self._enter(entry, evaluation)
+        return evaluation, True
+
+    def _obtain(self, key: bytes, x: Ints) -> Evaluation:
+        if key in self._logged:
+            return self._logged.pop(key)[1]
+        if key in self._started:
+            return self.calls.wait_for(self._started.pop(key)[1])
+        with self._lock:
+            self.new_calls += 1
+        return self.calls.call(x)
+
+    def _enter(self, entry: _Entry, evaluation: Evaluation) -> None:
+        with self._lock:
+            entry.evaluation = evaluation
+            if evaluation.failure is not None:
+                self.failures.add(evaluation.failure)
+            self._bytes += _bytes_of(evaluation)
+            while self._bytes > BYTE_LIMIT:
+                oldest = self._entries.popitem(last=False)[1].evaluation
+                self._bytes -= _bytes_of(oldest) if isinstance(oldest, Evaluation) else 0
+                self.has_forgotten = True
+
+    def expect(self, logged: Iterable[Find]) -> None:
+        """A run that is made again will ask for these. They are paid for then, and need no call."""
+        self._logged = {key_of(x): (x, evaluation) for x, evaluation in logged}
+        self._logged_count = len(self._logged)
+
+    def has_overspent(self, budget: float) -> bool:
+        """Whether the run has taken another course than the logged one, and made too many calls with those."""
+        return bool(self._logged) and self._logged_count + self.new_calls > budget
+
+    def adopt(self, finds: Iterable[Find]) -> int:
+        """Take in evaluations that no search has asked for. Returns how many were new."""
+        count = 0
+        for x, evaluation in finds:
+            if (key := key_of(x)) not in self._entries:
+                entry = self._entries[key] = _Entry(evaluation, -1, 0)
+                self._enter(entry, evaluation)
+                self.finds.append((x, evaluation))
+                count += 1
+        return count
+
+    def close_round(self) -> tuple[list[Find], int]:
+        """Returns the finds in a fixed order, and the count of second payments."""
+        self._round += 1
+        refund, self._paid_twice = self._paid_twice, 0
+        finds = self.finds + [find for account in self.accounts for find in account.finds]
+        for holder in (self, *self.accounts):
+            holder.finds = []
+        return finds, refund
+
+    def close(self, *, waiting: bool) -> None:
+        """Calls that have returned count, also if the run has ended before it needed them."""
+        self.calls.close(waiting=waiting)
+        returned = [
+            (x, future.result())
+            for x, future in self._started.values()
+            if future.done() and not future.cancelled() and future.exception() is None
+        ]
+        self.accounts[0].paid += self.adopt([*self._logged.values(), *returned])
+        self._logged, self._started = {}, {}
+
+    def release(self) -> None:
+        """The accounts lead back here, and the garbage collector would be slow to free all this."""
+        self.accounts = []
+        self.calls.on_return = None
+
+
+def _bytes_of(evaluation: Evaluation) -> int:
+    return BYTES_OF_AN_ENTRY + evaluation.values.nbytes + evaluation.elements.nbytes + len(evaluation.failure or "")
+
+
+class Account:
+    """One search's use of the ledger. `paid` counts its evaluations."""
+
+    def __init__(self, ledger: Ledger, payer: int, rng: np.random.Generator) -> None:
+        self.ledger = ledger
+        self.paid = 0
+        self.finds: list[Find] = []
+        self._payer = payer
+        self._rng = rng
+        self._repeats_in_a_row = 0
+
+    def evaluate(self, x: Ints) -> Evaluation:
+        evaluation, is_new = self.ledger.fetch(x, self._payer)
+        self.paid += is_new
+        self._repeats_in_a_row = 0 if is_new else self._repeats_in_a_row + 1
+        return evaluation
+
+    def is_new(self, x: Ints) -> bool:
+        return not self.ledger.is_known(key_of(x), self._payer)
+
+    def start_ahead(self, solutions: Iterable[Ints], most: float) -> None:
+        if self.ledger.calls.width > 1:
+            new = {key_of(x): x for x in solutions if self.is_new(x)}
+            for x in list(new.values())[: int(min(most, len(new)))]:
+                self.ledger.start_ahead(x)
+
+    @property
+    def has_stalled(self) -> bool:
+        return self._repeats_in_a_row >= MOST_REPEATS_IN_A_ROW and not self.ledger.has_started_ahead
+
+    def draw_new(self, excluded: Iterable[bytes] = ()) -> Ints | None:
+        """A random solution that has not been evaluated, or None if there seems to be none."""
+        encoding = self.ledger.encoding
+        excluded = set(excluded)
+        x = np.zeros(encoding.size, np.int64)
+        for draw in range(self.ledger.draws_to_rule_out_a_new_one + DRAWS_FOR_EACH_KNOWN * len(excluded)):
+            # An encoding's random solutions need not be all that its moves reach.
+            (encoding.mutate if draw % 2 and draw > LEAST_DRAWS / 2 else encoding.randomise)(x, self._rng)
+            if (key := key_of(x)) not in excluded and not self.ledger.is_known(key, self._payer):
+                return x
+        return None
+
+    def spend_on_a_random_solution(self) -> bool:
+        """Known solutions are free, so a search that has stalled would never get through its budget, or its schedule.
+        A random one moves both on, and favours no method. False if none is left."""
+        if (x := self.draw_new()) is None:
+            return False
+        self.finds.append((x, self.evaluate(x)))
+        self.ledger.random_fills += 1
+        return True
