@@ -8,7 +8,7 @@ import numpy as np
 
 from moco.arrays import Ints
 from moco.core.constraints import model_methods
-from moco.core.pricing import evaluated
+from moco.core.pricing import evaluated, sample_for
 from moco.errors import MocoError, PluginError
 from moco.system.blame import describe_line
 from moco.system.origins import Place, place_to_blame

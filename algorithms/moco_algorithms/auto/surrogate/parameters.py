@@ -14,7 +14,7 @@ class SurrogateParameters:
     largest_size: int = 1000
     """Of a solution. A few thousand evaluations tell a model little of more numbers."""
 
-    initial_solutions: tuple[int, int] = (8, 24)
+    initial_solutions: tuple[int, int] = (8, 30)
     """The least and the most random solutions before the first model. Between these, a tenth of the budget."""
     evaluations_for_one_more_in_a_batch: int = 100
     """A model proposes two solutions, and one more for so many evaluations so far."""
@@ -27,20 +27,21 @@ class SurrogateParameters:
     most_modelled_constraints: int = 3
     """More are modelled as their sum."""
 
-    offspring: int = 30
+    offspring: int = 22
     """In each generation that is bred on the model, with a few more for each solution of the batch."""
     offspring_for_each_proposal: int = 4
-    generations: int = 3
+    generations: tuple[int, ...] = (1, 3)
+    """A batch has one of these. Several go further where the model is good, and astray where it is not."""
     parents_on_the_model: int = 10
     operator_shares: tuple[float, float, float] = (0.55, 0.2, 0.25)
     """Mutation, borrowing from a partner, and crossover."""
 
     directions: int = 96
     """The hypervolume is estimated along so many rays from its reference point."""
-    reference_point: float = 1.2
+    reference_point: float = 1.6
     """Where 0 is the front's ideal, and 1 its nadir."""
-    share_at_the_ends: float = 0.15
+    share_at_the_ends: float = 0.25
     share_before_a_preference: float = 0.35
     """Of the budget. It finds the front, whose ends give the preference its scale."""
-    deviation_weight: float = 0.5
-    """A full weight explores more than a small budget repays."""
+    deviation_weights: tuple[float, ...] = (0.1, 0.3)
+    """A batch counts the model's uncertainty at one of these. In full, it explores more than a small budget repays."""

@@ -76,7 +76,7 @@ class SurrogateSearch:
     def _criteria(self, ranks: Ints, count: int) -> list[Criterion]:
         """One for each solution of a batch."""
         run, parameters, history = self._run, self._parameters, self._history
-        weight = parameters.deviation_weight
+        weight = float(self._rng.choice(parameters.deviation_weights))
         feasible = history.values[history.violations == 0].clip(-LARGEST_VALUE, LARGEST_VALUE)
         front = feasible[ranks[history.violations == 0] == 0]
         objectives = history.values.shape[1]
@@ -109,7 +109,7 @@ class SurrogateSearch:
         partners = parents = [self._history.solutions[row] for row in best_first]
         offspring: list[Ints] = []
         prediction = Prediction(*np.empty((2, 0, self._history.values.shape[1])), np.empty(0))
-        for generation in range(parameters.generations):
+        for generation in range(self._rng.choice(parameters.generations)):
             if generation:
                 orders = {each: (-each.gains(prediction)).argsort(kind="stable") for each in dict.fromkeys(criteria)}
                 each_has = -(-(parameters.parents_on_the_model + len(criteria)) // len(criteria))
