@@ -39,7 +39,7 @@ nav:
   - page.md
   - Problems: [routing.md, vrp.md, location.md, covering.md, terminals.md, queues.md, inputs.md]
   - Searching: [algorithms.md, scalarisers.md, exact.md]
-  - Your own problem: [plugins.md, tracing.md]
+  - Your own problem: [plugins.md, tracing.md, costly.md]
   - Research: [studies.md, tuning.md, metrics.md, pymoo.md, papers.md, performance.md]
   - Reference:
       - reference/commands.md

@@ -14,6 +14,7 @@ from moco.core.constraints import describe_broken
 from moco.core.objectives import Objective, describe_values, signs_of
 from moco.core.sketch import Sketch
 from moco.formatting import aligned, counted, format_number, per_cent, printable
+from moco.fronts.front import USED_UP
 from moco.fronts.picking import pick, serves_nobody
 from moco.fronts.rules import criteria_of
 from moco.fronts.spreading import ends_of, spread_rows
@@ -53,6 +54,8 @@ def _lines(result: Result, point: int | None, everything: bool, shortlist: list[
     lack = left_out(result)
     status = INCOMPLETE.lower() if lack and result.status == "unknown" else result.status
     yield f"{printable(result.problem)}: {status}, {effort}"
+    if result.stopped_by == USED_UP:
+        yield "The run ended early, since it found no solution that it had not evaluated."
     if result.bound is not None and result.status != "optimal":
         yield f"Not proved optimal. {_bound(result)}"
     if serves_nobody(result):

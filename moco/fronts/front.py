@@ -9,6 +9,8 @@ from moco.core.objectives import Objective
 from moco.core.sketch import Sketch
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "interrupted"]
+# The `stopped_by` of a run that has evaluated every solution which it can find.
+USED_UP = "no new solution"
 
 # As Python objects, solutions take many times the memory of their stored form.
 MOST_BYTES_TO_DECODE_AT_ONCE = 16 * 2**20

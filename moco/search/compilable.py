@@ -41,6 +41,8 @@ def _unmarked_operators(owner: object) -> list[str]:
     """The methods that stand for a kernel of one of moco's base classes, and are not kernels."""
     bases = [vars(base) for base in type(owner).__mro__ if base.__module__.partition(".")[0] == "moco"]
     names = {name for base in bases for name, value in base.items() if is_kernel(value) or name in _ABSTRACT_KERNELS}
+    # Only a model calls it, and a plugin may use the name for something else.
+    names.discard("of")
     parts = getattr(owner, "parts", {}).values() if isinstance(owner, Encoding) else ()
     return _unmarked(owner, names) + [name for part in parts for name in _unmarked_operators(part)]
 

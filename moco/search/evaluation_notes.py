@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from moco.formatting import counted
+from moco.fronts.front import USED_UP
 from moco.search.costly.ledger import BYTE_LIMIT
-from moco.search.costly.proposals import USED_UP
 from moco.search.run import Run
 
 NOTABLE_SHARE_OF_RANDOM_SOLUTIONS = 0.1
@@ -17,9 +17,7 @@ def notes_on_evaluations(run: Run) -> Iterator[str]:
         yield f"{failed:,} of {counted(count, 'evaluation')} failed, and the run went on. The first cause: {cause}"
     if run.ledger is None:
         return
-    if run.stopped_by == USED_UP:
-        yield f"The run ended after {counted(count, 'evaluation')}, since it found no solution that it had not tried."
-    elif run.ledger.random_fills > NOTABLE_SHARE_OF_RANDOM_SOLUTIONS * count:
+    if run.stopped_by != USED_UP and run.ledger.random_fills > NOTABLE_SHARE_OF_RANDOM_SOLUTIONS * count:
         yield (
             f"The algorithm kept returning to solutions that it knew, so {run.ledger.random_fills:,} of the {count:,} "
             "evaluations went to random ones. A smaller budget, or another algorithm, may do as well."

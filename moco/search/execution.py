@@ -11,6 +11,7 @@ from moco.errors import PluginError
 from moco.search.algorithm import Algorithm
 from moco.search.budget import Cost
 from moco.search.checkpoints.snapshots import Snapshots
+from moco.search.costly.ledger import UsedUpError
 from moco.search.goal import Aim
 from moco.search.monitor import SECONDS_BETWEEN_CALLBACKS
 from moco.search.run import Run
@@ -39,7 +40,8 @@ def execute(
             run.merge()
             run.meter.start_clock()
             if min(run.budget.seconds, run.budget.evaluations) > 0 and run.stopped_by is None:
-                algorithm.search(run)
+                with contextlib.suppress(UsedUpError):
+                    algorithm.search(run)
         close_ledger(run, waiting=True)
         if run.evaluations > run.merged_evaluations:
             run.merge()

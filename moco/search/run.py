@@ -14,10 +14,11 @@ from moco.core.evaluating import EvaluatingWorkspace
 from moco.core.pricing import compiled_failure
 from moco.core.problem import Problem
 from moco.errors import PluginError
+from moco.fronts.front import USED_UP
 from moco.fronts.preference import Preference
 from moco.search.budget import Budget, Meter
 from moco.search.checkpoints.snapshots import Snapshots
-from moco.search.costly.proposals import USED_UP, Proposals, Proposer
+from moco.search.costly.proposals import Proposals, Proposer
 from moco.search.goal import Aim
 from moco.search.monitor import Callback, Monitor
 from moco.search.scorer import Scorer
@@ -73,6 +74,8 @@ class Run:
             for account, rng in zip(accounts, generators, strict=False)
         ]
         self.meter = Meter(budget, self.searches)
+        if ledger is not None:
+            ledger.on_used_up = partial(self.meter.stop, USED_UP)
         self.threads = Threads(generators[threads:])
         self.monitor = Monitor(self.meter, preference.signs, callback, trace)
 
@@ -308,13 +311,8 @@ class Run:
                 self.stop("evaluations")
             return self.stopped_by is not None
 
-        def on_stall() -> None:
-            if search.account is not None and not search.account.spend_on_a_random_solution():
-                self.stop(USED_UP)
-
-        search = self.searches[thread]
         steps = COMPILED_STEPS if self.loops.compiled else INTERPRETED_STEPS
-        return Stint(search, budget, steps, should_stop, on_stall)
+        return Stint(self.searches[thread], budget, steps, should_stop)
 
     def _perform(self, search: Search, job: Job) -> None:
         try:

@@ -26,20 +26,12 @@ class Stint:
         search: The search that this thread works on.
     """
 
-    def __init__(
-        self,
-        search: Search,
-        budget: Budget,
-        untimed_steps: int,
-        should_stop: Callable[[], bool],
-        on_stall: Callable[[], None],
-    ) -> None:
+    def __init__(self, search: Search, budget: Budget, untimed_steps: int, should_stop: Callable[[], bool]) -> None:
         self.search = search
         self.is_stuck = False
         self._budget = budget
         self._untimed_steps = untimed_steps
         self._should_stop = should_stop
-        self._on_stall = on_stall
         self._started = time.perf_counter()
         self._evaluations_before = search.evaluations
 
@@ -77,9 +69,6 @@ class Stint:
             steps = int(max(1.0, min(wanted_steps, most_steps, self.evaluations_left)))
             before = Cost(self._seconds, self._evaluations)
             yield steps
-            account = self.search.account
-            if account is not None and account.has_stalled and self.progress < 1.0 and not self._should_stop():
-                self._on_stall()
             call = Cost(self._seconds - before.seconds, self._evaluations - before.evaluations)
             idle_steps = 0 if call.evaluations else idle_steps + steps
             if idle_steps > LEAST_IDLE_STEPS and idle_steps > LEAST_IDLE_STEPS + 2 * self.search.numbered_moves:

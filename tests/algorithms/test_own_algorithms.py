@@ -35,21 +35,22 @@ class Script(moco.Algorithm):
 
 
 @pytest.mark.parametrize("objectives", [1, 3])
-def test_a_plain_algorithm_sees_minimised_values_keeps_the_budget_and_fills_the_front(objectives):
+def test_a_plain_algorithm_sees_minimised_values_and_fills_the_front(objectives):
     problem, walk = Toy(moco.Permutation(4), objectives, constrained=True), Walk()
     result = moco.solve(problem, algorithm=walk, evaluations=400, seed=1)
-    assert (result.evaluations, len(walk.seen), result.stopped_by) == (400, 400, "evaluations")
+    assert (result.evaluations, result.stopped_by) == (24, "no new solution")
     assert sorted(map(tuple, result.values * problem.signs)) == list(map(tuple, problem.exact_front()))
     for x, values, violation in walk.seen:
         assert (values.tolist(), violation) == ((problem.evaluate(x) * problem.signs).tolist(), problem.violation(x))
 
 
 def test_a_plain_algorithm_keeps_the_time_takes_a_start_and_may_end():
-    problem, walk = Toy(moco.Permutation(4)), Walk()
-    assert moco.solve(problem, algorithm=walk, time=0.05, start=[[3, 1, 0, 2]]).stopped_by == "time"
-    assert walk.seen[0][0].tolist() == [3, 1, 0, 2]
-    result = moco.solve(problem, algorithm=Doing(lambda tools: tools.evaluate([0, 1, 2, 3])))
-    assert (result.stopped_by, result.solutions) == ("rule", [[0, 1, 2, 3]])
+    problem, walk = Toy(moco.Permutation(12)), Walk()
+    order = [3, 1, 0, 2, *range(4, 12)]
+    assert moco.solve(problem, algorithm=walk, time=0.05, start=[order]).stopped_by == "time"
+    assert walk.seen[0][0].tolist() == order
+    result = moco.solve(problem, algorithm=Doing(lambda tools: tools.evaluate(order)))
+    assert (result.stopped_by, result.solutions) == ("rule", [order])
 
 
 @pytest.mark.parametrize("method", ["evaluate", "mutate"])
@@ -58,13 +59,14 @@ def test_an_invalid_solution_reaches_no_kernel(method):
         moco.solve(Toy(moco.Permutation(3)), algorithm=Doing(lambda tools: getattr(tools, method)([0, 9, 1])))
 
 
-def test_what_is_met_outside_a_round_counts_and_is_kept():
+@pytest.mark.parametrize(("items", "count"), [(9, 50), (3, 6)])
+def test_what_is_met_outside_a_round_counts_and_is_kept(items, count):
     def search(run):
-        while not run.is_over:
+        while run.evaluations < 50:
             run.begin(run.searches[0], moco.Aim(objective=0))
 
-    result = moco.solve(Toy(moco.Permutation(3)), algorithm=Script(search), evaluations=50)
-    assert (result.status, result.evaluations) == ("feasible", 50)
+    result = moco.solve(Toy(moco.Permutation(items)), algorithm=Script(search), evaluations=50)
+    assert (result.status, result.evaluations) == ("feasible", count)
 
 
 def test_filling_the_archive_by_hand_is_refused():
@@ -82,7 +84,7 @@ def test_overspending_is_noted_in_the_result_and_in_a_study(tmp_path):
                 run.begin(run.searches[0], moco.Aim(objective=0))
 
     class Two(moco.Problem):
-        objectives, encoding = (moco.minimise("first"),), moco.Permutation(2)
+        objectives, encoding = (moco.minimise("first"),), moco.Permutation(12)
 
         def evaluate(self, x):
             return x[0]

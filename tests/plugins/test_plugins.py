@@ -59,7 +59,7 @@ def test_a_plain_and_a_compiled_plugin_find_the_exact_front():
     for result in (plain, compiled):
         np.testing.assert_allclose(sorted(map(tuple, result.values * signs)), exact)
         assert [problem.evaluate(x) for x in result.solutions] == list(map(tuple, result.values))
-        assert result.evaluation_kinds == {"full": 4000, "moves": 0}
+        assert result.evaluation_kinds == {"full": 120 if result is plain else 4000, "moves": 0}
     assert (plain.problem, plain.run["threads"]) == ("Queue", 1)
 
 

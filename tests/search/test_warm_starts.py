@@ -58,8 +58,9 @@ def test_every_call_is_counted(marks, algorithm):
     for budget, threads in [(1, 1), (9, 3), (64, 1), (65, 2), (150, 2)]:
         problem = Ladder(marks)
         result = moco.solve(problem, algorithm=algorithm, start=EVERY, evaluations=budget, threads=threads, seed=1)
-        assert problem.calls == result.evaluations == result.evaluation_kinds["full"] == budget
-        assert (len(result.values), result.stopped_by) == (min(budget, 64), "evaluations")
+        assert problem.calls == result.evaluations == result.evaluation_kinds["full"] == min(budget, 64)
+        assert len(result.values) == min(budget, 64)
+        assert result.stopped_by == ("evaluations" if budget <= 64 else "no new solution")
         assert [f"only {budget} of the 64" in note for note in result.notes] == [True] * (budget < 64)
 
 

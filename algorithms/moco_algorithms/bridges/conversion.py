@@ -18,7 +18,6 @@ from moco import (
     Permutation,
     Problem,
     Reals,
-    Sequence,
     minimise,
 )
 from moco.arrays import Floats, Ints
@@ -50,6 +49,7 @@ def to_pymoo(problem: Problem) -> Any:
     """
     require_library("pymoo")
     from moco_algorithms.bridges.pymoo_parts import RowCrossover, RowMutation, RowProblem, RowSampling
+    from moco_algorithms.bridges.pymoo_variables import bounds_of
 
     if not isinstance(problem, Problem):
         raise InputError(f"{quote(problem)} is not a problem. Give an instance of a subclass of moco.Problem.")
@@ -89,7 +89,7 @@ def to_pymoo(problem: Problem) -> Any:
     }
     constrained = type(problem).violation is not Problem.violation
     converted = RowProblem(encoding.size, len(signs), price, operators, constrained=constrained)
-    if (bounds := _bounds_of(encoding)) is not None:
+    if (bounds := bounds_of(encoding)) is not None:
         converted.xl, converted.xu = (np.zeros(encoding.size) + bound for bound in bounds)
     if isinstance(encoding, Reals):
         converted.vtype = float
@@ -111,18 +111,6 @@ def _variables_of(solutions: Ints, encoding: Encoding) -> Any:
     if not isinstance(encoding, Reals):
         return solutions
     return np.array([encoding.of(x) for x in solutions]).reshape(solutions.shape)
-
-
-def _bounds_of(encoding: Encoding) -> tuple[Any, Any] | None:
-    if isinstance(encoding, Integers | Reals):
-        return encoding.low, encoding.high
-    if isinstance(encoding, Assignment):
-        return 0, encoding.choices - 1
-    if isinstance(encoding, Sequence):
-        return 0, len(encoding.counts) - 1
-    if isinstance(encoding, Permutation):
-        return 0, encoding.size - 1
-    return (0, 1) if isinstance(encoding, Binary) else None
 
 
 def from_pymoo(problem: Any, variables: Variables | None = None) -> Problem:

@@ -32,7 +32,7 @@ class Variables:
         self.are_amounts = _holds_amounts(encoding)
         self.kind: type = bool if isinstance(encoding, Subset) else float if isinstance(encoding, Reals) else int
         self.kind = dict if by_name and has_names else self.kind
-        self.bounds: Any = (encoding.low, encoding.high) if isinstance(encoding, Reals) else _bounds_of(encoding)
+        self.bounds: Any = bounds_of(encoding)
         if self.source is not None and self._are_decoded and self.source.has_bounds():
             self.bounds = self.source.xl, self.source.xu
 
@@ -81,10 +81,14 @@ def _holds_amounts(encoding: Encoding) -> bool:
     return isinstance(encoding, Assignment | Integers | Reals)
 
 
-def _bounds_of(encoding: Encoding) -> Any:
-    """Of `x`, in two rows. None if they are not known."""
+def bounds_of(encoding: Encoding) -> Any:
+    return (encoding.low, encoding.high) if isinstance(encoding, Reals) else _bounds_of_x(encoding)
+
+
+def _bounds_of_x(encoding: Encoding) -> Any:
+    """In two rows. None if they are not known."""
     if isinstance(encoding, Composite):
-        parts = list(map(_bounds_of, encoding.parts.values()))
+        parts = list(map(_bounds_of_x, encoding.parts.values()))
         return None if any(part is None for part in parts) else np.hstack(parts)
     if isinstance(encoding, Integers):
         return np.array([encoding.low, encoding.high])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from moco import Aim, Run, Search, State, kernel
+from moco import Aim, Encoding, Integers, Reals, Run, Search, State, kernel
 from moco.arrays import Ints
 from moco.kernels import below
 from moco_algorithms.components.adaptive_selection import AdaptiveSelector
@@ -17,6 +17,8 @@ REBUILD, MOVE, RECOMBINE = range(3)
 
 STEPS_BETWEEN_PENALTY_UPDATES = 16
 PENALTY_FACTOR = 1.05
+# Steps of all sizes make the typical one huge beside those that still matter near an optimum.
+NEGLIGIBLE_LOSS_OF_AMOUNTS = 1e-20
 MOST_SAMPLES = 2000
 # Of a draw that is no move, where a typical move takes 1.
 EFFORT_OF_NO_MOVE = 0.4
@@ -64,6 +66,7 @@ class Annealer(State):
         tries_with_a_partner: int = 1,
     ) -> None:
         self.search = search
+        self.negligible_loss = NEGLIGIBLE_LOSS_OF_AMOUNTS if _has_amounts(search.encoding) else NEGLIGIBLE_LOSS
         self.is_done = False
 
         self.rebuilds = self.moves = self.recombinations = 0
@@ -182,7 +185,7 @@ class Annealer(State):
     @kernel
     def accepts(self, loss: float, is_main_phase: bool) -> bool:
         """Metropolis's test. A worsening step of the main phase is also sampled, and adapts the temperature."""
-        least_loss = NEGLIGIBLE_LOSS * self.search.step_cost
+        least_loss = self.negligible_loss * self.search.step_cost
         if loss <= least_loss:
             return True
         temperature = self.temperature
@@ -218,3 +221,7 @@ class MoveAnnealer(Annealer):
 def geometric(first: float, last: float, progress: float) -> float:
     """The value on the way from `first` to `last`, by equal factors, as `progress` goes from 0 to 1."""
     return float(first * (last / first) ** progress)
+
+
+def _has_amounts(encoding: Encoding) -> bool:
+    return isinstance(encoding, Integers | Reals) or any(map(_has_amounts, getattr(encoding, "parts", {}).values()))

@@ -3,7 +3,7 @@
 import hashlib
 import threading
 from collections import OrderedDict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from dataclasses import dataclass
 
@@ -21,8 +21,13 @@ BYTES_OF_AN_ENTRY = 600
 MOST_REPEATS_IN_A_ROW = 20
 # No solution is left once so many random ones in a row were known, and so many more for each that is.
 LEAST_DRAWS, DRAWS_FOR_EACH_KNOWN = 1000, 30
+MOST_REPEATS_AFTER_THE_END = 20_000
 
 Find = tuple[Ints, Evaluation]
+
+
+class UsedUpError(BaseException):
+    """Ends an algorithm that waits for its budget to be spent, which it now never will be."""
 
 
 def key_of(x: Ints) -> bytes:
@@ -56,7 +61,8 @@ class Ledger:
         self.failures = failures
         self.accounts: list[Account] = []
         self.random_fills = self.new_calls = 0
-        self.has_forgotten = False
+        self.has_forgotten = self.is_used_up = False
+        self.on_used_up: Callable[[], None] | None = None
         self.finds: list[Find] = []
         self.opening: list[Find] = []
         self._entries: OrderedDict[bytes, _Entry] = OrderedDict()
@@ -187,7 +193,7 @@ class Ledger:
     def release(self) -> None:
         """The accounts lead back here, and the garbage collector would be slow to free all this."""
         self.accounts = []
-        self.calls.on_return = None
+        self.calls.on_return = self.on_used_up = None
 
 
 def _bytes_of(evaluation: Evaluation) -> int:
@@ -209,6 +215,8 @@ class Account:
         evaluation, is_new = self.ledger.fetch(x, self._payer)
         self.paid += is_new
         self._repeats_in_a_row = 0 if is_new else self._repeats_in_a_row + 1
+        if self._repeats_in_a_row >= MOST_REPEATS_IN_A_ROW:
+            self._spend_on_a_random_solution()
         return evaluation
 
     def is_new(self, x: Ints) -> bool:
@@ -219,10 +227,6 @@ class Account:
             new = {key_of(x): x for x in solutions if self.is_new(x)}
             for x in list(new.values())[: int(min(most, len(new)))]:
                 self.ledger.start_ahead(x)
-
-    @property
-    def has_stalled(self) -> bool:
-        return self._repeats_in_a_row >= MOST_REPEATS_IN_A_ROW and not self.ledger.has_started_ahead
 
     def draw_new(self, excluded: Iterable[bytes] = ()) -> Ints | None:
         """A random solution that has not been evaluated, or None if there seems to be none."""
@@ -236,11 +240,17 @@ class Account:
                 return x
         return None
 
-    def spend_on_a_random_solution(self) -> bool:
+    def _spend_on_a_random_solution(self) -> None:
         """Known solutions are free, so a search that has stalled would never get through its budget, or its schedule.
-        A random one moves both on, and favours no method. False if none is left."""
-        if (x := self.draw_new()) is None:
-            return False
-        self.finds.append((x, self.evaluate(x)))
-        self.ledger.random_fills += 1
-        return True
+        A random one moves both on, and favours no method."""
+        ledger = self.ledger
+        if ledger.is_used_up and self._repeats_in_a_row > MOST_REPEATS_AFTER_THE_END:
+            raise UsedUpError
+        if ledger.is_used_up or ledger.has_started_ahead:
+            return
+        if (x := self.draw_new()) is not None:
+            self.finds.append((x, self.evaluate(x)))
+            ledger.random_fills += 1
+        elif ledger.on_used_up is not None:
+            ledger.is_used_up = True
+            ledger.on_used_up()

@@ -7,13 +7,13 @@ from typing import Protocol
 import numpy as np
 
 from moco.arrays import Floats, Ints
+from moco.fronts.front import USED_UP
 from moco.search.budget import Meter
 from moco.search.costly.calls import Evaluation
 from moco.search.costly.ledger import Account, key_of
 from moco.search.monitor import Monitor
 from moco.search.shared_front import SharedFront
 
-USED_UP = "no new solution"
 MOST_DRAWS_NEAR_THE_FRONT = 30
 
 
