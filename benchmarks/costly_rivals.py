@@ -52,9 +52,9 @@ def optuna_default(model: Model, evaluations: int, seed: int) -> Floats:
         return list(map(float, values))
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    directions = ["minimize"] * model.objectives
-    sampler = type(optuna.create_study(directions=directions).sampler)(seed=seed)
-    optuna.create_study(directions=directions, sampler=sampler).optimize(objective, evaluations)
+    directions: Any = ["minimize"] * model.objectives
+    default: Any = type(optuna.create_study(directions=directions).sampler)
+    optuna.create_study(directions=directions, sampler=default(seed=seed)).optimize(objective, evaluations)
     return np.array(log.rows)
 
 

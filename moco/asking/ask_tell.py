@@ -80,7 +80,7 @@ class AskTell:
         strategy = Strategy(algorithm, settings or {}, {})
         method, preference, problem = strategy.fit(original)
         budget = Budget(evaluations=math.inf if evaluations is None else whole_number("evaluations", evaluations, 1))
-        self._record = strategy.record(method) | {"time": None, "evaluations": evaluations}
+        self._record: dict[str, Any] = strategy.record(method) | {"time": None, "evaluations": evaluations}
         self._lock = threading.RLock()
         self._is_closed = False
         with contextlib.ExitStack() as cleanup:
@@ -203,9 +203,9 @@ class AskTell:
         except InputError as fault:
             raise InputError(f"{quote(x)} is no solution, since {fault}. Tell an x as ask gave it.") from None
         if key_of(solution) not in self._proposals.pending:
-            fault = "was not asked for. Tell an x as ask gave it"
-            fault = fault if self._proposals.is_new(solution) else "has been told already. Tell each once"
-            raise InputError(f"x = {describe_solution(solution)} {fault}.")
+            if self._proposals.is_new(solution):
+                raise InputError(f"x = {describe_solution(solution)} was not asked for. Tell an x as ask gave it.")
+            raise InputError(f"x = {describe_solution(solution)} has been told already. Tell each once.")
         return solution
 
     def _take_in(self, x: Ints, evaluation: Evaluation) -> None:

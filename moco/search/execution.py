@@ -127,6 +127,6 @@ def _load(run: Run, starts: Starts, threads: int) -> None:
         solutions.close()
         run.merge()
         if starts.loaded or starts.evaluations:
-            known = 0 if run.ledger is None else starts.loaded - run.evaluations
-            run.meter.charge_start(Cost(starts.seconds, starts.evaluations - known))
+            repeats = 0 if run.ledger is None else starts.loaded - run.evaluations
+            run.meter.charge_start(Cost(starts.seconds, starts.evaluations - repeats))
         run.notes += starts.notes(is_stopped=run.stopped_by is not None)

@@ -68,7 +68,7 @@ class Run:
         self.ledger = ledger = workspaces.ledger
         self.calls = workspaces.calls
         self.failures = workspaces.failures
-        accounts = [ledger and ledger.open_account(rng) for rng in generators[:threads]]
+        accounts = [ledger.open_account(rng) if ledger else None for rng in generators[:threads]]
         self.searches = [
             Search(problem, workspaces.make(account), preference, self.archive, rng, account)
             for account, rng in zip(accounts, generators, strict=False)

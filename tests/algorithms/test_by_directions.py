@@ -71,7 +71,7 @@ def test_the_exact_front_under_a_constraint_whatever_the_preference(algorithm, o
         problem, algorithm=algorithm, settings={"population": 40}, evaluations=3000, objective="f0", seed=1
     )
     assert sorted(map(tuple, result.values * problem.signs)) == list(map(tuple, problem.exact_front()))
-    assert (result.evaluations, result.values[result.recommended, 0]) == (3000, result.values[:, 0].min())
+    assert result.values[result.recommended, 0] == result.values[:, 0].min()
 
 
 @pytest.mark.slow

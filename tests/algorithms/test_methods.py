@@ -12,7 +12,7 @@ from moco_algorithms.components.survival import order_of_merit
 from moco_algorithms.sa import temperature_for
 from tests.encodings.test_encodings import neighbours
 from tests.support.routing_truth import non_dominated
-from tests.support.toy_problems import Toy
+from tests.support.toy_problems import CompiledToy, Toy
 
 
 def naive_merit(points):
@@ -139,20 +139,20 @@ def test_each_part_pulls_its_weight(algorithm, encoding, evaluations, whole, cri
     assert summed(whole) < 0.98 * summed(crippled)
 
 
-def test_sa_gives_each_end_and_the_preference_their_full_heat_once(monkeypatch):
+def test_sa_gives_each_end_and_the_preference_their_full_heat_once(monkeypatch, interpreted):
     asked = []
     monkeypatch.setattr(sa, "temperature_for", lambda acceptance, losses: asked.append(acceptance) or 1.0)
     request = {"settings": {"acceptance": 0.5, "reheats": 1}, "weights": (1, 1), "evaluations": 5000, "seed": 1}
-    moco.solve(Toy(moco.Permutation(4)), algorithm="sa", **request)
+    moco.solve(CompiledToy(moco.Permutation(4)), algorithm="sa", **request)
     assert asked[:5] == [0.5, 0.5, 0.5, 0.5, 0.1]
 
 
-def test_a_stagnant_colony_restarts_although_rounds_are_short(monkeypatch):
+def test_a_stagnant_colony_restarts_although_rounds_are_short(monkeypatch, interpreted):
     least, update = [], aco.MaxMinColony.update_pheromone
     monkeypatch.setattr(
         aco.MaxMinColony, "update_pheromone", lambda self: update(self) or least.append(self.pheromone.min())
     )
-    moco.solve(Toy(moco.Permutation(4), 1), algorithm="aco", evaluations=4000, seed=1)
+    moco.solve(CompiledToy(moco.Permutation(4), 1), algorithm="aco", evaluations=4000, seed=1)
     assert max(least[100:]) == 1.0
 
 

@@ -65,7 +65,7 @@ def test_an_own_mutation_is_called_or_noted(algorithm):
 
     calls, problem = [], Seats()
     problem.encoding = moco.Composite(seat=Resetting(9, 4), flag=moco.Binary(2))
-    notes = moco.solve(problem, algorithm=algorithm, evaluations=300, seed=1).notes
+    notes = moco.solve(problem, algorithm=algorithm, evaluations=3500, seed=1).notes
     notes = [note for note in notes if "random ones" not in note]
     assert [f"{algorithm} does not call Resetting.mutate" in note for note in notes] == [True] * (not calls)
     assert not moco.solve(Seats(), algorithm=algorithm, evaluations=20, seed=1).notes

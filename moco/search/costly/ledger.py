@@ -175,8 +175,9 @@ class Ledger:
         self._round += 1
         refund, self._paid_twice = self._paid_twice, 0
         finds = self.finds + [find for account in self.accounts for find in account.finds]
-        for holder in (self, *self.accounts):
-            holder.finds = []
+        self.finds = []
+        for account in self.accounts:
+            account.finds = []
         return finds, refund
 
     def close(self, *, waiting: bool) -> None:

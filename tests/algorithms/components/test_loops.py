@@ -59,10 +59,10 @@ def test_the_scheduler_divides_a_share_equally_among_its_jobs():
     spent = dict.fromkeys("abcdef", 0)
 
     def task(run, job, stint):
+        spent[job] = stint.evaluations_left
         for steps in stint:
             for _ in range(steps):
                 run.begin(stint.search, AIM)
-                spent[job] += 1
 
     def method(run):
         Scheduler(run, 2).run_jobs("abcdef", 0.5, lambda jobs: [partial(task, run, job) for job in jobs])

@@ -14,6 +14,7 @@ from moco_algorithms.auto.surrogate.model import Prediction
 # A logistic distribution of this scale is nearest to the standard normal one.
 LOGISTIC_SCALE = 0.588
 LEAST_GAIN = 1e-300
+LEAST_DEVIATION = 1e-9
 
 
 class Criterion(ABC):
@@ -32,13 +33,15 @@ class Criterion(ABC):
     def gains(self, prediction: Prediction) -> Floats:
         """Their logarithms."""
         scores, deviations = self._scores(prediction.means, prediction.deviations)
-        scales = np.maximum(LOGISTIC_SCALE * self._deviation_weight * deviations, 1e-12)
+        least = LEAST_DEVIATION * np.abs(scores - self._best) + LEAST_GAIN
+        scales = np.maximum(LOGISTIC_SCALE * self._deviation_weight * deviations, least)
         margins = (scores - self._best) / scales
         gains = (scales * np.logaddexp(0, margins) * self._worth()).mean(axis=1)
         # Where no gain is left, the nearest miss still ranks the solutions.
         nearest_miss = np.minimum(margins.max(axis=1), 0) * (gains < LEAST_GAIN)
-        logarithms: Floats = np.log(gains + LEAST_GAIN) + nearest_miss + np.log(prediction.chances + LEAST_GAIN)
-        return logarithms
+        logarithms = np.log(gains + LEAST_GAIN) + nearest_miss + np.log(prediction.chances + LEAST_GAIN)
+        finite: Floats = np.nan_to_num(logarithms)
+        return finite
 
     def believe(self, prediction: Prediction) -> None:
         """Take solutions that are being evaluated as found, so that the next ones go elsewhere."""
@@ -66,7 +69,8 @@ class Hypervolume(Criterion):
         return lengths, spreads
 
     def _worth(self) -> Floats:
-        return np.maximum(self._best, 1e-3) ** (len(self._reference) - 1)
+        worth: Floats = np.maximum(self._best, 1e-3) ** (len(self._reference) - 1)
+        return worth
 
 
 class Scalar(Criterion):

@@ -49,7 +49,7 @@ class SurrogateSearch:
         elif len(ready) < count:
             usual = min(2 + known // parameters.evaluations_for_one_more_in_a_batch, parameters.largest_batch)
             # Threads only slow such small matrices down, and their number would change the rounding.
-            with self._libraries.limit(limits=1, user_api="blas"):
+            with self._libraries.limit(limits=1, user_api="blas"), np.errstate(over="ignore", invalid="ignore"):
                 ready += self._batch(max(count - len(ready), usual), is_new, [*pending, *ready])
         self._ready = ready[count:]
         return ready[:count]
@@ -108,7 +108,8 @@ class SurrogateSearch:
         best_first = ranks.argsort(kind="stable")[: max(LEAST_PARENTS, np.count_nonzero(ranks == 0))]
         partners = parents = [self._history.solutions[row] for row in best_first]
         offspring: list[Ints] = []
-        prediction = Prediction(*np.empty((2, 0, self._history.values.shape[1])), np.empty(0))
+        no_values = self._history.values[:0]
+        prediction = Prediction(no_values, no_values, np.empty(0))
         for generation in range(self._rng.choice(parameters.generations)):
             if generation:
                 orders = {each: (-each.gains(prediction)).argsort(kind="stable") for each in dict.fromkeys(criteria)}
