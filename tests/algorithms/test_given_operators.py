@@ -7,6 +7,7 @@ import re
 
 import numpy as np
 import pytest
+from pymoo.operators.crossover.ox import OrderCrossover
 from scipy.optimize import linear_sum_assignment
 
 import moco
@@ -233,8 +234,8 @@ def deny(x, rng):
     [
         ("ga", {"mutation": spoil}, r"The mutation spoil made \[.*\] for x = .*does not hold each of 0 to 7 once"),
         ("sa", {"move": lambda x, rng: 1 // 0}, r"The move <lambda> raised ZeroDivisionError.*line \d+"),
-        ("nsga3", {"crossover": change_the_partner}, "read-only.* and partner = "),
-        ("ga", {"crossover": lambda x, partner, rng: (x, partner)}, "return one solution of 8 whole numbers"),
+        ("nsga3", {"crossover": change_the_partner}, "read-only.* and partner = .*leave partner as it is"),
+        ("ga", {"crossover": lambda x, partner, rng: (x, partner)}, "a list of 2 solutions.*return one solution of 8"),
         ("ga", {"mutation": lambda x, rng: x / 2}, "return one solution of 8 whole numbers"),
         ("tabu", {"move": deny}, "returned False and yet changed x"),
         ("ga", {"mutation": lambda x: None}, r"takes \(x\). Have it take \(x, rng\)"),
@@ -261,6 +262,19 @@ def test_an_operator_that_changes_nothing_gets_a_note():
         x = x[::-1]
 
     assert "The mutation rebind changed nothing" in "".join(solve(Jobs(), "ga", population=9, mutation=rebind).notes)
+
+
+@pytest.mark.parametrize(("name", "role"), [("ga", "mutation"), ("tabu", "move")])
+def test_an_operator_with_a_generator_of_its_own_gets_a_note(name, role):
+    own = np.random.default_rng(1)
+    notes = solve(Jobs(), name, **{role: lambda x, rng: own.permutation(x)}).notes
+    assert "different solutions from the same arguments" in "".join(notes)
+    assert "different" not in "".join(solve(Jobs(), name, **{role: lambda x, rng: rng.permutation(x)}).notes)
+
+
+def test_an_operator_of_pymoo_is_sent_to_an_algorithm_of_pymoo():
+    with pytest.raises(moco.InputError, match=r"pymoo's OrderCrossover.*NSGA2\(crossover="):
+        solve(Jobs(), "ga", crossover=OrderCrossover())
 
 
 def test_a_crossover_serves_an_encoding_that_has_none():

@@ -12,6 +12,7 @@ from moco.core.encoding import Encoding
 from moco.core.failures import describe_solution
 from moco.core.settings import readable
 from moco.errors import InputError, PluginError, quote
+from moco.formatting import counted
 from moco.search.operators.arguments import Arguments, Form
 from moco.system.blame import describe_error
 
@@ -32,12 +33,19 @@ class OperatorFunction:
                 f"The {role} is {quote(readable(function))}. Give a function of ({FORMS[role][0]}), or name one as "
                 "file.py:function."
             )
+        if any(kind.__module__.startswith("pymoo.") for kind in type(function).__mro__):
+            raise InputError(
+                f"The {role} is pymoo's {type(function).__name__}. Give it to a pymoo algorithm, as in "
+                f"algorithm=NSGA2({'crossover' if role == 'crossover' else 'mutation'}=...), or give a function of "
+                f"({FORMS[role][0]})."
+            )
         self.function = function
         self.encoding = encoding
         self.title = f"The {role} {readable(function)}"
         self._plain = getattr(function, "py_func", function)
         self.form = self._form_among(FORMS[role])
         self.returns_numbers = False
+        self.repeats = True
 
     def _form_among(self, forms: tuple[Form, ...]) -> Form:
         try:
@@ -59,7 +67,9 @@ class OperatorFunction:
         try:
             result = self._plain(*arguments.listed(self.form))
         except (Exception, SystemExit) as error:
-            raise self.failure(arguments, f"raised {describe_error(error)}", "Mend it there") from error
+            changes_the_partner = self.form == "x, partner, rng" and "read-only" in str(error)
+            remedy = "Make one child: change x, and leave partner as it is" if changes_the_partner else "Mend it there"
+            raise self.failure(arguments, f"raised {describe_error(error)}", remedy) from error
         if isinstance(result, numbers.Number | np.bool_):
             self.returns_numbers = True
             if isinstance(result, bool | np.bool_) and not result and (arguments.x != arguments.before).any():
@@ -75,7 +85,8 @@ class OperatorFunction:
             x = np.empty(0)
         is_numbers = x.shape == arguments.x.shape and x.dtype.kind in "biuf"
         if not is_numbers or not ((np.abs(x) < 2**62).all() and (x == np.round(x * 1)).all()):
-            shown = " ".join(quote(result).split())
+            are_several = x.ndim == 2 and x.shape[1] == len(arguments.x)
+            shown = f"a list of {counted(len(x), 'solution')}" if are_several else " ".join(quote(result).split())
             remedy = f"Change x in place, or return one solution of {len(arguments.x)} whole numbers"
             raise self.failure(arguments, f"returned {shown}", remedy)
         return x
@@ -102,6 +113,9 @@ class OperatorFunction:
                 self.encoding.randomise(arguments.mate, rng)
                 arguments.numbers[:] = neighbourhood, rng.integers(count)
                 self.call(arguments)
+                made = arguments.x.copy()
+                self.call(arguments)
+                self.repeats &= np.array_equal(made, arguments.x)
 
     def estimate_neighbours(self) -> int:
         """How many solutions a random move reaches from one, judged by how often its results repeat."""

@@ -50,6 +50,7 @@ class Operator:
     ) -> None:
         self._function = OperatorFunction(role, function, encoding)
         self.title = self._function.title
+        self._is_a_move = role == "move"
         self.is_numbered = self._function.form == "x, neighbourhood, number"
         if self.is_numbered != (moves_in is not None):
             raise InputError(
@@ -60,7 +61,7 @@ class Operator:
             )
         self.moves = [MOST_MOVES] if moves_in is None else _counts(moves_in, encoding.size)
         self._function.try_out(self.moves)
-        if role == "move" and not self.is_numbered:
+        if self._is_a_move and not self.is_numbered:
             self.moves = [DRAWS_FOR_A_NEIGHBOUR * self._function.estimate_neighbours()]
 
     def caller(self) -> Any:
@@ -83,6 +84,12 @@ class Operator:
             Nothing.
         """
         callers = list(callers)
+        if not self._function.repeats:
+            harm = "a scan cannot return to its best move" if self._is_a_move else "a seed may not repeat its run"
+            run.notes.append(
+                f"{self.title} makes different solutions from the same arguments, so {harm}. "
+                + ("Have the number decide the move." if self.is_numbered else "Draw only from rng.")
+            )
         if run.loops.compiled:
             self._compile(run, callers)
         try:
