@@ -17,8 +17,8 @@ from moco.reporting.plots import drawing
 from moco.reporting.plots.styles import read_style
 from moco.study.jobs import Outcome
 from moco.study.report import front_figures
-from moco.study.report.figures import figures_of
-from moco.study.report.looks import USUAL_STYLE
+from moco.study.report.figures import critical_difference, figures_of
+from moco.study.report.looks import USUAL_STYLE, groups_of, wrapped
 from tests.study.test_study_report import made_study
 from tests.study.test_study_scoring import study_of
 from tests.support.study_tools import INSTANCE, algorithm, stored, write_study
@@ -198,3 +198,21 @@ def test_each_of_matplotlibs_styles_sets_what_it_does_there():
             wanted = dict(matplotlib.rcParams.copy())
         with drawing(read_style(name)):
             assert [key for key, value in matplotlib.rcParams.copy().items() if value != wanted[key]] == []
+
+
+def test_in_one_column_the_ranks_fit_and_the_view_in_space_keeps_out_of_its_neighbour(tmp_path):
+    labels = [f"memetic (population=100, depth={number})" for number in range(4)]
+    study = made_study(tmp_path, dict.fromkeys(labels, 0), seeds=1, instances=1, objectives=3)
+    [scores] = study._findings.scores
+    fronts = {label: [study.front("<b>0", label, 0) * scores.instance.signs] for label in labels}
+    with drawing(USUAL_STYLE | {"figure.figsize": (3.4, 2.4), "font.size": 8}):
+        assert critical_difference(study._findings.ranking).get_tightbbox().width < 3.5
+        figure = front_figures.in_space(scores, fronts, groups_of(labels)[0])
+        figure.draw_without_rendering()
+        plane, *_, space = figure.axes
+        assert space.zaxis.label.get_window_extent().x0 > plane.get_window_extent().x1
+
+
+def test_a_long_word_of_a_label_breaks_after_a_sign():
+    assert wrapped("ga mutation=ops.py:turn", 0).split("\n") == ["ga", "mutation=", "ops.py:", "turn"]
+    assert wrapped("x" * 23, 0).split("\n") == ["x" * 10, "x" * 10, "xxx"]

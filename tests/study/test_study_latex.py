@@ -114,3 +114,8 @@ def test_large_tables_are_cut_to_fit_and_lose_no_cell(algorithms, instances, tmp
     labels = {f"memetic (population={10 * number}, mutation=0.25)": number / 100 for number in range(algorithms)}
     lines = list(latex_lines(made_study(tmp_path, labels, seeds=6, instances=instances)._findings))
     assert len(re.findall(r"\d\.\d+ +\(\d\.\d+\)", typeset(lines))) == 2 * algorithms * instances
+
+
+def test_a_wide_word_breaks_after_a_sign_where_that_is_enough():
+    assert latex_text("GA (mutation=swap)", 7) == r"GA (mutation=\allowbreak{}swap)"
+    assert latex_text("a=long", 1.5).split(r"\allowbreak{}") == ["a=", *"long"]

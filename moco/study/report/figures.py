@@ -18,6 +18,7 @@ from moco.study.report.looks import (
     finish,
     groups_of,
     ink,
+    letters_across,
     line_height,
     most_lines,
     panel,
@@ -120,15 +121,18 @@ def critical_difference(ranking: Ranking) -> Figure:
     lasts = np.searchsorted(ranks, ranks + reach - 1e-9) - 1
     groups = [(first, last) for first, last in enumerate(lasts) if last > max(first, lasts[first - 1] if first else 0)]
     depth = 0.5 * len(groups) + 0.5
-    names = [wrapped(f"{label} ({rank:.2f})", 0.45) for label, rank in ranking.mean_ranks.items()]
+    names = [wrapped(f"{label} ({rank:.2f})", 0.29) for label, rank in ranking.mean_ranks.items()]
     step = 0.3 + 0.7 * most_lines(names)
-    figure = Figure(figsize=(0.7 * usual_size()[0], 1.5 * line_height() * (3.6 + depth + step * half)))
+    # The names stand on both sides of the axis, within the figure's usual width.
+    longest = max(len(line) for name in names for line in name.split("\n"))
+    share = max(0.35, 0.9 - 2 * longest / letters_across(1))
+    figure = Figure(figsize=(share * usual_size()[0], 1.5 * line_height() * (3.6 + depth + step * half)))
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set(xlim=(1, count), ylim=(depth + step * half, -3.6))
     axes.set_axis_off()
     style: dict[str, Any] = {"color": ink(), "linewidth": 1, "clip_on": False}
     axes.plot([1, count], [0, 0], **style)
-    for rank in range(1, count + 1, math.ceil(count / MOST_RANKS_NUMBERED)):
+    for rank in range(1, count + 1, math.ceil(count / min(MOST_RANKS_NUMBERED, letters_across(share) // 2))):
         axes.plot([rank, rank], [0, -0.3], **style)
         axes.text(rank, -0.45, str(rank), ha="center", va="bottom")
     length = min(ranking.critical_difference, count - 1)

@@ -61,9 +61,13 @@ def in_space(scores: Scores, fronts: Fronts, group: Group) -> Figure:
         handles = draw(figure.add_subplot(2, 2, place), *pair)
     finish(figure, handles, handlelength=1, markerscale=1 / SMALL_MARKERS)
     # Placed by hand, since the layout would leave it half of its room.
-    space: Any = figure.add_axes((0.6, 0.57, 0.4, 0.43), projection="3d", elev=20, azim=-135, computed_zorder=False)
+    space: Any = figure.add_axes((0.55, 0.57, 0.36, 0.43), projection="3d", elev=20, azim=-135, computed_zorder=False)
     draw(space, 0, 1, 2)
     space.patch.set_visible(False)
+    # On the right, since on the left a narrow figure has them in the next panel.
+    right = "upper" if space.yaxis.get_inverted() else "lower"
+    space.zaxis.set_ticks_position(right)
+    space.zaxis.set_label_position(right)
     space.tick_params(labelsize="xx-small", pad=-2)
     for axis in (space.xaxis, space.yaxis, space.zaxis):
         axis.label.set_size("x-small")

@@ -33,11 +33,16 @@ _ACCENTED = re.compile("[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]"
 
 
 def latex_text(text: str, width: float = math.inf) -> str:
-    """A line may end anywhere inside a word that is wider than `width`, in ems."""
-    words = _normal(text).split(" ")
-    return " ".join(
-        r"\allowbreak{}".join(map(_word, word)) if width_of(word) > width else _word(word) for word in words
-    )
+    """A line may end inside a word that is wider than `width`, in ems."""
+    return " ".join(r"\allowbreak{}".join(map(_word, _pieces(word, width))) for word in _normal(text).split(" "))
+
+
+def _pieces(word: str, width: float) -> list[str]:
+    """It breaks after a sign, and anywhere in a part that is still too wide."""
+    if width_of(word) <= width:
+        return [word]
+    parts = re.findall(r"[^=:/_]*[=:/_]|[^=:/_]+", word)
+    return [piece for part in parts for piece in (part if width_of(part) > width else [part])]
 
 
 def width_of(text: str) -> float:

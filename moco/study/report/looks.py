@@ -4,6 +4,7 @@ Sizes and colours come from matplotlib's settings, so that a style reaches them.
 """
 
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -100,7 +101,10 @@ def wrapped(label: str, share: float, size: Any = None) -> str:
     """Never cut short, since the labels of a grid may differ in any one place."""
     # A font takes none of the escapes that stand for a file name which is not UTF-8.
     text = printable(label).encode(errors="backslashreplace").decode()
-    return textwrap.fill(text, letters_across(share, size))
+    width = letters_across(share, size)
+    # A word that is too long, such as mutation=ops.py:swap, breaks after a sign if it can.
+    piece = re.compile(rf"\S{{1,{width}}}$|\S{{0,{width - 1}}}[=:/_-]|\S{{{width}}}")
+    return textwrap.fill(re.sub(r"\S+", lambda word: " ".join(piece.findall(word[0])), text), width)
 
 
 def most_lines(texts: Iterable[str]) -> int:
