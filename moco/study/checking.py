@@ -271,6 +271,10 @@ class Checker:
             if options or table.file is not None:
                 raise InputError(f"Its problem is already made, so {quote(next(iter(options), 'file'))} has no use.")
             return name, name
+        if any(kind.__module__.startswith("pymoo.") for kind in type(name).__mro__):
+            raise InputError(
+                f"Its problem is pymoo's {type(name).__name__}. Convert it with moco_algorithms.bridges.from_pymoo."
+            )
         if not isinstance(name, str):
             raise InputError(f'Its problem is {quote(name)}. Name one, as in problem = "mdmtsp" or "file.py:Class".')
         kind = registry.load("problem", self._located(name), Problem)

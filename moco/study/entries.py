@@ -49,8 +49,15 @@ def grid_members(entry: Entry, keywords: Mapping[str, Keyword]) -> Iterator[Entr
         chosen = dict(zip(axes, values, strict=True))
         member = {**entry, "settings": {**settings, **chosen}}
         if isinstance(entry.get("label"), str) and count > 1:
-            member["label"] = f"{entry['label']} ({pairs_text(chosen)})"
+            shown = {name: _without_its_file(value, axes[name]) for name, value in chosen.items()}
+            member["label"] = f"{entry['label']} ({pairs_text(shown)})"
         yield member
+
+
+def _without_its_file(value: object, axis: Sequence[object]) -> str:
+    """A function's name, unless another on the axis has it too."""
+    name, *names = (readable(each).rpartition(".py:")[2] for each in (value, *axis))
+    return name if names.count(name) == 1 else readable(value)
 
 
 def pairs_text(values: Mapping[str, object]) -> str:

@@ -17,6 +17,7 @@ from moco.arrays import Floats
 from moco.errors import InputError, quote
 from moco.formatting import counted
 from moco.io.files.reading import read_text
+from moco.io.tables.grids import delimiter_of
 from moco.metrics.front_file import NamedFront, read_named_front, read_runs
 from moco.metrics.fronts import minimised
 from moco.study.design import Design, Instance
@@ -30,6 +31,10 @@ Fronts = dict[tuple[str, int], Floats]
 _EXAMPLE = 'as in fronts = "theirs/{instance}-{seed}.txt"'
 _FLAG = re.compile(r"--(columns|decimal)\b")
 _LINE_OF_WORDS = re.compile(r"^[ \t]*([^#%{\s].*)", re.MULTILINE)
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+# Columns that tell apart rows which must not be pooled.
+_SOURCES = ("instance", "problem", "algorithm", "solver", "method")
+_NAMES_A_SOURCE = re.compile(rf"^(?![ \t]*[#%]).*\b({'|'.join(_SOURCES)})\b.*", re.MULTILINE | re.IGNORECASE)
 
 logger = logging.getLogger("moco")
 
@@ -52,6 +57,8 @@ class FrontFiles:
             raise InputError(
                 f"fronts is {quote(self.pattern)}. Give a path with only these names in braces, {_EXAMPLE}."
             )
+        if self.pattern.lower().endswith(_WORKBOOKS):
+            raise InputError(f"fronts is the workbook {quote(self.pattern)}. Save each sheet as CSV, and name those.")
         if instances > 1 and "instance" not in self._fields:
             raise InputError(f"fronts names the same files for all instances. Put {{instance}} in it, {_EXAMPLE}.")
 
@@ -75,14 +82,26 @@ class FrontFiles:
             others = f", and {counted(len(missing[name]) - 1, 'other')} of this instance" * (len(missing[name]) > 1)
             raise InputError(
                 f"{missing[name][0]} is missing{others}. {{instance}} stands for {' or '.join(map(quote, names))}, "
-                f"and the seeds are {quote(self._seeds)}. For a run that found nothing, give an empty file."
+                f"and the seeds are {quote(self._seeds)}. {self._remedy(names)}"
             )
         for other in names:
             if not missing[other] and paths[other] != paths[name]:
                 raise InputError(f"Both {paths[name][0]} and {paths[other][0]} fit. Give the instance a label.")
         return name
 
+    def _remedy(self, names: Sequence[str]) -> str:
+        """For a missing file."""
+        if "*" in self.pattern:
+            return f"A * matches nothing: name the files {_EXAMPLE}."
+        from_zero = [seed - 1 for seed in self._seeds]
+        if from_zero[0] == 0 and any(all(os.path.exists(self._path(name, n)) for n in from_zero) for name in names):
+            return "The files count from 0, so list the seeds, as in seeds = [0, 1, 2]."
+        return "For a run that found nothing, give an empty file."
+
     def _runs(self, name: str, instance: Instance) -> list[NamedFront]:
+        if self._table.columns is not None:
+            for path in dict.fromkeys(self._path(name, seed) for seed in self._seeds):
+                _require_one_source(path)
         if "seed" in self._fields:
             return [self._run(self._path(name, seed), instance) for seed in self._seeds]
         path = self._path(name, 0)
@@ -113,6 +132,25 @@ class FrontFiles:
             )
         logger.warning("%s: it has no points, and counts as a run that found nothing.", path)
         return run
+
+
+def _require_one_source(path: Path) -> None:
+    """Once `columns` picks the objectives, the rows of other instances or solvers would pass for this one's."""
+    text = read_text(path, may_be_empty=True)
+    header = _NAMES_A_SOURCE.search(text)
+    if header is None:
+        return
+    lines = [line for line in text[header.start() :].split("\n") if not line.lstrip().startswith(("#", "%"))]
+    delimiter = delimiter_of(text)
+    names, *rows = ([cell.strip(' "') for cell in line.split(delimiter.strip(" ") or None)] for line in lines)
+    rows = [row for row in rows if len(row) == len(names) and row != names]
+    for column, name in enumerate(names):
+        sources = list(dict.fromkeys(row[column] for row in rows if row[column]))
+        if name.casefold() in _SOURCES and len(sources) > 1:
+            raise InputError(
+                f"{path}: its column {quote(name)} holds both {quote(sources[0])} and {quote(sources[1])}. Give each "
+                "instance and each solver a file of its own."
+            )
 
 
 @contextlib.contextmanager

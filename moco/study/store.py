@@ -59,7 +59,7 @@ PRAGMA user_version = {SCHEMA}
 class StoredRun:
     """`front` is in the problem's own signs. `trace` has seconds and evaluations before each point's values.
 
-    `looks` has the seconds and evaluations at which the front was looked at. An older run has none.
+    `looks` has the seconds and evaluations at which the front was looked at. An older run has none, and no `notes`.
     """
 
     seed: int
@@ -72,6 +72,7 @@ class StoredRun:
     front: Floats
     trace: Floats
     looks: Floats
+    notes: list[str]
 
 
 @contextlib.contextmanager
@@ -123,7 +124,8 @@ def _decoded_run(row: Sequence[Any], objectives: int) -> StoredRun:
         front = np.frombuffer(front, "<f8").reshape(-1, objectives)
         trace = np.frombuffer(trace, "<f8").reshape(-1, objectives + 2)
         looks = np.array(settings.get("looks", ()), float).reshape(-1, 2)
-    return StoredRun(seed, status, error, evaluations, seconds, stopped_by, versions, front, trace, looks)
+        notes = msgspec.convert(settings.get("notes", []), list[str])
+    return StoredRun(seed, status, error, evaluations, seconds, stopped_by, versions, front, trace, looks, notes)
 
 
 def _is_sound(run: StoredRun) -> bool:

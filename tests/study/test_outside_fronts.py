@@ -136,3 +136,28 @@ def test_from_python_with_a_path_and_one_objective(tmp_path, monkeypatch, no_rep
     study["algorithm"].append({"fronts": tmp_path / "rival-{seed}.txt", "label": "again"})
     runs = moco.compare(study, "out").runs
     assert (runs.algorithm.tolist(), runs.best_ones.tolist()) == (["rival", "again"], [3, 3])
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t", " "])
+@pytest.mark.parametrize("column", ["instance", "Algorithm"])
+def test_rows_of_other_instances_or_solvers_are_not_pooled(tmp_path, column, delimiter):
+    def study(last):
+        text = f"{column},seed,cost,gain\na,1,1,2\na,2,5,6\n{last},2,0,9\n".replace(",", delimiter)
+        return study_with(tmp_path, {"jobs.txt": text}, ALL, more='columns = ["cost", "gain"]')
+
+    assert fronts_in(study("a")) == {1: [[1, 2]], 2: [[0, 9]]}
+    with pytest.raises(moco.InputError, match=f"'{column}' holds both 'a' and 'b'"):
+        fronts_in(study("b"))
+
+
+@pytest.mark.parametrize(
+    ("pattern", "remedy"),
+    [
+        (EACH, "The files count from 0"),
+        ("theirs/{instance}-*.txt", r"A \* matches nothing"),
+        ("theirs/{instance}.xlsx", "Save each sheet as CSV"),
+    ],
+)
+def test_a_slip_in_naming_the_files_gets_its_own_remedy(tmp_path, pattern, remedy):
+    with pytest.raises(moco.InputError, match=remedy):
+        fronts_in(study_with(tmp_path, {"jobs-0.txt": "1 2", "jobs-1.txt": "3 4"}, pattern))

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from pymoo.problems import get_problem
 
 import moco
 from moco.study.checking import check_study
@@ -101,3 +102,15 @@ def test_a_problems_own_option_test_keeps_its_key(tmp_path):
     both = checked(tmp_path, instance, "test = true\noptions = { test = 5 }\n", algorithm("sa"))
     assert (own.design, own.held_out, both.held_out) == (both.design, set(), {"Tested"})
     assert own.design != checked(tmp_path, instance, algorithm("sa")).design
+
+
+def test_a_labelled_grid_names_functions_without_their_files_where_it_can(tmp_path):
+    for name in "ab":
+        (tmp_path / f"{name}.py").write_text("def turn(x, rng): return x[::-1]\ndef stay(x, rng): pass\n")
+    grid = algorithm("sa", 'label = "SA"\nsettings = { move = ["a.py:stay", "a.py:turn", "b.py:turn"] }')
+    assert list(keys(tmp_path, grid)) == ["SA (move=stay)", "SA (move=a.py:turn)", "SA (move=b.py:turn)"]
+
+
+def test_a_problem_of_pymoo_is_sent_to_its_conversion():
+    with pytest.raises(moco.InputError, match=r"pymoo's ZDT1.*from_pymoo"):
+        check_study({"instance": [get_problem("zdt1")], "algorithm": ["ga"], "evaluations": 9})

@@ -204,3 +204,10 @@ def test_a_front_that_dominates_has_the_better_rank_even_far_from_the_scale(indi
     board.add(("a", 999), np.empty((0, 2)))
     ranks = board.ranks()
     assert [ranks[run] for run in sorted(ranks)] == pytest.approx((np.arange(6) + 0.5) / 6)
+
+
+def test_too_few_seeds_are_named_before_the_training(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr("moco.study.tuning.racing.Race.run", lambda self: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        moco.tune(tuning_study(tmp_path / "s", "trials = 1", seeds=3), tmp_path / "out", workers=1)
+    assert "no gain can be significant. Give at least 4 seeds" in caplog.text

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from moco.formatting import counted
+from moco.fronts.front import USED_UP
 from moco.study.design import INDICATORS, Design
 from moco.study.jobs import FAILED
 from moco.study.report.scoring import COLUMNS, Scores, score
@@ -14,6 +15,7 @@ from moco.study.store import Store
 MOST_OVERRUN = 1.2
 LEAST_SECONDS_OF_OVERRUN = 0.05
 MOST_NAMES = 6
+MOST_NOTES_OF_RUNS = 8
 
 
 def title_of(indicator: str) -> str:
@@ -140,6 +142,9 @@ class Findings:
             yield f"The median run of {listed(late)} went more than {MOST_OVERRUN - 1:.0%} over its time."
         if overspent := list(dict.fromkeys(self._overspending())):
             yield f"Runs of {listed(overspent)} made more evaluations than their budget, so the comparison is not fair."
+        if early := list(dict.fromkeys(self._underspending())):
+            yield f"The median run of {listed(early)} ended by itself, with less than half of its budget spent."
+        yield from self._notes_of_runs()
         if zero := [each.instance.label for each in self.scores if _has_no_volume(each)]:
             yield f"On {listed(zero)}, no run beats the reference point, so every hypervolume is 0. Pin a worse nadir."
         tied = [each.instance.label for each in self.scores if _ties_at_no_volume(each) and not _has_no_volume(each)]
@@ -153,6 +158,31 @@ class Findings:
         with_preference = [each.label for each in design.contenders if each.has_preference]
         if with_preference and design.indicator in INDICATORS:
             yield f"A preference keeps {listed(with_preference)} to one part of the front; the indicators judge it all."
+
+    def _notes_of_runs(self) -> Iterator[str]:
+        """Such as that an operator was replaced, which changes what the study compares."""
+        kinds: dict[str, tuple[str, dict[str, None]]] = {}
+        for scores in self.scores:
+            for label, notes in scores.notes.items():
+                for kind, note in notes.items():
+                    kinds.setdefault(kind, (f"first on {scores.instance.label}: {note}", {}))[1][label] = None
+        for example, labels in list(kinds.values())[:MOST_NOTES_OF_RUNS]:
+            yield f"From runs of {listed(list(labels))}, {example}"
+        if (more := len(kinds) - MOST_NOTES_OF_RUNS) > 0:
+            yield f"The runs' own results have {counted(more, 'more note')}."
+
+    def _underspending(self) -> Iterator[str]:
+        for scores in self.scores:
+            budget = {"evaluations": scores.instance.evaluations, "seconds": scores.instance.time}
+            for label, rows in scores.rows.items():
+                early = [
+                    all(row[name] is not None and 2 * row[name] < most for name, most in budget.items() if most)
+                    for row in rows
+                    if row["evaluations"] is not None
+                    and row["stopped_by"] not in ("time", "evaluations", "proof", USED_UP)
+                ]
+                if 2 * sum(early) > len(rows):
+                    yield label
 
     def _overspending(self) -> Iterator[str]:
         for scores in self.scores:

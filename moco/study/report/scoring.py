@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -37,6 +38,8 @@ class Scores:
     # The hypervolume of the first runs, as the budget is spent. A run that failed or was made elsewhere has none.
     curves: dict[str, list[Floats]] = field(default_factory=dict)
     versions: set[tuple[str, str]] = field(default_factory=set)
+    # What its runs' results note: the first of each kind, under its words without their numbers.
+    notes: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @property
     def outsiders(self) -> list[str]:
@@ -75,7 +78,10 @@ def score(store: Store, design: Design, instance: Instance) -> Scores:
     for contender in design.contenders:
         rows = scores.rows[contender.label] = []
         curves = scores.curves[contender.label] = []
+        notes = scores.notes[contender.label] = {}
         for run in store.runs(instance, contender, design.seeds):
+            for note in run.notes:
+                notes.setdefault(re.sub(r"\b\d[\d,.]*", "", note), note)
             row = {"instance": instance.label, "algorithm": contender.label}
             row |= {name: getattr(run, name) for name in COLUMNS if hasattr(run, name)}
             rows.append(row)

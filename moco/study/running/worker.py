@@ -148,7 +148,7 @@ def _perform(job: Job, problem: Any, strategy: Any, watchdog: _Watchdog, has_had
         front=result.values.astype("<f8").tobytes(),
         trace=trace.arrivals(len(result.objectives)).astype("<f8").tobytes(),
         versions=settings.pop("versions") | _library_version(settings["algorithm"]),
-        settings=settings | {"looks": trace.moments()},
+        settings=settings | {"looks": trace.moments(), "notes": result.notes},
         result=packed,
     )
 

@@ -1,6 +1,5 @@
 """What a tuning found, in numbers and in sentences, and its two files."""
 
-import itertools
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,7 +19,7 @@ from moco.study.store import PAGE
 from moco.study.tuning.plan import DEFAULTS, TUNED, Plan
 from moco.study.tuning.racing import Race
 from moco.study.tuning.scoreboard import Scoreboard
-from moco.study.tuning.significance import SHUFFLES, Stratum, least_p, stratified_test
+from moco.study.tuning.significance import SHUFFLES, Stratum, least_seeds, stratified_test
 from moco.study.tuning.toml_text import toml_pairs
 
 BEST = "best.toml"
@@ -45,7 +44,7 @@ class Conclusion:
         self.settings = plan.space.fixed | race.best.settings
         self._strata = [_stratum(plan, test, instance) for instance in plan.held_out]
         self.chance, self.p = stratified_test(self._strata)
-        self._can_tell = least_p(len(plan.held_out), len(plan.study.design.seeds)) < ALPHA
+        self._can_tell = len(plan.study.design.seeds) >= least_seeds(len(plan.held_out))
         self.is_significant = self._can_tell and self.p < ALPHA and self.chance > 0.5
         self.has_solutions = any(row.get("points") for row in self._test.rows)
         self.notes = list(self._notes())
@@ -60,7 +59,7 @@ class Conclusion:
         if not self.has_solutions:
             return f"The gain is not significant: no run found a feasible solution on {instances}."
         if not self._can_tell:
-            least = next(count for count in itertools.count(seeds) if least_p(len(plan.held_out), count) < ALPHA)
+            least = least_seeds(len(plan.held_out))
             return (
                 f"The gain is not significant, and with {counted(seeds, 'seed')} on {instances} none could be. Give "
                 f"at least {least} seeds, or more test instances."

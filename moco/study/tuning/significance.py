@@ -1,5 +1,6 @@
 """Whether one algorithm beats another over several instances: van Elteren's test, a Mann-Whitney test in strata."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from moco.arrays import Floats
+from moco.study.report.statistics import ALPHA
 
 SHUFFLES = 50_000
 SHUFFLES_AT_ONCE = 1000
@@ -39,3 +41,8 @@ def stratified_test(strata: Sequence[Stratum], shuffles: int = SHUFFLES) -> tupl
 def least_p(instances: int, seeds: int) -> float:
     """That of an algorithm whose every run beats all of the other's."""
     return float(2 * (1 / math.comb(2 * seeds, seeds)) ** instances)
+
+
+def least_seeds(instances: int) -> int:
+    """With fewer, no gain on so many instances is significant."""
+    return next(seeds for seeds in itertools.count(1) if least_p(instances, seeds) < ALPHA)

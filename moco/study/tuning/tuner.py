@@ -113,7 +113,15 @@ def tune_and_conclude(
 
 def _train(plan: Plan, folder: Path, dispatcher: Dispatcher, retry_failed: bool, quiet: bool) -> "Race":
     from moco.study.tuning.racing import Race
+    from moco.study.tuning.significance import least_seeds
 
+    if len(plan.study.design.seeds) < (least := least_seeds(len(plan.held_out))):
+        logger.warning(
+            "With %s on %s, no gain can be significant. Give at least %d seeds, or more test instances.",
+            counted(len(plan.study.design.seeds), "seed"),
+            counted(len(plan.held_out), "test instance"),
+            least,
+        )
     if not quiet:
         ranges = "; ".join(f"{name}: {values}" for name, values in plan.space.tuned.items())
         logger.info("Training on %s. %s.", counted(len(plan.training), "instance"), f"The ranges are {ranges}")
