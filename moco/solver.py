@@ -156,7 +156,7 @@ def follow(
         record |= {"on_error": on_error} if skips else {}
         if saved is not None:
             request = strategy, evaluations, resources.threads, getattr(start, "solutions", start)
-            saved.decide(None if compiled or time is not None else request)
+            saved.decide(None if compiled or time is not None else request, skips_failures=skips)
         spent = saved.spent if saved else Cost()
         starts = None if start is None else starting_solutions(problem, start, budget.less(spent))
         record["start"] = (

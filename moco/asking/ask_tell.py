@@ -3,6 +3,7 @@
 import contextlib
 import math
 import threading
+import weakref
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 from functools import partial
@@ -87,7 +88,8 @@ class AskTell:
             seed, saved = seed_and_checkpoint(seed, checkpoint, original, self._record["algorithm"], cleanup)
             self._record["seed"] = seed
             if saved is not None:
-                saved.decide((strategy, evaluations))
+                saved.decide((strategy, evaluations), skips_failures=True)
+                saved.let_a_later_one_take_over()
             calls = _ToldCalls(partial(evaluated, problem), 1, skips_failures=True)
             workspaces = Workspaces(problem, Loops(problem, compiled=False), calls)
             run = self._run = Run(workspaces, preference, budget, seed=stream_of(seed, saved), threads=1)
@@ -96,6 +98,7 @@ class AskTell:
             if saved is not None:
                 resume(run, saved)
             self._background = Background(method, run, run.ledger)
+            cleanup.callback(run.ledger.release)
             cleanup.callback(self._background.close)
             self._has_own_proposer = (proposer := method._proposer(run)) is not None
             self._proposals = run.proposals(proposer or self._background)
@@ -105,7 +108,8 @@ class AskTell:
             self._checkpoint = saved
             # They were out when the last process ended, and nobody may be working on them.
             self._to_repeat = list(self._proposals.pending)
-            self._cleanup = cleanup.pop_all()
+            # Also for one that is dropped, whose threads would wait for ever.
+            self._clean_up = weakref.finalize(self, cleanup.pop_all().close)
 
     @property
     def pending(self) -> list[Ints]:
@@ -153,11 +157,32 @@ class AskTell:
         """
         with self._lock:
             self._require_open()
-            solution = self._pending_solution(x)
-            evaluation = _evaluation(self._run.problem.objectives, solution, values, violation)
-            if self._checkpoint is not None:
-                self._checkpoint.log(solution, evaluation)
-            self._take_in(solution, evaluation)
+            self._report(self._pending_solution(x), values, violation)
+
+    def add(self, solution: Any, values: ArrayLike | None, violation: ArrayLike = 0.0) -> None:
+        """Report an evaluation that was not asked for, such as an earlier experiment. It counts against the budget.
+
+        A solution that is known already is passed over, so a script that adds some can be run again on its checkpoint.
+
+        Args:
+            solution: In the form that results have, such as the floats of `Reals`.
+            values: As for `tell`.
+            violation: As for `tell`.
+
+        Raises:
+            InputError: If it is no solution of the encoding, or the numbers cannot be used.
+        """
+        with self._lock:
+            self._require_open()
+            x = self._checked(solution)
+            if self._proposals.is_new(x) or key_of(x) in self._proposals.pending:
+                self._report(x, values, violation)
+
+    def _report(self, x: Ints, values: ArrayLike | None, violation: ArrayLike) -> None:
+        evaluation = _evaluation(self._run.problem.objectives, x, values, violation)
+        if self._checkpoint is not None:
+            self._checkpoint.log(x, evaluation)
+        self._take_in(x, evaluation)
 
     def result(self) -> Result:
         """Get the front of all that has been told. This works at any time, also after `close`.
@@ -180,7 +205,7 @@ class AskTell:
             if not self._is_closed:
                 self._is_closed = True
                 self._run.meter.stop_clock()
-                self._cleanup.close()
+                self._clean_up()
 
     def __enter__(self) -> Self:
         return self
@@ -191,6 +216,8 @@ class AskTell:
     def _require_open(self) -> None:
         if self._is_closed:
             raise InputError("This AskTell is closed. Ask and tell inside its with block.")
+        if self._checkpoint is not None:
+            self._checkpoint.require_open()
 
     def _pending_solution(self, x: ArrayLike) -> Ints:
         """Also from a list of `x`, which `Reals` would take for its floats, and from the decoded form."""
@@ -198,17 +225,22 @@ class AskTell:
             array = np.asarray(x)
             if array.dtype.kind == "i" and (known := self._proposals.pending.get(key_of(array))):
                 return known[0]
-        try:
-            solution = self._run.problem.encoding.checked(x)
-        except InputError as fault:
-            raise InputError(f"{quote(x)} is no solution, since {fault}. Tell an x as ask gave it.") from None
+        solution = self._checked(x)
+        if self._proposals.is_new(solution):
+            raise InputError(f"{quote(x)} was not asked for. Tell an x as ask gave it, or give another one to add.")
         if key_of(solution) not in self._proposals.pending:
-            if self._proposals.is_new(solution):
-                raise InputError(f"x = {describe_solution(solution)} was not asked for. Tell an x as ask gave it.")
-            raise InputError(f"x = {describe_solution(solution)} has been told already. Tell each once.")
+            raise InputError(f"{quote(x)} has been told already. Tell each once.")
         return solution
 
+    def _checked(self, solution: Any) -> Ints:
+        try:
+            return self._run.problem.encoding.checked(solution)
+        except InputError as fault:
+            raise InputError(f"{quote(solution)} is no solution, since {fault}. Give one of the encoding.") from None
+
     def _take_in(self, x: Ints, evaluation: Evaluation) -> None:
+        if self._proposals.is_new(x):
+            self._proposals.hand_out([x])
         _, answer = self._proposals.pending[key_of(x)]
         assert answer is not None
         answer.set_result(evaluation)
@@ -221,7 +253,7 @@ class AskTell:
             if isinstance(event, list):
                 proposals.choose(len(event))
                 proposals.hand_out([x for x in event if proposals.is_new(x)])
-            elif key_of(event[0]) in proposals.pending:
+            elif proposals.is_new(event[0]) or key_of(event[0]) in proposals.pending:
                 self._take_in(*event)
 
 

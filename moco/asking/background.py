@@ -25,6 +25,7 @@ from moco.search.workspaces import Workspaces
 # An algorithm needs a budget for its schedule. Without one it has runs of this size, then of twice as much, and so on.
 FIRST_BUDGET = 1000
 SECONDS_BETWEEN_LOOKS = 0.0002
+THREAD_NAME = "moco-ask-tell"
 
 
 class Background:
@@ -44,6 +45,7 @@ class Background:
         inner = self._inner = self._inner or self._start(min(count, MOST_THREADS), FIRST_BUDGET)
         while not inner.wait_until_blocked():
             if self._outer.budget.evaluations < math.inf or inner.run.stopped_by is not None:
+                self._outer.stop(inner.run.stopped_by or "rule")
                 return None
             inner = self._inner = self._start(len(inner.run.searches), 2 * inner.run.meter.whole_budget.evaluations)
         self._queue |= inner.calls.take_requests()
@@ -89,7 +91,9 @@ class _InnerRun:
     def close(self) -> None:
         self.run.stop("interrupt")
         self.calls.cancel_all()
-        self._ended.exception()
+        # The garbage collector may call this on one of the run's own threads.
+        if threading.current_thread().name != THREAD_NAME:
+            self._ended.exception()
 
 
 class _CountedThreads(Threads):
@@ -120,5 +124,5 @@ class _CountedThreads(Threads):
             else:
                 future.set_result(None)
 
-        threading.Thread(target=perform, name="moco", daemon=True).start()
+        threading.Thread(target=perform, name=THREAD_NAME, daemon=True).start()
         return future

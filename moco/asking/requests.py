@@ -25,7 +25,7 @@ class Requests(Calls):
         self._new: dict[bytes, Ints] = {}
         self._awaited: dict[int, Future[Evaluation]] = {}
         self._is_closed = False
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
 
     def call(self, x: Ints) -> Evaluation:
         return self.wait_for(self.start(x))

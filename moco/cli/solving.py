@@ -113,6 +113,8 @@ def _solve_and_write(
         if outputs.out is not None:
             _save(result, outputs.out, request["start"])
         if result.recommended is None and result.least_violating is None:
+            if outputs.plot or outputs.exports:
+                print("Every evaluation failed, so there is nothing to draw or export.", file=sys.stderr)
             return result
         point = picked_point(result, rule, keeps_run_limits=True)
         rows = None if listed is None else shortlist(result, listed, point)

@@ -1,8 +1,12 @@
 """Names the method of a problem that has failed, and the solution that caused it."""
 
+import contextlib
 import traceback
 
+import numpy as np
+
 from moco.arrays import Ints
+from moco.core.encoding import Encoding
 from moco.core.evaluable import Evaluable
 from moco.errors import PluginError
 from moco.system.blame import describe_error
@@ -39,6 +43,26 @@ def _is_core(module: object) -> bool:
     return str(module).partition(".")[0] == "moco"
 
 
+def without_advice(error: object) -> str:
+    """For a failure that needs no mending."""
+    return str(error).removesuffix(" Mend it there.")
+
+
+def describe_with_reals(x: Ints, encoding: Encoding) -> str:
+    """`x` only counts the steps of a real number."""
+    with contextlib.suppress(Exception):
+        decoded = encoding.decode(x)
+        if any(
+            np.asarray(part).dtype.kind == "f"
+            for part in (decoded.values() if isinstance(decoded, dict) else [decoded])
+        ):
+            return f"{describe_solution(x)}, which is {_shortened(str(decoded))}"
+    return describe_solution(x)
+
+
 def describe_solution(x: Ints) -> str:
-    text = str(x.tolist())
+    return _shortened(str(x.tolist()))
+
+
+def _shortened(text: str) -> str:
     return text if len(text) <= MOST_CHARACTERS_OF_A_SOLUTION else f"{text[:MOST_CHARACTERS_OF_A_SOLUTION]}..."

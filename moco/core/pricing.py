@@ -11,7 +11,7 @@ import numpy as np
 from moco.arrays import Floats, Ints, read_only
 from moco.core.constraints import ConstraintError, as_elements, excess_of, has_named_constraints
 from moco.core.evaluable import Evaluable, is_overridden
-from moco.core.failures import describe_solution
+from moco.core.failures import describe_with_reals
 from moco.errors import MocoError, PluginError, quote
 from moco.system.blame import describe_error
 
@@ -117,7 +117,9 @@ def _check_outcome(
     if len(listed) != count or not is_sound:
         names = ", ".join(objective.name for objective in problem.objectives)
         remedy = f"Return {count} finite number{'s' * (count > 1)}: {names}"
-        remedy += ". Each must lie within 1e300, unless the solution is infeasible" * (len(listed) == count)
+        remedy += ". Each must lie within 1e300. An infeasible solution may have infinity, but not NaN" * (
+            len(listed) == count
+        )
         is_skippable = len(listed) in (1, count) and all(map(_is_real, listed)) and not all(map(_is_finite, listed))
         raise _failure(problem, by, f"returned {quote(_plain(values))}", x, remedy, is_skippable=is_skippable)
     if not _is_finite(violation):
@@ -150,7 +152,9 @@ def _is_infinite(value: Any) -> bool:
 def _failure(
     problem: Evaluable, method: str, what: str, x: Ints, remedy: str, *, is_skippable: bool = False
 ) -> PluginError:
-    error = PluginError(f"{type(problem).__name__}.{method} {what} for x = {describe_solution(x)}. {remedy}.")
+    error = PluginError(
+        f"{type(problem).__name__}.{method} {what} for x = {describe_with_reals(x, problem.encoding)}. {remedy}."
+    )
     error.solution = x.tolist()
     error._is_skippable = is_skippable
     return error

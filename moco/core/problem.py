@@ -284,6 +284,10 @@ def _recording_its_source(read: Callable[..., Problem]) -> Callable[..., Problem
 
 def require_problem(problem: object) -> None:
     """Refuse a problem that lacks what a search relies on."""
+    if hasattr(problem, "n_obj") and not isinstance(problem, Problem):
+        raise PluginError(
+            f"{quote(problem)} is a problem of pymoo's. Convert it with moco_algorithms.bridges.from_pymoo."
+        )
     if not isinstance(problem, Problem):
         raise PluginError(f"{quote(problem)} is not a problem. Give an instance of a subclass of moco.Problem.")
     name = type(problem).__name__

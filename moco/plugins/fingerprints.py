@@ -23,6 +23,7 @@ from moco.compiler.bytecode import body_of, globals_in, nested_code
 from moco.system.origins import file_of, is_users_file, is_users_module, is_users_namespace
 
 LEAST_ITEMS_TO_DIGEST_AT_ONCE = 50
+MOST_ENTRIES_APART = 100
 # NumPy seeds a generator that was given no seed with far more.
 MOST_ENTROPY_OF_A_SEED = 2**96
 
@@ -35,18 +36,15 @@ _BY_NAME = {"globals", "eval", "exec"}
 
 
 class Fingerprint:
-    """Paths count from `folder`. `modules` are the user's that must travel whole, though nothing holds them.
+    """Paths count from `folder`. `modules` are the user's that must travel whole, though nothing holds them."""
 
-    Where the values lead to one of `apart_from`, its content is left out.
-    """
-
-    def __init__(self, folder: Path, *values: object, apart_from: tuple[object, ...] = ()) -> None:
+    def __init__(self, folder: Path, *values: object) -> None:
         self.modules: list[ModuleType] = []
         self._folder = folder
         self._prefixes = [f"{each}{os.sep}" for each in (folder.resolve(), folder.absolute(), folder)]
         self._hash = hashlib.sha256()
         # The objects are held so that no id is used twice.
-        self._seen: dict[int, tuple[int, object]] = {id(each): (-1, each) for each in apart_from}
+        self._seen: dict[int, tuple[int, object]] = {}
         self._add(values)
         self.key = self._hash.hexdigest()[:32]
 
@@ -110,23 +108,60 @@ class Fingerprint:
             modules.append(sys.modules[names["__name__"]])
         self.modules += modules
         body = body_of(code, [None if each is function.__doc__ else each for each in code.co_consts])
-        reached = {name: names.get(name) for name in used}, list(map(_content, function.__closure__ or ())), modules
+        enclosed = [
+            self._reached(*pair)
+            for pair in zip(code.co_freevars, map(_content, function.__closure__ or ()), strict=True)
+        ]
+        reached = {name: self._reached(name, names.get(name)) for name in used}, enclosed, modules
         return body, reached, function.__defaults__, function.__kwdefaults__, dict(vars(function))
 
+    def _reached(self, name: str, value: Any) -> Any:
+        """What to digest of a global or an enclosed variable."""
+        return value
 
-def keys_of_parts(folder: Path, value: object) -> dict[str, str]:
-    """A short key for each attribute of an object, and for each member that the user's classes give it."""
-    parts: dict[str, Any] = {}
-    for cls in reversed(type(value).__mro__):
-        if is_users_module(cls.__module__):
-            parts |= {f"{cls.__name__}.{name}": member for name, member in _class_parts(cls)[2].items()}
+
+class _Part(Fingerprint):
+    """Of one part of `whole`. The data that its code reaches by name is left out, and listed in `data`."""
+
+    def __init__(self, folder: Path, part: object, whole: object) -> None:
+        self.data: dict[str, Any] = {}
+        self._whole = {id(each) for each in (whole, *type(whole).__mro__)}
+        super().__init__(folder, part)
+
+    def _add(self, value: Any) -> None:
+        super()._add("the whole" if id(value) in self._whole else value)
+
+    def _reached(self, name: str, value: Any) -> Any:
+        if callable(value) or isinstance(value, ModuleType) or id(value) in self._whole:
+            return value
+        self.data[name] = value
+        return name
+
+
+def keyed_parts(folder: Path, value: object) -> dict[str, tuple[str, Any]]:
+    """A short key for each part of an object, with that part: its attributes, the members of the user's classes, and
+    the data that their code reaches. A small dict has a part for each entry."""
+    waiting: list[tuple[str, Any]] = []
+    for cls in filter(lambda each: is_users_module(each.__module__), type(value).__mro__):
+        waiting += [(f"{cls.__name__}.{name}", member) for name, member in _class_parts(cls)[2].items()]
     for name, item in vars(value).items():
         if name not in _WHERE_IT_LIES and not isinstance(getattr(type(value), name, None), functools.cached_property):
-            parts[name] = item
-    return {
-        name: Fingerprint(folder, part, apart_from=(value, *type(value).__mro__)).key[:12]
-        for name, part in parts.items()
-    }
+            waiting.append((name, item))
+    parts: dict[str, tuple[str, Any]] = {}
+    listed: dict[str, list[int]] = {}
+    while waiting:
+        name, part = waiting.pop(0)
+        if id(part) in (namesakes := listed.setdefault(name, [])):
+            continue
+        namesakes.append(id(part))
+        name += "'" * (len(namesakes) - 1)
+        if type(part) is dict and len(part) <= MOST_ENTRIES_APART and set(map(type, part)) == {str} and "[" not in name:
+            waiting += [(f"{name}[{key!r}]", item) for key, item in part.items()]
+            continue
+        fingerprint = _Part(folder, part, value)
+        parts[name] = fingerprint.key[:12], part
+        waiting += [(f"the variable {each}", item) for each, item in sorted(fingerprint.data.items())]
+    return parts
 
 
 def _public(names: dict[str, Any]) -> dict[str, Any]:

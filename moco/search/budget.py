@@ -69,6 +69,10 @@ class Meter:
     def has_ended(self) -> bool:
         return self._ended is not None
 
+    @property
+    def is_stopped_or_late(self) -> bool:
+        return self.stopped_by is not None or self.seconds >= self.budget.seconds
+
     def stop(self, reason: str) -> None:
         """The first reason stays."""
         self.stopped_by = self.stopped_by or reason

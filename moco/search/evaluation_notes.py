@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from moco.core.failures import without_advice
 from moco.formatting import counted
 from moco.fronts.front import USED_UP
 from moco.search.costly.ledger import BYTE_LIMIT
@@ -13,7 +14,7 @@ NOTABLE_SHARE_OF_RANDOM_SOLUTIONS = 0.1
 def notes_on_evaluations(run: Run) -> Iterator[str]:
     count = run.meter.total_cost.evaluations
     if failed := run.failures.count:
-        cause = str(run.failures.first_cause).removesuffix(" Mend it there.")
+        cause = without_advice(run.failures.first_cause)
         yield f"{failed:,} of {counted(count, 'evaluation')} failed, and the run went on. The first cause: {cause}"
     if run.ledger is None:
         return
@@ -21,6 +22,11 @@ def notes_on_evaluations(run: Run) -> Iterator[str]:
         yield (
             f"The algorithm kept returning to solutions that it knew, so {run.ledger.random_fills:,} of the {count:,} "
             "evaluations went to random ones. A smaller budget, or another algorithm, may do as well."
+        )
+    if run.ledger.has_left_the_log:
+        yield (
+            "The run did not repeat the one in its checkpoint, so its front may differ from an unbroken run's. All "
+            "logged evaluations count. An algorithm that draws on a global generator can cause this."
         )
     if run.ledger.has_forgotten:
         yield (

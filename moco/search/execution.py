@@ -7,11 +7,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from moco.compiler import generators
+from moco.core.failures import without_advice
 from moco.errors import PluginError
 from moco.search.algorithm import Algorithm
 from moco.search.budget import Cost
 from moco.search.checkpoints.snapshots import Snapshots
-from moco.search.costly.ledger import UsedUpError
+from moco.search.costly.ledger import NoEvaluationsLeftError
 from moco.search.goal import Aim
 from moco.search.monitor import SECONDS_BETWEEN_CALLBACKS
 from moco.search.run import Run
@@ -34,13 +35,13 @@ def execute(
             if checkpoint is not None:
                 resume(run, checkpoint)
                 if run.ledger is not None:
-                    run.ledger.expect(checkpoint.logged)
+                    run.ledger.expect(checkpoint.logged, run.budget.evaluations)
             if starts is not None:
                 _load(run, starts, loading_threads)
             run.merge()
             run.meter.start_clock()
             if min(run.budget.seconds, run.budget.evaluations) > 0 and run.stopped_by is None:
-                with contextlib.suppress(UsedUpError):
+                with contextlib.suppress(NoEvaluationsLeftError):
                     algorithm.search(run)
         close_ledger(run, waiting=True)
         if run.evaluations > run.merged_evaluations:
@@ -54,7 +55,7 @@ def execute(
         # The signal may have ended a program that `evaluate` or the algorithm had started.
         if run.stopped_by != "interrupt":
             raise
-        run.notes.append(f"While the search was stopping: {error}")
+        run.notes.append(f"While the search was stopping: {without_advice(error)}")
     finally:
         close_ledger(run, waiting=False)
         run.meter.stop_clock()

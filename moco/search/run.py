@@ -75,7 +75,7 @@ class Run:
         ]
         self.meter = Meter(budget, self.searches)
         if ledger is not None:
-            ledger.on_used_up = partial(self.meter.stop, USED_UP)
+            ledger.meter = self.meter
         self.threads = Threads(generators[threads:])
         self.monitor = Monitor(self.meter, preference.signs, callback, trace)
 
@@ -307,8 +307,6 @@ class Run:
                 self.monitor.report(self.searches[0].archive)
             if self.snapshots is not None:
                 self.snapshots.offer(thread)
-            if self.ledger is not None and self.ledger.has_overspent(self.meter.whole_budget.evaluations):
-                self.stop("evaluations")
             return self.stopped_by is not None
 
         steps = COMPILED_STEPS if self.loops.compiled else INTERPRETED_STEPS

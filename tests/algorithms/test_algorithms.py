@@ -151,12 +151,11 @@ def test_a_warm_start_is_built_on(algorithm):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["auto", "ga", "aco", "pls"])
-def test_compiled_and_interpreted_find_the_same_front(algorithm):
-    encoding = encodings(12)["composite"]
-    results = [
-        solve(kind(encoding, 3, constrained=True), algorithm, evaluations=700, threads=1) for kind in (Toy, CompiledToy)
-    ]
-    assert results[0].solutions == results[1].solutions
+def test_compiled_and_interpreted_find_the_same_front(algorithm, request):
+    problem = CompiledToy(encodings(12)["composite"], 3, constrained=True)
+    compiled = solve(problem, algorithm, evaluations=700, threads=1)
+    request.getfixturevalue("interpreted")
+    assert solve(problem, algorithm, evaluations=700, threads=1).solutions == compiled.solutions
 
 
 @pytest.mark.matrix

@@ -126,8 +126,8 @@ def test_ants_heed_the_problems_heuristic_and_a_wrong_one_is_named():
         ("aco", moco.Assignment(30, 4), 1500, {}, {"alpha": 0}),
         ("aco", moco.Permutation(20), 1500, {"alpha": 0, "local_search": True}, {"alpha": 0}),
         ("ga", moco.Assignment(60, 4), 1500, {"population": 40}, {"population": 40, "crossover": 0}),
-        ("sa", moco.Permutation(14), 12_000, {}, {"acceptance": 0}),
-        ("vns", moco.Permutation(14), 12_000, {}, {"shake": 0}),
+        ("sa", moco.Permutation(14), 6000, {}, {"acceptance": 0}),
+        ("vns", moco.Permutation(14), 6000, {}, {"shake": 0}),
     ],
 )
 def test_each_part_pulls_its_weight(algorithm, encoding, evaluations, whole, crippled):

@@ -56,7 +56,7 @@ def test_solutions_return_in_any_order_and_the_search_repeats(algorithm):
         assert result.values.tolist() == front_of_calls(runs[-1])
     assert runs[0] == runs[1]
     for thread in threading.enumerate():
-        if thread.name == "moco":
+        if thread.name.startswith("moco"):
             thread.join(10)
     assert threading.active_count() <= threads
 
@@ -66,6 +66,7 @@ def test_without_a_budget_it_ends_when_the_solutions_do(algorithm, monkeypatch):
     monkeypatch.setattr("moco.asking.background.FIRST_BUDGET", 10)
     with moco.AskTell(moco.Binary(6), OBJECTIVES, algorithm=algorithm, seed=1) as search:
         assert sorted(out_of_order(search)) == ["".join(bits) for bits in itertools.product("01", repeat=6)]
+        assert search.result().stopped_by == "no new solution"
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "sa"])
@@ -151,3 +152,39 @@ def test_an_algorithm_that_fails_in_the_background_is_heard():
 def test_a_search_that_is_never_closed_lets_the_program_end():
     script = "import moco; search = moco.AskTell(moco.Binary(9), [moco.minimise('a')], algorithm='sa'); search.ask(3)"
     assert subprocess.run([sys.executable, "-c", script], timeout=100).returncode == 0
+
+
+def test_a_search_that_is_dropped_ends_its_threads():
+    search = moco.AskTell(moco.Binary(9), OBJECTIVES, algorithm="sa")
+    search.ask(3)
+    threads = [thread for thread in threading.enumerate() if thread.name == "moco-ask-tell"]
+    del search
+    for thread in threads:
+        thread.join(60)
+    assert len(threads) >= 3 and not any(thread.is_alive() for thread in threads)
+
+
+def test_opening_a_checkpoint_again_takes_it_over(tmp_path):
+    first = moco.AskTell(moco.Binary(9), OBJECTIVES, checkpoint=tmp_path / "run.ckpt")
+    asked = first.ask(3)
+    with moco.AskTell(moco.Binary(9), OBJECTIVES, checkpoint=tmp_path / "run.ckpt") as second:
+        second.tell(asked[0], [1, 1])
+        with pytest.raises(moco.InputError, match="opened again"):
+            first.tell(asked[1], [2, 2])
+        first.close()
+        second.tell(asked[2], [3, 3])
+    with moco.AskTell(moco.Binary(9), OBJECTIVES, checkpoint=tmp_path / "run.ckpt") as third:
+        assert third.result().values.tolist() == [[1, 1], [3, 3]]
+
+
+def test_earlier_experiments_and_lists_of_real_solutions_are_taken(tmp_path):
+    encoding = moco.Reals(0, 10, n=2)
+    for count in (3, 5):
+        with moco.AskTell(encoding, OBJECTIVES, checkpoint=tmp_path / "run.ckpt") as search:
+            search.add([3, 7], [0, 99])
+            first, second = search.ask(2)
+            search.tell(first.tolist(), encoding.of(first))
+            search.tell(encoding.decode(second), encoding.of(second))
+            assert (search.result().solutions, search.result().evaluations) == ([[3.0, 7.0]], count)
+    with pytest.raises(moco.InputError, match="another encoding"):
+        moco.AskTell(moco.Reals(0, 5, n=2), OBJECTIVES, checkpoint=tmp_path / "run.ckpt")

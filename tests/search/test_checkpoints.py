@@ -86,12 +86,18 @@ def test_time_that_is_spent_stays_spent(tmp_path):
     assert (again.evaluations, again.solutions) == (len(problem.calls()), first.solutions)
 
 
-def test_a_run_that_takes_another_course_loses_no_logged_evaluation(tmp_path, monkeypatch):
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("algorithm", ["auto", "sa", "pymoo:nsga2"])
+def test_a_run_that_takes_another_course_keeps_the_log_and_the_budget(tmp_path, monkeypatch, algorithm, threads):
+    request = {"algorithm": algorithm, "evaluations": 80, "seed": 1, "threads": threads}
     problem = Interrupted(tmp_path / "calls")
-    broken_off(problem, 50, evaluations=80, seed=1, checkpoint=tmp_path / "run.ckpt")
+    broken_off(problem, 50, checkpoint=tmp_path / "run.ckpt", **request)
     monkeypatch.setattr("moco.solver.stream_of", lambda *_: 99)
-    result = moco.solve(problem, evaluations=80, seed=1, checkpoint=tmp_path / "run.ckpt")
-    assert len(set(problem.calls())) == len(problem.calls()) == result.evaluations <= 81
+    result = moco.solve(problem, checkpoint=tmp_path / "run.ckpt", **request)
+    assert (
+        len(set(problem.calls())) == len(problem.calls()) == result.evaluations == 80
+        and "did not repeat" in result.notes[-1]
+    )
     assert result.values.tolist() == front_of_calls(problem.calls())
 
 
@@ -146,6 +152,54 @@ def test_a_checkpoint_of_another_problem_or_run_is_refused(finished, tmp_path):
     refused(path, "whose checkpoint_key is", edited)
 
 
+def test_what_evaluating_changes_hides_no_edit(tmp_path):
+    calls = []
+
+    def make(rate, factor=1):
+        class Wrapper(moco.Problem):
+            objectives, encoding = [moco.minimise("cost")], moco.Binary(9)
+
+            def evaluate(self, x):
+                calls.append(x.copy())
+                self.inputs["x"] = x.copy()
+                return self.inputs["rate"] * x.sum() * factor
+
+        problem = Wrapper()
+        problem.inputs = {"rate": rate}
+        return problem
+
+    moco.solve(make(1), algorithm="sa", evaluations=5, checkpoint=tmp_path / "run.ckpt")
+    refused(tmp_path / "run.ckpt", r"differs in .inputs\[.rate", make(1000))
+    refused(tmp_path / "run.ckpt", "differs in 'the variable factor'", make(1, 1000))
+    moco.solve(make(1), algorithm="sa", evaluations=7, checkpoint=tmp_path / "run.ckpt")
+    assert len(calls) == 7
+
+
+def test_failures_stay_until_a_run_goes_on_without_skipping(tmp_path, monkeypatch):
+    class Licensed(Logged):
+        def evaluate(self, x):
+            return os.environ["LICENCE"] and super().evaluate(x)
+
+    problem, request = Licensed(tmp_path / "calls"), {"evaluations": 9, "checkpoint": tmp_path / "run.ckpt"}
+    assert moco.solve(problem, on_error="skip", **request).failed == 9
+    monkeypatch.setenv("LICENCE", "back")
+    assert "go on without --on-error skip" in moco.solve(problem, on_error="skip", **request).notes[0]
+    for on_error in ("stop", "skip"):
+        result = moco.solve(problem, on_error=on_error, **request)
+        assert (result.failed, result.evaluations, len(problem.calls())) == (0, 9, 9)
+
+
+def test_a_running_solve_keeps_its_checkpoint_to_itself(tmp_path):
+    path, refusals = tmp_path / "run.ckpt", []
+
+    def copy_and_open(progress):
+        shutil.copy(path, tmp_path / "copy.ckpt")
+        refusals.append(refused(path, "another run is using it"))
+
+    moco.solve(Logged(tmp_path / "calls"), evaluations=3, checkpoint=path, callback=copy_and_open)
+    assert refusals
+
+
 def test_a_damaged_checkpoint_is_refused(finished):
     path, _ = finished
     whole = path.read_bytes()
@@ -171,7 +225,7 @@ def test_a_line_that_was_being_written_is_dropped(finished):
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX locks")
 def test_a_checkpoint_that_another_process_uses_is_refused(finished):
     path, _ = finished
-    script = f"import fcntl; fcntl.lockf(file := open({str(path)!r}, 'r+b'), fcntl.LOCK_EX); print(flush=True); input()"
+    script = f"import fcntl; fcntl.flock(file := open({str(path)!r}, 'r+b'), fcntl.LOCK_EX); print(flush=True); input()"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
         other.stdout.readline()
         refused(path, "another run is using it")

@@ -131,3 +131,10 @@ def test_the_least_violating_solution_keeps_its_infinite_values_in_a_file(tmp_pa
     nearest = moco.Result.load(tmp_path / "r.json").least_violating
     assert nearest == {"values": [math.inf, 0], "violation": 1, "solution": [0] * SIZE}
     assert "Infinity" not in (tmp_path / "r.json").read_text()
+
+
+def test_a_failure_names_the_real_numbers_of_its_solution():
+    problem = Fragile(lambda: 1 / 0)
+    problem.encoding = moco.Composite(rate=moco.Reals(0, 10, n=2))
+    with pytest.raises(moco.PluginError, match=r"which is \{'rate': \[2.5, 5.0\]\}"):
+        moco.solve(problem, start=[{"rate": [2.5, 5]}], evaluations=5)

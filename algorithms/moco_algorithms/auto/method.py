@@ -27,9 +27,13 @@ class Auto(Algorithm):
         None, "the mean number of elements in a ruin (default: 10 or 16, by the case)", least=1, most=1e6
     )
     population: int = setting(128, "the most solutions to evolve; the budget may afford fewer", least=1, most=10_000)
+    surrogate: bool | None = setting(
+        None, "let a model choose the calls of a plain-Python evaluate (default: for a small budget)"
+    )
 
     def search(self, run: Run) -> None:
-        search_with_a_surrogate(run)
+        if self.surrogate is not False:
+            search_with_a_surrogate(run, is_demanded=bool(self.surrogate))
         if run.is_over:
             return
         note_unused_mutation(run, "auto")
@@ -61,7 +65,7 @@ class Auto(Algorithm):
         refinement.refine(until=1.0)
 
     def _proposer(self, run: Run) -> Any:
-        return surrogate_for(run)
+        return None if self.surrogate is False else surrogate_for(run)
 
     def _mix(self, run: Run, parameters: Parameters) -> StepMix:
         """Every kind of change that the problem offers."""

@@ -17,7 +17,7 @@ from moco.io.files.writing import check_output, inputs_in
 from moco.plugins.fingerprints import Fingerprint
 from moco.search.budget import Cost, Meter
 from moco.search.checkpoints.file import CheckpointFile
-from moco.search.checkpoints.identity import differing, heading_for, mismatch, parts_of
+from moco.search.checkpoints.identity import Identity
 from moco.search.checkpoints.records import Asked, Changing, Evaluated, Heading, Leg, Record, Snapshot
 from moco.search.costly.calls import Evaluation
 from moco.search.costly.ledger import Find
@@ -52,17 +52,17 @@ class Checkpoint:
         self.solutions: list[Ints] = []
         self.spent = Cost()
         self._snapshot = Snapshot([], 0, 0.0)
+        self._has_begun = False
         self._leg: Leg | None = None
         self._new_leg: Leg | None = None
-        self._changing: set[str] = set()
         with contextlib.ExitStack() as refusing:
             refusing.callback(self._file.close)
             records = self._file.read()
             stored = records[0] if records else None
             self.seed: int = stored.seed if isinstance(stored, Heading) and not is_seed_given else seed
-            self._heading = heading_for(problem, algorithm, self.seed)
-            self._changing = {name for each in records if isinstance(each, Changing) for name in each.parts}
-            if isinstance(stored, Heading) and (cause := mismatch(stored, self._heading, self._changing)):
+            self._identity = Identity(problem, algorithm, self.seed)
+            changes = [each for each in records if isinstance(each, Changing)]
+            if isinstance(stored, Heading) and (cause := self._identity.mismatch(stored, changes)):
                 raise self._file.refusal(cause)
             for record in records:
                 self._take(record)
@@ -70,7 +70,7 @@ class Checkpoint:
 
     def _take(self, record: Record) -> None:
         if isinstance(record, Leg):
-            self._end_leg()
+            self._end_leg(record)
             self._leg = record
         elif isinstance(record, Asked):
             self.replay.append(list(map(self._checked, record.solutions)))
@@ -84,11 +84,14 @@ class Checkpoint:
         else:
             self._records.append(record)
 
-    def _end_leg(self) -> None:
+    def _end_leg(self, following: Leg) -> None:
         logged = self.logged
         self.known += logged
         self.asked += [x for each in self.replay if isinstance(each, list) for x in each]
-        self.spent = Cost(self.spent.seconds, self.spent.evaluations + len(logged))
+        count = len(self.known)
+        if following.forgets_failures:
+            self.known = [(x, evaluation) for x, evaluation in self.known if evaluation.failure is None]
+        self.spent = Cost(self.spent.seconds, self.spent.evaluations + len(logged) - (count - len(self.known)))
         self.replay = []
 
     def _checked(self, solution: list[int]) -> Ints:
@@ -112,22 +115,34 @@ class Checkpoint:
     @property
     def notes(self) -> list[str]:
         count = self.spent.evaluations + len(self.logged)
-        return [f"The run went on from {self._file.path}, which held {counted(count, 'evaluation')}."] * (count > 0)
+        note = f"The run went on from {self._file.path}, which held {counted(count, 'evaluation')}."
+        if any(evaluation.failure for _, evaluation in (*self.known, *self.logged)) and not self._file.gives_way:
+            note += " Those that failed stay failed. To have their budget back, go on without --on-error skip."
+        return [note] * (count > 0)
 
-    def decide(self, request: object | None) -> None:
+    def let_a_later_one_take_over(self) -> None:
+        """For an object that a user may leave open, as by running a notebook's cell again."""
+        self._file.gives_way = True
+
+    def require_open(self) -> None:
+        if not self._file.is_open:
+            raise InputError(f"{self._file.path}: it has been opened again since. Use the later AskTell.")
+
+    def decide(self, request: object | None, *, skips_failures: bool) -> None:
         """`request` is all that decides the course of the run, or None if it will not repeat."""
-        digest = None if request is None else Fingerprint(Path(), request, __version__).key
+        digest = None if request is None else Fingerprint(Path(), request, skips_failures, __version__).key
         if self._leg is None or digest is None or digest != self._leg.request:
-            self._end_leg()
-            self._new_leg = Leg(digest)
+            self._new_leg = Leg(digest, forgets_failures=not skips_failures)
+            self._end_leg(self._new_leg)
 
     def begin(self, meter: Meter, failures: Failures) -> None:
         """The first write. All that could refuse the call has passed."""
+        self._has_begun = True
         self._meter = meter
         self._failures = failures
         failures.add(self._snapshot.first_failure, self._snapshot.failed)
         if not self._records:
-            self._records = [self._heading]
+            self._records = [self._identity.heading]
             self._file.replace(self._records)
         if self._new_leg is not None:
             self._file.append(self._new_leg)
@@ -155,7 +170,7 @@ class Checkpoint:
         return max(self._meter.total_cost.seconds, 0.0)
 
     def close(self) -> None:
-        if names := differing(self._heading.parts, parts_of(self._problem)) - self._changing:
-            self._changing |= names
-            self._file.append(Changing(sorted(names)))
+        changes = self._identity.changes() if self._has_begun else Changing([], {})
+        if (changes.free or changes.keys) and changes not in self._records:
+            self._file.append(changes)
         self._file.close()

@@ -12,6 +12,7 @@ import re
 import sys
 import threading
 import time
+import weakref
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
@@ -34,20 +35,34 @@ logger = logging.getLogger("moco")
 
 
 class CheckpointFile:
-    """Reading changes nothing. Only one process has it open at a time, and any of its threads may write."""
+    """Reading changes nothing. Only one object has the file open at a time, and any thread may write through that.
+
+    Attributes:
+        gives_way: Whether it is closed when this process opens the file again. Otherwise that is refused.
+    """
 
     def __init__(self, path: PathLike) -> None:
         self.path = path
+        # An evaluate may change the working folder.
+        self._place = Path(path).resolve()
+        self.gives_way = False
         self._file: BinaryIO | None = None
         self._length = 0
         self._synced = 0.0
         self._has_warned = False
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
+
+    @property
+    def is_open(self) -> bool:
+        return self._file is not None
 
     def read(self) -> list[Record]:
         """Empty if there is no such file yet."""
-        if not Path(self.path).exists():
+        if not self._place.exists():
             return []
+        for other in list(_OPEN_FILES):
+            if other.gives_way and other._place == self._place:
+                other.close()
         file = self._open()
         header = file.readline(100)
         if not (version := re.match(rb"moco checkpoint (\d+) ", header)):
@@ -75,7 +90,7 @@ class CheckpointFile:
         lines = list(map(_line, records))
         length = len(_header(0)) + sum(map(len, lines))
         with self._lock:
-            with user_output(self.path) as file:
+            with user_output(self._place) as file:
                 file.writelines([_header(length), *lines])
                 # Windows does not replace a file that is open.
                 self._close()
@@ -120,14 +135,16 @@ class CheckpointFile:
 
     def _open(self) -> BinaryIO:
         try:
-            self._file = open(self.path, "r+b")  # noqa: SIM115
+            self._file = open(self._place, "r+b")  # noqa: SIM115
         except OSError as error:
             raise InputError(f"{self.path}: the file cannot be opened ({error.strerror}). Choose another.") from None
         if _is_locked_elsewhere(self._file):
             raise InputError(f"{self.path}: another run is using it. Wait for that, or give each run its own.")
+        _OPEN_FILES.add(self)
         return self._file
 
     def _close(self) -> None:
+        _OPEN_FILES.discard(self)
         file, self._file = self._file, None
         if file is not None:
             file.close()
@@ -138,6 +155,21 @@ class CheckpointFile:
                 record: Record = _DECODER.decode(line[9:-1])
                 return record
         raise self.refusal(f"it is damaged in line {number}")
+
+
+_OPEN_FILES: weakref.WeakSet[CheckpointFile] = weakref.WeakSet()
+
+
+def _let_go_in_a_fork() -> None:
+    """A forked worker would share the lock, and may outlive a run that is killed."""
+    for each in list(_OPEN_FILES):
+        if each._file is not None:
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), each._file.fileno(), inheritable=False)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_let_go_in_a_fork)
 
 
 def _header(length: int) -> bytes:
@@ -155,13 +187,13 @@ def _checksum(text: bytes) -> bytes:
 
 
 def _is_locked_elsewhere(file: BinaryIO) -> bool:
-    """Takes the lock if it is free. Unlike `flock`, it does not pass to forked workers, which may outlive a run."""
+    """Takes the lock if it is free."""
     if sys.platform == "win32":
         return False
     import fcntl
 
     try:
-        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
         # Some network drives have no locks.
         return error.errno in (errno.EACCES, errno.EAGAIN)

@@ -20,6 +20,7 @@ class Heading(_Record):
     problem: str
     objectives: list[str]
     size: Count
+    encoding: str
     key: str
     parts: dict[str, str]
     algorithm: str
@@ -27,15 +28,17 @@ class Heading(_Record):
 
 
 class Changing(_Record):
-    """Parts of the problem that its own evaluations have changed, such as a counter. They are not compared."""
+    """What evaluating has changed: parts that are no longer compared, and further `keys` that others may have."""
 
-    parts: list[str]
+    free: list[str]
+    keys: dict[str, str]
 
 
 class Leg(_Record):
     """The run began anew from all before. A call with the same digest as `request` would repeat what follows."""
 
     request: str | None = None
+    forgets_failures: bool = False
 
 
 class Asked(_Record):

@@ -41,14 +41,20 @@ class ExecutorCalls:
 
     def evaluated(self, x: Ints) -> tuple[Floats, Floats]:
         try:
-            return self._executor.submit(self._task, x.copy()).result()
+            answer = self._executor.submit(self._task, x.copy()).result()
         except MocoError:
             raise
         except Exception as error:
-            raise PluginError(
+            failure = PluginError(
                 f"The executor gave no result for {self._name}: {describe_error(error)}. See that it is running, and "
                 "that its workers have moco. Run without it to see whether evaluate crashes."
-            ) from error
+            )
+            # Dask replaces a worker that a task has killed. The standard pools are broken for good.
+            failure._is_skippable = type(error).__name__ == "KilledWorker"
+            raise failure from error
+        if isinstance(answer, MocoError):
+            raise answer
+        return answer
 
 
 class _Task:
@@ -57,8 +63,12 @@ class _Task:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
 
-    def __call__(self, x: Ints) -> tuple[Floats, Floats]:
-        return evaluated(self._problem, x)
+    def __call__(self, x: Ints) -> tuple[Floats, Floats] | MocoError:
+        """A failure is returned, since a cluster would log each one that is raised."""
+        try:
+            return evaluated(self._problem, x)
+        except MocoError as error:
+            return error
 
     def __reduce__(self) -> Any:
         return _unpacked, (self._parcel,)

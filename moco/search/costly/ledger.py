@@ -1,16 +1,19 @@
 """What a run has evaluated. Each solution is evaluated once, and only that counts against the budget."""
 
 import hashlib
+import math
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Iterable
-from concurrent.futures import Future
+from collections.abc import Iterable
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from moco.arrays import Ints
 from moco.core.encoding import Encoding
+from moco.fronts.front import USED_UP
 from moco.search.costly.calls import Calls, Evaluation
 from moco.search.skipping import Failures
 
@@ -21,13 +24,22 @@ BYTES_OF_AN_ENTRY = 600
 MOST_REPEATS_IN_A_ROW = 20
 # No solution is left once so many random ones in a row were known, and so many more for each that is.
 LEAST_DRAWS, DRAWS_FOR_EACH_KNOWN = 1000, 30
+DRAWS_BETWEEN_LOOKS = 200
 MOST_REPEATS_AFTER_THE_END = 20_000
 
 Find = tuple[Ints, Evaluation]
 
 
-class UsedUpError(BaseException):
-    """Ends an algorithm that waits for its budget to be spent, which it now never will be."""
+class NoEvaluationsLeftError(BaseException):
+    """Ends the algorithm, wherever it is. It is no `Exception`, so the algorithm's handlers let it pass."""
+
+
+class Stoppable(Protocol):
+    """A run's meter."""
+
+    @property
+    def is_stopped_or_late(self) -> bool: ...
+    def stop(self, reason: str) -> None: ...
 
 
 def key_of(x: Ints) -> bytes:
@@ -52,6 +64,7 @@ class Ledger:
     Attributes:
         finds: Evaluations that no search has seen, and that are still to be offered to the archive.
         opening: What was known before the algorithm began.
+        has_left_the_log: Whether a run that was to repeat a logged one has taken another course.
         random_fills: How many evaluations went to random solutions, since a search had stalled.
     """
 
@@ -60,9 +73,10 @@ class Ledger:
         self.encoding = encoding
         self.failures = failures
         self.accounts: list[Account] = []
-        self.random_fills = self.new_calls = 0
-        self.has_forgotten = self.is_used_up = False
-        self.on_used_up: Callable[[], None] | None = None
+        self.random_fills = 0
+        self.has_forgotten = self.is_used_up = self.has_left_the_log = False
+        self._calls_left = math.inf
+        self.meter: Stoppable | None = None
         self.finds: list[Find] = []
         self.opening: list[Find] = []
         self._entries: OrderedDict[bytes, _Entry] = OrderedDict()
@@ -70,7 +84,7 @@ class Ledger:
         # Started ahead, or read from a checkpoint, and not yet paid for.
         self._started: dict[bytes, tuple[Ints, Future[Evaluation]]] = {}
         self._logged: dict[bytes, Find] = {}
-        self._round = self._paid_twice = self._logged_count = 0
+        self._round = self._paid_twice = 0
         self._lock = threading.Lock()
 
     def open_account(self, rng: np.random.Generator) -> "Account":
@@ -96,12 +110,12 @@ class Ledger:
     def start_ahead(self, x: Ints) -> Future[Evaluation] | None:
         """Begin a call that `fetch` will want. None if it will find the answer, or make the call itself."""
         key = key_of(x)
-        if key in self._entries or key in self._logged or key in self._started:
+        if key in self._entries or key in self._logged or key in self._started or self._calls_left < 1:
             return None
         x = x.copy()
         if (future := self.calls.start(x)) is not None:
             self._started[key] = x, future
-            self.new_calls += 1
+            self._calls_left -= 1
         return future
 
     def fetch(self, x: Ints, payer: int) -> tuple[Evaluation, bool]:
@@ -136,7 +150,13 @@ class Ledger:
         if key in self._started:
             return self.calls.wait_for(self._started.pop(key)[1])
         with self._lock:
-            self.new_calls += 1
+            self._calls_left -= 1
+            if self._calls_left < 0 and self._logged and self.meter is not None:
+                # The budget is spent with the logged ones, which this run would ask for if it were that run.
+                self.has_left_the_log = True
+                del self._entries[key]
+                self.meter.stop("evaluations")
+                raise NoEvaluationsLeftError
         return self.calls.call(x)
 
     def _enter(self, entry: _Entry, evaluation: Evaluation) -> None:
@@ -150,14 +170,10 @@ class Ledger:
                 self._bytes -= _bytes_of(oldest) if isinstance(oldest, Evaluation) else 0
                 self.has_forgotten = True
 
-    def expect(self, logged: Iterable[Find]) -> None:
+    def expect(self, logged: Iterable[Find], budget: float) -> None:
         """A run that is made again will ask for these. They are paid for then, and need no call."""
         self._logged = {key_of(x): (x, evaluation) for x, evaluation in logged}
-        self._logged_count = len(self._logged)
-
-    def has_overspent(self, budget: float) -> bool:
-        """Whether the run has taken another course than the logged one, and made too many calls with those."""
-        return bool(self._logged) and self._logged_count + self.new_calls > budget
+        self._calls_left = budget - len(self._logged)
 
     def adopt(self, finds: Iterable[Find]) -> int:
         """Take in evaluations that no search has asked for. Returns how many were new."""
@@ -182,6 +198,8 @@ class Ledger:
 
     def close(self, *, waiting: bool) -> None:
         """Calls that have returned count, also if the run has ended before it needed them."""
+        if waiting and self.has_left_the_log:
+            wait([future for _, future in self._started.values()])
         self.calls.close(waiting=waiting)
         returned = [
             (x, future.result())
@@ -194,7 +212,7 @@ class Ledger:
     def release(self) -> None:
         """The accounts lead back here, and the garbage collector would be slow to free all this."""
         self.accounts = []
-        self.calls.on_return = self.on_used_up = None
+        self.calls.on_return = self.meter = None
 
 
 def _bytes_of(evaluation: Evaluation) -> int:
@@ -230,11 +248,13 @@ class Account:
                 self.ledger.start_ahead(x)
 
     def draw_new(self, excluded: Iterable[bytes] = ()) -> Ints | None:
-        """A random solution that has not been evaluated, or None if there seems to be none."""
-        encoding = self.ledger.encoding
+        """A random solution that has not been evaluated, or None if there seems to be none, or no time to find one."""
+        encoding, meter = self.ledger.encoding, self.ledger.meter
         excluded = set(excluded)
         x = np.zeros(encoding.size, np.int64)
         for draw in range(self.ledger.draws_to_rule_out_a_new_one + DRAWS_FOR_EACH_KNOWN * len(excluded)):
+            if draw % DRAWS_BETWEEN_LOOKS == DRAWS_BETWEEN_LOOKS - 1 and meter and meter.is_stopped_or_late:
+                break
             # An encoding's random solutions need not be all that its moves reach.
             (encoding.mutate if draw % 2 and draw > LEAST_DRAWS / 2 else encoding.randomise)(x, self._rng)
             if (key := key_of(x)) not in excluded and not self.ledger.is_known(key, self._payer):
@@ -246,12 +266,12 @@ class Account:
         A random one moves both on, and favours no method."""
         ledger = self.ledger
         if ledger.is_used_up and self._repeats_in_a_row > MOST_REPEATS_AFTER_THE_END:
-            raise UsedUpError
+            raise NoEvaluationsLeftError
         if ledger.is_used_up or ledger.has_started_ahead:
             return
         if (x := self.draw_new()) is not None:
             self.finds.append((x, self.evaluate(x)))
             ledger.random_fills += 1
-        elif ledger.on_used_up is not None:
+        elif ledger.meter is not None and not ledger.meter.is_stopped_or_late:
             ledger.is_used_up = True
-            ledger.on_used_up()
+            ledger.meter.stop(USED_UP)

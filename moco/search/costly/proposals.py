@@ -58,7 +58,7 @@ class Proposals:
         while len(chosen) < count and (x := self._filler({*self.pending, *map(key_of, chosen)})) is not None:
             chosen.append(x)
             self.fills += 1
-        if not chosen and not self.pending:
+        if not chosen and not self.pending and not self._meter.is_stopped_or_late:
             self._meter.stop(USED_UP)
         return chosen
 
@@ -86,14 +86,12 @@ class Proposals:
         most_pending = width if is_timed or width == 1 else width + width // 2
         while meter.stopped_by is None:
             is_first = meter.evaluations + len(self.pending) == 0
-            if is_first or not (until() or meter.seconds >= meter.budget.seconds):
+            if is_first or not (until() or meter.is_stopped_or_late):
                 self.hand_out(self.choose(most_pending - len(self.pending)))
             if not self.pending:
                 return
             self.take_in(self._first_to_return() if is_timed else next(iter(self.pending)))
             monitor.report(self._front.archive)
-            if self._account.ledger.has_overspent(meter.whole_budget.evaluations):
-                meter.stop("evaluations")
 
     def _first_to_return(self) -> bytes:
         calls = [call for _, call in self.pending.values() if call is not None]

@@ -9,7 +9,7 @@ import moco
 from moco_algorithms.auto.surrogate.acquisition import Hypervolume, spread_rays
 from moco_algorithms.auto.surrogate.features import Describer
 from moco_algorithms.auto.surrogate.gaussian_process import LEAST_NOISE, NOISE, GaussianProcess, Pairs, own_products
-from moco_algorithms.auto.surrogate.model import Prediction
+from moco_algorithms.auto.surrogate.model import Model, Prediction
 from tests.support.toy_problems import Toy, encodings
 
 MIXED = moco.Composite(amount=moco.Reals(0, 1, n=3), kind=moco.Assignment(3, 4), tour=moco.Permutation(5, cycle=True))
@@ -99,3 +99,12 @@ def test_flat_tiny_and_huge_values_do_not_trouble_it(scale):
             return scale * np.array(super().evaluate(x))
 
     assert moco.solve(Scaled(), evaluations=30, seed=1).evaluations == 30
+
+
+def test_the_setting_overrides_the_budget(monkeypatch):
+    fits, fit = [], Model.fit
+    monkeypatch.setattr(Model, "fit", lambda *arguments: fits.append(1) or fit(*arguments))
+    moco.solve(Bowl(), settings={"surrogate": False}, evaluations=40, seed=1)
+    assert not fits
+    moco.solve(Bowl(), settings={"surrogate": True}, evaluations=10**6, seed=1, callback=lambda progress: bool(fits))
+    assert fits

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class SurrogateParameters:
-    most_evaluations: int = 3000
+    most_evaluations: int = 2000
     """Beyond this budget the model's work is not worth its time, unless the calls run on several workers."""
     most_evaluations_for_workers: int = 10_000
     least_seconds_of_a_call: float = 0.004

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from moco import EvaluatingWorkspace, Run
+from moco import EvaluatingWorkspace, InputError, Run
 from moco_algorithms.auto.surrogate.parameters import SurrogateParameters
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def surrogate_for(run: Run) -> "SurrogateSearch | None":
         return SurrogateSearch(run, parameters)
 
 
-def search_with_a_surrogate(run: Run) -> None:
+def search_with_a_surrogate(run: Run, *, is_demanded: bool) -> None:
     """Spends a small budget whole. Of any other, it takes at most the few calls that show how many it buys."""
     parameters = SurrogateParameters()
     workers = len(run.searches)
@@ -40,6 +40,12 @@ def search_with_a_surrogate(run: Run) -> None:
         )
         return is_timed and run.evaluations >= parameters.calls_to_time and (is_large or is_quick)
 
-    if (is_timed or budget.evaluations <= most) and (surrogate := surrogate_for(run)) is not None:
-        run.proposals(surrogate).evaluate_all(run.monitor, until=is_not_worthwhile)
+    surrogate = surrogate_for(run) if is_demanded or is_timed or budget.evaluations <= most else None
+    if surrogate is not None:
+        run.proposals(surrogate).evaluate_all(run.monitor, until=lambda: not is_demanded and is_not_worthwhile())
         run.merge()
+    elif is_demanded:
+        raise InputError(
+            "A surrogate serves a plain-Python evaluate without a workspace of its own, and solutions of up to "
+            f"{parameters.largest_size:,} numbers. Leave that setting out."
+        )
