@@ -19,14 +19,16 @@ def names_a_file(name: str) -> bool:
     return name.endswith(".py") or ".py:" in name
 
 
-def load_class(reference: str, base: type) -> Any:
-    """Without `:Class`, the file must define just one subclass of `base`."""
+def load_class(reference: str, base: type, *, or_object: bool = False) -> Any:
+    """Without `:Class`, the file must define just one subclass of `base`. `or_object` also takes a named object."""
     file, name = _file_and_name(reference)
     module = _run_file(Path(file))
     classes = {key: value for key, value in vars(module).items() if isinstance(value, type) and issubclass(value, base)}
     own = [key for key, value in classes.items() if value.__module__ == module.__name__]
     if name in classes or (not name and len(own) == 1):
         return classes[name or own[0]]
+    if or_object and hasattr(module, name) and not callable(getattr(module, name)):
+        return getattr(module, name)
     if not own or hasattr(module, name):
         raise InputError(f"{reference} is no subclass of moco.{base.__name__}. Derive a class from that, and name it.")
     if not name:

@@ -4,7 +4,7 @@ from functools import cache
 from importlib import metadata
 from typing import Any, Literal
 
-from moco.errors import PluginError, unknown_name
+from moco.errors import InputError, PluginError, unknown_name
 from moco.plugins.loading import load_class, names_a_file
 
 Kind = Literal["problem", "algorithm", "scalariser", "format", "adapter"]
@@ -25,6 +25,9 @@ def load(kind: Kind, name: str, base: type) -> Any:
     if (kind, name) in _GIVING_WAY and len(entries) > 1:
         entries = {value: entry for value, entry in entries.items() if value.partition(".")[0] != f"moco_{kind}s"}
     if not entries:
+        if namesakes := [each for each in names(kind) if each.partition(":")[2] == name.casefold()]:
+            ours = " moco's own NSGA-II is ga." * (name.casefold() == "nsga2")
+            raise InputError(f"Unknown {kind} {name!r}. Name its library, as in {' or '.join(namesakes)}.{ours}")
         raise unknown_name(kind, name, names(kind))
     if len(entries) > 1:
         raise PluginError(f"The {kind} '{name}' is offered by {' and '.join(sorted(entries))}. Uninstall one of them.")

@@ -12,7 +12,7 @@ from moco.core.settings import Keyword, convert_all, keywords_of, readable
 from moco.errors import InputError, MocoError, quote
 from moco.fronts.preference import Preference, make_scalariser, resolve_preference
 from moco.plugins import registry
-from moco.plugins.loading import load_function, names_a_file
+from moco.plugins.loading import load_class, load_function, names_a_file
 from moco.search.algorithm import Algorithm
 
 WISHES = ("scalariser", "weights", "ideal", "nadir", "limit", "order", "objective")
@@ -71,7 +71,14 @@ def _method(algorithm: Any, settings: Mapping[str, Any], folder: Path) -> tuple[
     if not isinstance(settings, Mapping):
         raise InputError(f"The settings are {quote(settings)}. Give a dict of names and values.")
     if isinstance(algorithm, str):
-        kind = registry.load("algorithm", algorithm, Algorithm)
+        is_file = names_a_file(algorithm)
+        kind = (
+            load_class(algorithm, Algorithm, or_object=True)
+            if is_file
+            else registry.load("algorithm", algorithm, Algorithm)
+        )
+        if not isinstance(kind, type):
+            return _method(kind, settings, folder)
         references = _references_among(keywords_of(kind), settings)
         given = {**settings, **_loaded(references, folder)}
         return partial(kind, **convert_all(keywords_of(kind), given, f"{algorithm} setting")), references

@@ -214,3 +214,44 @@ def test_we_solve_pymoos_problem(problem, solutions):
 def test_what_cannot_be_converted_is_refused(problem, variables, message):
     with pytest.raises(moco.InputError, match=message):
         from_pymoo(problem, variables)
+
+
+def test_choices_that_json_changes_or_cannot_hold_come_back_from_a_file(tmp_path):
+    from pymoo.core.problem import ElementwiseProblem
+    from pymoo.core.variable import Choice
+
+    class Network(ElementwiseProblem):
+        def _evaluate(self, x, out, *arguments, **keywords):
+            out["F"] = x["activation"](len(x["layers"]))
+
+    variables = {"layers": Choice(options=[(32,), (64, 64)]), "activation": Choice(options=[np.sin, np.cos])}
+    problem = from_pymoo(Network(vars=variables, n_obj=1))
+    moco.solve(problem, evaluations=9, seed=1).save(tmp_path / "r.json")
+    result = moco.solve(problem, start=tmp_path / "r.json", evaluations=1)
+    assert result.solutions == [{"layers": (64, 64), "activation": "cos"}]
+
+
+def test_deap_is_not_swayed_by_an_evaluate_that_seeds_the_global_generators():
+    class Seeding(Toy):
+        def evaluate(self, x):
+            np.random.seed(42)
+            random.seed(42)
+            return super().evaluate(x)
+
+    request = {"algorithm": "deap:nsga2", "settings": {"population": 8}, "evaluations": 60, "seed": 1}
+    plain, seeding = (moco.solve(kind(moco.Binary(20)), **request) for kind in (Toy, Seeding))
+    assert plain.solutions == seeding.solutions
+
+
+def test_a_file_may_name_a_configured_algorithm(write, tmp_path):
+    file = write("from pymoo.algorithms.moo.nsga2 import NSGA2\nsmall = NSGA2(pop_size=6)\n", "mine.py")
+    instances = [{"problem": Toy(moco.Binary(20)), "label": "toy"}]
+    plan = {
+        "seeds": 1,
+        "evaluations": 30,
+        "instance": instances,
+        "algorithm": [{"name": f"{file}:small", "label": "6"}],
+    }
+    assert moco.compare(plan, tmp_path / "study", workers=1, quiet=True).runs.evaluations.tolist() == [30]
+    with pytest.raises(moco.InputError, match="as in deap:nsga2 or pymoo:nsga2"):
+        moco.solve(instances[0]["problem"], algorithm="nsga2")

@@ -1,5 +1,6 @@
 """Problems carried between moco and pymoo."""
 
+import json
 import math
 import numbers
 from collections.abc import Callable
@@ -256,10 +257,13 @@ class _FromNamedVariables(_FromPymoo):
 
     def _evaluated(self, x: Ints) -> Any:
         return [
-            rows[0] for rows in self._problem.evaluate(np.array([self.decode(x)]), return_values_of=["F", "G", "H"])
+            rows[0] for rows in self._problem.evaluate(np.array([self._values_in(x)]), return_values_of=["F", "G", "H"])
         ]
 
     def decode(self, x: Ints) -> Any:
+        return {name: _storable(value) for name, value in self._values_in(x).items()}
+
+    def _values_in(self, x: Ints) -> dict[Any, Any]:
         found = {}
         for kind, part in self.encoding.decode(x).items():
             for name, number in zip(self._names[kind], part, strict=True):
@@ -278,12 +282,24 @@ class _FromNamedVariables(_FromPymoo):
         return self.encoding.checked({kind: [given[name] for name in names] for kind, names in self._names.items()})
 
 
+def _storable(option: Any) -> Any:
+    """One that JSON cannot hold, such as a function, goes by its name."""
+    try:
+        json.dumps(option)
+    except TypeError:
+        return getattr(option, "__name__", None) or repr(option)
+    return option
+
+
 def _place_of(name: Any, value: Any, options: list[Any] | range) -> int:
     wanted = value
     if isinstance(options, range):
         # A range finds an int at once, and anything else by trying each of its numbers.
         is_whole = isinstance(value, numbers.Real) and float(value).is_integer()
         wanted = int(value) if is_whole else options.stop
+    elif wanted not in options:
+        # As a result file has it.
+        options = [json.loads(json.dumps(_storable(option))) for option in options]
     if wanted not in options:
         raise InputError(f"{quote(name)} cannot be {quote(value)}. Give one of {quote(options)}.")
     return options.index(wanted)

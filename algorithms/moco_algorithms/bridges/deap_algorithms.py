@@ -43,15 +43,19 @@ class _Deap(Bridge):
             points = batch.evaluate_with_penalty(rows).tolist()
             return [_Individual(row, fitness(values)) for row, values in zip(rows, points, strict=True)]
 
-        with seeding_the_global_generators(seed):
-            population = self.survivors(evaluated(batch.start(size)), size)
-            while True:
+        seeds = np.random.default_rng(seed)
+        population: list[_Individual] = []
+        rows = batch.start(size)
+        while True:
+            offspring = evaluated(rows)
+            # Anew for each generation, so that what an `evaluate` does with those generators changes nothing here.
+            with seeding_the_global_generators(int(seeds.integers(2**31))):
+                population = self.survivors(population + offspring, size)
                 rows = np.array([parent.solution for parent in self.parents(population)])
-                crossed = np.repeat(np.random.random(size // 2) < self.chance_of("crossover"), 2)
-                rows[crossed] = batch.cross(rows[crossed], rows[np.arange(size) ^ 1][crossed])
-                mutated = np.random.random(size) < self.chance_of("mutation")
-                rows[mutated] = batch.mutate(rows[mutated])
-                population = self.survivors(population + evaluated(rows), size)
+            crossed = np.repeat(seeds.random(size // 2) < self.chance_of("crossover"), 2)
+            rows[crossed] = batch.cross(rows[crossed], rows[np.arange(size) ^ 1][crossed])
+            mutated = seeds.random(size) < self.chance_of("mutation")
+            rows[mutated] = batch.mutate(rows[mutated])
 
 
 class NSGA2(_Deap):

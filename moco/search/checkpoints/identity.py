@@ -81,4 +81,4 @@ class Identity:
 
 
 def _length_of(part: object) -> int:
-    return len(part) if isinstance(part, Sized) and getattr(part, "ndim", 1) else 0
+    return len(part) if isinstance(part, Sized) and getattr(part, "shape", None) != () else 0
