@@ -61,7 +61,9 @@ def test_the_gain_along_rays_follows_the_true_hypervolume(objectives):
     points = np.abs(rng.normal(size=(50, objectives)))
     points /= np.linalg.norm(points, axis=1, keepdims=True)
     front, others = points[:10], 0.97 * points[10:]
-    criterion = Hypervolume(front, 0.0, np.full(objectives, 1.2), spread_rays(3000, objectives, rng))
+    criterion = Hypervolume(
+        front, 0.0, np.full(objectives, 1.2), spread_rays(3000, objectives, rng), np.zeros(objectives)
+    )
     gains = np.exp(criterion.gains(Prediction(others, 0 * others, np.ones(len(others)))))
     truth = [moocore.hypervolume(np.vstack([front, point]), 1.2) for point in others]
     assert np.corrcoef(gains, truth)[0, 1] > 0.98

@@ -52,14 +52,17 @@ class Criterion(ABC):
 
 class Hypervolume(Criterion):
     """The hypervolume is an integral over rays from the reference point, each as long as the front lets it be (Deng and
-    Zhang; Golovin and Zhang). A sample of rays serves any number of objectives."""
+    Zhang; Golovin and Zhang). A sample of rays serves any number of objectives. No value is believed to be below `least`."""
 
-    def __init__(self, front: Floats, deviation_weight: float, reference: Floats, rays: Floats) -> None:
+    def __init__(self, front: Floats, deviation_weight: float, reference: Floats, rays: Floats, least: Floats) -> None:
+        self._least = least
         self._reference = reference
         self._inverse_rays = 1 / rays
         super().__init__(front, deviation_weight)
 
     def _scores(self, means: Floats, deviations: Floats) -> tuple[Floats, Floats]:
+        deviations = np.where(means < self._least, 0.0, deviations)
+        means = np.maximum(means, self._least)
         lengths = np.full((len(means), len(self._inverse_rays)), np.inf)
         spreads = np.zeros_like(lengths)
         for objective, inverse in enumerate(self._inverse_rays.T):

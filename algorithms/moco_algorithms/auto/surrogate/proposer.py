@@ -93,10 +93,13 @@ class SurrogateSearch:
         # A front of one point has no extent, and the solutions behind it show the scale.
         ranges = np.maximum(np.ptp(front, axis=0), (np.median(feasible, axis=0) - ideal) / 2)
         ranges[ranges == 0] = 1.0
+        first_reached = (feasible <= ideal + parameters.gain_that_unsettles * ranges).argmax(axis=0)
+        is_settled = len(feasible) - first_reached > parameters.evaluations_to_settle
+        least = np.where(is_settled & (self._rng.random() < parameters.trust_in_a_settled_end), ideal, -np.inf)
         rays = spread_rays(parameters.directions, objectives, self._rng)
-        whole = Hypervolume(front, weight, ideal + parameters.reference_point * ranges, rays * ranges)
-        rates = (np.eye(objectives)[self._rng.integers(objectives)] + 0.02) / ranges
-        end = Scalar(front, weight, lambda values: values @ rates)
+        whole = Hypervolume(front, weight, ideal + parameters.reference_point * ranges, rays * ranges, least)
+        rates = (np.eye(objectives)[self._rng.integers(objectives)] + parameters.tie_break_at_an_end) / ranges
+        end = Scalar(front, weight, lambda values: np.maximum(values, least) @ rates)
         return [end if draw < parameters.share_at_the_ends else whole for draw in self._rng.random(count)]
 
     def _breed(
