@@ -52,7 +52,7 @@ class Criterion(ABC):
 
 class Hypervolume(Criterion):
     """The hypervolume is an integral over rays from the reference point, each as long as the front lets it be (Deng and
-    Zhang; Golovin and Zhang). A sample of rays serves any number of objectives. No value is believed to be below `least`."""
+    Zhang; Golovin and Zhang). A sample of rays serves any number of objectives. Values stop at `least`."""
 
     def __init__(self, front: Floats, deviation_weight: float, reference: Floats, rays: Floats, least: Floats) -> None:
         self._least = least

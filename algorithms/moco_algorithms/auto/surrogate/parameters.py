@@ -41,8 +41,8 @@ class SurrogateParameters:
     reference_point: float = 1.6
     """Where 0 is the front's ideal, and 1 its nadir."""
     evaluations_to_settle: int = 25
-    """An objective whose best value has stood for so many may be at its bound, such as 0, which a model would overshoot.
-    Most batches then believe in nothing better."""
+    """An objective whose best value has stood for so many may be at its bound, such as 0, which a model would
+    overshoot. Most batches then believe in nothing better."""
     trust_in_a_settled_end: float = 0.8
     gain_that_unsettles: float = 0.01
     tie_break_at_an_end: float = 0.05
