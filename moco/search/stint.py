@@ -58,6 +58,11 @@ class Stint:
     def _evaluations(self) -> int:
         return self.search.evaluations - self._evaluations_before
 
+    @property
+    def _repeats(self) -> int:
+        """A move to a known solution is no evaluation, but it is a move."""
+        return 0 if self.search.account is None else self.search.account.repeats
+
     def __iter__(self) -> Iterator[int]:
         # With no budget at all, the clock sets only the length of a call.
         is_timed = self._budget.seconds < math.inf or self._budget.evaluations == math.inf
@@ -68,9 +73,10 @@ class Stint:
         while (self.progress < 1.0 or self.search.evaluations == 0) and not self._should_stop():
             steps = int(max(1.0, min(wanted_steps, most_steps, self.evaluations_left)))
             before = Cost(self._seconds, self._evaluations)
+            repeats = self._repeats
             yield steps
             call = Cost(self._seconds - before.seconds, self._evaluations - before.evaluations)
-            idle_steps = 0 if call.evaluations else idle_steps + steps
+            idle_steps = 0 if call.evaluations or self._repeats > repeats else idle_steps + steps
             if idle_steps > LEAST_IDLE_STEPS and idle_steps > LEAST_IDLE_STEPS + 2 * self.search.numbered_moves:
                 self.is_stuck = True
                 return

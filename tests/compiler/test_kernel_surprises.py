@@ -127,7 +127,7 @@ def seed_numba(seed):
 
 class Noisy(moco.Problem):
     objectives = (moco.minimise("low"), moco.maximise("high"))
-    encoding = moco.Binary(4)
+    encoding = moco.Permutation(20)
 
     def evaluate(self, x):
         noise = draw()

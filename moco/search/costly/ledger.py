@@ -220,11 +220,11 @@ def _bytes_of(evaluation: Evaluation) -> int:
 
 
 class Account:
-    """One search's use of the ledger. `paid` counts its evaluations."""
+    """One search's use of the ledger. `paid` counts its evaluations, and `repeats` the known solutions that it met."""
 
     def __init__(self, ledger: Ledger, payer: int, rng: np.random.Generator) -> None:
         self.ledger = ledger
-        self.paid = 0
+        self.paid = self.repeats = 0
         self.finds: list[Find] = []
         self._payer = payer
         self._rng = rng
@@ -233,6 +233,7 @@ class Account:
     def evaluate(self, x: Ints) -> Evaluation:
         evaluation, is_new = self.ledger.fetch(x, self._payer)
         self.paid += is_new
+        self.repeats += not is_new
         self._repeats_in_a_row = 0 if is_new else self._repeats_in_a_row + 1
         if self._repeats_in_a_row >= MOST_REPEATS_IN_A_ROW:
             self._spend_on_a_random_solution()

@@ -53,6 +53,27 @@ def test_a_search_that_stalls_gets_random_solutions_and_a_note(tmp_path):
     assert "39 of the 40 evaluations went to random ones" in result.notes[0]
 
 
+def test_known_solutions_are_not_taken_for_a_lack_of_moves(tmp_path):
+    """Under a time limit, a quick call of one step is offered thousands."""
+
+    class Twice(PlainAlgorithm):
+        def evolve(self, tools):
+            while True:
+                x = tools.new()
+                tools.evaluate(x)
+                tools.evaluate(x)
+
+    result = moco.solve(
+        Logged(tmp_path / "calls"),
+        algorithm=Twice(),
+        time=600,
+        evaluations=10**6,
+        seed=1,
+        callback=lambda progress: progress.evaluations > 300,
+    )
+    assert result.stopped_by == "callback"
+
+
 def test_a_solution_that_is_twice_in_the_start_is_evaluated_once(tmp_path):
     problem = Logged(tmp_path / "calls")
     result = moco.solve(problem, start=[[1] * 24] * 3, evaluations=20, seed=1)
