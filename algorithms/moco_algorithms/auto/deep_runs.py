@@ -124,7 +124,8 @@ def _anneal_in_regions(workers: AnnealingWorkers, aim: Aim, share: float) -> Non
         solution = works[0].unite(division, [solution if each.solution is None else each.solution for each in regions])
         done += 1 / rounds
     rest = [Individual(aim, solution) for _ in works]
-    workers.anneal(rest, max(end - run.progress, 0.0), _part_of(schedule, done, 1.0))
+    # Even if the rounds have used up the schedule, since only this offers the united solution to the archive.
+    workers.anneal(rest, max(end - run.progress, 0.0), _part_of(schedule, min(done, 1.0 - 1 / rounds), 1.0))
 
 
 def _cooler_if_short(workers: AnnealingWorkers, share: float) -> CoolingSchedule:
