@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def surrogate_for(run: Run) -> "SurrogateSearch | None":
-    """None unless each step calls a plain-Python `evaluate`, and the encoding has all the operators."""
+    """None unless each step calls a plain-Python `evaluate`, and the problem has no workspace of its own."""
     parameters = SurrogateParameters()
     has_own_operators = type(run.searches[0].work) is not EvaluatingWorkspace
     if run.ledger is None or has_own_operators or run.problem.encoding.size > parameters.largest_size:
