@@ -4,17 +4,17 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 DATA ?= ../shared/data
 PYTEST = MOCO_DATA=$(DATA) $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: demo test test-slow test-oldest docs lint benchmarks notebooks install bytecode
+.PHONY: demo test test-slow test-oldest docs lint benchmarks notebooks install compiled
 
 demo: $(VENV)/.installed
 	@mkdir -p build
 	$(BIN)/moco solve mdmtsp examples/towns.csv --time 3 --seed 1 --out build/result.json --plot build/plan.png
 	@echo "The result is in build/result.json, and the picture in build/plan.png."
 
-test: bytecode
+test: compiled
 	$(PYTEST) -m 'not slow'
 
-test-slow: bytecode
+test-slow: compiled
 	$(PYTEST) -m slow
 
 test-oldest: $(VENV)/.installed-dev
@@ -32,7 +32,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmarks: bytecode $(VENV)/.installed-notebooks
+benchmarks: compiled $(VENV)/.installed-notebooks
 	$(BIN)/python -m pip install --quiet --requirement benchmarks/requirements.txt
 	$(BIN)/python -m benchmarks $(DATA)
 
@@ -41,8 +41,9 @@ notebooks: $(VENV)/.installed-notebooks
 
 install: $(VENV)/.installed
 
-# As pip does for an installed package. Where Python may not write it, each new process would compile the source.
-bytecode: $(VENV)/.installed-dev
+# Bytecode and machine code, as an installed package has them. Only what an edit has outdated is made again.
+compiled: $(VENV)/.installed-dev
+	$(BIN)/python -m hatchling build --hooks-only --target wheel
 	$(BIN)/python -m compileall -q moco algorithms problems
 
 $(VENV)/pyvenv.cfg:

@@ -164,7 +164,7 @@ def follow(
         )
 
         calls = Calls(resources.evaluate(problem, cleanup), resources.threads, skips_failures=skips)
-        is_built_in = type(method).__module__.partition(".")[0] in ("moco_algorithms", "moco_problems")
+        is_built_in = type(method).__module__.partition(".")[0] == "moco_algorithms"
         workspaces = Workspaces(problem, Loops(problem, compiled=compiled), calls, hides_problem=is_built_in)
         if workspaces.ledger is not None:
             cleanup.callback(workspaces.ledger.release)

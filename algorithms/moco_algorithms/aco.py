@@ -114,7 +114,7 @@ class MaxMinColony(AntColony):
         remaining = 1.0 - self.evaporation
         for component in range(len(pheromone)):
             pheromone[component] = max(pheromone[component] * remaining, least)
-        count = self.search.encoding.components_of(self._depositor(), self.components)
+        count = self.encoding.components_of(self._depositor(), self.components)
         for component in self.components[:count]:
             pheromone[component] = min(pheromone[component] + self.evaporation, 1.0)
 

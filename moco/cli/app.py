@@ -302,9 +302,33 @@ def check(context: typer.Context, words: Words, options: Options = None) -> None
     print_checks(parse_problem_call(words, options or [], _flags_of(context), "read").make())
 
 
+@cache_app.command("warm")
+def warm_cache(
+    problems: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[PROBLEM ...]",
+            help="Names from 'moco list', or file.py:Class. Default: all installed problems, and what plugins share.",
+            show_default=False,
+            autocompletion=completion.problems,
+        ),
+    ] = None,
+    algorithms: Annotated[
+        Pairs,
+        typer.Option(
+            "--algorithm", metavar="NAME", help="Repeatable. Default: auto.", autocompletion=completion.algorithms
+        ),
+    ] = None,
+) -> None:
+    """Compile searches now, on all cores, so that later runs start at once."""
+    from moco.cli.warming import warm
+
+    warm(problems or [], algorithms or ["auto"])
+
+
 @cache_app.command("clear")
 def clear_cache() -> None:
-    """Delete the compiled searches. The next run compiles again."""
+    """Delete the searches that were compiled on this machine. Those that came with moco stay."""
     from moco.compiler import cache
 
     try:

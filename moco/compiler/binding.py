@@ -1,5 +1,6 @@
 """Binds a loop to the object that it works on."""
 
+import contextlib
 import hashlib
 import threading
 from collections.abc import Callable, Sequence
@@ -7,24 +8,24 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from moco.compiler import cache as disk_cache
-from moco.compiler import machine_code, overloads
+from moco.compiler import machine_code, stores
 from moco.compiler.blocks import Block
-from moco.compiler.layouts import Kind, LayoutReader, NumberKind
+from moco.compiler.layouts import CompiledMethod, LayoutReader, MethodKind, NumberKind
+from moco.compiler.machine_code import Entry, Signature
 from moco.compiler.recipes import Checked, Recipe, digest_of
 from moco.errors import PluginError
 
 Notice = Callable[[], None]
 
 _ARGUMENT_KINDS = {bool: NumberKind("bool"), int: NumberKind("int64"), float: NumberKind("float64")}
-_entries: dict[str, machine_code.Entry] = {}
+_entries: dict[str, Entry] = {}
 _lock = threading.RLock()
 
 
 class Binder:
     """Compiles loops. It takes each kernel, its constants and each read-only object as it first finds them.
 
-    `on_compile` is called only when a loop is in neither memory nor the disk cache. Kernels that are `checked`
+    `on_compile` is called only when a loop is in neither memory nor one of the `stores`. Kernels that are `checked`
     raise IndexError for an index out of range.
     """
 
@@ -60,16 +61,24 @@ class Binder:
         root, entry = self._compile(owner, function, ())
         return entry.address, root.address
 
+    def method_of(self, owner: object, name: str, kind: MethodKind) -> CompiledMethod:
+        """A kernel of a read-only object, compiled by itself. It is valid as long as this binder is."""
+        root, entry = self._compile(owner, getattr(type(owner), name), kind)
+        return CompiledMethod(getattr(owner, name), kind, (entry.address, root.address))
+
     def _compile(
-        self, owner: object, loop: Callable[..., Any], argument_types: Sequence[type]
-    ) -> tuple[Block, machine_code.Entry]:
+        self, owner: object, function: Callable[..., Any], takes: Sequence[type] | MethodKind
+    ) -> tuple[Block, Entry]:
         layout = self._reader.read(owner)
         if layout is None:
             raise PluginError(f"{type(owner).__name__} has no kernels. Mark some, or derive it from moco.State.")
         root = self._blocks.get(id(owner)) or Block(owner, layout, self._blocks)
-        recipe = self._reader.recipes.read(loop)
-        kinds: list[Kind] = [layout, *(_ARGUMENT_KINDS[argument_type] for argument_type in argument_types)]
-        return root, _entry_for(recipe, kinds, recipe.cacheable and layout.cacheable, self._on_compile)
+        recipe = self._reader.recipes.read(function)
+        if isinstance(takes, MethodKind):
+            signature = Signature((layout, *takes.arguments), is_method=True, result=takes.result)
+        else:
+            signature = Signature((layout, *(_ARGUMENT_KINDS[argument_type] for argument_type in takes)))
+        return root, _entry_for(recipe, signature, recipe.cacheable and layout.cacheable, self._on_compile)
 
 
 def is_compiling() -> bool:
@@ -80,26 +89,30 @@ def is_compiling() -> bool:
     return True
 
 
-def _entry_for(recipe: Recipe, kinds: Sequence[Kind], cacheable: bool, on_compile: Notice) -> machine_code.Entry:
-    digest = digest_of(recipe.digest, kinds, machine_code.platform(), _own_source())
+def digests_in_memory() -> set[str]:
+    return set(_entries)
+
+
+def _entry_for(recipe: Recipe, signature: Signature, cacheable: bool, on_compile: Notice) -> Entry:
+    digest = digest_of(recipe.digest, signature, machine_code.toolchain(), _own_source())
     with _lock:
-        entry = _entries.get(digest) or (_restore(digest) if cacheable and not overloads.may_be_hidden() else None)
+        entry = _entries.get(digest) or (_restore(digest) if cacheable else None)
         if entry is None:
             on_compile()
-            entry, code = machine_code.build(recipe, kinds, digest)
-            if cacheable and code and not overloads.may_be_hidden():
-                disk_cache.write(digest, code)
+            entry, code = machine_code.build(recipe, signature, digest)
+            if cacheable and code:
+                stores.in_use[0].write(digest, code)
         _entries[digest] = entry
         return entry
 
 
-def _restore(digest: str) -> machine_code.Entry | None:
-    code = disk_cache.read(digest)
-    try:
-        return machine_code.restore(code) if code else None
-    except Exception:
-        # Whatever is wrong with the entry, compiling again replaces it.
-        return None
+def _restore(digest: str) -> Entry | None:
+    for store in stores.in_use:
+        # Whatever is wrong with an entry, compiling again replaces it.
+        with contextlib.suppress(Exception):
+            if code := store.read(digest):
+                return machine_code.restore(code)
+    return None
 
 
 @cache

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from moco.compiler.layouts import ArrayKind, GeneratorKind, Layout, NumberKind, plain_kind
+from moco.compiler.layouts import ArrayKind, GeneratorKind, Layout, MethodKind, NumberKind, plain_kind
 from moco.errors import PluginError
 
 _FORMATS = {"bool": "?7x", "int64": "q", "float64": "d"}
@@ -89,6 +89,8 @@ class Block:
             bits = value.bit_generator.ctypes
             functions = (bits.next_uint64, bits.next_uint32, bits.next_double)
             words = [bits.state_address, *(ctypes.cast(function, ctypes.c_void_p).value for function in functions)]
+        elif isinstance(kind, MethodKind):
+            words = list(value.addresses)
         else:
             assert isinstance(kind, ArrayKind)
             if not ((value.flags.c_contiguous or kind.strided) and value.flags.aligned):

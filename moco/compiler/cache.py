@@ -1,4 +1,4 @@
-"""Machine code on disk: a folder for each digest. A cache that is damaged or cannot be written only costs time."""
+"""Machine code on disk: a folder for each key. A cache that is damaged or cannot be written only costs time."""
 
 import contextlib
 import hashlib
@@ -19,24 +19,32 @@ def folder() -> Path:
     return Path(os.environ.get("MOCO_CACHE_DIR") or platformdirs.user_cache_dir("moco", appauthor=False))
 
 
-def read(digest: str) -> bytes | None:
+def read(key: str) -> bytes | None:
+    return read_checked(folder() / key / _FILE_NAME, key)
+
+
+def write(key: str, code: bytes) -> None:
+    entry = folder() / key
+    with contextlib.suppress(OSError):
+        if entry.is_file() or (entry / _FILE_NAME).is_dir():
+            _remove(entry)
+        write_checked(entry / _FILE_NAME, key, code)
+
+
+def read_checked(path: Path, key: str) -> bytes | None:
     try:
-        content = (folder() / digest / _FILE_NAME).read_bytes()
+        content = path.read_bytes()
     except OSError:
         return None
     checksum = content[:_CHECKSUM_BYTES]
     code = content[_CHECKSUM_BYTES:]
-    return code if checksum == _checksum(digest, code) else None
+    return code if checksum == _checksum(key, code) else None
 
 
-def write(digest: str, code: bytes) -> None:
-    entry = folder() / digest
-    with contextlib.suppress(OSError):
-        if entry.is_file() or (entry / _FILE_NAME).is_dir():
-            _remove(entry)
-        entry.mkdir(parents=True, exist_ok=True)
-        with atomic_output(entry / _FILE_NAME) as file:
-            file.write(_checksum(digest, code) + code)
+def write_checked(path: Path, key: str, code: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with atomic_output(path) as file:
+        file.write(_checksum(key, code) + code)
 
 
 def clear() -> int:
@@ -55,8 +63,8 @@ def _is_entry(path: Path) -> bool:
     return all(_FILE_NAME in file.name for file in path.iterdir())
 
 
-def _checksum(digest: str, code: bytes) -> bytes:
-    return hashlib.sha256(digest.encode() + code).digest()
+def _checksum(key: str, code: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + code).digest()
 
 
 def _remove(entry: Path) -> None:

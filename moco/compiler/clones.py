@@ -5,11 +5,10 @@ from typing import Any
 
 import numba
 from numba.core import ir, ir_utils
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.untyped_passes import IRProcessing
 
+from moco.compiler.linking import KernelCompiler, NeverInlinedCompiler
 from moco.compiler.marks import is_kernel
 from moco.compiler.recipes import Namespace, Recipe
 
@@ -28,7 +27,7 @@ def clone(recipe: Recipe) -> Any:
         if is_kernel(recipe.function) and not recipe.is_recursive:
             options |= {
                 "forceinline": inline is True,
-                "pipeline_class": _NeverInlined if inline is False else LinkOnly,
+                "pipeline_class": NeverInlinedCompiler if inline is False else KernelCompiler,
             }
         if options.pop("dicts_as_tuples", False):
             options["pipeline_class"] = _WithDictsAsTuples
@@ -67,61 +66,6 @@ def _resolve(value: Any) -> Any:
     return tuple(map(_resolve, value)) if type(value) is tuple else value
 
 
-class _LinkOnlyLibrary(JITCodeLibrary):
-    """The code of a kernel that only loops call, so only they need to be optimised and turned into machine code.
-
-    numba would do both at every level of calls, for all that lies below it, which doubles the time to compile.
-    """
-
-    never_inline = False
-
-    @property
-    def codegen(self) -> Any:
-        return _WithoutEnvironments(self._codegen)
-
-    def add_ir_module(self, module: Any) -> None:
-        for function in module.functions:
-            if self.never_inline and self.name in function.name and not function.is_declaration:
-                function.attributes.add("noinline")
-        super().add_ir_module(module)
-
-    def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
-        return 0
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-class _WithoutEnvironments:
-    """A kernel's environment has no address until a loop is built, which then sets it."""
-
-    def __init__(self, codegen: Any) -> None:
-        self._codegen = codegen
-
-    def set_env(self, name: str, environment: Any) -> None:
-        pass
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._codegen, name)
-
-
-class LinkOnly(Compiler):
-    never_inline = False
-
-    def define_pipelines(self) -> Any:
-        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
-        self.state.library.never_inline = self.never_inline
-        return super().define_pipelines()
-
-
-class _NeverInlined(LinkOnly):
-    never_inline = True
-
-
 @register_pass(mutates_CFG=False, analysis_only=False)
 class _DictsToTuples(FunctionPass):
     """Turns each `{"a": 1, "b": 2}` into `(1, 2)`. numba's own dicts allocate, and take seconds to compile."""
@@ -141,7 +85,7 @@ class _DictsToTuples(FunctionPass):
         return True
 
 
-class _WithDictsAsTuples(LinkOnly):
+class _WithDictsAsTuples(KernelCompiler):
     def define_pipelines(self) -> Any:
         [passes] = super().define_pipelines()
         passes.add_pass_after(_DictsToTuples, IRProcessing)

@@ -1,6 +1,7 @@
 """What compiled code sees of an object: its fields, where each lies in a block of 8-byte words, and its kernels."""
 
 import inspect
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -39,6 +40,27 @@ class GeneratorKind:
     words = 4
 
 
+@dataclass(frozen=True)
+class MethodKind:
+    """Stored as the address of a method's machine code, and that of its object's block."""
+
+    arguments: tuple[NumberKind | ArrayKind | GeneratorKind, ...]
+    result: NumberKind | None
+    words = 2
+
+
+@dataclass(frozen=True)
+class CompiledMethod:
+    """A method that was compiled by itself. As a field, kernels can call it, and their code does not depend on it."""
+
+    method: Callable[..., Any]
+    kind: MethodKind
+    addresses: tuple[int, int]
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.method(*arguments)
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Layout:
     """The kind of an object with kernels. As a field, it is stored as the address of its own block."""
@@ -69,11 +91,11 @@ class Layout:
         return self.digest
 
 
-Kind = NumberKind | ArrayKind | GeneratorKind | Layout
+Kind = NumberKind | ArrayKind | GeneratorKind | MethodKind | Layout
 
 
-def plain_kind(value: object, owner: object) -> NumberKind | ArrayKind | GeneratorKind | None:
-    """The kind of a number, an array or a generator that `owner` holds, and None for anything else."""
+def plain_kind(value: object, owner: object) -> NumberKind | ArrayKind | GeneratorKind | MethodKind | None:
+    """The kind of a number, array, generator or compiled method that `owner` holds, and None for anything else."""
     if isinstance(value, bool | np.bool_):
         return NumberKind("bool")
     if isinstance(value, int | np.integer):
@@ -88,7 +110,7 @@ def plain_kind(value: object, owner: object) -> NumberKind | ArrayKind | Generat
         return ArrayKind(value.dtype.name, value.ndim, writable, negative_indices, strided)
     if isinstance(value, np.random.Generator):
         return GeneratorKind()
-    return None
+    return value.kind if isinstance(value, CompiledMethod) else None
 
 
 class LayoutReader:

@@ -10,10 +10,9 @@ from numba.core import cgutils, errors, types
 from numba.core.imputils import lower_builtin, lower_cast
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, signature
-from numba.extending import infer_getattr, models, overload, register_model, type_callable
+from numba.extending import infer_getattr, models, overload, register_model
 
-from moco.compiler.addresses import call_at
-from moco.compiler.clones import LinkOnly
+from moco.compiler.linking import KernelCompiler
 from moco.compiler.marks import WRONG_COUNT, copy_numbers
 from moco.errors import PluginError
 
@@ -131,7 +130,7 @@ def _set_element(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     return context.get_dummy_value()
 
 
-@overload(copy_numbers, jit_options={"pipeline_class": LinkOnly, "no_cfunc_wrapper": True})
+@overload(copy_numbers, jit_options={"pipeline_class": KernelCompiler, "no_cfunc_wrapper": True})
 def _copy_numbers(source: Any, target: Any) -> Any:
     def from_number(source: Any, target: Any) -> Any:
         if len(target) != 1:
@@ -160,21 +159,3 @@ def _copy_numbers(source: Any, target: Any) -> Any:
     if isinstance(source, types.Number | types.Boolean):
         return from_number
     return from_mixed_tuple if isinstance(source, types.Tuple) else from_sequence
-
-
-@type_callable(call_at)
-def _type_of_a_call(context: Any) -> Any:
-    return lambda address, argument: types.none
-
-
-@lower_builtin(call_at, types.int64, types.int64)
-def _call_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    convention = context.call_conv
-    function_type = convention.get_function_type(types.none, [types.voidptr])
-    result, exception = (cgutils.alloca_once(builder, slot.pointee) for slot in function_type.args[:2])
-    function = builder.inttoptr(arguments[0], function_type.as_pointer())
-    code = builder.call(function, [result, exception, builder.inttoptr(arguments[1], cgutils.voidptr_t)])
-    status = convention._get_return_status(builder, code, builder.load(exception))
-    with cgutils.if_unlikely(builder, status.is_error):
-        convention.return_status_propagate(builder, status)
-    return context.get_dummy_value()

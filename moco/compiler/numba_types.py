@@ -14,7 +14,8 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, models, register_model, unbox
 
 from moco.compiler.clones import clone
-from moco.compiler.layouts import ArrayKind, GeneratorKind, Kind, Layout, NumberKind
+from moco.compiler.layouts import ArrayKind, GeneratorKind, Kind, Layout, MethodKind, NumberKind
+from moco.compiler.numba_calls import AddressType
 from moco.compiler.numba_fields import WORD, ForwardArray, generator_type, load_fixed, word_at
 
 _layouts: dict[str, Layout] = {}
@@ -74,11 +75,17 @@ def numba_type(kind: Kind) -> Any:
         return ViewType(kind.digest)
     if isinstance(kind, GeneratorKind):
         return generator_type
+    if isinstance(kind, MethodKind):
+        return AddressType(result_type(kind.result)(*map(numba_type, kind.arguments)))
     element = numba.from_dtype(np.dtype(kind.dtype))
     if isinstance(kind, NumberKind):
         return element
     array = types.Array if kind.negative_indices else ForwardArray
     return array(element, kind.ndim, "A" if kind.strided else "C", readonly=not kind.writable)
+
+
+def result_type(kind: NumberKind | None) -> Any:
+    return types.none if kind is None else numba_type(kind)
 
 
 register_model(ViewType)(models.OpaqueModel)
@@ -112,7 +119,7 @@ def _load_field(context: Any, builder: Any, view: ViewType, block: Any, name: st
     field_type = numba_type(kind)
     if isinstance(kind, ArrayKind):
         return _load_array(context, builder, block, offset, field_type)
-    if isinstance(kind, GeneratorKind):
+    if isinstance(kind, GeneratorKind | MethodKind):
         return word_at(builder, block, offset, ir.IntType(8))
     model = context.data_model_manager[field_type]
     if isinstance(kind, NumberKind) and view.layout.mutable:

@@ -1,6 +1,6 @@
 """Named parts, each with an encoding of its own, side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -146,6 +146,15 @@ class _Pair(Encoding):
         if element & 1:
             return self._tail.place(x[self._cut :], element >> 1, number)
         return self._head.place(x[: self._cut], element >> 1, number)
+
+
+def with_stand_ins(encoding: Encoding, stand_in: Callable[[Encoding], Any]) -> Encoding:
+    """For a composite, an encoding whose operators call what stands in for its parts. Any other stays as it is."""
+    if not isinstance(encoding, _Pair):
+        return encoding
+    pair = _Pair(encoding._head, encoding._tail)
+    pair._head, pair._tail = stand_in(encoding._head), stand_in(encoding._tail)
+    return pair
 
 
 class _Nothing(Encoding):

@@ -23,7 +23,7 @@ from moco.search.goal import Aim
 from moco.search.monitor import Callback, Monitor
 from moco.search.scorer import Scorer
 from moco.search.shared_front import SharedFront
-from moco.search.steps import Search, publish
+from moco.search.steps import Search
 from moco.search.stint import Stint
 from moco.search.threads import Job, Threads
 from moco.search.trace import Trace
@@ -73,6 +73,9 @@ class Run:
             Search(problem, workspaces.make(account), preference, self.archive, rng, account)
             for account, rng in zip(accounts, generators, strict=False)
         ]
+        if workspaces.hides_problem:
+            for search in self.searches:
+                del search.encoding
         self.meter = Meter(budget, self.searches)
         if ledger is not None:
             ledger.meter = self.meter
@@ -92,7 +95,6 @@ class Run:
         self._scorer = Scorer(preference)
         self._score_all: Callable[[], None] | None = None
         self._begin: dict[Search, Callable[[bool], None]] = {}
-        self._publish: list[Callable[[], None]] = []
 
     @property
     def budget(self) -> Budget:
@@ -285,7 +287,7 @@ class Run:
 
     def bind_own_loops(self) -> None:
         self._begin = {search: self.bind(search, Search.begin, bool) for search in self.searches}
-        self._publish = [self.bind(search, publish) for search in self.searches]
+        self.front.bind_merging(self.searches, self.bind)
 
     def side_by_side(self, jobs: Sequence[Job]) -> None:
         """A job for each of the first searches."""
@@ -298,7 +300,7 @@ class Run:
             for x, evaluation in finds:
                 self.front.offer(x, evaluation)
         self.merged_evaluations = self.evaluations
-        self.front.merge(self.searches, self._publish)
+        self.front.merge(self.searches)
 
     def _stint(self, thread: int, budget: Budget) -> Stint:
         def should_stop() -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from moco.archive.archive import Archive
 from moco.arrays import Floats, Ints
+from moco.compiler.marks import State, kernel
 from moco.core.constraints import excess_of
 from moco.core.problem import Problem
 from moco.core.tolerance import BEYOND_DRIFT, slacks
@@ -16,6 +17,26 @@ from moco.search.steps import Search, archive_for
 LARGEST_VALUE = 1e300
 
 
+@kernel
+def _store_kept(search: Search) -> None:
+    """In its archive if it is still to be saved there, and in `solution`."""
+    search.save()
+    if search.has_begun:
+        search.work.store(search.solution, True)
+
+
+class _Transfer(State):
+    """It sees only the archives, so it is compiled once for all problems."""
+
+    def __init__(self, source: Archive, target: Archive) -> None:
+        self.source = source
+        self.target = target
+
+    @kernel
+    def absorb(self) -> None:
+        self.target.absorb(self.source)
+
+
 class SharedFront:
     """It changes only between rounds. `scale` is the ideal and the nadir."""
 
@@ -23,15 +44,23 @@ class SharedFront:
         self.archive: Archive = archive_for(problem)
         self._preference = preference
         self.scale = preference.scale(self.values)
+        self._merging: list[Callable[[], None]] = []
 
     @property
     def values(self) -> Floats:
         return self.archive.values * self._preference.signs
 
-    def merge(self, searches: Sequence[Search], publish: Sequence[Callable[[], None]]) -> None:
+    def bind_merging(self, searches: Sequence[Search], bind: Callable[..., Callable[[], None]]) -> None:
+        for search in searches:
+            self._merging += [
+                bind(search, _store_kept),
+                bind(_Transfer(search.archive, self.archive), _Transfer.absorb),
+            ]
+
+    def merge(self, searches: Sequence[Search]) -> None:
         """Take in what each search has found, in a fixed order, and give each a copy of the whole."""
-        for publish_one in publish:
-            publish_one()
+        for step in self._merging:
+            step()
         for search in searches:
             search.archive.mirror(self.archive)
         self.rescale()

@@ -390,12 +390,3 @@ class Search(State):
             if not math.isinf(goal.limits[objective]):
                 work.rates[objective] += self.penalty_weight * step_cost / goal.units[objective]
         work.retune()
-
-
-@kernel
-def publish(search: Search) -> None:
-    """Add what a search found to the shared front, and leave its kept solution in `solution`."""
-    search.save()
-    if search.has_begun:
-        search.work.store(search.solution, True)
-    search.front.absorb(search.archive)

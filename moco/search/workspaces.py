@@ -16,6 +16,7 @@ from moco.core.workspace import Workspace
 from moco.errors import InputError
 from moco.search.costly.calls import Calls, Evaluation
 from moco.search.costly.ledger import Account, Ledger
+from moco.search.encoding_calls import EncodingCalls, users_encodings
 from moco.search.evaluators import KernelEvaluator, PlainEvaluator
 from moco.search.loops import Loops
 from moco.search.skipping import Failures, SkippingEvaluator
@@ -24,10 +25,11 @@ from moco.search.skipping import Failures, SkippingEvaluator
 class Workspaces:
     """A model is traced once for all searches.
 
-    With `hides_problem`, compiled loops do not see the problem of a plain workspace, so they serve every problem with
-    that encoding. A user's own algorithm may want to see it.
+    With `hides_problem`, compiled loops see only the workspace. A plain or traced one then calls the model and moco's
+    own encodings by address, so its loops serve all problems. A user's own algorithm may want to see more.
 
     Attributes:
+        encoding: What those workspaces take for the problem's encoding.
         ledger: The evaluations so far, where every step of the search calls a plain-Python model. Otherwise None.
     """
 
@@ -38,7 +40,7 @@ class Workspaces:
         self.loops = loops
         self.calls = calls or Calls(partial(evaluated, problem), 1, skips_failures=False)
         self.failures = Failures(problem)
-        self._hides_problem = hides_problem
+        self.hides_problem = hides_problem and loops.compiled
         sample = problem.workspace()
         self.is_users_own = type(sample) is not EvaluatingWorkspace
         evaluates_each_step = sample.prices_by_evaluating and type(sample).measure is EvaluatingWorkspace.measure
@@ -53,6 +55,9 @@ class Workspaces:
         tracer = tracer_of(problem) if loops.compiled and isinstance(sample, EvaluatingWorkspace) else None
         binder = Binder(loops.announce_compiling, checked="all")
         self.model = tracer and tracer.model(problem, binder, skips_failures=self.skips_failures)
+        self.encoding: Any = problem.encoding
+        if self.hides_problem and not self.is_users_own and not any(users_encodings(problem.encoding)):
+            self.encoding = EncodingCalls(problem.encoding, loops.binder)
         self.notes: list[str] = []
         if self.model and self.skips_failures:
             self.notes = ["To skip failures, each move is evaluated whole. Without that, the trace would price it."]
@@ -67,7 +72,7 @@ class Workspaces:
     def make_for(self, binder: Binder | None, account: Account | None = None, *, skips: bool = False) -> Workspace:
         """Without a binder it is for loops that run as plain Python."""
         if self.model is not None and binder is not None and not self.is_users_own and not skips:
-            traced: Workspace = self.model.workspace(binder)
+            traced: Workspace = self.model.workspace(binder, self.encoding)
             return traced
         work = self.problem.workspace()
         if not isinstance(work, EvaluatingWorkspace):
@@ -82,8 +87,9 @@ class Workspaces:
         else:
             evaluator = self.compiled_evaluator(weights, binder, work.candidate)
             work._evaluate_by(self._skipping(evaluator) if skips else evaluator)
-            if self._hides_problem and not self.is_users_own:
+            if self.hides_problem and not self.is_users_own:
                 work.problem = None
+                work.encoding = self.encoding
         is_reported = work.reports_constraints or type(work).price is EvaluatingWorkspace.price
         is_measured = type(work).measure is EvaluatingWorkspace.measure and (binder is None or self.model is None)
         work.weighs_constraints |= has_named_constraints(self.problem) and is_reported and is_measured

@@ -10,6 +10,7 @@ import numpy as np
 
 from moco.arrays import Ints
 from moco.compiler.binding import Binder
+from moco.core.encoding import Encoding
 from moco.core.failures import describe_solution
 from moco.core.pricing import compiled_failure, disagree, priced
 from moco.errors import MocoError, PluginError
@@ -57,10 +58,11 @@ class TracedModel:
     def evaluator(self, binder: Binder) -> TracedEvaluator:
         return TracedEvaluator(self._program, binder)
 
-    def workspace(self, binder: Binder) -> TracedWorkspace:
+    def workspace(self, binder: Binder, encoding: Encoding) -> TracedWorkspace:
+        """`encoding` is the problem's, or stands in for its operators."""
         may_round = self.plan.has_jumps or any(penalty.rounded_leaves for penalty in self.plan.penalties)
         return TracedWorkspace(
-            self._problem, self.evaluator(binder), self._catalogue, self._on_refusal, may_round=may_round
+            self._problem, encoding, self.evaluator(binder), self._catalogue, self._on_refusal, may_round=may_round
         )
 
     @property

@@ -1,4 +1,4 @@
-"""The workspace of a traced model. It has one layout for all models, so the loops are compiled once for an encoding."""
+"""The workspace of a traced model. It has one layout for all models, so the loops are compiled only once."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,6 +10,7 @@ from numpy.random import Generator
 from moco.arrays import Floats, Ints
 from moco.compiler.addresses import Callback, call_at
 from moco.compiler.marks import copy_numbers, kernel
+from moco.core.encoding import Encoding
 from moco.core.evaluating import EvaluatingWorkspace, make_finite
 from moco.core.linear import LinearModel
 from moco.core.pricing import disagree, priced
@@ -38,6 +39,7 @@ class TracedWorkspace(EvaluatingWorkspace):
     def __init__(
         self,
         problem: Any,
+        encoding: Encoding,
         model: TracedEvaluator,
         catalogue: Catalogue,
         on_refusal: Callable[[], None],
@@ -46,11 +48,12 @@ class TracedWorkspace(EvaluatingWorkspace):
     ) -> None:
         super().__init__(problem)
         self.problem = None
+        self.encoding = encoding
         self._evaluate_by(None)
         self.model = model
         program, block = model.program, model.block
         self.changes = Changes(program, block)
-        self.moves = Neighbourhoods(catalogue, problem.encoding, program, block, self.changes)
+        self.moves = Neighbourhoods(catalogue, encoding, program, block, self.changes)
         self.candidate, self.kept = self.changes.now, self.changes.kept
         self.neighbourhoods = len(catalogue.kinds)
         self.rebuilds_by_evaluating = self.can_price_cells = True

@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -15,6 +16,7 @@ import pytest
 import moco
 from tests.support.paths import ROOT
 
+SHIPPED = "moco/compiler/shipped"
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 SHELL = "".join(re.findall(r"```sh\n(.*?)```", README, re.DOTALL))
 
@@ -23,7 +25,17 @@ SHELL = "".join(re.findall(r"```sh\n(.*?)```", README, re.DOTALL))
 def installed(tmp_path_factory):
     """The files of a wheel that was built from the sdist."""
     folder = tmp_path_factory.mktemp("package")
-    subprocess.run([sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT], check=True)
+    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", folder]
+    subprocess.run([*build, "--sdist", ROOT], check=True)
+    [sdist] = folder.glob("*.tar.gz")
+    shutil.unpack_archive(sdist, folder / "source")
+    [source] = (folder / "source").iterdir()
+    assert not (source / SHIPPED).exists()
+    # The build keeps what is up to date, which spares it a minute.
+    if (ROOT / SHIPPED).exists():
+        shutil.copytree(ROOT / SHIPPED, source / SHIPPED)
+        (source / SHIPPED / "outdated.bin").touch()
+    subprocess.run([*build, "--wheel", source], check=True, env=os.environ | {"MOCO_BUILD_SECONDS": "inf"})
     [wheel] = folder.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(folder / "site-packages")
@@ -46,7 +58,7 @@ def python(installed, tmp_path):
 
 def test_the_wheel_has_every_file_and_no_other(installed):
     def files(folder):
-        found = (path for path in folder.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+        found = (path for path in folder.rglob("*") if path.is_file() and path.suffix not in (".pyc", ".bin"))
         return {path.relative_to(folder).as_posix() for path in found}
 
     examples = {f"example_files/{name}" for name in files(ROOT / "examples")}
@@ -54,6 +66,47 @@ def test_the_wheel_has_every_file_and_no_other(installed):
     for source in ("algorithms/moco_algorithms", "problems/moco_problems"):
         assert files(installed / Path(source).name) == files(ROOT / source) > {"py.typed"}
     assert (installed / "moco/py.typed").exists() and len(list(installed.iterdir())) == 4
+
+
+def test_the_wheel_is_marked_for_this_python_and_has_no_outdated_code(installed):
+    [wheel] = installed.parent.glob("*.whl")
+    assert f"-cp{sys.version_info.major}{sys.version_info.minor}-" in wheel.name
+    assert not (installed / SHIPPED / "outdated.bin").exists()
+
+
+FIRST_RUNS = """
+import logging, sys
+import moco
+from moco.cli.app import run
+logging.getLogger("moco").addHandler(logging.StreamHandler(sys.stdout))
+run(["examples"])
+for words in sys.argv[1:]:
+    assert run(["solve", *words.split(), "--evaluations", "3000", "--seed", "1", "--threads", "2"]) == 0
+"""
+
+
+def test_a_first_run_compiles_nothing(python, tmp_path):
+    """None of these is the sample that the build has solved."""
+    (tmp_path / "three.csv").write_text(",a,b,c\na,0,1,2\nb,3,0,1\nc,2,4,0\n")
+    (tmp_path / "ids.csv").write_text("id\na\nb\nc\n")
+    lines = [
+        "mdmtsp examples/towns.csv --speed 30 --open --objective longest",
+        "mdmtsp ids.csv --matrix three.csv",
+        "vrp examples/monday.xlsx --minimise cost,longest,vehicles",
+        "moscp examples/homes.csv --site-file examples/sites.csv --radius 4",
+        "moscp examples/homes.csv --site-file examples/sites.csv --radius 4 --capacity capacity",
+        "moscp examples/homes.csv --site-file examples/sites.csv --mean-distance --sites 5",
+        "terminals examples/bus_stops.csv --budget 60 --spacing 200 --r1 50 --r2 100",
+        "queue-cover examples/services.toml --scalariser sum",
+        *(f"examples/gallery/{name}.py --size 30" for name in ("tour", "knapsack", "bin_packing", "medians")),
+    ]
+    printed = python("-c", FIRST_RUNS, *lines, MOCO_CACHE_DIR=str(tmp_path / "cache"))
+    assert "Compiling" not in printed and not (tmp_path / "cache").exists()
+
+
+def test_a_first_plugin_compiles_only_its_own_kernels(python, tmp_path):
+    printed = python("-c", FIRST_RUNS, "examples/workshop.py", MOCO_CACHE_DIR=str(tmp_path / "cache"))
+    assert "Compiling" in printed and len(list((tmp_path / "cache").iterdir())) == 1
 
 
 def test_the_readme_runs_in_an_empty_folder(python, installed, tmp_path):

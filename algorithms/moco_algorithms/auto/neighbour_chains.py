@@ -45,8 +45,8 @@ def _parts_of(encoding: Encoding, start: int = 0) -> list[tuple[slice, int, bool
     return [(cells, 2, type(encoding) is Binary)] if type(encoding) in (Binary, Subset) else []
 
 
-def suits_chains(search: Search) -> bool:
-    return search.work.can_price_cells and bool(_parts_of(search.encoding))
+def suits_chains(run: Run) -> bool:
+    return run.searches[0].work.can_price_cells and bool(_parts_of(run.problem.encoding))
 
 
 class NeighbourChains(State):
@@ -64,13 +64,13 @@ class NeighbourChains(State):
     negative_indices = False
 
     def __init__(self, run: Run, search: Search, parameters: Parameters) -> None:
-        size = search.encoding.size
+        size = run.problem.encoding.size
         self.search = search
         self.direction = RandomDirection(search)
         self.first_keys = np.full(size, -1)
         self.is_free = np.zeros(size, np.bool_)
         keys = 0
-        for cells, values, is_free in _parts_of(search.encoding):
+        for cells, values, is_free in _parts_of(run.problem.encoding):
             self.first_keys[cells], self.is_free[cells] = keys, is_free
             keys += values
         self.fewest_neighbours, most = parameters.neighbours_of_chains

@@ -112,7 +112,7 @@ def _operators_for(workers: AnnealingWorkers, partners: PartnerSelection) -> lis
             operators.append(under_weights)
         if not workers.has_own_rebuilds and not work.prices_by_evaluating:
             operators.append(along_the_front([ParetoLocalSearch(run, search) for search in run.searches]))
-        if suits_chains(run.searches[0]):
+        if suits_chains(run):
             operators.append(along_the_front([NeighbourChains(run, search, parameters) for search in run.searches]))
     if has_many_objectives(run) and not workers.has_own_rebuilds:
         for operator in operators:

@@ -66,7 +66,7 @@ class Annealer(State):
         tries_with_a_partner: int = 1,
     ) -> None:
         self.search = search
-        self.negligible_loss = NEGLIGIBLE_LOSS_OF_AMOUNTS if _has_amounts(search.encoding) else NEGLIGIBLE_LOSS
+        self.negligible_loss = NEGLIGIBLE_LOSS_OF_AMOUNTS if _has_amounts(run.problem.encoding) else NEGLIGIBLE_LOSS
         self.is_done = False
 
         self.rebuilds = self.moves = self.recombinations = 0

@@ -36,6 +36,7 @@ class AntColony(State, ABC):
         """`patience` is that of the descent from each ant's solution. With 0 there is no descent."""
         encoding = run.problem.encoding
         self.search = search
+        self.encoding = run.problem.encoding
         self.descent = Descent(search, patience)
         self.is_done = False
         self.ants = settings.ants
@@ -91,7 +92,7 @@ class AntColony(State, ABC):
             if descent.is_active:
                 descent.step()
             else:
-                search.encoding.build(search.solution, self.attraction, search.rng)
+                self.encoding.build(search.solution, self.attraction, search.rng)
                 search.begin_from_offspring()
                 descent.start()
             if descent.is_active:

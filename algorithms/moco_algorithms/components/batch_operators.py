@@ -34,7 +34,8 @@ class BatchOperators(State):
     def __init__(self, run: Run, breeder: Any = None) -> None:
         """`breeder` mutates and crosses in place of the encoding."""
         self.search = run.searches[0]
-        self.breeder = breeder or run.problem.encoding
+        self.encoding = run.problem.encoding
+        self.breeder = breeder or self.encoding
         self.size = run.problem.encoding.size
         # One objective is given twice, since most of the libraries' methods need two.
         self.objectives = max(2, len(run.problem.objectives))
@@ -105,7 +106,7 @@ class BatchOperators(State):
         search = self.search
         for row in range(start, end):
             if operator == START:
-                search.encoding.randomise(self.rows[row], search.rng)
+                self.encoding.randomise(self.rows[row], search.rng)
             elif operator == CROSS:
                 self.breeder.crossover(self.rows[row], self.partners[row], search.rng)
             elif operator == MUTATE:

@@ -1,18 +1,17 @@
 """Kernels check no bounds, so before a compiled search a user's are run for a moment with checks."""
 
 import time
-from collections.abc import Iterator
 
 import numpy as np
 
 from moco.arrays import read_only
 from moco.compiler.binding import Binder
 from moco.compiler.marks import State, copy_numbers, kernel
-from moco.core.encoding import Encoding
 from moco.core.evaluating import is_usable
 from moco.core.pricing import compiled_failure
 from moco.core.weights import ConstraintWeights
 from moco.errors import PluginError
+from moco.search.encoding_calls import users_encodings
 from moco.search.trial.encodings import check_encoding
 from moco.search.trial.workspaces import WorkspaceCheck
 from moco.search.workspaces import Workspaces
@@ -46,17 +45,10 @@ def run_trial(workspaces: Workspaces) -> None:
                 raise compiled_failure(problem, sampler.x, error) from error
 
 
-def users_encodings(encoding: Encoding) -> Iterator[Encoding]:
-    if type(encoding).__module__.partition(".")[0] != "moco":
-        yield encoding
-    for part in getattr(encoding, "parts", {}).values():
-        yield from users_encodings(part)
-
-
 class _Sampler(State):
     def __init__(self, workspaces: Workspaces, binder: Binder) -> None:
         problem = workspaces.problem
-        self.encoding = problem.encoding
+        self.encoding = workspaces.encoding
         self.rng = np.random.default_rng(0)
         self.x = np.zeros(problem.encoding.size, np.int64)
         self.borrowed = read_only(self.x)

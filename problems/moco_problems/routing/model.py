@@ -67,6 +67,7 @@ class MDMTSP(Problem):
     objectives = (minimise("total"), minimise("longest"))
     encoding: Routes
     is_trusted = True
+    _samples = (("towns.csv", {}),)
     # Where pairs are forbidden: what such a leg adds in `node_distances` and to the violation, and the longest other.
     # Only then does an instance have its own, since its attributes are part of its key in a study.
     surcharge = math.inf

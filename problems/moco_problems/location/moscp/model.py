@@ -69,6 +69,11 @@ class MOSCP(ServiceProblem):
     """
 
     name = "moscp"
+    _samples = (
+        ("clinics.csv", {"radius": 120}),
+        ("clinics.csv", {"mean_distance": True}),
+        ("clinics.csv", {"radius": 120, "capacity": "1000"}),
+    )
     objectives: Sequence[Any] = (minimise("cost"), maximise("covered"))
 
     def __init__(

@@ -46,6 +46,7 @@ class QueueCover(QueueInstance):
 
     name = "queue-cover"
     is_trusted = True
+    _samples = (("services.toml", {}),)
 
     @classmethod
     def read(

@@ -98,6 +98,10 @@ class Terminals(SiteProblem):
     """
 
     name = "terminals"
+    _samples = (
+        ("bus_stops.csv", {"r1": 50, "max_sites": 6}),
+        ("bus_stops.csv", {"r1": 50, "max_sites": 6, "ranking": "kerre"}),
+    )
     objectives: Sequence[Any] = (maximise("service"),)
 
     def __init__(

@@ -86,6 +86,7 @@ class VRP(Problem):
     objectives: Sequence[moco.Objective] = (moco.minimise("cost"), moco.minimise("longest_day"))
     encoding: Routes
     is_trusted = True
+    _samples = (("towns.csv", {}),)
     _recommends_balanced = True
     _missing_features: ClassVar = {
         "salesm|vans|trucks|drivers": "Give the number of vehicles at each depot as --vehicles, or a table as --fleet.",

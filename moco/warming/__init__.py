@@ -1,0 +1,1 @@
+"""Compiling ahead, by solving small samples: for `moco cache warm`, and for the package's build."""
