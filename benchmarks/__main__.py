@@ -75,6 +75,7 @@ TARGETS = {
     "fuzzy-queues": location.fuzzy_queues,
     "crisp-queues": location.crisp_queues,
     "many-customers": location.many_customers,
+    "large-saves": location.large_saves,
     "medians": location.medians,
     "matrix": matrix.every_method,
     "papers": papers.notebooks,

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import THREADS, Bench, Verdict, hypervolume_share
+from moco import Result
 from moco.cli.problem_flags import parse_problem_call
 from moco_problems import MOSCP, QueueCover, Terminals
 
@@ -156,6 +157,25 @@ def many_customers(bench: Bench) -> Iterator[Verdict]:
     yield Verdict(
         "50,000 customers, 10 s", "under 1 GB, the budget kept", measured, max(peaks) < 1000 and max(overruns) < 5
     )
+
+
+def large_saves(bench: Bench) -> Iterator[Verdict]:
+    """Fronts of up to 200 terminals, whose plans each assign nearly every stop."""
+    with tempfile.TemporaryDirectory() as folder:
+        table, out = Path(folder, "stops.csv"), Path(folder, "result.json")
+        for stops in (2000, 20_000, 50_000):
+            table.write_text(Terminals.generate(stops=stops))
+            result = bench.solve(Terminals.read(table, max_sites=200, r1=20, r2=40, fade=20), time=3)
+            started = time.perf_counter()
+            result.save(out)
+            saved = time.perf_counter()
+            loaded = Result.load(out)
+            saving, loading, size = saved - started, time.perf_counter() - saved, out.stat().st_size / 1e6
+            measured = f"{len(result.values)} plans: {saving:.2f} s, {size:.1f} MB; {loading:.2f} s to load"
+            print(f"{stops:6} stops, {measured}", flush=True)
+            if stops == 20_000:
+                is_met = saving < 1 and size < 5 and loaded.solutions == result.solutions
+                yield Verdict("saving a front of 20,000 stops", "under 1 s and 5 MB", measured, is_met)
 
 
 def _random_graph(nodes: int, sites: int) -> str:

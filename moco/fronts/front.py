@@ -9,6 +9,7 @@ from moco.core.objectives import Objective
 from moco.core.sketch import Sketch
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "interrupted"]
+Decode = Callable[[Any], Any]
 # The `stopped_by` of a run that has evaluated every solution which it can find.
 USED_UP = "no new solution"
 
@@ -17,11 +18,18 @@ MOST_BYTES_TO_DECODE_AT_ONCE = 16 * 2**20
 
 
 class LazySolutions(Sequence[Any]):
-    """Reads as a list, and decodes a solution each time that it is asked for."""
+    """Reads as a list, and decodes a solution each time that it is asked for.
 
-    def __init__(self, stored: Sequence[Any], decode: Callable[[Any], Any]) -> None:
+    `decode_numbered` is a quicker `decode` for saving, which leaves assignments as arrays.
+    """
+
+    def __init__(self, stored: Sequence[Any], decode: Decode, decode_numbered: Decode | None = None) -> None:
         self._stored = stored
         self._decode = decode
+        self._decode_numbered = decode_numbered or decode
+
+    def numbered(self) -> Iterator[Any]:
+        return map(self._decode_numbered, self._stored)
 
     def __len__(self) -> int:
         return len(self._stored)
@@ -32,7 +40,7 @@ class LazySolutions(Sequence[Any]):
     def __getitem__(self, index: slice) -> Sequence[Any]: ...
     def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):
-            return LazySolutions(self._stored[index], self._decode)
+            return LazySolutions(self._stored[index], self._decode, self._decode_numbered)
         return self._decode(self._stored[index])
 
     def __iter__(self) -> Iterator[Any]:
@@ -47,8 +55,10 @@ class LazySolutions(Sequence[Any]):
         return f"<{len(self)} solutions>"
 
 
-def solutions_from(stored: Sequence[Any], stored_bytes: int, decode: Callable[[Any], Any]) -> Sequence[Any]:
-    solutions = LazySolutions(stored, decode)
+def solutions_from(
+    stored: Sequence[Any], stored_bytes: int, decode: Decode, decode_numbered: Decode | None = None
+) -> Sequence[Any]:
+    solutions = LazySolutions(stored, decode, decode_numbered)
     return list(solutions) if stored_bytes <= MOST_BYTES_TO_DECODE_AT_ONCE else solutions
 
 

@@ -1,23 +1,30 @@
-"""The result file, format 1: JSON, with a line for each point."""
+"""The result file: JSON, with a line for each point. Format 2 is format 1 with packed assignments."""
 
 import json
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, is_dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from moco.core.sketch import Layer, Sites, Sketch
 from moco.errors import InputError, PluginError, quote
-from moco.fronts.front import Front, solutions_from
+from moco.fronts.assignments import Numbered, Packer, packer_for
+from moco.fronts.front import Front, LazySolutions, solutions_from
 from moco.io.files.reading import read_text
 from moco.io.files.writing import user_output
 from moco.system.paths import PathLike
 
-FORMAT = 1
+if TYPE_CHECKING:
+    from moco.fronts.result_schema import ResultFile
+
+PLAIN_FORMAT = 1
+PACKED_FORMAT = 2
+# Points times places. Up to this, which is about 4 MB, any program can read the assignments as they stand.
+MOST_PLAIN_ASSIGNMENTS = 250_000
 
 # The fields before the points, in the order in which they are written.
 _HEADER: tuple[str, ...] = (
@@ -42,17 +49,31 @@ def write_result(result: Front, path: PathLike) -> None:
 
 def pieces_of(result: Front) -> Iterator[bytes]:
     """Streams the front, so that only one solution is decoded at a time."""
-    fields = {"format": FORMAT} | {name: getattr(result, name) for name in _HEADER}
+    packer = _packer_if_large(result)
+    fields = {"format": PACKED_FORMAT if packer else PLAIN_FORMAT} | {name: getattr(result, name) for name in _HEADER}
     # A file of an earlier release is saved again as it was.
     fields = {name: value for name, value in fields.items() if value != _LEFT_OUT_IF_EMPTY.get(name, ...)}
     if nearest := result.least_violating:
         fields["least_violating"] = nearest | {"values": storable(nearest["values"])}
     yield b"{" + b",\n ".join(_dump(name) + b": " + _dump(value) for name, value in fields.items())
     yield b',\n "front": ['
-    for row, (values, solution) in enumerate(zip(result.values, result.solutions, strict=True)):
-        yield (b",\n  " if row else b"\n  ") + _dump({"values": values, "solution": solution})
+    for row, (values, point) in enumerate(zip(result.values, _points(result.solutions, packer), strict=True)):
+        yield (b",\n  " if row else b"\n  ") + _dump({"values": values} | point)
     sketch = result.sketch and _without_empty_extras(result.sketch)
     yield b'],\n "sketch": ' + _dump(sketch) + b"}\n"
+
+
+def _packer_if_large(result: Front) -> Packer | None:
+    """One plan takes less room than its sketch, so it is never packed."""
+    points = len(result.values)
+    is_large = result.sketch and points > 1 and points * len(result.sketch.places.ids) > MOST_PLAIN_ASSIGNMENTS
+    return packer_for(result.sketch) if is_large else None
+
+
+def _points(solutions: Sequence[Any], packer: Packer | None) -> Iterator[dict[str, Any]]:
+    if packer is None:
+        return ({"solution": solution} for solution in solutions)
+    return map(packer.pack, solutions.numbered() if isinstance(solutions, LazySolutions) else solutions)
 
 
 def _without_empty_extras(part: Sketch | Layer | Sites) -> dict[str, Any]:
@@ -83,6 +104,8 @@ def plain_data(value: Any) -> Any:
         return os.fspath(value)
     if isinstance(value, Mapping):
         return dict(value)
+    if isinstance(value, Numbered):
+        return value.by_id()
     if is_dataclass(value):
         return vars(value)
     raise TypeError(f"JSON cannot hold a {type(value).__name__}")
@@ -102,7 +125,7 @@ def parse_result(path: PathLike, text: str) -> Front:
         raise InputError(f"{path}: it nests too deeply, or holds too long a number. {remedy}") from None
     if not isinstance(fields, dict) or type(fields.get("format")) is not int or fields["format"] < 1:
         raise InputError(f"{path}: this is not a result, since it has no format number. {remedy}")
-    if fields["format"] > FORMAT:
+    if fields["format"] > PACKED_FORMAT:
         raise InputError(f"{path}: it has format {quote(fields['format'])}, from a newer moco. Upgrade moco-opt.")
     try:
         return _result_from(fields)
@@ -141,10 +164,30 @@ def _result_from(fields: dict[str, Any]) -> Front:
     header = json.loads(_text_of({name: fields[name] for name in _HEADER if name in fields}))
     if nearest := header.get("least_violating"):
         nearest["values"] = [float(value) if isinstance(value, str) else value for value in nearest["values"]]
-    packed = [point.solution.text for point in file.front]
     return Front(
         values=np.array([point.values for point in file.front], np.float64).reshape(-1, len(file.objectives)),
-        solutions=solutions_from(packed, sum(map(len, packed)), json.loads),
+        solutions=_solutions_in(file),
         sketch=file.sketch,
         **header | {"objectives": file.objectives},
     )
+
+
+def _solutions_in(file: "ResultFile") -> Sequence[Any]:
+    texts = [point.solution.text for point in file.front]
+    size = sum(map(len, texts))
+    if not any(point.assignments for point in file.front):
+        return solutions_from(texts, size, json.loads)
+    if (packer := packer_for(file.sketch)) is None:
+        raise InputError("its field 'sketch' is missing or damaged.")
+    stored = []
+    for row, (point, text) in enumerate(zip(file.front, texts, strict=True)):
+        table = None
+        if packed := point.assignments:
+            try:
+                table = packer.unpack(json.loads(text), packed.changes, packed.crc32)
+            except ValueError:
+                fault = f"its field 'front[{row}].assignments' is damaged, or points before it were moved or removed."
+                raise InputError(fault) from None
+            size += packer.characters_in(table)
+        stored.append((text, table))
+    return solutions_from(stored, size, packer.decode, packer.numbered)

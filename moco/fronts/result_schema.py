@@ -16,9 +16,15 @@ _LARGEST_VALUE = 1e300
 _Finite = Annotated[float, msgspec.Meta(gt=-_LARGEST_VALUE, lt=_LARGEST_VALUE)]
 
 
+class _Assignments(msgspec.Struct):
+    changes: bytes
+    crc32: int
+
+
 class _Point(msgspec.Struct):
     values: list[_Finite]
     solution: Any
+    assignments: _Assignments | None = None
 
 
 class _InfeasiblePoint(msgspec.Struct):

@@ -16,7 +16,8 @@ from moco.core.failures import describe_failure
 from moco.core.pricing import broken_by
 from moco.core.problem import Problem, sketch_for
 from moco.core.sketch import Sketch
-from moco.fronts.front import Front, Status, solutions_from
+from moco.fronts.assignments import numbering_decoder
+from moco.fronts.front import Decode, Front, Status, solutions_from
 from moco.fronts.picking import most_balanced, opens_nothing
 from moco.fronts.result_file import plain_data
 from moco.fronts.run_limits import RunLimits
@@ -134,13 +135,15 @@ def _solutions(
 ) -> Sequence[Any]:
     """A faulty `decode` does not cost the user their run."""
 
-    def decoded(decode: Callable[[Ints], Any]) -> Sequence[Any]:
-        return solutions_from(
-            kept, sum(max(x.nbytes, problem.solution_bytes) for x in kept), lambda x: decode(x.astype(np.int64))
-        )
+    def decoded(decode: Decode, decode_numbered: Decode | None = None) -> Sequence[Any]:
+        size = sum(max(x.nbytes, problem.solution_bytes) for x in kept)
+        return solutions_from(kept, size, lambda x: decode(x.astype(np.int64)), decode_numbered)
 
     try:
-        solutions = decoded(problem.decode if rename is None else lambda x: rename(problem.decode(x)))
+        if rename is None:
+            solutions = decoded(problem.decode, numbering_decoder(problem))
+        else:
+            solutions = decoded(lambda x: rename(problem.decode(x)))
         json.dumps(list(solutions[:1]), default=plain_data, allow_nan=False)
     except Exception as error:
         notes.append(

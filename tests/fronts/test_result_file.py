@@ -80,7 +80,7 @@ def test_saving_keeps_a_link_a_mode_and_a_device(write, tmp_path):
         (json.dumps(MINIMAL)[:-20], "cut off"),
         ("[1]", "not a result"),
         ("[" * 100_000, "too deeply"),
-        (json.dumps(MINIMAL | {"format": 2}), "newer moco"),
+        (json.dumps(MINIMAL | {"format": 3}), "newer moco"),
         (json.dumps(MINIMAL | {"recommended": 1}), "'recommended'"),
         (json.dumps(MINIMAL | {"status": "great"}), "'status'"),
         (json.dumps(MINIMAL).replace("4.5", "NaN"), r"'front\[0\]\.values\[0\]'"),

@@ -13,6 +13,7 @@ from moco.authoring import checked_columns, quote
 from moco.kernels import NO_SITE, Coverage, Distances, nearest_neighbours
 from moco_problems.common.ids import Names, checked_ids, names_in
 from moco_problems.location.queue_cover.service import LOAD_TOLERANCE, Service
+from moco_problems.location.sites.assignment import Assign, by_id
 from moco_problems.location.sites.candidates import Candidates
 from moco_problems.location.sites.checks import (
     checked_amounts,
@@ -156,20 +157,26 @@ class QueueInstance(Problem):
         return np.concatenate([*parts, np.insert(coverage.customer_degrees, coverage.customer_starts[:-1], 0.5)])
 
     def decode(self, x: Ints) -> dict[str, Any]:
+        return self._decode_with(x, by_id)
+
+    def _decode_with(self, x: Ints, assign: Assign) -> dict[str, Any]:
         opened, servers, _ = self.servers_in(x)
         loads = self._loads(servers).tolist()
         names = [self.node_ids[node] for node in self.site_nodes]
+        # Services share a hub where their sites are at one node.
+        nodes, hubs = np.unique(self.site_nodes, return_inverse=True)
+        hub_ids = [self.node_ids[node] for node in nodes.tolist()]
+        served_by = np.where(servers == NO_SITE, NO_SITE, hubs[servers])
         entries = []
-        for number, chosen in enumerate(servers.reshape(len(self.services), -1).tolist()):
+        for number, chosen in enumerate(served_by.reshape(len(self.services), -1)):
             sites = opened[self.site_services[opened] == number].tolist()
             limit = float(self.load_limits[number])
-            served = zip(self.node_ids, chosen, strict=True)
             entries.append(
                 {
                     "name": self.services[number].name,
                     "sites": [names[site] for site in sites],
                     "servers": [{"site": names[site], "load": loads[site], "limit": limit} for site in sites],
-                    "assignment": {node: names[site] for node, site in served if site != NO_SITE},
+                    "assignment": assign(self.node_ids, hub_ids, chosen),
                 }
             )
         return {"services": entries}

@@ -13,6 +13,7 @@ from moco.io import CodePage, Columns, Decimal, Dialect, Edges, Graph, Matrix, S
 from moco.kernels import Distances, nearest_among
 from moco_problems.common.ids import Names
 from moco_problems.location.sites import table as places_table
+from moco_problems.location.sites.assignment import Assign, by_id
 from moco_problems.location.sites.candidates import Candidates
 from moco_problems.location.sites.checks import (
     advice_on_reach,
@@ -272,17 +273,20 @@ class Terminals(SiteProblem):
         return super().linear_model()
 
     def decode(self, x: Ints) -> dict[str, Any]:
+        return self._decode_with(x, by_id)
+
+    def _decode_with(self, x: Ints, assign: Assign) -> dict[str, Any]:
         coverage = self.coverage
         sites = self.candidates.open_in(x)
         names = self.candidates.names(sites)
         degrees = np.zeros(coverage.customers)
-        assignment = {}
+        servers = np.full(coverage.customers, -1)
         if names:
             nearest, near = nearest_among(coverage.distances, coverage.site_places[sites], coverage.customer_places, 1)
             degrees = coverage.reach.degrees(near[:, 0])
-            served = zip(self.stop_ids, nearest[:, 0].tolist(), degrees.tolist(), strict=True)
-            assignment = {stop: names[terminal] for stop, terminal, degree in served if degree > 0}
+            servers = np.where(degrees > 0, sites[nearest[:, 0]], -1)
         service = (degrees[:, None] * self.passengers).sum(axis=0)
+        assignment = assign(self.stop_ids, self.candidates.ids, servers)
         return {"sites": names, "service": service.tolist(), "assignment": assignment}
 
     def sketch(self) -> Sketch:

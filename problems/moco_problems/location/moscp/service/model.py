@@ -12,6 +12,7 @@ from moco.authoring import quote, some_of, unknown_name, ways_of
 from moco.kernels import NO_SITE
 from moco_problems.location.moscp.service.capacities import Capacities
 from moco_problems.location.moscp.service.nearness import Nearness
+from moco_problems.location.sites.assignment import Assign, by_id
 from moco_problems.location.sites.linear import marks_from
 from moco_problems.location.sites.model import SiteProblem
 
@@ -62,17 +63,19 @@ class ServiceProblem(SiteProblem):
             yield from self.capacities.faults(self._servers(x), self.candidates.ids)
 
     def decode(self, x: Ints) -> dict[str, Any]:
-        if self.capacities is None:
-            return self._plan(x, self._servers(x) if self.lists_assignments else None)
-        return self._plan(x, self.capacities.tidied(self._servers(x), self.candidates.open_in(x)))
+        return self._decode_with(x, by_id)
 
-    def _plan(self, x: Ints, servers: Ints | None) -> dict[str, Any]:
+    def _decode_with(self, x: Ints, assign: Assign) -> dict[str, Any]:
+        if self.capacities is None:
+            return self._plan(x, self._servers(x) if self.lists_assignments else None, assign)
+        return self._plan(x, self.capacities.tidied(self._servers(x), self.candidates.open_in(x)), assign)
+
+    def _plan(self, x: Ints, servers: Ints | None, assign: Assign = by_id) -> dict[str, Any]:
         plan = super().decode(x)
         if self.nearness:
             plan["total_distance"] = self.nearness.total_distance(self.candidates.open_in(x))
         if servers is not None:
-            served = zip(self.customer_ids, servers.tolist(), strict=True)
-            plan["assignment"] = {name: self.candidates.ids[site] for name, site in served if site != NO_SITE}
+            plan["assignment"] = assign(self.customer_ids, self.candidates.ids, servers)
         return plan
 
     def encode(self, solution: Any) -> Ints:
