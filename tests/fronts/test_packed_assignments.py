@@ -43,7 +43,7 @@ def test_solutions_come_back_the_same(name, is_lazy, packing, monkeypatch, write
         "terminals": lambda: Terminals(PLACES, np.ones(30), r1=20, max_sites=4, open=["7"], forbid=["2"]),
         "subclass": lambda: Renamed(PLACES, np.ones(30), r1=20, max_sites=4),
         "moscp": lambda: MOSCP(PLACES, radius=25, capacity=5, max_sites=4, open=["7"]),
-        "queue-cover": lambda: QueueCover.read(write(QueueCover.generate(nodes=12), "queue.json")),
+        "queue-cover": lambda: QueueCover.read(write(QueueCover.generate(nodes=30), "queue.json")),
     }[name]()
     if is_lazy:
         monkeypatch.setattr(front, "MOST_BYTES_TO_DECODE_AT_ONCE", 0)

@@ -89,13 +89,16 @@ class Capacities:
 
     def _move_nearer(self, servers: Ints, sites: Ints, customers: Ints) -> bool:
         pairs = np.flatnonzero(np.isin(self.coverage.customer_sites, sites))
-        starts = np.searchsorted(pairs, self.coverage.customer_starts).tolist()
-        open_sites = self.coverage.customer_sites[pairs].tolist()
+        starts = np.searchsorted(pairs, self.coverage.customer_starts)
+        open_sites = self.coverage.customer_sites[pairs]
+        # Most are at their nearest site already, and this runs for every plan of a front.
+        customers = customers[np.diff(starts)[customers] > 0]
+        customers = customers[open_sites[starts[customers]] != servers[customers]]
         left = self.room - self.loads(servers)
         has_moved = False
         for customer in customers.tolist():
             server, demand = servers[customer], self.demands[customer]
-            within_reach = open_sites[starts[customer] : starts[customer + 1]]
+            within_reach = open_sites[starts[customer] : starts[customer + 1]].tolist()
             site = next((site for site in within_reach if site == server or demand <= left[site]), server)
             if site != server:
                 left[site] -= demand
