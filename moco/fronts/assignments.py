@@ -64,7 +64,7 @@ class Packer:
     def __init__(self, sketch: Sketch, rule: Sites) -> None:
         self._rule = rule
         self._places, self._hubs = list(sketch.places.ids), list(sketch.hubs.ids)
-        self._previous = np.empty((0, len(self._places)), _NUMBER)
+        self._previous: Ints = np.empty((0, len(self._places)), _NUMBER)
 
     def pack(self, solution: Any) -> dict[str, Any]:
         """The fields of its point. A solution that would not come back the same is left whole."""
