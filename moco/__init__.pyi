@@ -18,6 +18,7 @@ from .core.objectives import Objective, maximise, minimise
 from .core.problem import Problem
 from .core.settings import setting
 from .core.sketch import Clock, Layer, Paths, Sites, Sketch, Ways
+from .core.splitting import Part
 from .core.workspace import Workspace
 from .encodings.assignment import Assignment
 from .encodings.composite import Composite
@@ -63,6 +64,7 @@ __all__ = [
     "LinearModel",
     "MocoError",
     "Objective",
+    "Part",
     "Paths",
     "Permutation",
     "PluginError",

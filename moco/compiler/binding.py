@@ -34,13 +34,19 @@ class Binder:
         self._blocks: dict[int, Block] = {}
         self._on_compile = on_compile
 
+    def branch(self) -> "Binder":
+        """A binder for short-lived objects, which are freed with it. It reads no kernel again."""
+        other = Binder(self._on_compile)
+        other._reader = self._reader.branch()
+        return other
+
     def bind(self, owner: object, loop: Callable[..., Any], *argument_types: type) -> Callable[..., Any]:
         """`loop(owner, *arguments)` as a compiled function of the arguments, which releases the GIL.
 
         The arguments are of the given types: int, float or bool. The loop returns nothing, or a number.
         """
         root, entry = self._compile(owner, loop, argument_types)
-        mutable_blocks = [block for block in root.reachable() if block.layout.mutable]
+        mutable_blocks = [block for block in (root, *root.reachable_parts) if block.layout.mutable]
 
         def call(*arguments: float) -> Any:
             for block in mutable_blocks:
@@ -69,11 +75,13 @@ class Binder:
     def _compile(
         self, owner: object, function: Callable[..., Any], takes: Sequence[type] | MethodKind
     ) -> tuple[Block, Entry]:
-        layout = self._reader.read(owner)
+        # Branches on several threads share their recipes.
+        with _lock:
+            layout = self._reader.read(owner)
+            recipe = self._reader.recipes.read(function)
         if layout is None:
             raise PluginError(f"{type(owner).__name__} has no kernels. Mark some, or derive it from moco.State.")
         root = self._blocks.get(id(owner)) or Block(owner, layout, self._blocks)
-        recipe = self._reader.recipes.read(function)
         if isinstance(takes, MethodKind):
             signature = Signature((layout, *takes.arguments), is_method=True, result=takes.result)
         else:

@@ -28,7 +28,7 @@ class Block:
         self._numbers: dict[str, str] = {}
         self._held: dict[str, Any] = {}
         self._copies: list[Any] = []
-        self._parts: list[Block] = []
+        parts: list[Block] = []
         for name, kind in layout.fields.items():
             if isinstance(kind, NumberKind):
                 self._numbers[name] = _FORMATS[kind.dtype]
@@ -36,18 +36,16 @@ class Block:
                 part = self._held[name] = getattr(owner, name)
                 block = blocks.get(id(part)) or Block(part, kind, blocks)
                 self._words[layout.offsets[name]] = block.address
-                self._parts.append(block)
+                parts.append(block)
             else:
                 self._point_at(name, getattr(owner, name))
+        self.reachable_parts: set[Block] = set(parts).union(*(part.reachable_parts for part in parts))
         self._packing = struct.Struct("".join(self._numbers.values()))
         self._get_numbers = _getter(self._numbers)
         self._get_held = _getter(self._held)
         has_slots = any(inspect.ismemberdescriptor(getattr(type(owner), name, None)) for name in self._numbers)
         self._is_all_in_its_dict = hasattr(owner, "__dict__") and not has_slots
         self.push()
-
-    def reachable(self) -> set["Block"]:
-        return {self}.union(*(part.reachable() for part in self._parts))
 
     def push(self) -> None:
         """Bring the block up to date with the Python object. It runs at every call of a loop, holding the GIL."""

@@ -1,5 +1,6 @@
 """What compiled code sees of an object: its fields, where each lies in a block of 8-byte words, and its kernels."""
 
+import copy
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -82,7 +83,7 @@ class Layout:
         # No class name: renaming a class, or picking another built-in scalariser, compiles nothing.
         return digest_of(self.fields, {name: recipe.digest for name, recipe in self.methods.items()}, self.mutable)
 
-    @property
+    @cached_property
     def cacheable(self) -> bool:
         parts = [kind for kind in self.fields.values() if isinstance(kind, Layout)]
         return all(part.cacheable for part in parts) and all(recipe.cacheable for recipe in self.methods.values())
@@ -122,6 +123,11 @@ class LayoutReader:
         # Held so that no id is used twice.
         self._owners: list[object] = []
         self._class_members: dict[type, dict[str, Any]] = {}
+
+    def branch(self) -> "LayoutReader":
+        other = copy.copy(self)
+        other._layouts, other._owners = {}, []
+        return other
 
     def read(self, owner: object) -> Layout | None:
         """None for an object without kernels, and for a reference back to an object that is being read."""

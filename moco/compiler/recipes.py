@@ -62,7 +62,7 @@ class Recipe:
     def is_recursive(self) -> bool:
         return any(self in callee.reachable() for callee in self.callees)
 
-    @property
+    @cached_property
     def cacheable(self) -> bool:
         return not any(recipe.has_opaque_value for recipe in self.reachable())
 

@@ -23,6 +23,7 @@ from moco.core.capabilities import (
     Weighting,
 )
 from moco.core.evaluable import Evaluable
+from moco.core.splitting import Splitting
 
 
 class Workspace(
@@ -35,6 +36,7 @@ class Workspace(
     Tightening,
     Focusing,
     Decomposition,
+    Splitting,
     Confirmation,
     Smoothing,
     Acceptance,
@@ -59,6 +61,7 @@ class Workspace(
     | lowering a count of values | `can_tighten`, `tighten_count` |
     | candidate lists from a relaxation | `can_focus`, `linear_model`, `focus_moves`, `unfocus_moves` |
     | regions for the threads | `divisible_objectives`, `divide`, `confine`, `unite` |
+    | parts of a very large solution | `part_size`, `outline`, `split` |
     | confirming a report | `confirms_report` |
     | smoothing of a flat objective | `surplus`, `sharpness` |
     | acceptance by a rule of its own | `compared_values`, `loss` |

@@ -1,5 +1,6 @@
 """A run's loops, compiled or interpreted."""
 
+import copy
 import logging
 import weakref
 from collections.abc import Callable
@@ -21,6 +22,12 @@ class Loops:
         self.announce_compiling = cache(partial(_announce_compiling, problem.name))
         self.binder = Binder(self.announce_compiling, checked="none" if problem.is_trusted else "writers")
         self._bound: list[Callable[..., Any]] = []
+
+    def branch(self) -> "Loops":
+        """For a nested run."""
+        other = copy.copy(self)
+        other.binder, other._bound = self.binder.branch(), []
+        return other
 
     def bind(self, owner: object, loop: Callable[..., Any], *argument_types: type) -> Callable[..., Any]:
         self._bound.append(self.binder.bind(owner, loop, *argument_types) if self.compiled else partial(loop, owner))

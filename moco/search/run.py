@@ -91,7 +91,8 @@ class Run:
         self.notes = list(workspaces.notes)
         self.merged_evaluations = 0
         self.snapshots: Snapshots | None = None
-        self._has_had_a_round = False
+        self._has_had_a_round = self._is_nested = False
+        self._hides_problem = workspaces.hides_problem
         self._scorer = Scorer(preference)
         self._score_all: Callable[[], None] | None = None
         self._begin: dict[Search, Callable[[bool], None]] = {}
@@ -185,7 +186,7 @@ class Run:
         Raises:
             PluginError: If a kernel that the loop reaches cannot be compiled.
         """
-        with self.off_the_clock() if self.loops.compiled else contextlib.nullcontext():
+        with self.off_the_clock() if self.loops.compiled and not self._is_nested else contextlib.nullcontext():
             return self.loops.bind(owner, loop, *argument_types)
 
     @contextlib.contextmanager
@@ -216,6 +217,31 @@ class Run:
             self.meter.budget, self.meter.part_of = whole, None
             if self.stopped_by in ("no move", USED_UP):
                 self.meter.stopped_by = None
+
+    @contextlib.contextmanager
+    def nested(self, problem: Problem, stint: Stint, share: float) -> Iterator["Run"]:
+        """A context in which a task searches another problem, such as a `Part`'s, on its own thread.
+
+        Args:
+            problem: It has this run's objectives.
+            stint: The task's, which pays for the search.
+            share: Of what is left of the stint.
+
+        Returns:
+            A run with one search. Its front does not join this one's.
+        """
+        budget = stint.share_of_the_rest(share)
+        workspaces = Workspaces(problem, self.loops.branch(), hides_problem=self._hides_problem)
+        seed = int(stint.search.rng.integers(2**63))
+        inner = Run(workspaces, self.preference, budget, seed=seed, threads=1, callback=lambda _: not stint.has_time)
+        inner._is_nested = True
+        try:
+            inner.bind_own_loops()
+            yield inner
+        finally:
+            stint.search.priced_moves += inner.searches[0].priced_moves
+            stint.search.full_evaluations += inner.searches[0].paid_evaluations
+            inner.loops.release()
 
     def point(self, search: Search, aim: Aim) -> None:
         """Give a search its aim. A loop then calls `search.begin`.

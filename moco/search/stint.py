@@ -4,6 +4,8 @@ import math
 import time
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from moco.search.budget import Budget, Cost
 from moco.search.steps import Search
 
@@ -49,6 +51,10 @@ class Stint:
     def evaluations_left(self) -> float:
         """Infinite under a budget of time alone."""
         return self._budget.evaluations - self._evaluations
+
+    def share_of_the_rest(self, share: float) -> Budget:
+        left = self._budget.less(Cost(self._seconds, self._evaluations))
+        return Budget(max(share * left.seconds, 1e-9), np.ceil(share * left.evaluations))
 
     @property
     def _seconds(self) -> float:

@@ -58,8 +58,9 @@ class TracedModel:
     def evaluator(self, binder: Binder) -> TracedEvaluator:
         return TracedEvaluator(self._program, binder)
 
-    def workspace(self, binder: Binder, encoding: Encoding) -> TracedWorkspace:
-        """`encoding` is the problem's, or stands in for its operators."""
+    def workspace(self, binder: Binder, stand_in: Encoding | None = None) -> TracedWorkspace:
+        """`stand_in` has the operators of the problem's encoding."""
+        encoding = stand_in or self._problem.encoding
         may_round = self.plan.has_jumps or any(penalty.rounded_leaves for penalty in self.plan.penalties)
         return TracedWorkspace(
             self._problem, encoding, self.evaluator(binder), self._catalogue, self._on_refusal, may_round=may_round

@@ -71,7 +71,7 @@ class TourEvaluator(CostEvaluator):
     def __init__(self, plan: Plan, objectives: int) -> None:
         super().__init__(plan, objectives)
         # Where direction matters, Lin-Kernighan and the crossover reverse no segment.
-        self.is_directed = plan.first_free_node == plan.stops or not plan.distances.symmetric
+        self.is_directed = plan.is_open or not plan.distances.symmetric
 
     # Drafts.
 

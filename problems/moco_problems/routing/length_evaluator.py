@@ -1,11 +1,13 @@
 """The costs of `mdmtsp`: the total length and the longest route, with limits on lengths and stops, and pins."""
 
 import math
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from moco import kernel
-from moco.arrays import Floats
+from moco.arrays import Floats, Ints
 from moco_problems.routing.changes import Draft, Exchange
 from moco_problems.routing.data import RoutingData
 from moco_problems.routing.evaluator import SAME_LENGTH, TourEvaluator
@@ -20,21 +22,41 @@ LONGEST_LISTED = 3
 RATE_FOR_BALANCING = 0.1
 
 
+@dataclass(frozen=True)
+class RouteLimits:
+    """As in `RoutingData`, but with a least and a most count of stops for each route, and pins by search number."""
+
+    min_stops: Ints
+    max_stops: Ints
+    length_limit: float
+    route_depots: Ints
+    pins: Ints
+    pin_weight: float
+
+    @classmethod
+    def of(cls, problem: RoutingData, plan: Plan) -> Self:
+        least, most = (np.full(plan.routes, each) for each in (problem.encoding.min_stops, problem.encoding.max_stops))
+        pins = problem.pins[plan.problem_number]
+        return cls(least, most, problem.length_limit, problem.route_depots, pins, problem.pin_weight)
+
+
 class LengthEvaluator(TourEvaluator):
     """A route's summary is its length and its count of stops, both of which the plan's index gives for any segment.
 
     For `longest`, the search steers by a `SmoothMaximum`.
     """
 
-    def __init__(self, plan: Plan, problem: RoutingData) -> None:
+    def __init__(self, plan: Plan, problem: RoutingData | RouteLimits) -> None:
         super().__init__(plan, objectives=2)
-        self.min_stops = problem.encoding.min_stops
-        self.max_stops = problem.encoding.max_stops
-        self.length_limit = problem.length_limit
-        self.route_depots = problem.route_depots
-        self.pins = problem.pins[plan.problem_number]
-        self.pin_weight = problem.pin_weight
-        self.has_pins = problem.pin_weight > 0
+        limits = problem if isinstance(problem, RouteLimits) else RouteLimits.of(problem, plan)
+        self.min_stops = limits.min_stops
+        self.max_stops = limits.max_stops
+        self.counts_may_vary = bool((limits.min_stops < limits.max_stops).any())
+        self.length_limit = limits.length_limit
+        self.route_depots = limits.route_depots
+        self.pins = limits.pins
+        self.pin_weight = limits.pin_weight
+        self.has_pins = limits.pin_weight > 0
 
         # What a unit costs: of each objective, and of violation.
         self.total_rate = self.longest_rate = self.penalty = 1.0
@@ -61,6 +83,10 @@ class LengthEvaluator(TourEvaluator):
         grown = length + growth
         cost = self.total_rate * growth + self.smooth.growth_cost(length, grown)
         return cost + self.penalty * (self._excess(grown) - self._excess(length))
+
+    @kernel(inline=True)
+    def _allows_count(self, route: int, count: int) -> bool:
+        return bool(self.min_stops[route] <= count <= self.max_stops[route])
 
     @kernel(inline=True)
     def _breaks_pin(self, stop: int, route: int) -> bool:
@@ -167,7 +193,7 @@ class LengthEvaluator(TourEvaluator):
             gained = exchange.size(1) - exchange.size(0)
             count = plan.count[route] + gained
             other_count = plan.count[other] - gained
-            if min(count, other_count) < self.min_stops or max(count, other_count) > self.max_stops:
+            if not (self._allows_count(route, count) and self._allows_count(other, other_count)):
                 return False
             if self.has_pins:
                 misplaced += self._newly_misplaced(plan.next[exchange.before[0]], exchange.after[0], other)
@@ -226,7 +252,7 @@ class LengthEvaluator(TourEvaluator):
         for index in range(draft.route_count):
             route = draft.routes[index]
             last = plan.stops + route
-            length = 0.0
+            length = plan.forward_sum[last]
             count = 0
             for segment in range(draft.start[route], draft.end[route]):
                 first = draft.first[segment]
@@ -240,7 +266,7 @@ class LengthEvaluator(TourEvaluator):
     @kernel
     def allows_draft(self, draft: Draft) -> bool:
         for index in range(draft.route_count):
-            if not self.min_stops <= self.new_count[draft.routes[index]] <= self.max_stops:
+            if not self._allows_count(draft.routes[index], self.new_count[draft.routes[index]]):
                 return False
         return True
 
@@ -255,7 +281,7 @@ class LengthEvaluator(TourEvaluator):
     @kernel
     def subtour_cost(self, draft: Draft, route: int, distance: float, stops: int) -> float:
         is_drafted = draft.has_route[route]
-        if (self.new_count[route] if is_drafted else self.plan.count[route]) + stops > self.max_stops:
+        if (self.new_count[route] if is_drafted else self.plan.count[route]) + stops > self.max_stops[route]:
             return math.inf
         return self._growth_cost(self.new_length[route] if is_drafted else self.plan.length[route], distance)
 
@@ -284,20 +310,21 @@ class LengthEvaluator(TourEvaluator):
     def begin_insertions(self) -> None:
         shortage = 0
         for route in range(self.plan.routes):
-            shortage += max(0, self.min_stops - self.plan.count[route])
+            shortage += max(0, self.min_stops[route] - self.plan.count[route])
         self.shortage = shortage
 
     @kernel
     def note_insertion(self, stop: int) -> None:
-        self.shortage -= self.plan.count[self.plan.route[stop]] <= self.min_stops
+        route = self.plan.route[stop]
+        self.shortage -= self.plan.count[route] <= self.min_stops[route]
 
     @kernel
     def must_fill_short_routes(self, waiting: int) -> bool:
-        return waiting == self.shortage and self.min_stops < self.max_stops
+        return waiting == self.shortage and self.counts_may_vary
 
     @kernel
     def allows_insertion(self, stop: int, route: int, waiting: int, is_last_resort: bool) -> bool:
-        if self.plan.count[route] >= (self.min_stops if waiting == self.shortage else self.max_stops):
+        if self.plan.count[route] >= (self.min_stops[route] if waiting == self.shortage else self.max_stops[route]):
             return False
         # If its own depot has no room, a stop breaks its pin.
         return not self.has_pins or is_last_resort or not self._breaks_pin(stop, route)

@@ -17,11 +17,12 @@ from moco.kernels import Distances, nearest_neighbours
 from moco_problems.common.ids import listed_ids, names_in, unrepeated
 from moco_problems.routing import appraisal, carrying, checks, forbidden, limits, timing, verification
 from moco_problems.routing.generator import random_table
+from moco_problems.routing.large.workspace import LargeTourWorkspace
 from moco_problems.routing.length_evaluator import LONGEST, LengthEvaluator
 from moco_problems.routing.linear import linear_model_of
 from moco_problems.routing.long_legs import ForbiddenLegsEvaluator, WideRangeEvaluator
 from moco_problems.routing.naming import StartingPlan
-from moco_problems.routing.network import Network, closeness_of
+from moco_problems.routing.network import NEIGHBOURS, Network, closeness_of
 from moco_problems.routing.pins import ANY_DEPOT, checked_pins
 from moco_problems.routing.plan import Plan
 from moco_problems.routing.reachability import check_reachability
@@ -29,7 +30,6 @@ from moco_problems.routing.readers import read_instance
 from moco_problems.routing.readers.options import Options
 from moco_problems.routing.workspace import TourWorkspace
 
-NEIGHBOURS = 40
 # A route of exactly `max_length` is allowed, whatever the order in which its legs were added up.
 LENGTH_TOLERANCE = 1e-10
 
@@ -291,7 +291,8 @@ class MDMTSP(Problem):
         evaluator = ForbiddenLegsEvaluator if self.forbidden_weight else LengthEvaluator
         if forbidden.has_wide_range(self.node_distances):
             evaluator = WideRangeEvaluator
-        work = TourWorkspace(self, self.network, evaluator(Plan(self.network), self))
+        plan = Plan(self.network)
+        work = (LargeTourWorkspace if plan.has_window else TourWorkspace)(self, self.network, evaluator(plan, self))
         work.best_possible[LONGEST] = self.least_longest
         return work
 

@@ -3,9 +3,16 @@
 import numpy as np
 
 from moco.arrays import Floats, Ints
-from moco.kernels import spatial_order
+from moco.kernels import Distances, nearest_neighbours, spatial_order
 from moco_problems.routing import timing
 from moco_problems.routing.data import RoutingData
+from moco_problems.routing.plan import NO_RETURN
+
+NEIGHBOURS = 40
+# A larger plan is mostly searched in parts, which list their own neighbours.
+MOST_STOPS_WITH_ALL_NEIGHBOURS = 50_000
+FEW_NEIGHBOURS = 10
+NEIGHBOURS_IN_A_PART = 16
 
 
 class Network:
@@ -22,25 +29,45 @@ class Network:
         self.is_open = problem.open
         # The salesmen of one depot are interchangeable, so their depot nodes count as one site.
         self.sites = problem.node_sites
-        self.curve = spatial_order(problem.travelled, self.stops)
-        self.problem_number: Ints = np.arange(self.stops, dtype=np.int32)
-        self.search_number: Ints = self.problem_number
-        self.distances = problem.node_distances
-        self.near = problem.near
-        self.near_distance = problem.near_distance
-        if not problem.travelled.has_matrix:
-            self._renumber_along_curve(problem)
+        self.clock = problem.clock
+        curve = spatial_order(problem.travelled, self.stops)
+        numbers = np.arange(self.stops, dtype=np.int32)
+        self.travelled, self.distances = problem.travelled, problem.node_distances
+        self.service_times = np.array(self.clock.stays) if self.clock else np.zeros(self.stops)
+        if problem.travelled.has_matrix:
+            self.curve, self.problem_number, self.search_number = curve, numbers, numbers
+            self.near, self.near_distance = problem.near, problem.near_distance
+            return
+        self.curve, self.problem_number, self.search_number = numbers, curve, np.argsort(curve).astype(np.int32)
+        self.travelled = problem.travelled.select(np.append(curve, np.arange(self.stops, problem.travelled.count)))
+        self.service_times = self.service_times[curve]
+        count = NEIGHBOURS if self.stops <= MOST_STOPS_WITH_ALL_NEIGHBOURS else FEW_NEIGHBOURS
+        self.distances, self.near, self.near_distance = self.ways_among(self.travelled, self.service_times, count)
 
-    def _renumber_along_curve(self, problem: RoutingData) -> None:
-        order = self.problem_number = self.curve
-        self.search_number = np.argsort(order).astype(np.int32)
-        self.curve = np.arange(self.stops, dtype=np.int32)
-        self.near = self.search_number[self.near[order]]
-        self.near_distance = self.near_distance[order]
-        self.distances = problem.travelled.select(np.append(order, np.arange(self.stops, problem.travelled.count)))
-        if problem.clock is not None:
-            service_times = np.array(problem.clock.stays)[order]
-            self.distances = timing.travel_times(self.distances, problem.clock.pace, service_times, problem.open)
+    def ways_among(self, travelled: Distances, service_times: Floats, neighbours: int) -> tuple[Distances, Ints, Floats]:
+        """The lengths that count, and the stops' nearest neighbours with their distances."""
+        near, near_distance = nearest_neighbours(travelled, len(service_times), neighbours)
+        if self.clock is None:
+            return travelled, near, near_distance
+        times = timing.travel_times(travelled, self.clock.pace, service_times, self.is_open)
+        return times, near, near_distance * self.clock.pace
+
+
+class StretchNetwork:
+    """Some stops of a network, and routes that run from `origins` to `ends` among its nodes."""
+
+    is_open = False
+
+    def __init__(self, whole: Network, stops: Ints, origins: Ints, ends: Ints) -> None:
+        self.stops = len(stops)
+        self.routes = len(origins)
+        self.sites = np.arange(self.stops + self.routes, dtype=np.int32)
+        self.curve = self.problem_number = self.search_number = self.sites[: self.stops]
+        depots = self.stops + np.arange(self.routes)
+        self.ends = np.select([ends == NO_RETURN, ends == origins], [NO_RETURN, depots], depots + self.routes)
+        travelled = whole.travelled.select(np.concatenate([stops, origins, ends]))
+        ways = whole.ways_among(travelled, whole.service_times[stops], NEIGHBOURS_IN_A_PART)
+        self.distances, self.near, self.near_distance = ways
 
 
 def closeness_of(distances: Floats, near_distances: Floats) -> Floats:

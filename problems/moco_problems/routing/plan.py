@@ -4,11 +4,11 @@ import numpy as np
 from numpy.random import Generator
 
 from moco import State, kernel
-from moco.arrays import Ints
+from moco.arrays import Floats, Ints
 from moco.kernels import below
 from moco_problems.routing.data import SearchNodes
 
-UNROUTED = -1
+UNROUTED = NO_RETURN = -1
 # A plan with more stops outgrows the processor's cache, so stops are drawn from a window that moves along the curve.
 MOST_STOPS_IN_VIEW = 8000
 WINDOW = 256
@@ -26,7 +26,8 @@ class Plan(State):
 
     negative_indices = False
 
-    def __init__(self, network: SearchNodes) -> None:
+    def __init__(self, network: SearchNodes, ends: Ints | None = None, hidden_lengths: Floats | None = None) -> None:
+        """A route that is a stretch of a longer one arrives at its place in `ends`, and has a hidden length too."""
         self.stops = network.stops
         self.routes = network.routes
         self.distances = network.distances
@@ -35,8 +36,10 @@ class Plan(State):
         self.problem_number = network.problem_number
         self.search_number = network.search_number
         nodes = self.stops + self.routes
-        # An open route returns to its depot for nothing.
-        self.first_free_node = self.stops if network.is_open else nodes
+        self.is_open = network.is_open
+        self.ends = np.full(self.routes, NO_RETURN) if ends is None else ends
+        # The way to any node from this one on is the way to its route's end.
+        self.first_diverted_node = self.stops if network.is_open or ends is not None else nodes
         self.has_window = self.stops > MOST_STOPS_IN_VIEW and not self.distances.has_matrix
         self.window_start = 0
 
@@ -62,13 +65,18 @@ class Plan(State):
         # A depot has position 0. The sums run in both directions, so a segment may be reversed on any matrix.
         self.position = np.zeros(nodes, np.int32)
         self.forward_sum = np.zeros(nodes)
+        self.forward_sum[self.stops :] = 0.0 if hidden_lengths is None else hidden_lengths
         self.backward_sum = self.forward_sum if self.distances.symmetric else np.zeros(nodes)
         self.is_stale = np.ones(self.routes, np.bool_)
         self.needs_index = True
 
     @kernel(inline=True)
     def distance(self, origin: int, destination: int) -> float:
-        return 0.0 if destination >= self.first_free_node else self.distances.between(origin, destination)
+        if destination >= self.first_diverted_node:
+            destination = self.ends[destination - self.stops]
+            if destination == NO_RETURN:
+                return 0.0
+        return self.distances.between(origin, destination)  # type: ignore[no-any-return]
 
     @kernel(inline=True)
     def segment_length(self, first: int, last: int, is_reversed: bool) -> float:
@@ -134,7 +142,7 @@ class Plan(State):
             self.route[node] = max(node - self.stops, UNROUTED)
             self.leg[node] = 0.0
         for route in range(self.routes):
-            self.length[route] = 0.0
+            self.length[route] = self.forward_sum[self.stops + route]
             self.count[route] = 0
 
     @kernel
@@ -207,7 +215,7 @@ class Plan(State):
     def index_route(self, route: int) -> None:
         """This also adds up the route's length afresh, which rids it of rounding errors."""
         node = self.stops + route
-        forward = backward = 0.0
+        forward, backward = self.forward_sum[node], 0.0
         is_symmetric = self.distances.symmetric
         for position in range(1, self.count[route] + 1):
             follower = self.next[node]

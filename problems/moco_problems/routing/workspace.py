@@ -7,7 +7,7 @@ from numpy.random import Generator
 from moco import Problem, Workspace, kernel
 from moco.arrays import Ints
 from moco_problems.routing.evaluator import TourEvaluator
-from moco_problems.routing.network import Network
+from moco_problems.routing.network import Network, StretchNetwork
 from moco_problems.routing.operators.construction import Construction
 from moco_problems.routing.operators.edge_assembly import EdgeAssemblyCrossover
 from moco_problems.routing.operators.insertion import GreedyInsertion
@@ -18,6 +18,8 @@ from moco_problems.routing.operators.string_removal import StringRemoval
 
 # This neighbourhood follows those of the local search.
 LIN_KERNIGHAN = len(VARIANTS)
+# A typical leg is the mean distance to so many nearest stops.
+LEGS_IN_THE_MEAN = 8
 
 
 class Constructing(Protocol):
@@ -116,7 +118,7 @@ class TourWorkspace(RoutingWorkspace):
     neighbourhoods = LIN_KERNIGHAN + 1
     prices_recombinations = True
 
-    def __init__(self, problem: Problem, network: Network, evaluator: TourEvaluator) -> None:
+    def __init__(self, problem: Problem, network: Network | StretchNetwork, evaluator: TourEvaluator) -> None:
         plan = evaluator.plan
         insertion = GreedyInsertion(plan, evaluator, network.curve)
         super().__init__(problem, StringRemoval(insertion), Construction(insertion))
@@ -126,6 +128,13 @@ class TourWorkspace(RoutingWorkspace):
         # The change that was priced last is either this draft or the local search's exchange.
         self.draft = rewiring.draft
         self.has_draft = False
+        self.typical_leg = float(plan.near_distance[:, :LEGS_IN_THE_MEAN].mean() if plan.near.size else 0.0) or 1.0
+        self.typical_change = 1.0
+
+    @kernel
+    def retune(self) -> None:
+        self.evaluator.retune(self.rates, self.limits, self.sharpness, self.penalty)
+        self.typical_change = self.typical_leg * self.evaluator.cost_per_distance
 
     @kernel
     def moves_in(self, neighbourhood: int) -> int:

@@ -26,6 +26,8 @@ from moco_problems.routing.vrp.plans import Plans
 from moco_problems.routing.vrp.reading import Request, read_arguments
 from moco_problems.routing.vrp.reasons import Obstacles
 from moco_problems.routing.vrp.replanning import continuing, refuse_what_needs_a_plan
+from moco_problems.routing.vrp.search.large_workspace import LargeFleetWorkspace
+from moco_problems.routing.vrp.search.splitting import can_split
 from moco_problems.routing.vrp.search.network import FleetNetwork, routes_for_each_kind
 from moco_problems.routing.vrp.search.route_model import RouteModel
 from moco_problems.routing.vrp.search.workspace import FleetWorkspace
@@ -292,7 +294,12 @@ class VRP(Problem):
 
     def workspace(self) -> Workspace:
         is_hopeless = self._obstacles.is_hopeless[self.network.node_rows[: self.network.stops]]
-        work = FleetWorkspace(self, self.network, self.route_model, 1.0 - is_hopeless, self._plans.previous_plan())
+        search = self.network, self.route_model, 1.0 - is_hopeless
+        work: FleetWorkspace
+        if can_split(self.day, self.network):
+            work = LargeFleetWorkspace(self, self.day, *search)
+        else:
+            work = FleetWorkspace(self, *search, self._plans.previous_plan())
         for objective, name in enumerate(self.day.objectives):
             if name in ("lateness", "unserved"):
                 work.best_possible[objective] = 0.0

@@ -1,0 +1,35 @@
+"""The workspace of `mdmtsp` for so many stops that `auto` splits the plan."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from numpy.random import Generator
+
+from moco import Part
+from moco.arrays import Ints
+from moco_problems.routing.evaluator import TourEvaluator
+from moco_problems.routing.large.outlines import Outlines
+from moco_problems.routing.large.stretches import split_into_stretches
+from moco_problems.routing.length_evaluator import TOTAL
+from moco_problems.routing.network import Network
+from moco_problems.routing.workspace import TourWorkspace
+
+STOPS_IN_A_PART = 12_000
+
+
+class LargeTourWorkspace(TourWorkspace):
+    """It adds nothing that kernels see, so it has the same machine code."""
+
+    def __init__(self, problem: Any, network: Network, evaluator: TourEvaluator) -> None:
+        super().__init__(problem, network, evaluator)
+        self.part_size = STOPS_IN_A_PART
+        self._whole = problem, network
+
+    def outline(self, objective: int, rng: Generator, bind: Callable[..., Any]) -> Ints | None:
+        outlines = Outlines(*self._whole, rng, bind)
+        return outlines.shortest() if objective == TOTAL else outlines.balanced()
+
+    def split(
+        self, x: Ints, count: int, rng: Generator
+    ) -> tuple[Sequence[Part], Callable[[Sequence[Ints | None]], Ints]]:
+        return split_into_stretches(*self._whole, x, count, rng)
