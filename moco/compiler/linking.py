@@ -12,6 +12,9 @@ from numba.core.compiler import Compiler
 
 
 class _Library(JITCodeLibrary):
+    _shared_module: Any
+    _linking_libraries: list[Any]
+
     def _optimize_functions(self, module: Any) -> None:
         """As numba's, which also builds a pass manager for each mere declaration."""
         module.data_layout = self._codegen._data_layout

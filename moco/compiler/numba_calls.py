@@ -21,7 +21,7 @@ class AddressType(types.Callable, types.Opaque):
 
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
         wanted = self.declared.args
-        if kws or len(args) != len(wanted) or any(map(_differs, [context] * len(args), args, wanted)):
+        if kws or len(args) != len(wanted) or None in map(context.can_convert, args, wanted):
             return None
         return signature(self.declared.return_type, *wanted, recvr=self)
 
@@ -30,10 +30,6 @@ class AddressType(types.Callable, types.Opaque):
 
     def get_impl_key(self, signature: Any) -> Any:
         return AddressType
-
-
-def _differs(context: Any, given: Any, wanted: Any) -> bool:
-    return context.can_convert(given, wanted) is None
 
 
 register_model(AddressType)(models.OpaqueModel)
@@ -52,7 +48,7 @@ def _type_of_a_call(context: Any) -> Any:
 
 @lower_builtin(call_at, types.int64, types.int64)
 def _call_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return _call(context, builder, *arguments, types.none, (), ())
+    return _call(context, builder, arguments[0], arguments[1], types.none, (), ())
 
 
 def _call(

@@ -30,13 +30,14 @@ class Splitting:
 
     part_size = 0
     """Set it for a large instance: about how many elements a part should have. With 0, nothing is split."""
+    maximum_objectives: Sequence[int] = ()
+    """The numbers of the minimised objectives that are the largest of the parts' values. The others are their sums."""
 
-    def outline(self, objective: int, rng: Generator, bind: Callable[..., Any]) -> Ints | None:
+    def outline(self, objective: int, bind: Callable[..., Any]) -> Ints | None:
         """Make a solution that is right on the large scale, since no part can mend that.
 
         Args:
             objective: The number of the objective to serve.
-            rng: The generator to draw from.
             bind: `Run.bind`, for kernels of its own.
 
         Returns:

@@ -235,6 +235,7 @@ class Run:
         seed = int(stint.search.rng.integers(2**63))
         inner = Run(workspaces, self.preference, budget, seed=seed, threads=1, callback=lambda _: not stint.has_time)
         inner._is_nested = True
+        inner.searches[0].share_step_sizes(stint.search)
         try:
             inner.bind_own_loops()
             yield inner
@@ -267,6 +268,18 @@ class Run:
         if start is not None:
             search.solution[:] = start
         self._begin[search](start is None)
+
+    def offer(self, aim: Aim, x: Ints | None) -> None:
+        """Evaluate a solution between rounds, and offer it to the front. The time may be up, but not the evaluations.
+
+        Args:
+            aim: The first search's from now on. That search is left at the solution.
+            x: A valid solution. Without one, the workspace constructs it.
+        """
+        if self.evaluations < self.budget.evaluations:
+            self.side_by_side([partial(self.begin, self.searches[0], aim, x)])
+            self.merge()
+            self.monitor.report(self.archive)
 
     def round(self, share: float, tasks: Sequence[Task]) -> None:
         """Run tasks side by side, and then merge what the searches have found. Does nothing once the run is over.

@@ -175,7 +175,8 @@ def test_ctrl_c_saves_the_front(command):
 @posix_only
 def test_ctrl_c_while_compiling_overwrites_nothing(command, tmp_path):
     Path("r.json").write_text("precious")
-    interrupt_when(["solve", "mdmtsp", "stops.csv", "--out", "r.json"], "Compiling", MOCO_CACHE_DIR=str(tmp_path / "c"))
+    words = ["solve", "mdmtsp", "stops.csv", "--algorithm", "vns", "--out", "r.json"]
+    interrupt_when(words, "Compiling", MOCO_CACHE_DIR=str(tmp_path / "c"))
     assert Path("r.json").read_text() == "precious"
 
 

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 import moco
-from moco.compiler import binding, cache
+from moco.compiler import baseline, binding, cache, stores
 from moco.compiler.binding import Binder
+from moco.compiler.layouts import ArrayKind, MethodKind, NumberKind
 from moco.compiler.marks import copy_numbers
 
 PLUGIN = """
@@ -173,6 +174,65 @@ def test_a_recursive_kernel_runs_in_a_second_process(cache_folder):
     source = PLUGIN.replace("return value * 2", "return 2 if value < 1 else value * inner(value - 1)")
     first, second = (output_of(start_process(source, cache_folder)) for _ in range(2))
     assert first[-1] == second[-1] == str(run_here(source)[1])
+
+
+class Scaler:
+    def __init__(self, factor):
+        self.factor = factor
+
+    @moco.kernel
+    def scale(self, numbers, count):
+        if count > len(numbers):
+            raise ValueError("too many")
+        for index in range(count):
+            numbers[index] *= self.factor
+        return count > 0
+
+
+class Shifter(Scaler):
+    @moco.kernel
+    def scale(self, numbers, count):
+        numbers[0] += self.factor
+        return False
+
+
+class Caller(moco.State):
+    def __init__(self, binder, callee, dtype=np.int64):
+        takes = ArrayKind("int64", 1, True, True, False), NumberKind("int64")
+        self.scale = binder.method_of(callee, "scale", MethodKind(takes, NumberKind("bool")))
+        self.numbers = np.array([1, 2, 3], dtype)
+
+    @moco.kernel
+    def loop(self, count):
+        return self.scale(self.numbers, count)
+
+
+def test_one_loop_calls_any_method_by_address_and_passes_on_its_error(cache_folder):
+    compiles = []
+    binder = Binder(lambda: compiles.append(1))
+    scaling, shifting = Caller(binder, Scaler(5)), Caller(binder, Shifter(7))
+    scale, shift = (binder.bind(each, Caller.loop, int) for each in (scaling, shifting))
+    assert (scale(2), shift(2), len(compiles)) == (True, False, 3)
+    assert (scaling.numbers.tolist(), shifting.numbers.tolist()) == ([5, 10, 3], [8, 2, 3])
+    with pytest.raises(ValueError, match="too many"):
+        scale(4)
+    with pytest.raises(moco.PluginError, match="cannot be compiled"):
+        binder.bind(Caller(binder, Scaler(5), np.int32), Caller.loop, int)
+
+
+def test_shipped_code_is_used_only_where_it_is_whole_and_the_processor_can_run_it(cache_folder, monkeypatch, tmp_path):
+    shipped = stores.ShippedCode(tmp_path / "shipped")
+    monkeypatch.setattr(stores, "in_use", [shipped])
+    value = run_here(PLUGIN)[0]
+    monkeypatch.setattr(stores, "in_use", [stores.UsersCache(), shipped])
+    assert run_here(PLUGIN) == (value, value, 0) and not cache_folder.exists()
+    with monkeypatch.context() as patch:
+        patch.setattr(baseline, "FEATURES", ("no such feature",))
+        assert run_here(PLUGIN) == (value, value, 1)
+    cache.clear()
+    [stored] = (tmp_path / "shipped").iterdir()
+    stored.write_bytes(stored.read_bytes()[:-1])
+    assert run_here(PLUGIN) == (value, value, 1)
 
 
 DAMAGE = {

@@ -81,7 +81,7 @@ from moco.cli.app import run
 logging.getLogger("moco").addHandler(logging.StreamHandler(sys.stdout))
 run(["examples"])
 for words in sys.argv[1:]:
-    assert run(["solve", *words.split(), "--evaluations", "3000", "--seed", "1", "--threads", "2"]) == 0
+    assert run(["solve", *words.split(), "--evaluations", "3000", "--seed", "1", "--threads", "2"]) == 0, words
 """
 
 
@@ -94,7 +94,7 @@ def test_a_first_run_compiles_nothing(python, tmp_path):
         "mdmtsp ids.csv --matrix three.csv",
         "vrp examples/monday.xlsx --minimise cost,longest,vehicles",
         "moscp examples/homes.csv --site-file examples/sites.csv --radius 4",
-        "moscp examples/homes.csv --site-file examples/sites.csv --radius 4 --capacity capacity",
+        "moscp examples/homes.csv --site-file examples/sites.csv --radius 9 --capacity capacity",
         "moscp examples/homes.csv --site-file examples/sites.csv --mean-distance --sites 5",
         "terminals examples/bus_stops.csv --budget 60 --spacing 200 --r1 50 --r2 100",
         "queue-cover examples/services.toml --scalariser sum",

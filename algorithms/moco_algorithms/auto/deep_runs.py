@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from moco import Aim
 from moco.arrays import Ints
+from moco_algorithms.auto.cooling import CoolingSchedule
 from moco_algorithms.auto.ends_and_gaps import anneal_gaps
-from moco_algorithms.auto.parameters import CoolingSchedule
 from moco_algorithms.auto.population import lag
 from moco_algorithms.auto.workers import AnnealingWorkers, Individual
 from moco_algorithms.components.aims import (
@@ -20,7 +19,6 @@ from moco_algorithms.components.aims import (
     preferred_aim,
     wants_a_front,
 )
-from moco_algorithms.components.annealing import geometric
 from moco_algorithms.components.scheduling import PILOT_SHARE
 
 
@@ -116,7 +114,7 @@ def _anneal_in_regions(workers: AnnealingWorkers, aim: Aim, share: float) -> Non
         try:
             for number, work in enumerate(works):
                 work.confine(division, number)
-            part = _part_of(schedule, done, done + 1 / rounds)
+            part = schedule.part(done, done + 1 / rounds)
             workers.anneal(regions, max(end - run.progress, 0.0) / rounds / (1.0 - done), part)
         finally:
             for work in works:
@@ -125,25 +123,10 @@ def _anneal_in_regions(workers: AnnealingWorkers, aim: Aim, share: float) -> Non
         done += 1 / rounds
     rest = [Individual(aim, solution) for _ in works]
     # Even if the rounds have used up the schedule, since only this offers the united solution to the archive.
-    workers.anneal(rest, max(end - run.progress, 0.0), _part_of(schedule, min(done, 1.0 - 1 / rounds), 1.0))
+    workers.anneal(rest, max(end - run.progress, 0.0), schedule.part(min(done, 1.0 - 1 / rounds), 1.0))
 
 
 def _cooler_if_short(workers: AnnealingWorkers, share: float) -> CoolingSchedule:
     """A short run has no time to repair what heat breaks."""
     schedule = workers.parameters.deep_schedule
-    heat = min(1.0, workers.sweeps(share) * workers.threads / schedule.sweeps)
-    coldest = schedule.temperatures[-1][1]
-    return replace(schedule, temperatures=tuple((at, max(coldest, heat * each)) for at, each in schedule.temperatures))
-
-
-def _part_of(schedule: CoolingSchedule, start: float, end: float) -> CoolingSchedule:
-    shares, temperatures = zip(*schedule.temperatures, strict=True)
-    marks = [start, *(share for share in shares if start < share < end), end]
-    own = np.exp(np.interp(marks, shares, np.log(temperatures)))
-    return replace(
-        schedule,
-        sharpness=(geometric(*schedule.sharpness, start), geometric(*schedule.sharpness, end)),
-        temperatures=tuple(
-            ((mark - start) / (end - start), float(each)) for mark, each in zip(marks, own, strict=True)
-        ),
-    )
+    return schedule.heated(min(1.0, workers.sweeps(share) * workers.threads / schedule.sweeps))

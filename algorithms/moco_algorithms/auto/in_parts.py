@@ -1,133 +1,163 @@
-"""The plan for a solution that is too large to search as a whole, after POPMUSIC (Taillard and Voss).
+"""The plan for a solution that is too large to search as a whole.
 
-Each end of the front gets one annealing run, which is cut into rounds. In a round the solution is split anew, the
-threads take its parts through that round's temperatures, and the results are joined.
+Each aim gets one annealing run, which is cut into rounds. In a round the solution is split anew, the threads take its
+parts through that round's temperatures, and the results are joined. The splitting follows POPMUSIC (Taillard and
+Voss), which takes one part at a time and accepts only improvements.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from moco import Aim, Part, Run, Stint
-from moco.arrays import Floats, Ints
+from moco import Aim, Run
+from moco.arrays import Ints
+from moco_algorithms.auto.cooling import CoolingSchedule
 from moco_algorithms.auto.parameters import Parameters
-from moco_algorithms.components.adaptive_selection import AdaptiveSelector
-from moco_algorithms.components.aims import best_start, inner_aim, preferred_aim, wants_a_front
-from moco_algorithms.components.annealing import Annealer, StepMix, geometric
-import os
-K = eval(os.environ.get("K", "{}"))
+from moco_algorithms.auto.part_annealing import PartAnnealer, Stage, WholeAim
+from moco_algorithms.auto.workers import AnnealingWorkers
+from moco_algorithms.components.aims import best_start, inner_aim, needs_ends, preferred_aim, wants_a_front
+from moco_algorithms.components.annealing import StepMix, geometric
 
 
 def suits_parts(run: Run, parameters: Parameters) -> bool:
+    """Population recombination does better, where the workspace offers it and the budget affords it."""
     work = run.searches[0].work
-    return work.part_size > 0
-
-
-@dataclass(frozen=True)
-class _Stage:
-    """What a round does with each part."""
-
-    aim: Aim
-    mix: StepMix
-    temperatures: tuple[float, float]
-    sharpness: float
-    is_last: bool
-
-
-def anneal_in_parts(run: Run, parameters: Parameters) -> None:
-    objectives = len(run.problem.objectives)
-    if not wants_a_front(run):
-        aim = preferred_aim(run) if run.preference.mode == "single" else Aim(objective=0)
-        is_plain = aim.objective is not None and (aim.limits is None or not np.isfinite(aim.limits).any())
-        for objective in [aim.objective] if is_plain else range(objectives):
-            _outline(run, objective)
-        _anneal(run, parameters, aim, 1.0)
-        return
-    first = K.get("first", 0.65)
-    for objective, end in enumerate(np.linspace(first, 1.0, objectives)):
-        _outline(run, objective)
-        _anneal(run, parameters, Aim(objective=objective), end)
-
-
-def _offer(run: Run, aim: Aim, x: Ints | None) -> None:
-    run.round(0.0, [lambda stint: run.begin(stint.search, aim, x)])
-
-
-def _outline(run: Run, objective: int) -> None:
-    if not run.is_over:
-        x = run.searches[0].work.outline(objective, run.rng, run.bind)
-        if x is not None or best_start(run, Aim(objective=objective)) is None:
-            _offer(run, Aim(objective=objective), x)
-            if K.get("v") is not None: print("outline", run.seconds, run.searches[0].kept_values / K["v"])
-
-
-def _anneal(run: Run, parameters: Parameters, aim: Aim, end: float) -> None:
-    if run.is_over:
-        return
-    search = run.searches[0]
-    work = search.work
-    x = best_start(run, aim).astype(np.int64)
-    threads = len(run.searches)
     size = work.rebuilds_in_a_sweep
-    rounds = K.get("rounds", 10)
-    hot, cold = K.get("T", (0.1, 0.01))
-    for number in range(rounds):
+    seconds, evaluations = parameters.most_for_an_element_in_parts
+    is_short = run.budget.seconds * len(run.searches) < seconds * size or run.budget.evaluations < evaluations * size
+    return work.part_size > 0 and (
+        is_short or not work.prices_recombinations or size > parameters.most_elements_unsplit
+    )
+
+
+class SearchInParts:
+    def __init__(self, run: Run, parameters: Parameters, ruin_size: float | None) -> None:
+        self._run = run
+        self._parameters = parameters
+        self._search = run.searches[0]
+        self._work = work = self._search.work
+        self._size = work.rebuilds_in_a_sweep
+        self._schedule = parameters.deep_schedule_in_parts if work.suits_deep_runs else parameters.schedule_in_parts
+        mix = parameters.deep_mix_in_parts if work.suits_deep_runs else parameters.mix_in_parts
+        moves = mix.moves if work.neighbourhoods else 0
+        self._mix = StepMix(mix.rebuilds * work.can_rebuild, moves, ruin_size=ruin_size or mix.ruin_size)
+        # This also compiles the loops of the parts, outside the budget, where they are those of the whole.
+        self._workers = AnnealingWorkers(run, parameters, self._mix)
+        self._annealers = [PartAnnealer(run, search, parameters) for search in run.searches]
+
+    def _sweeps_until(self, end: float) -> float:
+        """Of all threads, at the speed so far."""
+        budget = self._run.budget
+        speed = sum(each.evaluations / each.seconds for each in self._annealers if each.seconds) or 1.0
+        return min(budget.evaluations, speed * budget.seconds) * max(end - self._run.progress, 0.0) / self._size
+
+    def search(self) -> None:
+        run, parameters = self._run, self._parameters
+        count = len(run.problem.objectives)
+        if wants_a_front(run):
+            has_outline = [self._outline(objective) for objective in range(count)]
+            ideal, nadir = run.scale
+            least_range = np.min(np.abs(nadir - ideal) / np.maximum(np.abs(ideal), np.abs(nadir)))
+            self._anneal_ends(has_outline, 1.0 - float(np.interp(least_range, *parameters.gaps_shares_in_parts)))
+            self._anneal_gaps()
+        elif count > 1 and needs_ends(run):
+            self._anneal_ends([self._outline(objective) for objective in range(count)], parameters.ends_share_in_parts)
+            self._anneal(preferred_aim(run), 1.0, preferred_aim(run))
+        else:
+            aim = preferred_aim(run) if run.preference.mode == "single" else Aim(objective=0)
+            has_limits = aim.limits is not None and np.isfinite(aim.limits).any()
+            for objective in range(count) if has_limits else [aim.objective or 0]:
+                self._outline(objective)
+            self._anneal(aim, 1.0)
+        while not run.is_over:
+            self._workers.anneal_from_the_front(1.0, parameters.refinement_schedule, at_ends=1.0, by_weights=0.0)
+
+    def _anneal_ends(self, has_outline: list[bool], end: float) -> None:
+        """An end without an outline of its own goes on from the first, and so needs less."""
+        first = self._parameters.first_end_shares_in_parts[not any(has_outline[1:])]
+        for objective, share in enumerate(np.linspace(first, 1.0, len(has_outline))):
+            is_reheat = objective > 0 and not has_outline[objective]
+            self._anneal(Aim(objective=objective), share * end, Aim(objective=0) if is_reheat else None)
+
+    def _anneal_gaps(self) -> None:
+        run, parameters = self._run, self._parameters
+        count = int(np.clip(self._sweeps_until(1.0) / parameters.sweeps_for_a_gap, 1, parameters.most_gaps_in_parts))
+        schedule = self._schedule_for(self._sweeps_until(1.0) / count).part(parameters.gap_start_in_parts, 1.0)
+        for done in range(count):
+            aim = self._gap_aim((done + 1) / (count + 1))
+            if (x := best_start(run, aim)) is not None:
+                self._round(aim, x.astype(np.int64), (1.0 - run.progress) / (count - done), schedule)
+
+    def _gap_aim(self, progress: float) -> Aim:
+        """A limit on a maximum is loosened step by step, and most slowly where it costs most."""
+        run = self._run
+        ideal, nadir = run.scale
+        if list(self._work.maximum_objectives) != [1] or len(ideal) > 2 or ideal[1] <= 0:
+            return inner_aim(run)
+        return Aim(objective=0, limits=np.array([np.inf, geometric(ideal[1], nadir[1], progress**1.5)]))
+
+    def _schedule_for(self, sweeps: float) -> CoolingSchedule:
+        return self._schedule.heated((sweeps / self._schedule.sweeps) ** self._parameters.heat_in_parts)
+
+    @property
+    def _cold_schedule(self) -> CoolingSchedule:
+        return self._schedule.part(self._parameters.cold_start_in_parts, 1.0)
+
+    def _outline(self, objective: int) -> bool:
+        """False if the workspace has none."""
+        run = self._run
+        aim = Aim(objective=objective)
         if run.is_over:
+            return False
+        x = self._work.outline(objective, run.bind)
+        if x is not None or best_start(run, aim) is None:
+            run.offer(aim, x)
+        return x is not None
+
+    def _anneal(self, aim: Aim, end: float, reheats: Aim | None = None) -> None:
+        """Until this share of the budget. It starts cooler if it `reheats` the best solution for some aim."""
+        run, parameters = self._run, self._parameters
+        if run.is_over or (start := best_start(run, reheats or aim)) is None:
             return
-        descending = number < K.get("desc", 2)
-        part_size = K.get("ps", [work.part_size]); part_size = part_size[min(number, len(part_size) - 1)]
-        count = threads * max(1, round(size / part_size / threads))
-        d = K.get("desc", 2)
-        T = (0.0, 0.0) if descending else tuple(geometric(hot, cold, (number - d + k) / (rounds - d)) for k in (0, 1))
-        mix = StepMix(**K.get("dmix", dict(moves=1024))) if descending else StepMix(**K.get("mix", dict(rebuilds=128, moves=128, ruin_size=10)))
-        stage = _Stage(aim, mix, T, geometric(*K.get("sharp", (8, 128)), number / rounds), number == rounds - 1)
-        parts, join = work.split(x, count, run.rng)
-        solutions: list[Ints | None] = [None] * len(parts)
-        tasks = [partial(_anneal_parts, run, stage, parts, solutions, range(len(parts))[thread::threads]) for thread in range(min(threads, len(parts)))]
-        weights = [K.get("dw", 1.0) if n < d else 1.0 for n in range(number, rounds)]
-        run.round(max(end - run.progress - K.get("res", 0.002), 0.0) * weights[0] / sum(weights), tasks)
-        x = join(solutions)
-        run.begin(search, aim, x)
-        run.merge()
-        if K.get("v") is not None: print(number, f"{run.seconds:.1f} {run.evaluations / size:.1f}", search.kept_values / K["v"], search.kept_violation, sum(each is None for each in solutions), len(parts), flush=True)
+        x: Ints = start.astype(np.int64)
+        if not self._annealers[0].evaluations:
+            x = self._round(aim, x, parameters.pilot_share_in_parts, self._cold_schedule, most_parts=len(run.searches))
+        sweeps = self._sweeps_until(end)
+        schedule = self._schedule_for(sweeps)
+        rounds = int(np.clip(parameters.rounds_for_a_sweep * math.sqrt(sweeps), *parameters.rounds_in_parts))
+        marks = np.linspace(parameters.reheat_start_in_parts * bool(reheats), 1.0, rounds + 1)
+        for done in range(rounds):
+            x = self._round(aim, x, (end - run.progress) / (rounds - done), schedule.part(*marks[done : done + 2]))
 
+    def _count_of_parts(self) -> int:
+        """Equally many for each thread, unless they would be too small."""
+        threads = len(self._run.searches)
+        wanted = self._size / self._work.part_size
+        most = int(wanted / self._parameters.least_share_of_a_part_size)
+        return max(1, min(threads * max(1, round(wanted / threads)), most))
 
-def _anneal_parts(
-    run: Run, stage: _Stage, parts: Sequence[Part], solutions: list[Ints | None], own: Sequence[int], stint: Stint
-) -> None:
-    left = sum(parts[number].size for number in own)
-    for number in own:
-        if stint.progress >= 1.0 or not stint.has_time:
-            return
-        problem, start = parts[number].make()
-        with run.nested(problem, stint, parts[number].size / left) as inner:
-            solutions[number] = _anneal_part(inner, stage, start)
-        left -= parts[number].size
-
-
-def _anneal_part(run: Run, stage: _Stage, start: Ints) -> Ints | None:
-    [search] = run.searches
-    work = search.work
-    neighbourhoods = AdaptiveSelector(work.neighbourhoods, prior_reward=1, prior_effort=100)
-    annealer = Annealer(run, search, neighbourhoods)
-    if "chances" in K:
-        neighbourhoods.cumulative_chances[:] = np.cumsum(K["chances"]) / sum(K["chances"])
-
-    def task(stint: Stint) -> None:
-        work.sharpness = stage.sharpness
-        annealer.start(stage.aim, start, stage.mix)
-        search.offers_the_accepted = search.offers_the_refused = False
-        for steps in stint:
-            if stage.temperatures[0]:
-                annealer.temperature = work.typical_change * geometric(*stage.temperatures, stint.progress)
-            if stint.progress > 0.9 and work.weighs_constraints:
-                if search.kept_violation == 0:
-                    return
-                annealer.penalty_factor = K.get("pf", 2.0)
-            annealer.advance(steps)
-
-    run.round(1.0, [task])
-    return search.solution.copy() if search.has_begun and search.kept_violation == 0 else None
+    def _round(self, aim: Aim, x: Ints, share: float, schedule: CoolingSchedule, most_parts: int | None = None) -> Ints:
+        run = self._run
+        threads = len(run.searches)
+        # Some evaluations are kept back for the whole solution, before and after.
+        share -= (threads + 3) / run.budget.evaluations
+        if run.is_over or share <= 0:
+            return x
+        before = run.progress
+        if not np.array_equal(x, self._search.solution) or aim.objective is None:
+            run.offer(aim, x)
+        parts, join = self._work.split(x, self._count_of_parts(), run.rng)
+        stage = Stage(WholeAim.of(self._search, aim), self._mix, schedule, parts, [None] * len(parts))
+        # Where time runs out, it is not always the same corner that is left.
+        numbers = run.rng.permutation(len(parts))[:most_parts].tolist()
+        tasks = [
+            partial(annealer.anneal, stage, numbers[thread::threads])
+            for thread, annealer in enumerate(self._annealers[: len(parts)])
+        ]
+        if tasks:
+            # Joining takes about as long as splitting has.
+            run.round(max(share - 2 * (run.progress - before), share / 2), tasks)
+            x = join(stage.solutions)
+            run.offer(aim, x)
+        return x

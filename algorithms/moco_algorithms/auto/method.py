@@ -7,7 +7,7 @@ from moco import Algorithm, Run, setting
 from moco_algorithms.auto.by_directions import anneal_in_spread_directions
 from moco_algorithms.auto.deep_runs import anneal_in_deep_runs
 from moco_algorithms.auto.ends_and_gaps import anneal_ends_then_gaps
-from moco_algorithms.auto.in_parts import anneal_in_parts, suits_parts
+from moco_algorithms.auto.in_parts import SearchInParts, suits_parts
 from moco_algorithms.auto.long_runs import anneal_in_long_runs
 from moco_algorithms.auto.parameters import Parameters
 from moco_algorithms.auto.population import Population
@@ -44,7 +44,7 @@ class Auto(Algorithm):
             search_by_tabu(run)
             return
         if suits_parts(run, parameters):
-            anneal_in_parts(run, parameters)
+            SearchInParts(run, parameters, self.ruin_size).search()
             return
         mix = self._mix(run, parameters)
         if work.suits_long_runs and work.neighbourhoods and not wants_a_front(run):

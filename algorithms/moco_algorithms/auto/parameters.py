@@ -10,25 +10,8 @@ as a maximum, follows the true one.
 
 from dataclasses import dataclass
 
+from moco_algorithms.auto.cooling import CoolingSchedule
 from moco_algorithms.components.annealing import StepMix
-
-
-@dataclass(frozen=True)
-class CoolingSchedule:
-    """The course of one annealing run.
-
-    Attributes:
-        acceptance: The share of worsening rebuilds that is accepted, at the start and at the end.
-        sharpness: At the start and at the end.
-        sweeps: The length that the schedule is made for. A shorter run is cooler.
-        temperatures: Where they are known, they take the place of `acceptance`. Each is paired with a share of the run.
-            In deep runs they are multiples of the workspace's `typical_change`.
-    """
-
-    acceptance: tuple[float, float]
-    sharpness: tuple[float, float]
-    sweeps: float
-    temperatures: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -184,6 +167,52 @@ class Parameters:
     # Of what is left, the other ends get the first share, and of what is then left, the gaps get the second.
     other_ends_share: float = 0.35
     gaps_share_after_deep_runs: float = 0.5
+
+    # --- Parts of a very large solution (in_parts.py, part_annealing.py)
+
+    # Population recombination needs so many seconds of a thread, or evaluations, for each element, and at most so many
+    # elements.
+    most_for_an_element_in_parts: tuple[float, float] = (0.0017, 800.0)
+    most_elements_unsplit: int = 30_000
+    # The first end's share of the time for all ends: if the others have outlines of their own, and if not.
+    first_end_shares_in_parts: tuple[float, float] = (0.62, 0.8)
+    # The ends' share of the budget if they only give the scale for one preference.
+    ends_share_in_parts: float = 0.6
+    # The gaps' share of the budget rises with the least relative range of the outlines: the ranges, and their shares.
+    gaps_shares_in_parts: tuple[tuple[float, float], tuple[float, float]] = ((0.03, 0.1), (0.04, 0.35))
+    # So many gaps are searched at most, each for so many sweeps at least, and from this share of the schedule on.
+    most_gaps_in_parts: int = 16
+    sweeps_for_a_gap: float = 6.0
+    gap_start_in_parts: float = 0.1
+    mix_in_parts: StepMix = StepMix(rebuilds=128, moves=2560, ruin_size=20.0)
+    deep_mix_in_parts: StepMix = StepMix(rebuilds=128, moves=64, ruin_size=10.0)
+    schedule_in_parts: CoolingSchedule = CoolingSchedule(
+        acceptance=(0.4, 0.003), sharpness=(32, 256), sweeps=200, temperatures=((0, 0.6), (0.85, 0.08), (1, 0.02))
+    )
+    deep_schedule_in_parts: CoolingSchedule = CoolingSchedule(
+        acceptance=(0.4, 0.003), sharpness=(8, 512), sweeps=200, temperatures=((0, 1.6), (1, 0.06))
+    )
+    # The shares of the schedule at which a cold round starts, and a run from a solution that was annealed before.
+    cold_start_in_parts: float = 0.8
+    reheat_start_in_parts: float = 0.6
+    # The temperatures grow as this power of the sweeps.
+    heat_in_parts: float = 0.25
+    # A first, cold round measures the speed, on one part for each thread.
+    pilot_share_in_parts: float = 0.015
+    # With many threads, parts may be this much smaller than the workspace asks.
+    least_share_of_a_part_size: float = 0.125
+    # A part is searched for at least so many times as long as it took to make, even if others are then left out.
+    least_search_over_making: float = 6.0
+    # The count of rounds is this times the root of the sweeps, within a range.
+    rounds_for_a_sweep: float = 0.6
+    rounds_in_parts: tuple[int, int] = (3, 100)
+    # Where the aim is a maximum, a part below this share of the whole's value improves a sum, with that as its limit.
+    share_of_the_maximum: float = 0.9
+    # In any other part, a hundredth of that sum counts as so many hundredths of the maximum.
+    rate_beside_a_maximum: float = 0.3
+    # After this share of its time, a part that breaks a constraint gets penalties that rise by this factor.
+    share_before_mending: float = 0.9
+    mending_factor: float = 2.0
 
     # --- The survey of the temperatures for those runs (survey.py)
 

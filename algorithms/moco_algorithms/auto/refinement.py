@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from moco import Aim, Stint
+from moco_algorithms.auto.cooling import CoolingSchedule
 from moco_algorithms.auto.front_recombination import FrontRebuilding, FrontRecombination
 from moco_algorithms.auto.neighbour_chains import NeighbourChains, suits_chains
-from moco_algorithms.auto.parameters import CoolingSchedule
 from moco_algorithms.auto.workers import AnnealingWorkers, PartnerSelection, no_partners
 from moco_algorithms.components.adaptive_selection import AdaptiveSelector
 from moco_algorithms.components.aims import has_many_objectives, wants_a_front

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from moco import Aim
-from moco_algorithms.auto.parameters import CoolingSchedule, Parameters
+from moco_algorithms.auto.cooling import CoolingSchedule
+from moco_algorithms.auto.parameters import Parameters
 from moco_algorithms.auto.workers import AnnealingWorkers, Individual
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from moco import Aim, Routes, Run, Search, Stint
 from moco.arrays import Floats, Ints
-from moco_algorithms.auto.parameters import CoolingSchedule, Parameters
+from moco_algorithms.auto.cooling import CoolingSchedule
+from moco_algorithms.auto.parameters import Parameters
 from moco_algorithms.components.adaptive_selection import AdaptiveSelector
 from moco_algorithms.components.aims import (
     TIE_BREAKING_SHARE,
@@ -216,8 +217,7 @@ class AnnealingWorkers:
             annealer.least_learning_rate = self._least_learning_rate(annealer.target_acceptance, length)
             if schedule.temperatures:
                 annealer.target_acceptance = 0.0
-                shares, temperatures = zip(*schedule.temperatures, strict=True)
-                annealer.temperature = math.exp(np.interp(progress, shares, np.log(temperatures)))
+                annealer.temperature = schedule.temperature_at(progress)
                 annealer.temperature *= work.typical_change if work.suits_deep_runs else 1.0
             elif work.suits_deep_runs:
                 scale, power = self.parameters.temperature_for_acceptance

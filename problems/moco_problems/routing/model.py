@@ -292,7 +292,8 @@ class MDMTSP(Problem):
         if forbidden.has_wide_range(self.node_distances):
             evaluator = WideRangeEvaluator
         plan = Plan(self.network)
-        work = (LargeTourWorkspace if plan.has_window else TourWorkspace)(self, self.network, evaluator(plan, self))
+        is_large = plan.has_window and len(self._positions) > 0
+        work = (LargeTourWorkspace if is_large else TourWorkspace)(self, self.network, evaluator(plan, self))
         work.best_possible[LONGEST] = self.least_longest
         return work
 

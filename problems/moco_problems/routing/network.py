@@ -31,7 +31,7 @@ class Network:
         self.sites = problem.node_sites
         self.clock = problem.clock
         curve = spatial_order(problem.travelled, self.stops)
-        numbers = np.arange(self.stops, dtype=np.int32)
+        numbers: Ints = np.arange(self.stops, dtype=np.int32)
         self.travelled, self.distances = problem.travelled, problem.node_distances
         self.service_times = np.array(self.clock.stays) if self.clock else np.zeros(self.stops)
         if problem.travelled.has_matrix:
@@ -44,7 +44,9 @@ class Network:
         count = NEIGHBOURS if self.stops <= MOST_STOPS_WITH_ALL_NEIGHBOURS else FEW_NEIGHBOURS
         self.distances, self.near, self.near_distance = self.ways_among(self.travelled, self.service_times, count)
 
-    def ways_among(self, travelled: Distances, service_times: Floats, neighbours: int) -> tuple[Distances, Ints, Floats]:
+    def ways_among(
+        self, travelled: Distances, service_times: Floats, neighbours: int
+    ) -> tuple[Distances, Ints, Floats]:
         """The lengths that count, and the stops' nearest neighbours with their distances."""
         near, near_distance = nearest_neighbours(travelled, len(service_times), neighbours)
         if self.clock is None:
@@ -61,7 +63,7 @@ class StretchNetwork:
     def __init__(self, whole: Network, stops: Ints, origins: Ints, ends: Ints) -> None:
         self.stops = len(stops)
         self.routes = len(origins)
-        self.sites = np.arange(self.stops + self.routes, dtype=np.int32)
+        self.sites: Ints = np.arange(self.stops + self.routes, dtype=np.int32)
         self.curve = self.problem_number = self.search_number = self.sites[: self.stops]
         depots = self.stops + np.arange(self.routes)
         self.ends = np.select([ends == NO_RETURN, ends == origins], [NO_RETURN, depots], depots + self.routes)

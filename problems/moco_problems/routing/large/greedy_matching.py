@@ -20,7 +20,8 @@ class GreedyMatching(State):
     def __init__(self, nodes: int) -> None:
         self.mates = np.full((nodes, 2), NO_NODE, np.int32)
         self.far_end = np.arange(nodes, dtype=np.int32)
-        self.tails = self.heads = self.visits = np.zeros(0, np.int32)
+        self.tails: Ints = np.zeros(0, np.int32)
+        self.heads = self.visits = self.tails
 
     @kernel
     def add_edges(self) -> int:
@@ -57,7 +58,7 @@ def greedy_tours(points: Floats, groups: Ints, near: Ints, lengths: Floats, bind
     matching = GreedyMatching(len(points))
     add_edges, list_paths = bind(matching, GreedyMatching.add_edges), bind(matching, GreedyMatching.list_paths)
     paths, sizes = len(points), np.bincount(groups)
-    nodes = np.arange(len(near), dtype=np.int32)
+    nodes: Ints = np.arange(len(near), dtype=np.int32)
     while True:
         near, lengths = near[:, :CANDIDATES], lengths[:, :CANDIDATES]
         rows, ranks = np.nonzero(groups[nodes, None] == groups[near])

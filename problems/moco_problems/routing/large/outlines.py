@@ -4,15 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
+from numpy.typing import NDArray
 
-from moco import Routes
 from moco.arrays import Floats, Ints
 from moco.kernels import nearest_among
 from moco_problems.routing.data import RoutingData
 from moco_problems.routing.large.greedy_matching import greedy_tours
 from moco_problems.routing.large.territories import territories
 from moco_problems.routing.network import Network
+from moco_problems.routing.pins import ANY_DEPOT, may_serve
 
 # A tour's leg is about this share of the mean distance to so many nearest stops.
 LEG_OVER_NEIGHBOURS = 0.87
@@ -22,35 +22,24 @@ MOST_ATTEMPTS = 3
 TOLERATED_IMBALANCE = 1.06
 LEAST_SHARE = 0.05
 MOST_PAIRS = 10_000_000
-TOTAL_MODE = "voronoi"
 
 
 class Outlines:
-    """It works in the search's numbers. A plan is None where it would break a pin or a limit on the stops."""
+    """It works in the search's numbers. A plan is None where it would break a limit on the stops."""
 
-    def __init__(self, problem: RoutingData, network: Network, rng: Generator, bind: Callable[..., Any]) -> None:
+    def __init__(self, problem: RoutingData, network: Network, bind: Callable[..., Any]) -> None:
         self._problem = problem
         self._network = network
         self._stops = network.stops
-        self._rng = rng
         self._bind = bind
 
     def shortest(self) -> Ints | None:
-        """The others take the fewest stops that they may, and one salesman all the rest."""
-        problem, network, stops = self._problem, self._network, self._stops
-        least, routes = problem.encoding.min_stops, network.routes
-        if problem.max_length or problem.encoding.max_stops < stops or least * routes**2 > MOST_PAIRS:
+        """Each stop goes to the nearest depot, where the first salesman takes all that the others need not."""
+        problem, stops = self._problem, self._stops
+        if problem.max_length or problem.encoding.max_stops < stops:
             return self.balanced()
-        nearest, ways = nearest_among(network.travelled, np.arange(stops), stops + np.arange(routes), least * routes + 1)
-        if TOTAL_MODE == "voronoi":
-            return self._plan(self._tours(nearest_among(network.travelled, stops + np.arange(routes), np.arange(stops), 1)[0][:, 0]))
-        if TOTAL_MODE == "balanced":
-            return self.balanced()
-        busiest = int(ways[:, 0].argmin())
-        route_of = np.full(stops, busiest, np.int32)
-        for route in np.flatnonzero(np.arange(routes) != busiest):
-            route_of[nearest[route][route_of[nearest[route]] == busiest][:least]] = route
-        return self._plan(self._tours(route_of))
+        nearest = nearest_among(self._network.travelled, stops + problem.first_routes, np.arange(stops), 1)[0]
+        return self._plan(self._tours(problem.first_routes[nearest[:, 0]]))
 
     def balanced(self) -> Ints | None:
         problem, network, stops = self._problem, self._network, self._stops
@@ -61,7 +50,7 @@ class Outlines:
         shares = np.ones(network.routes)
         best: tuple[float, list[Ints]] = np.inf, []
         for _ in range(MOST_ATTEMPTS):
-            tours = self._tours(territories(positions[:stops], work, positions[stops:], shares, self._rng))
+            tours = self._tours(territories(positions[:stops], work, positions[stops:], shares))
             lengths = self._lengths(tours)
             best = min(best, (lengths.max(), tours), key=lambda attempt: attempt[0])
             if is_by_count or lengths.max() <= TOLERATED_IMBALANCE * lengths.mean():
@@ -72,10 +61,29 @@ class Outlines:
 
     def _tours(self, route_of: Ints) -> list[Ints]:
         """The stops of each route, from its depot on."""
-        network = self._network
+        problem, network = self._problem, self._network
+        pins = problem.pins[network.problem_number]
+        route_of = np.where(may_serve(problem.route_depots[route_of], pins), route_of, problem.first_routes[pins])
+        self._fill_short_routes(route_of, pins == ANY_DEPOT)
         groups = np.append(route_of, np.arange(network.routes))
         tours = greedy_tours(network.travelled.points, groups, network.near, network.near_distance, self._bind)
         return [np.roll(tour, -tour.argmax())[1:] for tour in tours]
+
+    def _fill_short_routes(self, route_of: Ints, is_free: NDArray[np.bool_]) -> None:
+        """With the stops nearest to their depots that other routes can spare."""
+        network, least = self._network, self._problem.encoding.min_stops
+        counts = np.bincount(route_of, minlength=network.routes)
+        short = np.flatnonzero(counts < least)
+        if not 0 < least * len(short) * network.routes <= MOST_PAIRS or not is_free.any():
+            return
+        free = np.flatnonzero(is_free)
+        candidates = nearest_among(network.travelled, free, self._stops + short, least * network.routes + 1)[0]
+        for route, nearest in zip(short, free[candidates], strict=True):
+            while counts[route] < least and (can_go := counts[route_of[nearest]] > least).any():
+                stop = nearest[can_go.argmax()]
+                counts[route_of[stop]] -= 1
+                counts[route] += 1
+                route_of[stop] = route
 
     def _lengths(self, tours: list[Ints]) -> Floats:
         home = [] if self._problem.open else [0]
@@ -85,4 +93,4 @@ class Outlines:
 
     def _plan(self, tours: list[Ints]) -> Ints | None:
         x = np.append(self._network.problem_number[np.concatenate(tours)], list(map(len, tours)))
-        return None if self._problem.pin_weight or self._problem.encoding.fault(x) else x
+        return None if self._problem.encoding.fault(x) else x

@@ -21,7 +21,8 @@ from moco_problems.routing.network import Network, StretchNetwork
 from moco_problems.routing.plan import NO_RETURN, Plan
 from moco_problems.routing.workspace import TourWorkspace
 
-STRETCHES_IN_A_PART = 3.0
+# Longer stretches allow more exchanges, and each exchange takes longer.
+STRETCHES_IN_A_PART = 3
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Stretches:
 
 def split_into_stretches(
     problem: RoutingData, network: Network, x: Ints, count: int, rng: Generator
-) -> tuple[list[Part], Callable[[Sequence[Ints | None]], Ints]]:
+) -> tuple[list[Part], Callable[..., Ints]]:
     visits = network.search_number[x[: network.stops]]
     stretches = _cut(problem, network, visits, x[network.stops :], network.stops / count / STRETCHES_IN_A_PART, rng)
     used = np.flatnonzero(stretches.counts)
@@ -76,7 +77,9 @@ def split_into_stretches(
     return parts, join
 
 
-def _cut(problem: RoutingData, network: Network, visits: Ints, sizes: Ints, longest: float, rng: Generator) -> Stretches:
+def _cut(
+    problem: RoutingData, network: Network, visits: Ints, sizes: Ints, longest: float, rng: Generator
+) -> Stretches:
     """A route of more than `longest` stops is cut at that spacing, from a random stop on."""
     step = max(int(longest), 2)
     depots = network.stops + np.arange(network.routes)

@@ -10,26 +10,26 @@ from moco.arrays import Ints
 from moco_problems.routing.evaluator import TourEvaluator
 from moco_problems.routing.large.outlines import Outlines
 from moco_problems.routing.large.stretches import split_into_stretches
-from moco_problems.routing.length_evaluator import TOTAL
+from moco_problems.routing.length_evaluator import LONGEST, TOTAL
 from moco_problems.routing.network import Network
 from moco_problems.routing.workspace import TourWorkspace
 
-STOPS_IN_A_PART = 12_000
+STOPS_IN_A_PART = 30_000
 
 
 class LargeTourWorkspace(TourWorkspace):
     """It adds nothing that kernels see, so it has the same machine code."""
+
+    maximum_objectives = (LONGEST,)
 
     def __init__(self, problem: Any, network: Network, evaluator: TourEvaluator) -> None:
         super().__init__(problem, network, evaluator)
         self.part_size = STOPS_IN_A_PART
         self._whole = problem, network
 
-    def outline(self, objective: int, rng: Generator, bind: Callable[..., Any]) -> Ints | None:
-        outlines = Outlines(*self._whole, rng, bind)
+    def outline(self, objective: int, bind: Callable[..., Any]) -> Ints | None:
+        outlines = Outlines(*self._whole, bind)
         return outlines.shortest() if objective == TOTAL else outlines.balanced()
 
-    def split(
-        self, x: Ints, count: int, rng: Generator
-    ) -> tuple[Sequence[Part], Callable[[Sequence[Ints | None]], Ints]]:
+    def split(self, x: Ints, count: int, rng: Generator) -> tuple[Sequence[Part], Callable[..., Ints]]:
         return split_into_stretches(*self._whole, x, count, rng)

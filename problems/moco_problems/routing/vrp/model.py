@@ -27,9 +27,9 @@ from moco_problems.routing.vrp.reading import Request, read_arguments
 from moco_problems.routing.vrp.reasons import Obstacles
 from moco_problems.routing.vrp.replanning import continuing, refuse_what_needs_a_plan
 from moco_problems.routing.vrp.search.large_workspace import LargeFleetWorkspace
-from moco_problems.routing.vrp.search.splitting import can_split
 from moco_problems.routing.vrp.search.network import FleetNetwork, routes_for_each_kind
 from moco_problems.routing.vrp.search.route_model import RouteModel
+from moco_problems.routing.vrp.search.splitting import can_split
 from moco_problems.routing.vrp.search.workspace import FleetWorkspace
 from moco_problems.routing.vrp.sketching import sketch_of
 

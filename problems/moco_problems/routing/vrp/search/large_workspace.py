@@ -1,6 +1,7 @@
 """The workspace of `vrp` for so many stops that `auto` splits the day."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -14,30 +15,32 @@ from moco_problems.routing.vrp.search.splitting import split_into_days
 from moco_problems.routing.vrp.search.workspace import FleetWorkspace
 
 STOPS_IN_A_PART = 2500
+NEIGHBOURS_IN_A_PART = 32
 
 
 class LargeFleetWorkspace(FleetWorkspace):
     """It adds nothing that kernels see, so it has the same machine code."""
 
-    def __init__(self, problem: Problem, day: Day, network: FleetNetwork, model: RouteModel, is_servable: Floats) -> None:
+    def __init__(
+        self, problem: Problem, day: Day, network: FleetNetwork, model: RouteModel, is_servable: Floats
+    ) -> None:
         super().__init__(problem, network, model, is_servable, None)
         self.part_size = STOPS_IN_A_PART
+        self.maximum_objectives = np.flatnonzero(model.is_maximum).tolist()
         servable_rows = np.zeros(len(day.ids))
         servable_rows[day.stop_rows] = is_servable
-        self._whole = day, network, model.rules.first_in_group, lambda *part: PartOfADay(*part, servable_rows)
+        self._whole = day, network, model.rules.first_in_group, partial(PartOfADay, servable_rows)
 
-    def split(
-        self, x: Ints, count: int, rng: Generator
-    ) -> tuple[Sequence[Part], Callable[[Sequence[Ints | None]], Ints]]:
+    def split(self, x: Ints, count: int, rng: Generator) -> tuple[Sequence[Part], Callable[..., Ints]]:
         return split_into_days(*self._whole, x, count, rng)
 
 
 class PartOfADay(Problem):
     is_trusted = True
 
-    def __init__(self, day: Day, route_counts: Ints, servable_rows: Floats) -> None:
+    def __init__(self, servable_rows: Floats, day: Day, route_counts: Ints) -> None:
         self.objectives = tuple(map(minimise, day.objectives))
-        self._network = FleetNetwork(day, route_counts)
+        self._network = FleetNetwork(day, route_counts, NEIGHBOURS_IN_A_PART)
         self._model = RouteModel(day, self._network)
         self._is_servable = servable_rows[day.stop_rows]
         self.encoding = Routes(self._network.stops, self._network.routes)

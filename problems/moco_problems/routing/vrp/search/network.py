@@ -61,7 +61,7 @@ class FleetNetwork:
 
     is_open = False
 
-    def __init__(self, day: Day, route_counts: Ints) -> None:
+    def __init__(self, day: Day, route_counts: Ints, neighbours: int = NEIGHBOURS) -> None:
         kinds = day.kinds
         self.real_stops = stops = len(day.stop_rows)
         self.kinds = len(kinds)
@@ -85,7 +85,7 @@ class FleetNetwork:
 
         self.problem_number: Ints = np.arange(self.stops, dtype=np.int32)
         self.search_number: Ints = self.problem_number
-        self.near, self.near_distance = nearest_neighbours(distances, stops, NEIGHBOURS)
+        self.near, self.near_distance = nearest_neighbours(distances, stops, neighbours)
         if len(reload_rows):
             near, lengths = nearest_among(distances, np.arange(stops), place_of[reload_rows], self.near.shape[1])
             self.near = np.vstack([self.near, near.astype(np.int32)])

@@ -38,7 +38,7 @@ def can_split(day: Day, network: FleetNetwork) -> bool:
 
 def split_into_days(
     day: Day, network: FleetNetwork, first_in_group: Ints, make: MakeProblem, x: Ints, count: int, rng: Generator
-) -> tuple[list[Part], Callable[[Sequence[Ints | None]], Ints]]:
+) -> tuple[list[Part], Callable[..., Ints]]:
     stops, pool = network.stops, network.routes - 1
     visits, route_of_visit = x[:stops], np.repeat(np.arange(network.routes), x[stops:])
     route_of, place_of = np.empty((2, stops), np.int64)
@@ -64,7 +64,9 @@ def split_into_days(
     def subproblem(share: _Share) -> tuple[Problem, Ints]:
         route_counts = np.bincount(network.route_kinds[share.routes], minlength=network.kinds)
         sizes = np.bincount(np.searchsorted(share.routes, route_of[share.stops]), minlength=len(share.routes) + 1)
-        return make(_day_of(day, day.stop_rows[share.stops]), route_counts), np.append(np.argsort(place_of[share.stops]), sizes)
+        return make(_day_of(day, day.stop_rows[share.stops]), route_counts), np.append(
+            np.argsort(place_of[share.stops]), sizes
+        )
 
     def join(solutions: Sequence[Ints | None]) -> Ints:
         routes, places = route_of.copy(), place_of.copy()
