@@ -286,6 +286,11 @@ class Parameters:
     # After population recombination, only as many members go on as can have so many sweeps in a generation.
     least_sweeps_after_recombination: int = 8
     generations: int = 8
+    # If this share of the members ends at one solution, new populations follow until the other share of the budget.
+    converged_share: float = 0.6
+    restarts_end: float = 0.85
+    members_of_a_restart: int = 32
+    quenching_schedule: CoolingSchedule = CoolingSchedule(acceptance=(0.001, 0.001), sharpness=(4, 16), sweeps=5)
     # A budget that affords fewer members gets no population.
     fewest_members: int = 6
     # With population recombination, most of the budget beyond so many members goes to longer initial runs.

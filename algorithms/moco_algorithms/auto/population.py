@@ -7,6 +7,7 @@ import numpy as np
 
 from moco import Aim, Run
 from moco.arrays import Floats, Ints
+from moco_algorithms.auto.cooling import CoolingSchedule
 from moco_algorithms.auto.population_recombination import compile_recombination, recombine_population
 from moco_algorithms.auto.refinement import FrontRefinement
 from moco_algorithms.auto.workers import AnnealingWorkers, Individual
@@ -52,10 +53,12 @@ class Population:
         run = self._run
         shares = self.shares
         generations = self._parameters.generations
-        self._make_initial_solutions()
+        self._members = self._new_members(self._size, shares.initial, self._initial_schedule)
         active = list(self._members)
         if self._prices_recombinations and len(active) > 1 and not run.is_over:
             recombine_population(run, self._parameters, active, shares.recombination)
+            self._restart_while_converged()
+            active = list(self._members)
             sweeps = self._workers.sweeps(1 - run.progress - shares.last_refinement) * self._workers.threads
             affordable = sweeps / generations / self._parameters.least_sweeps_after_recombination
             active = self._survivors(active, min(1.0, affordable / len(active)))
@@ -69,17 +72,36 @@ class Population:
             refinement.refine(until=start + generation * share)
             active = self._survivors(active, shares.survivors)
 
-    def _make_initial_solutions(self) -> None:
+    def _restart_while_converged(self) -> None:
+        """Annealed solutions all lie in the widest valley, and the best may lie in a narrow one. Quenched ones differ
+        more. So where recombination ends at one solution, new populations of those are tried, and the best stays."""
+        run, parameters = self._run, self._parameters
+        schedule = parameters.quenching_schedule
+        members = self._members
+        while _has_converged(members, parameters.converged_share) and not run.is_over:
+            count = parameters.members_of_a_restart
+            share = count * schedule.sweeps / self._workers.threads / self._workers.sweeps(1.0)
+            if run.progress + share > parameters.restarts_end:
+                return
+            members = self._new_members(count, share, schedule)
+            if len(members) < 2:
+                return
+            recombine_population(run, parameters, members, share)
+            self._members = min(self._members, members, key=lambda each: min(map(partial(lag, run), each)))
+
+    def _new_members(self, count: int, share: float, schedule: CoolingSchedule) -> list[Individual]:
         """Each is annealed from a new solution, even after a warm start, since recombination needs them to differ."""
         threads = self._workers.threads
-        count = self._workers.scheduler.fill_rounds(self._size)
+        count = self._workers.scheduler.fill_rounds(count)
+        members: list[Individual] = []
         # The aims of a round are drawn just before it, from the gaps of the front so far.
         for first in range(0, count, threads):
             batch = [Individual(self._initial_aim(turn, count)) for turn in range(first, first + threads)]
             if self._run.is_over:
-                return
-            self._workers.anneal(batch, self.shares.initial * threads / count, self._initial_schedule)
-            self._members += [member for member in batch if member.solution is not None]
+                break
+            self._workers.anneal(batch, share * threads / count, schedule)
+            members += [member for member in batch if member.solution is not None]
+        return members
 
     def _initial_aim(self, turn: int, count: int) -> Aim:
         is_single = self._run.preference.mode == "single"
@@ -118,6 +140,12 @@ class Population:
         """The rows of `points`, nearest first."""
         ideal, nadir = self._run.scale
         return np.argsort(np.abs((points - individual.values) / (nadir - ideal)).sum(axis=1), kind="stable")
+
+
+def _has_converged(members: list[Individual], share: float) -> bool:
+    """Whether this share of them has the same values."""
+    values = np.array([member.values for member in members])
+    return bool(np.isclose(values, np.median(values, axis=0), rtol=1e-9, atol=0).all(axis=1).mean() >= share)
 
 
 def lag(run: Run, member: Individual) -> tuple[float, float]:
