@@ -48,6 +48,7 @@ nav:
       - reference/metrics.md
       - reference/building-blocks.md
       - formats.md
+      - compiling.md
       - limits.md
       - compatibility.md
   - Developing: [architecture.md, contributing.md]

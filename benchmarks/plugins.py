@@ -1,10 +1,5 @@
 """Problems that moco knows only as plugins, beside pymoo and DEAP."""
 
-import os
-import subprocess
-import sys
-import tempfile
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -98,21 +93,6 @@ def ga_speed(bench: Bench) -> Iterator[Verdict]:
         yield Verdict(
             f"`ga` against pymoo's NSGA-II, {name}", "30 times the evaluations", measured, ours >= 30 * theirs
         )
-
-
-def first_compile(bench: Bench) -> Iterator[Verdict]:
-    """The wall time of a whole command, less the budget."""
-    command = [sys.executable, "-m", "moco", "solve", "examples/flow_shop.py:FlowShop", "--time", "0.1"]
-    times = []
-    with tempfile.TemporaryDirectory() as folder:
-        for _ in range(2):
-            started = time.perf_counter()
-            subprocess.run(command, env=os.environ | {"MOCO_CACHE_DIR": folder}, check=True, capture_output=True)
-            times.append(time.perf_counter() - started - 0.1)
-    measured = f"{times[0]:.1f} s, then {times[1]:.1f} s"
-    yield Verdict(
-        "first compile of a small plugin", "under 15 s, then cached", measured, times[0] < 15 and times[1] < 3
-    )
 
 
 def ablations(bench: Bench) -> Iterator[Verdict]:

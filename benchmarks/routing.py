@@ -141,3 +141,10 @@ def tsplib(bench: Bench) -> Iterator[Verdict]:
     if gaps:
         measured = f"{gaps.count(0)} of {len(gaps)} files"
         yield Verdict("TSPLIB up to 100 cities, 1 s", "the published optimum", measured, not any(gaps))
+
+
+def narrow_optimum(bench: Bench) -> Iterator[Verdict]:
+    """Nearly every annealed tour of kroB100 ends at 22,199, which differs from the optimum in 17 edges."""
+    problem = bench.read("tsplib/kroB100.tsp")
+    found = sum(bench.solve(problem, time=1, seed=bench.seed + turn).values[0, 0] == 22_141 for turn in range(12))
+    yield Verdict("kroB100, 1 s: the optimum", "11 of 12 seeds", f"{found} of 12", bool(found >= 11))

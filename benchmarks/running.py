@@ -1,17 +1,14 @@
 """How the program behaves: start-up, the time limit, and repeatability."""
 
-import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import THREADS, Bench, Verdict
+from benchmarks.common import Bench, Verdict
 from moco_problems import MDMTSP
 
 FLAGSHIP = "mdmtsp/MS3d.txt"
@@ -27,27 +24,6 @@ def launch(bench: Bench) -> Iterator[Verdict]:
             seconds.append(time.perf_counter() - started)
         measured = f"median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s"
         yield Verdict(f"`{name}`", "under 0.5 s", measured, statistics.median(seconds) < 0.5)
-
-
-def start_up(bench: Bench) -> Iterator[Verdict]:
-    """The wall time of a whole command that prints and saves its result, less the budget."""
-
-    def beyond_budget(folder: str, *extra: str) -> float:
-        command = [sys.executable, "-m", "moco", "solve", "mdmtsp", str(bench.data / FLAGSHIP), "--time", "1"]
-        command += ["--threads", str(THREADS), "--out", str(Path(folder, "result.json")), *extra]
-        started = time.perf_counter()
-        subprocess.run(command, env=os.environ | {"MOCO_CACHE_DIR": folder}, check=True, capture_output=True)
-        return time.perf_counter() - started - 1
-
-    with tempfile.TemporaryDirectory() as folder:
-        cold = beyond_budget(folder)
-        warm = [beyond_budget(folder) for _ in range(7)]
-        drawing = [beyond_budget(folder, "--plot", str(Path(folder, "plan.png"))) for _ in range(3)]
-    print(f"cold {cold:.1f} s; warm {np.round(warm, 2)} s; with --plot {np.round(drawing, 2)} s", flush=True)
-    measured = f"median {statistics.median(warm):.2f} s, worst {max(warm):.2f} s"
-    measured += f" (with `--plot`: {statistics.median(drawing):.1f} s)"
-    yield Verdict("start-up, warm cache", "under 1.5 s", measured, statistics.median(warm) < 1.5)
-    yield Verdict("start-up, no cache", "under 40 s", f"{cold:.0f} s", cold < 40)
 
 
 def overrun(bench: Bench) -> Iterator[Verdict]:

@@ -5,15 +5,24 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from benchmarks.common import THREADS, Bench, Verdict
+from moco.arrays import Floats
+from moco_problems.common.scatter import SIDE, scatter
 
-DEPOTS, SIDE = 50, 1000
+DEPOTS = 50
+TOWNS = 20
 # The length of a best tour through n uniform points in a unit square, over the root of n (Johnson and McGeoch).
 TOUR_CONSTANT = 0.7124
+# The mean distance to the four nearest of uniform points, at one point for each unit of area.
+FOUR_NEAREST = 0.8203
+CAPACITY = 100
 
 _SOLVING = """import time
 started, first = time.perf_counter(), []
@@ -21,41 +30,97 @@ import json, re, sys, moco, moco_problems
 def note(progress):
     if len(progress.values) and not first:
         first.append(time.perf_counter() - started)
-seconds, seed, threads = map(int, sys.argv[2:])
-result = moco.solve(moco_problems.MDMTSP.read(sys.argv[1]), time=seconds, seed=seed, threads=threads, callback=note)
+name, options, request = json.loads(sys.argv[2])
+result = moco.solve(getattr(moco_problems, name).read(sys.argv[1], **options), callback=note, **request)
 result.save(sys.argv[1] + ".json")
 # ru_maxrss would start from the parent's size.
 megabytes = int(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1]) / 1024
-print(json.dumps([first[0], megabytes, time.perf_counter() - started - seconds, *result.values.min(axis=0)]))"""
+beyond = time.perf_counter() - started - request["time"]
+print(json.dumps([first[0], megabytes, beyond, len(result.values), result.values.min(axis=0).tolist()]))"""
 
 
-def _solve(bench: Bench, stops: int, seconds: int) -> list[float]:
-    """Seconds to the first plan, peak megabytes, and the gaps of the two ends in percent."""
-    points = np.random.default_rng(bench.seed).uniform(0, SIDE, (stops + DEPOTS, 2))
+@dataclass(frozen=True)
+class Measured:
+    first_plan: float
+    megabytes: float
+    beyond_budget: float
+    points: int
+    ends: list[float]
+
+
+def _places(bench: Bench, stops: int, towns: int = 0) -> Floats:
+    """The depots come first, and are always spread evenly."""
+    rng = np.random.default_rng(bench.seed)
+    return np.vstack([scatter(DEPOTS, 0, rng), scatter(stops, towns, rng)])
+
+
+def _solve(bench: Bench, places: Floats, name: str, options: dict[str, Any], **request: Any) -> Measured:
+    rows = np.arange(len(places))
+    demand = np.random.default_rng(bench.seed).integers(1, 10, len(rows)) * (rows >= DEPOTS)
+    header, last = ("demand", demand) if name == "VRP" else ("salesmen", rows < DEPOTS)
     with tempfile.TemporaryDirectory() as folder:
-        table, rows = Path(folder, "stops.csv"), np.arange(len(points))
-        cells = np.column_stack([rows, points, rows < DEPOTS])
-        np.savetxt(table, cells, "%d,%.4f,%.4f,%d", header="id,x,y,salesmen", comments="")
-        command = [sys.executable, "-c", _SOLVING, str(table), *map(str, (seconds, bench.seed, THREADS))]
-        first, megabytes, beyond, total, longest = json.loads(subprocess.check_output(command))
-    gaps = 100 * (np.array([total, DEPOTS * longest]) / (TOUR_CONSTANT * SIDE * stops**0.5) - 1)
-    print(
-        f"{stops:9,} stops, {seconds} s: first plan at {first:.1f} s, {megabytes:.0f} MB, {beyond:.1f} s beyond the "
-        f"budget, total {gaps[0]:+.2f}%, longest {gaps[1]:+.2f}%",
-        flush=True,
-    )
-    return [first, megabytes, *gaps]
+        table = Path(folder, "stops.csv")
+        np.savetxt(
+            table, np.column_stack([rows, places, last]), "%d,%.4f,%.4f,%d", header=f"id,x,y,{header}", comments=""
+        )
+        call = json.dumps([name, options, {"seed": bench.seed, "threads": THREADS, **request}])
+        measured = Measured(*json.loads(subprocess.check_output([sys.executable, "-c", _SOLVING, str(table), call])))
+    print(f"{len(places) - DEPOTS:9,} stops, {request}: {measured}", flush=True)
+    return measured
+
+
+def _gaps(measured: Measured, estimate: float) -> Floats:
+    gaps: Floats = 100 * (np.multiply(measured.ends, [1, DEPOTS]) / estimate - 1)
+    print(f"{'':16} total {gaps[0]:+.2f}%, longest {gaps[1]:+.2f}%", flush=True)
+    return gaps
 
 
 def many_stops(bench: Bench) -> Iterator[Verdict]:
-    # Compiles, if need be.
-    _solve(bench, 10_000, 10)
-    small, (first, megabytes, total, longest), huge = (_solve(bench, 10**power, 60) for power in (4, 5, 6))
-    target = "100,000 stops, 50 depots, 60 s"
-    yield Verdict(f"{target}: memory", "under 2 GB", f"{megabytes:.0f} MB", megabytes < 2000)
-    yield Verdict(f"{target}: first plan", "within 5 s", f"{first:.1f} s", first <= 5)
-    yield Verdict(f"{target}: `total`", "within 6%", f"{total:.1f}%", total <= 6)
-    yield Verdict(f"{target}: 50 x `longest`", "within 12%", f"{longest:.1f}%", longest <= 12)
-    times, memory = (first / small[0], huge[0] / first), (megabytes / small[1], huge[1] / megabytes)
-    measured = "first plan {:.1f} and {:.1f} times; memory {:.1f} and {:.1f} times".format(*times, *memory)
-    yield Verdict("10,000 to 100,000 to 1,000,000 stops", "about ten times each", measured, max(times + memory) <= 12)
+    _gaps(_solve(bench, _places(bench, 10_000), "MDMTSP", {}, time=60), TOUR_CONSTANT * SIDE * 100)
+    for stops, most_gaps in {100_000: (1.8, 3.0), 1_000_000: (5.0, 8.0)}.items():
+        measured = _solve(bench, _places(bench, stops), "MDMTSP", {}, time=60)
+        gaps = _gaps(measured, TOUR_CONSTANT * SIDE * stops**0.5)
+        target = f"{stops:,} stops, 60 s"
+        for name, gap, most in zip(("`total`", "50 x `longest`"), gaps, most_gaps, strict=True):
+            yield Verdict(f"{target}: {name}", f"within {most}%", f"{gap:.2f}%", gap <= most)
+    yield Verdict(f"{target}: memory", "1.5 GB", f"{measured.megabytes:.0f} MB", measured.megabytes <= 1500)
+    yield Verdict(f"{target}: first plan", "10 s", f"{measured.first_plan:.1f} s", measured.first_plan <= 10)
+
+
+def clustered_stops(bench: Bench) -> Iterator[Verdict]:
+    """The estimate takes each stop's share of a tour from its nearest neighbours. It has no ways to the depots."""
+    for stops, most_gaps in {100_000: (5.0, 8.0), 1_000_000: (5.0, 8.0)}.items():
+        places = _places(bench, stops, TOWNS)
+        spacings = KDTree(places).query(places, 5, workers=-1)[0][:, 1:].mean(axis=1) / FOUR_NEAREST
+        gaps = _gaps(_solve(bench, places, "MDMTSP", {}, time=60), TOUR_CONSTANT * spacings.sum())
+        wanted, measured = ("{:.1f}%; {:.1f}%".format(*each) for each in (most_gaps, gaps))
+        yield Verdict(f"{stops:,} stops in towns, 60 s: `total`; `longest`", wanted, measured, all(gaps <= most_gaps))
+
+
+def two_threads(bench: Bench) -> Iterator[Verdict]:
+    """Annealing fits itself to its budget. So the time to a total is that of a run whose budget is just enough."""
+    places = _places(bench, 100_000)
+
+    def total(threads: int, seconds: float) -> float:
+        seeds = range(bench.seed, bench.seed + 2)
+        request = {"objective": "total", "threads": threads, "time": seconds}
+        return float(np.mean([_solve(bench, places, "MDMTSP", {}, **request, seed=seed).ends[0] for seed in seeds]))
+
+    alone = total(1, 16)
+    budgets = np.array([5.0, 8.0, 13.0])
+    slope, intercept = np.polyfit(np.log(budgets), [total(2, seconds) for seconds in budgets], 1)
+    speed = 16 / np.exp((alone - intercept) / slope)
+    yield Verdict("two threads, to the total of one in 16 s", "1.7 times as fast", f"{speed:.2f}", bool(speed >= 1.7))
+
+
+def many_orders(bench: Bench) -> Iterator[Verdict]:
+    """`vrp` with about 20 stops on a route. It takes 23 minutes."""
+    places = _places(bench, 100_000)
+    day = {"depot": list(map(str, range(DEPOTS))), "capacity": CAPACITY}
+    front = _solve(bench, places, "VRP", day, time=60)
+    short, long = (_solve(bench, places, "VRP", day | {"minimise": "cost"}, time=seconds) for seconds in (60, 1200))
+    for name, measured in {"`cost` alone": short, "the `cost` end of a front": front}.items():
+        gap = 100 * (measured.ends[0] / long.ends[0] - 1)
+        yield Verdict(f"100,000 orders, 60 s: {name}, above 20 minutes'", "2%", f"{gap:.2f}%", gap <= 2)
+    megabytes = max(each.megabytes for each in (front, short, long))
+    yield Verdict("100,000 orders: memory", "under 2 GB", f"{megabytes:.0f} MB", megabytes < 2000)

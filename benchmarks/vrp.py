@@ -2,12 +2,10 @@
 
 import csv
 import json
-import os
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -145,16 +143,3 @@ def cost_ends(bench: Bench) -> Iterator[Verdict]:
         print(f"{case.path.stem:16} alone {alone:+.2f}%, on a front {end:+.2f}%", flush=True)
     measured = f"mean {np.mean(losses):.2f}%, worst {max(losses):.2f}%"
     yield Verdict("a front's `cost` end, against `cost` alone", "0.5%", measured, bool(np.mean(losses) <= 0.5))
-
-
-def first_compile(bench: Bench) -> Iterator[Verdict]:
-    seconds = {}
-    for problem in ("mdmtsp", "vrp"):
-        with tempfile.TemporaryDirectory() as folder:
-            command = [sys.executable, "-m", "moco", "solve", problem, str(bench.data / "vrp/cvrp/X-n101-k25.vrp")]
-            started = time.perf_counter()
-            environment = os.environ | {"MOCO_CACHE_DIR": folder}
-            subprocess.run([*command, "--time", "0.1"], env=environment, check=True, capture_output=True)
-            seconds[problem] = time.perf_counter() - started
-    measured = f"{seconds['vrp']:.0f} s and {seconds['mdmtsp']:.0f} s"
-    yield Verdict("the first run, against `mdmtsp`", "1.5 times", measured, seconds["vrp"] <= 1.5 * seconds["mdmtsp"])

@@ -19,7 +19,8 @@ class UsersCache:
     """Code for this very processor."""
 
     def read(self, digest: str) -> bytes | None:
-        return None if overloads.may_be_hidden() else cache.read(digest_of(digest, machine_code.machine()))
+        code = cache.read(digest_of(digest, machine_code.machine()))
+        return None if code is None or overloads.may_be_hidden() else code
 
     def write(self, digest: str, code: bytes) -> None:
         if not overloads.may_be_hidden():
