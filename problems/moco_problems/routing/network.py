@@ -64,7 +64,9 @@ class StretchNetwork:
         self.stops = len(stops)
         self.routes = len(origins)
         self.sites: Ints = np.arange(self.stops + self.routes, dtype=np.int32)
-        self.curve = self.problem_number = self.search_number = self.sites[: self.stops]
+        self.curve: Ints = self.sites[: self.stops]
+        self.problem_number: Ints = self.curve
+        self.search_number: Ints = self.curve
         depots = self.stops + np.arange(self.routes)
         self.ends = np.select([ends == NO_RETURN, ends == origins], [NO_RETURN, depots], depots + self.routes)
         travelled = whole.travelled.select(np.concatenate([stops, origins, ends]))

@@ -21,7 +21,8 @@ class GreedyMatching(State):
         self.mates = np.full((nodes, 2), NO_NODE, np.int32)
         self.far_end = np.arange(nodes, dtype=np.int32)
         self.tails: Ints = np.zeros(0, np.int32)
-        self.heads = self.visits = self.tails
+        self.heads: Ints = self.tails
+        self.visits: Ints = self.tails
 
     @kernel
     def add_edges(self) -> int:

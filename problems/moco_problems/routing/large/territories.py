@@ -22,7 +22,8 @@ def territories(stops: Floats, work: Floats, depots: Floats, shares: Floats) -> 
     """The route of each stop. `stops` and `depots` are positions, and the stops are in the order of a curve."""
     centre, extent = stops.mean(axis=0), float(np.ptp(stops, axis=0).max()) or 1.0
     places, place_of = np.unique(depots, axis=0, return_inverse=True)
-    owners = _divide((stops - centre) / extent, work, (places - centre) / extent, np.bincount(place_of.ravel(), shares))
+    totals = np.bincount(place_of.ravel(), shares).astype(np.float64)
+    owners = _divide((stops - centre) / extent, work, (places - centre) / extent, totals)
     routes = np.zeros(len(stops), np.int32)
     for place, rows, own in zip(
         places, _members(owners, len(places)), _members(place_of.ravel(), len(places)), strict=True

@@ -12,6 +12,8 @@ import numpy as np
 from moco import InputError
 from moco.authoring import counted, number_from_zero, quote, unknown_name, whole_number
 
+# Each has a name, so 50 depots cannot each have a vehicle for every one of 100,000 stops.
+VEHICLES_TO_SHARE = 1_000_000
 MOST_VEHICLES = 100_000
 OPEN = "open"
 
@@ -112,8 +114,9 @@ def words_in(given: Iterable[str] | str | None) -> frozenset[str]:
 
 
 def names_of(fleet: Sequence[Vehicle], start_ids: Sequence[str], stops: int) -> list[list[str]]:
-    """Those of each entry of the fleet. As many as needed are one for each stop."""
-    counts = [stops if each.count is None else whole_number("A vehicle's count", each.count, 0) for each in fleet]
+    """Those of each entry of the fleet. As many as needed are one for each stop, or an equal share of very many."""
+    enough = min(stops, max(VEHICLES_TO_SHARE, 10 * stops) // max(1, sum(each.count is None for each in fleet)))
+    counts = [enough if each.count is None else whole_number("A vehicle's count", each.count, 0) for each in fleet]
     given = sum(count for count, each in zip(counts, fleet, strict=True) if each.count is not None)
     if given > MOST_VEHICLES:
         raise InputError(f"There are {given:,} vehicles, and moco takes up to {MOST_VEHICLES:,}. Give fewer.")

@@ -71,3 +71,10 @@ def test_a_search_in_parts_repeats_and_improves(objectives):
 def test_with_too_few_vehicles_the_nearest_plan_can_be_driven():
     nearest = moco.solve(day_with(vehicles=12), evaluations=5000, seed=1, threads=2).least_violating
     assert 0 < nearest["violation"] <= 240
+
+
+def test_many_depots_share_the_routes_of_a_large_day():
+    """Each once had room to serve all stops alone, which took gigabytes."""
+    points = np.random.default_rng(1).random((6040, 2))
+    problem = VRP(points, depots=range(40), capacity=3, demand=np.repeat([0, 1], [40, 6000]), minimise="cost")
+    assert 2000 < problem.encoding.routes < 25_000

@@ -19,6 +19,8 @@ LENGTH_OF_NO_WAY = 4.0
 SPARE_ROUTES = 3
 # Where nothing tells how many routes a good plan has, the kinds share so many.
 MOST_ROUTES = 20_000
+# A depot may serve so many times the stops that are nearest to it.
+REACH = 2.0
 
 
 class NodeDistances:
@@ -117,16 +119,29 @@ def _without_gaps(day: Day, rows: Ints) -> tuple[Distances, Distances, float]:
     return filled(distances), filled(times), LENGTH_OF_NO_WAY * distances.extent + 1.0
 
 
+def _shares_within_reach(day: Day) -> Floats:
+    """Of the stops, for each kind. Where every depot has a vehicle for each stop near it, none serves far ones."""
+    stops = len(day.stop_rows)
+    if not day.is_allowed.all() or stops * len(day.kinds) <= MOST_ROUTES:
+        return np.ones(len(day.kinds))
+    depots, depot_of = np.unique([kind.start for kind in day.kinds], return_inverse=True)
+    nearest = nearest_among(day.distances, depots, day.stop_rows, 1)[0][:, 0]
+    counts = np.bincount(nearest, minlength=len(depots))[depot_of]
+    has_enough = (counts <= list(map(len, day.vehicles))).all()
+    return np.minimum(REACH * counts / stops, 1.0) if has_enough else np.ones(len(day.kinds))
+
+
 def routes_for_each_kind(day: Day) -> Ints:
     """As many as there are vehicles, but no more than a good plan can use."""
     stops = len(day.stop_rows)
     has_closing = np.isfinite(day.closes).any()
     wants_short_routes = day.counts_duration or "longest" in day.objectives
     counts = []
-    for kind, vehicles in zip(day.kinds, day.vehicles, strict=True):
+    for kind, vehicles, reach in zip(day.kinds, day.vehicles, _shares_within_reach(day), strict=True):
         # Where only loads limit routes, any two that are less than half full can be joined.
         shares = (day.demand + day.pickup).sum(axis=0) / np.maximum(kind.capacity, 1e-100)
         most = 2 * (shares.sum() + stops / max(kind.max_stops, 1)) + SPARE_ROUTES
+        most = max(reach * most, min(most, MOST_ROUTES / len(day.kinds)))
         has_limits = min(kind.shift_end, kind.max_duration, kind.max_distance, kind.break_until) < np.inf
         if has_closing or has_limits or wants_short_routes or day.distances.is_given or kind.end is None:
             most = max(most, MOST_ROUTES / len(day.kinds))

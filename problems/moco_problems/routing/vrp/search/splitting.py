@@ -17,6 +17,7 @@ MOST_STOPS_UNSPLIT = 8000
 # For each route in use, a part gets up to so many of each kind that are spare, and this many more.
 SPARE_SHARE = 0.25
 LEAST_SPARE_ROUTES = 3
+STOPS_IN_A_SAMPLE = 50
 
 # It makes the problem of a day that has so many routes of each kind.
 MakeProblem = Callable[[Day, Ints], Problem]
@@ -57,14 +58,17 @@ def split_into_days(
     shares = []
     for number, units in enumerate(groups):
         used = keys[units][keys[units] < pool]
-        routes = np.sort(np.append(used, _some_of_each_kind(spares[number :: len(groups)], network, len(used))))
+        own_spares = spares[number :: len(groups)]
+        kinds = _kinds_for(day, network, stops_of[number], used, rng)
+        own_spares = own_spares[np.isin(network.route_kinds[own_spares], kinds)]
+        routes = np.sort(np.append(used, _some_of_each_kind(own_spares, network, len(used))))
         if len(routes):
             shares.append(_Share(stops_of[number], routes))
 
     def subproblem(share: _Share) -> tuple[Problem, Ints]:
-        route_counts = np.bincount(network.route_kinds[share.routes], minlength=network.kinds)
+        kinds, route_counts = np.unique(network.route_kinds[share.routes], return_counts=True)
         sizes = np.bincount(np.searchsorted(share.routes, route_of[share.stops]), minlength=len(share.routes) + 1)
-        return make(_day_of(day, day.stop_rows[share.stops]), route_counts), np.append(
+        return make(_day_of(day, day.stop_rows[share.stops], kinds), route_counts), np.append(
             np.argsort(place_of[share.stops]), sizes
         )
 
@@ -80,6 +84,15 @@ def split_into_days(
     return [Part(len(share.stops), partial(subproblem, share)) for share in shares], join
 
 
+def _kinds_for(day: Day, network: FleetNetwork, stops: Ints, used: Ints, rng: Generator) -> Ints:
+    """Each insertion tries a spare vehicle of each kind. So a part has only those in use, those of the depots nearest
+    to its stops, and one more."""
+    starts = np.array([kind.start for kind in day.kinds])
+    ways = day.distances.measure(starts[:, None], day.stop_rows[rng.choice(stops, STOPS_IN_A_SAMPLE)])
+    nearest = np.flatnonzero((ways == ways.min(axis=0)).any(axis=1))
+    return np.concatenate([network.route_kinds[used], nearest, rng.integers(len(starts), size=1)])
+
+
 def _some_of_each_kind(spares: Ints, network: FleetNetwork, used: int) -> Ints:
     """`spares` are sorted by kind."""
     kinds = network.route_kinds[spares]
@@ -87,6 +100,13 @@ def _some_of_each_kind(spares: Ints, network: FleetNetwork, used: int) -> Ints:
     return spares[np.arange(len(spares)) - np.searchsorted(kinds, kinds) < most]
 
 
-def _day_of(day: Day, rows: Ints) -> Day:
+def _day_of(day: Day, rows: Ints, kinds: Ints) -> Day:
     own = set(rows.tolist()) if day.groups else ()
-    return replace(day, stop_rows=rows, groups=[group for group in day.groups if group[0] in own])
+    return replace(
+        day,
+        stop_rows=rows,
+        groups=[group for group in day.groups if group[0] in own],
+        kinds=[day.kinds[kind] for kind in kinds],
+        vehicles=[day.vehicles[kind] for kind in kinds],
+        may_serve=day.may_serve[:, kinds],
+    )
