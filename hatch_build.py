@@ -37,17 +37,15 @@ class CompileAhead(BuildHookInterface[Any]):
 
     def _jobs(self) -> list[Any]:
         """The most needed come first. The entry points are not installed yet, so they are read here."""
-        from moco.warming.jobs import plugin_jobs, problem_jobs
+        from moco.warming.jobs import plugin_jobs, problem_job
 
         entry_points = self.metadata.core.entry_points
         auto = resolve_name(entry_points["moco.algorithms"]["auto"])()
         jobs = {
-            name: problem_jobs(name, partial(resolve_name, reference), auto)
+            name: problem_job(name, partial(resolve_name, reference), auto)
             for name, reference in entry_points["moco.problems"].items()
         }
-        first = [job for name in FIRST_PROBLEMS for job in jobs.pop(name)]
-        usual = [each[0] for each in jobs.values()]
-        return [*first, *plugin_jobs(auto), *usual, *(job for each in jobs.values() for job in each[1:])]
+        return [*map(jobs.pop, FIRST_PROBLEMS), *plugin_jobs(auto), *jobs.values()]
 
 
 def _seconds() -> float:

@@ -100,6 +100,7 @@ def test_a_preference_gets_the_best_point_of_the_exact_front(request_, algorithm
     np.testing.assert_allclose(result.values[result.recommended], exact[scores.argmin()], atol=1e-7)
 
 
+@pytest.mark.slow
 def test_one_objective_is_followed_by_the_other_on_ties():
     # The far stop settles `longest`, so only the tie-break shapes the other routes.
     near = np.random.default_rng(0).uniform(-10, 10, (40, 2))
@@ -109,7 +110,7 @@ def test_one_objective_is_followed_by_the_other_on_ties():
     assert result.values[result.recommended] == pytest.approx([1000 + rest.values[0, 0], 1000])
 
 
-@pytest.mark.matrix
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["lns", "auto"])
 @pytest.mark.parametrize("threads", [1, 2, 3])
 def test_the_same_seed_evaluations_and_threads_give_the_same_front(medium, threads, algorithm):
@@ -155,6 +156,7 @@ def test_everything_at_one_place():
     assert (result.values.tolist(), result.recommended) == ([[0, 0]], 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1e-9, 1e12])
 def test_the_unit_of_length_does_not_matter(factor):
     case = Case(1, 7, [1, 2], "asymmetric")
@@ -162,6 +164,7 @@ def test_the_unit_of_length_does_not_matter(factor):
     np.testing.assert_allclose(moco.solve(problem, evaluations=30_000, seed=1).values / factor, case.exact_front())
 
 
+@pytest.mark.slow
 def test_a_tight_length_limit_is_reached_from_infeasible_plans(medium):
     least = moco.solve(medium.problem, objective="longest", evaluations=300_000, seed=1, threads=2).values[:, 1].min()
     tight = Case(7, 60, [2, 1, 1], max_length=1.005 * least)

@@ -2,7 +2,6 @@
 
 import os
 import time
-from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 
@@ -12,7 +11,7 @@ from moco.errors import InputError, MocoError
 from moco.formatting import printable
 from moco.plugins import registry
 from moco.search.algorithm import Algorithm
-from moco.warming.jobs import Job, plugin_jobs, problem_jobs
+from moco.warming.jobs import Job, plugin_jobs, problem_job
 from moco.warming.processes import perform
 
 
@@ -21,17 +20,13 @@ def warm(problems: Sequence[str], algorithms: Sequence[str]) -> None:
     jobs = _jobs_for(list(dict.fromkeys(problems)), list(dict.fromkeys(algorithms)))
     _require_a_cache()
     started = time.monotonic()
-    left = Counter(map(_label, jobs))
-    failures: dict[str, str] = {}
+    failed = []
     for outcome in perform(jobs):
-        label = _label(outcome.job)
-        left[label] -= 1
-        if outcome.failure:
-            failures.setdefault(label, outcome.failure)
-        if not left[label]:
-            print(printable(f"{label}: {f'left out. {failures[label]}' if label in failures else 'ready'}"), flush=True)
-    if failures and (problems or len(failures) == len(left)):
-        raise InputError(f"Not compiled: {'; '.join(failures)}. The reason is above.")
+        label = f"{outcome.job.title} with {outcome.job.algorithm}"
+        failed += [label] * bool(outcome.failure)
+        print(printable(f"{label}: {f'left out. {outcome.failure}' if outcome.failure else 'ready'}"), flush=True)
+    if failed and (problems or len(failed) == len(jobs)):
+        raise InputError(f"Not compiled: {'; '.join(failed)}. The reason is above.")
     print(f"That took {time.monotonic() - started:.0f} s. The compiled searches are in {cache.folder()}.")
 
 
@@ -41,13 +36,9 @@ def _jobs_for(problems: Sequence[str], algorithms: Sequence[str]) -> list[Job]:
         registry.load("algorithm", algorithm, Algorithm)
         # The longest job, which is vrp's, should not start last.
         for name in problems or reversed(registry.names("problem")):
-            jobs += problem_jobs(name, partial(registry.load, "problem", name, Problem), algorithm)
+            jobs.append(problem_job(name, partial(registry.load, "problem", name, Problem), algorithm))
         jobs += [] if problems else plugin_jobs(algorithm)
     return jobs
-
-
-def _label(job: Job) -> str:
-    return f"{job.title} with {job.algorithm}"
 
 
 def _require_a_cache() -> None:

@@ -33,7 +33,6 @@ _SETTINGS_THAT_CHANGE_CODE = (
     "OPT",
     "LOOP_VECTORIZE",
     "SLP_VECTORIZE",
-    "ENABLE_AVX",
     "DEBUG_NRT",
     "DEBUGINFO_DEFAULT",
     "ENABLE_PROFILING",
@@ -87,7 +86,7 @@ def toolchain() -> tuple[object, ...]:
 
 def machine() -> tuple[object, ...]:
     """What else decides the code that is compiled here."""
-    return sys.version, np.__version__, cpu_target.target_context.codegen().magic_tuple()
+    return sys.version, np.__version__, bool(numba.config.ENABLE_AVX), cpu_target.target_context.codegen().magic_tuple()
 
 
 def has_features(names: Sequence[str]) -> bool:

@@ -17,7 +17,7 @@ from moco.compiler.bytecode import body_of, globals_in, names_in, writes_by_inde
 from moco.compiler.marks import copy_numbers, is_kernel
 from moco.errors import MocoError
 
-# What these hold is fixed by the versions in the cache key.
+# What these hold is fixed by the versions in the cache's key. Shipped code keeps what it was built with.
 _VERSIONED_PACKAGES = frozenset({"builtins", "cmath", "math", "numba", "numpy", "operator", "_operator", "random"})
 _PLAIN_VALUES = (type(None), type(...), bool, int, float, complex, str, bytes, slice, np.generic, np.dtype)
 

@@ -68,8 +68,8 @@ class Problem(SearchHints, ABC):
     """If it is set, a checkpoint knows the problem by this, and not by its data and code."""
     # What to say of an unknown option that matches a pattern.
     _missing_features: ClassVar[Mapping[str, str]] = {}
-    # To compile ahead: an example file and the options of `read`, for each form that the workspace takes.
-    _samples: ClassVar[Sequence[tuple[str, Mapping[str, Any]]]] = ()
+    # To compile ahead: an example or the options of `generate`, and those of `read`, for each form of the workspace.
+    _samples: ClassVar[Sequence[tuple[str | Mapping[str, Any], Mapping[str, Any]]]] = ()
     # Whether a run without a preference recommends the point that the rule "balanced" picks.
     _recommends_balanced: ClassVar[bool] = False
     # What `read` was given. Results record it.

@@ -28,7 +28,7 @@ class Part:
 class Splitting:
     """`auto` then improves the parts of one solution on all threads. These methods are plain Python."""
 
-    part_size = 0
+    elements_in_a_part = 0
     """Set it for a large instance: about how many elements a part should have. With 0, nothing is split."""
     maximum_objectives: Sequence[int] = ()
     """The numbers of the minimised objectives that are the largest of the parts' values. The others are their sums."""

@@ -61,7 +61,7 @@ class Workspace(
     | lowering a count of values | `can_tighten`, `tighten_count` |
     | candidate lists from a relaxation | `can_focus`, `linear_model`, `focus_moves`, `unfocus_moves` |
     | regions for the threads | `divisible_objectives`, `divide`, `confine`, `unite` |
-    | parts of a very large solution | `part_size`, `maximum_objectives`, `outline`, `split` |
+    | parts of a very large solution | `elements_in_a_part`, `maximum_objectives`, `outline`, `split` |
     | confirming a report | `confirms_report` |
     | smoothing of a flat objective | `surplus`, `sharpness` |
     | acceptance by a rule of its own | `compared_values`, `loss` |

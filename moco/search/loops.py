@@ -17,16 +17,17 @@ class Loops:
     """Binds kernels to the objects that they work on, and keeps them until the run ends."""
 
     def __init__(self, problem: Problem, *, compiled: bool) -> None:
-        self.compiled = compiled
+        self.compiled = self.stops_the_clock = compiled
         # Cached, so that it is said once however many loops are compiled.
         self.announce_compiling = cache(partial(_announce_compiling, problem.name))
         self.binder = Binder(self.announce_compiling, checked="none" if problem.is_trusted else "writers")
         self._bound: list[Callable[..., Any]] = []
 
     def branch(self) -> "Loops":
-        """For a nested run."""
+        """For a nested run, whose binding is part of a round."""
         other = copy.copy(self)
         other.binder, other._bound = self.binder.branch(), []
+        other.stops_the_clock = False
         return other
 
     def bind(self, owner: object, loop: Callable[..., Any], *argument_types: type) -> Callable[..., Any]:

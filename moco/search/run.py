@@ -75,7 +75,7 @@ class Run:
         ]
         if workspaces.hides_problem:
             for search in self.searches:
-                del search.encoding
+                search.hide_encoding()
         self.meter = Meter(budget, self.searches)
         if ledger is not None:
             ledger.meter = self.meter
@@ -91,7 +91,7 @@ class Run:
         self.notes = list(workspaces.notes)
         self.merged_evaluations = 0
         self.snapshots: Snapshots | None = None
-        self._has_had_a_round = self._is_nested = False
+        self._has_had_a_round = False
         self._hides_problem = workspaces.hides_problem
         self._scorer = Scorer(preference)
         self._score_all: Callable[[], None] | None = None
@@ -186,7 +186,7 @@ class Run:
         Raises:
             PluginError: If a kernel that the loop reaches cannot be compiled.
         """
-        with self.off_the_clock() if self.loops.compiled and not self._is_nested else contextlib.nullcontext():
+        with self.off_the_clock() if self.loops.stops_the_clock else contextlib.nullcontext():
             return self.loops.bind(owner, loop, *argument_types)
 
     @contextlib.contextmanager
@@ -234,7 +234,6 @@ class Run:
         workspaces = Workspaces(problem, self.loops.branch(), hides_problem=self._hides_problem)
         seed = int(stint.search.rng.integers(2**63))
         inner = Run(workspaces, self.preference, budget, seed=seed, threads=1, callback=lambda _: not stint.has_time)
-        inner._is_nested = True
         inner.searches[0].share_step_sizes(stint.search)
         try:
             inner.bind_own_loops()

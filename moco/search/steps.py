@@ -120,6 +120,10 @@ class Search(State):
         self.change_sums *= fading
         self.change_counts *= fading
 
+    def hide_encoding(self) -> None:
+        """For the built-in algorithms, whose loops then do not depend on it."""
+        del self.encoding
+
     def share_step_sizes(self, other: "Search") -> None:
         self.change_sums, self.change_counts = other.change_sums, other.change_counts
         self.recent_changes = other.recent_changes

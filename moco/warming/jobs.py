@@ -2,10 +2,11 @@
 
 import inspect
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from moco.core.problem import Problem
 from moco.errors import InputError
@@ -38,11 +39,10 @@ class Job:
             solve(problem, algorithm=self.algorithm, evaluations=EVALUATIONS, seed=1, threads=1)
 
 
-def problem_jobs(name: str, load: Loader, algorithm: str | Algorithm) -> list[Job]:
-    """One for each of a built-in problem's samples. Any other problem is made with its defaults."""
-    if samples := load()._samples:
-        return [Job(name, partial(_read_sample, load, number), algorithm) for number in range(len(samples))]
-    return [Job(name, partial(_default_instance, name, load), algorithm)]
+def problem_job(name: str, load: Loader, algorithm: str | Algorithm) -> Job:
+    # A wrong name is refused before any process starts.
+    load()
+    return Job(name, partial(_samples_of, name, load), algorithm)
 
 
 def plugin_jobs(algorithm: str | Algorithm) -> list[Job]:
@@ -52,31 +52,30 @@ def plugin_jobs(algorithm: str | Algorithm) -> list[Job]:
     ]
 
 
-def _read_sample(load: Loader, number: int) -> list[Problem]:
+def _samples_of(name: str, load: Loader) -> list[Problem]:
+    """A built-in problem names its own. Any other is made with its defaults."""
     problem = load()
-    file, options = problem._samples[number]
-    return [problem_call(problem.name, problem, "read", [str(example(file))], options).make()]
-
-
-def _default_instance(name: str, load: Loader) -> list[Problem]:
-    problem = load()
-    if not hasattr(problem, "read") and _needs_only(problem):
+    if samples := vars(problem).get("_samples"):
+        return [_read(name, problem, source, options) for source, options in samples]
+    if not hasattr(problem, "read") and _takes(problem):
         return [problem_call(name, problem, "read", [], {}).make()]
-    if (
-        hasattr(problem, "generate")
-        and _needs_only(problem.generate)
-        and _needs_only(getattr(problem, "read", 0), "path")
-    ):
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "sample.txt")
-            path.write_text(problem_call(name, problem, "generate", [], {}).make(), encoding="utf-8")
-            return [problem_call(name, problem, "read", [str(path)], {}).make()]
+    if _takes(getattr(problem, "generate", None)) and _takes(getattr(problem, "read", None), "path"):
+        return [_read(name, problem, {}, {})]
     raise InputError("It cannot be made without your data. To compile it, solve it once, with --evaluations 100.")
 
 
-def _needs_only(function: object, *arguments: object) -> bool:
+def _read(name: str, problem: type[Problem], source: str | Mapping[str, Any], options: Mapping[str, Any]) -> Any:
+    """`source` is an example, or the options of `generate`."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = example(source) if isinstance(source, str) else Path(folder, "sample.txt")
+        if not isinstance(source, str):
+            path.write_text(problem_call(name, problem, "generate", [], source).make(), encoding="utf-8")
+        return problem_call(name, problem, "read", [str(path)], options).make()
+
+
+def _takes(function: Any, *arguments: object) -> bool:
     try:
-        inspect.signature(function).bind(*arguments)  # type: ignore[arg-type]
+        inspect.signature(function).bind(*arguments)
     except TypeError:
         return False
     return True

@@ -34,27 +34,32 @@ def perform(jobs: Sequence[Job], shipping_folder: Path | None = None, seconds: f
     """
     deadline = time.monotonic() + seconds
     idle: queue.SimpleQueue[ChildProcess] = queue.SimpleQueue()
-    count = min(cores(), MOST_PROCESSES, len(jobs))
+    children = contextlib.ExitStack()
+
+    def new_child() -> ChildProcess:
+        child = children.enter_context(contextlib.closing(ChildProcess(worker.__file__)))
+        child.send(shipping_folder)
+        return child
 
     def perform_one(job: Job) -> Outcome:
         if time.monotonic() >= deadline:
             return Outcome(job, is_late=True)
-        child = idle.get()
+        try:
+            child = idle.get_nowait()
+        except queue.Empty:
+            child = new_child()
         try:
             # Pickled here, since the child must not import numba on receiving it.
             child.send(pickle.dumps(job))
             failure, digests = child.receive()
-            return Outcome(job, failure, frozenset(digests))
         except ChildProcessError as error:
             return Outcome(job, f"Its process has ended: {error}")
-        finally:
-            idle.put(child)
+        idle.put(child)
+        return Outcome(job, failure, frozenset(digests))
 
-    # The children are closed first, which frees the threads that wait for them.
-    with ThreadPoolExecutor(count) as threads, contextlib.ExitStack() as children:
-        for _ in range(count):
-            child = children.enter_context(contextlib.closing(ChildProcess(worker.__file__)))
-            child.send(shipping_folder)
-            idle.put(child)
+    with children, ThreadPoolExecutor(min(cores(), MOST_PROCESSES)) as threads, contextlib.ExitStack() as leaving:
+        # On Ctrl-C: no further job starts, and closing the children frees the threads that wait for them.
+        leaving.callback(children.close)
+        leaving.callback(threads.shutdown, wait=False, cancel_futures=True)
         for future in as_completed([threads.submit(perform_one, job) for job in jobs]):
             yield future.result()

@@ -32,7 +32,7 @@ def baseline(name):
     return problem, solve(problem, "random", evaluations=4 * EVALUATIONS).values * problem.signs
 
 
-@pytest.mark.matrix
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("name", encodings(4))
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -99,6 +99,7 @@ class Needle(moco.Problem):
         return np.abs(x[:-1] - 1).sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["pareto", "fuzzy"])
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_violation_leads_to_a_feasible_solution(algorithm, mode):
@@ -107,6 +108,7 @@ def test_the_violation_leads_to_a_feasible_solution(algorithm, mode):
     assert all(solution[:-1] == [1] * 15 for solution in result.solutions)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", [*ALGORITHMS, "random"])
 def test_budgets_are_kept_exactly_and_runs_repeat(algorithm):
     class Counting(Toy):
@@ -133,6 +135,7 @@ def good_start():
     return solve(Toy(moco.Permutation(30)), "vns", evaluations=6000, objective="f0")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_a_warm_start_is_built_on(algorithm):
     """The start itself stays on the front whatever the algorithm does, so only the solutions that it makes count."""
@@ -158,7 +161,7 @@ def test_compiled_and_interpreted_find_the_same_front(algorithm, request):
     assert solve(problem, algorithm, evaluations=700, threads=1).solutions == compiled.solutions
 
 
-@pytest.mark.matrix
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("algorithm", ALGORITHMS[1:])
 def test_routing_through_its_own_moves(algorithm, mode):

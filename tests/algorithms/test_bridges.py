@@ -27,7 +27,7 @@ def solve(problem, algorithm, **request):
     return moco.solve(problem, algorithm=algorithm, settings={"population": 21}, **{"seed": 1} | request)
 
 
-@pytest.mark.matrix
+@pytest.mark.slow
 @pytest.mark.parametrize(("objectives", "name"), [(1, "binary"), (2, "composite"), (3, "routes")])
 @pytest.mark.parametrize("algorithm", BRIDGES)
 def test_a_bridge_beats_random_keeps_the_budget_and_repeats(algorithm, objectives, name):
@@ -46,6 +46,7 @@ def test_a_bridge_goes_on_when_the_library_runs_out_of_new_solutions(algorithm):
     assert len(solve(problem, algorithm, time=1e-9).values) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["pymoo:nsga2", "deap:nsga2"])
 def test_a_bridge_on_routing_with_a_preference_and_a_warm_start(algorithm):
     case = Case(1, 20, [1, 2])
@@ -163,6 +164,7 @@ def test_real_variables_among_named_ones():
             converted.encode(best | {name: value})
 
 
+@pytest.mark.slow
 def test_real_variables_convert_both_ways():
     problem = get_problem("zdt1", n_var=3)
     converted = from_pymoo(problem)
@@ -243,6 +245,7 @@ def test_deap_is_not_swayed_by_an_evaluate_that_seeds_the_global_generators():
     assert plain.solutions == seeding.solutions
 
 
+@pytest.mark.slow
 def test_a_file_may_name_a_configured_algorithm(write, tmp_path):
     file = write("from pymoo.algorithms.moo.nsga2 import NSGA2\nsmall = NSGA2(pop_size=6)\n", "mine.py")
     instances = [{"problem": Toy(moco.Binary(20)), "label": "toy"}]

@@ -130,6 +130,7 @@ def test_without_a_proof_there_is_a_bound_and_the_budget_is_kept():
     assert hard.bound < hard.values[:, 1].min() and hard.seconds < 5
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a signal")
 def test_ctrl_c_keeps_what_was_found(write, tmp_path):
     table, out = write(MOSCP.generate(customers=1500)), tmp_path / "result.json"

@@ -89,6 +89,7 @@ def test_a_start_and_a_heuristic_run_each_save_subproblems(solves, monkeypatch):
     assert max(counts[:2]) < counts[2] <= 6 + 3 * len(result.values)
 
 
+@pytest.mark.slow
 def test_the_three_objectives_of_queues():
     problem, front = queue_case(1)
     result = exact(problem, threads=2)
@@ -96,6 +97,7 @@ def test_the_three_objectives_of_queues():
     assert result.values == pytest.approx(front)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most", [300, None])
 def test_an_unfinished_front_holds_only_efficient_points(most, solves, tmp_path):
     problem = Bag(4, 17, most, seed=1)
@@ -118,6 +120,7 @@ def test_an_unfinished_front_holds_only_efficient_points(most, solves, tmp_path)
     assert moco.Result.load(tmp_path / "result.json").unexplored == result.unexplored
 
 
+@pytest.mark.slow
 def test_an_unfinished_front_leaves_smaller_gaps_than_random_points_of_the_whole(solves, monkeypatch):
     monkeypatch.setattr("moco.search.monitor.SECONDS_BETWEEN_CALLBACKS", 0)
     problem = Bag(5, 17, 300, seed=1)
@@ -130,6 +133,7 @@ def test_an_unfinished_front_leaves_smaller_gaps_than_random_points_of_the_whole
     assert widest_gap < np.median(by_chance)
 
 
+@pytest.mark.slow
 def test_a_proved_point_is_kept_though_the_start_has_it_with_a_rounding_error(monkeypatch):
     problem = Bag(3, 14, None)
 

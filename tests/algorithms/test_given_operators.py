@@ -337,6 +337,7 @@ def breed(problem, mutation, evaluations=200, threads=1, crossover=head_in_the_p
     return moco.solve(problem, algorithm=method, evaluations=evaluations, seed=1, threads=threads)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [KernelJobs, pytest.param(TracedJobs, marks=pytest.mark.slow)])
 def test_a_compiled_search_breeds_by_kernels_and_by_plain_functions(kind):
     compiled = breed(kind(), swap_in_the_head)
@@ -383,6 +384,7 @@ def test_a_function_is_named_on_the_command_line(command, tmp_path):
     assert "defines swap and turn. Name one" in command(solving)[2]
 
 
+@pytest.mark.slow
 def test_a_study_reruns_only_the_operator_that_was_edited(tmp_path):
     folder = tmp_path / "study"
     entries = [algorithm("sa", f'settings = {{ move = "ops.py:{name}" }}') for name in ("swap", "turn")]

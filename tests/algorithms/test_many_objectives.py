@@ -27,6 +27,7 @@ class Checked(Toy):
         return super().evaluate(x)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["sequence", "binary", "exactly k", "at most k", "assignment", "composite"])
 def test_every_chain_leaves_the_solution_valid(name):
     method = OnlyChains()

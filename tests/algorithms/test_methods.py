@@ -86,6 +86,7 @@ def test_a_descent_ends_where_no_move_of_any_neighbourhood_gains():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2])
 def test_pls_ends_in_a_pareto_local_optimum(threads):
     problem = Toy(moco.Subset(14, 5))

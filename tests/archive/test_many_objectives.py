@@ -149,6 +149,7 @@ def test_a_row_keeps_its_number_and_a_wrong_one_finds_nothing(objectives):
     assert archive.neighbours(10**9, found) == archive.neighbours(-1, found) == 0
 
 
+@pytest.mark.slow
 def test_a_search_in_plain_python_calls_the_compiled_tree():
     class Sums(moco.Problem):
         objectives = tuple(map(moco.minimise, "abc"))

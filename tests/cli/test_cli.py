@@ -172,6 +172,7 @@ def test_ctrl_c_saves_the_front(command):
     assert (result.status, len(result.values) > 0, "Recommended" in printed) == ("interrupted", True, True)
 
 
+@pytest.mark.slow
 @posix_only
 def test_ctrl_c_while_compiling_overwrites_nothing(command, tmp_path):
     Path("r.json").write_text("precious")

@@ -65,6 +65,7 @@ def command(command, monkeypatch):
     return command
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "best"),
     [

@@ -150,6 +150,7 @@ def test_other_processes_reuse_the_cache_and_notice_edits(cache_folder):
     assert output_of(start_process(PLUGIN, cache_folder, NUMBA_BOUNDSCHECK="1")) == ["compiling", "101.5"]
 
 
+@pytest.mark.slow
 def test_cached_code_may_allocate_hash_and_raise_in_a_fresh_process(cache_folder):
     source = textwrap.dedent("""
         import numpy as np, moco
@@ -170,6 +171,7 @@ def test_cached_code_may_allocate_hash_and_raise_in_a_fresh_process(cache_folder
         run_here(source.replace("2.0]", "-2.0]"))
 
 
+@pytest.mark.slow
 def test_a_recursive_kernel_runs_in_a_second_process(cache_folder):
     source = PLUGIN.replace("return value * 2", "return 2 if value < 1 else value * inner(value - 1)")
     first, second = (output_of(start_process(source, cache_folder)) for _ in range(2))

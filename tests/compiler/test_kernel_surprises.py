@@ -151,6 +151,7 @@ def test_a_run_leaves_the_callers_draws_alone():
     assert draw() == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("registration", "call"),
     [

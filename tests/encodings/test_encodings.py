@@ -71,6 +71,7 @@ def test_larger_solutions_stay_valid(name):
     check_encoding(encodings(17)[name], compiled=False)
 
 
+@pytest.mark.slow
 def test_compiled_operators_do_what_interpreted_ones_do():
     parts = encodings(9)
     parts = {name.replace(" ", "_"): part for name, part in parts.items() if name != "composite"}

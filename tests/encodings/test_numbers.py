@@ -98,6 +98,7 @@ def test_a_result_file_is_a_start(tmp_path):
     assert moco.solve(Target(), start=[TARGET], evaluations=1).values[0, 0] < 1e-8
 
 
+@pytest.mark.slow
 def test_views_work_in_kernels():
     result = moco.solve(Views(), algorithm="random", evaluations=3000, seed=1)
     [best] = result.solutions
@@ -181,6 +182,7 @@ class Sphere(moco.Problem):
         return (((self.encoding.of(x) - self.centre) ** 2).sum(),)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("algorithm", "left"), [("auto", 1e-8), ("sa", 1e-7), ("vns", 1e-16)])
 def test_a_sphere_is_solved_to_high_precision(algorithm, left):
     reals = Sphere(moco.Reals(-5, 5, n=3), np.array([np.pi, -1 / 3, 5]))

@@ -77,6 +77,7 @@ def test_tables(form, write):
     survives(FORMS[form](), use, write, ROUNDS // 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [lambda: xlsx(A=ROWS), lambda: xls(ROWS), FORMS["ods"]], ids=["xlsx", "xls", "ods"])
 def test_workbooks(make, write):
     survives(make(), lambda path: require_sound(MDMTSP.read(path)), write, ROUNDS // 6)
@@ -89,6 +90,7 @@ def test_depots_pins_and_times(write):
     survives(depots, lambda path: require_sound(MDMTSP.read(write(stops), depot_file=path, speed=9)), write)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["square", "titled, with decimal commas", "R", "long"])
 def test_matrices(form, write):
     def use(path):

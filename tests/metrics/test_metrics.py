@@ -49,6 +49,7 @@ def test_each_indicator_against_a_hand_calculation():
     assert metrics.normalise([[2, 30], [4, 10]], [2, 30], [6, 10]).tolist() == [[0, 0], [0.5, 1]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "seed"), CASES)
 def test_each_indicator_against_brute_force_in_either_sense(count, seed, monkeypatch):
     # So that even these fronts are split into groups and samples.

@@ -15,6 +15,7 @@ rng = np.random.default_rng(3)
 PROFIT, GRAMS, TONNES = rng.integers(1, 100, (3, 12)) * [[1], [1e6], [1e-6]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mark", MARKS)
 def test_constraints_of_different_scales_are_met_at_the_optimum(mark):
     constraints = (
@@ -29,6 +30,7 @@ def test_constraints_of_different_scales_are_met_at_the_optimum(mark):
     assert (result.values.tolist(), result.broken) == ([[best]], {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mark", MARKS)
 def test_what_is_broken_is_named_and_saved(mark, tmp_path):
     constraints = "{'fine': x - 1, 'room': np.array([2, -5, 3]) + x[0], 'staff': 12.5 - x[1:].sum()}"

@@ -199,6 +199,7 @@ class Repeats(TourMoves):
         self.candidate[0] = self.candidate[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("moves", "check", "message"),
     [
@@ -255,6 +256,7 @@ class Staircase(moco.Encoding):
         return True
 
 
+@pytest.mark.slow
 def test_an_outside_encoding_is_searched_checked_and_told_what_it_lacks():
     class Careless(Staircase):
         def move(self, x, neighbourhood, number):
@@ -343,11 +345,13 @@ def test_a_write_out_of_range_is_caught_even_where_only_the_search_comes():
         moco.solve(Scribbles(), algorithm="sa", evaluations=15_000, seed=1, threads=1)
 
 
+@pytest.mark.slow
 def test_the_front_of_a_kernel_is_compared_with_plain_python():
     with pytest.raises(moco.PluginError, match=r"plain code at .* overflow"):
         moco.solve(Wraps(), algorithm="random", evaluations=300_000, threads=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("offset", "penalty"), [(0, 1e15), (1.7e12, 0), (1.7e15, 0)])
 def test_large_values_do_not_hide_small_differences(offset, penalty):
     def evaluate(x):
@@ -359,6 +363,7 @@ def test_large_values_do_not_hide_small_differences(offset, penalty):
     assert moco.solve(Plain(evaluate), objective="a", evaluations=3000, seed=1).values[0, 0] == exact[0][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decode", [lambda x: x[99], lambda x: set(x)])
 def test_a_faulty_decode_loses_nothing(decode):
     problem = Plain()

@@ -57,6 +57,7 @@ def test_a_check_of_an_encoding_blames_the_operator_that_raised(method):
         moco.testing.check_encoding(failing(moco.Assignment, method, KeyError())(4, 3), compiled=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["auto", "lns", "sa", "vns", "pls", "aco", "ga", "memetic"])
 def test_an_own_mutation_is_called_or_noted(algorithm):
     class Resetting(moco.Assignment):

@@ -96,6 +96,7 @@ def test_a_users_scalariser_steers_and_recommends():
     np.testing.assert_allclose(result.values[result.recommended], best, atol=1e-7)
 
 
+@pytest.mark.slow
 def test_a_users_scalariser_compiles():
     class Fast(moco.Scalariser):
         score = moco.kernel(copy_of(Product.score))

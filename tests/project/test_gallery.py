@@ -23,6 +23,7 @@ def test_the_gallery_is_listed_here_and_ships():
     assert [moco.example(f"gallery/{path.name}") for path in files] == files
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=[pytest.mark.slow] * (name != "knapsack")) for name in SIZES]
 )

@@ -75,6 +75,7 @@ def kilometres(a, b):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["routes", "open, timed routes", "rounded"])
 def test_a_drivers_list_has_its_legs_and_the_users_columns_with_no_input_at_hand(name, command):
     result, inputs = solved(command, CALLS[name]), {row["id"]: row for row in rows_of("places.csv")}
@@ -132,6 +133,7 @@ def test_geojson_follows_its_standard_across_the_date_line(tmp_path, write):
     assert {tuple(point["coordinates"]) for point in points} == {(179, -16), (-179, -18), (178, -19)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("call", "part"),
     [

@@ -29,6 +29,7 @@ def broken_off(problem, calls, **request):
         assert moco.solve(problem, **request).status == "interrupted"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.parametrize("workers", [{}, {"processes": 2}])
 def test_after_kill_9_the_same_call_ends_with_the_same_front(tmp_path, workers):

@@ -75,6 +75,7 @@ def test_the_exact_method_leaves_nothing(left_by, interpreted):
     assert left_by(PROBLEMS["covering"](), "exact") == []
 
 
+@pytest.mark.slow
 def test_a_compiled_run_leaves_nothing(left_by):
     left_by(PROBLEMS["routing"](), "auto")
     assert left_by(PROBLEMS["routing"](), "auto", 200_000) == []

@@ -61,6 +61,7 @@ def solve(folder, flags, **options):
     return ended, json.loads((folder / "r.json").read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "flags"),
     [(15, ""), (1, "--processes 2"), (15, "--when child"), pytest.param(15, "--when hang", marks=pytest.mark.slow)],

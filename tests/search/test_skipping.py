@@ -87,6 +87,7 @@ def test_a_process_that_dies_is_replaced():
     assert (result.evaluations, result.failed) == (20, 1) and "died at x = [1, 1," in result.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [Raising, Traced])
 def test_a_compiled_search_skips_too(kind):
     result = moco.solve(kind(), algorithm="random", evaluations=20_000, seed=1, on_error="skip")

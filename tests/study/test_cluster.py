@@ -67,6 +67,7 @@ def test_plugins_and_data_travel_and_a_killed_worker_loses_no_run(cluster, start
     assert stored(there, columns) == stored(here, columns)
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_gets_a_message_and_finished_runs_are_kept(cluster, start, tmp_path):
     scheduler, address, add_worker = cluster
     add_worker()

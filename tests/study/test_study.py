@@ -170,6 +170,7 @@ def test_a_problems_key_outlasts_a_search_of_it():
     assert check_study(study).design == before
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")
 @pytest.mark.parametrize("how", ["SIGKILL", pytest.param("SIGINT", marks=pytest.mark.slow)])
 def test_a_study_that_is_ended_goes_on_where_it_was(how, tmp_path):
@@ -189,6 +190,7 @@ def test_a_study_that_is_ended_goes_on_where_it_was(how, tmp_path):
     assert [(row["seed"], row["status"]) for row in table(out)] == [(str(seed), "feasible") for seed in range(1, 17)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", ["time = 0.1", "evaluations = 50"])
 def test_a_run_that_raises_hangs_or_dies_fails_alone(budget, tmp_path, no_report):
     causes = {"raise": "ValueError: <b>no</b>", "exit": "exit status 7", "crash": "died twice"}
@@ -204,6 +206,7 @@ def test_a_run_that_raises_hangs_or_dies_fails_alone(budget, tmp_path, no_report
     assert result.tests.query("second == 'sa'").a12.tolist() == [0] * 5
 
 
+@pytest.mark.slow
 def test_a_failed_run_is_repeated_only_on_request(tmp_path, monkeypatch, command):
     write_study(tmp_path, INSTANCE, odd("none"))
     plugin = tmp_path / "plugin.py"
@@ -281,6 +284,7 @@ def test_numbers_may_be_numpys_or_whole_floats_and_give_the_same_keys():
     assert other.design.to_json() == plain.design.to_json()
 
 
+@pytest.mark.slow
 def test_the_page_repeats_the_notices_on_the_input_also_when_it_is_written_again(tmp_path, command):
     Path("jobs.csv").write_text("size,<i>colour\n3,red\n1,blue\n4,red\n")
     write_study(tmp_path, top=GOOD.replace("jobs.txt", "jobs.csv").replace("seeds = 2", "seeds = 1"))
@@ -386,6 +390,7 @@ HELPERS = {
 }
 
 
+@pytest.mark.slow
 def test_plugins_with_common_habits_give_what_solve_gives_each_with_its_own_helpers(tmp_path):
     edits = {"same": ("", ""), "rule": ("return 100\n", "return 200\n"), "part": ("10000", "20000")}
     edits["name"] = ("return 1000", "return 2000")

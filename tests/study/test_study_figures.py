@@ -131,6 +131,7 @@ def width_of(out):
     return round(float(box[1]) / 72)
 
 
+@pytest.mark.slow
 def test_a_style_is_given_in_the_file_or_by_a_flag_and_changes_no_run(tmp_path, monkeypatch):
     monkeypatch.setattr("moco.study.report.figures._figures_of_group", lambda *_: ())
     top = 'seeds = 1\nevaluations = 30\nstyle = "narrow.mplstyle"\n'

@@ -109,6 +109,7 @@ def test_no_character_stops_latex(preamble, typeset):
     assert "[U+0416]" in typeset((rf"x{latex_text(each)}\par" for each in characters), preamble=preamble)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("algorithms", "instances"), [(3, 48), (14, 1), (6, 6)])
 def test_large_tables_are_cut_to_fit_and_lose_no_cell(algorithms, instances, tmp_path, typeset):
     labels = {f"memetic (population={10 * number}, mutation=0.25)": number / 100 for number in range(algorithms)}

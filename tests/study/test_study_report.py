@@ -71,6 +71,7 @@ def test_friedman_against_its_formula_on_many_instances_and_demsars_critical_dif
     assert math.isnan(statistics.friedman([{"a": 0, "b": 1}] * 5, "ab").p)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("qualities", "options", "words"),
     [
@@ -95,6 +96,7 @@ def test_the_verdict_says_who_wins_or_why_none_does(qualities, options, words, t
     assert not re.search(r"\b(nan|inf)\b", re.sub('src="data:[^"]*"', "", page))
 
 
+@pytest.mark.slow
 def test_labels_stay_text_in_csv_and_latex(tmp_path):
     made_study(tmp_path, dict.fromkeys(HOSTILE, 0), seeds=1, instances=1).write_report()
     assert [row["algorithm"] for row in table(tmp_path)] == [HOSTILE[0], "'=1+1", *HOSTILE[2:]]
@@ -103,6 +105,7 @@ def test_labels_stay_text_in_csv_and_latex(tmp_path):
     assert r"\textless{}script\textgreater{}" in latex and "{[}red{]}" in latex
 
 
+@pytest.mark.slow
 def test_the_page_works_offline_in_a_browser_and_labels_stay_text(tmp_path, open_page):
     study = made_study(tmp_path, dict(zip(HOSTILE, [0, 1, 2, None], strict=True)), instances=3)
     study.write_report()

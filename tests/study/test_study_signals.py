@@ -67,6 +67,7 @@ def worker_of(folder, attempt):
     return len(pids) >= attempt and int(pids[attempt - 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("how", "reaches_the_worker"), [("SIGTERM", True), ("SIGHUP", False)])
 def test_a_terminated_study_keeps_its_finished_runs_and_leaves_no_worker(how, reaches_the_worker, start, tmp_path):
     study, worker, number = start(), worker_of(tmp_path, 2), getattr(signal, how)
@@ -79,6 +80,7 @@ def test_a_terminated_study_keeps_its_finished_runs_and_leaves_no_worker(how, re
     assert not any(Path("/proc", pid).exists() for pid in (tmp_path / "pids").read_text().split())
 
 
+@pytest.mark.slow
 def test_a_run_whose_worker_is_signalled_is_tried_again_and_then_left_missing(start, tmp_path):
     study = start()
     for attempt, number in enumerate([signal.SIGTERM, signal.SIGINT, signal.SIGHUP], 2):

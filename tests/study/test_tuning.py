@@ -28,6 +28,7 @@ def no_figures(monkeypatch):
     monkeypatch.setattr(moco.StudyResult, "write_report", lambda self: None)
 
 
+@pytest.mark.slow
 def test_it_finds_the_best_setting_prunes_and_writes_a_block_to_paste(tmp_path, command):
     study = tuning_study(tmp_path / "s", "trials = 24\nsettings = { aim = [0, 60] }")
     status, printed, errors = command(f"tune {study} --out out --workers 2")
@@ -48,6 +49,7 @@ def test_it_finds_the_best_setting_prunes_and_writes_a_block_to_paste(tmp_path, 
     assert check_study(study).design.contenders[0].key in {algorithm for _, algorithm in test}
 
 
+@pytest.mark.slow
 def test_after_a_kill_it_repeats_no_run_and_ends_as_an_unbroken_one(tmp_path, no_figures):
     study = tuning_study(tmp_path / "s", "trials = 12\nsettings = { aim = [0, 60], noise = [0.0, 1.0] }")
     out, log = tmp_path / "out", tmp_path / "s" / "runs.log"
@@ -66,6 +68,7 @@ def test_after_a_kill_it_repeats_no_run_and_ends_as_an_unbroken_one(tmp_path, no
     assert (resumed.settings, resumed.p) == (unbroken.settings, unbroken.p)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tune", "seeds", "verdict"),
     [

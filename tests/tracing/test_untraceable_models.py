@@ -152,6 +152,7 @@ class Model(moco.Problem):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mark", "line", "said"),
     [

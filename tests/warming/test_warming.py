@@ -10,7 +10,7 @@ import pytest
 
 import moco
 from moco.plugins import registry
-from moco.warming.jobs import problem_jobs
+from moco.warming.jobs import problem_job
 from moco.warming.processes import perform
 
 MODEL = """
@@ -66,6 +66,14 @@ def test_what_cannot_be_warmed_is_named_with_its_remedy(command, write, cache_fo
     assert "mark its model" in printed and "solve it once" in printed
 
 
+def test_a_job_that_ends_its_process_fails_alone(command, write, cache_folder, monkeypatch):
+    monkeypatch.setattr("moco.warming.processes.MOST_PROCESSES", 1)
+    write(MODEL.format(mark="", more="    def __init__(self):\n        __import__('os')._exit(1)"), "crashing.py")
+    write(MODEL.format(mark="", more=""), "plain.py")
+    first, second = command("cache warm crashing.py plain.py")[1].splitlines()
+    assert "process has ended" in first and "mark its model" in second
+
+
 @pytest.mark.parametrize(
     ("words", "cause"), [("mdmtps", "Did you mean 'mdmtsp'"), ("vrp --algorithm nope", "Unknown algorithm")]
 )
@@ -81,7 +89,7 @@ def test_a_cache_that_cannot_be_written_is_refused(command, cache_folder):
 
 
 def test_no_job_starts_after_the_time_is_up(tmp_path):
-    jobs = problem_jobs("moscp", partial(registry.load, "problem", "moscp", moco.Problem), "auto")
+    jobs = [problem_job("moscp", partial(registry.load, "problem", "moscp", moco.Problem), "auto")] * 3
     assert [outcome.is_late for outcome in perform(jobs, tmp_path, seconds=0)] == [True] * 3
     assert not list(tmp_path.iterdir())
 

@@ -26,7 +26,7 @@ def suits_parts(run: Run, parameters: Parameters) -> bool:
     size = work.rebuilds_in_a_sweep
     seconds, evaluations = parameters.most_for_an_element_in_parts
     is_short = run.budget.seconds * len(run.searches) < seconds * size or run.budget.evaluations < evaluations * size
-    return work.part_size > 0 and (
+    return work.elements_in_a_part > 0 and (
         is_short or not work.prices_recombinations or size > parameters.most_elements_unsplit
     )
 
@@ -133,7 +133,7 @@ class SearchInParts:
     def _count_of_parts(self) -> int:
         """Equally many for each thread, unless they would be too small."""
         threads = len(self._run.searches)
-        wanted = self._size / self._work.part_size
+        wanted = self._size / self._work.elements_in_a_part
         most = int(wanted / self._parameters.least_share_of_a_part_size)
         return max(1, min(threads * max(1, round(wanted / threads)), most))
 

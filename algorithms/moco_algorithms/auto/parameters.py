@@ -288,7 +288,7 @@ class Parameters:
     generations: int = 8
     # If this share of the members ends at one solution, new populations follow until the other share of the budget.
     converged_share: float = 0.6
-    restarts_end: float = 0.85
+    restarts_end: float = 0.88
     members_of_a_restart: int = 32
     quenching_schedule: CoolingSchedule = CoolingSchedule(acceptance=(0.001, 0.001), sharpness=(4, 16), sweeps=5)
     # A budget that affords fewer members gets no population.

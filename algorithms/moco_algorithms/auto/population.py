@@ -8,7 +8,7 @@ import numpy as np
 from moco import Aim, Run
 from moco.arrays import Floats, Ints
 from moco_algorithms.auto.cooling import CoolingSchedule
-from moco_algorithms.auto.population_recombination import compile_recombination, recombine_population
+from moco_algorithms.auto.population_recombination import PopulationRecombination, recombine_population
 from moco_algorithms.auto.refinement import FrontRefinement
 from moco_algorithms.auto.workers import AnnealingWorkers, Individual
 from moco_algorithms.components.aims import end_aim, needs_ends, regrets, wants_a_front
@@ -25,7 +25,8 @@ class Population:
         self._prices_recombinations = workers.run.searches[0].work.prices_recombinations
         is_front = wants_a_front(workers.run)
         if self._prices_recombinations:
-            compile_recombination(workers.run, parameters)
+            # Only some budgets afford a population. The first run compiles the loop for all, so no later one waits.
+            self._loops = [PopulationRecombination(workers.run, search, parameters) for search in workers.run.searches]
             self._initial_schedule = parameters.initial_schedule_if_priced
             self._schedule = parameters.warm_generation_schedule if is_front else parameters.hot_generation_schedule
             self.shares = parameters.shares_if_priced if is_front else parameters.shares_for_one_aim_if_priced
@@ -56,7 +57,7 @@ class Population:
         self._members = self._new_members(self._size, shares.initial, self._initial_schedule)
         active = list(self._members)
         if self._prices_recombinations and len(active) > 1 and not run.is_over:
-            recombine_population(run, self._parameters, active, shares.recombination)
+            recombine_population(run, self._parameters, self._loops, active, shares.recombination)
             self._restart_while_converged()
             active = list(self._members)
             sweeps = self._workers.sweeps(1 - run.progress - shares.last_refinement) * self._workers.threads
@@ -81,12 +82,12 @@ class Population:
         while _has_converged(members, parameters.converged_share) and not run.is_over:
             count = parameters.members_of_a_restart
             share = count * schedule.sweeps / self._workers.threads / self._workers.sweeps(1.0)
-            if run.progress + share > parameters.restarts_end:
+            if run.progress + 2 * share > parameters.restarts_end:
                 return
             members = self._new_members(count, share, schedule)
             if len(members) < 2:
                 return
-            recombine_population(run, parameters, members, share)
+            recombine_population(run, parameters, self._loops, members, share)
             self._members = min(self._members, members, key=lambda each: min(map(partial(lag, run), each)))
 
     def _new_members(self, count: int, share: float, schedule: CoolingSchedule) -> list[Individual]:

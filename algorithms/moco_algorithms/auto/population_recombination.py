@@ -24,21 +24,24 @@ class PopulationRecombination(State):
 
     negative_indices = False
 
-    def __init__(
-        self, run: Run, search: Search, parameters: Parameters, members: Sequence[Individual], own_rows: Sequence[int]
-    ) -> None:
+    def __init__(self, run: Run, search: Search, parameters: Parameters) -> None:
         self.search = search
         self.most_turns = parameters.most_turns
         self.partners_in_a_turn = parameters.partners_in_a_turn
         self.tries_with_a_partner = tries_with_a_partner(search, parameters)
         self.temperature = parameters.recombination_temperature
         self.penalty_factor = parameters.penalty_factor
+        self.first_penalty_weight = parameters.first_penalty_weight
+        self.take_members(run, [], [])
+        self.advance = run.bind(self, PopulationRecombination.loop, int)
 
+    def take_members(self, run: Run, members: Sequence[Individual], own_rows: Sequence[int]) -> None:
+        search = self.search
         self.own_rows = np.array(own_rows, np.int64)
         self.solutions = np.array([each.solution for each in members], np.int32).reshape(-1, len(search.solution))
         self.values = np.array([each.values for each in members], np.float64).reshape(-1, len(search.kept_values))
         self.violations = np.array([each.violation for each in members], np.float64)
-        self.penalty_weights = np.full(len(members), parameters.first_penalty_weight)
+        self.penalty_weights = np.full(len(members), self.first_penalty_weight)
 
         # Each member's aim, in the form that the search's goal takes.
         self.limits, self.slopes, self.weights = np.zeros((3, *self.values.shape))
@@ -52,7 +55,6 @@ class PopulationRecombination(State):
 
         self.row = NO_MEMBER
         self.turn = self.last_turn = self.partners_left = self.tries_left = 0
-        self.advance = run.bind(self, PopulationRecombination.loop, int)
 
     def take_turns(self, sharpness: float, stint: Stint) -> None:
         self.search.work.sharpness = sharpness
@@ -129,19 +131,19 @@ class PopulationRecombination(State):
         self.partners_left = self.tries_left = 0
 
 
-def compile_recombination(run: Run, parameters: Parameters) -> None:
-    """Only some budgets afford a population. The first run compiles this loop for all, so no later one has to wait."""
-    PopulationRecombination(run, run.searches[0], parameters, [], [])
-
-
-def recombine_population(run: Run, parameters: Parameters, members: Sequence[Individual], share: float) -> None:
+def recombine_population(
+    run: Run,
+    parameters: Parameters,
+    loops: Sequence[PopulationRecombination],
+    members: Sequence[Individual],
+    share: float,
+) -> None:
     """Spend at most `share` of the budget. Each member has a solution, and is left with its last descendant."""
     # Each thread gets a block, since neighbouring members may alternate between aims that differ in their speed.
     blocks = np.array_split(np.arange(len(members)), min(len(run.searches), len(members)))
-    loops = [
-        PopulationRecombination(run, search, parameters, members, block.tolist())
-        for search, block in zip(run.searches, blocks, strict=False)
-    ]
+    loops = loops[: len(blocks)]
+    for loop, block in zip(loops, blocks, strict=True):
+        loop.take_members(run, members, block.tolist())
     end = run.progress + share
     rounds = parameters.recombination_rounds
     for number in range(rounds):

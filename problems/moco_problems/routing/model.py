@@ -17,18 +17,14 @@ from moco.kernels import Distances, nearest_neighbours
 from moco_problems.common.ids import listed_ids, names_in, unrepeated
 from moco_problems.routing import appraisal, carrying, checks, forbidden, limits, timing, verification
 from moco_problems.routing.generator import random_table
-from moco_problems.routing.large.workspace import LargeTourWorkspace
-from moco_problems.routing.length_evaluator import LONGEST, LengthEvaluator
 from moco_problems.routing.linear import linear_model_of
-from moco_problems.routing.long_legs import ForbiddenLegsEvaluator, WideRangeEvaluator
 from moco_problems.routing.naming import StartingPlan
 from moco_problems.routing.network import NEIGHBOURS, Network, closeness_of
 from moco_problems.routing.pins import ANY_DEPOT, checked_pins
-from moco_problems.routing.plan import Plan
 from moco_problems.routing.reachability import check_reachability
 from moco_problems.routing.readers import read_instance
 from moco_problems.routing.readers.options import Options
-from moco_problems.routing.workspace import TourWorkspace
+from moco_problems.routing.workspace_choice import workspace_for
 
 # A route of exactly `max_length` is allowed, whatever the order in which its legs were added up.
 LENGTH_TOLERANCE = 1e-10
@@ -67,7 +63,7 @@ class MDMTSP(Problem):
     objectives = (minimise("total"), minimise("longest"))
     encoding: Routes
     is_trusted = True
-    _samples = (("towns.csv", {}),)
+    _samples = (("towns.csv", {}), ({"stops": 9000}, {}))
     # Where pairs are forbidden: what such a leg adds in `node_distances` and to the violation, and the longest other.
     # Only then does an instance have its own, since its attributes are part of its key in a study.
     surcharge = math.inf
@@ -288,14 +284,7 @@ class MDMTSP(Problem):
         return violation
 
     def workspace(self) -> Workspace:
-        evaluator = ForbiddenLegsEvaluator if self.forbidden_weight else LengthEvaluator
-        if forbidden.has_wide_range(self.node_distances):
-            evaluator = WideRangeEvaluator
-        plan = Plan(self.network)
-        is_large = plan.has_window and len(self._positions) > 0
-        work = (LargeTourWorkspace if is_large else TourWorkspace)(self, self.network, evaluator(plan, self))
-        work.best_possible[LONGEST] = self.least_longest
-        return work
+        return workspace_for(self)
 
     def linear_model(self) -> LinearModel:
         return linear_model_of(self)

@@ -74,6 +74,11 @@ class StretchNetwork:
         self.distances, self.near, self.near_distance = ways
 
 
+def typical_leg_of(near_distances: Floats) -> float:
+    """The mean distance to a stop's eight nearest, or 1 if that is 0."""
+    return float(near_distances[:, :8].mean() if near_distances.size else 0.0) or 1.0
+
+
 def closeness_of(distances: Floats, near_distances: Floats) -> Floats:
     """For ants. Stops at one place, and a depot with itself, are as good as a typical short edge and no better."""
     typical = near_distances.mean() if near_distances.any() else 1.0

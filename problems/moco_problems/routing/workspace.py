@@ -7,7 +7,7 @@ from numpy.random import Generator
 from moco import Problem, Workspace, kernel
 from moco.arrays import Ints
 from moco_problems.routing.evaluator import TourEvaluator
-from moco_problems.routing.network import Network, StretchNetwork
+from moco_problems.routing.network import Network, StretchNetwork, typical_leg_of
 from moco_problems.routing.operators.construction import Construction
 from moco_problems.routing.operators.edge_assembly import EdgeAssemblyCrossover
 from moco_problems.routing.operators.insertion import GreedyInsertion
@@ -18,8 +18,6 @@ from moco_problems.routing.operators.string_removal import StringRemoval
 
 # This neighbourhood follows those of the local search.
 LIN_KERNIGHAN = len(VARIANTS)
-# A typical leg is the mean distance to so many nearest stops.
-LEGS_IN_THE_MEAN = 8
 
 
 class Constructing(Protocol):
@@ -128,7 +126,7 @@ class TourWorkspace(RoutingWorkspace):
         # The change that was priced last is either this draft or the local search's exchange.
         self.draft = rewiring.draft
         self.has_draft = False
-        self.typical_leg = float(plan.near_distance[:, :LEGS_IN_THE_MEAN].mean() if plan.near.size else 0.0) or 1.0
+        self.typical_leg = typical_leg_of(plan.near_distance)
         self.typical_change = 1.0
 
     @kernel

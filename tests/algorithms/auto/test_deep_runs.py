@@ -7,6 +7,7 @@ from moco_algorithms.auto.parameters import Parameters
 from moco_problems import VRP
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [2, 3, 4])
 def test_rounds_of_regions_may_use_up_the_whole_schedule(monkeypatch, interpreted, write, seed):
     """Sixteenths add up to exactly 1."""

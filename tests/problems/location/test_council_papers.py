@@ -149,6 +149,7 @@ def test_the_picture_has_per_cents_and_units(read):
     assert "cost £680,000, coverage 90% (9,000 people)" in places.get_title().replace("\n", " ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("value", "unit", "text"),
     [(44.3, "£", "£44.30"), (680, "£000", "£680,000"), (1060000, "EUR", "1,060,000 EUR"), (1.25, "£m", "£1,250,000")],

@@ -26,6 +26,7 @@ def test_the_core_ranks_the_sites_of_the_optimum_first(seed):
     assert is_optimal[core.sites[0, :, :3]].any(axis=1).mean() > 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 def test_row_weighting_comes_near_the_cheapest_cover(seed):
     problem, core, is_optimal = random_cover(seed)

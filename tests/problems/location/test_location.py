@@ -26,6 +26,7 @@ def sort_rows(values):
     return np.array(sorted(map(tuple, values.round(7))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sites", [pytest.param({}, marks=pytest.mark.slow), RESTRICTED])
 @pytest.mark.parametrize("case", [pytest.param(case, marks=[pytest.mark.slow] * (case != "cover")) for case in CASES])
 def test_auto_finds_the_front_that_brute_force_does(case, sites):
@@ -39,6 +40,7 @@ def test_auto_finds_the_front_that_brute_force_does(case, sites):
             )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sites", [{}, RESTRICTED])
 @pytest.mark.parametrize("case", CASES)
 def test_every_change_is_valid_and_priced_right(case, sites):

@@ -109,6 +109,7 @@ def test_every_algorithm_keeps_several_salesmen_to_allowed_legs(algorithm):
         np.testing.assert_allclose(values, (sum(lengths), max(lengths)), rtol=1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"max_length": 300, "speed": 50, "service_time": 3, "open": True}])
 def test_every_change_is_priced_as_plain_code_prices_it(options):
     check_problem(MDMTSP(Distances.from_matrix(sparse(0, 14, 0.6)), depots=[0, 1], salesmen=[2, 1], **options))
@@ -147,6 +148,7 @@ def test_large_entries_cost_no_precision(algorithm, large_entries):
         np.testing.assert_allclose(values, (sum(lengths), max(lengths)), rtol=1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("large_entries", WIDE_RANGES[:4])
 def test_every_change_is_priced_precisely_beside_large_entries(large_entries):
     check_problem(MDMTSP(Distances.from_matrix(of_wide_range(large_entries)), salesmen=2))

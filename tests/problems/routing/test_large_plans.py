@@ -204,3 +204,12 @@ def test_a_start_is_never_lost_and_a_callback_stops_the_run():
     good = moco.solve(problem, objective="total", evaluations=300_000, seed=1, threads=1)
     result = moco.solve(problem, start=good, time=0.15, seed=2, callback=lambda progress: progress.seconds > 0.05)
     assert result.values[:, 0].min() <= good.values[:, 0].min() + 1e-9 and result.stopped_by == "callback"
+
+
+def test_a_loose_length_limit_does_not_change_how_long_a_stretch_feels():
+    felt = []
+    for problem in (problem_with({}), problem_with({"max_length": 1e5})):
+        work = problem.workspace()
+        parts, _ = work.split(problem_with({}).workspace().outline(1, interpret), 4, np.random.default_rng(1))
+        felt.append([inner.evaluate(start) for inner, start in (part.make() for part in parts)])
+    np.testing.assert_allclose(*felt)

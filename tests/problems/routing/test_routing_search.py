@@ -10,6 +10,7 @@ import moco
 from benchmarks import keeping
 from moco.kernels import Distances
 from moco_algorithms.auto.parameters import Parameters
+from moco_algorithms.auto.population import Population
 from moco_algorithms.auto.population_recombination import PopulationRecombination, recombine_population
 from moco_algorithms.auto.workers import Individual
 from moco_algorithms.components.aims import past_bounds
@@ -64,6 +65,7 @@ def test_meeting_the_bound_is_a_proof_and_the_ties_are_broken():
     assert result.values[result.recommended] == pytest.approx(case.exact_front()[-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "request_", [{}, {"objective": "total"}, {"order": "longest,total"}, {"objective": "longest", "limit": "total<=1"}]
 )
@@ -84,6 +86,7 @@ def test_a_wrong_bound_proves_nothing():
     assert (result.status, result.bound, result.values[:, 1].min()) == ("feasible", None, pytest.approx(100))
 
 
+@pytest.mark.slow
 def test_an_aim_turns_to_the_other_objective_only_once_its_bound_is_met():
     aims = []
 
@@ -98,6 +101,7 @@ def test_an_aim_turns_to_the_other_objective_only_once_its_bound_is_met():
     assert (aims[1].objective, aims[1].limits.tolist()) == (0, [math.inf, 100])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2])
 def test_breeding_improves_each_member_under_its_own_aim(threads):
     case, walks, before = Case(2, 40, [2, 1]), [], []
@@ -108,7 +112,8 @@ def test_breeding_improves_each_member_under_its_own_aim(threads):
             case.problem.encoding.randomise(x, run.rng)
             before.append(case.price_x(x)[number % 2])
             walks.append(Individual(moco.Aim(objective=number % 2), x, np.array(case.price_x(x)[:2])))
-        recombine_population(run, Parameters(), walks, 1.0)
+        loops = [PopulationRecombination(run, search, Parameters()) for search in run.searches]
+        recombine_population(run, Parameters(), loops, walks, 1.0)
 
     result = moco.solve(case.problem, algorithm=Script(search), evaluations=50_000, seed=1, threads=threads)
     case.check(result)
@@ -119,6 +124,7 @@ def test_breeding_improves_each_member_under_its_own_aim(threads):
         assert walk.values[walk.aim.objective] < 0.8 * first
 
 
+@pytest.mark.slow
 def test_the_smallest_budget_compiles_all_that_a_larger_one_needs(monkeypatch):
     bound, bind = [], moco.Run.bind
     monkeypatch.setattr(moco.Run, "bind", lambda *call: bound[-1].add(call[2]) or bind(*call))
@@ -144,3 +150,13 @@ def test_the_independent_price_refuses_a_plan_that_is_none(tmp_path):
     for routes in ([[0, 1], [0, 2]], [[0, 1, 2, 3], [0]], [[0, 1, 2, 3]], [[0, 1], [0, 2, 3, 3]]):
         with pytest.raises(ValueError, match="does not"):
             keeping.price(tmp_path, plan | {"routes": routes})
+
+
+def test_a_population_that_has_converged_restarts_within_its_budget_and_binds_nothing(monkeypatch):
+    events = []
+    for owner, name in ((Population, "_new_members"), (moco.Run, "bind")):
+        method = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given, m=method, n=name: events.append(n) or m(*given))
+    result = moco.solve(MDMTSP(np.random.default_rng(1).random((30, 2))), evaluations=100_000, seed=1, threads=2)
+    first = events.index("_new_members")
+    assert len(events) - first > 3 and set(events[first:]) == {"_new_members"} and result.evaluations == 100_000

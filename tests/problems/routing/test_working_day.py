@@ -16,7 +16,7 @@ CASES = {
 }
 
 
-@pytest.mark.matrix
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["auto", "exact"])
 @pytest.mark.parametrize("name", CASES)
 def test_the_front_is_that_of_brute_force(name, algorithm):

@@ -1,6 +1,7 @@
 """Parallel coordinates, the table and the shortlist."""
 
 import numpy as np
+import pytest
 
 import moco
 
@@ -19,6 +20,7 @@ def large(objectives=3, count=3000):
     return result_of(([400, 95, 2, 9000][:objectives] + shares * [600, -40, 8, -5000][:objectives]).round(3))
 
 
+@pytest.mark.slow
 def test_brushing_narrows_the_table_and_a_row_shows_its_plan(open_page, tmp_path):
     result = large()
     result.export(tmp_path / "page.html")

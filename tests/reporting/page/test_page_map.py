@@ -47,6 +47,7 @@ def export(write, tmp_path):
     return export_page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("places", "length"),
     [(EARTH, 11.12), ("id,lat,lon\nD,60,179.9\na,60,-179.9\n", 11.12), ("id,x,y\nD,7000,5\na,7300,5\n", 300)],

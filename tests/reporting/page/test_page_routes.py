@@ -30,6 +30,7 @@ def spans_of(page, row):
     return sorted(found, key=lambda span: span[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, PHONE], ids=["desk", "phone"])
 def test_the_days_are_drawn_on_one_clock(options, day, tmp_path, open_page):
     day.export(tmp_path / "p.html")

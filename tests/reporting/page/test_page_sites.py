@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pytest
+
 import moco
 from moco_problems import MOSCP
 from tests.reporting.page.support import PHONE, clipped, texts
@@ -17,6 +19,7 @@ s3,Mill,40,0,0,90000,1,0
 """
 
 
+@pytest.mark.slow
 def test_sites_have_their_names_people_and_costs(write, tmp_path, open_page):
     plan = moco.evaluate(MOSCP.read(write(TOWNS, "towns.csv"), radius=5), {"sites": ["s1", "s2"]})
     plan.export(tmp_path / "p.html")

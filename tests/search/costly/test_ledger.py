@@ -88,6 +88,7 @@ def test_past_its_memory_the_ledger_forgets_and_still_counts_every_call(tmp_path
     assert "The oldest were forgotten" in result.notes[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["auto", "sa"])
 def test_processes_and_executors_make_the_calls_of_as_many_threads(tmp_path, algorithm):
     called = []

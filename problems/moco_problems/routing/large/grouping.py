@@ -21,3 +21,11 @@ def nearby_groups(positions: Floats, sizes: Ints, count: int, rng: Generator) ->
         return halved(rows[:cut], count // 2) + halved(rows[cut:], count - count // 2)
 
     return halved(np.arange(len(positions)), count)
+
+
+def ranks_among_equals(labels: Ints) -> Ints:
+    """For each label, how many equal ones come before it."""
+    order = np.argsort(labels, kind="stable")
+    ranks = np.empty(len(labels), np.int64)
+    ranks[order] = np.arange(len(labels)) - np.searchsorted(labels[order], labels[order])
+    return ranks

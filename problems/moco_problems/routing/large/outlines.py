@@ -10,6 +10,7 @@ from moco.arrays import Floats, Ints
 from moco.kernels import nearest_among
 from moco_problems.routing.data import RoutingData
 from moco_problems.routing.large.greedy_matching import greedy_tours
+from moco_problems.routing.large.grouping import ranks_among_equals
 from moco_problems.routing.large.territories import territories
 from moco_problems.routing.network import Network
 from moco_problems.routing.pins import ANY_DEPOT, may_serve
@@ -22,6 +23,9 @@ MOST_ATTEMPTS = 3
 TOLERATED_IMBALANCE = 1.06
 LEAST_SHARE = 0.05
 MOST_PAIRS = 10_000_000
+# Of the stops, what `min_stops` reserves. Above the first all plans are balanced, and above the second by their counts.
+FEW_RESERVED = 0.1
+MANY_RESERVED = 0.5
 
 
 class Outlines:
@@ -32,11 +36,12 @@ class Outlines:
         self._network = network
         self._stops = network.stops
         self._bind = bind
+        self._reserved_share = problem.encoding.min_stops * network.routes / network.stops
 
     def shortest(self) -> Ints | None:
         """Each stop goes to the nearest depot, where the first salesman takes all that the others need not."""
         problem, stops = self._problem, self._stops
-        if problem.max_length or problem.encoding.max_stops < stops:
+        if problem.max_length or problem.encoding.max_stops < stops or self._reserved_share > FEW_RESERVED:
             return self.balanced()
         nearest = nearest_among(self._network.travelled, stops + problem.first_routes, np.arange(stops), 1)[0]
         return self._plan(self._tours(problem.first_routes[nearest[:, 0]]))
@@ -45,7 +50,7 @@ class Outlines:
         problem, network, stops = self._problem, self._network, self._stops
         positions = network.travelled.positions
         work = LEG_OVER_NEIGHBOURS * network.near_distance[:, :NEAREST].mean(axis=1) + network.service_times
-        is_by_count = problem.encoding.max_stops < stops or not work.any()
+        is_by_count = problem.encoding.max_stops < stops or self._reserved_share > MANY_RESERVED or not work.any()
         work = np.ones(stops) if is_by_count else work
         shares = np.ones(network.routes)
         best: tuple[float, list[Ints]] = np.inf, []
@@ -79,11 +84,11 @@ class Outlines:
         free = np.flatnonzero(is_free)
         candidates = nearest_among(network.travelled, free, self._stops + short, least * network.routes + 1)[0]
         for route, nearest in zip(short, free[candidates], strict=True):
-            while counts[route] < least and (can_go := counts[route_of[nearest]] > least).any():
-                stop = nearest[can_go.argmax()]
-                counts[route_of[stop]] -= 1
-                counts[route] += 1
-                route_of[stop] = route
+            donors = route_of[nearest]
+            taken = nearest[ranks_among_equals(donors) < counts[donors] - least][: least - counts[route]]
+            np.subtract.at(counts, route_of[taken], 1)
+            counts[route] += len(taken)
+            route_of[taken] = route
 
     def _lengths(self, tours: list[Ints]) -> Floats:
         home = [] if self._problem.open else [0]

@@ -41,6 +41,7 @@ class Stretches:
     origins: Ints
     ends: Ints
     hidden_lengths: Floats
+    length_limits: Floats
     least_counts: Ints
     most_counts: Ints
 
@@ -99,7 +100,8 @@ def _cut(
     legs[departures[1:] - 1] = 0.0
     lengths = np.add.reduceat(legs, befores)
     route_lengths = np.bincount(routes, lengths)
-    ceiling = problem.length_limit if problem.max_length else route_lengths.max()
+    # Each stretch may use its share of the room up to the longest route, and then of that up to the limit.
+    ceiling = min(route_lengths.max(), problem.length_limit)
     felt_lengths = ceiling - (ceiling - route_lengths) / pieces
     encoding = problem.encoding
     return Stretches(
@@ -109,6 +111,7 @@ def _cut(
         origins=walk[befores],
         ends=np.where(problem.open & (walk[afters] >= network.stops), NO_RETURN, walk[afters]),
         hidden_lengths=felt_lengths[routes] - lengths,
+        length_limits=np.full(len(routes), ceiling + (problem.length_limit - ceiling) / pieces.max()),
         least_counts=np.maximum(counts - ((sizes - encoding.min_stops) // pieces)[routes], 0),
         most_counts=counts + ((encoding.max_stops - sizes) // pieces)[routes],
     )
@@ -142,7 +145,7 @@ class StretchProblem(Problem):
         self._limits = RouteLimits(
             stretches.least_counts,
             stretches.most_counts,
-            problem.length_limit,
+            float(stretches.length_limits.min()),
             problem.route_depots[stretches.routes],
             problem.pins[network.problem_number[stops]],
             problem.pin_weight,

@@ -24,7 +24,7 @@ class LargeTourWorkspace(TourWorkspace):
 
     def __init__(self, problem: Any, network: Network, evaluator: TourEvaluator) -> None:
         super().__init__(problem, network, evaluator)
-        self.part_size = STOPS_IN_A_PART
+        self.elements_in_a_part = STOPS_IN_A_PART
         self._whole = problem, network
 
     def outline(self, objective: int, bind: Callable[..., Any]) -> Ints | None:

@@ -56,7 +56,7 @@ def day_with(**options):
 
 
 def test_a_day_with_reloads_is_not_split():
-    assert day_with(fleet=[Vehicle(count=9, capacity=50, reloads=2)]).workspace().part_size == 0
+    assert day_with(fleet=[Vehicle(count=9, capacity=50, reloads=2)]).workspace().elements_in_a_part == 0
 
 
 @pytest.mark.parametrize("objectives", [None, "cost", "longest", "longest,cost", "vehicles,distance,longest_day"])

@@ -76,6 +76,7 @@ def test_new_and_repaired_plans_keep_what_has_been_driven(seed):
             assert routes[name]["leaves"] == before["leaves"]
 
 
+@pytest.mark.slow
 @with_and_without_now
 @pytest.mark.parametrize("seed", seeds(3, 15))
 def test_auto_finds_the_front_of_changes(seed, is_frozen):

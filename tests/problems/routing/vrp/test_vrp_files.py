@@ -241,6 +241,7 @@ def test_a_damaged_benchmark_file_is_refused(write, text, message):
         VRP.read(write(text))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["csv", "xlsx", "json"])
 def test_an_exported_plan_is_read_back(command, ending):
     Path("places.csv").write_text(PLACES)

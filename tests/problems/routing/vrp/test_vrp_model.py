@@ -68,6 +68,7 @@ def test_new_and_repaired_plans_keep_every_limit(seed):
         assert not any("broken" in route for route in problem.decode(x)["routes"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_regions_that_are_changed_apart_fit_together(seed):
     day = RandomDay(seed, 30, 8, features=("loads", "prizes", "reloads", "pairs"), chance=0.7, objectives=["cost"])

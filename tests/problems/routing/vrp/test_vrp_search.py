@@ -29,6 +29,7 @@ def assert_is_the_truth(day, result):
         assert result.values == pytest.approx(np.array(front))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(20, 120))
 def test_auto_finds_the_front_or_serves_the_most_stops(seed):
     day = RandomDay(seed)
@@ -38,6 +39,7 @@ def test_auto_finds_the_front_or_serves_the_most_stops(seed):
         assert result.least_violating["values"][0] == pytest.approx(day.truth()[1][0][0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(4, 50))
 def test_exact_proves_the_front(seed):
     day = RandomDay(seed, stops=5, features=FOR_EXACT)
@@ -73,6 +75,7 @@ def test_each_scalariser_steers_the_search(scalariser, interpreted):
     assert len(result.values) > 0
 
 
+@pytest.mark.slow
 def test_a_stop_that_nobody_can_serve_costs_the_others_nothing():
     demand = np.append([0, 99], np.full(29, 5))
     rng = np.random.default_rng(1)
@@ -93,6 +96,7 @@ def test_a_fleet_that_is_too_small_serves_the_most_stops():
     assert sum(len(route["stops"]) for route in nearest["solution"]["routes"]) == most
 
 
+@pytest.mark.slow
 def test_the_fewest_vehicles_are_found_where_distance_wants_more():
     """The loads fill five vehicles exactly."""
     rng = np.random.default_rng(3)

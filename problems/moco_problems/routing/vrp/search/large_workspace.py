@@ -25,7 +25,7 @@ class LargeFleetWorkspace(FleetWorkspace):
         self, problem: Problem, day: Day, network: FleetNetwork, model: RouteModel, is_servable: Floats
     ) -> None:
         super().__init__(problem, network, model, is_servable, None)
-        self.part_size = STOPS_IN_A_PART
+        self.elements_in_a_part = STOPS_IN_A_PART
         self.maximum_objectives = np.flatnonzero(model.is_maximum).tolist()
         servable_rows = np.zeros(len(day.ids))
         servable_rows[day.stop_rows] = is_servable

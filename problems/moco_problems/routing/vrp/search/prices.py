@@ -6,6 +6,7 @@ import numpy as np
 
 from moco import State, kernel
 from moco.arrays import Floats, Ints
+from moco_problems.routing.network import typical_leg_of
 from moco_problems.routing.smooth_maximum import SmoothMaximum
 from moco_problems.routing.vrp.search.figures import (
     ABSENCE,
@@ -84,7 +85,7 @@ class Prices(State):
         sample = range(0, network.real_stops, 1 + network.real_stops // PLACES_IN_A_SAMPLE)
         ways = np.array([network.distances.between(network.stops, stop) for stop in sample])
         self.farthest_trip = 2 * float(ways.max()) or 1.0
-        self.typical_leg = float(network.near_distance[:, :8].mean() if network.near.size else 0.0) or 1.0
+        self.typical_leg = typical_leg_of(network.near_distance)
         self.typical_distance_cost = float(model.distance_cost.mean())
         self.least_distance_cost = float(model.distance_cost.min())
         self.typical_minute_cost = float(model.minute_cost.mean())

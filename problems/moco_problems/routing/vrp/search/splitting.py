@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from moco import Part, Problem
 from moco.arrays import Ints
-from moco_problems.routing.large.grouping import nearby_groups
+from moco_problems.routing.large.grouping import nearby_groups, ranks_among_equals
 from moco_problems.routing.vrp.day import Day
 from moco_problems.routing.vrp.search.network import FleetNetwork
 
@@ -94,10 +94,9 @@ def _kinds_for(day: Day, network: FleetNetwork, stops: Ints, used: Ints, rng: Ge
 
 
 def _some_of_each_kind(spares: Ints, network: FleetNetwork, used: int) -> Ints:
-    """`spares` are sorted by kind."""
     kinds = network.route_kinds[spares]
     most = LEAST_SPARE_ROUTES + SPARE_SHARE * used / max(len(np.unique(kinds)), 1)
-    return spares[np.arange(len(spares)) - np.searchsorted(kinds, kinds) < most]
+    return spares[ranks_among_equals(kinds) < most]
 
 
 def _day_of(day: Day, rows: Ints, kinds: Ints) -> Day:
