@@ -61,6 +61,7 @@ def test_cuts_and_shapes():
     assert fuzzy.gaussian(102, 90, 112) == pytest.approx(0.9943, abs=5e-5)
 
 
+@pytest.mark.slow
 def test_fuzzy_numbers_work_in_a_kernel():
     class Basket(moco.Problem):
         objectives = (moco.maximise("rank"),)

@@ -124,6 +124,7 @@ def test_budgets_are_kept_exactly_and_runs_repeat(algorithm):
     assert len(solve(problem, algorithm, time=1e-9).values) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", [*ALGORITHMS, "random"])
 def test_problems_without_room_to_move_end(algorithm):
     for encoding in (moco.Permutation(1), moco.Subset(3, 3), moco.Assignment(2, 1)):

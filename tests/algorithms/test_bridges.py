@@ -83,6 +83,7 @@ def test_a_missing_library_says_what_to_install(monkeypatch):
             solve(Toy(moco.Binary(3)), algorithm)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["sequence", "binary", "assignment"])
 def test_pymoo_solves_our_problem(name):
     problem = Toy(encodings(4)[name], constrained=True)
@@ -177,6 +178,7 @@ def test_real_variables_convert_both_ways():
         np.testing.assert_allclose(problem.evaluate(outcome.X), outcome.F, atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "solutions"),
     [

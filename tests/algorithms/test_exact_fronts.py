@@ -78,6 +78,7 @@ def test_the_proof_alone_finds_the_front_of_brute_force(objectives, most, thread
     assert result.values == pytest.approx(problem.front())
 
 
+@pytest.mark.slow
 def test_a_start_and_a_heuristic_run_each_save_subproblems(solves, monkeypatch):
     problem = Bag(3, 12, 300)
     result, counts = exact(problem), [len(solves)]

@@ -349,6 +349,7 @@ def test_a_compiled_search_breeds_by_kernels_and_by_plain_functions(kind):
     assert CHEAPEST.tolist() in breed(kind(), rarely_the_cheapest, threads=2, crossover=0).solutions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mutation", "message"),
     [

@@ -169,6 +169,7 @@ def test_its_termination_and_seed_give_way_with_a_note():
     assert sum("is not used" in note for note in result.notes) == 2
 
 
+@pytest.mark.slow
 def test_a_study_takes_such_objects(tmp_path):
     def study(size):
         algorithms = [NSGA2(pop_size=size), NSGA2(pop_size=6)]

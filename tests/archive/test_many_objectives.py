@@ -44,6 +44,7 @@ def depth_of(tree, node=ROOT):
 KINDS = ["scattered", "converging", "ties", "in order", "swept away"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objectives", [2, 3, 5, 8])
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_query_agrees_with_a_scan(kind, objectives):

@@ -61,6 +61,7 @@ def test_solutions_return_in_any_order_and_the_search_repeats(algorithm):
     assert threading.active_count() <= threads
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_without_a_budget_it_ends_when_the_solutions_do(algorithm, monkeypatch):
     monkeypatch.setattr("moco.asking.background.FIRST_BUDGET", 10)

@@ -22,6 +22,7 @@ def command(command):
     return command
 
 
+@pytest.mark.slow
 def test_solve_prints_saves_and_draws_and_show_repeats_it_without_the_input(command):
     status, printed, _ = command("solve mdmtsp stops.csv --evaluations 2e3 --seed 1 --out r.json --plot p.png")
     assert status == 0

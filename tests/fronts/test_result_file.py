@@ -142,6 +142,7 @@ def places_in(value, path=()):
         yield from places_in(child, (*path, key))
 
 
+@pytest.mark.slow
 def test_any_damaged_field_gives_a_printable_result_or_our_error(write, capsys):
     from moco.cli.printing import print_result
 

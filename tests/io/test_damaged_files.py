@@ -83,6 +83,7 @@ def test_workbooks(make, write):
     survives(make(), lambda path: require_sound(MDMTSP.read(path)), write, ROUNDS // 6)
 
 
+@pytest.mark.slow
 def test_depots_pins_and_times(write):
     stops = "id,x,y,Service time,depot\na,1,0,5,E\nb,8,0,,\nc,2,0,1,D\n"
     depots = "id,x,y,salesmen\nD,0,0,1\nE,9,0,1\n"
@@ -116,6 +117,7 @@ def test_graphs(write):
     survives(graphml(town(side=2)), use, write)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*FEED, "the zip file"])
 def test_feeds(name, write):
     def use(path):
@@ -125,6 +127,7 @@ def test_feeds(name, write):
     survives(FEED.get(name) or zipped(FEED), use, write, ROUNDS // 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["csv", "geojson", "json"])
 @pytest.mark.parametrize("kind", ["routes", "sites", "queues"])
 def test_plans_and_results(kind, ending, write, tmp_path, interpreted):
@@ -156,6 +159,7 @@ def test_plans_and_results(kind, ending, write, tmp_path, interpreted):
     survives((tmp_path / f"plan.{ending}").read_bytes(), use, write, ROUNDS // 2)
 
 
+@pytest.mark.slow
 def test_fronts(write):
     def use(path):
         [measured] = moco.metrics.summary([path], [[1, 4], [3, 1]])
@@ -165,6 +169,7 @@ def test_fronts(write):
         survives(text, use, write)
 
 
+@pytest.mark.slow
 def test_studies(write, tmp_path):
     shutil.copy(ROOT / "examples" / "districts.csv", tmp_path)
     write("1 2\n", "best.txt")

@@ -34,6 +34,7 @@ def damaged(text, rng):
         yield altered
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", [*SAMPLES, None], ids=range(len(SAMPLES) + 1))
 def test_a_damaged_file_gives_a_front_or_a_message(sample, write, tmp_path, interpreted):
     if sample is None:

@@ -218,6 +218,7 @@ def test_faulty_moves_are_caught_before_the_search(moves, check, message):
         check(problem)
 
 
+@pytest.mark.slow
 def test_check_finds_what_differs_compiled_what_does_not_repeat_and_what_cannot_be_saved():
     class Unsaveable(Plain):
         def decode(self, x):

@@ -53,6 +53,7 @@ def test_parameters_results_and_errors_are_described():
     assert {path: parts for path, parts in missing.items() if parts} == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", [path for path, value in OBJECTS.items() if ">>>" in (value.__doc__ or "")])
 def test_an_example_runs(path, interpreted, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

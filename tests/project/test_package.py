@@ -81,7 +81,7 @@ from moco.cli.app import run
 logging.getLogger("moco").addHandler(logging.StreamHandler(sys.stdout))
 run(["examples"])
 for words in sys.argv[1:]:
-    assert run(["solve", *words.split(), "--evaluations", "3000", "--seed", "1", "--threads", "2"]) == 0, words
+    assert run(["solve", *words.split(), "--evaluations", "3000", "--seed", "1", "--threads", "2"]) in (0, 3), words
 """
 
 

@@ -49,6 +49,7 @@ def solved(command, call, more=""):
     return moco.Result.load("r.json")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["csv", "xlsx", "geojson"])
 @pytest.mark.parametrize("name", CALLS)
 def test_an_exported_plan_evaluates_to_its_own_values(name, ending, command):

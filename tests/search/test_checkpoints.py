@@ -53,6 +53,7 @@ def test_after_kill_9_the_same_call_ends_with_the_same_front(tmp_path, workers):
     assert len(set(problem.calls())) == 60 and len(problem.calls()) <= 60 + 2 * bool(workers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("algorithm", ["auto", "sa", "ga", "pymoo:nsga2"])
 def test_a_run_that_is_broken_off_twice_makes_the_calls_of_an_unbroken_one(tmp_path, algorithm, threads):
@@ -67,6 +68,7 @@ def test_a_run_that_is_broken_off_twice_makes_the_calls_of_an_unbroken_one(tmp_p
         assert (result.solutions, result.evaluations) == (unbroken.solutions, 130)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "then", [{"evaluations": 90}, {"evaluations": 90, "time": 600}, {"evaluations": 90, "threads": 2}]
 )
@@ -201,6 +203,7 @@ def test_a_running_solve_keeps_its_checkpoint_to_itself(tmp_path):
     assert refusals
 
 
+@pytest.mark.slow
 def test_a_damaged_checkpoint_is_refused(finished):
     path, _ = finished
     whole = path.read_bytes()

@@ -73,6 +73,7 @@ def test_a_signal_to_the_group_saves_the_front(tmp_path, number, flags):
     assert "Traceback" not in ended.stderr and "Warning" not in ended.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opening", ["openpty", "pipe"])
 def test_the_files_are_written_when_nobody_reads_the_output(tmp_path, opening):
     reader, writer = getattr(os, opening)()

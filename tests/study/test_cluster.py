@@ -97,6 +97,7 @@ def test_a_tls_address_without_certificates_gets_a_message_that_names_the_settin
             ClusterExecutor({}, f"tls://127.0.0.1:{ours.getsockname()[1]}", None, 1)
 
 
+@pytest.mark.slow
 def test_runs_of_several_threads_divide_the_capacity_and_get_a_notice(cluster, start, caplog):
     _, address, _ = cluster
     start(sys.executable, "-m", "dask", "worker", address, "--nthreads", "7", "--no-nanny", *LOCAL_ONLY)

@@ -115,6 +115,7 @@ def test_objects_from_python_take_part_and_each_run_gets_its_own(tmp_path, no_re
         result.result("Toy 1", "ga", 5)
 
 
+@pytest.mark.slow
 def test_more_seeds_or_algorithms_add_only_new_runs_and_changed_ones_are_kept_apart(tmp_path, no_report):
     out = tmp_path / "out"
     moco.compare(write_study(tmp_path, INSTANCE, algorithm("sa")), out)
@@ -310,6 +311,7 @@ def test_no_output_replaces_an_input_or_a_strangers_database(tmp_path, command):
         assert Path("other/runs.sqlite").read_bytes() == content
 
 
+@pytest.mark.slow
 def test_a_database_of_schema_1_opens_whole_and_a_newer_one_is_refused(tmp_path, command):
     shutil.copy(SAMPLES / "study-schema-1.sqlite", tmp_path / "runs.sqlite")
     study = moco.StudyResult.load(tmp_path)

@@ -75,6 +75,7 @@ def test_the_shades_of_attainment_differences_against_a_count(tmp_path, monkeypa
         np.testing.assert_allclose(image.get_array()[..., 0] / 255, np.take(shades, levels), atol=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "parts"), [(12, [""]), (13, ["", "-2"])])
 def test_every_algorithm_is_told_apart_without_colour_and_has_its_whole_label(count, parts, tmp_path):
     labels = [f"memetic (population=100, depth={number}, mutation=0.25, tournament=2)" for number in range(count)]
@@ -99,6 +100,7 @@ def test_three_objectives_are_drawn_in_pairs_and_in_space(tmp_path):
     assert planes[0].yaxis_inverted() and planes[2].xaxis_inverted() and not planes[1].yaxis_inverted()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_alone", [False, True])
 def test_fronts_from_elsewhere_get_no_curve_and_the_page_says_why(is_alone, tmp_path):
     front = np.array([[1.0, 2.0], [2.0, 1.0]])
@@ -115,6 +117,7 @@ def test_fronts_from_elsewhere_get_no_curve_and_the_page_says_why(is_alone, tmp_
     assert not re.search(r"\b(None|nan)\b", re.sub('src="data:[^"]*"', "", page))
 
 
+@pytest.mark.slow
 def test_pdfs_embed_truetype_whatever_the_caller_has_set_and_leave_that_alone(tmp_path, interpreted):
     study = made_study(tmp_path, {"a": 0, "b\udcff": 1}, seeds=1, instances=1)
     with matplotlib.rc_context({"pdf.fonttype": 3, "pdf.use14corefonts": True}):

@@ -84,6 +84,7 @@ def test_it_says_when_the_gain_is_not_significant(tmp_path, no_figures, tune, se
     assert (tmp_path / "out" / "best.toml").read_text().startswith("# The gain is not significant")
 
 
+@pytest.mark.slow
 def test_settings_that_fail_lose_and_a_tuning_where_all_fail_stops(tmp_path, no_figures):
     study = tuning_study(tmp_path, "trials = 6\nsettings = { aim = [-1, -2, 40] }")
     result = moco.tune(study, tmp_path / "out", workers=1)

@@ -24,6 +24,7 @@ def small_model(encoding):
     return problem, np.array(non_dominated([values for values, violation in outcomes if violation == 0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=[pytest.mark.slow] * (name != "binary")) for name in encodings(5)]
 )
@@ -43,6 +44,7 @@ def test_each_algorithm_gets_the_exact_front(algorithm):
     assert moco.solve(problem, algorithm=algorithm, evaluations=20_000, seed=1).values.tolist() == front.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "preference",
     [{"weights": (3, 1, 1)}, {"scalariser": "fuzzy"}, {"scalariser": "sum"}, {"order": "f2,f0"}, {"limit": "f1<=300"}],

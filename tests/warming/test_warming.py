@@ -48,6 +48,7 @@ def start(*words, **variables):
     return subprocess.Popen([sys.executable, "-m", "moco", *words], env=os.environ | variables, **pipes)
 
 
+@pytest.mark.slow
 def test_after_warming_a_run_compiles_nothing(command, write, cache_folder):
     write(MODEL.format(mark="@moco.kernel", more=READING + GENERATING), "model.py")
     status, printed, _ = command("cache warm model.py --algorithm random")

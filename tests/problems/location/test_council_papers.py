@@ -160,6 +160,7 @@ def test_money_reads_alike_in_python_and_on_the_page(write, tmp_path, open_page,
     assert with_unit(value, unit) == texts(open_page(tmp_path / "p.html"), "#figures dd")[0] == text
 
 
+@pytest.mark.slow
 def test_the_page_explains_its_choices(read, tmp_path, open_page):
     result = moco.solve(read(capacity="Room"), **QUICK)
     result = replace(result, recommended=1, run=result.run | {"limit": ["cost<=700"]})

@@ -19,6 +19,7 @@ def random_cover(seed):
     return problem, lagrangian_core(problem.coverage, problem.costs, problem.weights > 0), is_optimal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 def test_the_core_ranks_the_sites_of_the_optimum_first(seed):
     _, core, is_optimal = random_cover(seed)

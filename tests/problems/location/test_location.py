@@ -47,6 +47,7 @@ def test_every_change_is_valid_and_priced_right(case, sites):
     assert len(check_problem(CASES[case](3, **sites)[0], steps=400)) == 4
 
 
+@pytest.mark.slow
 def test_larger_queues_are_priced_right(write):
     problem = QueueCover.read(write(QueueCover.generate(nodes=30, services=3), "queues.toml"), open=["N3"])
     assert len(check_problem(problem)) == 4

@@ -134,6 +134,7 @@ def test_bad_input_gets_one_message(call, content, message, command, write):
     assert message in error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("read", "text"),
     [

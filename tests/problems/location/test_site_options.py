@@ -82,6 +82,7 @@ def minimised(result):
     return np.array(sorted(map(tuple, (result.values * signs).round(7))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OPTIONS)
 def test_exact_finds_the_front_that_enumeration_does(name, interpreted):
     problem, front = case(name)
@@ -121,6 +122,7 @@ def test_every_algorithm_gives_feasible_plans(name, algorithm, interpreted):
         assert all((front <= values + 1e-6).all(axis=1).any() for values in minimised(result))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["budget", "three objectives", "capacity", "spacing"])
 def test_a_start_is_kept_and_another_problems_is_repaired(name, interpreted):
     problem, front = case(name)

@@ -192,6 +192,7 @@ def kept_figures(problem, work):
     return problem.figures(x)
 
 
+@pytest.mark.slow
 def test_a_search_finds_the_exact_front(interpreted):
     problem = Deliveries(6, seed=6)
     plans = (np.array([*order, cut, 6 - cut]) for order in itertools.permutations(range(6)) for cut in range(4))

@@ -70,6 +70,7 @@ def solved(case, algorithm, evaluations):
     return result if exists else None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algorithm", "seed"), [*itertools.product(["auto"], range(20)), *itertools.product(["exact"], range(20, 30))]
 )
@@ -115,6 +116,7 @@ def test_every_change_is_priced_as_plain_code_prices_it(options):
     check_problem(MDMTSP(Distances.from_matrix(sparse(0, 14, 0.6)), depots=[0, 1], salesmen=[2, 1], **options))
 
 
+@pytest.mark.slow
 def test_a_tour_is_found_where_most_pairs_are_forbidden():
     matrix = sparse(1, 40, 0.15)
     result = moco.solve(MDMTSP(Distances.from_matrix(matrix), ids=range(40)), evaluations=4000, seed=1, threads=1)

@@ -194,11 +194,13 @@ def test_any_small_budget_is_kept_exactly(evaluations, threads):
     assert (result.evaluations, result.status) == (evaluations, "feasible")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["counts", "length", "pins", "open", "idle salesmen"])
 def test_a_search_in_parts_ends_feasible(case):
     assert moco.solve(problem_with(OPTIONS[case]), evaluations=20_000, seed=1, threads=2).status == "feasible"
 
 
+@pytest.mark.slow
 def test_a_start_is_never_lost_and_a_callback_stops_the_run():
     problem = problem_with({})
     good = moco.solve(problem, objective="total", evaluations=300_000, seed=1, threads=1)

@@ -218,6 +218,7 @@ def test_a_limit_that_a_detour_can_meet_is_not_refused(write):
         MDMTSP.read(ring, max_length=3.9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text", [TABLE, TSPLIB, CVRP, MTSP, MULTI_DEPOT, CORDEAU, explicit("UPPER_ROW", "1 2 3 4 5 6")]
 )

@@ -58,6 +58,7 @@ def test_there_is_no_bound_where_rounding_could_undercut_it():
     assert math.isnan(MDMTSP(Distances.plane(points, rounding="nearest")).least_longest)
 
 
+@pytest.mark.slow
 def test_meeting_the_bound_is_a_proof_and_the_ties_are_broken():
     case = with_a_far_stop()
     result = moco.solve(case.problem, objective="longest", evaluations=20_000, seed=1)
@@ -79,6 +80,7 @@ def test_a_bound_that_is_not_met_proves_nothing():
     assert (result.status, result.bound) == ("feasible", None)
 
 
+@pytest.mark.slow
 def test_a_wrong_bound_proves_nothing():
     problem = with_a_far_stop().problem
     problem.least_longest = 110.0
@@ -152,6 +154,7 @@ def test_the_independent_price_refuses_a_plan_that_is_none(tmp_path):
             keeping.price(tmp_path, plan | {"routes": routes})
 
 
+@pytest.mark.slow
 def test_a_population_that_has_converged_restarts_within_its_budget_and_binds_nothing(monkeypatch):
     events = []
     for owner, name in ((Population, "_new_members"), (moco.Run, "bind")):

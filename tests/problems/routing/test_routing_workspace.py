@@ -85,7 +85,7 @@ class Driver(moco.State):
         return (*self.work.values, self.work.violation)
 
 
-@pytest.fixture(params=[True, False], ids=["compiled", "interpreted"])
+@pytest.fixture(params=[pytest.param(True, marks=pytest.mark.slow), False], ids=["compiled", "interpreted"])
 def compiled(request):
     return request.param
 

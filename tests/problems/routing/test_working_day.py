@@ -32,6 +32,7 @@ def test_the_model_with_arcs_keeps_pins_too(monkeypatch):
     np.testing.assert_allclose(moco.solve(case.problem, algorithm="exact", time=60).values, case.exact_front())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["auto", "sa", "ga", "aco", "vns", "lns"])
 def test_every_method_keeps_many_pins(algorithm):
     case = Case(1, 80, [2, 1, 2], pinned=50)

@@ -61,6 +61,7 @@ def test_a_click_on_the_front_shows_that_plan_and_text_stays_text(name, command,
     assert (page.locator("script").count(), page.locator("b, r").count()) == (2, 0)
 
 
+@pytest.mark.slow
 def test_todays_plan_is_a_point_of_the_page(command, open_page):
     solved(command, CALLS["routes"])
     Path("today.csv").write_text("depot,id\n=1+1,a\n=1+1,b\n")

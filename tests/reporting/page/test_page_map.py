@@ -67,6 +67,7 @@ def test_the_scale_measures_the_route_at_every_zoom(places, length, export, open
     assert page.is_visible("#streets") == ("lat" in places)
 
 
+@pytest.mark.slow
 def test_streets_are_fetched_only_while_the_reader_wants_them(server, export, open_page):
     page = open_page(export(EARTH, tiles=server.origin + "/tiles/{z}/{x}/{y}.png"), server.origin)
     page.click(".leaflet-control-zoom-out")
@@ -88,6 +89,7 @@ def test_streets_are_fetched_only_while_the_reader_wants_them(server, export, op
     assert page.locator(".leaflet-tile, .leaflet-control-attribution").count() == 0
 
 
+@pytest.mark.slow
 def test_the_page_says_so_when_tiles_fail(server, export, open_page):
     page = open_page(export(EARTH, tiles=server.origin + "/missing/{z}/{x}/{y}.png"), server.origin)
     page.check("#streets")

@@ -54,6 +54,7 @@ def test_the_days_are_drawn_on_one_clock(options, day, tmp_path, open_page):
     assert clipped(page) == []
 
 
+@pytest.mark.slow
 def test_loads_windows_and_faults_are_shown(day, tmp_path, open_page):
     day.export(tmp_path / "p.html")
     page = open_page(tmp_path / "p.html")

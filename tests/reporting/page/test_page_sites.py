@@ -43,6 +43,7 @@ def test_sites_have_their_names_people_and_costs(write, tmp_path, open_page):
     ]
 
 
+@pytest.mark.slow
 def test_sites_without_positions_are_listed_without_a_map(write, tmp_path, open_page):
     moco.evaluate(MOSCP.read(write("1 0 1\n0 1 1\n0 1 0\n")), {"sites": ["1"]}).export(tmp_path / "p.html")
     page = open_page(tmp_path / "p.html")

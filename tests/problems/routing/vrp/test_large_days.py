@@ -59,6 +59,7 @@ def test_a_day_with_reloads_is_not_split():
     assert day_with(fleet=[Vehicle(count=9, capacity=50, reloads=2)]).workspace().elements_in_a_part == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objectives", [None, "cost", "longest", "longest,cost", "vehicles,distance,longest_day"])
 def test_a_search_in_parts_repeats_and_improves(objectives):
     problem = day_with(minimise=objectives)
@@ -68,6 +69,7 @@ def test_a_search_in_parts_repeats_and_improves(objectives):
     assert (first.values.min(axis=0) <= start.values[0]).all() and (first.values < 0.97 * start.values[0]).any()
 
 
+@pytest.mark.slow
 def test_with_too_few_vehicles_the_nearest_plan_can_be_driven():
     nearest = moco.solve(day_with(vehicles=12), evaluations=5000, seed=1, threads=2).least_violating
     assert 0 < nearest["violation"] <= 240

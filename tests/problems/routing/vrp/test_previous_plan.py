@@ -178,6 +178,7 @@ def monday():
     return moco.solve(VRP.read(moco.example("monday.xlsx")), evaluations=10_000, seed=1, threads=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["json", "csv", "xlsx"])
 @pytest.mark.parametrize("now", [8 * 60 + 10, 10 * 60 + 5])
 def test_the_made_day_keeps_its_past_whichever_file_holds_it(monday, ending, now, tmp_path):
