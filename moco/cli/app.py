@@ -307,8 +307,8 @@ def warm_cache(
     problems: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[PROBLEM ...]",
-            help="Names from 'moco list', or file.py:Class. Default: all installed problems, and what plugins share.",
+            metavar="PROBLEM",
+            help="Names from 'moco list', or file.py:Class. Default: all installed problems, and the searches for your own.",
             show_default=False,
             autocompletion=completion.problems,
         ),

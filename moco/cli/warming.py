@@ -1,6 +1,7 @@
 """`moco cache warm`."""
 
 import os
+import sys
 import time
 from collections.abc import Sequence
 from functools import partial
@@ -19,6 +20,7 @@ def warm(problems: Sequence[str], algorithms: Sequence[str]) -> None:
     """A problem that was named must be compiled. Of all installed ones, any may be left out, with its reason."""
     jobs = _jobs_for(list(dict.fromkeys(problems)), list(dict.fromkeys(algorithms)))
     _require_a_cache()
+    print("Compiling for this processor. That takes 10 to 40 s for each problem and algorithm.", file=sys.stderr)
     started = time.monotonic()
     failed = []
     for outcome in perform(jobs):

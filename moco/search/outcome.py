@@ -56,7 +56,9 @@ def front_of(run: Run, starts: Starts | None, record: dict[str, Any]) -> Front:
     sketch = _sketch(problem, [nearest["solution"]] if nearest else solutions, notes)
     is_empty = partial(opens_nothing, sketch, solutions)
     recommended = run.preference.recommend(front, is_empty) if rows else None
-    if rows and problem._recommends_balanced and run.preference.mode != "single":
+    # A search in parts may leave just the two ends, which are equally close to the ideal.
+    has_only_ends = len(rows) == 2 and run.searches[0].work.elements_in_a_part > 0
+    if rows and (problem._recommends_balanced or has_only_ends) and run.preference.mode != "single":
         recommended = most_balanced(front * run.preference.signs, is_empty)
     notes += _notes(run, front, recommended, RunLimits(problem.objectives, sketch, record))
     if recommended is not None and len(rows) > 1 and is_empty(recommended):

@@ -16,7 +16,7 @@ from moco_algorithms.auto.cooling import CoolingSchedule
 from moco_algorithms.auto.parameters import Parameters
 from moco_algorithms.auto.part_annealing import PartAnnealer, Stage, WholeAim
 from moco_algorithms.auto.workers import AnnealingWorkers
-from moco_algorithms.components.aims import best_start, inner_aim, needs_ends, preferred_aim, wants_a_front
+from moco_algorithms.components.aims import best_start, inner_aim, needs_ends, preferred_aim, regrets, wants_a_front
 from moco_algorithms.components.annealing import StepMix, geometric
 
 
@@ -86,8 +86,8 @@ class SearchInParts:
         schedule = self._schedule_for(self._sweeps_until(1.0) / count).part(parameters.gap_start_in_parts, 1.0)
         for done in range(count):
             aim = self._gap_aim((done + 1) / (count + 1))
-            if (x := best_start(run, aim)) is not None:
-                self._round(aim, x.astype(np.int64), (1.0 - run.progress) / (count - done), schedule)
+            if (x := self._start_for(aim)) is not None:
+                self._round(aim, x, (1.0 - run.progress) / (count - done), schedule)
 
     def _gap_aim(self, progress: float) -> Aim:
         """A limit on a maximum is loosened step by step, and most slowly where it costs most."""
@@ -96,6 +96,17 @@ class SearchInParts:
         if list(self._work.maximum_objectives) != [1] or len(ideal) > 2 or ideal[1] <= 0:
             return inner_aim(run)
         return Aim(objective=0, limits=np.array([np.inf, geometric(ideal[1], nadir[1], progress**1.5)]))
+
+    def _start_for(self, aim: Aim) -> Ints | None:
+        """One that keeps the limits, if any does. Parts would take long to meet them."""
+        run = self._run
+        x = best_start(run, aim)
+        if (
+            aim.limits is not None
+            and (keeps := (run.archive.values <= aim.limits * run.preference.signs).all(axis=1)).any()
+        ):
+            x = run.archive.solution(int(np.where(keeps, regrets(run, aim, run.values), np.inf).argmin()))
+        return None if x is None else x.astype(np.int64)
 
     def _schedule_for(self, sweeps: float) -> CoolingSchedule:
         return self._schedule.heated((sweeps / self._schedule.sweeps) ** self._parameters.heat_in_parts)
@@ -112,15 +123,15 @@ class SearchInParts:
             return False
         x = self._work.outline(objective, run.bind)
         if x is not None or best_start(run, aim) is None:
-            run.offer(aim, x)
+            # Before any search, nothing tells what a small rate of the other objectives is.
+            run.offer(Aim(rates=np.eye(len(run.problem.objectives))[objective]), x)
         return x is not None
 
     def _anneal(self, aim: Aim, end: float, reheats: Aim | None = None) -> None:
         """Until this share of the budget. It starts cooler if it `reheats` the best solution for some aim."""
         run, parameters = self._run, self._parameters
-        if run.is_over or (start := best_start(run, reheats or aim)) is None:
+        if run.is_over or (x := self._start_for(reheats or aim)) is None:
             return
-        x: Ints = start.astype(np.int64)
         if not self._annealers[0].evaluations:
             x = self._round(aim, x, parameters.pilot_share_in_parts, self._cold_schedule, most_parts=len(run.searches))
         sweeps = self._sweeps_until(end)

@@ -215,3 +215,8 @@ def test_a_loose_length_limit_does_not_change_how_long_a_stretch_feels():
         parts, _ = work.split(problem_with({}).workspace().outline(1, interpret), 4, np.random.default_rng(1))
         felt.append([inner.evaluate(start) for inner, start in (part.make() for part in parts)])
     np.testing.assert_allclose(*felt)
+
+
+def test_of_just_two_ends_the_balanced_one_is_recommended():
+    result = moco.solve(problem_with({"depots": [0], "salesmen": 3}), evaluations=2, seed=1, threads=1)
+    assert (len(result.values), result.recommended) == (2, 1)

@@ -80,3 +80,10 @@ def test_many_depots_share_the_routes_of_a_large_day():
     points = np.random.default_rng(1).random((6040, 2))
     problem = VRP(points, depots=range(40), capacity=3, demand=np.repeat([0, 1], [40, 6000]), minimise="cost")
     assert 2000 < problem.encoding.routes < 25_000
+
+
+def test_the_first_plan_of_a_front_pays_no_heed_to_the_later_objectives(interpreted):
+    """Even at a small rate, the longest route of an empty plan would keep every route short, and forgo the prizes."""
+    options = {"prize": np.append(0, np.full(240, 9)), "closes": None, "speed": None}
+    front, alone = (moco.solve(day_with(minimise=each, **options), evaluations=1, seed=1) for each in (None, "cost"))
+    assert front.values[0, 0] == pytest.approx(alone.values[0, 0])
