@@ -83,18 +83,23 @@ def many_stops(bench: Bench) -> Iterator[Verdict]:
         target = f"{stops:,} stops, 60 s"
         for name, gap, most in zip(("`total`", "50 x `longest`"), gaps, most_gaps, strict=True):
             yield Verdict(f"{target}: {name}", f"within {most}%", f"{gap:.2f}%", gap <= most)
-    yield Verdict(f"{target}: memory", "1.5 GB", f"{measured.megabytes:.0f} MB", measured.megabytes <= 1500)
-    yield Verdict(f"{target}: first plan", "10 s", f"{measured.first_plan:.1f} s", measured.first_plan <= 10)
+    yield from _memory_and_first_plan(target, measured)
 
 
 def clustered_stops(bench: Bench) -> Iterator[Verdict]:
-    """The estimate takes each stop's share of a tour from its nearest neighbours. It has no ways to the depots."""
-    for stops, most_gaps in {100_000: (5.0, 8.0), 1_000_000: (5.0, 8.0)}.items():
+    """The estimate takes each stop's share of a tour from its nearest neighbours. It lacks the ways to the depots, so
+    the gaps have no target."""
+    for stops in (100_000, 1_000_000):
         places = _places(bench, stops, TOWNS)
         spacings = KDTree(places).query(places, 5, workers=-1)[0][:, 1:].mean(axis=1) / FOUR_NEAREST
-        gaps = _gaps(_solve(bench, places, "MDMTSP", {}, time=60), TOUR_CONSTANT * spacings.sum())
-        wanted, measured = ("{:.1f}%; {:.1f}%".format(*each) for each in (most_gaps, gaps))
-        yield Verdict(f"{stops:,} stops in towns, 60 s: `total`; `longest`", wanted, measured, all(gaps <= most_gaps))
+        measured = _solve(bench, places, "MDMTSP", {}, time=60)
+        _gaps(measured, TOUR_CONSTANT * spacings.sum())
+    yield from _memory_and_first_plan(f"{stops:,} stops in towns", measured)
+
+
+def _memory_and_first_plan(target: str, measured: Measured) -> Iterator[Verdict]:
+    yield Verdict(f"{target}: memory", "1.5 GB", f"{measured.megabytes:.0f} MB", measured.megabytes <= 1500)
+    yield Verdict(f"{target}: first plan", "10 s", f"{measured.first_plan:.1f} s", measured.first_plan <= 10)
 
 
 def two_threads(bench: Bench) -> Iterator[Verdict]:

@@ -308,7 +308,7 @@ def warm_cache(
         list[str] | None,
         typer.Argument(
             metavar="PROBLEM",
-            help="Names from 'moco list', or file.py:Class. Default: all installed problems, and the searches for your own.",
+            help="From 'moco list', or file.py:Class. Default: all installed ones, and the searches for your own.",
             show_default=False,
             autocompletion=completion.problems,
         ),

@@ -79,6 +79,10 @@ class Population:
         run, parameters = self._run, self._parameters
         schedule = parameters.quenching_schedule
         members = self._members
+        work = run.searches[0].work
+        # A smoothed objective gains more from the generations, which sharpen it.
+        if (work.surplus > 1e-9 * np.abs(work.values)).any():
+            return
         while _has_converged(members, parameters.converged_share) and not run.is_over:
             count = parameters.members_of_a_restart
             share = count * schedule.sweeps / self._workers.threads / self._workers.sweeps(1.0)

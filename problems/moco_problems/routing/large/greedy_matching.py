@@ -63,7 +63,7 @@ def greedy_tours(points: Floats, groups: Ints, near: Ints, lengths: Floats, bind
     while True:
         near, lengths = near[:, :CANDIDATES], lengths[:, :CANDIDATES]
         rows, ranks = np.nonzero(groups[nodes, None] == groups[near])
-        order = np.argsort(lengths[rows, ranks].astype(np.float32), kind="stable")
+        order = _shortest_first(lengths[rows, ranks])
         matching.tails, matching.heads = nodes[rows[order]], near[rows, ranks][order]
         paths -= add_edges()
         nodes = np.flatnonzero(matching.mates[:, 1] == NO_NODE).astype(np.int32)
@@ -75,6 +75,13 @@ def greedy_tours(points: Floats, groups: Ints, near: Ints, lengths: Floats, bind
     matching.visits = np.zeros(len(points), np.int32)
     list_paths()
     return np.split(matching.visits, np.cumsum(sizes)[:-1])
+
+
+def _shortest_first(lengths: Floats) -> Ints:
+    """As a stable argsort of rounded lengths, and several times as fast. The bits of such floats sort as they do."""
+    bits = (lengths / (lengths.max(initial=0.0) or 1.0)).astype(np.float32).view(np.int32).astype(np.int64)
+    order: Ints = np.sort(bits << 32 | np.arange(len(lengths))) & 2**32 - 1
+    return order
 
 
 def _nearest_in_group(points: Floats, groups: Ints) -> tuple[Ints, Floats]:

@@ -102,7 +102,7 @@ class OrderLines:
         numbers = [table.rows.numbers[group[0]] for group in self.groups]
         table.replace_rows(replace(table.rows, rows=list(zip(*columns, strict=True)), numbers=numbers))
 
-    def _grouped(self, any_spelling: bool) -> list[list[int]]:
+    def _grouped(self, any_spelling: bool) -> Sequence[Sequence[int]]:
         table = self._table
         ids = table.texts("id", may_be_blank=True) if "id" in table else []
         if any_spelling and ids and self._positions:
@@ -112,7 +112,8 @@ class OrderLines:
             firsts: dict[tuple[str, ...], str] = {}
             ids = [firsts.setdefault(place, name) for place, name in zip(places, ids, strict=True)]
         if len({"", *ids}) > len(ids):
-            return [[row] for row in range(len(table.rows))]
+            # The garbage collector would scan a million lists again and again, and leaves such tuples alone.
+            return list(zip(range(len(table.rows))))
         groups: dict[str | int, list[int]] = {}
         group: list[int] = []
         for row, name in enumerate(ids):
@@ -129,7 +130,7 @@ class OrderLines:
         is_apart = any(own[column] not in ("", first[column]) for column in columns)
         return not is_apart and not any(map(_TOTAL.fullmatch, own))
 
-    def _refuse_subtotal(self, group: list[int], column: int, values: Sequence[Any]) -> None:
+    def _refuse_subtotal(self, group: Sequence[int], column: int, values: Sequence[Any]) -> None:
         *others, last = (values[row] for row in group)
         if len(others) < 2 or not last or not math.isclose(last, sum(filter(None, others))):
             return
