@@ -199,7 +199,7 @@ class OrderLines:
             " The service time is the longest of its lines, and not their sum." * (minutes is not None),
         )
 
-    def _has_order_numbers(self, groups: list[list[int]]) -> bool:
+    def _has_order_numbers(self, groups: Sequence[Sequence[int]]) -> bool:
         """A table that gives each line its own number has said that its rows are orders."""
         table = self._table
         columns = [column for column, name in table.unused.items() if plain_header(name) in ORDER_NUMBERS]
