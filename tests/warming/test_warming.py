@@ -104,7 +104,7 @@ def test_shipped_code_racing_compilers_and_the_cache_give_one_front(command, cac
         words = ["solve", "mdmtsp", towns, "--evaluations", "200000", "--seed", "1", "--threads", "2"]
         processes = [start(*words, "--algorithm", name, "--out", f"{n}.json") for n, name in enumerate(algorithms)]
         assert [process.communicate() and process.returncode for process in processes] == [0] * len(algorithms)
-        return [moco.load(tmp_path / f"{number}.json") for number in range(len(algorithms))]
+        return [moco.Result.load(tmp_path / f"{number}.json") for number in range(len(algorithms))]
 
     cold = fronts("auto", "sa", "sa")
     assert command("cache warm mdmtsp")[0] == 0
