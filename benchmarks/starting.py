@@ -43,15 +43,19 @@ def _first_run(words: str, seconds: float) -> tuple[float, float]:
         return _solve(words, seconds, cache)
 
 
+def _all_others(bench: Bench) -> dict[str, str]:
+    tours = bench.data.resolve() / "tsplib"
+    own_moves = f"examples/tsp.py:FastTour {tours}/kroA100.tsp --second {tours}/kroB100.tsp"
+    return OTHERS | {"a workspace of the user's": own_moves}
+
+
 def first_runs(bench: Bench) -> Iterator[Verdict]:
     """With an empty cache. Outside a terminal, the first line of progress waits for a second of search."""
     for (name, words), most in zip(ROUTING.items(), (8, 12), strict=True):
         shown, beyond = _first_run(words, 10)
         yield Verdict(f"`{name}`: a first plan on the screen", "4 s", f"{shown:.1f} s", shown <= 4)
         yield Verdict(f"`{name}`: beyond a budget of 10 s", f"{most} s", f"{beyond:.1f} s", beyond <= most)
-    own_moves = f"examples/tsp.py:FastTour {bench.data.resolve()}/tsplib/kroA100.tsp --second "
-    own_moves += f"{bench.data.resolve()}/tsplib/kroB100.tsp"
-    for name, words in (OTHERS | {"a workspace of the user's": own_moves}).items():
+    for name, words in _all_others(bench).items():
         beyond = _first_run(words, 1)[1]
         yield Verdict(f"{name}: beyond the budget", "6 s", f"{beyond:.1f} s", beyond <= 6)
 
@@ -60,7 +64,7 @@ def warm_runs(bench: Bench) -> Iterator[Verdict]:
     with tempfile.TemporaryDirectory() as cache:
         drawing = f"{ROUTING['mdmtsp']} --plot {Path(cache, 'plan.png')}"
         print(f"with --plot: {min(_solve(drawing, 1, cache)[1] for _ in range(2)):.2f} s", flush=True)
-        for name, words in (ROUTING | OTHERS).items():
+        for name, words in (ROUTING | _all_others(bench)).items():
             beyond = statistics.median([_solve(words, 1, cache)[1] for _ in range(4)][1:])
             yield Verdict(f"{name}, warm: beyond the budget", "0.7 s", f"{beyond:.2f} s", beyond <= 0.7)
 

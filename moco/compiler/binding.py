@@ -1,6 +1,7 @@
 """Binds a loop to the object that it works on."""
 
 import contextlib
+import dataclasses
 import hashlib
 import threading
 from collections.abc import Callable, Sequence
@@ -10,7 +11,15 @@ from typing import Any
 
 from moco.compiler import machine_code, stores
 from moco.compiler.blocks import Block
-from moco.compiler.layouts import CompiledMethod, LayoutReader, MethodKind, NumberKind
+from moco.compiler.layouts import (
+    ArrayKind,
+    CompiledMethod,
+    LayoutReader,
+    MethodKind,
+    NumberKind,
+    SharedField,
+    SharedKind,
+)
 from moco.compiler.machine_code import Entry, Signature
 from moco.compiler.recipes import Checked, Recipe, digest_of
 from moco.errors import PluginError
@@ -68,20 +77,42 @@ class Binder:
         return entry.address, root.address
 
     def method_of(self, owner: object, name: str, kind: MethodKind) -> CompiledMethod:
-        """A kernel of a read-only object, compiled by itself. It is valid as long as this binder is."""
+        """A kernel of an object, compiled by itself. It is valid as long as this binder is."""
         root, entry = self._compile(owner, getattr(type(owner), name), kind)
         return CompiledMethod(getattr(owner, name), kind, (entry.address, root.address))
+
+    def field_of(self, owner: object, name: str) -> SharedField | None:
+        """A number or an array of a `State`, for another to hold. None if kernels cannot see it."""
+        block = self._block_of(owner)
+        kind = block.layout.fields.get(name)
+        if isinstance(kind, ArrayKind):
+            kind = dataclasses.replace(kind, negative_indices=False)
+        return (
+            SharedField(SharedKind(kind), block.address_of(name)) if isinstance(kind, NumberKind | ArrayKind) else None
+        )
+
+    def substitute(self, owner: object, stand_in: object) -> None:
+        """From now on, loops see the stand-in wherever a field holds the owner. Python still sees the owner."""
+        hidden, block = self._block_of(owner), self._block_of(stand_in)
+        block.reachable_parts |= {hidden, *hidden.reachable_parts}
+        self._blocks[id(owner)] = block
+        self._reader.replace(owner, block.layout)
+
+    def _block_of(self, owner: object) -> Block:
+        with _lock:
+            layout = self._reader.read(owner)
+        if layout is None:
+            raise PluginError(f"{type(owner).__name__} has no kernels. Mark some, or derive it from moco.State.")
+        return self._blocks.get(id(owner)) or Block(owner, layout, self._blocks)
 
     def _compile(
         self, owner: object, function: Callable[..., Any], takes: Sequence[type] | MethodKind
     ) -> tuple[Block, Entry]:
+        root = self._block_of(owner)
+        layout = root.layout
         # Branches on several threads share their recipes.
         with _lock:
-            layout = self._reader.read(owner)
             recipe = self._reader.recipes.read(function)
-        if layout is None:
-            raise PluginError(f"{type(owner).__name__} has no kernels. Mark some, or derive it from moco.State.")
-        root = self._blocks.get(id(owner)) or Block(owner, layout, self._blocks)
         if isinstance(takes, MethodKind):
             signature = Signature((layout, *takes.arguments), is_method=True, result=takes.result)
         else:

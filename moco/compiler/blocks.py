@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from moco.compiler.layouts import ArrayKind, GeneratorKind, Layout, MethodKind, NumberKind, plain_kind
+from moco.compiler.layouts import ArrayKind, GeneratorKind, Layout, MethodKind, NumberKind, SharedKind, plain_kind
 from moco.errors import PluginError
 
 _FORMATS = {"bool": "?7x", "int64": "q", "float64": "d"}
@@ -46,6 +46,9 @@ class Block:
         has_slots = any(inspect.ismemberdescriptor(getattr(type(owner), name, None)) for name in self._numbers)
         self._is_all_in_its_dict = hasattr(owner, "__dict__") and not has_slots
         self.push()
+
+    def address_of(self, name: str) -> int:
+        return self.address + self._words.itemsize * self.layout.offsets[name]
 
     def push(self) -> None:
         """Bring the block up to date with the Python object. It runs at every call of a loop, holding the GIL."""
@@ -89,6 +92,8 @@ class Block:
             words = [bits.state_address, *(ctypes.cast(function, ctypes.c_void_p).value for function in functions)]
         elif isinstance(kind, MethodKind):
             words = list(value.addresses)
+        elif isinstance(kind, SharedKind):
+            words = [value.address]
         else:
             assert isinstance(kind, ArrayKind)
             if not ((value.flags.c_contiguous or kind.strided) and value.flags.aligned):

@@ -62,6 +62,22 @@ class CompiledMethod:
         return self.method(*arguments)
 
 
+@dataclass(frozen=True)
+class SharedKind:
+    """A number or an array that lies in another object's block. Stored as its address there."""
+
+    kind: NumberKind | ArrayKind
+    words = 1
+
+
+@dataclass(frozen=True)
+class SharedField:
+    """Kernels that read or assign it reach the field of the other object."""
+
+    kind: SharedKind
+    address: int
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Layout:
     """The kind of an object with kernels. As a field, it is stored as the address of its own block."""
@@ -92,11 +108,11 @@ class Layout:
         return self.digest
 
 
-Kind = NumberKind | ArrayKind | GeneratorKind | MethodKind | Layout
+Kind = NumberKind | ArrayKind | GeneratorKind | MethodKind | SharedKind | Layout
 
 
-def plain_kind(value: object, owner: object) -> NumberKind | ArrayKind | GeneratorKind | MethodKind | None:
-    """The kind of a number, array, generator or compiled method that `owner` holds, and None for anything else."""
+def plain_kind(value: object, owner: object) -> Kind | None:
+    """The kind of a field of `owner`. None for an object with a block of its own, or that kernels cannot see."""
     if isinstance(value, bool | np.bool_):
         return NumberKind("bool")
     if isinstance(value, int | np.integer):
@@ -111,7 +127,7 @@ def plain_kind(value: object, owner: object) -> NumberKind | ArrayKind | Generat
         return ArrayKind(value.dtype.name, value.ndim, writable, negative_indices, strided)
     if isinstance(value, np.random.Generator):
         return GeneratorKind()
-    return value.kind if isinstance(value, CompiledMethod) else None
+    return value.kind if isinstance(value, CompiledMethod | SharedField) else None
 
 
 class LayoutReader:
@@ -128,6 +144,9 @@ class LayoutReader:
         other = copy.copy(self)
         other._layouts, other._owners = {}, []
         return other
+
+    def replace(self, owner: object, layout: Layout) -> None:
+        self._layouts[id(owner)] = layout
 
     def read(self, owner: object) -> Layout | None:
         """None for an object without kernels, and for a reference back to an object that is being read."""

@@ -14,7 +14,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, models, register_model, unbox
 
 from moco.compiler.clones import clone
-from moco.compiler.layouts import ArrayKind, GeneratorKind, Kind, Layout, MethodKind, NumberKind
+from moco.compiler.layouts import ArrayKind, GeneratorKind, Kind, Layout, MethodKind, NumberKind, SharedKind
 from moco.compiler.numba_calls import AddressType
 from moco.compiler.numba_fields import WORD, ForwardArray, generator_type, load_fixed, word_at
 
@@ -73,6 +73,8 @@ def numba_type(kind: Kind) -> Any:
     if isinstance(kind, Layout):
         _layouts.setdefault(kind.digest, kind)
         return ViewType(kind.digest)
+    if isinstance(kind, SharedKind):
+        return numba_type(kind.kind)
     if isinstance(kind, GeneratorKind):
         return generator_type
     if isinstance(kind, MethodKind):
@@ -112,10 +114,17 @@ class _Attributes(AttributeTemplate):
         )
 
 
+def _locate(builder: Any, view: ViewType, block: Any, name: str) -> tuple[Kind, Any, int]:
+    """A field's kind, and the block and the offset at which it really lies."""
+    kind, offset = view.layout.fields[name], view.layout.offsets[name]
+    if isinstance(kind, SharedKind):
+        return kind.kind, load_fixed(builder, block, offset, block.type), 0
+    return kind, block, offset
+
+
 @lower_getattr_generic(ViewType)
 def _load_field(context: Any, builder: Any, view: ViewType, block: Any, name: str) -> Any:
-    kind = view.layout.fields[name]
-    offset = view.layout.offsets[name]
+    kind, block, offset = _locate(builder, view, block, name)
     field_type = numba_type(kind)
     if isinstance(kind, ArrayKind):
         return _load_array(context, builder, block, offset, field_type)
@@ -149,7 +158,7 @@ def _load_array(context: Any, builder: Any, block: Any, offset: int, array_type:
 def _store_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     view, value_type = signature.args
     block, value = arguments
-    kind = view.layout.fields.get(name)
+    kind, block, offset = _locate(builder, view, block, name) if name in view.layout.fields else (None, block, 0)
     if not view.layout.mutable or not isinstance(kind, NumberKind):
         raise errors.TypingError(f"A kernel cannot assign '{name}'. It may assign only the numbers of a moco.State.")
     if isinstance(value_type, types.Float) and kind.dtype != "float64":
@@ -157,4 +166,4 @@ def _store_field(context: Any, builder: Any, signature: Any, arguments: Any, nam
     field_type = numba_type(kind)
     model = context.data_model_manager[field_type]
     stored = model.as_data(builder, context.cast(builder, value, value_type, field_type))
-    builder.store(stored, word_at(builder, block, view.layout.offsets[name], model.get_data_type()))
+    builder.store(stored, word_at(builder, block, offset, model.get_data_type()))

@@ -389,4 +389,5 @@ class SearchHints:
     solution_bytes = 0
     """What a decoded solution takes in a file, if that is far more than `x` does. It bounds the size of a front."""
     is_trusted = False
-    """Set it on a well-tested problem, to drop the trial of its kernels and the index checks of those that write."""
+    """Set it on a well-tested problem, to drop the trial of its kernels and the index checks of those that write.
+    Its workspace is then compiled into the loops, and not called by address."""

@@ -77,6 +77,7 @@ class EvaluatingWorkspace(Workspace):
         self.encoding = problem.encoding
         self._element_weights = ConstraintWeights(0)
         self.__evaluator: Any = problem
+        self.__operators = problem.encoding
         kind = type(self)
         self.prices_by_evaluating = kind.price is EvaluatingWorkspace.price
         are_inherited = (getattr(kind, name) is getattr(EvaluatingWorkspace, name) for name in _USED_TO_PRICE_CELLS)
@@ -111,6 +112,10 @@ class EvaluatingWorkspace(Workspace):
         """It stands in for the problem's `evaluate` and `violation`, and keeps `_element_weights` up to date."""
         self.__evaluator = evaluator
 
+    def _operate_by(self, operators: Any) -> None:
+        """They stand in for the operators of `encoding` in this class's own kernels."""
+        self.__operators = operators
+
     @kernel
     def load(self, x: Ints) -> None:
         self.__is_changed = False
@@ -119,7 +124,7 @@ class EvaluatingWorkspace(Workspace):
     @kernel
     def construct(self, rng: Generator) -> None:
         self.__is_changed = False
-        self.encoding.randomise(self.candidate, rng)
+        self.__operators.randomise(self.candidate, rng)
 
     @kernel(inline=False)
     def measure(self) -> None:
@@ -181,12 +186,12 @@ class EvaluatingWorkspace(Workspace):
 
     @kernel
     def moves_in(self, neighbourhood: int) -> int:
-        return self.encoding.moves_in(neighbourhood)
+        return self.__operators.moves_in(neighbourhood)
 
     @kernel
     def price(self, neighbourhood: int, number: int) -> bool:
         self.__drop_priced_move()
-        self.__is_changed = self.encoding.move(self.candidate, neighbourhood, number)
+        self.__is_changed = self.__operators.move(self.candidate, neighbourhood, number)
         if self.__is_changed:
             self.measure()
         return self.__is_changed
@@ -206,7 +211,7 @@ class EvaluatingWorkspace(Workspace):
     @kernel
     def recombine(self, rng: Generator) -> bool:
         self.__drop_priced_move()
-        self.encoding.borrow(self.candidate, self.partner, rng)
+        self.__operators.borrow(self.candidate, self.partner, rng)
         differences = 0
         for position in range(len(self.kept)):
             differences |= self.candidate[position] ^ self.kept[position]
@@ -215,7 +220,7 @@ class EvaluatingWorkspace(Workspace):
     @kernel
     def ruin(self, size: float, rng: Generator) -> None:
         self.__drop_priced_move()
-        self.__loose_count = self.encoding.ruin(self.candidate, 1 + below(int(2 * size) - 1, rng), self.__loose, rng)
+        self.__loose_count = self.__operators.ruin(self.candidate, 1 + below(int(2 * size) - 1, rng), self.__loose, rng)
         copy_numbers(self.candidate, self.__best_trial)
         self.__best_cost = math.inf
         self.__places_left = 0
@@ -241,8 +246,8 @@ class EvaluatingWorkspace(Workspace):
         copy_numbers(self.__before_trial, self.candidate)
         while self.__places_left > 0 or self.__take_next_element(rng):
             self.__places_left -= 1
-            self.__place = (self.__place + self.__stride) % self.encoding.places_for(self.__element)
-            if self.encoding.place(self.candidate, self.__element, self.__place):
+            self.__place = (self.__place + self.__stride) % self.__operators.places_for(self.__element)
+            if self.__operators.place(self.candidate, self.__element, self.__place):
                 return False
         return True
 
@@ -256,7 +261,7 @@ class EvaluatingWorkspace(Workspace):
         self.__loose_count -= 1
         self.__element = self.__loose[chosen]
         self.__loose[chosen] = self.__loose[self.__loose_count]
-        places = self.encoding.places_for(self.__element)
+        places = self.__operators.places_for(self.__element)
         self.__places_left = min(MOST_PLACES_TRIED, math.ceil(SHARE_OF_PLACES_TRIED * places))
         self.__place = below(places, rng)
         self.__stride = stride_through(places, rng)

@@ -16,8 +16,8 @@ from moco.core.workspace import Workspace
 from moco.errors import InputError
 from moco.search.costly.calls import Calls, Evaluation
 from moco.search.costly.ledger import Account, Ledger
-from moco.search.encoding_calls import EncodingCalls, users_encodings
 from moco.search.evaluators import KernelEvaluator, PlainEvaluator
+from moco.search.interfaces import hidden_encoding, hide_workspace
 from moco.search.loops import Loops
 from moco.search.skipping import Failures, SkippingEvaluator
 
@@ -25,8 +25,9 @@ from moco.search.skipping import Failures, SkippingEvaluator
 class Workspaces:
     """A model is traced once for all searches.
 
-    With `hides_problem`, compiled loops see only the workspace. A plain or traced one then calls the model and moco's
-    own encodings by address, so its loops serve all problems. A user's own algorithm may want to see more.
+    With `hides_problem`, compiled loops see only the workspace. A plain or traced one then calls the model and the
+    encoding by address, and a user's own is itself called so. One set of loops thus serves all problems. A user's own
+    algorithm may want to see more.
 
     Attributes:
         encoding: What those workspaces take for the problem's encoding.
@@ -56,8 +57,9 @@ class Workspaces:
         binder = Binder(loops.announce_compiling, checked="all")
         self.model = tracer and tracer.model(problem, binder, skips_failures=self.skips_failures)
         self.encoding: Any = problem.encoding
-        if self.hides_problem and not self.is_users_own and not any(users_encodings(problem.encoding)):
-            self.encoding = EncodingCalls(problem.encoding, loops.binder)
+        self._hides_workspace = self.hides_problem and self.is_users_own and not problem.is_trusted
+        if self._hides_workspace or (self.hides_problem and not self.is_users_own):
+            self.encoding = hidden_encoding(problem.encoding, loops.binder)
         self.notes: list[str] = []
         if self.model and self.skips_failures:
             self.notes = ["To skip failures, each move is evaluated whole. Without that, the trace would price it."]
@@ -67,7 +69,10 @@ class Workspaces:
             self.notes = [f"{type(sample).__name__} evaluates each move whole. Without it, the trace would price them."]
 
     def make(self, account: Account | None = None) -> Workspace:
-        return self.make_for(self.loops.binder if self.loops.compiled else None, account, skips=self.skips_failures)
+        work = self.make_for(self.loops.binder if self.loops.compiled else None, account, skips=self.skips_failures)
+        if self._hides_workspace:
+            hide_workspace(work, self.problem.encoding.size, self.loops.binder)
+        return work
 
     def make_for(self, binder: Binder | None, account: Account | None = None, *, skips: bool = False) -> Workspace:
         """Without a binder it is for loops that run as plain Python."""
@@ -77,6 +82,8 @@ class Workspaces:
         work = self.problem.workspace()
         if not isinstance(work, EvaluatingWorkspace):
             return work
+        is_shared = binder is not None and work.encoding is self.problem.encoding
+        work._operate_by(self.encoding if is_shared else work.encoding)
         if binder is not None and work.problem is not self.problem:
             work._evaluate_by(self._skipping(work.problem) if skips else work.problem)
             return work

@@ -13,7 +13,7 @@ from moco.errors import PluginError
 from moco.formatting import counted
 from moco.fronts.result_file import plain_data
 from moco.search.compilable import can_compile
-from moco.search.encoding_calls import users_encodings
+from moco.search.interfaces import users_encodings
 from moco.search.loops import Loops
 from moco.search.trial.encodings import check_encoding
 from moco.search.trial.workspaces import WorkspaceCheck

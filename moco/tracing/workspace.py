@@ -49,6 +49,7 @@ class TracedWorkspace(EvaluatingWorkspace):
         super().__init__(problem)
         self.problem = None
         self.encoding = encoding
+        self._operate_by(encoding)
         self._evaluate_by(None)
         self.model = model
         program, block = model.program, model.block

@@ -49,6 +49,7 @@ def plugin_jobs(algorithm: str | Algorithm) -> list[Job]:
     return [
         Job("traced models", plugin_samples.shared_by_traces, algorithm),
         Job("models that are kernels", plugin_samples.shared_by_kernels, algorithm),
+        Job("models with a workspace", plugin_samples.shared_by_workspaces, algorithm),
     ]
 
 

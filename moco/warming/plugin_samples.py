@@ -5,6 +5,7 @@ import numpy as np
 from moco.arrays import Ints
 from moco.compiler.marks import kernel
 from moco.core.encoding import Encoding
+from moco.core.evaluating import EvaluatingWorkspace
 from moco.core.objectives import minimise
 from moco.core.problem import Problem
 from moco.encodings.assignment import Assignment
@@ -29,6 +30,27 @@ class _KernelModel(Problem):
     @kernel
     def evaluate(self, x: Ints) -> tuple[int, int, int]:
         return x[0], x[1], -x[0] - x[1]
+
+
+class _InheritedMoves(EvaluatingWorkspace):
+    """`auto` refines a front by other loops where moves are evaluated than where they are priced."""
+
+
+class _OwnMoves(EvaluatingWorkspace):
+    @kernel
+    def price(self, neighbourhood: int, number: int) -> bool:
+        return False
+
+
+class _ModelWithAWorkspace(_KernelModel):
+    name = "models with a workspace"
+
+    def __init__(self, workspace: type[EvaluatingWorkspace]) -> None:
+        super().__init__(Binary(4))
+        self._workspace = workspace
+
+    def workspace(self) -> EvaluatingWorkspace:
+        return self._workspace(self)
 
 
 class _TracedModel(Problem):
@@ -61,6 +83,10 @@ def shared_by_kernels() -> list[Problem]:
     encodings = Permutation(4), Binary(4), Subset(4, 2), Assignment(4, 3), Integers(0, 9, 4), Reals(0, 1, 4)
     parts = {f"part{number}": each for number, each in enumerate((*encodings, Sequence([2, 2]), Routes(4, 2)))}
     return [_KernelModel(Composite(**parts)), _KernelModel(Composite(only=Binary(4)))]
+
+
+def shared_by_workspaces() -> list[Problem]:
+    return [_ModelWithAWorkspace(_OwnMoves), _ModelWithAWorkspace(_InheritedMoves)]
 
 
 def shared_by_traces() -> list[Problem]:

@@ -10,7 +10,7 @@ from moco.errors import quote
 from moco.formatting import some_of
 from moco.plugins.fingerprints import Fingerprint, keyed_parts
 from moco.search.checkpoints.records import Changing, Heading
-from moco.search.encoding_calls import users_encodings
+from moco.search.interfaces import users_encodings
 
 
 class Identity:
