@@ -32,15 +32,39 @@ plugins:
 nav:
   - index.md
   - getting-started.md
-  - planning.md
-  - choosing.md
-  - replanning.md
-  - exports.md
-  - page.md
-  - Problems: [routing.md, vrp.md, location.md, covering.md, terminals.md, queues.md, inputs.md]
-  - Searching: [algorithms.md, scalarisers.md, exact.md]
-  - Your own problem: [plugins.md, tracing.md, costly.md]
-  - Research: [studies.md, tuning.md, metrics.md, pymoo.md, papers.md, performance.md]
+  - Tutorials:
+      - planning.md
+      - modelling.md
+      - comparing.md
+  - concepts.md
+  - Running:
+      - scalarisers.md
+      - algorithms.md
+      - exact.md
+  - Built-in problems:
+      - vrp.md
+      - routing.md
+      - location.md
+      - covering.md
+      - terminals.md
+      - queues.md
+      - inputs.md
+  - Using a plan:
+      - choosing.md
+      - exports.md
+      - page.md
+      - replanning.md
+  - Your own problem:
+      - plugins.md
+      - tracing.md
+      - costly.md
+      - compiling.md
+  - Research:
+      - studies.md
+      - tuning.md
+      - metrics.md
+      - pymoo.md
+      - papers.md
   - Reference:
       - reference/commands.md
       - reference/moco.md
@@ -48,7 +72,9 @@ nav:
       - reference/metrics.md
       - reference/building-blocks.md
       - formats.md
-      - compiling.md
+      - performance.md
       - limits.md
       - compatibility.md
-  - Developing: [architecture.md, contributing.md]
+  - Developing:
+      - architecture.md
+      - contributing.md
