@@ -56,8 +56,13 @@ nav:
       - replanning.md
   - Your own problem:
       - plugins.md
+      - encodings.md
       - tracing.md
+      - kernels.md
       - costly.md
+      - workspaces.md
+      - own-algorithms.md
+      - shipping.md
       - compiling.md
   - Research:
       - studies.md

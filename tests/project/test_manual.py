@@ -50,7 +50,7 @@ def test_the_code_runs(page, command):
     namespace = run_blocks(blocks(page, "python"))
     result = namespace["result"]
     assert result.status == ("optimal" if page == "exact" else "feasible")
-    if page == "plugins":
+    if page == "workspaces":
         both = namespace["cost"] + namespace["delay"]
         assert result.evaluation_kinds["moves"] > 900_000
         assert result.values.sum(axis=1).min() < 1.1 * both[linear_sum_assignment(both)].sum()
@@ -71,6 +71,7 @@ def readers_own_files(write):
     write("1 1\n", "exact.txt")
     write("1 2\n3 4\n\n2 1\n4 5\n", "front.txt")
     write("4 1.5\n0 0 50\n1 0 20\n5 5 70\n9 0 10\n", "Q_MCLP_30.txt")
+    write("\n".join(blocks("modelling", "python")[:2]), "orders.py")
 
 
 @pytest.mark.parametrize("page", pages("sh"))
