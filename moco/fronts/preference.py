@@ -100,7 +100,9 @@ def resolve_preference(
         scalariser = Epsilon() if limit else Lexicographic() if order else Weighted()
     chosen = _with_ranking(make_scalariser(scalariser or Weighted()), ranking)
     if weights is not None and isinstance(chosen, Ranked):
-        raise InputError("Weights mean nothing beside a limit or an order. Leave them out, or use another scalariser.")
+        raise InputError(
+            "Weights cannot be combined with a limit or an order. Leave the weights out, or use another scalariser."
+        )
     if isinstance(chosen, Ranked) and chosen.limit:
         chosen.limit = [without_per_cent(text, objectives, sketch) for text in chosen.limit]
     chosen.prepare(objectives)

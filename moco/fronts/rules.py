@@ -46,7 +46,7 @@ def criteria_of(
         raise InputError(f"The rule {quote(rule)} asks for both {criteria['method']} and an objective. Give one.")
     if "weights" in criteria and ("order" in criteria or criteria.get("method", "fuzzy") not in CLOSENESS):
         other = "an objective" if "order" in criteria else criteria["method"]
-        raise InputError(f"Weights mean nothing beside {other}. Give only one of them.")
+        raise InputError(f"Weights cannot be combined with {other}. Give only one of them.")
     resolve_preference(objectives, weights=criteria.get("weights"))
     resolve_preference(objectives, order=criteria.get("order"), limit=criteria.get("limit"), sketch=sketch)
     return criteria

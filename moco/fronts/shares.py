@@ -38,9 +38,9 @@ def without_per_cent(limit: str, objectives: Sequence[Objective], sketch: Sketch
     if name not in totals:
         others = f" Only {' and '.join(totals)} can be limited in per cent." if totals else ""
         raise InputError(
-            f"The limit {quote(limit)} is in per cent, and {name} has no known whole to take them of. "
+            f"The limit {quote(limit)} is in per cent, but {name} is not a share of a known total. "
             f"Give a plain number.{others}"
         )
     if per_cent > 100:
-        raise InputError(f"The limit {quote(limit)} is above the whole. Give from 0% to 100%.")
+        raise InputError(f"The limit {quote(limit)} is above 100%. Give a percentage from 0% to 100%.")
     return f"{name}{relation}{totals[name] * per_cent / 100:.15g}"

@@ -265,4 +265,4 @@ def _reading_a_solution() -> Iterator[None]:
     try:
         yield
     except (KeyError, TypeError, AttributeError):
-        raise InputError("The solution names a place that its map lacks. Solve again, and use that result.") from None
+        raise InputError("The solution names a place that is not on its map. Solve again for a new result.") from None

@@ -24,13 +24,13 @@ def note_idle_pick(result: Front, rule: str) -> None:
     """For a result that has no front, but only its nearest plan."""
     lead = f"--pick {printable(rule)} has nothing to choose from"
     if not left_out(result):
-        logger.warning("%s, since no plan is feasible. The nearest one is taken.", lead)
+        logger.warning("%s, since no plan is feasible. The plan that comes nearest to feasible is used.", lead)
         return
     names = [objective.name for objective in result.objectives]
     favoured = rule.strip() if rule.strip() in names else names[-1]
     order = ",".join(dict.fromkeys([favoured, *names]))
     remedy = f" To favour {favoured}, put it first: --minimise {order}." * (favoured != names[0])
     logger.warning(
-        "%s. Of incomplete plans only one is kept, the best in the first objective, %s, and that is taken.%s",
+        "%s. No plan serves every stop, so only one was kept: the best in the first objective, %s.%s",
         *(lead, printable(names[0]), printable(remedy)),
     )

@@ -30,7 +30,7 @@ class Presentation:
         elif isinstance(self.columns, Sequence) and all(isinstance(name, str) for name in self.columns):
             names = list(self.columns)
         else:
-            raise InputError(f"columns is {quote(self.columns)}. Give a list of names, or text parted by commas.")
+            raise InputError(f"columns is {quote(self.columns)}. Give a list of names, or text separated by commas.")
         if not any(name.strip() for name in names):
             raise InputError("--columns names no column. Give some, as in arrival,stop,address, or leave it out.")
         return [name.strip() for name in names if name.strip()]

@@ -15,7 +15,7 @@ from moco.reporting.geometry import Geometry
 
 
 def checked_columns(columns: Mapping[str, Sequence[Any]] | None, count: int) -> dict[str, Sequence[str | float]]:
-    """Check the user's own columns, for a `Layer`.
+    """Check the input's extra columns, such as addresses, which a `Layer` carries into the exports.
 
     Args:
         columns: The cells under each header, or None.
@@ -46,15 +46,15 @@ def layer_of(
     rows: Ints,
     figures: Mapping[str, Floats] | None = None,
 ) -> Layer:
-    """Make a layer of some rows of the input.
+    """Make a `Layer`, the places of one kind in a sketch, from some rows of the input.
 
     Args:
         ids: An id for each of `rows`.
         positions: x and y for every row of the input. Empty if they are not known.
-        columns: The user's own columns, with a cell for every row of the input.
+        columns: The input's extra columns, with a cell for every row of the input.
         rows: The rows to take.
-        figures: The problem's own, with a number for every row of the input. NaN and infinity are blanks, and a role
-            that is blank for all of `rows` is left out.
+        figures: The problem's numbers by role, such as "cost", each with a number for every row of the input. NaN and
+            infinity count as blank, and a role that is blank for all of `rows` is left out.
 
     Returns:
         The layer of those places.
@@ -84,11 +84,11 @@ def unit_of(distances: Distances) -> str:
 
 
 def ways_of(sketch: Sketch, solutions: Iterable[Any], distances: Distances, rows: Ints) -> Ways:
-    """Measure the ways that some solutions use, for `Problem.ways_used`.
+    """Measure the connections between places that some solutions use, for `Problem.ways_used`.
 
     Args:
         sketch: The problem's sketch.
-        solutions: As `decode` gives them.
+        solutions: Solutions in the form that `decode` returns.
         distances: The problem's distances.
         rows: The row in `distances` of each hub, and then of each place.
 
@@ -96,6 +96,6 @@ def ways_of(sketch: Sketch, solutions: Iterable[Any], distances: Distances, rows
         The legs of their paths, and the links from places to the sites that they are assigned to.
 
     Raises:
-        InputError: If a solution names a place that the sketch lacks.
+        InputError: If a solution names a place that is not in the sketch.
     """
     return Geometry(sketch).ways(solutions, distances, rows)

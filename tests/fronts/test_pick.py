@@ -73,7 +73,7 @@ def test_a_scale_that_the_run_was_given_holds_and_one_that_it_implied_does_not()
         ("kne", "Did you mean 'knee'"),
         ("1,2,3", "each of: total, longest"),
         ("knee, total", "Give one"),
-        ("1,1 with total", "Weights mean nothing"),
+        ("1,1 with total", "Weights cannot be combined"),
         (" ", "Give text"),
         (";", "Give text"),
     ],

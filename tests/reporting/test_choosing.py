@@ -58,7 +58,7 @@ def test_the_nearest_plan_has_the_least_worst_shortfall():
         ("nearest 500,80", "a number in place of each name: 'nearest cost,<b>cover,risk'"),
         ("nearest", "the whole rule in quotes"),
         ("nearest 1,2,3 with knee", "both nearest and knee"),
-        ("balanced with 1,1,1", "Weights mean nothing beside balanced"),
+        ("balanced with 1,1,1", "Weights cannot be combined with balanced"),
         ("balanced with cost", "both balanced and an objective"),
     ],
 )

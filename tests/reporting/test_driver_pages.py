@@ -194,7 +194,10 @@ def test_a_header_with_a_comma_can_be_chosen_and_so_can_a_load_that_the_day_lack
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--export a.xlsx --columns arrival,Twon", "Unknown column 'Twon'. Did you mean 'Town'? moco's own are order,"),
+        (
+            "--export a.xlsx --columns arrival,Twon",
+            "Unknown column 'Twon'. Did you mean 'Town'? moco's own columns are order,",
+        ),
         ("--export a.xlsx --columns ,", "names no column"),
         ("--export a.sol", "these have names"),
     ],

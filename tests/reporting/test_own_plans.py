@@ -159,7 +159,7 @@ def test_sites_that_are_gone_are_dropped_or_replaced(interpreted):
 def test_a_front_of_other_places_is_not_compared_with(write):
     problem, other = MDMTSP.read(write(STOPS)), MDMTSP.read(write(STOPS + "e,1,1,,0\n"))
     appraisal = moco.evaluate(problem, moco.solve(problem, evaluations=100))
-    with pytest.raises(moco.InputError, match="other places"):
+    with pytest.raises(moco.InputError, match="different places"):
         appraisal.better_points(moco.solve(other, evaluations=100))
 
 

@@ -41,7 +41,7 @@ def options_used(path: PathLike, sketch: Sketch | None) -> set[str]:
 def note_unused_options(presentation: Presentation, used: set[str]) -> None:
     for name, users in _USERS_OF_OPTIONS.items():
         if getattr(presentation, name) is not None and name not in used:
-            logger.warning("--%s changes nothing here. It is for %s.", name, users)
+            logger.warning("--%s has no effect here. It applies to %s.", name, users)
 
 
 def require_exportable(path: PathLike, sketch: Sketch | None, presentation: Presentation) -> None:

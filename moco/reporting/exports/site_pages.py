@@ -67,7 +67,7 @@ def _sites(geometry: Geometry, plan: ReportedPlan, group: SiteGroup) -> Section:
         below.append(f"A site covers places up to {reach} away. Each place counts for one site only.")
     served = [value for each, value in zip(plan.objectives, plan.values, strict=True) if each.name in sketch.totals]
     if group.name is None and served and sum(site.demand or 0.0 for site in sites) > 1.001 * served[0]:
-        below.append("In the table each place counts in full. In the figure above it, some count only in part.")
+        below.append("In the table each place counts in full. In the total above the table, some count only in part.")
     warnings = [*filter(None, plan.warnings()[:1]), *plan.cautions]
     title = f"Sites for {group.name}" if group.name else "Site plan"
     return Section(title, rows, [len(rows) - 1], warnings, above, below, count)

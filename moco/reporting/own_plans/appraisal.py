@@ -28,7 +28,7 @@ from moco.system.paths import PathLike
 
 @dataclass(frozen=True, eq=False)
 class Appraisal:
-    """What `evaluate` found out about a plan.
+    """What `evaluate` returns: a plan's objective values, and the limits that it breaks.
 
     Attributes:
         problem: The name of the problem.
@@ -36,7 +36,7 @@ class Appraisal:
         values: The plan's value in each objective.
         solution: The plan, in the form that the problem's solutions have.
         broken: A sentence for each limit that the plan breaks. Empty if it is feasible.
-        sketch: How to draw and export the plan, if the problem says.
+        sketch: The problem's description of its places, for maps and exports. None if it has none.
         inputs: The files that were read. `export` refuses to replace them.
     """
 
@@ -58,10 +58,11 @@ class Appraisal:
             front: A result for the same problem and input.
 
         Returns:
-            For each objective that can gain, the row of the point that gains most in it and is no worse in any other.
+            Rows of the front, without repeats. Among the points that are no worse than this plan in any objective,
+            these are the ones that improve each objective most. Empty if no point dominates the plan.
 
         Raises:
-            InputError: If the front is empty, or is of another problem or other places.
+            InputError: If the front is empty, or was found for another problem or different places.
         """
         self._require_comparable(front)
         gains = (self.values - front.values) * signs_of(self.objectives)
@@ -80,7 +81,7 @@ class Appraisal:
             against: A front to mark the plan on, beside the recommended point.
 
         Raises:
-            InputError: If the ending is unknown, or the front is empty or of another problem.
+            InputError: If the file extension is unknown, or the front is empty or for another problem.
         """
         save_plot(path, against, *self._plans(against))
 
@@ -98,11 +99,11 @@ class Appraisal:
 
         Args:
             path: The file to write: .csv, .xlsx, .geojson or .html.
-            against: A front, whose values the workbook lists and whose plans the page shows too.
-            title: The heading of the page and of the printed sheets.
+            against: A front to compare with. The workbook lists its values, and the HTML page shows its plans.
+            title: The heading of the HTML page and of the printed sheets.
             date: The day that the plan is for.
             columns: The columns of the drivers' sheets.
-            tiles: Where the page gets its street background.
+            tiles: The address of the tile server for the street map of the HTML page.
 
         Raises:
             InputError: If the format is unknown or cannot hold the plan, or if `path` is one of the inputs.
@@ -127,7 +128,10 @@ class Appraisal:
         remedy = "Solve the same input with the same options, and compare with that."
         if (front.problem, front.objectives) != (self.problem, self.objectives):
             names = ", ".join(each.name for each in front.objectives)
-            raise InputError(f"The front is of {quote(front.problem)}, with the objectives {names}. {remedy}")
+            raise InputError(
+                f"The front is for the problem {quote(front.problem)} with the objectives {names}, and the plan is "
+                f"not. {remedy}"
+            )
         if not len(front.values):
             raise InputError("The front has no feasible plan to compare with. Loosen its limits, or search for longer.")
         ours, theirs = (
@@ -135,7 +139,7 @@ class Appraisal:
             for each in (self.sketch, front.sketch)
         )
         if ours and theirs and ours != theirs:
-            raise InputError(f"The front was found for other places than the input has. {remedy}")
+            raise InputError(f"The front was found for an input with different places. {remedy}")
 
 
 def evaluate(
@@ -145,9 +149,10 @@ def evaluate(
 
     Args:
         problem: The problem that the plan is for.
-        plan: A solution; a table or file in the form that `export` writes; or a result, for its recommended point.
+        plan: A solution, a table or file in the form that `export` writes, or a result. Of a result, the recommended
+            plan is used.
         column: The header of each column of a table that moco does not recognise, as in `{"id": "Customer no"}`.
-        encoding: The code page of a text file.
+        encoding: The character encoding of a text file, such as "cp1252".
 
     Returns:
         The plan's values, and the limits that it breaks.
@@ -171,7 +176,7 @@ def evaluate(
         cause = str(error) if isinstance(error, InputError) else describe_failure(error, problem, "appraise")
         is_encoding = (failed_method(error, problem) or ".encode").endswith(".encode")
         if not (isinstance(error, InputError) or is_encoding or problem.is_trusted):
-            raise InputError(f"{cause}. Mend it there, unless the plan is of another form than it takes.") from error
+            raise InputError(f"{cause}. Fix that method, or give the plan in the form that it expects.") from error
         raise InputError(
             f"{f'{plan}: the' if is_file else 'The'} plan does not fit this problem: {cause.rstrip('.')}. "
             "Use the input's ids, in the form that --export writes."

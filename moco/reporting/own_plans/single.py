@@ -19,13 +19,14 @@ def plan_in(problem: Problem, given: Any, dialect: Dialect | None = None, flag: 
     """Read a plan, as `moco.evaluate` does.
 
     Args:
-        problem: The problem that it is for. Its `sketch` says what a table's columns are.
-        given: A solution; a table or file in the form that `export` writes; or a result, for its recommended point.
+        problem: The problem that the plan is for. Its `sketch` determines which columns a table must have.
+        given: A solution, a table or file in the form that `export` writes, or a result. Of a result, the recommended
+            plan is used.
         dialect: How to read a table.
-        flag: The option with which the user names its columns, for messages.
+        flag: The command-line option that names the table's columns. Error messages refer to it.
 
     Returns:
-        A solution in the user's terms. It may be out of date, or break limits.
+        A solution in the form that `decode` returns. It is not checked, so it may be out of date or break limits.
 
     Raises:
         InputError: If it cannot be read.
@@ -36,7 +37,7 @@ def plan_in(problem: Problem, given: Any, dialect: Dialect | None = None, flag: 
         return found
     if is_file and len(found.values) > 1:
         logger.warning(
-            "%s holds %s, and the recommended one is taken. For another, give its export.",
+            "%s holds %s, and the recommended one is used. To use another plan, export it and give that file.",
             *(given, counted(len(found.values), "plan")),
         )
     return reported_plan(found).solution

@@ -99,7 +99,7 @@ class PlanStore:
             return {}
         entries = plan.solution.get(sketch.paths.key) if isinstance(plan.solution, Mapping) else None
         if not isinstance(entries, list | tuple):
-            raise InputError("The solution lacks the paths that its map is of. Solve again, and use that result.")
+            raise InputError("The solution has no routes to draw on its map. Solve again for a new result.")
         keys = [(plan.point is None, _bytes_of(entry)) for entry in entries]
         new = {key: index for index, key in enumerate(keys) if key not in self._part_numbers}
         solution = {**plan.solution, sketch.paths.key: [entries[index] for index in new.values()]}

@@ -31,7 +31,7 @@ function addPathRows(holder, paths) {
   const timed = paths.filter(path => path.times), hasBars = paths.some(path => path.bars.length);
   add(holder, "h2", {}, timed.length ? words.timeline : `The ${words.path}s`);
   if (timed.length) addActivityLegend(holder, timed);
-  if (hasBars) add(holder, "p", { class: "quiet" }, "The bars give the most that is carried at once, against what can be carried.");
+  if (hasBars) add(holder, "p", { class: "quiet" }, "The bars show each vehicle's largest load against its capacity.");
   const rows = add(holder, "div", { class: `rows${hasBars ? " with-bars" : ""}` }), axis = timed.length && timeAxis(timed);
   const longest = largest(paths.map(path => path.length)), heaviest = new Map();
   for (const [name, amount] of paths.flatMap(path => path.bars)) heaviest.set(name, Math.max(amount, heaviest.get(name) ?? 0));

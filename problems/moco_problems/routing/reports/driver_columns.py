@@ -63,8 +63,8 @@ def chosen_columns(places: Places, names: Sequence[str]) -> list[Column]:
         if not found:
             error = unknown_name("column", name, [*inputs, *own])
             raise InputError(
-                f"--columns: {str(error).partition(' Choose from: ')[0]} moco's own are {', '.join(own)}. "
-                f"The input's further ones are {', '.join(map(quote, places.headers)) or 'none'}."
+                f"--columns: {str(error).partition(' Choose from: ')[0]} moco's own columns are {', '.join(own)}. "
+                f"The input's other columns are {', '.join(map(quote, places.headers)) or 'none'}."
             )
         chosen |= {column.header: column for column in found}
     return list(chosen.values())

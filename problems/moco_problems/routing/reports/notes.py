@@ -32,8 +32,8 @@ def notes(sketch: Sketch, solution: Any) -> Iterator[str]:
         if why_no_break(entry) and entry["duration"] > LONGEST_DAY_WITHOUT_BREAK
     ]:
         yield (
-            f"The day of {some_of(long_days)} is over six hours, with no break: none is due for a vehicle that leaves "
-            "at its break_from or later. To get one, make break_from later, or end the shift earlier."
+            f"The day of {some_of(long_days)} is over six hours, with no break. A vehicle that leaves at or after "
+            "its break_from is not due a break. To get one, make break_from later, or end the shift earlier."
         )
 
 

@@ -140,7 +140,7 @@ def _sort_by_order(table: Table, rows_of: dict[tuple[str, str], list[int]]) -> N
         shuffled += [name] * (rows != listed and not is_renumbered)
     if shuffled and "running_distance" in table.unused.values():
         logger.warning(
-            "%s: the rows of %s do not follow the column %s, and it is the column that counts. To move a stop, change "
-            "its number there. %s",
+            "%s: the rows of %s do not follow the column %s. moco goes by that column, not by the order of the rows. "
+            "To move a stop, change its number there. %s",
             *(table.header.path, some_of(shuffled), quote(table.heading("order")), _BETWEEN),
         )

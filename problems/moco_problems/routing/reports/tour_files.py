@@ -72,7 +72,9 @@ def _tours_in(path: str, lines: list[Line]) -> list[list[int]]:
         elif not section:
             unused["line"].append(line.number)
     if tours[-1] and section != "EOF":
-        raise lines[-1].error("the last tour does not end with -1. Is the file cut off? Get a whole copy, or add it.")
+        raise lines[-1].error(
+            "the last tour does not end with -1. Is the file cut off? Get a whole copy, or add the -1."
+        )
     if not any(tours):
         raise InputError(f"{path}: its TOUR_SECTION has no tour. List the nodes in their order, and then -1.")
     for noun, names in unused.items():

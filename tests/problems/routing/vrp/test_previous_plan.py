@@ -71,8 +71,8 @@ def test_the_stops_of_a_vehicle_that_is_gone_change_driver(caplog):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"previous": None, "minimise": "cost,changes"}, "changes needs a plan"),
-        ({"previous": None, "now": "10:30"}, "--now needs a plan"),
+        ({"previous": None, "minimise": "cost,changes"}, "changes needs a previous plan"),
+        ({"previous": None, "now": "10:30"}, "--now needs a previous plan"),
         ({"now": "9.5"}, "Give a clock time"),
         ({"now": "0975"}, "Give a clock time"),
         ({"now": 500, "speed": None, "service_time": None, "fleet": [Vehicle("Red"), Vehicle("Blue")]}, "travel times"),
@@ -151,7 +151,7 @@ def test_times_that_are_later_than_travel_takes_are_kept(caplog):
 def test_a_limit_that_has_been_passed_is_named_and_stays(limit, caplog):
     fleet = [Vehicle("Blue", shift_start=480, **limit), Vehicle("Red", shift_start=480)]
     result = moco.solve(line(fleet=fleet, now="09:00"), **QUICK)
-    assert rounds(result.solutions[0])["Blue"] == [*"abc"] and f"passes its {next(iter(limit))}" in caplog.text
+    assert rounds(result.solutions[0])["Blue"] == [*"abc"] and f"exceeds its {next(iter(limit))}" in caplog.text
 
 
 def test_a_vehicle_whose_stops_are_cancelled_before_its_shift_is_free(caplog):

@@ -19,4 +19,4 @@ def refuse_what_needs_a_plan(day: Day, now: object, columns: object) -> None:
     uses = {"--now": now is not None, "--previous-column": columns}
     uses["The objective changes"] = "changes" in day.objectives
     if name := next(filter(uses.__getitem__, uses), None):
-        raise InputError(f"{name} needs a plan to go on from. Give its export or its result as --previous.")
+        raise InputError(f"{name} needs a previous plan. Give its export or its result file as --previous.")

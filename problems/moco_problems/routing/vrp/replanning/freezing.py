@@ -45,9 +45,9 @@ def frozen_at(now: float, day: Day, routes: Sequence[StatedRoute]) -> Day:
     for route in routes:
         if route.vehicle not in kind_of and _may_have_begun(route, day, now):
             raise InputError(
-                f"By {clock_text(now)}, {quote(route.vehicle)} of the previous plan may have left, and the input lacks "
-                "that vehicle or all its stops. Keep their rows, or take its route out of the plan and the stops that "
-                "it has served out of the input."
+                f"By {clock_text(now)}, {quote(route.vehicle)} of the previous plan may have left, but that vehicle or "
+                "all its stops are missing from the input. Keep their rows in the input. Or delete its route from the "
+                "plan, and delete the stops that it has served from the input."
             )
     pasts = [each for each in pasts if each.stated_departures[0] < now]
     driven = {each.kind: each.driven_by(now) for each in pasts}
@@ -110,7 +110,10 @@ def _with_hours_that_allow(day: Day, pasts: Sequence[Past]) -> Day:
     if late:
         verb = "is" if len(late) == 1 else "are"
         logger.warning(
-            "%s %s late in what has been driven, which stays: %s.", counted(len(late), "stop"), verb, some_of(late)
+            "%s %s late in the part of the plan that has been driven, which cannot be changed: %s.",
+            counted(len(late), "stop"),
+            verb,
+            some_of(late),
         )
     return replace(day, **hours)
 
@@ -134,7 +137,11 @@ def _with_limits_that_allow(day: Day, pasts: Sequence[Past]) -> Day:
         if passed:
             kinds[past.kind] = replace(kind, **passed)
             vehicle, limits = quote(past.route.vehicle), " and ".join(passed)
-            logger.warning("What %s has driven and loaded already passes its %s. That stays.", vehicle, limits)
+            logger.warning(
+                "With what it has already driven and loaded, %s exceeds its %s. Replanning cannot undo that.",
+                vehicle,
+                limits,
+            )
     return replace(day, kinds=kinds)
 
 

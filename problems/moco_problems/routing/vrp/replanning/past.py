@@ -114,7 +114,7 @@ class Past:
         if served := [route.stops[at - 1] for at in gone if not route.arrivals or route.arrivals[at] <= now]:
             raise InputError(
                 f"By {clock_text(now)}, {quote(route.vehicle)} {'has' if route.arrivals else 'may have'} reached "
-                f"{some_of(served)}, which the input lacks. Keep the rows of the stops that have been served."
+                f"{some_of(served)}, which the input does not list. Keep the rows of stops that have been served."
             )
 
     def kind_after(self, driven: Driven, now: float) -> Kind:

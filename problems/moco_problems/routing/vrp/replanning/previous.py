@@ -117,8 +117,8 @@ def _note_swapped_drivers(day: Day, routes: Sequence[StatedRoute]) -> None:
     ]
     if swaps:
         logger.warning(
-            "%s. Rounds stay with their vehicles, and changes counts by vehicle. To keep them with their drivers, "
-            "name the drivers in the previous plan: --previous-column salesman=driver.",
+            "%s. Routes stay with their vehicles, and the objective changes counts by vehicle. To keep the routes with "
+            "their drivers, give an export as --previous, and add --previous-column salesman=driver.",
             "; ".join(swaps[:MOST_SWAPS_NAMED]),
         )
 
@@ -159,7 +159,9 @@ def _report_lacking_vehicles(names: Sequence[str], fleet: set[str]) -> None:
             f"in both. {unknown_name('vehicle', names[0], sorted(fleet))}"
         )
     if lacking:
-        logger.warning("Today's fleet lacks %s of the previous plan, so those stops change driver.", some_of(lacking))
+        logger.warning(
+            "The previous plan uses %s, which today's fleet does not have. Those stops change driver.", some_of(lacking)
+        )
 
 
 def _without_empty_trips(visits: list[int], day: Day) -> tuple[int, ...]:
@@ -178,7 +180,8 @@ def _with_kinds_of_their_own(day: Day) -> Day:
     if len(used) * len(day.stop_rows) > MOST_STOPS_TIMES_VEHICLES:
         raise InputError(
             f"The previous plan has {counted(len(used), 'vehicle')} for {counted(len(day.stop_rows), 'stop')}. With "
-            f"{quote('changes')} or --now, their product may be {MOST_STOPS_TIMES_VEHICLES:,}. Plan each depot apart."
+            f"the objective {quote('changes')} or --now, vehicles times stops may be at most "
+            f"{MOST_STOPS_TIMES_VEHICLES:,}. Plan each depot separately."
         )
     origins: list[int] = []
     vehicles: list[list[str]] = []
