@@ -1,6 +1,7 @@
 """Choosing among thousands of points: rules, shortlists, pictures and the page."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -95,6 +96,15 @@ def test_a_shortlist_makes_use_of_ties():
     result = result_of([(1, 9, 5), (2, 5, 4), (3, 7, 3), (4, 3, 2), (5, 9, 2), (6, 1, 1), (7, 4, 1)])
     best = (result.values[result.shortlist(3)] * (1, -1, 1)).min(axis=0)
     assert best.tolist() == [1, -9, 1]
+
+
+def test_a_picture_keeps_the_numbers_of_tied_plans_apart():
+    result = result_of([(1, 9, 5), (1, 5, 4), (1, 3, 3), (7, 9, 2), (7, 4, 1)])
+    plan = replace(reported_plan(result), shortlist=result.shortlist(5))
+    parallel = next(axes for axes in draw(result, plan).axes if axes.collections)
+    heights = sorted(text.get_position()[1] for text in parallel.texts if text.get_text().startswith("#"))
+    assert (len(heights), heights[0], heights[-1]) == (5, 0, 1)
+    assert np.diff(heights).min() > 0.03
 
 
 def test_the_command_lists_a_shortlist(command):

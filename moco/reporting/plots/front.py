@@ -25,6 +25,8 @@ BELOW = (0.5, -0.14)
 # More would only hide each other.
 MOST_DRAWN = 3000
 NAME_WIDTH = 18
+# The height of a line of text, as a share of an axis.
+LABEL_HEIGHT = 0.04
 
 
 class _RoundShares(MaxNLocator):
@@ -138,6 +140,15 @@ def _draw_staircase(axes: Axes, result: Front, marked: list[ReportedPlan]) -> No
     orient(axes, *result.objectives, sketch=result.sketch)
 
 
+def _labels_apart(rows: list[int], heights: Floats) -> list[tuple[float, str]]:
+    """Plans that tie, or nearly, have their labels one above the other, as far as the axis has room."""
+    order = np.argsort(heights, kind="stable")
+    steps = min(LABEL_HEIGHT, 1 / max(len(rows), 1)) * np.arange(len(rows))
+    lowest = np.maximum.accumulate(heights[order] - steps) + steps
+    placed = np.minimum(lowest, 1 - steps[::-1])
+    return [(float(height), f"#{rows[index]}") for height, index in zip(placed, order, strict=True)]
+
+
 def _draw_parallel_coordinates(axes: Axes, result: Front, marked: list[ReportedPlan]) -> None:
     signs = signs_of(result.objectives)
     listed = list(marked[0].shortlist)
@@ -150,7 +161,8 @@ def _draw_parallel_coordinates(axes: Axes, result: Front, marked: list[ReportedP
     axes.vlines(range(count), 0, 1, color="black", linewidth=0.8)
     for row, line in zip(listed, shortlisted, strict=True):
         axes.plot(line, color=SHORTLIST_COLOUR, label="Shortlist" if row == listed[0] else None)
-        axes.text(-0.05, line[0], f"#{row}", ha="right", va="center", fontsize=9)
+    for height, label in _labels_apart(listed, shortlisted[:, 0]):
+        axes.text(-0.05, height, label, ha="right", va="center", fontsize=9)
     for plan, line, (_, colour, _) in zip(marked, own, MARKS, strict=False):
         axes.plot(line, "o-", color=colour, linewidth=2, label=plan.label)
     for column, values in enumerate(minimised.T):
