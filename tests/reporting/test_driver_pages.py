@@ -216,7 +216,7 @@ def test_an_option_that_no_export_uses_is_named_once(exports, unused, command):
     priced().export("plan.csv")
     flags = " ".join(f"--export {name}" for name in exports.split())
     errors = command(f"evaluate {DAY} plan.csv --title Monday --columns stop {flags}")[2]
-    assert re.findall(r"--(\w+) changes nothing", errors) == unused.split()
+    assert re.findall(r"--(\w+) has no effect", errors) == unused.split()
 
 
 def test_so_many_columns_that_the_letters_shrink_get_a_notice(caplog):

@@ -65,7 +65,7 @@ def test_the_stops_of_a_vehicle_that_is_gone_change_driver(caplog):
     fleet = [Vehicle("BLUE", capacity=4), Vehicle("Green", capacity=4)]
     result = moco.solve(line(fleet=fleet, minimise="changes"), objective="changes", **QUICK)
     assert (result.values.tolist(), result.status) == ([[2]], "optimal")
-    assert "lacks 'Red'" in caplog.text
+    assert "uses 'Red', which today's fleet does not have" in caplog.text
 
 
 @pytest.mark.parametrize(
