@@ -34,6 +34,7 @@ nav:
   - getting-started.md
   - Tutorials:
       - planning.md
+      - council.md
       - modelling.md
       - comparing.md
   - concepts.md
@@ -53,6 +54,7 @@ nav:
       - choosing.md
       - exports.md
       - page.md
+      - own-plan.md
       - replanning.md
   - Your own problem:
       - plugins.md
