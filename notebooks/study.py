@@ -1,6 +1,7 @@
-"""What the notebooks share: their setting, tables, figures and verdicts.
+"""Helpers that the notebooks share, for their set-up, tables, figures and verdicts.
 
-MOCO_DATA names the folder of benchmark data. MOCO_QUICK=1 makes each experiment a trial whose verdicts mean little.
+MOCO_DATA names the folder of benchmark data. MOCO_QUICK=1 shortens every experiment, to check that a notebook runs;
+its verdicts then mean little.
 """
 
 import base64
@@ -42,7 +43,7 @@ def auto(problem: moco.Problem) -> moco.Result:
 
 
 def runs(problem: moco.Problem, algorithm: str, seeds: Iterable[int] = SEEDS, **settings: Any) -> list[moco.Result]:
-    """Each stops by its paper's rule."""
+    """Run a paper's method with each seed. There is no budget: each run stops by the paper's own rule."""
     return [moco.solve(problem, algorithm=algorithm, seed=seed, settings=settings) for seed in seeds]
 
 
@@ -72,13 +73,13 @@ def verdict(claim: str, holds: object, evidence: str) -> None:
 
 
 def target(name: str, outcomes: Sequence[object]) -> None:
-    """One of moco's own targets, which `benchmarks` collects."""
+    """Print how often one of moco's own targets was met. `benchmarks` collects these lines."""
     if outcomes:
         print(f"TARGET {name}: {sum(map(bool, outcomes))} of {len(outcomes)}")
 
 
 class ReportFigure:
-    """Shows in a notebook the picture that a study's page has of one of its PDFs."""
+    """Shows a figure of a study's report in a notebook. `file` is the name of the figure's PDF."""
 
     def __init__(self, study: moco.StudyResult, file: str) -> None:
         page = study.report.read_text(encoding="utf-8")
