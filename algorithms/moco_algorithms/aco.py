@@ -24,14 +24,18 @@ GUIDES = 3
 
 @dataclass
 class ACO(Algorithm):
-    """A MAX-MIN ant system on the encoding's components. In Pareto mode the front lays the pheromone."""
+    """Ant colony optimisation: a MAX-MIN ant system. With no preference, points of the front lay the pheromone."""
 
     ants: int = setting(10, "solutions built between two updates of the pheromone", least=1, most=10**6)
-    alpha: float = setting(1.0, "the power of the pheromone; 0 ignores it", least=0, most=10)
-    beta: float = setting(3.0, "the power of the problem's heuristic, if it has one", least=0, most=10)
+    alpha: float = setting(1.0, "the exponent of the pheromone; 0 ignores it", least=0, most=10)
+    beta: float = setting(3.0, "the exponent of the problem's heuristic, if it has one", least=0, most=10)
     evaporation: float = setting(0.1, "the share of the pheromone that an update replaces", least=1e-6, most=1)
-    local_search: bool | None = setting(None, "descend from each ant's solution (default: if the problem prices moves)")
-    patience: int = setting(5, "failed moves for each element before a descent moves on", least=1, most=10**6)
+    local_search: bool | None = setting(
+        None, "improve each ant's solution by local search (default: if the problem has delta evaluation)"
+    )
+    patience: int = setting(
+        5, "failed moves per element before local search leaves a neighbourhood", least=1, most=10**6
+    )
 
     def search(self, run: Run) -> None:
         note_unused_mutation(run, "aco")

@@ -10,7 +10,7 @@ from moco_algorithms.components.scheduling import follow_agenda
 
 @dataclass
 class GA(Breeding):
-    """A genetic algorithm: NSGA-II, or survival by a scalariser's fitness. Each thread is an island."""
+    """A genetic algorithm: NSGA-II, or with a preference survival by its score. Each thread is an island."""
 
     def search(self, run: Run) -> None:
         patience = self._patience() * run.problem.encoding.size
@@ -25,10 +25,14 @@ class GA(Breeding):
 
 @dataclass
 class Memetic(GA, TakesAMove):
-    """The genetic algorithm, with a descent from every child."""
+    """A memetic algorithm: ga, with local search on every child."""
 
-    population: int = setting(30, "the parents of a generation, and its children", least=2, most=10**6)
-    patience: int = setting(5, "failed moves for each element before a descent moves on", least=1, most=10**6)
+    population: int = setting(
+        30, "the size of the population, and the number of children in a generation", least=2, most=10**6
+    )
+    patience: int = setting(
+        5, "failed moves per element before local search leaves a neighbourhood", least=1, most=10**6
+    )
 
     def _patience(self) -> int:
         return self.patience

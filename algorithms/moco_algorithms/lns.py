@@ -17,10 +17,13 @@ SHARE_BEFORE_REFINEMENT = 0.8
 
 @dataclass
 class LNS(Algorithm):
-    """Ruin and recreate under annealing: the ends of the front, then its gaps."""
+    """Large neighbourhood search: ruin and recreate under annealing, for the ends of the front and then its gaps."""
 
     ruin_size: float | None = setting(
-        None, "the mean number of elements in a ruin (default: 10, or 2.5 with only evaluate)", least=1, most=1e6
+        None,
+        "the mean number of elements that a step removes (default: 10, or 2.5 if the problem has only evaluate)",
+        least=1,
+        most=1e6,
     )
 
     def search(self, run: Run) -> None:

@@ -17,14 +17,14 @@ LEAST_WEIGHT = 1e-4
 
 @dataclass
 class MOEAD(Breeding):
-    """MOEA/D: a member for each of many Tchebycheff subproblems, bred with its neighbours. Each thread is an island."""
+    """MOEA/D: one solution for each Tchebycheff subproblem, bred with its neighbours. Each thread is an island."""
 
     population: int = setting(
-        300, "the most subproblems; there is one for each objective at least", least=2, most=10**4
+        300, "the largest number of subproblems; each objective gets at least one", least=2, most=10**4
     )
     neighbours: int = setting(20, "the subproblems in a neighbourhood", least=1, most=10**4)
     locality: float = setting(0.9, "the chance that a child is bred and placed within a neighbourhood", least=0, most=1)
-    replacements: int = setting(2, "the most members that a child replaces", least=1, most=10**4)
+    replacements: int = setting(2, "the largest number of members that one child replaces", least=1, most=10**4)
 
     def search(self, run: Run) -> None:
         with self.breeding(run, "moead") as threads:

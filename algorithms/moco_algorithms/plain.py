@@ -18,7 +18,7 @@ from moco_algorithms.components.requirements import require
 
 
 class Toolbox:
-    """The problem, as a `PlainAlgorithm` sees it. No method changes the solutions that it is given.
+    """What a `PlainAlgorithm` uses to make, vary and evaluate solutions. No method changes its arguments.
 
     Attributes:
         rng: The run's seeded random generator.
@@ -131,7 +131,7 @@ class Toolbox:
         try:
             return self.encoding.checked(x)[None]
         except InputError as fault:
-            raise PluginError(f"The algorithm made an invalid solution: {fault}. Mend its operators.") from None
+            raise PluginError(f"The algorithm made an invalid solution: {fault}. Fix its operators.") from None
 
     @staticmethod
     def _only(rows: Ints) -> Ints:
@@ -143,7 +143,9 @@ def _digest(x: Ints) -> bytes:
 
 
 class PlainAlgorithm(Algorithm):
-    """Write `evolve` in plain Python. It runs on one thread, and a preference only picks the recommended point.
+    """A base class for an algorithm in plain Python: subclass it, and write `evolve`.
+
+    The algorithm runs on one thread, and a preference only picks the recommended point.
 
     Examples:
         >>> import moco

@@ -16,11 +16,16 @@ DIRECTIONS_END = 0.5
 
 @dataclass
 class PLS(LocalSearch):
-    """Pareto local search: scans the neighbours of each point of the front, and of each that this adds."""
+    """Pareto local search: scans the neighbours of every solution on the front, including those that it adds."""
 
     title = "pls"
 
-    shake: int = setting(10, "the most random moves of a restart, once all is scanned", least=1, most=10**6)
+    shake: int = setting(
+        10,
+        "the largest number of random moves in a restart, once the whole front has been scanned",
+        least=1,
+        most=10**6,
+    )
 
     def search_by_moves(self, run: Run) -> None:
         workers = [

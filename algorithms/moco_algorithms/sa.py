@@ -25,19 +25,25 @@ CYCLES_IN_A_SWEEP = 40
 
 @dataclass
 class SA(LocalSearch):
-    """Simulated annealing with reheating. Without a scalariser, the energy is the amount of domination."""
+    """Simulated annealing with reheating. With no preference, it minimises how far a solution is behind the front."""
 
     title = "sa"
 
     acceptance: float | None = setting(
         None,
-        "the share of uphill moves accepted at first; 0 for none (default: by the count of moves)",
+        "the share of worsening moves accepted at the start; 0 for none (default: from the neighbourhood's size)",
         least=0,
         most=0.99,
     )
-    cooling: float = setting(0.02, "the last temperature of a cycle, as a share of its first", least=1e-12, most=1)
-    reheat: float = setting(0.2, "the acceptance after reheating, as a share of the first", least=0, most=1)
-    reheats: int = setting(5, "the most reheats for one preference; a front gets more", least=0, most=10**6)
+    cooling: float = setting(
+        0.02, "the final temperature of a cooling cycle, as a share of its initial one", least=1e-12, most=1
+    )
+    reheat: float = setting(
+        0.2, "the acceptance after reheating, as a share of the initial acceptance", least=0, most=1
+    )
+    reheats: int = setting(
+        5, "the largest number of reheats under one preference; a front gets more", least=0, most=10**6
+    )
 
     def search_by_moves(self, run: Run) -> None:
         workers = [partial(self._cycle, run, MoveAnnealer(run, search), set()) for search in run.searches]

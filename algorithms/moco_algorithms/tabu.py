@@ -15,13 +15,15 @@ class Tabu(LocalSearch):
 
     tenure: int | None = setting(
         None,
-        "the mean number of iterations for which a return is tabu (default: the root of the moves priced in one)",
+        "the mean number of iterations for which undoing a move is tabu (default: the square root of the number of "
+        "moves tried in an iteration)",
         least=0,
         most=10**9,
     )
     sample: int | None = setting(
         None,
-        "the most moves priced in an iteration (default: 5,000, or 2 for each element with only evaluate)",
+        "the largest number of moves tried in an iteration (default: 5,000, or 2 per element if the problem has only "
+        "evaluate)",
         least=1,
         most=10**12,
     )

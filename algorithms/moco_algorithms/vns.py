@@ -20,8 +20,10 @@ class VNS(LocalSearch):
 
     title = "vns"
 
-    shake: int = setting(10, "the most random moves in a shake; 0 for none", least=0, most=10**6)
-    patience: int = setting(20, "failed moves for each element before a descent moves on; 0 scans all", least=0)
+    shake: int = setting(10, "the largest number of random moves in a shake; 0 for none", least=0, most=10**6)
+    patience: int = setting(
+        20, "failed moves per element before local search leaves a neighbourhood; 0 scans all of it", least=0
+    )
 
     def search_by_moves(self, run: Run) -> None:
         patience = self.patience * run.problem.encoding.size or UNLIMITED

@@ -1,7 +1,7 @@
-"""How good a front is.
+"""Quality indicators, which measure how good a front is.
 
 A front is a result, a file, or a table with a row for each point. `maximise` says, for all columns or for each, that
-more is better; a result says so itself. Repeated and dominated points are dropped first. Indicators are in the
+more is better; a result records its own senses. Repeated and dominated points are dropped first. Indicators are in the
 objectives' own units, so `normalise` the fronts where those differ. An empty front gets the worst score: 0 or infinity.
 """
 

@@ -53,13 +53,13 @@ def read_front(path: PathLike, columns: Sequence[int | str] | None = None, *, de
     Args:
         path: The file.
         columns: The objectives in a file of numbers, by header or by number from 1.
-        decimal: "point" or "comma", for numbers such as 1,234 that leave doubt.
+        decimal: The decimal mark, "point" or "comma", for ambiguous numbers such as 1,234.
 
     Returns:
         A row for each point.
 
     Raises:
-        InputError: If the file cannot be read so.
+        InputError: If the file cannot be read as a front.
     """
     return read_named_front(path, columns, decimal).values
 
@@ -78,7 +78,9 @@ def read_runs(path: PathLike, columns: Sequence[int | str] | None, decimal: str 
     """A front for each run of the file."""
     front, runs = _read(path, columns, decimal)
     if len(runs) < 2:
-        logger.warning("%s: it holds only one run. Blank or # lines part runs, as does a column run or seed.", path)
+        logger.warning(
+            "%s: it holds only one run. Separate runs with blank or # lines, or with a column named run or seed.", path
+        )
         return [front]
     return [replace(front, title=f"{front.title}, {name}", values=front.values[rows]) for name, rows in runs.items()]
 
@@ -147,7 +149,8 @@ def _require_one_width(rows: list[Line]) -> None:
     for row in rows:
         if len(row.fields) != width:
             raise row.error(
-                f"it has {len(row.fields)} columns, and line {rows[0].number} has {width}. Give each point them all."
+                f"it has {len(row.fields)} columns, and line {rows[0].number} has {width}. Give every point the same "
+                "number of columns."
             )
 
 
@@ -217,7 +220,9 @@ def _objective_columns(header: list[str], rows: list[Line]) -> list[int]:
         return [column for column in range(width) if column not in left_out]
     if width > 2 and len(rows) > 3 and _counts_rows(rows):
         others = ",".join(map(str, range(2, width + 1)))
-        logger.warning("%s: column 1 counts the rows. If it is no objective, give --columns %s.", rows[0].path, others)
+        logger.warning(
+            "%s: column 1 counts the rows. If it is not an objective, give --columns %s.", rows[0].path, others
+        )
     return list(range(width))
 
 
@@ -243,6 +248,6 @@ def _numbers(rows: list[Line], column: int, chosen: list[int], style: tuple[str,
     for row in np.flatnonzero(~(np.abs(values) < LARGEST_NUMBER))[:1].tolist():
         raise rows[row].error(
             f"column {column + 1} is {quote(cells[row]) if cells[row] else 'empty'}. Give a finite number; or if that "
-            "column is no objective, name those that are with --columns."
+            "column is not an objective, name those that are with --columns."
         )
     return values

@@ -28,14 +28,14 @@ def minimised(fronts: Sequence[NamedFront], maximise: Senses, count: int = 1) ->
         if front.values.shape[1] != count:
             raise InputError(
                 f"{_capital(sized[0].title)} has {count} objectives, and {front.title} {front.values.shape[1]}. "
-                "Give both the same; --columns picks those of a file."
+                "Give both the same objectives; --columns selects them from a file."
             )
     named = [front for front in fronts if front.names]
     for front in named:
         if front.names != named[0].names and sorted(front.names or []) == sorted(named[0].names or []):
             raise InputError(
                 f"{_capital(named[0].title)} has the columns {quote(named[0].names)}, and {front.title} "
-                f"{quote(front.names)}. Give both one order; --columns picks those of a file."
+                f"{quote(front.names)}. Put the columns in the same order; --columns reorders those of a file."
             )
     senses = [front.maximised for front in fronts if front.maximised]
     if maximise is not None:
@@ -62,7 +62,7 @@ def minimised_with_point(front: FrontLike, point: ArrayLike, name: str, maximise
 def checked_reference(reference: FrontLike) -> NamedFront:
     front = checked(reference, "the reference front")
     if not len(front.values):
-        raise InputError(f"{_capital(front.title)} has no points. Give a reference front that has.")
+        raise InputError(f"{_capital(front.title)} has no points. Give a reference front with at least one point.")
     return front
 
 

@@ -57,7 +57,7 @@ def note_headings_that_differ(text: str, rows: list[Line], starts: list[int]) ->
     for index, first_lines in blocks.items():
         if index >= 0 and len(first_lines) > 1:
             logger.warning(
-                "%s, line %d: a blank or # line above it starts a new run within %s. Begin a remark with %%.",
+                "%s, line %d: a blank or # line above it starts a new run within %s. Begin a comment with %%.",
                 path,
                 first_lines[1],
                 quote(headings[numbers[index]]),

@@ -66,7 +66,7 @@ def summary(
         coverage: Whether to add the share of each of the fronts that this one equals or beats.
 
     Returns:
-        For each front its indicators by name, with the scale and the reference point that they have.
+        For each front its indicators by name, with the scale and the reference point that were used.
 
     Raises:
         InputError: If a front cannot be read, the arguments disagree, or the contributions would take long.

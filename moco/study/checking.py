@@ -215,7 +215,7 @@ class Checker:
 
     def contender(self, entry: Entry, label: str) -> Contender:
         keys = (*AlgorithmTable.__struct_fields__, *WISHES)
-        refuse_unknown_keys(entry, (*keys, "fronts"), " An algorithm's own go in settings = { key = value }.")
+        refuse_unknown_keys(entry, (*keys, "fronts"), " An algorithm's own settings go in settings = { key = value }.")
         table = checked_table(AlgorithmTable, entry)
         wishes = {key: self._located(entry[key]) for key in WISHES if key in entry}
         try:
@@ -269,7 +269,7 @@ class Checker:
         name = table.problem
         if isinstance(name, Problem):
             if options or table.file is not None:
-                raise InputError(f"Its problem is already made, so {quote(next(iter(options), 'file'))} has no use.")
+                raise InputError(f"Its problem is an object, so {quote(next(iter(options), 'file'))} has no use.")
             return name, name
         if any(kind.__module__.startswith("pymoo.") for kind in type(name).__mro__):
             raise InputError(

@@ -43,15 +43,15 @@ def compare(
 
     Args:
         study: A study file, or a dict with the same keys, where problems and algorithms may be objects.
-        out: The folder for the runs and the report. It is made if need be.
+        out: The folder for the runs and the report. It is created if it does not exist.
         workers: The number of runs at once. By default, as many as the cores allow.
-        scheduler: The address of a Dask cluster, to run there.
+        scheduler: The address of a Dask scheduler. The runs are then done on its cluster.
         retry_failed: Whether to repeat the runs that failed before.
         quiet: Whether to hide the progress.
-        style: Of the figures: the name of a matplotlib style, or a style file. It takes the place of the study's own.
+        style: The figures' matplotlib style, by name or as a file. It overrides `style` in the study.
 
     Returns:
-        The runs, and what they show.
+        The study's runs, tests and verdict.
 
     Raises:
         InputError: The study or the folder cannot be used. A study is checked whole before its first run.

@@ -39,7 +39,7 @@ def grid_members(entry: Entry, keywords: Mapping[str, Keyword]) -> Iterator[Entr
     axes = {name: each for name, each in settings.items() if str(name).replace("-", "_") in single and is_list(each)}
     if (count := math.prod(map(len, axes.values()))) > MOST_MEMBERS_OF_A_GRID:
         raise InputError(
-            f"Its lists make a grid of {count:,} algorithms, and the most is {MOST_MEMBERS_OF_A_GRID}. Give fewer "
+            f"Its lists make a grid of {count:,} algorithms, and the limit is {MOST_MEMBERS_OF_A_GRID}. Give fewer "
             "values, or let 'moco tune' search them."
         )
     for name, values in axes.items():

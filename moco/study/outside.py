@@ -86,13 +86,16 @@ class FrontFiles:
             )
         for other in names:
             if not missing[other] and paths[other] != paths[name]:
-                raise InputError(f"Both {paths[name][0]} and {paths[other][0]} fit. Give the instance a label.")
+                raise InputError(
+                    f"Both {paths[name][0]} and {paths[other][0]} match the pattern. Give the instance a label to "
+                    "choose one."
+                )
         return name
 
     def _remedy(self, names: Sequence[str]) -> str:
         """For a missing file."""
         if "*" in self.pattern:
-            return f"A * matches nothing: name the files {_EXAMPLE}."
+            return f"Wildcards such as * are not supported: name the files {_EXAMPLE}."
         from_zero = [seed - 1 for seed in self._seeds]
         if from_zero[0] == 0 and any(all(os.path.exists(self._path(name, n)) for n in from_zero) for name in names):
             return "The files count from 0, so list the seeds, as in seeds = [0, 1, 2]."
@@ -110,13 +113,19 @@ class FrontFiles:
         count = len(self._seeds)
         if len(runs) < count:
             raise InputError(
-                f"{path}: it holds {counted(len(runs), 'run')}, and the study has {counted(count, 'seed')}. Part the "
-                "runs by blank lines, or give fewer seeds. A run that found nothing needs {seed}, and an empty file."
+                f"{path}: it holds {counted(len(runs), 'run')}, and the study has {counted(count, 'seed')}. Separate "
+                f"the runs with blank lines, or give fewer seeds. A run that found nothing needs {{seed}}, and an "
+                "empty file."
             )
         has_the_seeds = all(str(seed) in by_seed for seed in self._seeds)
         if len(runs) > count:
             which = "those of the study's seeds" if has_the_seeds else f"the first {count}"
-            logger.warning("%s: of its %d runs, only %s are used. More seeds take in more.", path, len(runs), which)
+            logger.warning(
+                "%s: of its %d runs, only %s are used. Give the study more seeds to use the others.",
+                path,
+                len(runs),
+                which,
+            )
         return [by_seed[str(seed)] for seed in self._seeds] if has_the_seeds else runs[:count]
 
     def _run(self, path: Path, instance: Instance) -> NamedFront:
@@ -185,8 +194,7 @@ def _best_points(runs: list[NamedFront], instance: Instance) -> list[Floats]:
     if dropped := sum(map(len, given)) - sum(map(len, best)):
         first = next(run for run, points in zip(runs, best, strict=True) if len(points) < len(run.values))
         logger.warning(
-            "%s: points that another of their run dominates or repeats are left out: %s in this solver's runs of the "
-            "instance.",
+            "%s: dominated and repeated points are left out: %s in this solver's runs of the instance.",
             first.title,
             f"{dropped:,}",
         )

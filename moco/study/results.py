@@ -21,7 +21,7 @@ DataFrame = Any
 
 
 class StudyResult:
-    """The runs of a study, and what they show. Instances and algorithms are named by their labels."""
+    """The runs, tests and verdict of a study. Its methods name instances and algorithms by their labels."""
 
     def __init__(self, folder: Path, design: Design) -> None:
         self.folder = folder
@@ -33,7 +33,7 @@ class StudyResult:
 
         Args:
             folder: The folder that `moco.compare` wrote.
-            edition: Each change of the study makes a new one, counted from 1. The default is the last.
+            edition: The version to open, counted from 1. Each change to the study adds one. By default, the last.
 
         Returns:
             The study as it stood in that edition.
@@ -88,10 +88,10 @@ class StudyResult:
         return pandas.DataFrame(rows, columns=["instance", "first", "second", "a12", "p", "p_holm", "winner"])
 
     def objectives(self, instance: str) -> list[Objective]:
-        """Give the columns of an instance's fronts.
+        """Return an instance's objectives, which are the columns of its fronts.
 
         Args:
-            instance: Its label.
+            instance: The instance's label.
 
         Returns:
             The objectives, in the order of the columns.
@@ -102,7 +102,7 @@ class StudyResult:
         return list(self._find(instance, self._design.contenders[0].label)[0].objectives)
 
     def front(self, instance: str, algorithm: str, seed: int) -> Floats:
-        """Give the front that a run ended with.
+        """Return the final front of a run.
 
         Args:
             instance: The instance's label.
@@ -118,7 +118,7 @@ class StudyResult:
         return self._run(instance, algorithm, seed).front.copy()
 
     def trace(self, instance: str, algorithm: str, seed: int) -> Floats:
-        """Give the history of a run's front.
+        """Return the history of a run's front, from which the anytime curves are drawn.
 
         Args:
             instance: The instance's label.
@@ -134,7 +134,7 @@ class StudyResult:
         return self._run(instance, algorithm, seed).trace.copy()
 
     def result(self, instance: str, algorithm: str, seed: int) -> Result:
-        """Give a run with its solutions.
+        """Return the full result of a run, with its solutions.
 
         Args:
             instance: The instance's label.
@@ -152,19 +152,22 @@ class StudyResult:
         if run.error:
             raise InputError(f"That run failed, so it has no result: {run.error}")
         if run.evaluations is None:
-            raise InputError("That run is another solver's, and only its values were read. Take the run's front.")
+            raise InputError("That run is another solver's, and only its values were read. Use front() to get them.")
         with open_store(self.folder) as store:
             text = store.result_text(*self._find(instance, algorithm), int(seed))
         if text is None:
-            raise InputError("The study was run with solutions = false. Take the run's front, or solve it again.")
+            raise InputError(
+                "The study was run with solutions = false. Use front() for the run's values, or solve the instance "
+                "again."
+            )
         return as_result(parse_result(self.folder / FILE_NAME, text))
 
     def write_report(self, *, style: PathLike | None = None) -> None:
         """Write report.html, runs.csv, tables.tex and the figures again.
 
         Args:
-            style: Of the figures: the name of a matplotlib style, or a style file. By default the one that the study
-                was last run with; "default" is none.
+            style: The figures' matplotlib style, by name or as a file. The default is the style that the study
+                was last run with. Give "default" for no style.
 
         Raises:
             InputError: A file cannot be written, the style cannot be used, or the database is damaged.
@@ -198,5 +201,7 @@ class StudyResult:
         with open_store(self.folder) as store:
             run = store.run(*self._find(instance, algorithm), whole_number("The seed", seed, 0))
         if run is None:
-            raise InputError(f"There is no such run with seed {seed}. The study's are {quote(self._design.seeds)}.")
+            raise InputError(
+                f"There is no such run with seed {seed}. The study's seeds are {quote(self._design.seeds)}."
+            )
         return run

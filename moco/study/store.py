@@ -81,7 +81,7 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator["Store"]:
     if not create and not path.is_file():
         raise InputError(f"{folder}: it holds no {FILE_NAME}. Give the --out folder of 'moco compare'.")
     if path.is_file() and not path.stat().st_size and (folder / RUNS).exists():
-        raise InputError(f"{path}: it is damaged, or no study (it is empty). Restore it, or use another folder.")
+        raise InputError(f"{path}: it is damaged, or is not a study (it is empty). Restore it, or use another folder.")
     try:
         # The default journal, since a write-ahead log needs shared memory, which a network drive cannot give.
         connection = sqlite3.connect(path, timeout=SECONDS_TO_WAIT_FOR_A_LOCK, isolation_level=None)
@@ -91,10 +91,10 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator["Store"]:
         cause = " ".join(str(error).split())[:100]
         if _code_of(error) in _FAULTS_OF_THE_SYSTEM:
             raise InputError(
-                f"{path}: it cannot be used ({cause}). Check its rights and the disk, and run again."
+                f"{path}: it cannot be used ({cause}). Check its permissions and the disk, and run again."
             ) from None
         raise InputError(
-            f"{path}: it is damaged, or no study ({printable(cause)}). Restore it, or use another folder."
+            f"{path}: it is damaged, or is not a study ({printable(cause)}). Restore it, or use another folder."
         ) from None
 
 

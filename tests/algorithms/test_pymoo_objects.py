@@ -152,7 +152,7 @@ def used():
         (MixedVariableGA, "has no vars"),
         (lambda: NSGA3(get_reference_directions("das-dennis", 3, n_partitions=2)), "are for 3 objectives"),
         (lambda: NSGA2, r"Give an instance: NSGA2\(\)"),
-        (SBX, "SBX is no algorithm"),
+        (SBX, "SBX is not an algorithm"),
         (used, "has been set up for a problem before"),
     ],
 )

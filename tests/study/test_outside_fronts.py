@@ -155,7 +155,7 @@ def test_rows_of_other_instances_or_solvers_are_not_pooled(tmp_path, column, del
     ("pattern", "remedy"),
     [
         (EACH, "The files count from 0"),
-        ("theirs/{instance}-*.txt", r"A \* matches nothing"),
+        ("theirs/{instance}-*.txt", r"Wildcards such as \* are not supported"),
         ("theirs/{instance}.xlsx", "Save each sheet as CSV"),
     ],
 )

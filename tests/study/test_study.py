@@ -307,7 +307,7 @@ def test_no_output_replaces_an_input_or_a_strangers_database(tmp_path, command):
         database.execute("CREATE TABLE mine (x)")
     for content in (Path("other/runs.sqlite").read_bytes(), b"not a database" * 99):
         Path("other/runs.sqlite").write_bytes(content)
-        assert "or no study" in command("compare study.toml --out other")[2]
+        assert "or is not a study" in command("compare study.toml --out other")[2]
         assert Path("other/runs.sqlite").read_bytes() == content
 
 

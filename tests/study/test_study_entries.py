@@ -80,7 +80,7 @@ def test_a_setting_that_may_be_a_list_keeps_it(tmp_path):
         ("population = [5, 5]", "one or more values that all differ"),
         ("population = [5, 1]", "population is 1. Give 2 or more"),
         ("populaton = [5, 6]", "Did you mean 'population'"),
-        (f"population = {list(range(2, 200))}, mutation = [0, 1]", "grid of 396 algorithms, and the most is 256"),
+        (f"population = {list(range(2, 200))}, mutation = [0, 1]", "grid of 396 algorithms, and the limit is 256"),
     ],
 )
 def test_a_faulty_grid_is_named_by_its_table(tmp_path, settings, message):

@@ -22,14 +22,17 @@ from moco_algorithms.components.tabu_search import search_by_tabu
 
 @dataclass
 class Auto(Algorithm):
-    """The strongest method for the problem and the budget: lns with moves, and a population where time allows."""
+    """The default: annealing, ruin and recreate, recombination and local search, to suit the problem and budget."""
 
     ruin_size: float | None = setting(
-        None, "the mean number of elements in a ruin (default: 10 or 16, by the case)", least=1, most=1e6
+        None,
+        "the mean number of elements that ruin and recreate removes (default: 10 or 16, to suit the problem)",
+        least=1,
+        most=1e6,
     )
-    population: int = setting(128, "the most solutions to evolve; the budget may afford fewer", least=1, most=10_000)
+    population: int = setting(128, "the largest population; a small budget gets a smaller one", least=1, most=10_000)
     surrogate: bool | None = setting(
-        None, "let a model choose the calls of a plain-Python evaluate (default: for a small budget)"
+        None, "let a surrogate model choose what a plain-Python evaluate is called on (default: for a small budget)"
     )
 
     def search(self, run: Run) -> None:

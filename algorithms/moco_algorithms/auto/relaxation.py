@@ -35,7 +35,7 @@ class Relaxer:
         try:
             return self._solve(rates, limits, stint) if self._model or self._load(stint) else None
         except PluginError:
-            self._run.notes.append("HiGHS failed on the linear relaxation, so the search went on without it.")
+            self._run.notes.append("HiGHS failed on the linear relaxation, so the search continued without it.")
             return None
 
     def _load(self, stint: Stint) -> bool:

@@ -29,10 +29,10 @@ class Bridge(TakesBreedingOperators):
 
     population: int = setting(100, "the size of the population", least=4, most=10**5)
     crossover: ChanceOrFunction = setting(
-        0.9, "the chance that a child has two parents; or file.py:function", least=0, most=1
+        0.9, "the probability of crossover, or your own crossover as file.py:function", least=0, most=1
     )
     mutation: ChanceOrFunction = setting(
-        0.5, "the chance that a child is mutated; or file.py:function", least=0, most=1
+        0.5, "the probability of mutation, or your own mutation as file.py:function", least=0, most=1
     )
 
     @abstractmethod

@@ -104,7 +104,7 @@ def _solutions_in(rows: Any, encoding: Encoding) -> Ints:
         try:
             x[:] = encoding.checked(row.astype(np.int64 if is_x else np.float64))
         except InputError as fault:
-            raise InputError(f"pymoo made no solution: {fault}. Give it the problem's operators.") from None
+            raise InputError(f"pymoo made an invalid solution: {fault}. Give it the problem's operators.") from None
     return solutions
 
 

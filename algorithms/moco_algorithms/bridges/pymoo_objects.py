@@ -52,7 +52,7 @@ class Configured(Algorithm):
     def __init__(self, algorithm: Any) -> None:
         self._name = type(algorithm).__name__
         if not isinstance(algorithm, PymooAlgorithm):
-            raise InputError(f"pymoo's {self._name} is no algorithm. Give one such as NSGA2(pop_size=100).")
+            raise InputError(f"pymoo's {self._name} is not an algorithm. Give one such as NSGA2(pop_size=100).")
         if algorithm.problem is not None:
             raise InputError(f"This {self._name} has been set up for a problem before. Give a new one.")
         self._algorithm = algorithm

@@ -67,7 +67,7 @@ class AntColony(State, ABC):
             given = problem.heuristic(weights / weights.sum()) if self.beta else None
             return None if given is None else np.asarray(given, np.float64)
         except Exception as error:
-            raise PluginError(f"{problem.name}.heuristic raised {describe_error(error)}. Mend it there.") from error
+            raise PluginError(f"{problem.name}.heuristic raised {describe_error(error)}. Fix that method.") from error
 
     def set_desirability(self, heuristic: Floats) -> None:
         name = self.run.problem.name

@@ -24,8 +24,12 @@ class TakesBreedingOperators(TakesOperators):
     """A subclass has the settings `crossover` and `mutation`, each of which is a chance or a function."""
 
     _: KW_ONLY
-    crossover_chance: float | None = setting(None, "the chance, where crossover is a function (default: 0.9)")
-    mutation_chance: float | None = setting(None, "the chance, where mutation is a function (default: 0.5)")
+    crossover_chance: float | None = setting(
+        None, "the probability of crossover, if crossover is a function (default: 0.9)"
+    )
+    mutation_chance: float | None = setting(
+        None, "the probability of mutation, if mutation is a function (default: 0.5)"
+    )
 
     def adapt(self, problem: Problem) -> Problem:
         for role in USUAL_CHANCES:

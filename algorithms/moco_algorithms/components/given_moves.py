@@ -28,13 +28,19 @@ class TakesOperators(Algorithm):
 @dataclass
 class TakesAMove(TakesOperators):
     _: KW_ONLY
-    move: Callable[..., Any] | None = setting(None, "file.py:function, in place of the problem's moves")
-    moves_in: Callable[[int], Any] | None = setting(None, "file.py:function that counts a numbered move's numbers")
+    move: Callable[..., Any] | None = setting(
+        None, "your own move as file.py:function, in place of the problem's moves"
+    )
+    moves_in: Callable[[int], Any] | None = setting(
+        None, "if your moves are numbered: a file.py:function that returns how many there are"
+    )
 
     def adapt(self, problem: Problem) -> Problem:
         problem = super().adapt(problem)
         if self.move is None and self.moves_in is not None:
-            raise InputError("The setting moves_in counts the numbers of a given move. Give move too, or leave it out.")
+            raise InputError(
+                "The setting moves_in counts the moves of the setting move. Give move too, or leave moves_in out."
+            )
         if self.move is None:
             return problem
         return with_move(problem, Operator("move", self.move, problem.encoding, self.moves_in))

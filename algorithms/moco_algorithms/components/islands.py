@@ -28,12 +28,17 @@ MOST_DRAWS_FOR_A_MUTATION = 100
 class Breeding(TakesBreedingOperators):
     """The settings that all methods with islands have."""
 
-    population: int = setting(100, "the parents of a generation, and its children", least=2, most=10**6)
+    population: int = setting(
+        100, "the size of the population, and the number of children in a generation", least=2, most=10**6
+    )
     crossover: ChanceOrFunction = setting(
-        0.9, "the chance that a child has two parents; or file.py:function", least=0, most=1
+        0.9, "the probability of crossover, or your own crossover as file.py:function", least=0, most=1
     )
     mutation: ChanceOrFunction = setting(
-        0.5, "the chance that a child is mutated, as a mere copy always is; or file.py:function", least=0, most=1
+        0.5,
+        "the probability of mutation (a copy of a parent is always mutated), or your own as file.py:function",
+        least=0,
+        most=1,
     )
 
     @contextlib.contextmanager

@@ -113,7 +113,9 @@ def _model_of(run: Run) -> LinearModel:
     except (MocoError, MemoryError):
         raise
     except Exception as error:
-        raise PluginError(f"{run.problem.name}.linear_model raised {describe_error(error)}. Mend it there.") from error
+        raise PluginError(
+            f"{run.problem.name}.linear_model raised {describe_error(error)}. Fix that method."
+        ) from error
     require(run, "exact", "a linear model", isinstance(model, LinearModel))
     assert model is not None
     return model

@@ -43,7 +43,9 @@ class Objectives:
         factors, constants = model.objectives()
         signs = run.preference.signs
         if len(constants) != len(signs) or model.decode is None:
-            raise PluginError(f"{run.problem.name}.linear_model is not whole. Give it each objective, and a decode.")
+            raise PluginError(
+                f"{run.problem.name}.linear_model is incomplete. Give it each objective, and a decode function."
+            )
         self.factors = factors * signs[:, None]
         self.constants = constants * signs
         self.steps = np.array(
@@ -181,7 +183,9 @@ class Solver:
             x = problem.encoding.checked(self._model.decode(variables))  # type: ignore[misc]
         except Exception as error:
             reason = error if isinstance(error, InputError) else describe_error(error)
-            raise PluginError(f"The decode of {problem.name}.linear_model fails: {reason}. Mend it there.") from error
+            raise PluginError(
+                f"The decode of {problem.name}.linear_model fails: {reason}. Fix that function."
+            ) from error
         self._run.begin(search, Aim(objective=0), x)
         # It was counted as the node that found it.
         search.full_evaluations -= 1

@@ -48,9 +48,9 @@ def figures_of(scores: Scores, indicator: str, fronts: Fronts) -> Iterator[Capti
     if len(scores.instance.objectives) == 2 and _has_points(scores):
         for number, (best, rival) in enumerate(_contests(scores, indicator), 1):
             caption = (
-                f"Attainment differences of {best} and {rival}: the darker, the larger the share of runs by which that "
-                "side reaches a point more often. Solid lines are the best and worst of both, and the dashed one is "
-                "that side's median."
+                f"Attainment differences of {best} and {rival}: the darker, the larger the share of runs by which "
+                "that side reaches a point more often. The solid lines are the best and worst attainment surfaces of "
+                "both, and the dashed line is that side's median surface."
             )
             figure = front_figures.differences(scores, {label: fronts[label] for label in (best, rival)})
             yield "difference" + f"-{number}" * (number > 1), caption, figure
@@ -77,7 +77,7 @@ def _figures_of_group(scores: Scores, fronts: Fronts, group: Group) -> Iterator[
     has_bands = len(group) <= MOST_BANDS
     if any(scores.curves[label] for label in group):
         caption = (
-            f"Hypervolume as the budget is spent: median{' and quartiles' * has_bands} of {runs}, less any that "
+            f"Hypervolume as the budget is spent: median{' and quartiles' * has_bands} of {runs}, without those that "
             "failed. A curve has a gap where a run was not measured."
         )
         yield "anytime", caption, _anytime(scores, group)

@@ -65,7 +65,11 @@ class Findings:
         if not any(row.get("points") for row in self.rows):
             return "No algorithm wins: no run found a feasible solution."
         if self.ranking is None:
-            reason = "the study has only one" if len(self.labels) == 1 else "no instance has runs of them all"
+            reason = (
+                "the study has only one algorithm"
+                if len(self.labels) == 1
+                else "no instance has runs of every algorithm"
+            )
             return f"No algorithm wins: {reason}."
         # Each pair is judged alone, since mean ranks depend on which other algorithms take part.
         leader = min(self.ranking.mean_ranks, key=lambda label: bool(self._unbeaten_rivals(label)))
@@ -90,7 +94,8 @@ class Findings:
         )
         return (
             f"{leader} wins: it has the best median {title} on {where}. It is significantly better than every other "
-            f"algorithm on {sweeps or 'none'}, and significantly worse than some other on {defeats or 'none'}."
+            f"algorithm on {sweeps or 'none'} of them, and significantly worse than another algorithm on "
+            f"{defeats or 'none'}."
         )
 
     def _unbeaten_rivals(self, label: str) -> list[str]:
@@ -111,7 +116,7 @@ class Findings:
     def _notes(self, store: Store) -> Iterator[str]:
         design = self.design
         if missing := len(design.instances) * len(self.labels) * len(design.seeds) - len(self.rows):
-            yield f"The study lacks {counted(missing, 'run')}. 'moco compare' adds what is missing."
+            yield f"The study is missing {counted(missing, 'run')}. Run 'moco compare' again to complete it."
         if self.failures:
             labels = list(dict.fromkeys(row["algorithm"] for row in self.failures))
             yield (
@@ -132,7 +137,10 @@ class Findings:
             )
         versions = Counter(name for name, _ in set().union(*(scores.versions for scores in self.scores)))
         if mixed := [name for name, count in sorted(versions.items()) if count > 1]:
-            yield f"The runs were made with different versions of {listed(mixed)}. For one version, use a new folder."
+            yield (
+                f"The runs were made with different versions of {listed(mixed)}. To repeat all runs with one version, "
+                "use a new folder."
+            )
         if outsiders := list(dict.fromkeys(label for scores in self.scores for label in scores.outsiders)):
             yield (
                 f"The fronts of {listed(outsiders)} were made elsewhere. Their time and evaluations are not known, so "
@@ -146,18 +154,25 @@ class Findings:
             yield f"The median run of {listed(early)} ended by itself, with less than half of its budget spent."
         yield from self._notes_of_runs()
         if zero := [each.instance.label for each in self.scores if _has_no_volume(each)]:
-            yield f"On {listed(zero)}, no run beats the reference point, so every hypervolume is 0. Pin a worse nadir."
+            yield (
+                f"On {listed(zero)}, no run beats the reference point, so every hypervolume is 0. Give the instance a "
+                "worse nadir."
+            )
         tied = [each.instance.label for each in self.scores if _ties_at_no_volume(each) and not _has_no_volume(each)]
         if tied and design.indicator == "hypervolume":
             yield (
                 f"On {listed(tied)}, some algorithms tie at a median hypervolume of 0, since their solutions lie "
-                'beyond the reference point. To tell them apart, pin a worse nadir, or set indicator = "igd_plus".'
+                "beyond the reference point. To tell them apart, give the instance a worse nadir, or set indicator = "
+                '"igd_plus".'
             )
         if estimated := [each.instance.label for each in self.scores if each.is_approximate]:
             yield f"With so many points and objectives, the hypervolume on {listed(estimated)} is an estimate."
         with_preference = [each.label for each in design.contenders if each.has_preference]
         if with_preference and design.indicator in INDICATORS:
-            yield f"A preference keeps {listed(with_preference)} to one part of the front; the indicators judge it all."
+            yield (
+                f"A preference keeps {listed(with_preference)} to one part of the front, but the indicators measure "
+                "the whole front."
+            )
 
     def _notes_of_runs(self) -> Iterator[str]:
         """Such as that an operator was replaced, which changes what the study compares."""

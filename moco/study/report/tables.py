@@ -95,8 +95,9 @@ def wins_table(findings: Findings) -> Table:
         names = [f"{number} {label}" for number, label in zip(columns, labels, strict=True)]
     rows = [[Cell(name), *(cell(ours, theirs) for theirs in labels)] for name, ours in zip(names, labels, strict=True)]
     caption = (
-        "On how many instances the row is significantly better than the column, and on how many worse "
-        f"(Mann-Whitney on {title_of(findings.design.indicator)}, with Holm's correction, at {ALPHA})."
+        "Wins : losses. Each cell counts the instances on which the row's algorithm is significantly better than the "
+        "column's, and those on which it is significantly worse (Mann-Whitney on "
+        f"{title_of(findings.design.indicator)}, with Holm's correction, at {ALPHA})."
     )
     return Table(caption, ["", *columns], rows)
 
@@ -125,7 +126,7 @@ def ranks_table(findings: Findings) -> Table:
 def friedman_finding(findings: Findings) -> str:
     ranking = findings.ranking
     if ranking is None:
-        return "A ranking needs two algorithms, and an instance with runs of them all."
+        return "A ranking needs two algorithms, and an instance with runs of every algorithm."
     if ranking.instances < ranking.least_instances:
         return (
             f"Too few instances for Friedman's test: it needs {ranking.least_instances}, and the study has "

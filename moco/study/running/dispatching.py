@@ -46,7 +46,7 @@ def stopping_on_signals(folder: Path) -> Iterator[None]:
         finally:
             # Also in place of an error, such as that of a progress bar whose terminal has closed.
             if terminations := [number for number in heard if number in TERMINATIONS]:
-                logger.warning("Stopped. The finished runs are in %s, and the same command goes on.", folder)
+                logger.warning("Stopped. The finished runs are in %s. Run the same command to resume.", folder)
                 raise SystemExit(exit_status(terminations[0]))
 
 

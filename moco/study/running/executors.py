@@ -135,8 +135,8 @@ class ClusterExecutor:
             raise
         except Exception as error:
             raise MocoError(
-                f"The cluster failed ({error!r}). Check that the scheduler and all workers have moco; the same "
-                "command then goes on."
+                f"The cluster failed ({error!r}). Check that the scheduler and all workers have moco, then run the "
+                "same command to resume."
             ) from error
 
     def close(self) -> None:
@@ -152,7 +152,9 @@ class ClusterExecutor:
         dask_logger.setLevel(level)
 
     def _lost(self) -> MocoError:
-        return MocoError(f"The scheduler at {self._address} is gone. Start it again; the same command then goes on.")
+        return MocoError(
+            f"The scheduler at {self._address} is gone. Start it again, then run the same command to resume."
+        )
 
 
 def _make_probe() -> Any:

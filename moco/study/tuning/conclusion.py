@@ -119,7 +119,7 @@ class Conclusion:
             if errors:
                 yield (
                     f"{counted(len(errors), f'{kind} run')} failed. A failed run counts as the worst, and "
-                    f"--retry-failed runs it again. The first: {errors[0]}"
+                    f"--retry-failed runs it again. The first error: {errors[0]}"
                 )
         if not race.runs_with_points:
             yield "No training run found a feasible solution, so the winner is arbitrary. Give a larger budget."

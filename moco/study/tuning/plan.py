@@ -89,7 +89,7 @@ def _check_values(checker: Checker, table: TuneTable, wishes: Mapping[str, Any],
 def _check_instances(plan: Plan) -> None:
     if not plan.held_out:
         raise InputError(
-            "No instance has test = true, so nothing could show whether the tuning gains. Add it to some instances: "
+            "No instance has test = true, so the tuned settings could not be tested. Add it to some instances: "
             "they are kept out of the training."
         )
     if not plan.training:
@@ -102,7 +102,7 @@ def _check_instances(plan: Plan) -> None:
                 "on. Test on other data."
             )
     if (count := plan.table.trials * len(plan.training) * len(plan.study.design.seeds)) > MOST_RUNS:
-        raise InputError(f"The tuning may take {count:,} runs, and the most is {MOST_RUNS:,}. Give fewer trials.")
+        raise InputError(f"The tuning may take {count:,} runs, and the limit is {MOST_RUNS:,}. Give fewer trials.")
     if len(plan.training) + len(plan.held_out) < len(plan.study.design.instances):
         logger.warning("Some instances are the same in all but their labels. Each counts once.")
 

@@ -82,8 +82,8 @@ class Race:
                 self._rank_trials()
                 if len(self.errors) == self.runs and len(self.trials) >= min(RANDOM_TRIALS, table.trials):
                     raise MocoError(
-                        f"Every run of the first {len(self.trials)} trials failed. If you mend the cause outside the "
-                        f"study and its plugins, add --retry-failed. The first: {self.errors[0]}"
+                        f"Every run of the first {len(self.trials)} trials failed. If you fix the cause outside the "
+                        f"study and its plugins, add --retry-failed. The first error: {self.errors[0]}"
                     )
         finally:
             self._display.close()
@@ -130,7 +130,9 @@ class Race:
                 self.new_runs += 1
         for instance, contender, seed in wanted.values():
             if (run := self._store.run(instance, contender, seed)) is None:
-                raise MocoError("A run was ended from outside, and the tuning needs it. The same command goes on.")
+                raise MocoError(
+                    "A run was ended from outside, and the tuning needs it. Run the same command to resume."
+                )
             self._boards[instance.key].add((contender.key, seed), run.front)
             self.runs += 1
             self.runs_with_points += bool(len(run.front))

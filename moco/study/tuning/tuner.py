@@ -34,8 +34,8 @@ class TuningResult:
 
     Attributes:
         settings: The winner's settings, as `moco.solve` takes them.
-        verdict: Whether they beat the defaults on the test instances, in plain words.
-        is_significant: Whether they do so significantly.
+        verdict: Whether those settings beat the defaults on the test instances, in plain words.
+        is_significant: Whether the gain over the defaults is statistically significant.
         p: The two-sided p-value of that test.
         notes: What a reader of the verdict should know, such as that runs failed.
         trials: A pandas DataFrame with a row for each trial: its settings, `runs`, `pruned` and mean `rank`.
@@ -64,14 +64,14 @@ def tune(
 ) -> TuningResult:
     """Search for an algorithm's best settings, test them against its defaults, and write best.toml and report.html.
 
-    It trains on the instances that lack `test = true`, and tests on the rest. Runs that the folder already holds are
+    It tests on the instances with `test = true`, and trains on the others. Runs that the folder already holds are
     not repeated. It needs the extra `tune`.
 
     Args:
         study: A study file with a `[tune]` table, or a dict with the same keys, where problems may be objects.
-        out: The folder for the runs and the report. It is made if need be.
+        out: The folder for the runs and the report. It is created if it does not exist.
         workers: The number of runs at once. By default, as many as the cores allow.
-        scheduler: The address of a Dask cluster, to run there.
+        scheduler: The address of a Dask scheduler. The runs are then done on its cluster.
         retry_failed: Whether to repeat the runs that failed before.
         quiet: Whether to hide the progress.
 
@@ -142,7 +142,7 @@ def _test(
     study = dataclasses.replace(plan.study, design=design)
     test = StudyResult(folder, perform_missing(study, folder, dispatcher, retry_failed, quiet))
     if len(test._findings.rows) < len(design.instances) * len(design.contenders) * len(design.seeds):
-        raise MocoError("A run was ended from outside, and the test needs it. The same command goes on.")
+        raise MocoError("A run was ended from outside, and the test needs it. Run the same command to resume.")
     return test
 
 

@@ -46,6 +46,6 @@ def search_with_a_surrogate(run: Run, *, is_demanded: bool) -> None:
         run.merge()
     elif is_demanded:
         raise InputError(
-            "A surrogate serves a plain-Python evaluate without a workspace of its own, and solutions of up to "
-            f"{parameters.largest_size:,} numbers. Leave that setting out."
+            "The setting surrogate needs a plain-Python evaluate without a workspace of its own, and solutions of up "
+            f"to {parameters.largest_size:,} numbers. Leave that setting out."
         )
