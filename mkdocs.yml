@@ -41,6 +41,7 @@ nav:
   - Running:
       - scalarisers.md
       - algorithms.md
+      - auto.md
       - exact.md
   - Built-in problems:
       - vrp.md
@@ -68,7 +69,9 @@ nav:
       - compiling.md
   - Research:
       - studies.md
+      - report.md
       - tuning.md
+      - operators.md
       - metrics.md
       - pymoo.md
       - papers.md
