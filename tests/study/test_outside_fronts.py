@@ -41,7 +41,7 @@ def test_they_enter_the_report_without_effort_and_outlive_their_files(tmp_path, 
     theirs = [row for row in table(tmp_path / "out") if row["algorithm"] == "C++"]
     assert [(row["evaluations"], row["seconds"], row["points"]) for row in theirs] == [("", "", "2")] * 4
     assert [(row["best_cost"], row["best_gain"]) for row in theirs] == [(f"{n}.0", "1000.0") for n in range(1, 5)]
-    assert "dominates" in (tmp_path / "out" / "report.html").read_text()
+    assert "dominated and repeated points" in (tmp_path / "out" / "report.html").read_text()
 
     shutil.rmtree(tmp_path / "s")
     result = moco.StudyResult.load("out")
@@ -105,10 +105,10 @@ def test_a_negated_objective_and_spare_runs_get_notices(tmp_path, caplog):
         ({"jobs-1.txt": "1 2", "jobs-2.txt": "1 2 3"}, EACH, "", "has 2 objectives, and .*jobs-2.txt 3.*key columns"),
         ({"jobs-1.txt": "1 2", "jobs-2.txt": "1 2\n3 nan"}, EACH, "", "jobs-2.txt, line 2"),
         ({"jobs-1.txt": "1 2", "jobs-2.txt": "Segmentation fault"}, EACH, "", "jobs-2.txt: it reads 'Segm"),
-        ({"jobs.txt": "gain,cost\n1,2\n\n3,4"}, ALL, "", "one order"),
+        ({"jobs.txt": "gain,cost\n1,2\n\n3,4"}, ALL, "", "in the same order"),
         ({"jobs.txt": "1 2\n3 4"}, ALL, "", "jobs.txt: it holds 1 run, and the study has 2 seeds"),
         ({"jobs.txt": ""}, ALL, "", "it holds 0 runs"),
-        ({"jobs.txt": "1 2\n\n3 4", "jobs.txt.txt": "1 2\n\n3 4"}, ALL, "", "Both .* fit"),
+        ({"jobs.txt": "1 2\n\n3 4", "jobs.txt.txt": "1 2\n\n3 4"}, ALL, "", "Both .* match the pattern"),
         ({}, "{run}.txt", "", "only these names in braces"),
         ({}, "{seed.txt", "", "only these names in braces"),
         ({}, EACH, 'name = "sa"', "both name and fronts"),

@@ -184,7 +184,7 @@ def test_a_study_that_is_ended_goes_on_where_it_was(how, tmp_path):
         first.send_signal(getattr(signal, how))
     before = stored(out)
     assert (first.returncode, len(before) < 16) == ({"SIGKILL": -9, "SIGINT": 130}[how], True)
-    assert f"lacks {16 - len(before)} run" in moco.StudyResult.load(out).notes[0]
+    assert f"is missing {16 - len(before)} run" in moco.StudyResult.load(out).notes[0]
     second = subprocess.run(line, capture_output=True, text=True, check=True)
     assert f"to do, and {len(before)} done before" in second.stderr
     assert set(before) < set(stored(out))
