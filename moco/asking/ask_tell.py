@@ -40,20 +40,20 @@ from moco.system.paths import PathLike
 class AskTell:
     """A search whose evaluations run elsewhere: in a laboratory, a batch queue or another program.
 
-    `ask` for solutions, and `tell` the values of each. Several may be out at once, and return in any order. None is
-    handed out twice. Use it in a `with` block, or `close` it.
+    `ask` for solutions, and `tell` the values of each. Several may be pending at once, and you may tell them in any
+    order. No solution is handed out twice. Use the search in a `with` block, or `close` it.
 
     Args:
         encoding: The shape of a solution.
         objectives: Made by `moco.minimise` and `moco.maximise`.
         algorithm: A name from `moco list`, "file.py:Class", or an instance.
-        settings: Those of an algorithm that is given by name.
+        settings: The algorithm's settings, if it is given by name.
         evaluations: The most solutions to hand out. By default there is no limit.
-        seed: Of the random choices. With it, the same calls in the same order give the same solutions.
-        checkpoint: A file that records every call. The same arguments later go on from there.
+        seed: The seed of the random choices. With a seed, the same calls in the same order give the same solutions.
+        checkpoint: A file that records every call. A later search with the same arguments resumes from it.
 
     Raises:
-        InputError: If an argument cannot be used, or the checkpoint is damaged or of another search.
+        InputError: If an argument cannot be used, or the checkpoint is damaged or belongs to another search.
 
     Examples:
         >>> import moco
@@ -113,20 +113,20 @@ class AskTell:
 
     @property
     def pending(self) -> list[Ints]:
-        """The solutions that are out: asked for, and not yet told."""
+        """The solutions that have been asked for, and not yet told."""
         with self._lock:
             return [x.copy() for x, _ in self._proposals.pending.values()]
 
     def ask(self, count: int = 1) -> list[Ints]:
         """Get solutions to evaluate.
 
-        After a checkpoint was opened, those that were then out and have not been told since come first, on their own.
+        A search that resumes from a checkpoint first returns the solutions that are still pending, and no others.
 
         Args:
-            count: How many.
+            count: How many solutions to get.
 
         Returns:
-            Each as `x`, an array of whole numbers. They are fewer, or none, once the budget or the solutions run out.
+            A list of arrays `x`. It is shorter than `count`, or empty, once the budget or the solutions run out.
 
         Raises:
             InputError: If the search is closed, or the algorithm does not suit the encoding.
@@ -153,7 +153,7 @@ class AskTell:
             violation: By how much it breaks its constraints, where 0 or less is feasible: one number, or one for each.
 
         Raises:
-            InputError: If `x` is not out, or the numbers cannot be used. It then stays out.
+            InputError: If `x` is not pending, or the numbers cannot be used. In the second case `x` stays pending.
         """
         with self._lock:
             self._require_open()
@@ -162,7 +162,7 @@ class AskTell:
     def add(self, solution: Any, values: ArrayLike | None, violation: ArrayLike = 0.0) -> None:
         """Report an evaluation that was not asked for, such as an earlier experiment. It counts against the budget.
 
-        A solution that is known already is passed over, so a script that adds some can be run again on its checkpoint.
+        A solution that is already known is ignored, so a script that adds some can be run again on its checkpoint.
 
         Args:
             solution: In the form that results have, such as the floats of `Reals`.
@@ -170,7 +170,7 @@ class AskTell:
             violation: As for `tell`.
 
         Raises:
-            InputError: If it is no solution of the encoding, or the numbers cannot be used.
+            InputError: If it is not a solution of the encoding, or the numbers cannot be used.
         """
         with self._lock:
             self._require_open()
@@ -188,14 +188,14 @@ class AskTell:
         """Get the front of all that has been told. This works at any time, also after `close`.
 
         Returns:
-            As `moco.solve` does.
+            A result like that of `moco.solve`.
         """
         with self._lock:
             front = front_of(self._run, None, self._record)
             if self._proposals.fills and not self._has_own_proposer:
                 front.notes.append(
                     f"The algorithm had too few solutions ready, so {self._proposals.fills:,} were mutations of the "
-                    "front. Ask for as many each time, or take auto, which serves any number."
+                    "front. Ask for the same number each time, or use auto, which can supply any number."
                 )
             return as_result(front)
 
@@ -227,16 +227,20 @@ class AskTell:
                 return known[0]
         solution = self._checked(x)
         if self._proposals.is_new(solution):
-            raise InputError(f"{quote(x)} was not asked for. Tell an x as ask gave it, or give another one to add.")
+            raise InputError(
+                f"{quote(x)} was not asked for. Tell an x that ask returned. For any other solution, use add."
+            )
         if key_of(solution) not in self._proposals.pending:
-            raise InputError(f"{quote(x)} has been told already. Tell each once.")
+            raise InputError(f"{quote(x)} has been told already. Tell each solution only once.")
         return solution
 
     def _checked(self, solution: Any) -> Ints:
         try:
             return self._run.problem.encoding.checked(solution)
         except InputError as fault:
-            raise InputError(f"{quote(solution)} is no solution, since {fault}. Give one of the encoding.") from None
+            raise InputError(
+                f"{quote(solution)} is not a solution, since {fault}. Give one that fits the encoding."
+            ) from None
 
     def _take_in(self, x: Ints, evaluation: Evaluation) -> None:
         if self._proposals.is_new(x):
@@ -271,7 +275,9 @@ class _ToldProblem(Problem):
         require_problem(self)
 
     def evaluate(self, x: Ints) -> NoReturn:
-        raise PluginError("The algorithm called the problem's evaluate itself, and AskTell has none. Take another.")
+        raise PluginError(
+            "The algorithm called the problem's evaluate itself, and AskTell has none. Use another algorithm."
+        )
 
 
 class _ToldCalls(Calls):

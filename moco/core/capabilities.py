@@ -24,11 +24,11 @@ class Moves:
     prices_by_evaluating = False
     """Whether `price` calls the problem's `evaluate`."""
     useful_moves = 0
-    """If most numbered moves are hopeless or repeat others: about how many are not. Runs are measured by it."""
+    """If most numbered moves are hopeless or repeat others: about how many are not. It sets the length of runs."""
     suits_long_runs = False
-    """Whether moves are so quick that, for one aim, `auto` should anneal in a few long runs and do nothing else."""
+    """Whether moves are so quick that, for one preference, `auto` should only anneal, in a few long runs."""
     move_effort = 1.0
-    """What the last move took to price, where a typical one takes 1. `auto` draws costly kinds less often."""
+    """The effort of pricing the last move, where a typical move takes 1. `auto` draws costly kinds less often."""
 
     @kernel
     def moves_in(self, neighbourhood: int) -> int:
@@ -88,7 +88,7 @@ class Moves:
 
 
 class CellPricing:
-    """Prices any change of a few cells of `x`. `auto` builds such changes from neighbours on the front."""
+    """Prices any change of a few cells (entries) of `x`. `auto` builds such changes from neighbours on the front."""
 
     can_price_cells = False
     """Whether `price_cells` is offered."""
@@ -119,7 +119,7 @@ class RuinAndRecreate:
     """Whether rebuilds need hundreds of sweeps to settle. `auto` then makes a few long runs."""
     suits_many_starts = False
     """With `suits_deep_runs`: whether a run's broad shape, which it settles early, decides most. `auto` then makes many
-    shorter runs, and goes on with the best."""
+    shorter runs, and continues with the best."""
     typical_change = 1.0
     """With `suits_deep_runs`, set this in `retune` to what a small change costs, such as a typical leg of a route.
     `auto` and `lns` then take their temperatures from it, and not from the share of changes that are accepted."""
@@ -200,7 +200,7 @@ class Recombination:
 
 
 class Guidance:
-    """What the search is after at the moment, for operators that choose greedily. The search sets these numbers."""
+    """What the search is optimising now, for operators that choose greedily. The search sets these numbers."""
 
     def __init__(self, objectives: int) -> None:
         self.limits = np.full(objectives, np.inf)
@@ -380,14 +380,14 @@ class Bounds:
 
 
 class SearchHints:
-    """Of a problem: what the search cannot learn from `evaluate`."""
+    """Attributes of a problem that tell the search what it cannot learn from `evaluate`."""
 
     compared_by = Comparison()
     """A `moco.Comparison` that takes the place of the plain difference in one objective."""
     natural_sum: Sequence[float] | None = None
-    """Where objectives share a unit: the factor of each in a sum that users care about. A front gets its best point."""
+    """If objectives share a unit: their factors in a sum that users care about. The search also seeks the best sum."""
     solution_bytes = 0
-    """What a decoded solution takes in a file, if that is far more than `x` does. It bounds the size of a front."""
+    """The bytes of a decoded solution in a file, if that is far more than `x` takes. It limits the size of a front."""
     is_trusted = False
-    """Set it on a well-tested problem, to drop the trial of its kernels and the index checks of those that write.
-    Its workspace is then compiled into the loops, and not called by address."""
+    """Set it on a well-tested problem, to skip the test of its kernels before a search, and the index checks of
+    kernels that write to arrays. Its workspace is then compiled into the search, which takes longer after an edit."""

@@ -5,7 +5,7 @@ from moco.compiler.marks import kernel
 
 
 class Comparison:
-    """Takes the place of the plain difference in one objective. This base class leaves the plain difference in force.
+    """A rule for comparing solutions in one objective, in place of subtracting their values. This base class subtracts.
 
     It decides what annealing or a descent accepts, and which of two points that tie in all other objectives stays on
     the front. It may have cycles, so nothing is ever sorted by it.

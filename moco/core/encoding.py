@@ -26,7 +26,8 @@ class Encoding(ABC):
     """The shape of a solution: `size` integers, each of which fits 32 bits. Every operator keeps a solution valid.
 
     An encoding is read-only, since threads share it. All its operators are kernels, and change `x` in place. The four
-    abstract methods are enough for local search; `ga` also needs `crossover`, `aco` needs `build`, and `lns` `ruin`.
+    abstract methods are enough for local search. `ga` also needs `crossover`, `aco` needs `build`, and `lns` needs
+    `ruin`.
 
     Attributes:
         size: The length of `x`.
@@ -79,7 +80,7 @@ class Encoding(ABC):
             x: An array of the right size.
 
         Returns:
-            Why it is no valid solution, or None if it is one.
+            The reason why it is not a valid solution, or None if it is valid.
         """
 
     @kernel
@@ -187,7 +188,7 @@ class Encoding(ABC):
             operator: "crossover", "build" or "ruin".
 
         Returns:
-            True if it has one of its own.
+            True if the encoding overrides that operator.
         """
         return getattr(type(self), operator) is not getattr(Encoding, operator)
 
@@ -203,7 +204,7 @@ class Encoding(ABC):
         return x.tolist()
 
     def checked(self, solution: Any) -> Ints:
-        """Make a solution safe to hand to a kernel.
+        """Check a solution and convert it to `x`, so that it is safe to pass to a kernel.
 
         Args:
             solution: As `x`, or as `decode` gives it.
@@ -212,7 +213,7 @@ class Encoding(ABC):
             A valid int64 array.
 
         Raises:
-            InputError: If it is no solution of this encoding.
+            InputError: If it is not a solution of this encoding.
         """
         try:
             x = np.asarray(solution)

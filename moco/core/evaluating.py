@@ -52,7 +52,7 @@ def _replace_infinite(values: Floats, violation: float, stand_ins: Floats) -> No
 
 
 class EvaluatingWorkspace(Workspace):
-    """Changes a copy of the solution with the encoding's operators, and evaluates that.
+    """The default workspace. It changes a copy of the solution with the encoding's operators, and evaluates the copy.
 
     To price moves without evaluating, derive from it, set `neighbourhoods`, and override `moves_in`, `price` and
     `apply`. `price` reads `kept` and `kept_values` and sets `values`; `apply` changes `candidate`.
@@ -69,7 +69,7 @@ class EvaluatingWorkspace(Workspace):
 
     measures_by_evaluating = True
     reports_constraints = False
-    """Set it if `price` calls `report_constraints`. Each element then has a weight of its own."""
+    """Set it if `price` calls `report_constraints`. Each entry of the constraints then has its own weight."""
 
     def __init__(self, problem: Evaluable) -> None:
         super().__init__(problem)

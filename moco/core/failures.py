@@ -36,7 +36,7 @@ def describe_failure(error: BaseException, problem: Evaluable, called: str) -> s
 
 
 def method_failure(error: BaseException, problem: Evaluable, called: str) -> PluginError:
-    return PluginError(f"{describe_failure(error, problem, called)}. Mend it there.")
+    return PluginError(f"{describe_failure(error, problem, called)}. Fix that method.")
 
 
 def _is_core(module: object) -> bool:
@@ -44,8 +44,8 @@ def _is_core(module: object) -> bool:
 
 
 def without_advice(error: object) -> str:
-    """For a failure that needs no mending."""
-    return str(error).removesuffix(" Mend it there.")
+    """For a failure that needs no fix."""
+    return str(error).removesuffix(" Fix that method.").removesuffix(" Fix that function.")
 
 
 def describe_with_reals(x: Ints, encoding: Encoding) -> str:

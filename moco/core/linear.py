@@ -59,7 +59,9 @@ class LinearModel:
         self.highest = np.append(self.highest, np.broadcast_to(highest, numbers.shape))
         self.is_whole = np.append(self.is_whole, np.full(numbers.size, whole))
         if not (np.isfinite(self.lowest).all() and np.isfinite(self.highest).all()):
-            raise PluginError("A variable of the linear model has no finite bound. Give it both.")
+            raise PluginError(
+                "A variable of the linear model has no finite bound. Give it a finite lowest and highest."
+            )
         return numbers
 
     def rows(self, shape: int | tuple[int, ...], *, lowest: ArrayLike = -np.inf, highest: ArrayLike = np.inf) -> Ints:
@@ -82,19 +84,19 @@ class LinearModel:
         """Add the term `factor x variable` to each of some rows.
 
         Args:
-            rows: Their numbers.
-            variables: The variable for each.
-            factors: The factor for each.
+            rows: The numbers of the rows.
+            variables: The number of the variable for each row.
+            factors: The factor (coefficient) for each row.
         """
         self._terms.append(tuple(each.ravel() for each in np.broadcast_arrays(rows, variables, factors)))
 
     def objective(
         self, variables: ArrayLike, factors: ArrayLike = 1.0, *, constant: float = 0.0, step: float = 0.0
     ) -> None:
-        """Give the problem's next objective, in its own sign.
+        """Add the problem's next objective. Do not negate a maximised one.
 
         Args:
-            variables: The numbers of those that it sums.
+            variables: The numbers of the variables that it sums.
             factors: The factor of each.
             constant: What is added to the sum.
             step: If it is not 0, the objective's values differ by multiples of this.

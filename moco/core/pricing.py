@@ -88,7 +88,7 @@ def _blaming(problem: Evaluable, method: str, x: Ints) -> Iterator[None]:
         raise
     except (Exception, SystemExit) as error:
         what = f"raised {describe_error(error)}"
-        raise _failure(problem, method, what, x, "Mend it there", is_skippable=True) from error
+        raise _failure(problem, method, what, x, "Fix that method", is_skippable=True) from error
 
 
 def compiled_failure(problem: Evaluable, x: Ints, error: BaseException) -> PluginError:

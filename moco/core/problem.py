@@ -35,14 +35,13 @@ logger = logging.getLogger("moco")
 
 
 class Problem(SearchHints, ABC):
-    """Data, objectives and constraints. A search never changes it.
+    """The base class of a problem: its data, objectives and constraints. A search never changes a problem.
 
     A subclass needs only `objectives`, `encoding` and `evaluate`. Its constraints go in `violations(self, x)`, which
     returns a dict with a number or an array for each name, where 0 or less is feasible.
 
-    Two optional class methods serve the command line,
-    which turns their typed keywords into flags: `read(path, *, ...)` gives the problem in a file, and
-    `generate(*, ...)` the text of a random file.
+    Two optional class methods serve the command line, which turns their typed keywords into flags.
+    `read(path, *, ...)` returns the problem that a file holds. `generate(*, ...)` returns the text of a random file.
 
     Examples:
         >>> import moco
@@ -63,9 +62,9 @@ class Problem(SearchHints, ABC):
     encoding: Encoding
     """The shape of a solution."""
     input_notes: Sequence[str] = ()
-    """What users should know about their input. Results repeat it."""
+    """Notes on the input that users should see. They are added to each result's notes."""
     checkpoint_key: str | None = None
-    """If it is set, a checkpoint knows the problem by this, and not by its data and code."""
+    """If it is set, a checkpoint recognises the problem by this key, and not by its data and code."""
     # What to say of an unknown option that matches a pattern.
     _missing_features: ClassVar[Mapping[str, str]] = {}
     # To compile ahead: an example or the options of `generate`, and those of `read`, for each form of the workspace.
@@ -94,7 +93,7 @@ class Problem(SearchHints, ABC):
         """Compute the objectives of a solution. Mark it `@moco.incremental` or `@moco.kernel` to compile the search.
 
         Args:
-            x: A borrowed, read-only int64 array. Copy it if you keep it.
+            x: A read-only int64 array. moco reuses it, so copy it if you want to keep it.
 
         Returns:
             A number for each objective. It is finite, unless the solution is infeasible.
@@ -117,7 +116,7 @@ class Problem(SearchHints, ABC):
         """Make the workspace of one search. Override it to price changes without a full evaluation.
 
         Returns:
-            A new one at each call.
+            A new workspace at each call.
         """
         return EvaluatingWorkspace(self)
 
@@ -128,7 +127,7 @@ class Problem(SearchHints, ABC):
             weights: How much each objective counts.
 
         Returns:
-            An array of numbers of 0 or more, or None if there is no such knowledge.
+            An array of numbers of 0 or more, or None to give the ants no guidance.
         """
         return None
 
@@ -136,7 +135,7 @@ class Problem(SearchHints, ABC):
         """Give `exact` the problem as a mixed-integer linear model.
 
         Returns:
-            The model, or None if there is none. By default that of a linear `@moco.incremental` problem.
+            The model, or None if there is none. By default it is derived from a linear `@moco.incremental` problem.
         """
         tracer = tracer_of(self)
         model: LinearModel | None = tracer and tracer.linear_model(self)
@@ -144,7 +143,7 @@ class Problem(SearchHints, ABC):
 
     @default
     def verify(self, x: NDArray[Any]) -> tuple[Values, float]:
-        """Price a solution that is about to be reported, by plain code. By default that is `evaluate` and `violation`.
+        """Evaluate a solution again before it is reported. By default this calls `evaluate` and `violation`.
 
         Args:
             x: A solution.
@@ -166,7 +165,7 @@ class Problem(SearchHints, ABC):
         return self.encoding.decode(x)
 
     def encode(self, solution: Any) -> Any:
-        """Undo `decode`.
+        """Turn a solution in the user's terms into `x`: the reverse of `decode`.
 
         Args:
             solution: As `decode` gives it.
@@ -186,12 +185,12 @@ class Problem(SearchHints, ABC):
             solution: In the user's terms.
 
         Returns:
-            `x`, or None to give it up.
+            `x`, or None if the solution cannot be repaired.
         """
         return None
 
     def appraise(self, solution: Any) -> tuple[Values, Any, list[str]]:
-        """Price a user's own plan, for `moco evaluate`.
+        """Evaluate a user's own plan, for `moco evaluate`.
 
         Args:
             solution: In the user's terms.
@@ -252,7 +251,7 @@ class Problem(SearchHints, ABC):
             solutions: As `decode` gives them.
 
         Returns:
-            Their ways, or None if those are straight lines on the sketch.
+            The ways between places that they use, or None if those are straight lines on the sketch.
         """
         return None
 
@@ -305,7 +304,7 @@ def require_problem(problem: object) -> None:
         )
     names = [objective.name for objective in objectives]
     if len(set(names)) < len(names):
-        raise PluginError(f"{name} has two objectives of one name. Rename one.")
+        raise PluginError(f"{name} has two objectives with the same name. Rename one.")
     if not isinstance(getattr(problem, "encoding", None), Encoding):
         raise PluginError(f"{name} has no encoding. Set self.encoding, for example to moco.Permutation(n).")
     found = [other for other in _LIKE_VIOLATION if callable(getattr(problem, other, None))]

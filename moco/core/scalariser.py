@@ -10,10 +10,10 @@ from moco.core.objectives import Objective
 
 
 class Scalariser(ABC):
-    """Turns a point into one number. All arrays are in the problem's own signs, and `nadir` never equals `ideal`.
+    """Turns a point into one score. Maximised objectives are not negated, and `nadir` never equals `ideal`.
 
     Attributes:
-        sweeps: Whether a run that is given no weights tries many. Otherwise it takes equal ones.
+        sweeps: Whether a run that is given no weights tries many. Otherwise it uses equal weights.
     """
 
     sweeps = False
@@ -36,7 +36,7 @@ class Scalariser(ABC):
         """Called once before the search, on a copy that the run owns.
 
         Args:
-            objectives: The problem's.
+            objectives: The problem's objectives.
         """
 
     def best(self, front: Floats, weights: Floats, ideal: Floats, nadir: Floats) -> int:

@@ -44,7 +44,10 @@ class Workspace(
     State,
     ABC,
 ):
-    """Holds a *kept* solution and a *candidate*, which is the kept one with the changes since the last `keep`.
+    """The part of a problem that changes during a search: the current solution, and what makes its moves quick.
+
+    A workspace holds two solutions. The *kept* one is the search's current solution. The *candidate* is the kept one
+    with the changes since the last `keep`. To *price* a move is to compute its values without making it.
 
     All methods are kernels, and each search has its own workspace. Every workspace has `load`, `construct`, `measure`,
     `store`, `keep` and `undo`. The rest are optional capabilities, of which a search needs one of the first two:
@@ -79,7 +82,7 @@ class Workspace(
         self.values = np.zeros(count)
         """The objectives in the problem's own signs: of the candidate after `measure`, of the move after `price`."""
         self.violation = 0.0
-        """How far from feasible that solution is."""
+        """The violation of the solution that `values` describes."""
         self.rebuilds_in_a_sweep = problem.encoding.size
         Guidance.__init__(self, count)
         Weighting.__init__(self)
@@ -89,7 +92,7 @@ class Workspace(
 
     @abstractmethod
     def load(self, x: Ints) -> None:
-        """Make a solution the candidate. `keep` follows.
+        """Make a given solution the candidate. The search then calls `keep`.
 
         Args:
             x: A valid solution of the problem's encoding.
@@ -97,7 +100,7 @@ class Workspace(
 
     @abstractmethod
     def construct(self, rng: Generator) -> None:
-        """Make a new solution the candidate. `keep` follows.
+        """Build a new solution as the candidate. The search then calls `keep`.
 
         Args:
             rng: The generator to draw from.
@@ -109,7 +112,7 @@ class Workspace(
 
     @abstractmethod
     def store(self, x: Ints, kept: bool) -> None:
-        """Write a solution out.
+        """Copy the candidate or the kept solution into an array.
 
         Args:
             x: The array to fill.
@@ -118,8 +121,8 @@ class Workspace(
 
     @abstractmethod
     def keep(self) -> None:
-        """Make the candidate the kept solution."""
+        """Accept the changes: the candidate becomes the kept solution."""
 
     @abstractmethod
     def undo(self) -> None:
-        """Make the kept solution the candidate."""
+        """Reject the changes: reset the candidate to the kept solution."""

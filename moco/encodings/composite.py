@@ -237,5 +237,5 @@ class Composite(_Pair):
         if not isinstance(solution, Mapping):
             return super().checked(solution)
         if set(solution) != set(self.parts):
-            raise InputError(f"it does not have just the parts {', '.join(self.parts)}")
+            raise InputError(f"it does not have exactly the parts {', '.join(self.parts)}")
         return np.concatenate([part.checked(solution[name]) for name, part in self.parts.items()])

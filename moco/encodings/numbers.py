@@ -27,12 +27,13 @@ class Integers(Amounts):
 
     Args:
         low: The least value: one for all elements, or one for each.
-        high: The greatest, likewise.
-        n: The number of elements, or `(rows, columns)`. By default the bounds say it, and two numbers give one element.
+        high: The greatest value: one for all elements, or one for each.
+        n: The number of elements, or `(rows, columns)`. By default it follows from the bounds, and is 1 if both
+            are single numbers.
 
     Attributes:
-        low: For each entry of `x`.
-        high: Likewise.
+        low: The least value of each element, as a flat array.
+        high: The greatest value of each element, as a flat array.
 
     Raises:
         InputError: If a bound is not a whole number of 32 bits, `low` is above `high`, or the shapes do not match.
@@ -76,12 +77,13 @@ class Reals(Amounts):
 
     Args:
         low: The least value: one for all elements, or one for each.
-        high: The greatest, likewise.
-        n: The number of elements, or `(rows, columns)`. By default the bounds say it, and two numbers give one element.
+        high: The greatest value: one for all elements, or one for each.
+        n: The number of elements, or `(rows, columns)`. By default it follows from the bounds, and is 1 if both
+            are single numbers.
 
     Attributes:
-        low: For each entry of `x`.
-        high: Likewise.
+        low: The least value of each element, as a flat array.
+        high: The greatest value of each element, as a flat array.
 
     Raises:
         InputError: If a bound is not a finite number, `low` is above `high`, or the shapes do not match.

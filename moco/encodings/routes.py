@@ -90,7 +90,7 @@ class Routes(Encoding):
         if not np.array_equal(np.sort(x[: self.stops]), np.arange(self.stops)):
             return "it does not visit every stop exactly once"
         if counts.min() < self.min_stops or counts.max() > self.max_stops:
-            return f"a route of it does not have {self.min_stops} to {self.max_stops} stops"
+            return f"one of its routes does not have {self.min_stops} to {self.max_stops} stops"
         return None if counts.sum() == self.stops else "its route sizes do not add up to the number of stops"
 
     @kernel

@@ -28,7 +28,7 @@ class Sequence(Encoding):
         counts: How often each item occurs.
 
     Attributes:
-        counts: As given.
+        counts: How often each item occurs.
 
     Raises:
         InputError: If `counts` is not a list of whole numbers from 0, or all are 0.

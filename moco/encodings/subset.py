@@ -19,9 +19,9 @@ CHANCE_TO_END_A_MUTATION = 0.6
 class Subset(Encoding):
     """A choice of items: `x[item]` is 1 if the item is chosen, and else 0.
 
-    The moves flip one item, swap a chosen one for another, or flip two alike, which under a fixed `k` is two swaps.
-    Crossover is uniform, as far as the count allows. Component `2 * item + 1` chooses an item, and `2 * item` leaves it
-    out.
+    The moves flip one item, swap a chosen one for another, or flip two of the same value, which under a fixed `k` is
+    two swaps. Crossover is uniform, as far as the count allows. Component `2 * item + 1` chooses an item, and
+    `2 * item` leaves it out.
 
     Args:
         n: The number of items.
@@ -215,7 +215,7 @@ class Subset(Encoding):
 
 
 class Binary(Subset):
-    """Any number of items: `x` is `n` numbers, each 0 or 1.
+    """A selection of any number of items: `x` is `n` numbers, each 0 or 1.
 
     Args:
         n: The number of items.

@@ -229,7 +229,7 @@ class Distances:
 
     @property
     def extent(self) -> float:
-        """No distance is greater."""
+        """An upper bound on all the distances."""
         if self.kind == MATRIX:
             return float(self.matrix.max(initial=0.0, where=self.matrix < NO_WAY))
         across = float(np.linalg.norm(np.ptp(self.points, axis=0), 1 if self.kind == MANHATTAN else 2)) * (1 + 1e-9)

@@ -14,7 +14,7 @@ TOURNAMENT_SIZE = 3
 
 
 class NearestSites(OpenSites):
-    """Open sites for any degrees, as in Whitaker's fast interchange.
+    """A set of open sites where pairs may have any degree, as in Whitaker's fast interchange.
 
     `nearest` and `second` hold each customer's two best open sites, or `NO_SITE`. Of equals, the older comes first.
 

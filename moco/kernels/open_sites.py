@@ -37,7 +37,7 @@ class OpenSites(State, ABC):
         self.weights = np.array(weights, np.float64)
         if self.weights.shape != (coverage.customers,):
             raise InputError(
-                f"There are {coverage.customers} customers and {self.weights.size} weights. Give one each."
+                f"There are {coverage.customers} customers and {self.weights.size} weights. Give one per customer."
             )
         self.served = 0.0
         self.is_open = np.zeros(coverage.sites, np.bool_)

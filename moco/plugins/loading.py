@@ -30,7 +30,7 @@ def load_class(reference: str, base: type, *, or_object: bool = False) -> Any:
     if or_object and hasattr(module, name) and not callable(getattr(module, name)):
         return getattr(module, name)
     if not own or hasattr(module, name):
-        raise InputError(f"{reference} is no subclass of moco.{base.__name__}. Derive a class from that, and name it.")
+        raise InputError(f"{reference} is not a subclass of moco.{base.__name__}. Name a class that is one.")
     if not name:
         raise InputError(f"{file} defines {' and '.join(own)}. Name one, as in {file}:{own[0]}.")
     raise InputError(f"{file}: {unknown_name('class', name, own)}")
@@ -45,7 +45,7 @@ def load_function(reference: str) -> Any:
     if name in functions or (not name and len(own) == 1):
         return functions[name or own[0]]
     if not own or hasattr(module, name):
-        raise InputError(f"{reference} is no function. Define one there, and name it.")
+        raise InputError(f"{reference} is not a function. Name a function of that file.")
     if not name:
         raise InputError(f"{file} defines {' and '.join(own)}. Name one, as in {file}:{own[0]}.")
     raise InputError(f"{file}: {unknown_name('function', name, own)}")
@@ -87,5 +87,5 @@ def _run_file(path: Path) -> ModuleType:
         # From the source, since cached bytecode can miss an edit within the same second.
         exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
     except (Exception, SystemExit) as error:
-        raise PluginError(f"{path} cannot be imported: {describe_error(error)}. Mend it there.") from error
+        raise PluginError(f"{path} cannot be imported: {describe_error(error)}. Fix that file.") from error
     return module

@@ -29,14 +29,14 @@ def check_problem(problem: Problem, *, steps: int = CHECK_STEPS, seed: int = 1) 
 
     Args:
         problem: The problem to check.
-        steps: How many changes to compare with a recomputation.
-        seed: Of the random choices.
+        steps: How many changes to compare with a whole evaluation.
+        seed: The seed of the random choices.
 
     Returns:
-        A sentence for each thing that was found right.
+        A sentence for each check that passed.
 
     Raises:
-        PluginError: At the first fault, which it names.
+        PluginError: At the first fault. The message names the fault.
     """
     return list(passed_checks(problem, steps, seed))
 
@@ -52,7 +52,7 @@ def passed_checks(problem: Problem, steps: int = CHECK_STEPS, seed: int = 1) -> 
     workspaces = Workspaces(problem, Loops(problem, compiled=can_compile(problem)))
     check = WorkspaceCheck(workspaces, None, thorough=True, seed=seed)
     check.run(steps, CHECK_SECONDS)
-    yield f"{counted(check.changes, 'change')} in plain Python are valid, and priced as a recomputation is"
+    yield f"{counted(check.changes, 'change')} in plain Python are valid, and priced as a whole evaluation is"
     if workspaces.loops.compiled:
         for part in users_encodings(encoding):
             check_encoding(part, seed=seed)
@@ -80,4 +80,7 @@ def _check_evaluate_and_decode(problem: Problem, seed: int) -> None:
             "lists, text and numbers, and encode turn them into x again."
         ) from error
     if disagree(first, np.append(*priced(problem, restored))):
-        raise PluginError(f"{problem.name}.encode does not undo decode for x = {describe_solution(x)}. Mend one.")
+        raise PluginError(
+            f"{problem.name}.encode does not undo decode for x = {describe_solution(x)}. "
+            "Make encode(decode(x)) give a solution with the same values."
+        )

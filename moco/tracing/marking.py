@@ -41,7 +41,7 @@ def incremental(method: Method, /) -> Method:
     method. Code that cannot be traced gets a `PluginError` with its line, and with what to write instead.
 
     Args:
-        method: It must not branch on values that depend on `x`.
+        method: The method to mark. It must not branch on values that depend on `x`.
 
     Returns:
         The same method.

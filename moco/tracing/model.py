@@ -120,7 +120,7 @@ class TracedModel:
             )
         if differences:
             logger.warning(
-                "The trace of %s differs from its plain methods for %d of %d random solutions, and the front will lack "
+                "The trace of %s differs from its plain methods for %d of %d random solutions, and the front will miss "
                 "such solutions. Compare and round whole numbers, not sums of floats, and change no array in place.",
                 type(problem).__name__,
                 len(differences),

@@ -120,7 +120,7 @@ def test_a_slip_in_telling_gets_a_message_and_loses_nothing():
     with moco.AskTell(moco.Binary(9), OBJECTIVES, seed=1) as search:
         [x] = search.ask()
         slips = [
-            ((x[:3], [1, 2]), "is no solution"),
+            ((x[:3], [1, 2]), "is not a solution"),
             ((1 - x, [1, 2]), "was not asked for"),
             ((x, [1]), "each of weight, worth"),
             ((x, [1, math.nan]), "or None if"),
@@ -170,7 +170,7 @@ def test_opening_a_checkpoint_again_takes_it_over(tmp_path):
     asked = first.ask(3)
     with moco.AskTell(moco.Binary(9), OBJECTIVES, checkpoint=tmp_path / "run.ckpt") as second:
         second.tell(asked[0], [1, 1])
-        with pytest.raises(moco.InputError, match="opened again"):
+        with pytest.raises(moco.InputError, match="a later AskTell has opened"):
             first.tell(asked[1], [2, 2])
         first.close()
         second.tell(asked[2], [3, 3])

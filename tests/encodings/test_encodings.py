@@ -177,7 +177,7 @@ def test_a_composite_names_its_parts():
         (lambda: moco.Composite(), "no parts"),
         (lambda: moco.Composite(a=3), "Give an encoding"),
         (lambda: moco.Composite(move=moco.Binary(2)), "Rename"),
-        (lambda: moco.Composite(a=moco.Binary(1)).checked({"b": [1]}), "just the parts a"),
+        (lambda: moco.Composite(a=moco.Binary(1)).checked({"b": [1]}), "exactly the parts a"),
     ],
 )
 def test_bad_encodings(make, message):

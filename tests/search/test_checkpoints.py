@@ -79,7 +79,7 @@ def test_with_another_budget_a_run_goes_on_from_all_that_is_known(tmp_path, then
     result = moco.solve(problem, checkpoint=tmp_path / "run.ckpt", **then)
     assert len(problem.calls()) == len(set(problem.calls())) == result.evaluations == 90
     assert result.values.tolist() == front_of_calls(problem.calls())
-    assert "The run went on from" in result.notes[0]
+    assert "The run resumed from" in result.notes[0]
 
 
 def test_time_that_is_spent_stays_spent(tmp_path):
@@ -186,7 +186,7 @@ def test_failures_stay_until_a_run_goes_on_without_skipping(tmp_path, monkeypatc
     problem, request = Licensed(tmp_path / "calls"), {"evaluations": 9, "checkpoint": tmp_path / "run.ckpt"}
     assert moco.solve(problem, on_error="skip", **request).failed == 9
     monkeypatch.setenv("LICENCE", "back")
-    assert "go on without --on-error skip" in moco.solve(problem, on_error="skip", **request).notes[0]
+    assert "resume without --on-error skip" in moco.solve(problem, on_error="skip", **request).notes[0]
     for on_error in ("stop", "skip"):
         result = moco.solve(problem, on_error=on_error, **request)
         assert (result.failed, result.evaluations, len(problem.calls())) == (0, 9, 9)

@@ -98,7 +98,9 @@ class Checkpoint:
         try:
             return self._problem.encoding.checked(np.array(solution, np.int64))
         except InputError as fault:
-            raise self._file.refusal(f"it is a checkpoint of another problem. Of one solution, {fault}") from None
+            raise self._file.refusal(
+                f"it is a checkpoint of another problem. One solution does not fit: {fault}"
+            ) from None
 
     def _evaluation_in(self, record: Evaluated) -> Evaluation:
         if record.failure is not None:
@@ -115,9 +117,9 @@ class Checkpoint:
     @property
     def notes(self) -> list[str]:
         count = self.spent.evaluations + len(self.logged)
-        note = f"The run went on from {self._file.path}, which held {counted(count, 'evaluation')}."
+        note = f"The run resumed from {self._file.path}, which held {counted(count, 'evaluation')}."
         if any(evaluation.failure for _, evaluation in (*self.known, *self.logged)) and not self._file.gives_way:
-            note += " Those that failed stay failed. To have their budget back, go on without --on-error skip."
+            note += " Failed evaluations are not repeated. To get their budget back, resume without --on-error skip."
         return [note] * (count > 0)
 
     def let_a_later_one_take_over(self) -> None:
@@ -126,7 +128,7 @@ class Checkpoint:
 
     def require_open(self) -> None:
         if not self._file.is_open:
-            raise InputError(f"{self._file.path}: it has been opened again since. Use the later AskTell.")
+            raise InputError(f"{self._file.path}: a later AskTell has opened this checkpoint. Use that one.")
 
     def decide(self, request: object | None, *, skips_failures: bool) -> None:
         """`request` is all that decides the course of the run, or None if it will not repeat."""

@@ -115,7 +115,7 @@ class CheckpointFile:
     def warn_once(self, cause: str) -> None:
         """A full disk must not end the search that the file was to protect."""
         if not self._has_warned:
-            logger.warning("%s The search goes on, but the checkpoint falls behind.", cause)
+            logger.warning("%s The search continues, but the checkpoint is missing its latest progress.", cause)
         self._has_warned = True
 
     def close(self) -> None:
@@ -139,7 +139,9 @@ class CheckpointFile:
         except OSError as error:
             raise InputError(f"{self.path}: the file cannot be opened ({error.strerror}). Choose another.") from None
         if _is_locked_elsewhere(self._file):
-            raise InputError(f"{self.path}: another run is using it. Wait for that, or give each run its own.")
+            raise InputError(
+                f"{self.path}: another run is using it. Wait for that run, or give each run its own checkpoint."
+            )
         _OPEN_FILES.add(self)
         return self._file
 

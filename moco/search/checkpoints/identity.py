@@ -61,12 +61,12 @@ class Identity:
         if stored.key != own.key and (names := self._edited_parts(stored, changes)):
             return (
                 f"it is a checkpoint of another problem, which differs in {some_of(names)}. If each solution still has "
-                f"the same values, give your problem the attribute checkpoint_key = {stored.key!r} to go on"
+                f"the same values, give your problem the attribute checkpoint_key = {stored.key!r} to resume"
             )
         if stored.algorithm != own.algorithm:
-            return f"its run has the algorithm {quote(stored.algorithm)}. Give that one to go on"
+            return f"its run has the algorithm {quote(stored.algorithm)}. Give that algorithm to resume"
         if stored.seed != own.seed:
-            return f"its run has the seed {stored.seed}. Give that seed or none to go on"
+            return f"its run has the seed {stored.seed}. Give that seed or none to resume"
         return None
 
     def _edited_parts(self, stored: Heading, changes: Sequence[Changing]) -> list[str]:

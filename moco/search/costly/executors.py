@@ -17,7 +17,7 @@ def checked_executor(executor: Any) -> Executor:
     executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
     if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
         raise InputError(
-            f"The executor is {quote(executor)}. Give one of concurrent.futures, as ProcessPoolExecutor(4)."
+            f"The executor is {quote(executor)}. Give one of concurrent.futures, such as ProcessPoolExecutor(4)."
         )
     checked: Executor = executor
     return checked
@@ -46,7 +46,7 @@ class ExecutorCalls:
             raise
         except Exception as error:
             failure = PluginError(
-                f"The executor gave no result for {self._name}: {describe_error(error)}. See that it is running, and "
+                f"The executor gave no result for {self._name}: {describe_error(error)}. Check that it is running, and "
                 "that its workers have moco. Run without it to see whether evaluate crashes."
             )
             # Dask replaces a worker that a task has killed. The standard pools are broken for good.

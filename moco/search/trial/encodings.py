@@ -65,11 +65,11 @@ def check_encoding(encoding: Encoding, *, rounds: int = 30, seed: int = 1, compi
     Args:
         encoding: The encoding to check.
         rounds: How often each operator is run.
-        seed: Of the random choices.
+        seed: The seed of the random choices.
         compiled: Whether to run the kernels compiled too, with bounds checks, and compare.
 
     Raises:
-        PluginError: At the first fault, which it names.
+        PluginError: At the first fault. The message names the fault.
     """
     for neighbourhood in range(encoding.neighbourhoods):
         if encoding.moves_in(neighbourhood) < 1:
@@ -82,7 +82,7 @@ def check_encoding(encoding: Encoding, *, rounds: int = 30, seed: int = 1, compi
         for (name, ours), (_, theirs) in zip(trace, fast_trace, strict=True):
             if ours != theirs:
                 raise PluginError(
-                    f"{name} gives another solution compiled than interpreted. Draw only with rng.random() or "
+                    f"{name} gives different solutions compiled and in plain Python. Draw only with rng.random() or "
                     "moco.kernels.below, and look for overflow."
                 )
 
@@ -105,13 +105,15 @@ def _run(driver: _Driver, operate: Callable[[int, int], bool], rounds: int) -> l
         except Exception as error:
             method = failed_method(error, encoding, *getattr(encoding, "parts", {}).values()) or name
             name = name if name.partition(" ")[0] == method else method
-            raise PluginError(f"{name} raised {describe_error(error)}{context}. Mend it there.") from error
+            raise PluginError(f"{name} raised {describe_error(error)}{context}. Fix that method.") from error
         if fault := encoding.fault(driver.x):
             raise PluginError(f"{name} made {describe_solution(driver.x)}{context}: {fault}. Keep solutions valid.")
         if not has_moved and not np.array_equal(driver.x, before):
-            raise PluginError(f"{name} returned False and yet changed x{context}. Test before you change it.")
+            raise PluginError(f"{name} returned False and yet changed x{context}. Change x only if the move is valid.")
         found = driver.found[: driver.found_count]
         if ((found < 0) | (found >= encoding.components)).any():
-            raise PluginError(f"{type(encoding).__name__}.components_of is not within 0 to components - 1. Mend it.")
+            raise PluginError(
+                f"{type(encoding).__name__}.components_of is not within 0 to components - 1. Fix that method."
+            )
         trace.append((name, hash(driver.x.tobytes())))
     return trace

@@ -134,7 +134,7 @@ class WorkspaceCheck:
                     raise
                 method = failed_method(error, self._driver.work, self._problem.encoding) or self._doing
                 what = method if self._doing.startswith(method) else f"In {self._doing.rstrip(',')}, {method}"
-                raise PluginError(f"{what} raised {describe_error(error)}. Mend it there.") from error
+                raise PluginError(f"{what} raised {describe_error(error)}. Fix that method.") from error
             if time.perf_counter() > deadline:
                 return
 
@@ -171,7 +171,9 @@ class WorkspaceCheck:
         driver = self._driver
         problem = self._problem
         if fault := problem.encoding.fault(driver.candidate):
-            raise PluginError(f"{self._doing} made {describe_solution(driver.candidate)}{origin}: {fault}. Mend it.")
+            raise PluginError(
+                f"{self._doing} made {describe_solution(driver.candidate)}{origin}: {fault}. Keep solutions valid."
+            )
         truth = np.append(driver.work.values, driver.work.violation)
         if self._thorough:
             truth = np.append(*priced(problem, driver.candidate, by="verify"))
@@ -199,4 +201,6 @@ class WorkspaceCheck:
         self._doing = f"{type(driver.work).__name__}.{'keep' if keeping else 'undo'}"
         self._act(KEEP if keeping else UNDO, 0)
         if not (np.array_equal(driver.kept, expected) and np.array_equal(driver.candidate, expected)):
-            raise PluginError(f"After {self._doing}, the solution is not {describe_solution(expected)}. Mend it.")
+            raise PluginError(
+                f"After {self._doing}, the solution is not {describe_solution(expected)}. Fix that method."
+            )

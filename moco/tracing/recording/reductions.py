@@ -163,7 +163,7 @@ def bincount(x: Any, weights: Any = None, minlength: int = 0) -> Symbolic:
     shape, masks = broadcast([keys, amounts])
     keys = Symbolic(as_kind(keys.node, "i"), shape, masks)
     if not isinstance(minlength, int | np.integer):
-        raise UntraceableError("a minlength that depends on x", "Give np.bincount a fixed one")
+        raise UntraceableError("a minlength that depends on x", "Give np.bincount a fixed minlength")
     length = max(int(minlength), int(max(keys.node.bounds.high, 0)) + 1)
     if length > max(minlength, 100 * keys.size, 10**6):
         raise UntraceableError("np.bincount of values with no known bound", "Bound them, as in np.minimum(values, 100)")
