@@ -1,1 +1,1 @@
-"""Problems written on the public API alone."""
+"""Example problems, which use only moco's public API."""

@@ -1,6 +1,6 @@
-"""A permutation flow shop: `Permutation` as a sequence, three objectives, and a kernel that allocates.
+"""A permutation flow shop. It shows a `Permutation`, three objectives, and `evaluate` as a kernel with loops.
 
-moco solve examples/flow_shop.py:FlowShop --jobs 30 --machines 5; or python examples/flow_shop.py
+Run this file as a script, or: moco solve examples/flow_shop.py:FlowShop --jobs 30 --machines 5
 """
 
 import numpy as np

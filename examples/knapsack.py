@@ -1,6 +1,6 @@
-"""A knapsack with several profits and several capacities: `Binary`, maximised objectives and a constraint.
+"""A knapsack with several profits and capacities. It shows `Binary`, maximised objectives, a constraint and `read`.
 
-moco solve examples/knapsack.py:Knapsack FILE, for a file in Zitzler and Thiele's format; or python examples/knapsack.py
+Run this file as a script or, for a FILE in Zitzler and Thiele's format: moco solve examples/knapsack.py:Knapsack FILE
 """
 
 import re

@@ -1,4 +1,4 @@
-"""Plan the rounds of four salesmen."""
+"""Solve a built-in problem from Python: plan the rounds of four salesmen, and print the recommended plan."""
 
 import moco
 from moco_problems import MDMTSP

@@ -1,6 +1,7 @@
-"""A tour with two costs, at each of the three steps of a plugin. Run it to see what each step gains.
+"""A tour with two costs, written in three ways: in plain Python, as a kernel, and with moves of its own.
 
-moco solve examples/tsp.py:FastTour FIRST.tsp --second SECOND.tsp; or python examples/tsp.py
+Run this file as a script to compare the three. To solve two TSPLIB files of the same cities:
+moco solve examples/tsp.py:FastTour FIRST.tsp --second SECOND.tsp
 """
 
 from pathlib import Path
@@ -18,7 +19,7 @@ NEIGHBOURS_FOR_A_WEIGHT = 4
 
 
 class PlainTour(moco.Problem):
-    """Plain Python."""
+    """`evaluate` is plain Python, so the search is not compiled."""
 
     objectives = (moco.minimise("first"), moco.minimise("second"))
 
@@ -46,7 +47,7 @@ class PlainTour(moco.Problem):
         return first, second
 
     def heuristic(self, weights: Floats) -> Floats:
-        """Optional, for ants: short edges look promising."""
+        """This optional method tells the ants of `aco` that short edges are promising."""
         return 1 / (self.costs @ weights + 1)
 
 
@@ -65,7 +66,7 @@ class Tour(PlainTour):
 
 
 class FastTour(Tour):
-    """Moves that are priced by the few edges that they change."""
+    """A workspace supplies moves, and prices each from the few edges that it changes."""
 
     def __init__(self, costs: ArrayLike) -> None:
         super().__init__(costs)

@@ -1,6 +1,6 @@
-"""Which machines to rent, which makes each job, and in what order: a `Composite` of three encodings.
+"""Decide which machines to rent, which machine makes each job, and in what order: a `Composite` of three encodings.
 
-moco solve examples/workshop.py:Workshop --jobs 30; or python examples/workshop.py
+Run this file as a script, or: moco solve examples/workshop.py:Workshop --jobs 30
 """
 
 import numpy as np

@@ -1,1 +1,1 @@
-"""Classic problems, each as the NumPy that one would write anyway. A file runs as a script, or by `moco solve`."""
+"""Classic problems as short NumPy models. Run a file as a script, or with `moco solve FILE:Class`."""

@@ -1,4 +1,4 @@
-"""A knapsack with two profits and five capacities."""
+"""Knapsack: choose items for the most of two kinds of profit, within five capacities."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Maximum cut: part the nodes of a graph in two, with as much weight as possible on the edges between."""
+"""Maximum cut: split the nodes of a graph into two sets, with the most weight on the edges between the sets."""
 
 import numpy as np
 

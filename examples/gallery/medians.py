@@ -1,4 +1,4 @@
-"""The p-median against the p-centre: open some sites, and serve each customer from the nearest."""
+"""Open some sites, for the least mean distance (p-median) and longest distance (p-centre) to the nearest one."""
 
 import numpy as np
 

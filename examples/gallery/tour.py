@@ -1,4 +1,4 @@
-"""The travelling salesman, from a matrix of distances."""
+"""Travelling salesman: find the shortest round trip through all cities, given a matrix of distances."""
 
 import numpy as np
 

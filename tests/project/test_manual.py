@@ -7,6 +7,7 @@ import pytest
 import typer
 from scipy.optimize import linear_sum_assignment
 
+import moco
 from moco.cli.app import app, run
 from tests.io.test_roads import graphml, stops_near, town
 from tests.io.test_tables import xlsx
@@ -47,13 +48,19 @@ def run_blocks(blocks):
 @pytest.mark.parametrize("page", pages("python"))
 def test_the_code_runs(page, command):
     command("examples")
-    namespace = run_blocks(blocks(page, "python"))
-    result = namespace["result"]
+    result = run_blocks(blocks(page, "python"))["result"]
     assert result.status == ("optimal" if page == "exact" else "feasible")
-    if page == "workspaces":
-        both = namespace["cost"] + namespace["delay"]
-        assert result.evaluation_kinds["moves"] > 900_000
-        assert result.values.sum(axis=1).min() < 1.1 * both[linear_sum_assignment(both)].sum()
+
+
+@pytest.mark.slow
+def test_the_manuals_algorithm_solves_by_the_manuals_moves():
+    namespace = run_blocks(blocks("workspaces", "python") + blocks("own-algorithms", "python"))
+    cost, delay = namespace["cost"], namespace["delay"]
+    problem = namespace["Jobs"](cost, delay)
+    result = moco.solve(problem, algorithm=namespace["Threshold"](), evaluations=1_000_000, seed=1)
+    both = cost + delay
+    assert result.evaluation_kinds["moves"] > 900_000
+    assert result.values.sum(axis=1).min() < 1.1 * both[linear_sum_assignment(both)].sum()
 
 
 @pytest.fixture
