@@ -21,6 +21,7 @@ from moco.compiler.layouts import (
     SharedKind,
 )
 from moco.compiler.machine_code import Entry, Signature
+from moco.compiler.marks import kernel
 from moco.compiler.recipes import Checked, Recipe, digest_of
 from moco.errors import PluginError
 
@@ -78,7 +79,7 @@ class Binder:
 
     def method_of(self, owner: object, name: str, kind: MethodKind) -> CompiledMethod:
         """A kernel of an object, compiled by itself. It is valid as long as this binder is."""
-        root, entry = self._compile(owner, getattr(type(owner), name), kind)
+        root, entry = self._compile(owner, _forwarding(name, kind), kind)
         return CompiledMethod(getattr(owner, name), kind, (entry.address, root.address))
 
     def field_of(self, owner: object, name: str) -> SharedField | None:
@@ -118,6 +119,18 @@ class Binder:
         else:
             signature = Signature((layout, *(_ARGUMENT_KINDS[argument_type] for argument_type in takes)))
         return root, _entry_for(recipe, signature, recipe.cacheable and layout.cacheable, self._on_compile)
+
+
+@cache
+def _forwarding(name: str, kind: MethodKind) -> Callable[..., Any]:
+    """A kernel that calls the method as a loop would: its defaults apply, and only as much of its result as is used."""
+    arguments = ", ".join(f"argument{number}" for number in range(len(kind.arguments)))
+    names: dict[str, Any] = {"__name__": __name__}
+    result = "None" if kind.result is None else "result"
+    if kind.result == NumberKind("bool"):
+        result = "result is not None and bool(result)"
+    exec(f"def {name}(self, {arguments}):\n    result = self.{name}({arguments})\n    return {result}", names)
+    return kernel(names[name])
 
 
 def is_compiling() -> bool:

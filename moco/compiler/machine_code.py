@@ -25,6 +25,7 @@ from moco.compiler import clones, numba_types
 from moco.compiler.layouts import Kind, NumberKind
 from moco.compiler.linking import LoopCompiler
 from moco.compiler.messages import cannot_compile
+from moco.compiler.numba_slices import plain_slice_errors
 from moco.compiler.recipes import Recipe
 from moco.system.collector import without_collecting
 
@@ -101,7 +102,7 @@ def build(recipe: Recipe, signature: Signature, digest: str) -> tuple[Entry, byt
     options = {**clones.OPTIONS, "pipeline_class": LoopCompiler, "no_cpython_wrapper": signature.is_method}
     dispatcher = numba.njit(nogil=True, **options)(function)
     try:
-        with without_collecting():
+        with without_collecting(), plain_slice_errors():
             clones.fill_in(function, recipe)
             dispatcher.compile(
                 numba_types.result_type(signature.result)(*arguments) if signature.is_method else arguments

@@ -160,9 +160,10 @@ def _store_field(context: Any, builder: Any, signature: Any, arguments: Any, nam
     block, value = arguments
     kind, block, offset = _locate(builder, view, block, name) if name in view.layout.fields else (None, block, 0)
     if not view.layout.mutable or not isinstance(kind, NumberKind):
-        raise errors.TypingError(f"A kernel cannot assign '{name}'. It may assign only the numbers of a moco.State.")
-    if isinstance(value_type, types.Float) and kind.dtype != "float64":
-        raise errors.TypingError(f"'{name}' is given a float but starts as a whole number. Start it at 0.0.")
+        remedy = (
+            f"Change it in place, as in self.{name}[:] = ..." if view.layout.mutable else "This object is read-only."
+        )
+        raise errors.TypingError(f"A kernel cannot assign '{name}'. {remedy}")
     field_type = numba_type(kind)
     model = context.data_model_manager[field_type]
     stored = model.as_data(builder, context.cast(builder, value, value_type, field_type))

@@ -55,9 +55,9 @@ _WORKSPACE_METHODS = {
     "loss": MethodKind((_FLOAT,), _FLOAT),
 }
 _WORKSPACE_FIELDS = (
-    *("values", "violation", "weighted_violation", "surplus", "compared_values", "move_effort", "typical_change"),
-    *("limits", "rates", "penalty", "sharpness", "walk_temperature"),
-    *("neighbourhoods", "can_rebuild", "can_recombine", "can_tighten", "prices_recombinations"),
+    *("values", "violation", "weighted_violation", "surplus", "compared_values", "move_effort"),
+    *("limits", "rates", "penalty", "walk_temperature"),
+    *("neighbourhoods", "can_tighten", "prices_recombinations"),
     *("weighs_constraints", "measures_by_evaluating", "prices_by_evaluating", "rebuilds_by_evaluating"),
 )
 
@@ -68,6 +68,8 @@ class WorkspaceCalls(State):
     negative_indices = False
 
     def __init__(self, work: Workspace, size: int, binder: Binder) -> None:
+        # `violation = 0` is a natural start, and would make the field a whole number.
+        work.violation = float(work.violation)
         methods = {name: binder.method_of(work, name, kind) for name, kind in _WORKSPACE_METHODS.items()}
         self._store, self._loss = methods.pop("store"), methods.pop("loss")
         self._has_a_loss = type(work).loss is not Workspace.loss
@@ -97,7 +99,7 @@ class EncodingCalls(State):
 
 
 def hide_workspace(work: Workspace, size: int, binder: Binder) -> None:
-    """A user's method may not compile by itself, as when it returns a value that nothing uses. The loops are then
+    """A user's method may not compile by itself, as when a helper has the name of a capability. The loops are then
     compiled together with the workspace, and name any real fault."""
     with contextlib.suppress(PluginError):
         binder.substitute(work, WorkspaceCalls(work, size, binder))

@@ -57,7 +57,9 @@ class Workspaces:
         binder = Binder(loops.announce_compiling, checked="all")
         self.model = tracer and tracer.model(problem, binder, skips_failures=self.skips_failures)
         self.encoding: Any = problem.encoding
-        self._hides_workspace = self.hides_problem and self.is_users_own and not problem.is_trusted
+        # A workspace that splits solutions binds loops of its own, which must see all of it.
+        is_hideable = self.is_users_own and not problem.is_trusted and not sample.elements_in_a_part
+        self._hides_workspace = self.hides_problem and is_hideable
         if self._hides_workspace or (self.hides_problem and not self.is_users_own):
             self.encoding = hidden_encoding(problem.encoding, loops.binder)
         self.notes: list[str] = []

@@ -394,3 +394,21 @@ def test_numbers_in_slots_are_read_and_assigned():
     counter.count, counter.is_used = 4, False
     Binder().bind(counter, Counter.add)()
     assert (counter.count, counter.is_used) == (5, True)
+
+
+class Copier(moco.State):
+    def __init__(self):
+        self.source, self.target = np.arange(4), np.zeros(4, np.int64)
+
+    @moco.kernel
+    def copy_first(self, count):
+        self.target[:] = self.source[:count]
+
+
+def test_a_slice_takes_an_array_of_its_shape_and_refuses_another():
+    copier = Copier()
+    copy_first = Binder().bind(copier, Copier.copy_first, int)
+    copy_first(4)
+    assert copier.target.tolist() == [0, 1, 2, 3]
+    with pytest.raises(ValueError, match="from an array of another shape"):
+        copy_first(3)

@@ -1,13 +1,18 @@
 """Loops call a user's workspace and encoding by address, which must change no result."""
 
+import ast
+import re
+
 import numpy as np
 import pytest
 
 import moco
 from examples.tsp import FastTour, TourMoves
 from moco.compiler import machine_code
+from moco.search import interfaces
 from moco.search.loops import Loops
 from moco.search.workspaces import Workspaces
+from tests.support.paths import ROOT
 
 MAPS = np.random.default_rng(1).uniform(0, 1000, (2, 20, 2))
 
@@ -62,14 +67,63 @@ def test_an_edit_of_a_workspace_compiles_no_loop(compiled):
     assert "loss" in compiled and not {"loop", "begin"} & set(compiled)
 
 
-@pytest.mark.slow
-def test_a_method_that_cannot_be_called_by_address_is_compiled_into_the_loops():
-    class Talkative(TourMoves):
-        @moco.kernel
-        def retune(self):
-            return self.rates
+class WithADefault(TourMoves):
+    @moco.kernel
+    def retune(self, hard=False):
+        return self.rates
 
-    assert front(tour(Talkative), "sa") == front(tour(), "sa")
+
+class WithAHelperOfAReservedName(TourMoves):
+    @moco.kernel
+    def price_cells(self, position):
+        return self.kept[position]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("workspace", [WithADefault, WithAHelperOfAReservedName])
+def test_a_method_may_differ_from_its_interface_as_far_as_the_loops_allow(workspace):
+    assert front(tour(workspace), "sa") == front(tour(), "sa")
+
+
+def test_an_encodings_operator_may_have_a_default():
+    class Sparse(moco.Binary):
+        @moco.kernel
+        def randomise(self, x, rng, chance=0.1):
+            for item in range(len(x)):
+                x[item] = rng.random() < chance
+
+    class Count(moco.Problem):
+        objectives = (moco.maximise("count"),)
+        encoding = Sparse(6)
+
+        @moco.kernel
+        def evaluate(self, x):
+            return x.sum()
+
+    assert front(Count())[0] == [[6]]
+
+
+def test_a_workspace_that_splits_can_bind_its_own_kernels():
+    class Splitting(TourMoves):
+        elements_in_a_part = 1000
+
+        @moco.kernel
+        def count_cities(self):
+            return self.cities
+
+    problem = tour(Splitting)
+    loops = Loops(problem, compiled=True)
+    assert loops.bind(Workspaces(problem, loops).make(), Splitting.count_cities)() == 20
+
+
+def test_the_stand_in_has_all_that_a_kernel_of_the_search_asks_of_a_workspace():
+    asked = set()
+    for path in [*ROOT.glob("algorithms/**/*.py"), *ROOT.glob("moco/search/**/*.py")]:
+        for function in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            is_kernel = "kernel" in " ".join(map(ast.unparse, getattr(function, "decorator_list", ())))
+            if is_kernel and isinstance(function, ast.FunctionDef):
+                asked |= set(re.findall(r"\bwork\.(\w+)", ast.unparse(function)))
+    assert asked == {*interfaces._WORKSPACE_METHODS, *interfaces._WORKSPACE_FIELDS}
 
 
 @pytest.mark.parametrize("mark", [moco.incremental, moco.kernel])
@@ -108,10 +162,10 @@ def test_a_new_encoding_compiles_no_loop(compiled):
 
         @moco.kernel
         def move(self, x, neighbourhood, number):
-            if x[number // 10] == number % 10:
-                return False
-            x[number // 10] = number % 10
-            return True
+            # Users forget to return False.
+            if x[number // 10] != number % 10:
+                x[number // 10] = number % 10
+                return True
 
     class Sum(moco.Problem):
         objectives = (moco.maximise("sum"),)
