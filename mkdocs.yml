@@ -39,6 +39,7 @@ nav:
       - comparing.md
   - concepts.md
   - Running:
+      - running.md
       - scalarisers.md
       - algorithms.md
       - auto.md
