@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from moco.cli import completion, study_commands
-from moco.cli.conventions import BAD_INPUT, INTERRUPTED, NOTHING_FEASIBLE, Quiet
+from moco.cli.conventions import BAD_INPUT, INTERRUPTED, NOTHING_FEASIBLE, Quiet, example_text
 from moco.errors import MocoError
 from moco.version import __version__
 
@@ -16,12 +16,22 @@ from moco.version import __version__
 _WITH_PROBLEM_FLAGS = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-cache_app = typer.Typer(no_args_is_help=True, help="The cache of compiled searches.", rich_markup_mode=None)
+cache_app = typer.Typer(
+    no_args_is_help=True,
+    help="Compile searches in advance, or delete compiled ones.",
+    epilog=example_text("moco cache warm mdmtsp --algorithm sa", "moco cache clear"),
+    rich_markup_mode=None,
+)
 app.add_typer(cache_app, name="cache")
 
 Words = Annotated[
     list[str],
-    typer.Argument(metavar="PROBLEM FILE [PROBLEM'S OPTIONS]", show_default=False, autocompletion=completion.problems),
+    typer.Argument(
+        metavar="PROBLEM FILE [PROBLEM'S OPTIONS]",
+        help="A problem from 'moco list', or your own as file.py:Class; then its input file, if it reads one.",
+        show_default=False,
+        autocompletion=completion.problems,
+    ),
 ]
 Pairs = list[str] | None
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Draw the front and the plan: .png, .svg or .pdf.")]
@@ -30,8 +40,16 @@ Exports = Annotated[
     typer.Option("--export", metavar="FILE", help="Write the plan: .csv, .xlsx, .geojson, .html or .sol. Repeatable."),
 ]
 Everything = Annotated[bool, typer.Option("--all", help="Print every point and the whole plan, however long.")]
-PlanColumns = Annotated[Pairs, typer.Option("--plan-column", metavar="ROLE=HEADER", help="As --column, for a plan.")]
-Options = Annotated[Pairs, typer.Option("--option", metavar="KEY=VALUE", help="An option of the problem.")]
+PlanColumns = Annotated[
+    Pairs,
+    typer.Option(
+        "--plan-column", metavar="ROLE=HEADER", help="Say which column of a plan's table has a role, as in id=Shop."
+    ),
+]
+Options = Annotated[
+    Pairs,
+    typer.Option("--option", metavar="KEY=VALUE", help="Give the problem an option, even one named like a flag here."),
+]
 
 
 def _print_version(wanted: bool) -> None:
@@ -40,57 +58,111 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(epilog=example_text("moco examples", "moco solve mdmtsp examples/towns.csv", "moco solve --help"))
 def _moco(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
-    """Multi-objective combinatorial optimisation."""
+    """Multi-objective combinatorial optimisation.
+
+    moco searches for the Pareto front of a problem: the plans that no other plan beats in every objective. It then
+    recommends one of them. To begin, copy the examples and solve one.
+    """
 
 
-@app.command(context_settings=_WITH_PROBLEM_FLAGS)
+@app.command(
+    context_settings=_WITH_PROBLEM_FLAGS,
+    epilog=example_text(
+        "moco solve mdmtsp examples/towns.csv --time 5 --out result.json",
+        "moco solve mdmtsp examples/towns.csv --limit 'longest<=2000'",
+        "moco solve vrp examples/monday.xlsx --export drivers.xlsx",
+    ),
+)
 def solve(
     context: typer.Context,
     words: Words,
     algorithm: Annotated[
-        str, typer.Option(metavar="NAME", help="See 'moco list'.", autocompletion=completion.algorithms)
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="An algorithm from 'moco list', or file.py:Class.",
+            autocompletion=completion.algorithms,
+        ),
     ] = "auto",
-    settings: Annotated[Pairs, typer.Option("--set", metavar="KEY=VALUE", help="A setting of the algorithm.")] = None,
+    settings: Annotated[
+        Pairs, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting of the algorithm. Repeatable.")
+    ] = None,
     scalariser: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Without one, the search is Pareto.", autocompletion=completion.scalarisers),
+        typer.Option(
+            metavar="NAME",
+            help="How to turn the objectives into one score: a scalariser from 'moco list', or file.py:Class.",
+            autocompletion=completion.scalarisers,
+        ),
     ] = None,
-    weights: Annotated[str | None, typer.Option(metavar="0.7,0.3", help="One preference, on scaled values.")] = None,
-    ideal: Annotated[str | None, typer.Option(metavar="A,B", help="The best values; else estimated.")] = None,
-    nadir: Annotated[str | None, typer.Option(metavar="A,B", help="The worst values; else estimated.")] = None,
-    limit: Annotated[Pairs, typer.Option(metavar="'NAME<=X'", help="A bound on an objective (epsilon).")] = None,
-    order: Annotated[str | None, typer.Option(metavar="A,B", help="Objectives by priority (lexicographic).")] = None,
-    objective: Annotated[str | None, typer.Option(metavar="NAME", help="Spend the whole budget on this one.")] = None,
+    weights: Annotated[
+        str | None,
+        typer.Option(metavar="0.7,0.3", help="Search for the best weighted sum of the objectives, scaled from 0 to 1."),
+    ] = None,
+    ideal: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The values that are scaled to 0. Default: the front's best.")
+    ] = None,
+    nadir: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The values that are scaled to 1. Default: the front's worst.")
+    ] = None,
+    limit: Annotated[
+        Pairs,
+        typer.Option(metavar="'NAME<=X'", help="Search for the best plan with an objective within X. Repeatable."),
+    ] = None,
+    order: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Optimise the objective A, and break ties by B.")
+    ] = None,
+    objective: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Spend the whole budget on this objective.")
+    ] = None,
     time: Annotated[
-        str | None, typer.Option(metavar="SECONDS", help="The search's budget. Default: 10, or a paper's rule.")
+        str | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="How long to search. With no budget given, it is 10, but a paper's method stops by its own rule.",
+        ),
     ] = None,
-    evaluations: Annotated[str | None, typer.Option(metavar="N", help="A budget that can be repeated.")] = None,
-    seed: Annotated[str | None, typer.Option(metavar="N", help="Default: a new one, which is recorded.")] = None,
-    threads: Annotated[str | None, typer.Option(metavar="N", help="Default: all cores.")] = None,
-    processes: Annotated[str | None, typer.Option(metavar="N", help="For a slow evaluate in plain Python.")] = None,
-    start: Annotated[str | None, typer.Option(metavar="RESULT", help="Begin with a saved result or a plan.")] = None,
+    evaluations: Annotated[
+        str | None,
+        typer.Option(metavar="N", help="Stop after N evaluations. The same seed and threads then give the same front."),
+    ] = None,
+    seed: Annotated[
+        str | None, typer.Option(metavar="N", help="The random seed. Default: a new one, which the result records.")
+    ] = None,
+    threads: Annotated[
+        str | None,
+        typer.Option(metavar="N", help="How many threads search. Default: all cores, or 1 for plain Python."),
+    ] = None,
+    processes: Annotated[
+        str | None, typer.Option(metavar="N", help="Run a slow evaluate, written in plain Python, in N processes.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="RESULT", help="Start the search from a saved result, or from a plan's file.")
+    ] = None,
     columns: PlanColumns = None,
     options: Options = None,
-    out: Annotated[str | None, typer.Option(metavar="FILE", help="Save the result as JSON.")] = None,
+    out: Annotated[str | None, typer.Option(metavar="FILE", help="Save the result as JSON, for 'moco show'.")] = None,
     plot: Plot = None,
     exports: Exports = None,
     everything: Everything = False,
     quiet: Quiet = False,
 ) -> None:
-    """Find the Pareto front of the problem in FILE, and recommend a plan.
+    """Search for a problem's Pareto front, and recommend a plan.
 
-    PROBLEM is an installed one, or file.py:Class. 'moco solve PROBLEM --help' adds its own options,
-    such as --salesmen for mdmtsp.
+    The front is the set of plans that no other plan beats in every objective. To search just one part of it, give
+    --objective, --order, --limit or --weights. Ctrl-C ends the search early and keeps the front so far.
 
-    --pick RULE and --shortlist N choose what to print and export, and --title, --date, --columns and --tiles how it
-    looks. 'moco show --help' describes them.
+    Each problem has options of its own, such as --salesmen for mdmtsp. 'moco solve PROBLEM --help' lists them.
 
-    --checkpoint FILE keeps the run's progress in a file. If the run is killed, the same command goes on from there.
-    --on-error skip goes on when a plugin's evaluate fails for a solution.
+    This command also takes --pick, --shortlist, --title, --date, --columns and --tiles, which choose the plan to print
+    and how its exports look. 'moco show --help' describes them.
+
+    For long runs, --checkpoint FILE saves the progress, so that the same command resumes a killed run. With
+    --on-error skip, the search continues when your own problem's evaluate fails for a solution.
     """
     from moco.cli.outputs import Outputs
     from moco.cli.solving import solve_file
@@ -116,9 +188,15 @@ def solve(
         raise typer.Exit(NOTHING_FEASIBLE)
 
 
-@app.command()
+@app.command(
+    epilog=example_text(
+        "moco show result.json --shortlist 5", "moco show result.json --pick balanced --export plan.xlsx"
+    )
+)
 def show(
-    file: Annotated[str, typer.Argument(metavar="RESULT", show_default=False)],
+    file: Annotated[
+        str, typer.Argument(metavar="RESULT", help="A file that 'moco solve --out' wrote.", show_default=False)
+    ],
     pick: Annotated[
         str | None,
         typer.Option(
@@ -127,12 +205,16 @@ def show(
             "weights (0.7,0.3), an objective (total), or a limit ('least total with longest under 200').",
         ),
     ] = None,
-    point: Annotated[int | None, typer.Option(metavar="N", help="Show this point, not the recommended one.")] = None,
-    shortlist: Annotated[int | None, typer.Option(metavar="N", help="List N plans that stand for the front.")] = None,
+    point: Annotated[int | None, typer.Option(metavar="N", help="Show point N of the front, counted from 0.")] = None,
+    shortlist: Annotated[int | None, typer.Option(metavar="N", help="List N plans, spread over the front.")] = None,
     plot: Plot = None,
     exports: Exports = None,
-    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The heading of the page and the sheets.")] = None,
-    date: Annotated[str | None, typer.Option(metavar="TEXT", help="The day that the plan is for.")] = None,
+    title: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The heading of an exported web page or workbook.")
+    ] = None,
+    date: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The day that the plan is for, as exports print it.")
+    ] = None,
     columns: Annotated[
         str | None,
         typer.Option(
@@ -142,11 +224,15 @@ def show(
         ),
     ] = None,
     tiles: Annotated[
-        str | None, typer.Option(metavar="URL", help="Of the page's street background. Default: OpenStreetMap's.")
+        str | None, typer.Option(metavar="URL", help="The map tiles of an .html export. Default: OpenStreetMap's.")
     ] = None,
     everything: Everything = False,
 ) -> None:
-    """Print a saved result, and draw or export a plan of it."""
+    """Print a saved result, and draw or export one of its plans.
+
+    The plan is the recommended one, unless --pick or --point chooses another. Nothing is searched again, and the input
+    file is not needed.
+    """
     from moco.cli.outputs import Outputs
     from moco.cli.printing import picked_point, print_result
     from moco.errors import InputError
@@ -169,24 +255,37 @@ def show(
     print_result(result, point, everything, rows)
 
 
-@app.command(context_settings=_WITH_PROBLEM_FLAGS)
+@app.command(
+    context_settings=_WITH_PROBLEM_FLAGS,
+    epilog=example_text("moco evaluate mdmtsp examples/deliveries.csv examples/today.csv"),
+)
 def evaluate(
     context: typer.Context,
     words: Annotated[
         list[str],
         typer.Argument(
-            metavar="PROBLEM FILE PLAN [PROBLEM'S OPTIONS]", show_default=False, autocompletion=completion.problems
+            metavar="PROBLEM FILE PLAN [PROBLEM'S OPTIONS]",
+            help="The problem and its input, as for 'moco solve'; then the file of your plan.",
+            show_default=False,
+            autocompletion=completion.problems,
         ),
     ],
     columns: PlanColumns = None,
-    against: Annotated[str | None, typer.Option(metavar="RESULT", help="Say what this front would save.")] = None,
+    against: Annotated[
+        str | None, typer.Option(metavar="RESULT", help="Compare your plan with the front of a saved result.")
+    ] = None,
     options: Options = None,
     plot: Plot = None,
     exports: Exports = None,
     everything: Everything = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the values, the broken limits and the plan.")] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the values, the broken limits and the plan as JSON.")
+    ] = False,
 ) -> None:
-    """Price your own plan, given in the form that --export writes, and name the limits that it breaks.
+    """Compute the objectives of a plan of your own.
+
+    PLAN is a table like those that --export writes, or a saved result. moco names each limit that the plan breaks, and
+    then exits with status 3.
 
     --title, --date, --columns and --tiles say how the exports look. 'moco show --help' describes them.
     """
@@ -204,27 +303,44 @@ def evaluate(
         raise typer.Exit(NOTHING_FEASIBLE)
 
 
-@app.command()
+@app.command(epilog=example_text("moco metrics result.json", "moco metrics ours.json theirs.csv --reference exact.txt"))
 def metrics(
-    files: Annotated[list[str], typer.Argument(metavar="FRONT...", show_default=False)],
-    reference: Annotated[str | None, typer.Option(metavar="FRONT", help="The front to measure against.")] = None,
-    ref_point: Annotated[str | None, typer.Option(metavar="9,9", help="Of the hypervolume. Keeps own units.")] = None,
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FRONT...", help="Result files, or files with a line of numbers for each point.", show_default=False
+        ),
+    ],
+    reference: Annotated[
+        str | None, typer.Option(metavar="FRONT", help="The front to measure against, such as the exact one.")
+    ] = None,
+    ref_point: Annotated[
+        str | None,
+        typer.Option(metavar="9,9", help="The hypervolume's reference point. Objectives then keep their own units."),
+    ] = None,
     maximise: Annotated[Pairs, typer.Option(metavar="N", help="An objective to maximise, counted from 1.")] = None,
     ideal: Annotated[str | None, typer.Option(metavar="A,B", help="The values that are scaled to 0.")] = None,
     nadir: Annotated[str | None, typer.Option(metavar="A,B", help="The values that are scaled to 1.")] = None,
     columns: Annotated[str | None, typer.Option(metavar="2,3", help="The columns that are objectives.")] = None,
     decimal: Annotated[
-        str | None, typer.Option(metavar="point|comma", help="The decimal mark, where 1,234 leaves doubt.")
+        str | None, typer.Option(metavar="point|comma", help="The decimal mark, for ambiguous numbers such as 1,234.")
     ] = None,
-    runs: Annotated[bool, typer.Option("--runs", help="Blank or # lines part a file into runs. Measure each.")] = False,
-    contributions: Annotated[bool, typer.Option("--contributions", help="Add each point's hypervolume.")] = False,
-    coverage: Annotated[bool, typer.Option("--coverage", help="Add the set coverage of each pair.")] = False,
+    runs: Annotated[
+        bool, typer.Option("--runs", help="Measure each run in a file separately. Blank or # lines divide the runs.")
+    ] = False,
+    contributions: Annotated[
+        bool, typer.Option("--contributions", help="Also print the hypervolume that each point adds.")
+    ] = False,
+    coverage: Annotated[
+        bool, typer.Option("--coverage", help="Also print the set coverage of each pair of fronts.")
+    ] = False,
     attainment: Annotated[
-        float | None, typer.Option(metavar="PERCENT", help="Instead, print what this share of the fronts reach.")
+        float | None,
+        typer.Option(metavar="PERCENT", help="Print only the attainment surface: what this share of the fronts reach."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print a list, with an object for each front.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list, with an object for each front.")] = False,
 ) -> None:
-    """Measure fronts: result files, or files with a line of numbers for each point."""
+    """Measure fronts by hypervolume and other indicators."""
     from moco.cli.measuring import print_metrics, read_fronts
 
     fronts, target = read_fronts(files, reference, columns, decimal, runs)
@@ -233,34 +349,56 @@ def metrics(
     print_metrics(fronts, target, maximise or [], attainment, as_json, request | extras)
 
 
-app.command()(study_commands.compare)
-app.command()(study_commands.report)
-app.command()(study_commands.tune)
+app.command(epilog=example_text("moco compare examples/study.toml --out study"))(study_commands.compare)
+app.command(epilog=example_text("moco report study"))(study_commands.report)
+app.command(epilog=example_text("moco tune examples/tuning.toml --out tuned"))(study_commands.tune)
 
 
-@app.command("list")
+@app.command("list", epilog=example_text("moco list", "moco list vrp"))
 def list_plugins(
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", show_default=False, autocompletion=completion.plugins)
+        str | None,
+        typer.Argument(
+            metavar="[NAME]",
+            help="List only this one: a name, or file.py:Class.",
+            show_default=False,
+            autocompletion=completion.plugins,
+        ),
     ] = None,
 ) -> None:
-    """List the problems, algorithms and scalarisers, or just one, with their options and settings."""
+    """List the problems, algorithms and scalarisers.
+
+    Each problem comes with its options, and each algorithm and scalariser with its settings. A setting that is marked
+    (ours) belongs to a paper's method, and the paper does not give its value.
+    """
     from moco.cli.listing import print_plugins
 
     print_plugins(name)
 
 
-@app.command(context_settings=_WITH_PROBLEM_FLAGS)
+@app.command(
+    context_settings=_WITH_PROBLEM_FLAGS, epilog=example_text("moco generate mdmtsp --stops 500 --out stops.csv")
+)
 def generate(
     context: typer.Context,
     words: Annotated[
         list[str],
-        typer.Argument(metavar="PROBLEM [PROBLEM'S OPTIONS]", show_default=False, autocompletion=completion.problems),
+        typer.Argument(
+            metavar="PROBLEM [PROBLEM'S OPTIONS]",
+            help="A problem from 'moco list', or your own as file.py:Class.",
+            show_default=False,
+            autocompletion=completion.problems,
+        ),
     ],
     options: Options = None,
-    out: Annotated[str | None, typer.Option(metavar="FILE", help="Default: standard output.")] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The file to write. Default: standard output.")
+    ] = None,
 ) -> None:
-    """Write a random instance. 'moco list PROBLEM' gives the options, such as --stops and --seed."""
+    """Write a random input file for a problem.
+
+    'moco generate PROBLEM --help' lists the problem's options, such as --stops and --seed.
+    """
     from moco.cli.problem_flags import parse_problem_call
     from moco.io.files.writing import check_output, user_output
 
@@ -275,17 +413,29 @@ def generate(
         file.write(text.encode())
 
 
-@app.command()
-def new(name: Annotated[str, typer.Argument(metavar="NAME", show_default=False)]) -> None:
-    """Write a new problem plugin, with a test, to the folder NAME."""
+@app.command(epilog=example_text("moco new job-shop"))
+def new(
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="The name of the problem and of its new folder.", show_default=False)
+    ],
+) -> None:
+    """Create a package for a problem of your own.
+
+    The folder NAME gets a small working problem for you to change, an example input, tests and a README.
+    """
     from moco.cli.scaffold import write_plugin
 
     print(write_plugin(name))
 
 
-@app.command()
-def examples(folder: Annotated[str, typer.Argument(metavar="[FOLDER]")] = "examples") -> None:
-    """Copy the example inputs, study and plugins to FOLDER. No file is replaced."""
+@app.command(epilog=example_text("moco examples"))
+def examples(
+    folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where to put them.")] = "examples",
+) -> None:
+    """Copy the example files that the manual uses.
+
+    They are inputs, studies and models. A file that already exists is never replaced.
+    """
     from moco.examples import copy_examples
 
     for name in copy_examples(folder):
@@ -293,22 +443,27 @@ def examples(folder: Annotated[str, typer.Argument(metavar="[FOLDER]")] = "examp
     print(f"The examples are in {folder}. Try: moco solve mdmtsp {os.path.join(folder, 'towns.csv')}")
 
 
-@app.command(context_settings=_WITH_PROBLEM_FLAGS)
+@app.command(context_settings=_WITH_PROBLEM_FLAGS, epilog=example_text("moco check examples/gallery/tour.py:Tour"))
 def check(context: typer.Context, words: Words, options: Options = None) -> None:
-    """Verify a plugin on the problem in FILE: its operators, its prices, its compiled code, and its speed."""
+    """Test a problem of your own, and measure its speed.
+
+    moco checks that the operators make valid solutions, that the value computed for each move agrees with evaluate, and
+    that the compiled code agrees with plain Python.
+    """
     from moco.cli.checking import print_checks
     from moco.cli.problem_flags import parse_problem_call
 
     print_checks(parse_problem_call(words, options or [], _flags_of(context), "read").make())
 
 
-@cache_app.command("warm")
+@cache_app.command("warm", epilog=example_text("moco cache warm mdmtsp --algorithm sa --algorithm ga"))
 def warm_cache(
     problems: Annotated[
         list[str] | None,
         typer.Argument(
             metavar="PROBLEM",
-            help="From 'moco list', or file.py:Class. Default: all installed ones, and the searches for your own.",
+            help="Problems from 'moco list', or file.py:Class. Default: all installed problems, and the general "
+            "searches that your own models use.",
             show_default=False,
             autocompletion=completion.problems,
         ),
@@ -316,25 +471,34 @@ def warm_cache(
     algorithms: Annotated[
         Pairs,
         typer.Option(
-            "--algorithm", metavar="NAME", help="Repeatable. Default: auto.", autocompletion=completion.algorithms
+            "--algorithm",
+            metavar="NAME",
+            help="The algorithm to compile. Repeatable. Default: auto.",
+            autocompletion=completion.algorithms,
         ),
     ] = None,
 ) -> None:
-    """Compile searches now, on all cores, so that later runs start at once."""
+    """Compile searches now, so that later runs start at once.
+
+    This uses all cores. It is seldom needed for the algorithm auto, whose compiled code comes with moco.
+    """
     from moco.cli.warming import warm
 
     warm(problems or [], algorithms or ["auto"])
 
 
-@cache_app.command("clear")
+@cache_app.command("clear", epilog=example_text("moco cache clear"))
 def clear_cache() -> None:
-    """Delete the searches that were compiled on this machine. Those that came with moco stay."""
+    """Delete the searches that were compiled on this machine.
+
+    They are compiled again when they are needed. The compiled code that came with moco stays.
+    """
     from moco.compiler import cache
 
     try:
         print(f"Deleted {cache.clear()} compiled loops from {cache.folder()}.")
     except OSError as error:
-        raise MocoError(f"{cache.folder()}: it cannot be cleared ({error.strerror}). Check its rights.") from None
+        raise MocoError(f"{cache.folder()}: it cannot be cleared ({error.strerror}). Check its permissions.") from None
 
 
 def _flags_of(context: typer.Context) -> list[str]:

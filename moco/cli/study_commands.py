@@ -11,11 +11,19 @@ import typer
 
 from moco.cli.conventions import INTERRUPTED, NOTHING_FEASIBLE, Quiet
 
-StudyFile = Annotated[str, typer.Argument(metavar="STUDY.toml", show_default=False)]
-Folder = Annotated[str, typer.Option(metavar="DIR", help="For the runs and the report.", show_default=False)]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Runs at once. Default: all cores.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster that you trust.")]
-RetryFailed = Annotated[bool, typer.Option("--retry-failed", help="Run again what failed before.")]
+StudyFile = Annotated[
+    str,
+    typer.Argument(
+        metavar="STUDY.toml", help="The study: its instances, algorithms, seeds and budget.", show_default=False
+    ),
+]
+Folder = Annotated[str, typer.Option(metavar="DIR", help="The folder for the runs and the report.", show_default=False)]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="How many runs to make at once. Default: all cores.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address. Use only a cluster that you trust."),
+]
+RetryFailed = Annotated[bool, typer.Option("--retry-failed", help="Repeat the runs that failed before.")]
 
 
 @contextlib.contextmanager
@@ -25,7 +33,7 @@ def _running(out: str) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        print(f"Stopped. The finished runs are in {out}, and the same command goes on.", file=sys.stderr)
+        print(f"Stopped. The finished runs are in {out}, and the same command resumes from there.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
 
 
@@ -43,9 +51,10 @@ def compare(
     quiet: Quiet = False,
     style: Style = None,
 ) -> None:
-    """Run each algorithm on each instance with each seed, and report who wins.
+    """Compare algorithms in a study, with statistical tests.
 
-    The same command goes on after an interruption, and adds only the runs that DIR lacks.
+    moco runs each algorithm on each instance with each seed, and writes DIR/report.html. After an interruption, the
+    same command resumes the study: it makes only the runs that are missing from DIR.
     """
     from moco.study.comparing import compare as run_study
 
@@ -61,11 +70,21 @@ def compare(
 
 
 def report(
-    folder: Annotated[str, typer.Argument(metavar="DIR", show_default=False)],
-    edition: Annotated[int | None, typer.Option(metavar="N", help="The study before a change; 1 is the first.")] = None,
+    folder: Annotated[
+        str, typer.Argument(metavar="DIR", help="The folder that 'moco compare --out' wrote.", show_default=False)
+    ],
+    edition: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Report on an earlier version of a study that you have changed; 1 is the first."
+        ),
+    ] = None,
     style: Style = None,
 ) -> None:
-    """Write a study's report again, from the runs that DIR holds. This needs neither inputs nor plugins."""
+    """Write a study's report again, from its saved runs.
+
+    Nothing is run, so the input files and plugins are not needed.
+    """
     from moco.cli.studying import print_study
     from moco.study.results import StudyResult
 
@@ -83,10 +102,11 @@ def tune(
     retry_failed: RetryFailed = False,
     quiet: Quiet = False,
 ) -> None:
-    """Search for the best settings of the algorithm in the study's [tune] table, and test them against its defaults.
+    """Search for the best settings of an algorithm.
 
-    It trains on the instances that lack test = true, and tests on the rest. DIR gets best.toml, a block to paste into
-    a study, and report.html. The same command goes on after an interruption.
+    The study's [tune] table names the algorithm. moco compares the best settings with the defaults on the instances
+    that have test = true, and tunes on the others. DIR gets report.html, and best.toml, a block to paste into a study.
+    After an interruption, the same command resumes the tuning.
     """
     from moco.study.running.dispatching import Dispatcher
     from moco.study.tuning.tuner import tune_and_conclude

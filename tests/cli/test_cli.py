@@ -1,5 +1,7 @@
 import json
 import os
+import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -7,9 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import typer
 
 import moco
 from moco.cli import solving
+from moco.cli.app import app
 from moco.compiler import cache
 
 STOPS = "id,x,y,salesmen\nD,0,0,2\n[red]a,3,4,0\n$b$,6,8,0\nc\x7f,-5,1,0\nدو,-2,-7,0\n"
@@ -146,6 +150,18 @@ def test_list_generate_version_and_cache(command, monkeypatch, tmp_path):
 def test_importing_and_help_load_nothing_heavy():
     code = "import sys, moco, moco.cli.app as app; app.run(['solve', '--help']); print('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.endswith("False\n")
+
+
+@pytest.mark.parametrize("name", [*typer.main.get_command(app).commands, "cache warm", "cache clear"])
+def test_the_help_of_each_command_ends_with_an_example_of_it(name, command):
+    examples = re.split("Examples?:\n", command(f"{name} --help")[1])[1].splitlines()
+    assert examples and all(line.strip().startswith(f"moco {name}") for line in examples)
+    for line in examples:
+        # Parsing refuses a flag that the command does not have, unless it may be a problem's.
+        parsed, words = typer.main.get_command(app), shlex.split(line)[1:]
+        while hasattr(parsed, "commands"):
+            parsed = parsed.commands[words.pop(0)]
+        parsed.make_context(name, words)
 
 
 def interrupt_when(arguments, cue, **variables):
