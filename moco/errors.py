@@ -15,7 +15,7 @@ LEAST_LETTERS_OF_A_WORD = 3
 
 
 class MocoError(Exception):
-    """An error whose message gives its cause and a remedy."""
+    """The base class of moco's errors. The message gives the cause and a remedy."""
 
     # Whether it is the failure of one evaluation, which on_error="skip" passes over.
     _is_skippable = False
@@ -26,7 +26,7 @@ class InputError(MocoError, ValueError):
 
 
 class PluginError(MocoError):
-    """A problem, an algorithm or a scalariser breaks its contract.
+    """A problem, an algorithm or a scalariser has failed, or has returned something invalid.
 
     Where they are known, `solution` is the one that caused it, and `result` is a `Result` of what the run had
     found before.

@@ -17,17 +17,19 @@ from moco.system.paths import PathLike
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Front):
-    """A front: non-dominated, free of repeats, and sorted by the first value.
+    """What a run found: a front, the solution of each of its points, and a record of the run.
+
+    No point dominates or repeats another, and the points are sorted by the first objective.
 
     Attributes:
         problem: The problem's name.
         status: "optimal", "feasible", "infeasible", "unknown" or "interrupted".
-        objectives: The columns of `values`.
-        values: A row for each point.
+        objectives: The objectives, in the order of the columns of `values`.
+        values: The objective values, with a row for each point.
         solutions: The solution of each row, as the problem decodes it.
-        recommended: The row of the best point under the run's preference, or else of the highest Gaussian closeness.
-            None if nothing feasible was found.
-        evaluations: How many the search made.
+        recommended: The row of the best point under the run's preference. With no preference it is a compromise: the
+            point of highest Gaussian closeness, or for `vrp` the balanced one. None if nothing feasible was found.
+        evaluations: How many evaluations the search made.
         seconds: How long it searched.
         stopped_by: What ended the search.
         bound: How good a solution can be at best, where that is proved or known.
@@ -37,9 +39,9 @@ class Result(Front):
         nadir: The worst value of each objective, on that scale.
         notes: What a reader of the result should know.
         run: What was asked for: the input, the algorithm, its settings, the budget and the seed; and the versions.
-        sketch: How to draw and export the solutions, if the problem says.
+        sketch: The data that pictures and exports need, such as ids and positions, if the problem gives any.
         broken: If nothing feasible was found, each named constraint that `least_violating` breaks, and by how much.
-        unexplored: Of a front from `exact`: the share of the box between its best and worst values that may still
+        unexplored: For a front from `exact`: the share of the box between its best and worst values that may still
             hold points. It is 0 if the front is complete.
         failed: How many evaluations failed, under `on_error="skip"`. A note gives the first cause.
     """
@@ -81,11 +83,11 @@ class Result(Front):
         return pick(self, rule, weights, objective, limit)
 
     def shortlist(self, count: int = 7) -> list[int]:
-        """Choose a few points that stand for the whole front.
+        """Choose a few points that represent the whole front.
 
         Args:
-            count: How many. They are the recommended one, the best in each objective if all of those have room, and
-                others that leave every point of the front near to one.
+            count: How many points to choose. They are the recommended point, the best in each objective if `count` has
+                room for them all, and others spread so that every point of the front is near a chosen one.
 
         Returns:
             Their rows, in rising order.
@@ -96,7 +98,7 @@ class Result(Front):
         return shortlist(self, count)
 
     def save(self, path: PathLike) -> None:
-        """Write a result file. Whatever was at `path` stays whole until the new file is.
+        """Write a result file. An old file at `path` is replaced only when the new one is complete.
 
         Args:
             path: Where to write the JSON.
@@ -129,7 +131,7 @@ class Result(Front):
         Args:
             path: The picture's file, whose ending chooses the format.
             point: The row of the solution to draw. The default is the recommended one.
-            shortlist: Mark a shortlist of so many points, with their numbers.
+            shortlist: Mark a shortlist of this many points, with their numbers.
 
         Raises:
             InputError: There is no such point or format, or the file cannot be written.
@@ -156,7 +158,7 @@ class Result(Front):
             title: The heading of the page and of the printed sheets.
             date: The day that the plan is for, as it is to be printed. The default is the input's one date.
             columns: The columns of the drivers' pages, in order: moco's own, or headers of the input. A list, or text
-                parted by commas.
+                separated by commas.
             tiles: Where the page gets its street background, as an address with {z}, {x} and {y}.
 
         Raises:

@@ -71,26 +71,27 @@ def solve(
     program to end, so the next call of `solve` raises SystemExit.
 
     Args:
-        problem: What to solve.
+        problem: The problem to solve.
         algorithm: A name from `moco list`, "file.py:Class", or an instance.
-        settings: Those of an algorithm that is given by name, as for `--set`.
+        settings: The settings of an algorithm that is given by name, such as `{"population": 50}`.
         scalariser: How to turn the objectives into one number: a name with any settings, or an instance.
-        weights: One for each objective.
+        weights: A weight for each objective. By default, the run then seeks the best weighted sum of the scaled values.
         ideal: The best value of each objective, for the scalariser's scale. By default it is the front's.
-        nadir: The worst value of each, likewise.
-        limit: Bounds to keep, such as "longest<=200".
-        order: Objectives, the most important first.
-        objective: The one objective to improve.
+        nadir: The worst value of each objective, for that scale. By default it is the front's.
+        limit: One or more bounds on objectives, such as "longest<=200".
+        order: Names of objectives, the most important first. The later ones break ties.
+        objective: The name of one objective on which to spend the whole budget.
         time: The budget in seconds, without compiling. With no budget at all it is 10.
         evaluations: The budget in evaluations. With a seed, a number of threads and no `time`, a run repeats exactly.
-        seed: Of the random choices. By default one is drawn, and recorded in the result.
-        threads: By default all cores if the search is compiled, and else one, or one for each worker of `executor`.
+        seed: The random seed. By default one is drawn, and recorded in the result.
+        threads: How many threads search. By default a compiled search uses all cores, and a search in plain Python uses
+            one thread, or one for each worker of `executor`.
         processes: Run a slow, plain-Python `evaluate` in this many processes at once.
         start: A result, solutions or a file to start from. Evaluating them is part of the budget.
         callback: Gets a `Progress` about ten times a second, and stops the run by returning True.
         on_error: With "skip", a solution for which the problem raises an exception or gives NaN or infinity counts as
-            failed, and the search goes on.
-        checkpoint: A file that the run keeps up to date. If it is killed, the same call goes on from there.
+            failed, and the search continues.
+        checkpoint: A file in which the run saves its progress. If the run is killed, the same call resumes it.
         executor: Where a plain-Python `evaluate` runs: any executor of `concurrent.futures`, or a Dask client.
 
     Returns:

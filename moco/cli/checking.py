@@ -64,7 +64,7 @@ def _describe_constraints(problem: Problem) -> Iterator[str]:
         violations = [problem.violation(x) for x in _random_solutions(problem)]
         remark = ". A negative violation counts as feasible" if min(violations) < 0 else ""
         if any(isinstance(each, bool | np.bool_) for each in violations):
-            remark = ". True counts as broken; how far it is broken would guide the search better"
+            remark = ". True counts as broken; returning the amount of the violation would guide the search better"
         yield f"constraint: {_count_kept(violations)}{remark}"
 
 

@@ -21,7 +21,7 @@ def read_fronts(
     if runs:
         fronts = [run for file in files for run in read_runs(file, chosen, decimal)]
     else:
-        fronts = [read_named_front(file, chosen, decimal, "--runs measures each apart.") for file in files]
+        fronts = [read_named_front(file, chosen, decimal, "--runs measures each separately.") for file in files]
     return fronts, None if reference is None else read_named_front(reference, chosen, decimal)
 
 
@@ -76,7 +76,7 @@ def _lines(summaries: list[dict[str, Any]]) -> list[str]:
     lines = [*aligned([["front", *keys], *rows]), "", scale]
     if "coverage" in first:
         rows = [[printable(each["front"]), *map(format_number, each["coverage"])] for each in summaries]
-        lines += ["", "The share of each column's front that the row's equals or beats:"]
+        lines += ["", "The share of each column's front that the row's front equals or beats:"]
         lines += aligned([["", *(row[0] for row in rows)], *rows])
     for each in summaries if "contributions" in first else ():
         lines += ["", f"The hypervolume that only this point of {printable(each['front'])} gives:"]

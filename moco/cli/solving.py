@@ -45,7 +45,10 @@ def solve_file(
     outputs = replace(outputs, presentation={name: flags[name] for name in PRESENTATION_OPTIONS if name in flags})
     for name in set(call.keywords) & set(request) - set(call.options):
         if request[name] not in (None, "auto", {}):
-            print(f"--{name} goes to the search. For the problem's own, give --option {name}=VALUE.", file=sys.stderr)
+            print(
+                f"--{name} goes to the search. To set the problem's own {name}, give --option {name}=VALUE.",
+                file=sys.stderr,
+            )
     request |= {name: flags[name] for name in ("checkpoint", "on_error") if name in flags}
     problem = outputs.read_problem(call, [request.get("checkpoint")], start=request["start"])
     # A faulty choice is refused before the search.

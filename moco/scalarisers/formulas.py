@@ -77,7 +77,9 @@ class Tchebycheff(_BuiltIn):
 
 @dataclass
 class Fuzzy(_BuiltIn):
-    """One minus the mean Gaussian closeness to the ideal.
+    """A compromise: the point with the highest Gaussian closeness to the ideal.
+
+    The score is one minus the mean, over the objectives, of exp(-((value - ideal) / width)² / 2).
 
     Args:
         width: The Gaussian's width: "range" for nadir - ideal, or "nadir" for the nadir itself.
@@ -108,7 +110,10 @@ class Fuzzy(_BuiltIn):
 
 
 class Ranked(_BuiltIn):
-    """Objectives in order of priority, under limits. `best` follows the order exactly; `score` only nearly."""
+    """The base of `Epsilon` and `Lexicographic`: objectives in order of priority, under limits.
+
+    `best` follows the order exactly. `score` approximates it by a weighted sum.
+    """
 
     kind = RANKED
     order: Sequence[str] = ()

@@ -18,7 +18,7 @@ MOST_RULES = 1_000_000
 
 @dataclass
 class Mamdani(Scalariser):
-    """A Mamdani system, with a rule for each of the K^M combinations of K terms over M objectives.
+    """A Mamdani fuzzy rule base, with a rule for each of the K^M combinations of K terms over M objectives.
 
     The terms are triangles, evenly spread from the ideal to the nadir. A rule concludes the grade nearest to the
     weighted mean of its terms, among M (K - 1) + 1 grades. Its strength is the least membership, grades are joined by
@@ -28,7 +28,7 @@ class Mamdani(Scalariser):
         terms: K, the number of linguistic terms of each objective.
     """
 
-    terms: int = setting(3, "K, the linguistic terms of each objective", least=2, most=100)
+    terms: int = setting(3, "K: how many fuzzy terms, such as low and high, each objective has", least=2, most=100)
 
     def prepare(self, objectives: Sequence[Objective]) -> None:
         count = len(objectives)

@@ -9,7 +9,7 @@ from moco.search.run import Run
 
 
 class Algorithm(ABC):
-    """A search strategy, which knows no problem by name. Make it a dataclass, and its fields are its settings.
+    """The base class of search algorithms. Make your subclass a dataclass: its fields are then its settings.
 
     Attributes:
         stops_by_itself: Whether it ends by a rule of its own. It then gets no default budget.
@@ -33,7 +33,7 @@ class Algorithm(ABC):
 
     @abstractmethod
     def search(self, run: Run) -> None:
-        """Spend the budget, round by round. Whatever the searches meet reaches the run's archive.
+        """Spend the budget, round by round. The non-dominated solutions that are found enter the run's archive.
 
         Args:
             run: The searches, the budget and the front so far.

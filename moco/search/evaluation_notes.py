@@ -15,7 +15,7 @@ def notes_on_evaluations(run: Run) -> Iterator[str]:
     count = run.meter.total_cost.evaluations
     if failed := run.failures.count:
         cause = without_advice(run.failures.first_cause)
-        yield f"{failed:,} of {counted(count, 'evaluation')} failed, and the run went on. The first cause: {cause}"
+        yield f"{failed:,} of {counted(count, 'evaluation')} failed and were skipped. The first cause: {cause}"
     if run.ledger is None:
         return
     if run.stopped_by != USED_UP and run.ledger.random_fills > NOTABLE_SHARE_OF_RANDOM_SOLUTIONS * count:
@@ -26,7 +26,7 @@ def notes_on_evaluations(run: Run) -> Iterator[str]:
     if run.ledger.has_left_the_log:
         yield (
             "The run did not repeat the one in its checkpoint, so its front may differ from an unbroken run's. All "
-            "logged evaluations count. An algorithm that draws on a global generator can cause this."
+            "logged evaluations count. An algorithm that uses a global random generator can cause this."
         )
     if run.ledger.has_forgotten:
         yield (

@@ -14,12 +14,12 @@ STEEPEST = 1e300
 
 @dataclass(frozen=True)
 class Aim:
-    """What one search is to improve for a while. By default that is the run's scalariser.
+    """The target of one search for a while: an objective, weights or limits. By default, the run's scalariser.
 
     Attributes:
         objective: The number of one objective to improve. The others only break ties.
-        weights: Those of the run's scalariser. By default they are equal.
-        limits: A bound for each objective to keep, in the problem's own signs. An infinite one is none.
+        weights: The weights for the run's scalariser. By default they are equal.
+        limits: A bound for each objective to keep, in the problem's own signs. Infinity means no bound.
         by_dominance: With no preference, a solution's cost is how much it would have to improve to enter the archive.
         rates: Improve the sum of the objectives at these rates, in their own units.
     """

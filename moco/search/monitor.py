@@ -14,12 +14,12 @@ SECONDS_BETWEEN_CALLBACKS = 0.1
 
 @dataclass(frozen=True)
 class Progress:
-    """What the `callback` of `moco.solve` is told.
+    """The state of a running search, which `moco.solve` passes to its `callback`.
 
     Attributes:
         values: The front so far, with a row for each point.
         fraction: The share of the budget that is spent.
-        evaluations: How many were made so far.
+        evaluations: The number of evaluations so far.
         seconds: The time so far, without compiling.
     """
 

@@ -162,7 +162,7 @@ def _sketch(problem: Problem, solutions: Sequence[Any], notes: list[str]) -> Ske
     try:
         return sketch_for(problem, solutions)
     except Exception as error:
-        notes.append(f"The result has no map, since {describe_failure(error, problem, 'sketch')}. Mend it there.")
+        notes.append(f"The result has no map, since {describe_failure(error, problem, 'sketch')}. Fix that method.")
         logger.warning("%s", notes[-1])
         return None
 
@@ -180,11 +180,12 @@ def _notes(run: Run, front: Floats, recommended: int | None, limits: RunLimits) 
     if run.evaluations > run.budget.evaluations:
         notes.append(
             f"The algorithm made {run.evaluations:,} evaluations, and its budget was {run.budget.evaluations:,}. "
-            "Have it make at most one in each step of its stint."
+            "Change it to make at most one evaluation for each step that its moco.Stint allows."
         )
     if run.archive.thinned:
         notes.append(
-            f"The front outgrew its memory limit and was thinned to {run.archive.capacity} points. Its ends are kept."
+            f"The front outgrew its memory limit and was thinned to {run.archive.capacity} points. "
+            "The best point in each objective is kept."
         )
     if isinstance(scalariser, Ranked) and recommended is not None and scalariser.excess(front[recommended]).any():
         reached = limits.best_reached(front)

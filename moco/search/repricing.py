@@ -62,7 +62,8 @@ def _compare(run: Run, stored: list[Ints], claimed: Floats, values: Floats, advi
     for row in np.flatnonzero(disagree(claimed, values))[:1]:
         raise PluginError(
             f"The search of {run.problem.name} priced x = {describe_solution(stored[row])} at {claimed[row].tolist()}, "
-            f"and plain code at {values[row].tolist()}. {advice}, and see that evaluate always gives the same values."
+            f"and plain code at {values[row].tolist()}. {advice}, and make sure that evaluate always gives the "
+            "same values."
         )
 
 

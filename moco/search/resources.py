@@ -38,10 +38,12 @@ class Resources:
             processes = whole_number("--processes", processes, 1, MOST_THREADS)
             if threads not in (None, processes):
                 raise InputError(
-                    "Each process serves one thread, so --threads and --processes differ in vain. Give one."
+                    "--threads and --processes differ, but each process serves one thread. Give only one of them."
                 )
             if executor is not None:
-                raise InputError("An executor has its own workers. Leave out processes; threads limits its calls.")
+                raise InputError(
+                    "An executor has its own workers. Leave out processes. To limit its parallel calls, give threads."
+                )
         pool = None if executor is None else checked_executor(executor)
         if compiled:
             # Compiled threads already run side by side.

@@ -37,14 +37,16 @@ Task = Callable[[Stint], None]
 
 
 class Run:
-    """Searches that work in rounds, each on a thread of its own. `moco.solve` hands one to the algorithm.
+    """The state of one solve, which `moco.solve` passes to the algorithm.
+
+    It has a `Search` for each thread. They work in rounds, and share their results at the end of each round.
 
     Attributes:
         problem: The problem, as the algorithm's `adapt` gave it.
         preference: What the user asks for: its `mode` ("pareto", "sweep" or "single"), `scalariser` and `weights`,
             and the `signs` that make each objective one to minimise.
         searches: A `Search` for each thread.
-        archive: The front that they share. After a round their finds join it, in a fixed order.
+        archive: The front that the searches share. After a round, their new points enter it in a fixed order.
         rng: The generator for the algorithm's choices between rounds.
     """
 
@@ -109,7 +111,7 @@ class Run:
 
     @property
     def evaluations(self) -> int:
-        """How many the algorithm has made, in all searches."""
+        """How many evaluations the algorithm has made, in all searches."""
         return self.meter.evaluations
 
     @property

@@ -58,7 +58,7 @@ class Starts:
         self._seconds_for_the_first = self.seconds
         if self._first is None and self._faults:
             raise InputError(
-                f"{where} has no solution that fits this problem; as for the first, {self._faults[0]}. "
+                f"{where} has no solution that fits this problem. The first does not fit, because {self._faults[0]}. "
                 + _remedy(problem)
             )
 
@@ -97,16 +97,16 @@ class Starts:
             notes.append(
                 f"The run was stopped after {part}."
                 if is_stopped
-                else f"The budget reached only {part}, spread over them all. Give a larger one, to take the rest."
+                else f"The budget reached only {part}, chosen evenly. Give a larger budget to load the rest."
             )
         if self.evaluations > self._budget.evaluations:
-            notes.append(f"The first starting solution took {self.evaluations:,} evaluations to repair and to price.")
+            notes.append(f"The first starting solution took {self.evaluations:,} evaluations to repair and evaluate.")
         return notes
 
     def _log_changes(self) -> None:
         if self._first_repair:
             others = len(self._repairs) - 1
-            likewise = f" So it is with {counted(others, 'further starting plan')}." * bool(others)
+            likewise = f" Also repaired {counted(others, 'further starting plan')}." * bool(others)
             logger.warning("%s%s", printable(self._first_repair), likewise)
         elif self._repairs:
             repaired = counted(len(self._repairs), "starting solution")
@@ -114,7 +114,8 @@ class Starts:
             logger.warning("Repaired %s%s %s.", repaired, which, self._repairs[0])
         if self._faults:
             left_out = counted(len(self._faults), "starting solution")
-            logger.warning("Left out %s that cannot be made to fit; as for the first, %s.", left_out, self._faults[0])
+            which = ", because" if len(self._faults) == 1 else ". The first does not fit, because"
+            logger.warning("Left out %s that cannot be repaired%s %s.", left_out, which, self._faults[0])
 
     def _next(self) -> Ints | None:
         with contextlib.suppress(_BudgetSpentError):
@@ -216,6 +217,8 @@ def _digest(x: Ints) -> bytes:
 def _remedy(problem: Problem) -> str:
     kind = type(problem)
     if kind.decode is not Problem.decode and kind.encode is Problem.encode:
-        return "Give the problem an encode that undoes its decode."
-    repair = " To repair it, give the problem a carry_over." * (kind.carry_over is Problem.carry_over)
-    return f"Use the input and the options that it was made with, or start afresh.{repair}"
+        return "Give the problem an encode method that undoes its decode."
+    repair = " To have such solutions repaired, give the problem a carry_over method." * (
+        kind.carry_over is Problem.carry_over
+    )
+    return f"Use the input and the options that the start was made with, or solve without a start.{repair}"

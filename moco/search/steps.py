@@ -31,17 +31,18 @@ def archive_for(problem: Problem) -> Archive:
 
 
 class Search(State):
-    """One thread's search: a workspace, a goal, a generator and an archive, all its own.
+    """One thread's search, with its own workspace, aim, random generator and archive.
 
-    A loop changes the workspace or has it propose a move, calls `assess`, and then `settle`.
+    In each step, a loop changes the workspace or has it propose a move. It then calls `assess` for the cost of the
+    change, and `settle` to accept or undo it.
 
     Attributes:
         work: The workspace.
-        encoding: The problem's.
-        rng: This thread's generator.
+        encoding: The problem's encoding.
+        rng: This thread's random generator.
         front: The archive that all searches share. It changes only between rounds.
-        solution: An `x` to hand a solution to `begin`, or to take one from `fetch`.
-        kept_values: The objectives of the kept solution, in the problem's own signs.
+        solution: An array `x`, which `begin` reads a solution from and `fetch` writes one to.
+        kept_values: The objectives of the kept (current) solution, in the problem's own signs.
         kept_violation: Its violation.
         step_cost: What a typical step costs under the aim. Give temperatures and thresholds as multiples of it.
     """

@@ -20,7 +20,9 @@ LEAST_IDLE_STEPS = 10_000
 
 
 class Stint:
-    """One thread's part of a round. Iterating gives the number of steps for each call of a loop, until it is spent.
+    """One thread's share of the budget for one round.
+
+    Iterating over it gives the number of steps for each call of your search loop, until the share is spent.
 
     A step must count at most one evaluation. Under a budget of evaluations alone, nothing here depends on the clock.
 
@@ -44,12 +46,12 @@ class Stint:
 
     @property
     def has_time(self) -> bool:
-        """Whether the stint goes on. It is for a task that waits for something, and so takes no steps."""
+        """Whether the stint has time left. Use it in a task that waits for something, and so takes no steps."""
         return self._seconds < self._budget.seconds and not self._should_stop()
 
     @property
     def evaluations_left(self) -> float:
-        """Infinite under a budget of time alone."""
+        """How many evaluations remain. It is infinite if the budget is only a time."""
         return self._budget.evaluations - self._evaluations
 
     def share_of_the_rest(self, share: float) -> Budget:

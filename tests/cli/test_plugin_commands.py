@@ -93,7 +93,7 @@ def test_a_problem_in_a_file_is_solved_with_its_own_flags(command, words, best):
         ("solve json.py:Line beside.py", "cannot read beside.py: ValueError"),
         ("solve json.py:Line n.txt --extra x", "whole number"),
         ("solve json.py:Built n.txt", "no read() method"),
-        ("solve json.py:Line n.txt --processes 2 --threads 3", "Give one"),
+        ("solve json.py:Line n.txt --processes 2 --threads 3", "Give only one of them"),
         ("check json.py:Line n.txt --fails", "AssertionError: on purpose"),
         ("new 2cool", "cannot name a plugin"),
         ("new json", "is taken"),

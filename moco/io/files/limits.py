@@ -31,6 +31,6 @@ def require_room_for_distances(origins: int, destinations: int) -> None:
     most = min(MOST_DISTANCES, memory // BYTES_FOR_A_DISTANCE)
     if origins * destinations > most:
         raise InputError(
-            f"A matrix of {origins:,} by {destinations:,} distances would not fit in memory; {most:,} do here. "
-            "Use fewer places, or straight lines, which need no matrix."
+            f"A matrix of {origins:,} by {destinations:,} distances would not fit in memory. The limit here is "
+            f"{most:,}. Use fewer places, or straight lines, which need no matrix."
         )

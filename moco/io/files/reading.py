@@ -60,7 +60,9 @@ def read_bytes(path: PathLike) -> bytes:
     except OSError as error:
         if os.path.isdir(path):
             raise InputError(f"{path}: this is a folder. Give a file.") from None
-        raise InputError(f"{path}: the file cannot be read ({error.strerror}). Check its path and rights.") from None
+        raise InputError(
+            f"{path}: the file cannot be read ({error.strerror}). Check its path and permissions."
+        ) from None
     require_at_most(path, len(content), MOST_BYTES, "bytes")
     return content
 

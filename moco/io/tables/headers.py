@@ -19,7 +19,7 @@ Roles = Mapping[str, Sequence[str]]
 
 
 class Labels(list[str]):
-    """The usual headers of a role whose cells name things. A name such as 1.500 says nothing of the decimal mark.
+    """The usual headers of a column of names or ids. Its cells, such as 1.500, never decide the decimal mark.
 
     Args:
         headers: The likeliest first.

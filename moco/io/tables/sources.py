@@ -21,10 +21,12 @@ from moco.io.tables.workbooks import is_workbook, sheets_of
 from moco.system.paths import PathLike
 
 # The keywords of a problem's `read`, which become its flags.
-Columns = Annotated[Mapping[str, str] | None, "role=Header: which column of a table plays a role; role= for none"]
+Columns = Annotated[
+    Mapping[str, str] | None, "say what a column holds, as in lat=Breite; lat= uses no column for that role"
+]
 Sheet = Annotated[str | None, "the sheet of a workbook (default: the only one with a table)"]
 CodePage = Annotated[str | None, "the code page of text that is not Unicode (default: cp1252)"]
-Decimal = Annotated[Literal["point", "comma"] | None, "the decimal mark, where a number such as 1,234 leaves doubt"]
+Decimal = Annotated[Literal["point", "comma"] | None, "the decimal mark, for ambiguous numbers such as 1,234"]
 
 # A path, or a pandas DataFrame.
 Tabular = PathLike | Any
@@ -37,7 +39,7 @@ GRAPH_SHEETS = ("edges", "roads")
 
 @dataclass(frozen=True)
 class Dialect:
-    """What the user says about how their tables are written.
+    """The user's options for reading tables: `--column`, `--sheet`, `--encoding` and `--decimal`.
 
     Args:
         column: The headers that the user has named, by role.
@@ -110,7 +112,9 @@ class Source:
             self._workbook = content
             self._is_whole = sheet is None
         elif sheet is not None:
-            raise InputError(f"{self.path}: this is no workbook, so it has no sheet {quote(sheet)}. Leave that out.")
+            raise InputError(
+                f"{self.path}: this is not a workbook, so it has no sheet {quote(sheet)}. Leave out the sheet."
+            )
         elif text is None:
             # So that an id is the same in a file from another system, however that composes its accents.
             self.text = unicodedata.normalize("NFC", decode_text(self.path, content, encoding=self.dialect.encoding))

@@ -42,7 +42,8 @@ def note_similar_ids(path: object, ids: Iterable[str]) -> None:
     if len(alike) > MOST_NAMED:
         listed += f"; and {len(alike) - MOST_NAMED:,} more"
     logger.warning(
-        "%s: these ids differ only by case or spaces, and count as different: %s. Spell them alike if they are one.",
+        "%s: these ids differ only by case or spaces, and count as different: %s. "
+        "If they mean the same place, spell them alike.",
         path,
         listed,
     )

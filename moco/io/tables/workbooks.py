@@ -27,7 +27,7 @@ def sheets_of(path: object, content: bytes, wanted: str | None) -> tuple[dict[st
     if is_zip(content) and not any(
         name == "content.xml" or name[:3] == "xl/" for name in ZipArchive(path, content).names
     ):
-        raise InputError(f"{path}: this is a zip file, and no workbook. Unpack it, and give the table in it.")
+        raise InputError(f"{path}: this is a zip file, not a workbook. Unpack it, and give the table in it.")
     marshalled = _read_in_child(path, content, wanted)
     with without_collecting():
         sheets = marshal.loads(marshalled)

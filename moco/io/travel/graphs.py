@@ -89,7 +89,7 @@ def _from_table(table: Table, edges: str | None, wants_degrees: bool) -> Network
         is_one_way[:] = has_way_back.mean() >= SHARE_WITH_A_WAY_BACK
         taken, other = ("one-way", "two-way") if is_one_way[0] else ("two-way", "one-way")
         logger.warning(
-            "%s has no oneway column; each row is taken as %s. --edges %s says otherwise.", title, taken, other
+            "%s has no oneway column; each row is taken as %s. To change that, give --edges %s.", title, taken, other
         )
 
     positions = np.full((len(numbers), 2), np.nan)

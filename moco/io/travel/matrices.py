@@ -110,7 +110,7 @@ def _note_all_zeros(path: str, matrix: Floats, ids: Sequence[str], origins: Ints
         suspects = places[(is_zero.sum(axis) > 1) & ~is_positive.any(axis)]
         if len(suspects):
             logger.warning(
-                "%s: every distance %s %s is 0, so those ways cost nothing. If they are not known, leave them blank.",
+                "%s: every distance %s %s is 0, so those trips cost nothing. If they are not known, leave them blank.",
                 *(path, direction, some_of([ids[place] for place in suspects])),
             )
 

@@ -25,9 +25,13 @@ from moco.kernels.neighbours import nearest_among
 from moco.kernels.roads import OnRoads
 
 # The keywords of a problem's `read`. From Python they also take a DataFrame, and `graph` a networkx graph.
-Matrix = Annotated[Path | object | None, "distances by id: a square table with labels, or from,to,length"]
+Matrix = Annotated[
+    Path | object | None, "a file of distances: a square table with ids as labels, or rows from,to,length"
+]
 Graph = Annotated[Path | object | None, "a road network: a table from,to,length, or GraphML"]
-Edges = Annotated[Literal["one-way", "two-way"] | None, "how to take the rows of --graph (default: told from them)"]
+Edges = Annotated[
+    Literal["one-way", "two-way"] | None, "the direction of the rows of --graph (default: inferred from the rows)"
+]
 
 PLACE_ROLES = {
     "id": ("id", "stopid", "stopno", "no", "nr", "name", "code", "stop", "location"),
@@ -49,7 +53,7 @@ class Travel:
         dialect: How the user says that their tables are written.
         matrix: The path or DataFrame of a square table with labels, or of a table from,to,length.
         graph: A road network, as the path of a table or of GraphML, a DataFrame, or a networkx graph.
-        edges: Whether the rows of the network are "one-way" or "two-way". None tells that from the rows.
+        edges: Whether the rows of the network are "one-way" or "two-way". None infers that from the rows.
 
     Raises:
         InputError: If there is both a matrix and a graph, or `edges` without a graph.
@@ -64,7 +68,7 @@ class Travel:
         if self.matrix is not None and self.graph is not None:
             raise InputError("--matrix and --graph each give the distances. Give only one of them.")
         if self.edges is not None and self.graph is None:
-            raise InputError("--edges says how to read a --graph. Give one, or leave it out.")
+            raise InputError("--edges says how to read a --graph. Give a --graph, or leave out --edges.")
 
     @property
     def is_straight(self) -> bool:
@@ -131,7 +135,7 @@ class Travel:
         if self.matrix is not None:
             if len(set(ids)) < len(ids):
                 [(shared, _)] = Counter(ids).most_common(1)
-                raise InputError(f"Two places have the id {quote(shared)}, and a matrix goes by id. Rename one.")
+                raise InputError(f"Two places have the id {quote(shared)}, and a matrix is matched by id. Rename one.")
             source = Source(self.matrix, self.dialect.for_another_file(PAIR_ROLES))
             title = source.path
             lengths, unit = read_matrix(source, ids, starts)
@@ -267,8 +271,8 @@ def _nodes_of(
     fits_the_globe = is_in_degrees and (np.abs(positions) <= (360, 90)).all()
     if (is_geographic or network.is_geographic) and (not fits_the_globe or network.is_geographic is False):
         raise InputError(
-            f"{network.title}: of its nodes and the places, only one has latitudes and longitudes. Give both in the "
-            "same system; with OSMnx, save the graph before it is projected."
+            f"{network.title}: either its nodes or the places have latitudes and longitudes, but not both. "
+            "Give both in the same system; with OSMnx, save the graph before it is projected."
         )
     is_geographic = is_geographic or bool(network.is_geographic)
     points = np.vstack([roads.positions[placed], positions])
@@ -281,7 +285,8 @@ def _nodes_of(
     if (is_far := (gaps > FAR_FROM_THE_ROADS * step) & (found < 0)).any():
         row = int(np.where(is_far, gaps, 0).argmax())
         logger.warning(
-            "The roads of %s are far from %s: from %s by %s. The way to a place's node is not counted.",
+            "The roads of %s are far from %s. The farthest is %s, at %s. The distance from a place to its node is not "
+            "counted.",
             *(network.title, counted(int(is_far.sum()), "place"), quote(ids[row])),
             format_number(gaps[row]) + " km" * is_geographic,
         )

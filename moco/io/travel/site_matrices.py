@@ -47,7 +47,7 @@ class SiteMatrix:
             return table.ids("id")
         table.mark_used([naming.header])
         logger.warning(
-            "%s: the ids are taken from the column %s, since %s goes by it.",
+            "%s: the ids are taken from the column %s, since %s uses those ids.",
             *(table.header.path, quote(naming.header), self.path),
         )
         return naming.names

@@ -73,7 +73,7 @@ class OperatorFunction:
         if isinstance(result, numbers.Number | np.bool_):
             self.returns_numbers = True
             if isinstance(result, bool | np.bool_) and not result and (arguments.x != arguments.before).any():
-                raise self.failure(arguments, "returned False and yet changed x", "Test before you change it")
+                raise self.failure(arguments, "returned False and yet changed x", "Return False only before changing x")
         elif result is not None:
             arguments.x[:] = self._as_solution(result, arguments)
         self.require_valid(arguments)

@@ -24,17 +24,17 @@ class Operator:
     """A user's function as an algorithm's mutation, crossover or move. Each solution that it makes is checked.
 
     Args:
-        role: What it serves as.
+        role: What the function is used as.
         function: A function or a kernel of `(x, rng)`, or for a crossover of `(x, partner, rng)`. A move may take
             `(x, neighbourhood, number)` instead. It changes `x`, or returns the new solution.
-        encoding: The problem's.
+        encoding: The problem's encoding.
         moves_in: For a numbered move: a function of the length of `x` that gives the count of its numbers, or a list
             with a count for each neighbourhood.
 
     Attributes:
         title: What messages call it.
-        is_numbered: Whether it takes the number of a move, and not a generator.
-        moves: For a move: the numbers, or else the draws, that make up each of its neighbourhoods.
+        is_numbered: Whether the function takes the number of a move, in place of a random generator.
+        moves: For a move: the size of each neighbourhood, in numbered moves or else in random draws.
 
     Raises:
         InputError: If `function` has other parameters.
@@ -57,7 +57,7 @@ class Operator:
                 f"{self.title} takes the number of a move. Give the setting moves_in too: a function of the length of "
                 "x that counts the numbers. Or have the move take (x, rng)."
                 if self.is_numbered
-                else f"{self.title} draws at random, so moves_in has no use. Leave that out."
+                else f"{self.title} draws at random, so moves_in has no use. Leave out moves_in."
             )
         self.moves = [MOST_MOVES] if moves_in is None else _counts(moves_in, encoding.size)
         self._function.try_out(self.moves)
@@ -118,7 +118,7 @@ def _counts(moves_in: Callable[[int], Any], size: int) -> list[int]:
     try:
         counts = moves_in(size) if callable(moves_in) else moves_in
     except Exception as error:
-        raise PluginError(f"moves_in({size}) raised {describe_error(error)}. Mend it there.") from error
+        raise PluginError(f"moves_in({size}) raised {describe_error(error)}. Fix that function.") from error
     listed = list(counts) if isinstance(counts, Iterable) and not isinstance(counts, str) else [counts]
     whole_number("The count of the neighbourhoods in moves_in", len(listed), 1, MOST_NEIGHBOURHOODS)
     return [whole_number("A count of moves_in", count, 1, MOST_MOVES) for count in listed]

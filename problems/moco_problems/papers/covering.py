@@ -63,11 +63,20 @@ def _workspace_of(problem: MOSCP) -> Workspace:
 @dataclass
 class _Annealing(PaperMethod):
     cooling: float = setting(0.95, "the factor from one temperature to the next", least=0, most=1)
-    temperatures: int = setting(100, "how many (ours)", least=1, most=10**9)
-    chain: int | None = setting(None, "moves at each (default: sites plus customers)", least=1, most=10**9)
-    patience: int = setting(20, "moves in a row without a gain that cut a chain short", least=1, most=10**9)
-    start_temperature: float | None = setting(None, "(default: by White's rule)", least=0)
-    samples: int = setting(10, "random vectors, whose deviation is White's start temperature", least=2, most=10**6)
+    temperatures: int = setting(100, "the number of temperatures (ours)", least=1, most=10**9)
+    chain: int | None = setting(None, "moves at each temperature (default: sites plus customers)", least=1, most=10**9)
+    patience: int = setting(
+        20, "leave a temperature after this many moves in a row without a gain", least=1, most=10**9
+    )
+    start_temperature: float | None = setting(
+        None, "the first temperature (default: by White's rule; see samples)", least=0
+    )
+    samples: int = setting(
+        10,
+        "the number of random plans whose standard deviation is the first temperature (White's rule)",
+        least=2,
+        most=10**6,
+    )
 
     def adapt(self, problem: Problem) -> Problem:
         return with_workspace(problem, MOSCP, _workspace_of)
@@ -97,7 +106,7 @@ def _given_start(run: Run) -> Ints | None:
 class WeightedSA(_Annealing):
     """For moscp: one annealing run for each pair of whole weights, on unscaled objectives."""
 
-    most_weight: int = setting(5, "W: the weights run from (0, 1) to (W, W) (ours)", least=1, most=1000)
+    most_weight: int = setting(5, "the largest weight W; pairs run from (0, 1) to (W, W) (ours)", least=1, most=1000)
 
     def prepare(self, run: Run) -> Callable[[BudgetGuard], None]:
         annealer = ChainAnnealer(run, self._schedule(run))
@@ -117,10 +126,10 @@ class WeightedSA(_Annealing):
 
 @dataclass
 class ParetoSA(_Annealing):
-    """For moscp: one annealing run, which accepts any neighbour that the current vector does not dominate."""
+    """For moscp: one annealing run, which accepts any neighbour that the current plan does not dominate."""
 
     rule: Literal[1, 2, 3] = setting(
-        3, "the start temperature: the deviation of the summed objectives, the mean deviation, or each one's own"
+        3, "the first temperature is the deviation (1) of the objectives' sum, (2) averaged over them, or (3) of each"
     )
 
     def prepare(self, run: Run) -> Callable[[BudgetGuard], None]:

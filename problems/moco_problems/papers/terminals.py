@@ -32,14 +32,14 @@ class Swaps(TerminalWorkspace):
 
 @dataclass
 class FuzzyBVNS(PaperMethod):
-    """For terminals with --sites: basic VNS, which compares the fuzzy service by Kerre."""
+    """For terminals with --sites: basic VNS, which compares the fuzzy service by Kerre's method."""
 
     max_vns: int = setting(
-        30, "times that the shakes grow to their strongest without a gain (ours)", least=1, most=10**9
+        30, "stop when the shakes have reached l_max this many times without a gain (ours)", least=1, most=10**9
     )
     l_max: int = setting(5, "the most swaps in a shake (ours)", least=1, most=10**6)
     max_ls: int = setting(500, "failed swaps in a row that end a local search (ours)", least=1, most=10**9)
-    ranking: Literal["yager", "kerre"] = setting("kerre", "it takes the place of the problem's")
+    ranking: Literal["yager", "kerre"] = setting("kerre", "how to compare fuzzy service; it overrides --ranking")
 
     def adapt(self, problem: Problem) -> Problem:
         adapted = with_workspace(problem, Terminals, Swaps)

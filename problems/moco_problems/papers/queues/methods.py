@@ -28,11 +28,11 @@ class QueueGA(PaperMethod):
     """For queue-cover: a GA with a row-wise crossover and a repair. It maximises the sum of the objectives."""
 
     population: int = setting(500, "chromosomes in a generation", least=2, most=10**6)
-    elite: float = setting(0.1, "the share of a generation that stays", least=0, most=1)
+    elite: float = setting(0.1, "the share of a generation that survives unchanged", least=0, most=1)
     newcomers: float = setting(0.1, "the share of a generation that is new and random", least=0, most=1)
     crossover: float = setting(0.95, "the chance that two parents are crossed", least=0, most=1)
-    mutation: float = setting(0.05, "the chance that a row of a child is redrawn", least=0, most=1)
-    patience: int = setting(5, "generations without a gain before it stops", least=1, most=10**9)
+    mutation: float = setting(0.05, "the chance that a child's row, one service, is drawn again", least=0, most=1)
+    patience: int = setting(5, "stop after this many generations without a gain", least=1, most=10**9)
 
     def adapt(self, problem: Problem) -> Problem:
         return with_workspace(problem, QueueCover, Rows)

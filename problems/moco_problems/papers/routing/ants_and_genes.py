@@ -29,17 +29,21 @@ LEAST_PHEROMONE = 1e-12
 class EASGA(PaperMethod):
     """For mdmtsp: an elitist ant system seeds a GA on two-part chromosomes. It minimises the total."""
 
-    iterations: int | None = setting(None, "of the ants; 0 for none (default: n, the cities)", least=0, most=10**6)
-    ants: int = setting(50, "in an iteration (ours)", least=1, most=10**6)
-    alpha: float = setting(1.0, "the power of the pheromone (ours)", least=0, most=10)
-    beta: float = setting(2.5, "the power of nearness (ours)", least=0, most=10)
+    iterations: int | None = setting(
+        None, "iterations of the ant system; 0 skips it (default: n, the number of cities)", least=0, most=10**6
+    )
+    ants: int = setting(50, "ants in each iteration (ours)", least=1, most=10**6)
+    alpha: float = setting(1.0, "the exponent of the pheromone (ours)", least=0, most=10)
+    beta: float = setting(2.5, "the exponent of nearness (ours)", least=0, most=10)
     evaporation: float = setting(0.5, "the share of the pheromone lost in an iteration (ours)", least=1e-6, most=1)
-    elitists: float | None = setting(None, "the best plan lays as much as so many ants (ours: n)", least=0, most=1e9)
-    population: int | None = setting(None, "(default: 6 n)", least=2, most=10**6)
-    generations: int | None = setting(None, "the most; 0 for no GA (default: 8 n)", least=0, most=10**9)
-    patience: int = setting(10, "generations without a better best before it stops", least=1, most=10**9)
+    elitists: float | None = setting(
+        None, "the best plan lays as much pheromone as this many ants (default: n) (ours)", least=0, most=1e9
+    )
+    population: int | None = setting(None, "the size of the population (default: 6 n)", least=2, most=10**6)
+    generations: int | None = setting(None, "the most generations; 0 skips the GA (default: 8 n)", least=0, most=10**9)
+    patience: int = setting(10, "stop after this many generations without a gain", least=1, most=10**9)
     newcomers: float = setting(0.03, "the share of a generation that is new and random", least=0, most=1)
-    elite: float = setting(0.05, "the share of a generation that stays (ours)", least=0, most=1)
+    elite: float = setting(0.05, "the share of a generation that survives unchanged (ours)", least=0, most=1)
     crossover: float = setting(0.9, "the chance that a child has two parents (ours)", least=0, most=1)
     mutation: float = setting(0.3, "the chance of a swap or an inversion (ours)", least=0, most=1)
 

@@ -29,10 +29,12 @@ class _TwoPhases(PaperMethod):
     def adapt(self, problem: Problem) -> Problem:
         adapted = with_workspace(problem, MDMTSP, OneTour)
         if adapted.encoding.stops > MOST_STOPS:
-            raise InputError(f"This method takes cubic time, and so up to {MOST_STOPS:,} stops. Use auto for more.")
+            raise InputError(
+                f"This method takes cubic time, so it accepts up to {MOST_STOPS:,} stops. Use --algorithm auto."
+            )
         if adapted.pin_weight:
             raise InputError(
-                "This method gives each stop to a salesman by its own rule, and so keeps no pins. Use auto."
+                "This method allocates the stops by its own rule, so it cannot keep pins. Use --algorithm auto."
             )
         return adapted
 
@@ -78,11 +80,11 @@ class _TwoPhases(PaperMethod):
 
 @dataclass
 class IFSA(_TwoPhases):
-    """For mdmtsp: IF-MDMTSP, which allocates by Gaussian closeness, and then anneals each tour."""
+    """For mdmtsp: IF-MDMTSP, which allocates stops by Gaussian closeness, and then anneals each tour."""
 
-    temperatures: int = setting(250, "for each tour; 0 leaves the allocation as it is", least=0, most=10**9)
-    moves: int = setting(15, "at each temperature", least=1, most=10**9)
-    start_temperature: float = setting(0.025, "on the relative change in length", least=0)
+    temperatures: int = setting(250, "temperatures for each tour; 0 skips the annealing", least=0, most=10**9)
+    moves: int = setting(15, "moves at each temperature", least=1, most=10**9)
+    start_temperature: float = setting(0.025, "the first temperature, as a relative change in length", least=0)
     cooling: float = setting(0.99, "the factor from one temperature to the next", least=0, most=1)
 
     def _improver(self, run: Run) -> Improver | None:
@@ -94,13 +96,13 @@ class IFSA(_TwoPhases):
 
 @dataclass
 class IFGA(_TwoPhases):
-    """For mdmtsp: IF-MDMTSP, which allocates by Gaussian closeness, and then breeds each tour."""
+    """For mdmtsp: IF-MDMTSP, which allocates stops by Gaussian closeness, and then improves each tour by a GA."""
 
-    population: int = setting(50, "(ours)", least=2, most=10**6)
-    generations: int = setting(200, "for each tour; 0 leaves the allocation as it is (ours)", least=0, most=10**9)
+    population: int = setting(50, "the size of the population (ours)", least=2, most=10**6)
+    generations: int = setting(200, "generations for each tour; 0 skips the GA (ours)", least=0, most=10**9)
     crossover: float = setting(0.9, "the chance that a child has two parents (ours)", least=0, most=1)
     mutation: float = setting(0.2, "the chance of an inversion (ours)", least=0, most=1)
-    elite: float = setting(0.04, "the share of a generation that stays (ours)", least=0, most=1)
+    elite: float = setting(0.04, "the share of a generation that survives unchanged (ours)", least=0, most=1)
 
     def _improver(self, run: Run) -> Improver | None:
         if not self.generations:
@@ -114,9 +116,9 @@ class IFGA(_TwoPhases):
 
 @dataclass
 class FLMTSP(IFGA):
-    """For mdmtsp: FL-MTSP, which allocates by a rule base, and then breeds each tour."""
+    """For mdmtsp: FL-MTSP, which allocates stops by fuzzy rules, and then improves each tour by a GA."""
 
-    terms: int = setting(2, "K, the linguistic terms of each objective", least=2, most=100)
+    terms: int = setting(2, "K: how many fuzzy terms, such as low and high, each objective has", least=2, most=100)
 
     def _ranking(self) -> Scalariser:
         return Mamdani(self.terms)
