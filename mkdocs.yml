@@ -46,7 +46,11 @@ nav:
       - exact.md
   - Built-in problems:
       - vrp.md
+      - vrp-tables.md
+      - vrp-times.md
       - routing.md
+      - routing-files.md
+      - routing-search.md
       - location.md
       - covering.md
       - terminals.md
