@@ -93,7 +93,8 @@ def appraise(problem: RoutingData, solution: Any) -> tuple[tuple[float, float], 
     broken = [*_faults_of_the_whole(problem, named)]
     of_routes = [fault for route in with_broken_limits(problem, plan)["routes"] for fault in route.get("broken", ())]
     broken += of_routes[:MOST_ROUTES_NAMED]
-    broken += [f"Its routes break {len(of_routes) - MOST_ROUTES_NAMED} more."] * (len(of_routes) > MOST_ROUTES_NAMED)
+    if len(of_routes) > MOST_ROUTES_NAMED:
+        broken.append(f"Its routes break {counted(len(of_routes) - MOST_ROUTES_NAMED, 'more limit')}.")
     return (math.fsum(lengths), max(lengths)), plan, broken
 
 
@@ -107,7 +108,7 @@ def _faults_of_the_whole(problem: RoutingData, routes: list[NamedRoute]) -> Iter
     busy = Counter(depot for depot, stops in routes if stops)
     for depot, crew in zip(problem.depot_ids, np.bincount(problem.route_depots).tolist(), strict=True):
         if busy[depot] > crew:
-            yield f"The depot {quote(depot)} has {counted(busy[depot], 'route')}, and salesmen for {crew}."
+            yield f"The depot {quote(depot)} has {counted(busy[depot], 'route')}, but only enough salesmen for {crew}."
         elif given[depot] < crew and problem.encoding.min_stops:
             yield f"Only {given[depot]} of the {crew} salesmen of {quote(depot)} have a route; see --min-stops."
 

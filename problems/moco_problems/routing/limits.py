@@ -30,7 +30,7 @@ def routes_within_stop_limits(stops: int, salesmen: int, min_stops: int, max_sto
     least = whole_number("--min-stops", min_stops, 0)
     most = stops if max_stops is None else whole_number("--max-stops", max_stops, 1)
     if max_stops is not None and least > most:
-        raise InputError(f"--min-stops {least} is above --max-stops {most}. Lower the one or raise the other.")
+        raise InputError(f"--min-stops {least} is above --max-stops {most}. Lower --min-stops, or raise --max-stops.")
     if least == 1 and salesmen > stops:
         raise InputError(
             f"There are more salesmen ({salesmen}) than stops ({stops}). "
@@ -58,11 +58,11 @@ def check_pins(problem: RoutingData) -> None:
         for depot, count, most in zip(problem.depot_ids, pinned, salesman_counts * encoding.max_stops, strict=True)
         if count > most
     ]:
-        raise InputError(f"{'; '.join(overfull)}. Raise --max-stops, or pin fewer.")
+        raise InputError(f"{'; '.join(overfull)}. Raise --max-stops, or pin fewer stops.")
     if (lacking := np.maximum(salesman_counts * encoding.min_stops - pinned, 0)).sum() > free:
         raise InputError(
             f"The pins leave the salesmen of {named('depot', problem.depot_ids, lacking > 0)} fewer than "
-            f"{encoding.min_stops} stops each. Lower --min-stops, or pin fewer."
+            f"{encoding.min_stops} stops each. Lower --min-stops, or pin fewer stops."
         )
 
 

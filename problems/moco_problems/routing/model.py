@@ -37,8 +37,8 @@ class MDMTSP(Problem):
     infinite, NaN or huge.
 
     Args:
-        places: A table of x and y, or any `Distances`.
-        depots: The rows that are depots. Every other row is a stop.
+        places: A row of x and y for each place, or any `Distances`.
+        depots: The rows of `places` that are depots. Every other row is a stop.
         salesmen: One number for all depots, or one for each.
         ids: A name for each row. The default is "1", "2", ...
         min_stops: The fewest stops on a route; 0 lets a salesman stay at home.
@@ -48,7 +48,7 @@ class MDMTSP(Problem):
         speed: The distance covered in an hour.
         service_time: The minutes spent at a stop: one number, or one for each row.
         pins: For some stops, the only depot that may serve them, both by id.
-        columns: Further columns, with a cell for each row, which exports carry through.
+        columns: Further columns, with a cell for each row, which are copied to exports.
 
     Raises:
         InputError: If an argument is invalid, or provably no plan can keep the limits.
@@ -164,16 +164,20 @@ class MDMTSP(Problem):
         *,
         salesmen: Annotated[int | None, "salesmen at each depot (default: the file's, else 1)"] = None,
         depot: Annotated[Sequence[str], "the id of a depot (default: the file's, else the first node)"] = (),
-        depot_file: Annotated[Path | object | None, "a second table, of the depots"] = None,
-        depot_column: Annotated[Mapping[str, str] | None, "role=Header: as --column, for that table"] = None,
+        depot_file: Annotated[Path | object | None, "a separate table that lists the depots"] = None,
+        depot_column: Annotated[Mapping[str, str] | None, "role=Header: like --column, for the depots' table"] = None,
         pin: Annotated[Mapping[str, str] | None, "STOP=DEPOT: a stop that only this depot may serve"] = None,
         min_stops: Annotated[int, "the fewest stops on a route; 0 lets a salesman stay at home"] = 1,
         max_stops: Annotated[int | None, "the most stops on a route"] = None,
         max_length: Annotated[float | None, "the greatest length of a route; minutes, with --speed"] = None,
-        speed: Annotated[float | None, "distance an hour, or km/h on a map; all lengths are then minutes"] = None,
-        service_time: Annotated[float | None, "minutes at each stop whose own cell is blank"] = None,
+        speed: Annotated[
+            float | None, "distance per hour (km/h for lat and lon); all lengths are then in minutes"
+        ] = None,
+        service_time: Annotated[float | None, "minutes spent at each stop for which the table gives none"] = None,
         open: Annotated[bool, "routes end at their last stop"] = False,
-        rounding: Annotated[Literal["none", "tsplib"] | None, "of distances (default: the format's)"] = None,
+        rounding: Annotated[
+            Literal["none", "tsplib"] | None, "how distances are rounded (default: as usual for the file's format)"
+        ] = None,
         matrix: Matrix = None,
         graph: Graph = None,
         edges: Edges = None,
@@ -182,29 +186,29 @@ class MDMTSP(Problem):
         encoding: CodePage = None,
         decimal: Decimal = None,
     ) -> Self:
-        """Read a table, or a TSPLIB, VRPLIB, mTSP, multi-depot mTSP or Cordeau file, told apart by content.
+        """Read a table, or a TSPLIB, VRPLIB, mTSP, multi-depot mTSP or Cordeau file, recognised by its content.
 
         Args:
             path: The file, or a table in memory.
             salesmen: The salesmen at each depot. The default is the file's, else 1.
             depot: The ids of the depots. The default is the file's, else the first node.
-            depot_file: A second table, of the depots.
-            depot_column: As `column`, for that table.
+            depot_file: A separate table that lists the depots.
+            depot_column: Like `column`, for the table of depots.
             pin: For some stops, the only depot that may serve them, both by id.
             min_stops: The fewest stops on a route; 0 lets a salesman stay at home.
             max_stops: The most stops on a route.
             max_length: The greatest length of a route; minutes, with a `speed`.
-            speed: The distance covered in an hour, or km/h on a map. All lengths are then minutes.
-            service_time: The minutes at each stop whose own cell is blank.
+            speed: The distance covered in an hour, or km/h for latitudes and longitudes. All lengths are then minutes.
+            service_time: The minutes spent at each stop for which the table gives no service time.
             open: Whether routes end at their last stop.
             rounding: How distances are rounded. The default is the format's.
             matrix: A table of distances or times between the places.
             graph: A road network, along which distances are measured.
-            edges: Whether its roads are one-way or two-way.
-            column: The header for each role, where the table's own are not recognised.
+            edges: Whether the rows of `graph` are one-way or two-way roads. By default this is detected.
+            column: The header for each role, where the table's headers are not recognised.
             sheet: The sheet of a workbook.
             encoding: The text encoding of the file.
-            decimal: Its decimal mark.
+            decimal: The decimal mark, where a number such as 1,234 is ambiguous.
 
         Returns:
             The problem.

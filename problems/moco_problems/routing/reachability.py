@@ -38,7 +38,7 @@ def check_reachability(problem: RoutingData) -> None:
             ("no leg leads to {}", no_way_in),
             ("no leg leaves {}", no_way_out),
             ("no route from a depot" + " and back" * (not problem.open) + " can reach {}", cut_off),
-            ("the only way to and from {} is by one other stop, which would be visited twice", dead_end),
+            ("the only way to and from {} is through one other stop, which would be visited twice", dead_end),
         )
         if flags.any()
     ]

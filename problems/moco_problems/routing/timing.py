@@ -46,7 +46,7 @@ def pace_of(distances: Distances, speed: float | None) -> float:
         )
     if not distances.is_given or distances.unit is not None:
         raise InputError(
-            "A service time is in minutes, so distances must be too. Give --speed, or a --matrix of times."
+            "A service time is in minutes, so travel must be in minutes too. Give --speed, or a --matrix of times."
         )
     return 1.0
 

@@ -128,7 +128,7 @@ def test_real_feeds(name, data, command):
         ("stop_times.txt", "a,,,01", "a,,,1", "stop_times.txt, line 4: the stop_id '1' is not in stops.txt"),
         ("stop_times.txt", "stop_sequence", "order", "no column is named stop_sequence"),
         ("stops.txt", "52.01,4", ",4", "stops.txt, line 7: column 'stop_lat' is empty"),
-        ("stops.txt", "52,4,1,", "52,4,1,P1", "go round"),
+        ("stops.txt", "52,4,1,", "52,4,1,P1", "form a cycle"),
         ("calendar.txt", "20260118\nsat", "18.1.26\nsat", "line 2: end_date is '18.1.26'"),
         ("calendar_dates.txt", "20260117,1", "20260117,3", "exception_type is '3'"),
         ("frequencies.txt", "1200", "0", "'headway_secs' is '0'"),
@@ -225,14 +225,14 @@ def test_no_row_of_a_feed_is_taken_for_totals(write):
 @pytest.mark.parametrize(
     ("files", "differences", "words"),
     [
-        (changed("stops.txt", "52.01,4,,", "52.01,4,,Gone"), {}, "no station of this file: 'Gone'"),
+        (changed("stops.txt", "52.01,4,,", "52.01,4,,Gone"), {}, "not a station of this file: 'Gone'"),
         (changed("stops.txt", "52.01,4,,", "52.01,4,,0\n0,Zero,52,4,,0"), {"0": [0, 0, 0]}, "of this file: '0'"),
         (changed("stops.txt", "4,2,S", "4,2,"), {}, "the stop 'E' is not used"),
         (changed("stops.txt", "52,4,1,", "52,4,1.0,"), {}, ""),
         (changed("stop_times.txt", "01,1,1", "01,1,1.0"), {}, ""),
         (changed("trips.txt", "r,work,a", "r,wrok,a"), {"S": [0, 6, 6], "01": [0, 0, 1.5]}, "service 'wrok' is not"),
         (changed("calendar.txt", "1,0,2026", "0,0,2026"), {"01": [0, 1, 1], "02": [0, 0, 0]}, "service 'sat' is not"),
-        (changed("calendar.txt", "19990101,20991231", "20991231,19990101"), {}, "line 4 is not used. The end_date"),
+        (changed("calendar.txt", "19990101,20991231", "20991231,19990101"), {}, "line 4 is not used. Its end_date"),
         (FEED, {}, "calendar.txt: the service 'unused' is not used"),
         (changed("calendar_dates.txt", "fair,", "fair,20260117,2\nfair,"), {}, "line 3 is not used. A later line"),
         (changed("trips.txt", "r,sat", "r,work,ghost\nr,sat"), {}, "the trip 'ghost' is not used"),
@@ -268,7 +268,7 @@ def test_a_wrong_week_gets_its_cause_first(write, caplog):
     path = write(zipped(FEED))
     with pytest.raises(moco.InputError, match=r"^--week 2025-03-01 is outside the feed"):
         demand(path, week="2025-03-01")
-    with pytest.raises(moco.InputError, match=r"^--week is 'March', which is no date"):
+    with pytest.raises(moco.InputError, match=r"^--week is 'March', which is not a date"):
         demand(path, week="March")
     assert demand(path, week="2026-01-15")["S"] == [0, 0, 7]
     assert "--week has 3 days outside the feed" in caplog.text

@@ -191,5 +191,5 @@ def test_a_plan_whose_paths_visit_nothing_is_empty():
 
 
 def test_columns_of_sites_are_refused_without_sites_of_their_own():
-    with pytest.raises(moco.InputError, match="site_columns are for site_places"):
+    with pytest.raises(moco.InputError, match="site_columns needs site_places"):
         MOSCP([(0, 0), (1, 1)], radius=1, site_columns={"name": ["a", "b"]})

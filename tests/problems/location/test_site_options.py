@@ -144,7 +144,7 @@ def test_evaluate_names_each_broken_limit():
     ]
     clinics = MOSCP(LINE, radius=2, demand=[6, 5, 5, 1], capacity=10)
     assert moco.evaluate(clinics, {"sites": ["1"], "assignment": dict.fromkeys("1234", "1")}).broken == [
-        "These are assigned to no open site within reach, and count for nothing: '4'.",
+        "These are assigned to no open site within reach, and count as not covered: '4'.",
         "'1' serves a demand of 16, and its capacity is 10.",
     ]
 

@@ -198,7 +198,7 @@ TRIANGLE = [(0, 1), (1, 2), (2, 0)]
         *[(linked(4, TRIANGLE, huge), {}, "no leg leads to stop '3'") for huge in (5e15, 9e18, 9.99e18, 9e30)],
         ([[0, 1, 1], [1, 0, 1], [INF, INF, 0]], {}, "no leg leaves stop '2'"),
         (linked(5, [*TRIANGLE, (3, 4)], 1e30), {}, "and back can reach stops '3', '4'"),
-        (linked(4, [*TRIANGLE, (2, 3)]), {}, "to and from stop '3' is by one other stop"),
+        (linked(4, [*TRIANGLE, (2, 3)]), {}, "to and from stop '3' is through one other stop"),
         (linked(4, [*TRIANGLE, (1, 3), (2, 3)]), {"salesmen": 3}, "from or to depot '0' than salesmen"),
     ],
 )

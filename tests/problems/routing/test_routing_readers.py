@@ -149,7 +149,7 @@ def test_both_kinds_of_position_are_not_chosen_between_silently(write, caplog):
         (" \n\n", {}, "is empty"),
         (b"PK\x03\x04\x00\x00", {}, "binary file"),
         (TABLE.encode().replace(b"B", b"\x81"), {}, "neither Unicode nor .* --encoding"),
-        ("hello world\n", {}, "line 1: .* no known format"),
+        ("hello world\n", {}, "line 1: .* not the start of any format"),
         ("id,x,y\n", {}, "no rows"),
         ("id,x\n1,2\n", {}, "no column is named y"),
         ("id,x,y,X\n1,2,3,4\n", {}, "could each be x"),

@@ -50,7 +50,8 @@ class Calendar:
         ]
         if not days:
             raise InputError(
-                f"{feed.path}: neither calendar.txt nor calendar_dates.txt gives its trips a day. Add one."
+                f"{feed.path}: neither calendar.txt nor calendar_dates.txt says on which days its trips run. Add "
+                "those days to one of these files."
             )
         self._first, self._last = min(days), max(days)
         if week is None:
@@ -79,7 +80,7 @@ class Calendar:
                 self._weekdays[self._numbers[name]] = weekdays[row]
                 self._spans[self._numbers[name]] = spans[row]
         backwards = [table.rows.numbers[row] for row in np.flatnonzero(spans[:, 0] > spans[:, 1])]
-        self._feed.note_lost("calendar.txt", "line", backwards, "The end_date there is before the start_date.")
+        self._feed.note_lost("calendar.txt", "line", backwards, "Its end_date is before its start_date.")
         self._note_services_without_trips("calendar.txt", names)
         return names
 
@@ -137,12 +138,12 @@ class Calendar:
     def _keep_to_the_week(self, week: str) -> None:
         if (start := _day(str(week))) is None:
             raise InputError(
-                f"--week is {quote(week)}, which is no date. Give its first day as YYYY-MM-DD; "
+                f"--week is {quote(week)}, which is not a date. Give its first day as YYYY-MM-DD; "
                 f"the feed runs from {self._period()}."
             )
         if not self._first - 7 < start <= self._last:
             raise InputError(
-                f"--week {week} is outside the feed: the feed runs from {self._period()}. Give a day in that time."
+                f"--week {week} is outside the feed: the feed runs from {self._period()}. Give a day in that period."
             )
         if outside := max(self._first - start, 0) + max(start + 6 - self._last, 0):
             logger.warning(

@@ -79,7 +79,7 @@ def _departures(feed: Feed, stop_ids: list[str], trip_ids: list[str]) -> tuple[I
 
     # A call in a zone of on-demand service has no stop.
     is_on_demand = (stops < 0) | (np.array(optional_texts(calls, WINDOW)) != "")
-    reason = "A call with no stop_id, or with a window in which a ride can be ordered, is no departure."
+    reason = "A call with no stop_id, or with a window in which a ride can be ordered, does not count as a departure."
     feed.note_lost("stop_times.txt", "line", lines[is_on_demand].tolist(), reason)
     may_board = ~is_on_demand & (codes_in(calls, "pickup_type", LAST_PICKUP_TYPE) != NO_PICKUP)
     goes_on = np.diff(trips[order], append=-1) == 0

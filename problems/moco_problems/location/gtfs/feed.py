@@ -58,7 +58,7 @@ class Feed:
         columns = [column for names in self._unused_columns.values() for column in names]
         if files and columns:
             listed = ", ".join(map(quote, dict.fromkeys(columns)))
-            note_unused(self.path, "file", files, f"Nor are these columns of the others: {listed}.")
+            note_unused(self.path, "file", files, f"These columns of the other files are not used either: {listed}.")
         else:
             note_unused(self.path, "file" if files else "column", files or columns)
 

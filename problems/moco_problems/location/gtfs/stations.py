@@ -25,7 +25,9 @@ def stations_of(feed: Feed, stops: Table, ids: list[str]) -> tuple[Ints, Ints]:
     stations = parents[parents]
     if (is_loop := (parents[stations] != stations) | ((stations == rows) & (parents != rows))).any():
         row = stops.rows[int(is_loop.argmax())]
-        raise row.error("its parent stations go round, or are nested too deeply. Give a station no parent.")
+        raise row.error(
+            "its parent stations form a cycle, or are nested too deeply. Leave parent_station blank for a station."
+        )
     is_place = np.isin(kinds, (STOP, STATION))
     lost = [ids[row] for row in np.flatnonzero(~is_place[stations])]
     feed.note_lost("stops.txt", "stop", lost, "An entrance, a node or a boarding area counts only for its station.")
@@ -38,7 +40,8 @@ def _parents(stops: Table, ids: list[str], kinds: Ints) -> Ints:
     names = optional_texts(stops, "parent_station")
     if unknown := [name for name in names if name and name not in rows]:
         logger.warning(
-            "%s: for %s, the parent_station is no station of this file: %s. Each such stop stands for itself.",
+            "%s: for %s, the parent_station is not a station of this file: %s. Each such stop is treated as having "
+            "no parent.",
             *(stops.header.path, counted(len(unknown), "stop"), some_of(list(dict.fromkeys(unknown)))),
         )
     return np.array([rows.get(name, row) for row, name in enumerate(names)])

@@ -32,16 +32,16 @@ from moco_problems.location.sites.table import Budget, Forbid, Open, Week
 
 
 class MOSCP(ServiceProblem):
-    """Open sites to cover customers: their cost against the demand that at least one covers.
+    """Open sites to cover customers: the cost of the sites against the demand that they cover.
 
     Args:
         places: Without a `radius`, a 0/1 matrix, dense or sparse, with a row for each customer and a column for
-            each site. With one, or with `mean_distance`, a table of x and y or any `Distances`: each place is a
+            each site. With a `radius`, or with `mean_distance`, a table of x and y or any `Distances`: each place is a
             customer and perhaps a site.
         radius: A site covers the customers up to this far.
         demand: One number, or one for each customer.
         cost: One number, or one for each site. With several such rows, each is an objective.
-        max_sites: The most sites, open ones included.
+        max_sites: The most sites, counting existing ones.
         cover_all: Whether every customer must be covered, so that only the costs are objectives. By default, true
             if there are several costs.
         ids: The names of the customers. By default they are numbered from 1.
@@ -49,9 +49,9 @@ class MOSCP(ServiceProblem):
         candidates: A 0 or a 1 for each place: whether it may be a site. By default all may.
         open: The ids of sites that are already open.
         forbid: The ids of places that may not be sites.
-        columns: Your own columns, with a cell for each customer, which exports carry through.
-        sites: In place of `max_sites`, open exactly so many. The cost is then no objective.
-        budget: The most that the sites may cost together, open ones included. Of several costs it limits the first.
+        columns: Your own columns, with a cell for each customer, which are copied to exports.
+        sites: In place of `max_sites`, open exactly this many. The cost is then no objective.
+        budget: The most that the sites may cost together, counting existing ones. Of several costs it limits the first.
         capacity: The most demand that a site serves: one number, or one for each site, where infinity is no limit.
             A customer's demand is not split, and a plan lists its `assignment`.
         mean_distance: Whether the mean distance to the nearest open site, weighted by demand, is an objective too.
@@ -137,7 +137,9 @@ class MOSCP(ServiceProblem):
             note_wide_radius({"--radius": self.radius}, ground.distances)
             return ground.coverage(candidates, Reach(self.radius))
         if self.nearness is None or needs_radius:
-            raise InputError("How far does a site reach? Give --radius: only --mean-distance does without.")
+            raise InputError(
+                "How far does a site reach? Give --radius. Only --mean-distance can be used without a radius."
+            )
         self.has_cover = False
         return self.nearness.coverage
 
@@ -161,7 +163,9 @@ class MOSCP(ServiceProblem):
             *[minimise("mean_distance")] * (self.nearness is not None),
         )
         if not self.objectives:
-            raise InputError("--sites and a full cover leave no objective. Give --max-sites, or add --mean-distance.")
+            raise InputError(
+                "--sites and a full cover leave nothing to optimise. Give --max-sites, or add --mean-distance."
+            )
 
     def _note_unreachable(self) -> None:
         remedy = "Add a site for them." if self.radius is None else "Raise --radius, or add a candidate near them."
@@ -173,7 +177,7 @@ class MOSCP(ServiceProblem):
             wayless = np.flatnonzero(~self.nearness.coverage.is_reachable & (self.customer_demands > 0))
             if len(wayless):
                 self.input_notes.append(
-                    f"With no way to any site, the mean distance leaves out {self._named(wayless)}."
+                    f"The mean distance leaves out {self._named(wayless)}. No site has a way to them."
                 )
 
     def _set_capacities(self, limits: Floats) -> None:
@@ -182,7 +186,7 @@ class MOSCP(ServiceProblem):
         self.encoding = Composite(sites=self.encoding, choices=choices)
         too_large = np.flatnonzero(~self.capacities.fit_somewhere & (self.weights > 0))
         self.weights[too_large] = 0.0
-        remedy = "Each alone is above the capacity of every site in reach, so split it into smaller rows."
+        remedy = "The demand of each is above the capacity of every site in reach. Split each into smaller rows."
         self.input_notes = [
             *self.input_notes,
             *note_unreachable(self._labels(), too_large, "customer", remedy, "take"),
@@ -193,19 +197,25 @@ class MOSCP(ServiceProblem):
         cls,
         path: Tabular,
         *,
-        radius: Annotated[float | None, "how far a site covers: in a matrix's unit; km for lat, lon"] = None,
-        max_sites: Annotated[int | None, "the most sites, open ones included (default: the file's, else all)"] = None,
+        radius: Annotated[
+            float | None, "how far a site covers, in the unit of the distances (km for lat and lon)"
+        ] = None,
+        max_sites: Annotated[
+            int | None, "the most sites, counting existing ones (default: the file's, else all)"
+        ] = None,
         cover_all: Annotated[bool, "every customer must be covered, and only the costs are objectives"] = False,
-        sites: Annotated[int | None, "open exactly so many sites, whatever they cost"] = None,
+        sites: Annotated[int | None, "open exactly this many sites, whatever they cost"] = None,
         budget: Budget = None,
-        capacity: Annotated[str | float | None, "the most demand at a site: a number, or a column's header"] = None,
-        mean_distance: Annotated[bool, "minimise the mean distance to the nearest open site too"] = False,
+        capacity: Annotated[
+            str | float | None, "the most demand that a site serves: a number, or a column's header"
+        ] = None,
+        mean_distance: Annotated[bool, "add an objective: the mean distance to the nearest open site"] = False,
         site_file: SiteFile = None,
         site_column: SiteColumns = None,
         open: Open = (),
         forbid: Forbid = (),
-        demand_file: Annotated[Path | None, "for an sjc file (default: demand-NAME.dat beside it)"] = None,
-        format: Annotated[Format | None, "of the file (default: told from its content)"] = None,
+        demand_file: Annotated[Path | None, "the demands of an sjc file (default: demand-NAME.dat beside it)"] = None,
+        format: Annotated[Format | None, "the file's format (default: detected from its content)"] = None,
         week: Week = None,
         matrix: Matrix = None,
         graph: Graph = None,
@@ -220,26 +230,26 @@ class MOSCP(ServiceProblem):
         Args:
             path: The file, or a table in memory.
             radius: A site covers the customers up to this far. It is in km for latitudes and longitudes.
-            max_sites: The most sites, open ones included. By default the file's, or else all.
+            max_sites: The most sites, counting existing ones. By default the file's, or else all.
             cover_all: Whether every customer must be covered, so that only the costs are objectives.
-            sites: In place of `max_sites`, open exactly so many. The cost is then no objective.
-            budget: The most that the sites may cost together, open ones included.
+            sites: In place of `max_sites`, open exactly this many. The cost is then no objective.
+            budget: The most that the sites may cost together, counting existing ones.
             capacity: The most demand that a site serves: one number for all, or the header of a column of the sites.
             mean_distance: Whether the mean distance to the nearest open site is an objective too.
             site_file: The candidates, in a table of their own. By default a workbook's sheet Sites, or else the places.
-            site_column: As `column`, for that table.
+            site_column: Like `column`, for the table of sites.
             demand_file: The demands of an sjc file. By default, demand-NAME.dat beside it.
-            format: The format of the file. By default it is told from the content.
+            format: The format of the file. By default it is detected from the content.
             open: The ids or names of sites that are already open.
             forbid: The ids or names of places that may not be sites.
-            week: For a GTFS feed, the first of seven days, as YYYY-MM-DD. By default, the mean of all weeks.
+            week: For a GTFS feed, the first day of the week to use, as YYYY-MM-DD. By default, the mean of all weeks.
             matrix: Distances by id: a square table with labels, or rows of from, to and length.
             graph: A road network: rows of from, to and length, or GraphML.
-            edges: Whether the rows of `graph` are one-way or two-way. By default it is told from them.
+            edges: Whether the rows of `graph` are one-way or two-way. By default this is detected.
             column: For a role such as `id`, the header of the column that plays it.
             sheet: The sheet of a workbook.
             encoding: The code page of text that is not Unicode.
-            decimal: The decimal mark, where a number such as 1,234 leaves doubt.
+            decimal: The decimal mark, where a number such as 1,234 is ambiguous.
 
         Returns:
             The problem.

@@ -99,7 +99,7 @@ class QueueInstance(Problem):
         remedy = "Raise the radius, or add a candidate near them."
         self.input_notes += note_unreachable(labels, nodes[is_wanted & ~coverage.is_reachable], noun, remedy)
         too_busy = nodes[is_wanted & (rates > service.load_limit() * (1 + LOAD_TOLERANCE))]
-        remedy = "Each alone is above a server's limit, so split it into smaller nodes."
+        remedy = "The rate of each is above a server's limit. Split each into smaller nodes."
         self.input_notes += note_unreachable(labels, too_busy, noun, remedy, verb="take")
         return coverage
 

@@ -25,13 +25,13 @@ class QueueCover(QueueInstance):
     Args:
         places: The nodes: a table of x and y, or any `Distances`.
         population: One number, or one for each node.
-        services: Each has an objective, the people that it covers. The last objective, `one_stop`, counts what
-            they get at a single place.
+        services: A `Service` for each kind of server. Each has an objective, the people that it covers. The last
+            objective, `one_stop`, counts what they get at a single place.
         ids: The names of the nodes. By default they are numbered from 1.
         candidates: A 0 or a 1 for each place: whether it may be a site. By default all may.
         open: The ids of sites that are already open, for every service.
         forbid: The ids of places that may not be sites, for every service.
-        columns: Your own columns, with a cell for each node, which exports carry through.
+        columns: Your own columns, with a cell for each node, which are copied to exports.
 
     Raises:
         InputError: If an argument has the wrong shape or range, or contradicts another.
@@ -53,13 +53,13 @@ class QueueCover(QueueInstance):
         cls,
         path: PathLike,
         *,
-        sites: Annotated[int | None, "the number of servers. This and the next six are for a queue file"] = None,
-        rate: Annotated[float | None, "requests a day from each person"] = None,
-        service_rate: Annotated[float | None, "requests that a server handles in a day"] = None,
-        confidence: Annotated[float | None, "the chance with which the limit must hold"] = None,
-        max_queue: Annotated[int | None, "the most people who wait at a server"] = None,
-        max_wait: Annotated[float | None, "the most minutes spent at a server"] = None,
-        radius: Annotated[float | None, "a server covers the nodes up to this far (default: the file's)"] = None,
+        sites: Annotated[int | None, "for a queue file: the number of servers"] = None,
+        rate: Annotated[float | None, "for a queue file: requests a day from each person"] = None,
+        service_rate: Annotated[float | None, "for a queue file: requests that a server handles in a day"] = None,
+        confidence: Annotated[float | None, "for a queue file: the probability with which the limit must hold"] = None,
+        max_queue: Annotated[int | None, "for a queue file: the most people who wait at a server"] = None,
+        max_wait: Annotated[float | None, "for a queue file: the most minutes spent at a server"] = None,
+        radius: Annotated[float | None, "for a queue file: how far a server covers (default: the file's)"] = None,
         open: Open = (),
         forbid: Forbid = (),
         matrix: Matrix = None,
@@ -74,10 +74,10 @@ class QueueCover(QueueInstance):
 
         Args:
             path: The file.
-            sites: The number of servers. This and the next six are only for a queue file.
+            sites: The number of servers. The arguments from here to `radius` apply only to a queue file.
             rate: Requests a day from each person.
             service_rate: Requests that a server handles in a day.
-            confidence: The chance with which the limit must hold.
+            confidence: The probability with which `max_queue` or `max_wait` must hold.
             max_queue: The most people who wait at a server.
             max_wait: In place of `max_queue`, the most minutes spent at a server.
             radius: A server covers the nodes up to this far. By default the file's.
@@ -85,11 +85,11 @@ class QueueCover(QueueInstance):
             forbid: The ids of places that may not be sites.
             matrix: Distances by id: a square table with labels, or rows of from, to and length.
             graph: A road network: rows of from, to and length, or GraphML.
-            edges: Whether the rows of `graph` are one-way or two-way. By default it is told from them.
+            edges: Whether the rows of `graph` are one-way or two-way. By default this is detected.
             column: For a role such as `id`, the header of the column that plays it.
             sheet: The sheet of a workbook.
             encoding: The code page of text that is not Unicode.
-            decimal: The decimal mark, where a number such as 1,234 leaves doubt.
+            decimal: The decimal mark, where a number such as 1,234 is ambiguous.
 
         Returns:
             The problem.

@@ -57,12 +57,12 @@ def appraise(problem: QueueInstance, solution: Any) -> tuple[Floats, Any, list[s
 def _faults_of_servers(plan: Any, entries: list[Entry]) -> Iterator[str]:
     for service, entry in zip(plan["services"], entries, strict=True):
         if lost := [node for node in entry["assignment"] or () if node not in service["assignment"]]:
-            yield f"{service['name']}: These have no server within reach, and count for nothing: {some_of(lost)}."
+            yield f"{service['name']}: These nodes have no server in reach, and are not covered: {some_of(lost)}."
         for server in service["servers"]:
             if server["load"] > server["limit"] * (1 + LOAD_TOLERANCE):
                 load = format_number(server["load"])
                 limit = format_number(server["limit"])
-                yield f"{service['name']}: The load at {quote(server['site'])} is {load}, and its limit {limit}."
+                yield f"{service['name']}: The load at {quote(server['site'])} is {load}, and its limit is {limit}."
 
 
 def _entries(problem: QueueInstance, solution: Any, *, may_differ: bool = False) -> list[Entry]:

@@ -30,7 +30,7 @@ def read_instance(
     text = Source(path, replace(travel.dialect, sheet=None)).text
     if text is None:
         raise InputError(
-            f'{path}: a table says nothing of the services. Give a TOML file with nodes = "{Path(str(path)).name}".'
+            f'{path}: a table does not describe the services. Give a TOML file with nodes = "{Path(str(path)).name}".'
         )
     given = {name: value for name, value in settings.items() if value is not None}
     if is_number(text.split(None, 1)[0]):
@@ -62,7 +62,7 @@ def _read_queue_file(path: PathLike, text: str, given: dict[str, Any]) -> dict[s
     if ("max_queue" in given) == ("max_wait" in given):
         missing.append("either --max-queue or --max-wait")
     if wanted := ", ".join(missing):
-        raise InputError(f"{path}: a queue file holds no settings, so they are options. Give {wanted}.")
+        raise InputError(f"{path}: a queue file does not describe its service. Give {wanted}.")
     population = np.array([line.amount(2, "the population") for line in lines])
     given["rates"] = population * number_from_zero("--rate", given.pop("rate"))
     if "max_wait" in given:

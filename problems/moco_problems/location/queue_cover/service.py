@@ -27,16 +27,16 @@ LOAD_TOLERANCE = 1e-10
 class Service:
     """One service of a `QueueCover`. Each of its servers is an M/M/1 queue.
 
-    Give one limit on congestion: `max_customers`, `max_queue` or `max_wait`. A fuzzy number is three: the lowest
-    value, the most likely and the highest.
+    Give one limit on congestion: `max_customers`, `max_queue` or `max_wait`. A fuzzy number is given as three numbers:
+    the lowest value, the most likely and the highest.
 
     Args:
-        name: It becomes part of an objective's name.
-        sites: The number of servers, open ones included.
+        name: The service's name. Its objective is called `covered_NAME`.
+        sites: The number of servers, counting existing ones.
         radius: One distance, or two: closeness falls from 1 at the first to 0 at the second.
         rates: The rate of requests: one number, or for each node a crisp or fuzzy one.
         service_rate: The rate at which a server handles requests, crisp or fuzzy.
-        confidence: The chance with which the limit must hold, or for `max_customers` its degree of truth.
+        confidence: The probability with which the limit must hold, or for `max_customers` its degree of truth.
         max_customers: The most customers at a server on average, crisp or fuzzy.
         max_queue: The most people who wait at a server.
         max_wait: The most time spent at a server, in the unit of time that the rates are per.
@@ -78,12 +78,13 @@ class Service:
         full, none = radii[0], radii[-1]
         if full > none:
             raise InputError(
-                f"the radius {radii} is out of order. Give where full closeness ends, then where all does."
+                f"the radius {radii} is out of order. Give the smaller distance first: closeness falls from 1 at the "
+                "first to 0 at the second."
             )
         return Reach(full, tail=(lambda far: (none - far) / (none - full)) if none > full else None, limit=none)
 
     def load_limit(self) -> float:
-        """The greatest sum of modal rates that one server may be assigned.
+        """The greatest sum of most likely rates that one server may be assigned.
 
         Raises:
             InputError: If not exactly one limit on congestion is given, or not even an idle server keeps it.
@@ -106,7 +107,7 @@ class Service:
             limit = rate + math.log(1 - alpha) / wait if wait else 0.0
         if limit <= 0:
             raise InputError(
-                f"not even an idle server keeps {given[0]}. Raise it or service_rate, or lower confidence."
+                f"not even an idle server keeps {given[0]}. Raise that limit or service_rate, or lower confidence."
             )
         return float(limit)
 

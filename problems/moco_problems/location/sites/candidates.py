@@ -44,11 +44,14 @@ class Candidates:
             wanted = min(wanted, self.count)
         elif wanted > self.count:
             raise InputError(
-                f"{option} is {wanted}, which asks for exactly so many, and the input has "
+                f"{option} is {wanted}, which asks for exactly that many sites, and the input has "
                 f"{counted(self.count, 'candidate')}. Lower it, or add candidates."
             )
         if wanted < self.fixed:
-            raise InputError(f"{option} is {wanted}, and {self.fixed} sites are already open. They count, so raise it.")
+            raise InputError(
+                f"{option} is {wanted}, and {self.fixed} sites are already open. Open sites count too, so raise "
+                f"{option}."
+            )
         return Subset(max(self.free, 1), wanted - self.fixed, at_most=at_most)
 
     def open_in(self, x: Ints) -> Ints:
@@ -88,9 +91,9 @@ class Candidates:
             if name not in every:
                 raise unknown_name("site", name, self._every_id)
         if forbidden := [name for name in names if name not in self._by_id]:
-            yield f"It opens {some_of(forbidden)}, forbidden or no candidate. The figures leave that out."
+            yield f"It opens {some_of(forbidden)}, forbidden or not a candidate. The figures leave out such sites."
         if absent := [name for name in self.ids[self.free :] if name not in names]:
-            yield f"It lacks {some_of(absent)}, which must stay open. The figures count that as open."
+            yield f"It lacks {some_of(absent)}, which must stay open. The figures count such sites as open."
         count = len(names) + len(absent)
         limit = subset.most + self.fixed
         if not subset.least + self.fixed <= count <= limit and (limit < self.count or subset.least):

@@ -74,7 +74,7 @@ def advice_on_shortest(shortest: Floats, option: str, radius: float, unit: str) 
     least, usual = (format_number(float(f"{each:.3g}")) for each in (shortest.min(), np.median(shortest)))
     return (
         f"{option} is {format_number(radius)}, but the shortest distance from a site is {least}, and half of the "
-        f"places are {usual} or more from the nearest. So its unit is probably wrong: give it in {unit}."
+        f"places are {usual} or more from their nearest site. So its unit is probably wrong: give it in {unit}."
     )
 
 

@@ -62,7 +62,10 @@ class SiteProblem(Problem):
         """`count` is that of the `site_places`, if there are any."""
         if count is None:
             if columns:
-                raise InputError("site_columns are for site_places. Give those, or give the columns as columns.")
+                raise InputError(
+                    "site_columns needs site_places. Give site_places too, or pass your columns as the argument "
+                    "columns."
+                )
             return
         checked = checked_columns(columns, count)
         self.site_columns = {name: [cells[row] for row in self.candidates.rows] for name, cells in checked.items()}
@@ -110,7 +113,7 @@ class SiteProblem(Problem):
     def _faults(self, x: Ints) -> Iterator[str]:
         """A sentence for each part of the violation."""
         if self.covers_all and len(rows := np.flatnonzero((self._degrees(x) == 0) & (self.weights > 0))):
-            yield f"All must be covered, and it misses {self._named(rows)}."
+            yield f"Every customer must be covered, and the plan misses {self._named(rows)}."
         if self.rules:
             yield from self.rules.faults(self.candidates.open_in(x), self.candidates.ids)
 

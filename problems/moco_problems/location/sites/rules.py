@@ -50,7 +50,8 @@ class SiteRules:
         if (sunk := self.prices[self.free :].sum()) > self.most_spent:
             raise InputError(
                 f"--budget is {format_number(self.budget)}, and the sites that are already open cost "
-                f"{format_number(sunk)}. They count, so raise it; or leave their costs blank, if those are paid."
+                f"{format_number(sunk)}. Open sites count too. Raise --budget, or leave their costs blank if they are "
+                "already paid for."
             )
 
     def violation(self, sites: Ints) -> float:
@@ -170,7 +171,7 @@ def distances_for_spacing(coverage: Coverage, is_apart: bool) -> Distances:
     if distances.geographic and distances.unit == "m":
         straight.unit = "m"
     unit = unit_in_words(straight)
-    notice = f"The matrix lacks distances between sites, so --spacing is in a straight line, and in {unit}."
+    notice = f"The matrix lacks distances between sites, so --spacing is measured in a straight line, in {unit}."
     if unit != unit_in_words(distances):
         notice += f" --r1, --r2 and --fade are in {unit_in_words(distances)}."
     if distances.geographic and not unit_of(distances):

@@ -14,8 +14,8 @@ from moco_problems.location.sites.table import ROLES
 SITE_SHEETS = ("sites", "candidates", "candidate sites", "facilities", "terminals")
 CUSTOMER_SHEETS = ("homes", "customers", "demand", "population", "places", "stops", "towns", "villages")
 
-SiteFile = Annotated[Path | object | None, "the candidates, in a table of their own (default: a sheet named Sites)"]
-SiteColumns = Annotated[Mapping[str, str] | None, "role=Header: as --column, for that table"]
+SiteFile = Annotated[Path | object | None, "a separate table of the candidate sites (default: a sheet named Sites)"]
+SiteColumns = Annotated[Mapping[str, str] | None, "role=Header: like --column, for the sites' table"]
 
 
 def customer_roles(demands: Roles) -> Roles:

@@ -37,8 +37,10 @@ ROLES = {
 
 Open = Annotated[Sequence[str], "the id or name of a site that is already open"]
 Forbid = Annotated[Sequence[str], "the id or name of a place that may not be a site"]
-Budget = Annotated[float | None, "the most that the sites may cost together, open ones included"]
-Week = Annotated[str | None, "for a GTFS feed: the first of seven days, as YYYY-MM-DD (default: the mean of all weeks)"]
+Budget = Annotated[float | None, "the most that the sites may cost together, counting existing ones"]
+Week = Annotated[
+    str | None, "for a GTFS feed: the first day of the week to use, as YYYY-MM-DD (default: the mean of all weeks)"
+]
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,7 @@ def feed_table(given: Tabular, week: str | None, travel: Travel, roles: Roles) -
     if is_feed(given):
         return read_feed(given, week, travel.for_places, roles)
     if week is not None:
-        raise InputError("--week picks a week of a GTFS feed, and the input is none. Leave it out.")
+        raise InputError("--week picks a week of a GTFS feed, and the input is not a feed. Leave out --week.")
     return None
 
 

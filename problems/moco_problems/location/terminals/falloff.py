@@ -43,15 +43,16 @@ def _checked_degrees(g: Falloff, distances: Floats, level: float) -> Floats:
     try:
         degrees = np.array([float(g(distance)) for distance in distinct.tolist()])
     except Exception as error:
-        raise InputError(f"g raised {describe_error(error)}. Have it turn any distance into a number.") from error
+        raise InputError(f"g raised {describe_error(error)}. Make it return a number for every distance.") from error
     if (wrong := ~((degrees >= 0) & (degrees <= level * (1 + 1e-9)))).any():
         at = wrong.argmax()
         raise InputError(
-            f"g({distinct[at]:g}) is {degrees[at]:g}. Have it give a degree from 0 to the level, {level:g}."
+            f"g({distinct[at]:g}) is {degrees[at]:g}. Make it return a degree from 0 to the level, {level:g}."
         )
     if (rises := np.diff(degrees) > 1e-12).any():
         at = rises.argmax()
         raise InputError(
-            f"g rises between the distances {distinct[at]:g} and {distinct[at + 1]:g}. Give one that falls."
+            f"g rises between the distances {distinct[at]:g} and {distinct[at + 1]:g}. Give a function that never "
+            "rises."
         )
     return np.asarray(np.minimum(degrees, level)[positions])

@@ -70,24 +70,24 @@ class Terminals(SiteProblem):
         passengers: For each stop a number, or three: the lowest, the most likely and the highest.
         r1: A stop is served in full up to this distance.
         r2: From `r1` to this distance, it is served to the degree `level`. By default it equals `r1`.
-        level: A degree from 0 to 1.
+        level: The degree of service between `r1` and `r2`, from 0 to 1.
         fade: Beyond `r2`, the degree falls by a factor of e over this distance. With 0, service ends at `r2`.
         g: In place of `fade`, a function from a distance beyond `r2` to the degree.
-        sites: Open exactly so many terminals, open ones included.
-        max_sites: In place of `sites`, open at most so many, for the front of cost against service.
+        sites: Open exactly this many terminals, counting existing ones.
+        max_sites: In place of `sites`, open at most this many, for the front of cost against service.
         ranking: How the search compares fuzzy service: by Yager's index, or by Kerre's method.
         cost: One number, or one for each stop. It counts only with `max_sites` or `budget`.
         ids: The names of the stops. By default they are numbered from 1.
         candidates: A 0 or a 1 for each place: whether it may be a site. By default all may.
         open: The ids of sites that are already open.
         forbid: The ids of places that may not be sites.
-        columns: Your own columns, with a cell for each stop, which exports carry through.
-        budget: The most that the terminals may cost together, open ones included.
+        columns: Your own columns, with a cell for each stop, which are copied to exports.
+        budget: The most that the terminals may cost together, counting existing ones.
         spacing: The least distance between two terminals, unless both are already open.
         site_places: The candidates, if they are not the stops: a table of x and y or, beside `Distances`, the numbers
             of their places. The other places are the stops. `cost` and `candidates` are then for each candidate.
-        site_ids: Their names. By default they are numbered from 1.
-        site_columns: Your own columns, with a cell for each of them.
+        site_ids: The names of `site_places`. By default they are numbered from 1.
+        site_columns: Your own columns, with a cell for each of `site_places`.
 
     Raises:
         InputError: If an argument has the wrong shape or range, or contradicts another.
@@ -134,7 +134,7 @@ class Terminals(SiteProblem):
             fault = "Neither --sites nor --max-sites is" if sites is None else "Both --sites and --max-sites are"
             raise InputError(
                 f"{fault} given. Give --sites for a fixed number of terminals, or --max-sites for the front of cost "
-                "against service, for which a --budget does too."
+                "against service. --budget alone also gives that front."
             )
         if ranking not in ("yager", "kerre"):
             raise InputError(f"--ranking is {quote(ranking)}. Choose from: yager, kerre.")
@@ -174,14 +174,18 @@ class Terminals(SiteProblem):
         cls,
         path: Tabular,
         *,
-        r1: Annotated[float, "full service up to this distance: in a matrix's unit, else km for lat and lon"],
-        r2: Annotated[float | None, "service at --level up to this distance (default: r1)"] = None,
-        level: Annotated[float, "the degree of service from r1 to r2"] = DEFAULT_LEVEL,
-        fade: Annotated[float, "beyond r2, service falls by a factor of e over this distance; 0 for none"] = 0.0,
+        r1: Annotated[float, "a terminal serves stops in full up to this distance (km for lat and lon)"],
+        r2: Annotated[
+            float | None, "beyond r1, it serves stops to the degree --level up to this distance (default: r1)"
+        ] = None,
+        level: Annotated[float, "the degree of service between r1 and r2, from 0 to 1"] = DEFAULT_LEVEL,
+        fade: Annotated[
+            float, "beyond r2, service falls by a factor of e over this distance; with 0, it ends at r2"
+        ] = 0.0,
         g: Annotated[Falloff | None, "from Python: the degree of service at a distance beyond r2"] = None,
-        sites: Annotated[int | None, "open exactly so many terminals, open ones included"] = None,
-        max_sites: Annotated[int | None, "open at most so many, for the front of cost against service"] = None,
-        ranking: Annotated[Ranking, "how the search compares fuzzy service"] = "yager",
+        sites: Annotated[int | None, "open exactly this many terminals, counting existing ones"] = None,
+        max_sites: Annotated[int | None, "open at most this many, for the front of cost against service"] = None,
+        ranking: Annotated[Ranking, "how the search compares the fuzzy service of two plans"] = "yager",
         budget: Budget = None,
         spacing: Annotated[float | None, "the least distance between two terminals; km for lat and lon"] = None,
         site_file: SiteFile = None,
@@ -203,26 +207,26 @@ class Terminals(SiteProblem):
             path: The file, or a table in memory.
             r1: A stop is served in full up to this distance. It is in km for latitudes and longitudes.
             r2: From `r1` to this distance, it is served to the degree `level`. By default it equals `r1`.
-            level: A degree from 0 to 1.
+            level: The degree of service between `r1` and `r2`, from 0 to 1.
             fade: Beyond `r2`, the degree falls by a factor of e over this distance. With 0, service ends at `r2`.
             g: In place of `fade`, a function from a distance beyond `r2` to the degree.
-            sites: Open exactly so many terminals, open ones included.
-            max_sites: In place of `sites`, open at most so many, for the front of cost against service.
+            sites: Open exactly this many terminals, counting existing ones.
+            max_sites: In place of `sites`, open at most this many, for the front of cost against service.
             ranking: How the search compares fuzzy service: by Yager's index, or by Kerre's method.
-            budget: The most that the terminals may cost together, open ones included.
+            budget: The most that the terminals may cost together, counting existing ones.
             spacing: The least distance between two terminals, unless both are already open.
             site_file: The candidates, in a table of their own. By default a workbook's sheet Sites, or else the stops.
-            site_column: As `column`, for that table.
+            site_column: Like `column`, for the table of sites.
             open: The ids or names of sites that are already open.
             forbid: The ids or names of places that may not be sites.
-            week: For a GTFS feed, the first of seven days, as YYYY-MM-DD. By default, the mean of all weeks.
+            week: For a GTFS feed, the first day of the week to use, as YYYY-MM-DD. By default, the mean of all weeks.
             matrix: Distances by id: a square table with labels, or rows of from, to and length.
             graph: A road network: rows of from, to and length, or GraphML.
-            edges: Whether the rows of `graph` are one-way or two-way. By default it is told from them.
+            edges: Whether the rows of `graph` are one-way or two-way. By default this is detected.
             column: For a role such as `id`, the header of the column that plays it.
             sheet: The sheet of a workbook.
             encoding: The code page of text that is not Unicode.
-            decimal: The decimal mark, where a number such as 1,234 leaves doubt.
+            decimal: The decimal mark, where a number such as 1,234 is ambiguous.
 
         Returns:
             The problem.

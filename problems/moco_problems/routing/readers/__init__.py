@@ -102,8 +102,8 @@ def _read_places(source: Source, options: Options, formats: Formats) -> Instance
             refuse_columns(source.path, given)
             return read(lines, options)
     raise lines[0].error(
-        f"{quote(' '.join(lines[0].fields))} starts no known format. Give a table with the header id,x,y or "
-        f"id,lat,lon (--column x=Header names other columns), or a {formats.names} file."
+        f"{quote(' '.join(lines[0].fields))} is not the start of any format that moco reads. Give a table with the "
+        f"header id,x,y or id,lat,lon (--column x=Header names other columns), or a {formats.names} file."
     )
 
 

@@ -106,7 +106,8 @@ class Instance:
         twins: dict[int, int] = {}
         if theirs is not None and (ours is None or (ours.kind, ours.scale) != (theirs.kind, theirs.scale)):
             raise InputError(
-                f"{path}: its positions are not of the kind that the stops have. Give both x,y or both lat,lon."
+                f"{path}: its positions are not of the kind that the stops have. Use x,y in both tables, or lat,lon "
+                "in both."
             )
         for row, name in enumerate(other.ids):
             is_ours = name in rows and (

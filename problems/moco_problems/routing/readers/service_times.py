@@ -63,14 +63,14 @@ def _from_times(table: Table, texts: list[str], seconds: list[Any], heading: str
         if minutes[row] >= MINUTES_LIKE_A_CLOCK:
             raise table.rows[row].error(
                 f"{cell} may be hours and minutes, minutes and seconds, or a clock time. {remedy}; or, if these are "
-                f"no stays, give {table.flag} service_time= to leave them out."
+                f"not service times, give {table.flag} service_time= to leave them out."
             )
         logger.warning("%s", table.rows[row].error(f"{cell} is read as hours and minutes. {remedy} to settle it."))
     if minutes.max() >= MINUTES_LIKE_A_CLOCK:
         row = int(minutes.argmax())
         doubt = (
-            f"{quote(texts[row])} in column {quote(heading)} is read as a stay of {minutes[row]:.0f} minutes, but "
-            f"looks like a clock time. If these are times of day, give {table.flag} service_time= to leave it out."
+            f"{quote(texts[row])} in column {quote(heading)} is read as a service time of {minutes[row]:.0f} minutes, "
+            f"but looks like a clock time. If these are times of day, give {table.flag} service_time= to leave it out."
         )
         logger.warning("%s", table.rows[row].error(doubt))
     return list(minutes.tolist())

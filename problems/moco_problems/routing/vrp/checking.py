@@ -42,13 +42,19 @@ def checked_day(given: Given) -> Day:
         max(prize.max(), *(each.fixed_cost or 0 for each in given.fleet if isinstance(each.fixed_cost, Real)), 0)
         > MOST_COST
     ):
-        raise InputError(f"A prize or a fixed cost is above {MOST_COST:g}, where cents are lost. Give smaller ones.")
+        raise InputError(
+            f"A prize or a fixed cost is above {MOST_COST:g}, at which sums lose their cents to rounding. Give the "
+            "costs in a larger unit."
+        )
     for_stops = {"demand": demand, "pickup": pickup, "release": release, "service_time": service_time, "prize": prize}
     for name, figures in for_stops.items():
         _clear_at_depots(name, figures, given, depot_rows)
     if np.isfinite(opens_2[depot_rows]).any():
         depot = ids[depot_rows[np.isfinite(opens_2[depot_rows]).argmax()]]
-        raise InputError(f"The depot {quote(depot)} has a second window. Give it one, and the vehicles their shifts.")
+        raise InputError(
+            f"The depot {quote(depot)} has a second window. A depot can have only one. Use the vehicles' shifts to "
+            "limit their hours further."
+        )
     deliver_to = places.destinations_of(given.deliver_to, ids, given.rows, depot_rows)
     groups = places.groups_of(deliver_to, ids)
     dropped = np.zeros_like(pickup)
@@ -120,7 +126,7 @@ def _clear_at_depots(name: str, figures: Floats, given: Given, depot_rows: Ints)
     is_set = figures[depot_rows].reshape(len(depot_rows), -1).any(axis=1)
     if is_set.any() and not np.isscalar(getattr(given, name)):
         depots = [given.ids[row] for row in depot_rows[is_set]]
-        logger.warning("The %s of %s is not used, since a depot is no stop.", name, some_of(depots))
+        logger.warning("The %s of %s is not used, since a depot is not a stop.", name, some_of(depots))
     figures[depot_rows] = 0.0
 
 
@@ -155,7 +161,7 @@ def _note_unlimited_loads(day: Day) -> None:
 def _note_idle_details(day: Day, given: Given) -> None:
     pinned = {row_of(stop, given.rows, "a pinned stop") for stop in given.pins or ()}
     if depots := [day.ids[row] for row in day.depot_rows.tolist() if day.needs[row] or row in pinned]:
-        logger.warning("The needs and pins of %s are not used, since a depot is no stop.", some_of(depots))
+        logger.warning("The needs and pins of %s are not used, since a depot is not a stop.", some_of(depots))
     is_empty = (day.deliver_to != NO_ROW) & ~day.pickup.any(axis=1) & day.demand.any(axis=1)
     if is_empty.any():
         logger.warning(
@@ -163,4 +169,6 @@ def _note_idle_details(day: Day, given: Given) -> None:
             some_of([day.ids[row] for row in np.flatnonzero(is_empty)]),
         )
     if any(kind.reload_minutes and not kind.reloads for kind in day.kinds):
-        logger.warning("reload_minutes is not used where a vehicle has no reloads. Say under reloads how many it has.")
+        logger.warning(
+            "reload_minutes is not used where a vehicle has no reloads. Give their number in a column reloads."
+        )

@@ -22,29 +22,29 @@ Capacity = float | Sequence[float] | Mapping[str, float]
 
 @dataclass(frozen=True)
 class Vehicle:
-    """One vehicle of a `VRP`, or several alike. Times are minutes from midnight, and None is no limit.
+    """One vehicle of a `VRP`, or several identical ones. Times are minutes from midnight. None means no limit.
 
     Attributes:
         name: What plans call it. Several are numbered, as in "Van 1". Without a name, each has its number in the fleet.
-        count: How many there are. None is as many as needed.
+        count: How many there are. None means as many as needed.
         start: The id of the place where it starts, or its row as for `VRP`. By default the only depot.
-        end: Likewise, or "open" to end at the last stop. By default its start.
+        end: The place where it ends, given like `start`, or "open" to end at the last stop. By default its start.
         capacity: One number, or one for each kind of load, in a list or by name.
-        shift_start: It leaves no earlier.
-        shift_end: It arrives at its end no later.
+        shift_start: The earliest time at which it may leave.
+        shift_end: The latest time at which it may arrive at its end.
         max_duration: The most minutes from leaving to arriving.
-        max_distance: Its range.
+        max_distance: The greatest distance of its route.
         max_stops: The most stops that it serves.
         speed: The distance that it covers in an hour. By default the problem's.
         fixed_cost: What it costs if it is used.
-        distance_cost: For a unit of distance. By default 1, or 0 if it has an `hour_cost`.
-        hour_cost: For each hour of its day.
-        skills: Words, which stops may need.
+        distance_cost: The cost of a unit of distance. By default 1, or 0 if it has an `hour_cost`.
+        hour_cost: The cost of each hour from leaving to arriving.
+        skills: Words such as "cold". It may serve a stop only if it has every skill that the stop `needs`.
         break_minutes: The length of its break.
-        break_from: The break begins no earlier. A route that leaves then or later has none.
-        break_until: The break begins no later. A route that ends by then has none.
+        break_from: The earliest start of the break. A route that leaves then or later has no break.
+        break_until: The latest start of the break. A route that ends by then has no break.
         reloads: How often it may return to its start to load and unload.
-        reload_minutes: How long that takes.
+        reload_minutes: How long each reload takes.
         driver: Who drives it, for the drivers' pages.
 
     Examples:
@@ -195,8 +195,8 @@ def kind_of(
     for first, last in (("shift_start", "shift_end"), ("break_from", "break_until")):
         if amount(first) > limit(last):
             raise InputError(
-                f"{label}'s {last}, {limit(last):g}, is before its {first}, {amount(first):g}. Correct one; "
-                "a time after midnight counts on, as in 26:00 or 1560."
+                f"{label}'s {last}, {limit(last):g}, is before its {first}, {amount(first):g}. Correct one of the "
+                "two. Write 02:00 of the next day as 26:00, or as 1560 minutes."
             )
     has_break = amount("break_minutes") > 0
     if has_break and (vehicle.break_from is None or vehicle.break_until is None):

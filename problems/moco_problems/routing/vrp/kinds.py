@@ -47,7 +47,9 @@ class Paces:
         self.are_known = True
         if given.times is not None or measured.unit in MINUTES_IN:
             if any(speed is not None for speed in speeds):
-                raise InputError("The travel times are given, so a speed has no use. Leave out the one or the other.")
+                raise InputError(
+                    "The travel times are given, so a speed has no use. Leave out either the speed or the travel times."
+                )
             if measured.unit not in (None, *MINUTES_IN):
                 raise InputError("The header of --time-matrix names distances. Give times, or give it as --matrix.")
             self._fixed = MINUTES_IN[measured.unit or "min"]

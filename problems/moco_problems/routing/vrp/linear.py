@@ -94,7 +94,7 @@ def _require_simple(day: Day) -> None:
         "--now": bool(day.driven),
     }
     if used := [name for name, is_used in features.items() if is_used]:
-        raise InputError(f"exact cannot take {' or '.join(used)} in vrp. Use auto.")
+        raise InputError(f"exact does not support {' or '.join(used)} in vrp. Use --algorithm auto.")
     if len(day.stop_rows) > MOST_STOPS:
         raise _too_large()
 
@@ -102,7 +102,7 @@ def _require_simple(day: Day) -> None:
 def _too_large() -> InputError:
     return InputError(
         "This case has too many possible routes for exact, which lists them all. It suits about 10 stops, or more "
-        "where loads or windows keep routes short. Use auto."
+        "where loads or windows keep routes short. Use --algorithm auto."
     )
 
 

@@ -40,42 +40,47 @@ BYTES_FOR_A_STOP = 72
 class VRP(Problem):
     """Vehicles serve stops within their loads and hours.
 
-    What is given for the places is one number for all, or one for each row; NaN or None leaves a row blank. Times are
-    minutes from midnight. A place is named by its id or, unless the ids are ints, by its row as an int.
+    An argument that describes the places, such as `demand` or `opens`, is one number for all, or one for each row of
+    `places`. NaN or None leaves a row blank. Times are minutes from midnight. A place is named by its id or, unless the
+    ids are ints, by its row as an int.
 
     Args:
-        places: A table of x and y, or any `Distances`.
-        depots: The rows that are depots. So is any place that the fleet names. Every other row is a stop.
-        fleet: The vehicles. Without it, each depot has `vehicles` alike.
-        vehicles: How many at each depot. By default as many as needed.
-        capacity: What each of those holds: one number, or one for each kind of load.
+        places: A row of x and y for each place, or any `Distances`.
+        depots: The rows of `places` that are depots. Any place where a vehicle starts or ends is a depot too. Every
+            other row is a stop.
+        fleet: The vehicles. Without a fleet, `vehicles` and `capacity` describe identical vehicles at each depot.
+        vehicles: The number of identical vehicles at each depot. By default as many as needed.
+        capacity: What each of those vehicles holds: one number, or one for each kind of load.
         minimise: The objectives: cost, distance, longest, duration, longest_day, vehicles, lateness, unserved or
             changes. By default cost, and longest_day or, without times, longest.
         demand: What is brought from the depot. Several kinds of load are the columns of a table, or a dict by name.
-        pickup: What is collected, likewise. It goes to the depot, unless `deliver_to` names the stop.
-        opens: Service begins no earlier. A depot's hours bound its vehicles' shifts.
-        closes: Service begins no later.
-        opens_2: When a second window opens.
-        closes_2: When it closes.
-        release: The trip that serves the stop leaves the depot no earlier.
+        pickup: What is collected, in the same form as `demand`. It goes to the depot, unless `deliver_to` names the
+            stop.
+        opens: The earliest time at which service may begin. A depot's hours bound its vehicles' shifts.
+        closes: The latest time at which service may begin.
+        opens_2: When a second time window opens.
+        closes_2: When the second time window closes.
+        release: When the stop's goods are ready. The trip that serves the stop leaves the depot no earlier.
         service_time: The minutes spent at a stop.
-        prize: Above 0, the stop is optional, and leaving it out costs this.
+        prize: What it costs to leave the stop out. A prize above 0 makes the stop optional.
         needs: For each row, the skills that its vehicle must have.
         pins: For some stops, the only depot or vehicle that may serve them.
         deliver_to: For some stops, the stop to which their pickup is carried.
         times: A square table of travel times in minutes, or `Distances` that are times.
         speed: The distance covered in an hour, where there are no `times`.
-        backhauls_last: Whether a route delivers first, and at least once, before it collects.
+        backhauls_last: Whether a route must make all its deliveries, at least one, before it collects.
         ids: A name for each row. The default is "1", "2", ...
-        columns: Further columns, with a cell for each row, which exports carry through.
+        columns: Further columns, with a cell for each row, which are copied to exports.
         currency: The unit of the costs, such as "EUR", for sheets and pages.
-        previous: Yesterday's plan, in any form that `moco.evaluate` takes. The search starts from it, its vehicles keep
+        previous: An earlier plan, in any form that `moco.evaluate` takes. The search starts from it, its vehicles keep
             their rounds, and `changes` counts from it.
-        previous_column: The header for each role, where `previous` is a table whose own are not recognised.
-        now: What `previous` has driven by this time stays as it is. Minutes, or a clock time such as "10:30".
+        previous_column: The header for each role, where `previous` is a table whose headers are not recognised.
+        now: The current time. The part of `previous` that is driven by then stays fixed. Give minutes, or a clock time
+            such as "10:30".
 
     Raises:
-        InputError: If an argument is invalid. A stop that no vehicle can serve is no error: plans list it as unserved.
+        InputError: If an argument is invalid. A stop that no vehicle can serve is not an error: plans list it as
+            unserved.
 
     Examples:
         >>> problem = VRP([(0, 0), (3, 4), (0, 1)], demand=[0, 6, 5], capacity=10, minimise="cost")
@@ -130,14 +135,17 @@ class VRP(Problem):
         travel_times = times if times is None or isinstance(times, Distances) else Distances.from_matrix(times)
         if travel_times is not None and travel_times.count != distances.count:
             raise InputError(
-                f"There are {distances.count} places, and times for {travel_times.count}. Give them for all."
+                f"There are {distances.count} places, and times for {travel_times.count}. Give travel times for every "
+                "place."
             )
         names = checked_ids(ids, distances.count, "place")
         depot_rows = checked_depots(depots, distances.count)
         if fleet is None:
             fleet = [Vehicle(count=vehicles, start=row, capacity=capacity) for row in depot_rows]
         elif vehicles is not None or capacity is not None:
-            raise InputError("vehicles and capacity describe a fleet by themselves. Give them, or the fleet.")
+            raise InputError(
+                "vehicles and capacity describe a fleet by themselves. Give either those arguments or fleet, not both."
+            )
         elif not isinstance(fleet, Sequence) or not all(isinstance(each, Vehicle) for each in fleet):
             raise InputError(f"The fleet is {quote(fleet)}. Give a list of moco_problems.Vehicle.")
         given = Given(
@@ -187,29 +195,42 @@ class VRP(Problem):
             "changes (default: cost,longest_day; without times, cost,longest)",
         ] = (),
         fleet: Annotated[Path | object | None, "a table of vehicles (default: the workbook's sheet Vehicles)"] = None,
-        fleet_column: Annotated[Mapping[str, str] | None, "role=Header: as --column, for that table"] = None,
-        previous: Annotated[Path | object | None, "yesterday's plan, as an export or a result, to go on from"] = None,
-        previous_column: Annotated[Mapping[str, str] | None, "role=Header: as --column, for that plan"] = None,
-        now: Annotated[str | float | None, "a time such as 10:30: what --previous has driven by then stays"] = None,
-        vehicles: Annotated[int | None, "the most vehicles at each depot (default: the file's, else enough)"] = None,
-        capacity: Annotated[Sequence[float] | float | None, "what each vehicle holds; 800,70 for two loads"] = None,
-        max_stops: Annotated[int | None, "the most stops on a route, where the fleet does not say"] = None,
-        max_distance: Annotated[float | None, "the greatest distance of a route, likewise"] = None,
-        max_duration: Annotated[float | None, "the most minutes of a route, likewise"] = None,
-        open: Annotated[bool, "routes end at their last stop, likewise"] = False,
-        speed: Annotated[float | None, "distance an hour, or km/h on a map; it gives the travel times"] = None,
-        service_time: Annotated[float | None, "minutes at each stop whose own cell is blank"] = None,
-        backhauls_last: Annotated[bool, "a route delivers first, and at least once, before it collects"] = False,
-        depot: Annotated[Sequence[str], "the id of a depot (default: the file's or the fleet's, else the first)"] = (),
-        depot_file: Annotated[Path | object | None, "a second table, of the depots"] = None,
-        depot_column: Annotated[Mapping[str, str] | None, "role=Header: as --column, for that table"] = None,
+        fleet_column: Annotated[Mapping[str, str] | None, "role=Header: like --column, for the vehicles' table"] = None,
+        previous: Annotated[Path | object | None, "an earlier plan (an export or a result) to start from"] = None,
+        previous_column: Annotated[
+            Mapping[str, str] | None, "role=Header: like --column, for the plan in --previous"
+        ] = None,
+        now: Annotated[
+            str | float | None, "a time such as 10:30; the part of --previous that is driven by then stays fixed"
+        ] = None,
+        vehicles: Annotated[
+            int | None, "the most vehicles at each depot (default: the file's, else as many as needed)"
+        ] = None,
+        capacity: Annotated[
+            Sequence[float] | float | None, "what each vehicle holds; write 800,70 for two kinds of load"
+        ] = None,
+        max_stops: Annotated[int | None, "the most stops on a route, for vehicles with no max_stops"] = None,
+        max_distance: Annotated[
+            float | None, "the greatest distance of a route, for vehicles with no max_distance"
+        ] = None,
+        max_duration: Annotated[float | None, "the most minutes of a route, for vehicles with no max_duration"] = None,
+        open: Annotated[bool, "routes end at their last stop, for vehicles with no end"] = False,
+        speed: Annotated[float | None, "distance per hour (km/h for lat and lon), which gives the travel times"] = None,
+        service_time: Annotated[float | None, "minutes spent at each stop for which the table gives none"] = None,
+        backhauls_last: Annotated[bool, "a route makes all its deliveries, at least one, before it collects"] = False,
+        depot: Annotated[
+            Sequence[str], "the id of a depot (default: the file's or the fleet's, else the first place)"
+        ] = (),
+        depot_file: Annotated[Path | object | None, "a separate table that lists the depots"] = None,
+        depot_column: Annotated[Mapping[str, str] | None, "role=Header: like --column, for the depots' table"] = None,
         pin: Annotated[Mapping[str, str] | None, "STOP=NAME: a stop that only this depot or vehicle may serve"] = None,
         rounding: Annotated[
             Literal["none", "tsplib", "dimacs", "thousandths"] | None,
-            "of each leg: not; to a whole number; cut to one decimal; to three decimals (default: the format's)",
+            "how each leg is rounded: tsplib to a whole number, dimacs down to one decimal, thousandths to three "
+            "decimals (default: as usual for the file's format)",
         ] = None,
         matrix: Matrix = None,
-        time_matrix: Annotated[Path | object | None, "travel times, in the forms of --matrix"] = None,
+        time_matrix: Annotated[Path | object | None, "a table of travel times, laid out like --matrix"] = None,
         graph: Graph = None,
         edges: Edges = None,
         column: Columns = None,
@@ -217,38 +238,38 @@ class VRP(Problem):
         encoding: CodePage = None,
         decimal: Decimal = None,
     ) -> Self:
-        """Read a table of places, or a VRPLIB, Solomon, Li and Lim or Cordeau file, told apart by content.
+        """Read a table of places, or a VRPLIB, Solomon, Li and Lim or Cordeau file, recognised by its content.
 
         Args:
             path: The file, or a table in memory.
-            minimise: The objectives, as a list or parted by commas.
+            minimise: The objectives, as a list or separated by commas.
             fleet: A table of vehicles. The default is the workbook's sheet Vehicles, or the file's fleet.
-            fleet_column: As `column`, for that table.
-            previous: Yesterday's plan. It is the start, and what `changes` counts from.
-            previous_column: As `column`, for that plan.
-            now: What `previous` has driven by this time stays as it is.
+            fleet_column: Like `column`, for the table of vehicles.
+            previous: An earlier plan. The search starts from it, and the objective `changes` counts from it.
+            previous_column: Like `column`, for the plan in `previous`.
+            now: The current time. The part of `previous` that is driven by then stays fixed.
             vehicles: The most vehicles at each depot. The default is the file's, else as many as needed.
             capacity: What each vehicle holds: one number, or one for each kind of load.
-            max_stops: The most stops on a route, where the fleet does not say.
-            max_distance: The greatest distance of a route, likewise.
-            max_duration: The most minutes of a route, likewise.
-            open: Whether routes end at their last stop, likewise.
-            speed: The distance covered in an hour, or km/h on a map. It gives the travel times.
-            service_time: The minutes at each stop whose own cell is blank.
-            backhauls_last: Whether a route delivers first, and at least once, before it collects.
+            max_stops: The most stops on a route, for vehicles that have no such limit of their own.
+            max_distance: The greatest distance of a route, for vehicles that have no such limit of their own.
+            max_duration: The most minutes of a route, for vehicles that have no such limit of their own.
+            open: Whether routes end at their last stop, for vehicles that have no `end` of their own.
+            speed: The distance covered in an hour, or km/h for latitudes and longitudes. It gives the travel times.
+            service_time: The minutes spent at each stop for which the table gives no service time.
+            backhauls_last: Whether a route must make all its deliveries, at least one, before it collects.
             depot: The ids of the depots. The default is the file's or the fleet's, else the first place.
-            depot_file: A second table, of the depots.
-            depot_column: As `column`, for that table.
+            depot_file: A separate table that lists the depots.
+            depot_column: Like `column`, for the table of depots.
             pin: For some stops, the only depot or vehicle that may serve them.
             rounding: How each leg is rounded. The default is the format's.
             matrix: A table of distances between the places.
-            time_matrix: A table of travel times between them.
+            time_matrix: A table of travel times between the places.
             graph: A road network, along which distances are measured.
-            edges: Whether its roads are one-way or two-way.
-            column: The header for each role, where the table's own are not recognised.
+            edges: Whether the rows of `graph` are one-way or two-way roads. By default this is detected.
+            column: The header for each role, where the table's headers are not recognised.
             sheet: The sheet of a workbook.
             encoding: The text encoding of the file.
-            decimal: Its decimal mark.
+            decimal: The decimal mark, where a number such as 1,234 is ambiguous.
 
         Returns:
             The problem.

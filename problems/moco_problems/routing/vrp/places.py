@@ -72,7 +72,7 @@ def windows_of(
         figures_of(f"time {name}", times, ids, 0.0 if name == "opens" else math.inf)
         for name, times in zip(names, given, strict=True)
     )
-    past_midnight = "Correct one; a time after midnight counts on, as in 26:00 or 1560."
+    past_midnight = "Correct one of the two. Write 02:00 of the next day as 26:00, or as 1560 minutes."
     faults = (
         (closes < opens, "closes at {1}, before it opens at {0}. " + past_midnight),
         (np.isinf(opens_2) & np.isfinite(closes_2), "has a second window that closes at {3}. Give opens_2 too."),
@@ -102,8 +102,8 @@ def destinations_of(
         target = destinations[row] = row_of(destination, rows, f"the deliver_to of {quote(ids[row])}")
         if row in depots or target in depots:
             raise InputError(
-                f"{quote(ids[row])} is to deliver to {quote(ids[target])}, and a depot can be neither. A load from a "
-                "depot is a demand, and a pickup without deliver_to goes to the depot."
+                f"{quote(ids[row])} is to deliver to {quote(ids[target])}, but deliver_to cannot lead from or to a "
+                "depot. A load from a depot is a demand, and a pickup without deliver_to goes to the depot."
             )
     return destinations
 

@@ -177,7 +177,10 @@ def _fleet_table(places: Source, book: sheets.Sheets, request: Request) -> Fleet
     has_flags = request.vehicles is not None or request.capacity is not None
     if request.fleet is not None:
         if has_flags:
-            raise InputError("--vehicles and --capacity describe a fleet without a table. Give them, or --fleet.")
+            raise InputError(
+                "--vehicles and --capacity describe a fleet without a table. Give either those options or --fleet, "
+                "not both."
+            )
         book.leave_out_fleet(dialect, None if sheets.is_in(request.fleet, places) else "--fleet gives the vehicles.")
         source = Source(request.fleet, dialect)
         return FleetTable(source, sheets.fleet_sheet_of(source), is_on_a_map=book.is_on_a_map)

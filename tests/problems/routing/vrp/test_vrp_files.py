@@ -127,7 +127,7 @@ def test_a_workbook_holds_its_fleet(bakery, tmp_path, caplog, sheet):
         ("06:00,07:00", "08:00,07:00", "line 4: column 'closes' is '07:00', so it ends at 07:00, before it begins"),
         ("06:00,07:00", "early,07:00", "column 'opens' is 'early'. Give a time such as 09:30"),
         ("5,,e", "5,,f", "The deliver_to of 'd' is not among the places"),
-        ("5,,e", "5,,Home", "a depot can be neither"),
+        ("5,,e", "5,,Home", "cannot lead from or to a depot"),
         ("5,,e", "5,,d", "leads in a circle from 'd'"),
         ("300,20,,06:00", "-3,20,,06:00", "column 'demand_kg' is '-3'. Give a number of 0 or more"),
         (
@@ -152,7 +152,7 @@ def test_a_fault_gets_one_clear_message(bakery, old, new, message):
         ({"speed": None}, "so travel must have times too. Give --speed"),
         ({"minimise": "cost,fairness"}, "Unknown objective 'fairness'"),
         ({"minimise": ["cost", "cost"]}, "names 'cost' twice"),
-        ({"vehicles": 2}, "Give them, or --fleet"),
+        ({"vehicles": 2}, "Give either those options or --fleet"),
         ({"pin": {"a": "Red van"}}, "pinned to no vehicle"),
     ],
 )
@@ -301,7 +301,7 @@ def test_ids_that_are_ints_name_places_and_blank_needs_are_none():
 @pytest.mark.parametrize(
     ("given", "notice"),
     [
-        ({"needs": ["cold", "", ""]}, "since a depot is no stop"),
+        ({"needs": ["cold", "", ""]}, "since a depot is not a stop"),
         ({"deliver_to": {"2": "3"}, "demand": [0, 5, 0]}, "Give the load as a pickup"),
         ({"fleet": [Vehicle(reload_minutes=5)], "speed": 1}, "reload_minutes is not used"),
     ],

@@ -50,7 +50,7 @@ def test_exact_proves_the_front(seed):
 
 
 def test_exact_says_what_it_cannot_take():
-    with pytest.raises(moco.InputError, match="exact cannot take reloads"):
+    with pytest.raises(moco.InputError, match="exact does not support reloads"):
         moco.solve(town(5, capacity=None, fleet=[Vehicle(capacity=9, reloads=4)]), algorithm="exact", time=5)
     with pytest.raises(moco.InputError, match="too many possible routes"):
         moco.solve(town(200), algorithm="exact", time=5)

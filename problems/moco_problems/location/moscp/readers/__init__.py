@@ -124,7 +124,7 @@ def _check_options(path: str, form: str, given: dict[str, Any], demand_file: Pat
     if not travel.is_straight and form != "table":
         raise InputError(f"{path}: --matrix and --graph go with a table of places. Give one, or leave them out.")
     if demand_file is not None and form != "sjc":
-        raise InputError(f"{path}: only an sjc file has its demands in another. Leave out --demand-file.")
+        raise InputError(f"{path}: only an sjc file has its demands in a second file. Leave out --demand-file.")
 
 
 def _format_of(source: Source) -> str:

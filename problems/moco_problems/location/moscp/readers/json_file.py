@@ -20,7 +20,9 @@ def read_json(path: PathLike, text: str) -> dict[str, Any]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: this is not JSON, or it is cut off. Mend it there.") from None
+        raise InputError(
+            f"{path}, line {error.lineno}: this is not JSON, or it is cut off. Correct the file at that line."
+        ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: it nests too deeply, or holds too long a number. Give plain lists.") from None
     try:

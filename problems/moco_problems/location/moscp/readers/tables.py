@@ -139,7 +139,9 @@ def _capacities(table: Table, given: dict[str, Any]) -> Any:
                 logger.warning("%s: sites have no capacity unless you give %s.", table.header.path, option)
         return given["capacity"]
     if given["capacity"] is not None:
-        raise InputError("--capacity gives all sites the same, and a column gives each its own. Give one of them.")
+        raise InputError(
+            "--capacity gives all sites one capacity, and a column gives each site its own. Give one of them."
+        )
     return np.where(table.blanks("capacity"), np.inf, read_amounts(table, "capacity", table.blanks("capacity")))
 
 

@@ -116,7 +116,9 @@ class ServiceProblem(SiteProblem):
             x = np.concatenate([marks, self.capacities.choices_for(servers)])
         plan = self._plan(x, self._servers(x))
         if lost := [name for name in given if name not in plan["assignment"]]:
-            broken.append(f"These are assigned to no open site within reach, and count for nothing: {some_of(lost)}.")
+            broken.append(
+                f"These are assigned to no open site within reach, and count as not covered: {some_of(lost)}."
+            )
         return self.evaluate(x), plan, [*broken, *self._faults(x)]
 
     def heuristic(self, weights: Floats) -> Floats:

@@ -93,10 +93,10 @@ def _question_small_hours(written: Sequence[Windows], shifts: list[Span]) -> Non
         if is_early and not is_meant and _overlap(later, shifts) > 0:
             early, late = ("-".join(clock_text(time + shift) for time in times) for shift in (0, NOON))
             if ":" not in _text(cell):
-                raise cell.error(f", which in a plan by day may be {early} or {late}. Write the one that you mean.")
+                raise cell.error(f", which in a daytime plan may be {early} or {late}. Write the one that you mean.")
             if hours.last is not None:
                 doubts.append(
-                    (cell, f". It is read as {early}, and any like it likewise. If it is {late}, write that.")
+                    (cell, f". It is read as {early}, and so are similar cells. If it is {late}, write that.")
                 )
     for cell, doubt in doubts[:1]:
         cell.note(doubt)
@@ -149,7 +149,9 @@ def with_windows(instance: Instance, fleet: Sequence[Vehicle]) -> Instance:
         if row in depots and len(windows.hours) == 1:
             hours = [max(hours, key=lambda each: _overlap(each, shifts))]
         if len(hours) > 2:
-            raise windows.cells[-1].error(", so the shifts meet it in three windows. moco takes two: leave one out.")
+            raise windows.cells[-1].error(
+                ", which gives three separate windows during the shifts. moco supports two, so leave one out."
+            )
         for role, time in zip(_ROLES, [*(time for each in hours for time in each), None, None], strict=False):
             details[role][row] = "" if time is None else time
     if is_at_night and "release" in details and instance.settings.get("is_on_clock"):

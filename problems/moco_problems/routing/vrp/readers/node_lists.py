@@ -49,7 +49,7 @@ def read_li_lim(lines: list[Line], options: Options) -> Instance:
     header, *nodes = node_lists.without_eof(lines)
     instance = _read_nodes(header, nodes, _LI_LIM_NODE, options)
     if header.real(2, "the speed") not in (0, 1):
-        note_unused(header.path, "field", ["speed"], "In this format, a leg takes as long as it is.")
+        note_unused(header.path, "field", ["speed"], "In this format, a leg's travel time equals its length.")
     by_id = dict(zip(instance.ids, nodes, strict=True))
     amounts = {name: line.real(3, "the demand") for name, line in by_id.items()}
     for name, line in list(by_id.items())[1:]:

@@ -71,8 +71,8 @@ def _windows_of(own: dict[str, Any], cells: dict[str, Cell], flag: str, is_on_cl
     if apart and in_one and apart.keys() != in_one.keys():
         other = next(iter(apart.values()))
         raise next(iter(in_one.values())).error(
-            f", but {quote(other.heading)} gives other hours. Make them agree, or leave out the one with {flag} "
-            f"window= or the other with {flag} opens= {flag} closes=."
+            f", but {quote(other.heading)} gives other hours. Make them agree, or ignore one of them: give {flag} "
+            f"window=, or {flag} opens= {flag} closes=."
         )
     windows = in_one or apart
     return Windows(tuple(windows), tuple(windows.values()), is_on_clock)

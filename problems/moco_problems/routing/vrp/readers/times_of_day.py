@@ -147,7 +147,8 @@ class TimesOfDay:
             time.minutes = (time.minutes or 0.0) + MINUTES_IN_A_DAY * days[time.date]
         if late := [time for time in dated if (time.minutes or 0) > MINUTES_IN_A_DAY + NOON]:
             late[0].cell.note(
-                f", a later day than others. It is read as {clock_text(late[0].minutes or 0)} of one plan."
+                f", a later day than others. It is read as {clock_text(late[0].minutes or 0)}, counted from the first "
+                "day."
             )
 
     def _apply_unit(self, role: str, times: list[_Time]) -> None:
@@ -223,8 +224,8 @@ class TimesOfDay:
         if dotted and unclear:
             time = unclear[0]
             time.cell.note(
-                f". It is read as {clock_text(time.as_dotted)} and not as {clock_text(60 * time.number)}, and the "
-                "others likewise. A colon in each ends this notice."
+                f". It is read as {clock_text(time.as_dotted)} and not as {clock_text(60 * time.number)}, and so are "
+                "similar cells. A colon in each ends this notice."
             )
         elif not self.is_on_clock and not any(time.is_in_range or time.decimals for time in times) and times:
             time = max(times, key=lambda each: each.number)
@@ -283,7 +284,7 @@ def _as_share_of_day(time: _Time) -> float:
     minutes = time.number * MINUTES_IN_A_DAY
     if len(time.decimals) < 3 and not _are_round([time.number]):
         raise time.cell.error(
-            f", which as a share of a day is about {clock_text(minutes)}. Write the time with a colon."
+            f", which as a fraction of a day is about {clock_text(minutes)}. Write the time with a colon."
         )
     return round(minutes)
 

@@ -45,7 +45,7 @@ def read_vrplib(lines: list[Line], options: Options) -> Instance:
         if name not in _KNOWN_SECTIONS:
             raise InputError(
                 f"{parts.path}: {name} is not a section that vrp knows, so its rule would be lost. Correct its name, "
-                "or remove it. The manual's page on vrp lists the sections."
+                "or remove it. The manual lists the sections on its page of routing benchmark files."
             )
     rows = tsplib.NodeRows(ids)
     depots = tsplib.read_depots(parts, rows) or [rows.first]
@@ -110,7 +110,8 @@ class _Fleet:
         if sections:
             self._entries = [{"start": ids[depots[0]]} for _ in range(parts.key("VEHICLES").whole(0, "VEHICLES", 1))]
         elif count and len(self._entries) > 1:
-            advice = f"So each of the {len(self._entries)} depots has {count}. A VEHICLES_DEPOT_SECTION would say more."
+            advice = f"So each of the {len(self._entries)} depots has {count}."
+            advice += " A VEHICLES_DEPOT_SECTION gives each vehicle its depot."
             note_unused(parts.path, "total", [count], advice)
         self._read_places(sections, depots)
         for name, field in _VEHICLE_FIGURES.items():
