@@ -87,7 +87,7 @@ def test_a_problem_in_a_file_is_solved_with_its_own_flags(command, words, best):
         ("solve none.py:Line n.txt", "no such file"),
         ("solve json.py:Lime n.txt", "Did you mean 'Line'"),
         ("solve json.py n.txt", "defines Line and Built"),
-        ("solve json.py:NOT_A_CLASS n.txt", "no subclass of moco.Problem"),
+        ("solve json.py:NOT_A_CLASS n.txt", "not a subclass of moco.Problem"),
         ("solve bad.py:X n.txt", "bad.py, line 2: 1 / 0"),
         ("solve json.py:Line missing.txt", "no such file"),
         ("solve json.py:Line beside.py", "cannot read beside.py: ValueError"),

@@ -130,7 +130,7 @@ def test_a_scale_always_has_a_width(request_):
         ({"scalariser": "weighted", "limit": "cost<=1"}, "Use epsilon"),
         ({"scalariser": "fuzzy", "objective": "cost"}, "cannot take"),
         ({"objective": "cost", "weights": (1, 1)}, "only one"),
-        ({"scalariser": "epsilon", "weights": (1, 1)}, "Weights mean nothing"),
+        ({"scalariser": "epsilon", "weights": (1, 1)}, "Weights cannot be combined"),
     ],
 )
 def test_bad_preferences(request_, message):
