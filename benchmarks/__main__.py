@@ -67,6 +67,7 @@ TARGETS = {
     "many-proofs": many_objectives.proofs,
     "archive": many_objectives.archive,
     "plugins": plugins.fronts,
+    "libraries": plugins.beside_general_libraries,
     "methods": plugins.methods,
     "ga-speed": plugins.ga_speed,
     "ablations": plugins.ablations,

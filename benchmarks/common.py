@@ -1,7 +1,8 @@
 """What every benchmark shares."""
 
 import csv
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,39 @@ class Verdict:
     wanted: str
     measured: str
     met: bool
+
+
+@dataclass(frozen=True)
+class Tally:
+    """moco against a rival, case by case. Where the rival has no feasible solution, the case is listed, and not won."""
+
+    better: list[str]
+    tied: list[str]
+    worse: list[str]
+    failed: list[str]
+
+    @classmethod
+    def of(cls, leads: Mapping[str, float], tie: float) -> "Tally":
+        """A lead is how far the rival is behind, in per cent. Leads within `tie` of 0 are ties."""
+        tally = cls([], [], [], [])
+        for case, lead in leads.items():
+            if math.isnan(lead) or lead == math.inf:
+                tally.failed.append(case)
+            elif lead < -tie:
+                tally.worse.append(f"{case} by {-lead:.2f}")
+            else:
+                (tally.better if lead > tie else tally.tied).append(case)
+        return tally
+
+    def holds(self, share: float) -> bool:
+        """Whether moco is as good or better in this share of the cases that the rival has answered."""
+        held = len(self.better) + len(self.tied)
+        return held >= share * (held + len(self.worse))
+
+    def __str__(self) -> str:
+        worse = f" ({', '.join(self.worse)})" * bool(self.worse)
+        failed = f"; no answer from the rival on {', '.join(self.failed)}" * bool(self.failed)
+        return f"better {len(self.better)}, tied {len(self.tied)}, worse {len(self.worse)}{worse}{failed}"
 
 
 @dataclass(frozen=True)

@@ -18,12 +18,14 @@ import numpy as np
 import moco
 from benchmarks import general_models as models
 from benchmarks import general_rivals
-from benchmarks.common import THREADS, Bench, Verdict
+from benchmarks.common import THREADS, Bench, Tally, Verdict
 from moco.compiler.binding import Binder
 from moco.tracing.model import TracedModel
 
 SECONDS = 10
 TOUR = "../tsplib/pr1002.tsp"
+# In points of the gap.
+SAME_GAP = 0.005
 
 
 @dataclass(frozen=True)
@@ -69,17 +71,19 @@ def _best(bench: Bench, problem: moco.Problem) -> float:
 
 def _mean_gaps(bench: Bench, families: list[Family]) -> Iterator[Verdict]:
     for family in families:
-        ours, theirs = [], []
+        ours, theirs = {}, {}
         for name, problem, record in _cases(bench, family.folder, family.model):
-            ours.append(_gap(name, _best(bench, problem), record))
+            ours[name] = _gap(name, _best(bench, problem), record)
             if family.rival:
-                theirs.append(_gap(f"{name}, CP-SAT", family.rival(problem, SECONDS, bench.seed), record))
+                theirs[name] = _gap(f"{name}, CP-SAT", family.rival(problem, SECONDS, bench.seed), record)
         if ours:
-            mean = statistics.mean(ours)
-            is_ahead = not theirs or mean < statistics.mean(theirs)
-            wanted = f"within {family.most_gap}%" + ", ahead of CP-SAT" * bool(theirs)
-            measured = f"{mean:.2f}%" + (f"; CP-SAT {statistics.mean(theirs):.2f}%" if theirs else "")
-            yield Verdict(family.model.__name__, wanted, measured, mean <= family.most_gap and is_ahead)
+            mean = statistics.mean(ours.values())
+            yield Verdict(family.model.__name__, f"within {family.most_gap}%", f"{mean:.2f}%", mean <= family.most_gap)
+        tally = Tally.of({name: gap - ours[name] for name, gap in theirs.items()}, SAME_GAP)
+        if answered := [name for name in theirs if name not in tally.failed]:
+            mean, rivals_mean = (statistics.mean(gaps[name] for name in answered) for gaps in (ours, theirs))
+            measured = f"{mean:.2f}% and {rivals_mean:.2f}%; {tally}"
+            yield Verdict(f"{family.model.__name__} beside CP-SAT", "a lower mean gap", measured, mean < rivals_mean)
 
 
 def traced(bench: Bench) -> Iterator[Verdict]:

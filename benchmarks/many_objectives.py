@@ -11,7 +11,7 @@ import numpy as np
 
 import moco
 from benchmarks import many_models as models
-from benchmarks import rivals
+from benchmarks import rival_setups, rivals
 from benchmarks.common import THREADS, Bench, Verdict
 from moco.arrays import Floats
 from moco.authoring import signs_of
@@ -83,12 +83,17 @@ def long_run(bench: Bench) -> Iterator[Verdict]:
 
 
 def beside_pymoo(bench: Bench) -> Iterator[Verdict]:
-    """The scale is that of the exact front, or else of all that the three have found."""
+    """The scale is that of the exact front, or else of all that the three have found. Only pymoo gets starts."""
     rows = []
     for name, problem, exact in _cases(bench, *models.MODELS):
         signs = signs_of(problem.objectives)
         found = [bench.solve(problem, time=SECONDS, threads=1).values * signs]
-        found += [rivals.pymoo_by_directions(problem, each, SECONDS, bench.seed) for each in ("nsga3", "moead")]
+        started = time.perf_counter()
+        starts = rival_setups.starting_solutions(problem, rivals.directions_for(len(signs)), bench.seed)
+        seconds = SECONDS - (time.perf_counter() - started)
+        for algorithm in ("nsga3", "moead"):
+            task = rivals.Task.of(problem, rival_setups.evaluation_in_numpy(problem), starts)
+            found.append(rivals.pymoo(task, seconds, bench.seed, algorithm))
         rows.append(hypervolumes(found, moocore.filter_dominated(np.vstack(found)) if exact is None else exact * signs))
         print(f"{name:24} moco {rows[-1][0]:8.3f}%, NSGA-III {rows[-1][1]:8.3f}%, MOEA/D {rows[-1][2]:8.3f}%")
     ahead = sum(ours > max(theirs) + 1e-9 for ours, *theirs in rows)

@@ -1,12 +1,13 @@
-"""Problems that moco knows only as plugins, beside pymoo and DEAP."""
+"""Problems that moco knows only as plugins, alone and beside pymoo and DEAP."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 import moco
-from benchmarks import rivals
+from benchmarks import rival_setups, rivals
 from benchmarks.common import Bench, Verdict, hypervolume_share
 from examples.flow_shop import FlowShop
 from examples.knapsack import Knapsack
@@ -22,6 +23,14 @@ class TracedTour(PlainTour):
     @moco.incremental
     def evaluate(self, x: Ints) -> Any:
         return self.costs[np.roll(x, 1), x].sum(axis=0)
+
+
+class PlainKnapsack(Knapsack):
+    def evaluate(self, x: Ints) -> Any:
+        return self.profit @ x
+
+    def violation(self, x: Ints) -> Any:
+        return (self.weight @ x - self.capacity).clip(0).sum()
 
 
 def _tours(bench: Bench, step: type[PlainTour], name: str = "kro") -> tuple[PlainTour, Floats]:
@@ -68,12 +77,35 @@ def fronts(bench: Bench) -> Iterator[Verdict]:
                 yield Verdict(
                     label, asked, f"{volume:.2f}%, {points:.0f}%", volume >= wanted[0] and points >= wanted[1]
                 )
-    for name, (problem, exact) in (("kroAB100", _tours(bench, Tour)), ("knapsack 250.2", _knapsack(bench))):
-        if bench.only in name:
-            _judge(f"{name}, pymoo's NSGA-II on its own", rivals.pymoo(problem, SECONDS, bench.seed)[0], exact)
-            _judge(f"{name}, DEAP's NSGA-II on its own", rivals.deap(problem, SECONDS, bench.seed), exact)
-            for algorithm in ("pymoo:nsga2", "deap:nsga2"):
-                _solve(bench, f"{name}, {algorithm}", problem, exact, algorithm=algorithm)
+
+
+def beside_general_libraries(bench: Bench) -> Iterator[Verdict]:
+    """One thread each, in pairs: the evaluation in NumPy or compiled, from random solutions or from the same starts."""
+    tours, knapsack = _tours(bench, PlainTour), _knapsack(bench)
+    plain_knapsack = PlainKnapsack(knapsack[0].profit, knapsack[0].weight, knapsack[0].capacity)
+    cases: list[tuple[str, Any, Floats, Callable[[Any], rival_setups.Evaluation]]] = [
+        ("kroAB100, in NumPy", *tours, rival_setups.evaluation_in_numpy),
+        ("kroAB100, compiled", *_tours(bench, Tour), rival_setups.compiled_evaluation),
+        ("knapsack 250.2, in NumPy", plain_knapsack, knapsack[1], rival_setups.evaluation_in_numpy),
+        ("knapsack 250.2, compiled", *knapsack, rival_setups.compiled_evaluation),
+    ]
+    for (name, problem, exact, evaluation_of), is_seeded in itertools.product(cases, (False, True)):
+        if bench.only not in name:
+            continue
+        label = f"{name}, {'constructed' if is_seeded else 'random'} starts"
+        starts = rival_setups.starting_solutions(problem, rivals.directions_for(2), bench.seed) if is_seeded else None
+        start = None if starts is None else starts.tolist()
+        shares = {"moco": _solve(bench, f"{label}: moco", problem, exact, threads=1, start=start)}
+        tasks = [rivals.Task.of(problem, evaluation_of(problem), starts) for _ in range(3)]
+        tasks[0].repair = None
+        # The repair costs time and diversity, so the better of two runs counts.
+        shares["pymoo"] = max(
+            _judge(f"{label}: pymoo {kind}", rivals.pymoo(task, SECONDS, bench.seed), exact)
+            for kind, task in (("alone", tasks[0]), ("with repair", tasks[1]))
+        )
+        shares["DEAP"] = _judge(f"{label}: DEAP", rivals.deap(tasks[2], SECONDS, bench.seed), exact)
+        measured = "; ".join(f"{library} {volume:.2f}%, {points:.0f}%" for library, (volume, points) in shares.items())
+        yield Verdict(label, "the largest hypervolume", measured, shares["moco"] == max(shares.values()))
 
 
 def methods(bench: Bench) -> Iterator[Verdict]:
@@ -88,7 +120,9 @@ def methods(bench: Bench) -> Iterator[Verdict]:
 def ga_speed(bench: Bench) -> Iterator[Verdict]:
     for name, (problem, _) in (("kroAB100", _tours(bench, Tour)), ("knapsack 250.2", _knapsack(bench))):
         result = bench.solve(problem, algorithm="ga", settings={"population": rivals.POPULATION}, time=3, threads=1)
-        ours, theirs = result.evaluations / result.seconds, rivals.pymoo(problem, 3, bench.seed)[1]
+        task = rivals.Task(problem.encoding, 2, rival_setups.compiled_evaluation(problem))
+        rivals.pymoo(task, 3, bench.seed)
+        ours, theirs = result.evaluations / result.seconds, task.evaluations / 3
         measured = f"{ours / theirs:.0f} times: {ours:,.0f} against {theirs:,.0f} a second"
         yield Verdict(
             f"`ga` against pymoo's NSGA-II, {name}", "30 times the evaluations", measured, ours >= 30 * theirs

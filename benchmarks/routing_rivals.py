@@ -5,13 +5,14 @@ For `longest`, the first two may leave a salesman idle, which can only help them
 
 import time
 import warnings
-from collections import Counter
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from benchmarks import rivals
+import moco
+from benchmarks import constructions, rivals
+from benchmarks.constructions import Routes
+from benchmarks.rival_setups import from_zero
 from moco.arrays import Floats, Ints
 from moco_problems import MDMTSP
 
@@ -26,6 +27,8 @@ HOPE, FIRST_CAP, EASING = 0.9, 1.25, 1.1
 MOST_PENALTY = 10
 SHARE_WITH_TOLLS = 0.3
 SPAN_COEFFICIENT = 100
+SHARE_TO_CONSTRUCT = 0.1
+SPLITS_OF_A_TOUR = 10
 
 
 class _Network:
@@ -41,24 +44,41 @@ class _Network:
         self.finds: Finds = []
         self.started = time.perf_counter()
 
-    def note(self, routes: list[list[int]]) -> Floats:
-        lengths = np.array([sum(self.exact[leg] for leg in pairwise([*route, route[0]])) for route in routes])
-        self.finds.append((time.perf_counter() - self.started, lengths))
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    def note(self, routes: Routes) -> Floats:
+        lengths = constructions.route_lengths(self.exact, routes)
+        self.finds.append((self.seconds, lengths))
         return lengths
 
-    def employ_all(self, routes: list[list[int]]) -> list[list[int]]:
-        """Each idle salesman takes the stop that adds least."""
-        legs = self.exact
-        for home in (Counter(self.homes) - Counter(route[0] for route in routes)).elements():
-            _, number, stop = min(
-                (2 * legs[home, stop] + legs[before, after] - legs[before, stop] - legs[stop, after], number, stop)
-                for number, route in enumerate(routes)
-                if len(route) > 2
-                for before, stop, after in zip(route, route[1:], [*route[2:], route[0]], strict=False)
-            )
-            routes[number].remove(stop)
-            routes.append([home, stop])
-        return routes
+    def employ_all(self, routes: Routes) -> Routes:
+        return constructions.employ_all(self.exact, self.homes, routes)
+
+    def constructed_plans(self, seconds: float, seed: int) -> list[Routes]:
+        """Plans for both ends, from as many 2-opt tours as the time allows. The clock starts here."""
+        self.started = time.perf_counter()
+        rng, stops = np.random.default_rng(seed), self.exact[self.depots :, self.depots :]
+        plans: list[Routes] = []
+        while not plans or self.seconds < seconds:
+            tour = self.depots + constructions.short_tour(stops, int(rng.integers(len(stops))))
+            plans.append(constructions.short_routes(self.exact, self.homes, tour))
+            for shift in rng.integers(len(tour), size=SPLITS_OF_A_TOUR):
+                plans.append(constructions.balanced_routes(self.exact, self.homes, np.roll(tour, shift)))
+        return plans
+
+    def best_of(self, plans: list[Routes], objective: str, count: int = 1) -> list[Routes]:
+        value = np.max if objective == "longest" else np.sum
+        return sorted(plans, key=lambda plan: value(constructions.route_lengths(self.exact, plan)))[:count]
+
+
+def constructed(problem: MDMTSP, seconds: float, seed: int) -> Finds:
+    """The plans that the rivals start from, which shows what their own search adds."""
+    network = _Network(problem)
+    for plan in network.constructed_plans(SHARE_TO_CONSTRUCT * seconds, seed):
+        network.note(plan)
+    return network.finds
 
 
 def pyvrp(problem: MDMTSP, objective: str, seconds: float, seed: int) -> Finds:
@@ -78,7 +98,7 @@ def pyvrp(problem: MDMTSP, objective: str, seconds: float, seed: int) -> Finds:
         [np.zeros_like(network.whole)],
     )
 
-    def solve(cap: float, seconds: float, start: list[list[int]]) -> list[list[int]]:
+    def solve(cap: float, seconds: float, start: Routes) -> Routes:
         limit = {"max_distance": int(cap / network.unit)} if cap < np.inf else {}
         crews = enumerate(np.bincount(network.homes).tolist())
         capped = data.replace(vehicle_types=[vrp.VehicleType(crew, [], home, home, **limit) for home, crew in crews])
@@ -114,8 +134,8 @@ def pyvrp(problem: MDMTSP, objective: str, seconds: float, seed: int) -> Finds:
 
 
 def ortools(problem: MDMTSP, objective: str, seconds: float, seed: int) -> Finds:
-    """As in its guide to vehicle routing: a cost on the global span, and guided local search. Its first plan is by
-    the globally cheapest arcs, which does better here than the guide's choice."""
+    """As in its guide to vehicle routing: a cost on the global span, and guided local search. It starts from the
+    best constructed plan, since its own first plans are far from balanced."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
     network = _Network(problem)
@@ -138,32 +158,43 @@ def ortools(problem: MDMTSP, objective: str, seconds: float, seed: int) -> Finds
 
     model.AddAtSolutionCallback(lambda: network.note([route_of(model.Start(each)) for each in range(model.vehicles())]))
     parameters = pywrapcp.DefaultRoutingSearchParameters()
-    parameters.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.GLOBAL_CHEAPEST_ARC
     parameters.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     parameters.time_limit.FromMilliseconds(int(1000 * seconds))
-    network.started = time.perf_counter()
-    model.SolveWithParameters(parameters)
+    model.CloseModelWithParameters(parameters)
+    [plan] = network.best_of(network.constructed_plans(SHARE_TO_CONSTRUCT * seconds, seed), objective)
+    network.note(plan)
+    start = model.ReadAssignmentFromRoutes([[*map(manager.NodeToIndex, route[1:])] for route in sorted(plan)], True)
+    assert start is not None, "OR-Tools has refused its warm start"
+    parameters.time_limit.FromMilliseconds(int(1000 * (seconds - network.seconds)))
+    model.SolveFromAssignmentWithParameters(start, parameters)
     return network.finds
 
 
 def pymoo(problem: MDMTSP, seconds: float, seed: int) -> Finds:
-    """One run for both ends, on a cycle of the stops and of a depot for each salesman, where his route starts."""
-    stops, salesmen, nodes = problem.encoding.stops, problem.encoding.routes, np.arange(problem.encoding.size)
-    legs, started = problem.node_distances.measure(nodes[:, None], nodes), time.perf_counter()
-    finds: Finds = []
+    """One run for both ends, on a cycle of the stops and of a mark for each salesman, where his route starts."""
+    network = _Network(problem)
+    salesmen = len(network.homes)
+    places = np.append(network.homes, np.arange(network.depots, len(network.exact)))
+    legs, positions = network.exact[np.ix_(places, places)], np.arange(len(places))
 
-    def judge(rows: Any) -> tuple[Floats, Floats]:
-        rows = np.asarray(rows, np.int64)
-        rows = np.take_along_axis(rows, (nodes + rows.argmax(axis=1)[:, None]) % len(nodes), axis=1)
-        homes = np.take_along_axis(rows, np.maximum.accumulate((rows >= stops) * nodes, axis=1), axis=1)
+    def evaluate(rows: Ints) -> tuple[Floats, Floats]:
+        """The repair has put a salesman's mark first."""
+        owners = np.take_along_axis(rows, np.maximum.accumulate((rows < salesmen) * positions, axis=1), axis=1)
         followers = np.roll(rows, -1, axis=1)
-        routes = (homes - stops + salesmen * np.arange(len(rows))[:, None]).ravel()
-        lengths = np.bincount(routes, legs[rows, np.where(followers < stops, followers, homes)].ravel())
+        routes = (owners + salesmen * np.arange(len(rows))[:, None]).ravel()
+        lengths = np.bincount(routes, legs[rows, np.where(followers < salesmen, owners, followers)].ravel())
         lengths = lengths.reshape(len(rows), salesmen)
         values, idle = np.column_stack([lengths.sum(axis=1), lengths.max(axis=1)]), (lengths == 0).sum(axis=1)
         if (feasible := np.flatnonzero(idle == 0)).size:
-            finds.extend((time.perf_counter() - started, lengths[row]) for row in feasible[values[feasible].argmin(0)])
+            network.finds.extend((network.seconds, lengths[row]) for row in feasible[values[feasible].argmin(0)])
         return values, idle
 
-    rivals.run_nsga2(judge, len(nodes), seconds, seed, is_binary=False, constrained=True)
-    return finds
+    def as_cycle(plan: Routes) -> list[int]:
+        shift = salesmen - network.depots
+        return [node for mark, route in enumerate(sorted(plan)) for node in (mark, *np.add(route[1:], shift))]
+
+    plans = network.constructed_plans(SHARE_TO_CONSTRUCT * seconds, seed)
+    best = [plan for each in ("total", "longest") for plan in network.best_of(plans, each, rivals.POPULATION // 2)]
+    cycle, starts = moco.Permutation(len(places), cycle=True), np.array([*map(as_cycle, best)])
+    rivals.pymoo(rivals.Task(cycle, 2, evaluate, from_zero, starts), seconds - network.seconds, seed)
+    return network.finds

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 import moco.metrics
-from benchmarks.common import THREADS, Bench, Verdict
+from benchmarks.common import THREADS, Bench, Tally, Verdict
 from benchmarks.vrp_rival import Rival
 from moco_problems import VRP
 
@@ -88,19 +88,21 @@ def long_runs(bench: Bench) -> Iterator[Verdict]:
 
 def beside_pyvrp(bench: Bench, seconds: int = 10) -> Iterator[Verdict]:
     """Both at the same moment, on a core each."""
-    pairs = []
+    gaps = {}
     for case in (case for family in IN_10_SECONDS for case in _cases(bench, family)):
         problem = case.problem()
         # Compiles, if need be.
         bench.solve(problem, evaluations=100, threads=1)
         with tempfile.TemporaryDirectory() as folder:
             rival = Rival(case.path, problem, case.rounding, seconds, bench.seed, Path(folder))
-            pairs.append((case.gap_of(bench.solve(problem, time=seconds, threads=1)), case.gap(rival.cost())))
-        print(f"{case.path.stem:16} moco {pairs[-1][0]:+.2f}%, PyVRP {pairs[-1][1]:+.2f}%", flush=True)
-    as_good = sum(ours <= theirs + SAME_GAP for ours, theirs in pairs)
-    ours, theirs = map(statistics.median, zip(*pairs, strict=True))
+            ours, theirs = case.gap_of(bench.solve(problem, time=seconds, threads=1)), case.gap(rival.cost())
+        gaps[case.path.stem] = ours, theirs
+        print(f"{case.path.stem:16} moco {ours:+.2f}%, PyVRP {theirs:+.2f}%", flush=True)
+    tally = Tally.of({name: theirs - ours for name, (ours, theirs) in gaps.items()}, SAME_GAP)
+    answered = [pair for name, pair in gaps.items() if name not in tally.failed]
+    ours, theirs = map(statistics.median, zip(*answered, strict=True))
     target = f"beside PyVRP, {seconds} s"
-    yield Verdict(f"{target}: as good or better", "80%", f"{as_good} of {len(pairs)}", as_good >= 0.8 * len(pairs))
+    yield Verdict(f"{target}: as good or better", "80%", str(tally), tally.holds(0.8))
     yield Verdict(f"{target}: median gap", "0.6 of its own", f"{ours:.2f}% and {theirs:.2f}%", ours <= 0.6 * theirs)
 
 
