@@ -143,7 +143,7 @@ def test_a_saved_result_is_picked_by_per_cent(result, tmp_path, rule, cost):
 def test_a_search_is_limited_by_per_cent(read, interpreted):
     result = moco.solve(read(), limit="covered>=90%", evaluations=500, seed=1)
     assert result.values[result.recommended].tolist() == [5000, 1000]
-    for limit, message in (("cost<=50%", "cost has no known whole"), ("covered>=900%", "above the whole")):
+    for limit, message in (("cost<=50%", "cost is not a share of a known total"), ("covered>=900%", "above 100%")):
         with pytest.raises(moco.InputError, match=message):
             moco.solve(read(), limit=limit)
 

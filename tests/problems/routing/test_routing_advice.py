@@ -49,4 +49,4 @@ def test_more_vehicles_are_advised_where_no_plan_is_found():
 def test_a_repaired_start_names_the_stops(stops, reason, caplog):
     start = [{"routes": [{"depot": "D", "stops": list(stops)}]}]
     moco.solve(MDMTSP(CROSS, ids=list("Dabc")), start=start, evaluations=5, seed=1, threads=1)
-    assert reason in caplog.text and "as for the first" not in caplog.text
+    assert reason in caplog.text and "Left out" not in caplog.text
