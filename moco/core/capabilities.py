@@ -192,7 +192,7 @@ class Recombination:
 
     @kernel
     def repair_offspring(self, rng: Generator) -> None:
-        """Mend a candidate that was bred, or built by an ant, with no regard to the constraints.
+        """Repair a candidate that was bred, or built by an ant, with no regard to the constraints.
 
         Args:
             rng: The generator to draw from.
@@ -245,7 +245,7 @@ class Tightening:
 
     @kernel
     def tighten_count(self, rng: Generator) -> bool:
-        """Take one value out of use in the candidate. Until the next `load`, moves only mend what that has broken.
+        """Take one value out of use in the candidate. Until the next `load`, moves only repair what that has broken.
 
         The weights of the constraints begin afresh.
 

@@ -228,7 +228,7 @@ def test_one_workbook_may_hold_stops_and_depots(write):
         ["1", "2"],
         {"phone": ["020"]},
     )
-    with pytest.raises(moco.InputError, match="both x,y or both lat,lon"):
+    with pytest.raises(moco.InputError, match="x,y in both tables, or lat,lon in both"):
         MDMTSP.read(path, depot_file=write("id,lat,lon\nD,5,5\n", "depots.csv"))
 
 

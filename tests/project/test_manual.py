@@ -17,7 +17,7 @@ from tests.support.paths import ROOT, SAMPLES
 PAGES = {path.stem: path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("docs/*.md"))}
 # The others compile what no other quick test does.
 QUICK = {
-    "python": {"algorithms", "exact", "getting-started", "exports", "metrics", "pymoo", "routing"},
+    "python": {"operators", "exact", "running", "own-plan", "exports", "metrics", "pymoo", "routing"},
     "sh": {"inputs", "metrics"},
 }
 

@@ -119,7 +119,7 @@ def test_the_readme_runs_in_an_empty_folder(python, installed, tmp_path):
         if words[0] != "compare":
             python("-m", "moco", *words, *["--time", "0.1"] * (words[0] == "solve"))
     python("-m", "moco", "new", "job-shop")
-    assert {"examples", "job-shop", "plan.xlsx", "plans.html"} <= {path.name for path in tmp_path.iterdir()}
+    assert {"examples", "job-shop", "drivers.xlsx", "plans.html"} <= {path.name for path in tmp_path.iterdir()}
 
 
 @pytest.mark.parametrize("code", ["import moco", "from moco.cli.app import run; run(['--help'])"])

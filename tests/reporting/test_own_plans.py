@@ -51,7 +51,7 @@ def test_a_plan_is_priced_and_set_against_the_front(plan, command):
         ("mdmtsp --min-stops 2", "route,id\n1,a\n1,c\n1,b\n2,d\n", "has 1 stop, and --min-stops is 2"),
         ("mdmtsp", "route,id\n1,a\n1,c\n2,d\n", "misses 1 stop: 'b'"),
         ("mdmtsp", "route,id\n1,a\n1,c\n1,b\n2,d\n2,a\n", "more than once: 'a'"),
-        ("mdmtsp", "route,id\n1,a\n1,c\n3,b\n2,d\n", "has 3 routes, and salesmen for 2"),
+        ("mdmtsp", "route,id\n1,a\n1,c\n3,b\n2,d\n", "has 3 routes, but only enough salesmen for 2"),
         ("mdmtsp", "id\na\nb\nc\nd\n", "Only 1 of the 2 salesmen"),
         (
             "mdmtsp --depot D --depot d --salesmen 1 --pin a=d",
@@ -96,9 +96,12 @@ def queues(places=((0, 0), (1, 0), (2, 0), (9, 0)), ids="abcd"):
 
 def test_an_overloaded_server_and_a_far_one_are_named():
     nearest = moco.evaluate(queues(), pandas.DataFrame({"site": ["b"]}))
-    assert (nearest.values.tolist(), nearest.broken) == ([30, 30], ["bank: The load at 'b' is 12, and its limit 10."])
+    assert (nearest.values.tolist(), nearest.broken) == (
+        [30, 30],
+        ["bank: The load at 'b' is 12, and its limit is 10."],
+    )
     far = moco.evaluate(queues(), pandas.DataFrame({"site": ["b", "b"], "id": ["a", "d"]}))
-    assert (far.values.tolist(), "within reach, and count for nothing: 'd'" in far.broken[0]) == ([10, 10], True)
+    assert (far.values.tolist(), "in reach, and are not covered: 'd'" in far.broken[0]) == ([10, 10], True)
 
 
 @pytest.mark.parametrize("seed", range(40))

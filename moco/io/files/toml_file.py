@@ -7,7 +7,7 @@ from moco.errors import InputError
 from moco.system.paths import PathLike
 
 
-def parse_toml(path: PathLike, text: str, remedy: str = "Mend it there") -> dict[str, Any]:
+def parse_toml(path: PathLike, text: str, remedy: str = "Correct that line") -> dict[str, Any]:
     """Parse the text of a TOML file.
 
     Args:

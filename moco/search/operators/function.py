@@ -68,7 +68,9 @@ class OperatorFunction:
             result = self._plain(*arguments.listed(self.form))
         except (Exception, SystemExit) as error:
             changes_the_partner = self.form == "x, partner, rng" and "read-only" in str(error)
-            remedy = "Make one child: change x, and leave partner as it is" if changes_the_partner else "Mend it there"
+            remedy = (
+                "Make one child: change x, and leave partner as it is" if changes_the_partner else "Fix that function"
+            )
             raise self.failure(arguments, f"raised {describe_error(error)}", remedy) from error
         if isinstance(result, numbers.Number | np.bool_):
             self.returns_numbers = True
