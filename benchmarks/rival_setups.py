@@ -31,28 +31,26 @@ def evaluation_in_numpy(problem: Any) -> Evaluation:
 
 def compiled_evaluation(problem: Knapsack | PlainTour) -> Evaluation:
     """It is compiled here, so that no budget pays for that."""
+    price = numba.njit(_price_selections if isinstance(problem, Knapsack) else _price_tours)
+    data = _knapsack_data(problem) if isinstance(problem, Knapsack) else (problem.costs,)
 
     def evaluate(rows: Ints) -> tuple[Floats, Floats]:
-        rows = np.ascontiguousarray(rows)
-        if isinstance(problem, Knapsack):
-            return _price_selections(rows, *_knapsack_data(problem))
-        return _price_tours(rows, problem.costs), np.zeros(len(rows))
+        values, violations = price(np.ascontiguousarray(rows), *data)
+        return values, violations
 
     evaluate(np.zeros((1, problem.encoding.size), np.int64))
     return evaluate
 
 
-@numba.njit
-def _price_tours(rows: Ints, costs: Floats) -> Floats:
+def _price_tours(rows: Ints, costs: Floats) -> tuple[Floats, Floats]:
     values = np.zeros((len(rows), 2))
     for row, tour in enumerate(rows):
         for position in range(len(tour)):
             for objective in range(2):
                 values[row, objective] += costs[tour[position - 1], tour[position], objective]
-    return values
+    return values, np.zeros(len(rows))
 
 
-@numba.njit
 def _price_selections(rows: Ints, profit: Ints, weight: Ints, capacity: Ints) -> tuple[Floats, Floats]:
     values, excess = np.zeros((len(rows), len(profit))), np.zeros(len(rows))
     for row, x in enumerate(rows):
@@ -72,9 +70,8 @@ def starting_solutions(problem: Any, weights: Floats, seed: int) -> Ints | None:
 
     def construct(blend: Floats) -> Ints:
         if isinstance(problem, PlainTour):
-            return from_zero(
-                constructions.short_tour(problem.costs @ blend, int(rng.integers(len(problem.costs))))[None]
-            )[0]
+            tour = constructions.short_tour(problem.costs @ blend, int(rng.integers(len(problem.costs))))
+            return np.roll(tour, -tour.argmin())
         if isinstance(problem, many_models.PlainAssignment):
             return constructions.greedy_assignment(np.tensordot(blend, problem.cost, 1), rng)
         if isinstance(problem, many_models.FacilityLocation):

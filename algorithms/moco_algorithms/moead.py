@@ -38,7 +38,7 @@ class Decomposition(Island):
     the population serves subproblem i, and a child takes the row after the last.
     """
 
-    def __init__(self, run: Run, search: Search, breeder: Any, settings: MOEAD) -> None:
+    def __init__(self, run: Run, search: Search, variation: Any, settings: MOEAD) -> None:
         from scipy.spatial import KDTree
 
         count = len(run.problem.objectives)
@@ -56,7 +56,7 @@ class Decomposition(Island):
         self.ranges = np.ones(count)
         self.subproblem = 0
         self.is_local = False
-        super().__init__(run, search, breeder, settings, len(directions))
+        super().__init__(run, search, variation, settings, len(directions))
 
     @kernel
     def before_breeding(self) -> None:

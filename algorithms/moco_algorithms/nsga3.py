@@ -21,9 +21,9 @@ class NSGA3(Breeding):
 
 
 class NichingIsland(Island):
-    def __init__(self, run: Run, search: Search, breeder: Any, settings: NSGA3) -> None:
+    def __init__(self, run: Run, search: Search, variation: Any, settings: NSGA3) -> None:
         self.niching = Niching(reference_directions(len(run.problem.objectives), settings.population), search.rng)
-        super().__init__(run, search, breeder, settings, settings.population)
+        super().__init__(run, search, variation, settings, settings.population)
 
     @kernel
     def choose_parent(self) -> int:

@@ -21,6 +21,7 @@ from moco.core.failures import describe_solution
 from moco.core.objectives import Objective
 from moco.core.pricing import evaluated
 from moco.core.problem import Problem, require_problem
+from moco.core.tolerance import LARGEST_VALUE
 from moco.errors import InputError, PluginError, quote, whole_number
 from moco.result import Result, as_result
 from moco.search.algorithm import Algorithm
@@ -291,14 +292,14 @@ def _evaluation(objectives: Sequence[Objective], x: Ints, values: ArrayLike | No
     if values is None:
         return Evaluation.failed(f"No values were told for x = {describe_solution(x)}.")
     numbers, elements = _numbers_in(values), _numbers_in(violation)
-    if elements is None or not elements.max(initial=0.0) < 1e300:
+    if elements is None or not elements.max(initial=0.0) < LARGEST_VALUE:
         raise InputError(f"The violation is {quote(violation)}. Give a finite amount, where 0 or less is feasible.")
     is_sound = numbers is not None and is_usable(numbers, excess_of(elements))
     if (
         numbers is None
         or len(numbers) != len(objectives)
         or not is_sound
-        or (abs(numbers[np.isfinite(numbers)]) >= 1e300).any()
+        or (abs(numbers[np.isfinite(numbers)]) >= LARGEST_VALUE).any()
     ):
         raise InputError(
             f"The values are {quote(values)}. Give a finite number for each of "

@@ -7,33 +7,26 @@ from typing import Annotated
 
 import typer
 
-from moco.cli import completion, study_commands
-from moco.cli.conventions import BAD_INPUT, INTERRUPTED, NOTHING_FEASIBLE, Quiet, example_text
+from moco.cli import cache_commands, completion, plugin_commands, study_commands
+from moco.cli.conventions import (
+    BAD_INPUT,
+    INTERRUPTED,
+    NOTHING_FEASIBLE,
+    WITH_PROBLEM_FLAGS,
+    Options,
+    Pairs,
+    Quiet,
+    Words,
+    example_text,
+    flags_of,
+)
 from moco.errors import MocoError
 from moco.version import __version__
 
-# A problem's own flags are not known until it is loaded.
-_WITH_PROBLEM_FLAGS = {"allow_extra_args": True, "ignore_unknown_options": True}
-
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-cache_app = typer.Typer(
-    no_args_is_help=True,
-    help="Compile searches in advance, or delete compiled ones.",
-    epilog=example_text("moco cache warm mdmtsp --algorithm sa", "moco cache clear"),
-    rich_markup_mode=None,
-)
-app.add_typer(cache_app, name="cache")
+app.add_typer(plugin_commands.app)
+app.add_typer(cache_commands.app, name="cache")
 
-Words = Annotated[
-    list[str],
-    typer.Argument(
-        metavar="PROBLEM FILE [PROBLEM'S OPTIONS]",
-        help="A problem from 'moco list', or your own as file.py:Class; then its input file, if it reads one.",
-        show_default=False,
-        autocompletion=completion.problems,
-    ),
-]
-Pairs = list[str] | None
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Draw the front and the plan: .png, .svg or .pdf.")]
 Exports = Annotated[
     Pairs,
@@ -45,10 +38,6 @@ PlanColumns = Annotated[
     typer.Option(
         "--plan-column", metavar="ROLE=HEADER", help="Say which column of a plan's table has a role, as in id=Shop."
     ),
-]
-Options = Annotated[
-    Pairs,
-    typer.Option("--option", metavar="KEY=VALUE", help="Give the problem an option, even one named like a flag here."),
 ]
 
 
@@ -70,7 +59,7 @@ def _moco(
 
 
 @app.command(
-    context_settings=_WITH_PROBLEM_FLAGS,
+    context_settings=WITH_PROBLEM_FLAGS,
     epilog=example_text(
         "moco solve mdmtsp examples/towns.csv --time 5 --out result.json",
         "moco solve mdmtsp examples/towns.csv --limit 'longest<=2000'",
@@ -181,7 +170,7 @@ def solve(
     numbers.append(("processes", int, processes))
     request |= {name: Keyword(name, kind, None).convert(text, f"--{name}") for name, kind, text in numbers}
     outputs = Outputs(out, plot, exports or [])
-    result = solve_file(words, options or [], _flags_of(context), request, outputs, everything, quiet)
+    result = solve_file(words, options or [], flags_of(context), request, outputs, everything, quiet)
     if result.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
     if result.recommended is None:
@@ -256,7 +245,7 @@ def show(
 
 
 @app.command(
-    context_settings=_WITH_PROBLEM_FLAGS,
+    context_settings=WITH_PROBLEM_FLAGS,
     epilog=example_text("moco evaluate mdmtsp examples/deliveries.csv examples/today.csv"),
 )
 def evaluate(
@@ -297,7 +286,7 @@ def evaluate(
 
     presentation, words = take_yielding_flags(words, PRESENTATION_OPTIONS)
     outputs = Outputs(None, plot, exports or [], presentation)
-    core_flags = [*_flags_of(context), *map(flag_of, PRESENTATION_OPTIONS)]
+    core_flags = [*flags_of(context), *map(flag_of, PRESENTATION_OPTIONS)]
     call = parse_problem_call(words, options or [], core_flags, "read", with_plan=True)
     if evaluate_file(call, parse_pairs(columns or [], "--plan-column"), against, outputs, everything, as_json).broken:
         raise typer.Exit(NOTHING_FEASIBLE)
@@ -354,157 +343,6 @@ app.command(epilog=example_text("moco report study"))(study_commands.report)
 app.command(epilog=example_text("moco tune examples/tuning.toml --out tuned"))(study_commands.tune)
 
 
-@app.command("list", epilog=example_text("moco list", "moco list vrp"))
-def list_plugins(
-    name: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="[NAME]",
-            help="List only this one: a name, or file.py:Class.",
-            show_default=False,
-            autocompletion=completion.plugins,
-        ),
-    ] = None,
-) -> None:
-    """List the problems, algorithms and scalarisers.
-
-    Each problem comes with its options, and each algorithm and scalariser with its settings. A setting that is marked
-    (ours) belongs to a paper's method, and the paper does not give its value.
-    """
-    from moco.cli.listing import print_plugins
-
-    print_plugins(name)
-
-
-@app.command(
-    context_settings=_WITH_PROBLEM_FLAGS, epilog=example_text("moco generate mdmtsp --stops 500 --out stops.csv")
-)
-def generate(
-    context: typer.Context,
-    words: Annotated[
-        list[str],
-        typer.Argument(
-            metavar="PROBLEM [PROBLEM'S OPTIONS]",
-            help="A problem from 'moco list', or your own as file.py:Class.",
-            show_default=False,
-            autocompletion=completion.problems,
-        ),
-    ],
-    options: Options = None,
-    out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The file to write. Default: standard output.")
-    ] = None,
-) -> None:
-    """Write a random input file for a problem.
-
-    'moco generate PROBLEM --help' lists the problem's options, such as --stops and --seed.
-    """
-    from moco.cli.problem_flags import parse_problem_call
-    from moco.io.files.writing import check_output, user_output
-
-    call = parse_problem_call(words, options or [], _flags_of(context), "generate")
-    if out is not None:
-        check_output(out)
-    text = call.make()
-    if out is None:
-        sys.stdout.write(text)
-        return
-    with user_output(out) as file:
-        file.write(text.encode())
-
-
-@app.command(epilog=example_text("moco new job-shop"))
-def new(
-    name: Annotated[
-        str, typer.Argument(metavar="NAME", help="The name of the problem and of its new folder.", show_default=False)
-    ],
-) -> None:
-    """Create a package for a problem of your own.
-
-    The folder NAME gets a small working problem for you to change, an example input, tests and a README.
-    """
-    from moco.cli.scaffold import write_plugin
-
-    print(write_plugin(name))
-
-
-@app.command(epilog=example_text("moco examples"))
-def examples(
-    folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where to put them.")] = "examples",
-) -> None:
-    """Copy the example files that the manual uses.
-
-    They are inputs, studies and models. A file that already exists is never replaced.
-    """
-    from moco.examples import copy_examples
-
-    for name in copy_examples(folder):
-        print(f"{name} is there already and differs, so it stays as it is.", file=sys.stderr)
-    print(f"The examples are in {folder}. Try: moco solve mdmtsp {os.path.join(folder, 'towns.csv')}")
-
-
-@app.command(context_settings=_WITH_PROBLEM_FLAGS, epilog=example_text("moco check examples/gallery/tour.py:Tour"))
-def check(context: typer.Context, words: Words, options: Options = None) -> None:
-    """Test a problem of your own, and measure its speed.
-
-    moco checks that the operators make valid solutions, that the value computed for each move agrees with evaluate, and
-    that the compiled code agrees with plain Python.
-    """
-    from moco.cli.checking import print_checks
-    from moco.cli.problem_flags import parse_problem_call
-
-    print_checks(parse_problem_call(words, options or [], _flags_of(context), "read").make())
-
-
-@cache_app.command("warm", epilog=example_text("moco cache warm mdmtsp --algorithm sa --algorithm ga"))
-def warm_cache(
-    problems: Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="PROBLEM",
-            help="Problems from 'moco list', or file.py:Class. Default: all installed problems, and the general "
-            "searches that your own models use.",
-            show_default=False,
-            autocompletion=completion.problems,
-        ),
-    ] = None,
-    algorithms: Annotated[
-        Pairs,
-        typer.Option(
-            "--algorithm",
-            metavar="NAME",
-            help="The algorithm to compile. Repeatable. Default: auto.",
-            autocompletion=completion.algorithms,
-        ),
-    ] = None,
-) -> None:
-    """Compile searches now, so that later runs start at once.
-
-    This uses all cores. It is seldom needed for the algorithm auto, whose compiled code comes with moco.
-    """
-    from moco.cli.warming import warm
-
-    warm(problems or [], algorithms or ["auto"])
-
-
-@cache_app.command("clear", epilog=example_text("moco cache clear"))
-def clear_cache() -> None:
-    """Delete the searches that were compiled on this machine.
-
-    They are compiled again when they are needed. The compiled code that came with moco stays.
-    """
-    from moco.compiler import cache
-
-    try:
-        print(f"Deleted {cache.clear()} compiled loops from {cache.folder()}.")
-    except OSError as error:
-        raise MocoError(f"{cache.folder()}: it cannot be cleared ({error.strerror}). Check its permissions.") from None
-
-
-def _flags_of(context: typer.Context) -> list[str]:
-    return [flag for parameter in context.command.params for flag in parameter.opts if flag.startswith("--")]
-
-
 def _dispatch(arguments: list[str]) -> None:
     """After a problem's name, the help also lists that problem's options."""
     command, problem, *rest = [*arguments, "", ""]
@@ -514,7 +352,7 @@ def _dispatch(arguments: list[str]) -> None:
         if command not in ("solve", "evaluate", "generate", "check") or problem[:1] == "-" or "--help" not in rest:
             raise
         print()
-        list_plugins(problem)
+        plugin_commands.list_plugins(problem)
 
 
 def run(arguments: list[str]) -> int:

@@ -130,7 +130,8 @@ def _forwarding(name: str, kind: MethodKind) -> Callable[..., Any]:
     if kind.result == NumberKind("bool"):
         result = "result is not None and bool(result)"
     exec(f"def {name}(self, {arguments}):\n    result = self.{name}({arguments})\n    return {result}", names)
-    return kernel(names[name])
+    forwarding: Callable[..., Any] = names[name]
+    return kernel(forwarding)
 
 
 def is_compiling() -> bool:

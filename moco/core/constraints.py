@@ -8,10 +8,9 @@ import numpy as np
 
 from moco.arrays import Floats
 from moco.core.evaluable import default, is_incremental, is_overridden
+from moco.core.tolerance import LARGEST_VALUE
 from moco.errors import PluginError, quote
 from moco.formatting import format_number
-
-LARGEST_EXCESS = 1e300
 
 
 class ConstraintError(Exception):
@@ -93,7 +92,7 @@ def _elements_of(name: str, value: Any) -> Floats:
     if array.dtype.kind not in "iuf":
         raise ConstraintError(f"gave {quote(value)} for {quote(name)}", "Give a number, or an array of numbers")
     elements = array.astype(np.float64).ravel()
-    if not elements.max(initial=0.0) < LARGEST_EXCESS:
+    if not elements.max(initial=0.0) < LARGEST_VALUE:
         what = f"gave {elements.max()} for {quote(name)}"
         raise ConstraintError(what, "Give finite amounts, within 1e300", is_skippable=True)
     return elements

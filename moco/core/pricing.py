@@ -12,6 +12,7 @@ from moco.arrays import Floats, Ints, read_only
 from moco.core.constraints import ConstraintError, as_elements, excess_of, has_named_constraints
 from moco.core.evaluable import Evaluable, is_overridden
 from moco.core.failures import describe_with_reals
+from moco.core.tolerance import LARGEST_VALUE
 from moco.errors import MocoError, PluginError, quote
 from moco.system.blame import describe_error
 
@@ -142,7 +143,7 @@ def _is_real(value: Any) -> bool:
 
 
 def _is_finite(value: Any) -> bool:
-    return _is_real(value) and -1e300 < (value if type(value) in (int, float) else _plain(value)) < 1e300
+    return _is_real(value) and abs(value if type(value) in (int, float) else _plain(value)) < LARGEST_VALUE
 
 
 def _is_infinite(value: Any) -> bool:

@@ -1,4 +1,4 @@
-"""When two values of an objective count as equal."""
+"""When two values of an objective count as equal, and how large a value may be."""
 
 import numpy as np
 
@@ -11,6 +11,8 @@ TOLERANCE = 1e-11
 MOST_SLACK = 1e-3
 # A difference of so many slacks is more than drift.
 BEYOND_DRIFT = 100
+# Of an objective or a violation. Sums and differences of such values stay finite.
+LARGEST_VALUE = 1e300
 
 
 @kernel

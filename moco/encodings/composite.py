@@ -1,6 +1,6 @@
 """Named parts, each with an encoding of its own, side by side."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from moco.encodings.assignment import Assignment
 from moco.encodings.numbers import Integers, Reals
 from moco.encodings.shapes import Matrix
 from moco.errors import InputError, quote
+from moco.system.origins import is_mocos_own
 
 CHANCE_OF_BOTH_PARTS = 0.3
 
@@ -146,6 +147,14 @@ class _Pair(Encoding):
         if element & 1:
             return self._tail.place(x[self._cut :], element >> 1, number)
         return self._head.place(x[: self._cut], element >> 1, number)
+
+
+def users_encodings(encoding: Encoding) -> Iterator[Encoding]:
+    """The encoding and its parts, as far as they are not moco's own."""
+    if not is_mocos_own(type(encoding)):
+        yield encoding
+    for part in getattr(encoding, "parts", {}).values():
+        yield from users_encodings(part)
 
 
 def with_stand_ins(encoding: Encoding, stand_in: Callable[[Encoding], Any]) -> Encoding:

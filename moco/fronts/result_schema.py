@@ -9,11 +9,11 @@ import msgspec
 
 from moco.core.objectives import Objective
 from moco.core.sketch import Sketch
+from moco.core.tolerance import LARGEST_VALUE
 from moco.errors import LARGEST_NUMBER, InputError, quote
 from moco.fronts.front import Status
 
-_LARGEST_VALUE = 1e300
-_Finite = Annotated[float, msgspec.Meta(gt=-_LARGEST_VALUE, lt=_LARGEST_VALUE)]
+_Finite = Annotated[float, msgspec.Meta(gt=-LARGEST_VALUE, lt=LARGEST_VALUE)]
 
 
 class _Assignments(msgspec.Struct):
@@ -107,7 +107,7 @@ def _rules_of_sketch(sketch: Sketch) -> dict[str, bool]:
         )
     rules["sketch.totals"] = _are_small(sketch.totals.values())
     if sites := sketch.sites:
-        rules["sketch.sites.radius"] = 0 <= (sites.radius or 0) < _LARGEST_VALUE
+        rules["sketch.sites.radius"] = 0 <= (sites.radius or 0) < LARGEST_VALUE
         rules["sketch.sites.demands"] = len(sites.demands) in (0, places) and _are_finite(sites.demands)
     if ways := sketch.ways:
         count = len(ways.origins)
@@ -122,7 +122,7 @@ def _rules_of_sketch(sketch: Sketch) -> dict[str, bool]:
 
 
 def _are_finite(numbers: Iterable[float]) -> bool:
-    return all(abs(number) < _LARGEST_VALUE for number in numbers)
+    return all(abs(number) < LARGEST_VALUE for number in numbers)
 
 
 def _are_small(*lists: Iterable[float]) -> bool:

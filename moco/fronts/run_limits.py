@@ -45,7 +45,7 @@ class RunLimits:
             is_kept &= ~ranked.excess(values).any(axis=1)
         return np.flatnonzero(is_kept) if is_kept.any() else np.arange(len(values))
 
-    def breach(self, point: Floats) -> str | None:
+    def describe_miss(self, point: Floats) -> str | None:
         """A sentence, if a plan with these values breaks any."""
         broken = {text: ranked for text, ranked in self._limits.items() if ranked.excess(point).any()}
         if not broken:

@@ -25,9 +25,9 @@ def cautions_for(result: Front, values: Floats) -> list[str]:
     if serves_nobody(result):
         return [SERVES_NOBODY, *result.notes]
     limits = RunLimits.of(result)
-    if (breach := limits.breach(values)) is None:
+    if (miss := limits.describe_miss(values)) is None:
         return []
     # The recommended plan keeps the limits if any does.
-    is_missed_by_all = limits.breach(result.values[result.recommended or 0]) is not None
+    is_missed_by_all = limits.describe_miss(result.values[result.recommended or 0]) is not None
     reached = limits.best_reached(result.values) if is_missed_by_all else ""
-    return [breach + f" No plan that was found keeps it{': ' * bool(reached)}{reached}." * is_missed_by_all]
+    return [miss + f" No plan that was found keeps it{': ' * bool(reached)}{reached}." * is_missed_by_all]

@@ -9,6 +9,7 @@ from moco.core.encoding import Encoding
 from moco.core.evaluable import is_incremental, tracer_of
 from moco.core.problem import Problem
 from moco.scalarisers import Scalariser
+from moco.system.origins import is_mocos_own
 
 _ABSTRACT_KERNELS = {"load", "construct", "measure", "store", "keep", "undo", "randomise", "moves_in", "move"}
 
@@ -39,7 +40,7 @@ def can_compile(problem: Problem, scalariser: Scalariser | None = None) -> bool:
 
 def _unmarked_operators(owner: object) -> list[str]:
     """The methods that stand for a kernel of one of moco's base classes, and are not kernels."""
-    bases = [vars(base) for base in type(owner).__mro__ if base.__module__.partition(".")[0] == "moco"]
+    bases = [vars(base) for base in type(owner).__mro__ if is_mocos_own(base)]
     names = {name for base in bases for name, value in base.items() if is_kernel(value) or name in _ABSTRACT_KERNELS}
     # Only a model calls it, and a plugin may use the name for something else.
     names.discard("of")

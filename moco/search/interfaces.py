@@ -2,7 +2,6 @@
 loop serves all."""
 
 import contextlib
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from moco.compiler.layouts import ArrayKind, GeneratorKind, MethodKind, NumberKi
 from moco.compiler.marks import State, copy_numbers, kernel
 from moco.core.encoding import Encoding
 from moco.core.workspace import Workspace
-from moco.encodings.composite import with_stand_ins
+from moco.encodings.composite import users_encodings, with_stand_ins
 from moco.errors import PluginError
 
 _INT, _FLOAT, _BOOL = map(NumberKind, ("int64", "float64", "bool"))
@@ -111,10 +110,3 @@ def hidden_encoding(encoding: Encoding, binder: Binder) -> Encoding | EncodingCa
         if not any(isinstance(each, State) for each in users_encodings(encoding)):
             return EncodingCalls(encoding, binder)
     return encoding
-
-
-def users_encodings(encoding: Encoding) -> Iterator[Encoding]:
-    if type(encoding).__module__.partition(".")[0] != "moco":
-        yield encoding
-    for part in getattr(encoding, "parts", {}).values():
-        yield from users_encodings(part)

@@ -200,8 +200,14 @@ class Run:
         """
         if self.stopped_by == "interrupt":
             raise KeyboardInterrupt
-        with self.meter.paused():
-            yield
+        try:
+            with self.meter.paused():
+                yield
+        except Exception as error:
+            # LLVM swallows an interrupt that comes in one of its callbacks, and numba then fails for lack of code.
+            if self.stopped_by == "interrupt":
+                raise KeyboardInterrupt from error
+            raise
 
     @contextlib.contextmanager
     def first_part(self, share: float, most_evaluations: float = math.inf) -> Iterator[None]:

@@ -9,12 +9,10 @@ from moco.arrays import Floats, Ints
 from moco.compiler.marks import State, kernel
 from moco.core.constraints import excess_of
 from moco.core.problem import Problem
-from moco.core.tolerance import BEYOND_DRIFT, slacks
+from moco.core.tolerance import BEYOND_DRIFT, LARGEST_VALUE, slacks
 from moco.fronts.preference import Preference
 from moco.search.costly.calls import Evaluation
 from moco.search.steps import Search, archive_for
-
-LARGEST_VALUE = 1e300
 
 
 @kernel

@@ -1,7 +1,6 @@
 """The solutions that a run starts from."""
 
 import contextlib
-import hashlib
 import logging
 import time
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
@@ -17,6 +16,7 @@ from moco.errors import InputError, MocoError, quote
 from moco.formatting import counted, printable
 from moco.fronts.front import Front
 from moco.search.budget import Budget
+from moco.search.costly.ledger import key_of
 
 Start = Front | Iterable[Any]
 
@@ -74,10 +74,10 @@ class Starts:
     def mark_loaded(self, solutions: Sequence[Ints]) -> None:
         self.loaded += len(solutions)
         if self._loading_evaluates:
-            self._evaluated.update(map(_digest, solutions))
+            self._evaluated.update(map(key_of, solutions))
 
     def was_evaluated(self, x: Ints) -> bool:
-        return bool(self._evaluated) and _digest(x) in self._evaluated
+        return bool(self._evaluated) and key_of(x) in self._evaluated
 
     def __iter__(self) -> Generator[Ints, None, None]:
         self._started = time.perf_counter() - self._seconds_for_the_first
@@ -208,10 +208,6 @@ def _encoded(problem: Problem, solution: Any) -> tuple[Ints, str | None]:
         raise InputError(describe_failure(error, problem, method)) from None
     except Exception as error:
         raise method_failure(error, problem, method) from error
-
-
-def _digest(x: Ints) -> bytes:
-    return hashlib.sha256(x.astype(np.int64).tobytes()).digest()
 
 
 def _remedy(problem: Problem) -> str:

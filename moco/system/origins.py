@@ -16,6 +16,11 @@ _NEVER_TO_BLAME = {"numba", "numpy", "scipy"}
 Place = tuple[str, int]
 
 
+def is_mocos_own(definition: object) -> bool:
+    """Whether the package `moco` itself defines this class or function."""
+    return str(getattr(definition, "__module__", None)).partition(".")[0] == "moco"
+
+
 def is_users_module(name: object) -> bool:
     """Whether it is a script, a notebook, a file of the user's or an installed plugin, and not moco or a library."""
     module = sys.modules.get(name) if isinstance(name, str) else None

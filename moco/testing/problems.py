@@ -9,11 +9,11 @@ from moco.compiler.binding import Binder
 from moco.core.failures import describe_solution
 from moco.core.pricing import disagree, priced
 from moco.core.problem import Problem, require_problem
+from moco.encodings.composite import users_encodings
 from moco.errors import PluginError
 from moco.formatting import counted
 from moco.fronts.result_file import plain_data
 from moco.search.compilable import can_compile
-from moco.search.interfaces import users_encodings
 from moco.search.loops import Loops
 from moco.search.trial.encodings import check_encoding
 from moco.search.trial.workspaces import WorkspaceCheck

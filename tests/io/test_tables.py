@@ -340,3 +340,10 @@ def test_a_table_is_parsed_from_text():
     roles = {"id": ["id"], "due": ["due"]}
     assert moco.io.parse_table("a.csv", "id,due\n07,2.5\n", roles, {}).reals("due").tolist() == [2.5]
     assert moco.io.parse_table("a.csv", "1 2\n3 4\n", roles, {}) is None
+
+
+def test_a_reader_can_give_the_notice_of_unused_columns_itself(write, caplog):
+    table = read_table(write("id,colour\na,red\n"), {"id": ["id"]})
+    caplog.clear()
+    table.say_how_it_is_read(["colour"])
+    assert "'colour' is not used" in caplog.text

@@ -8,7 +8,9 @@ import sys
 
 import pytest
 
+import moco
 from moco.system.interrupts import on_interrupt
+from tests.support.toy_problems import Toy
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
@@ -106,3 +108,13 @@ def test_only_a_signal_that_would_end_the_program_is_taken(theirs):
     finally:
         signal.signal(signal.SIGHUP, before)
     assert (calls, heard) == ((["inner"], [signal.SIGHUP]) if theirs == signal.SIG_DFL else ([], []))
+
+
+def test_a_compiler_that_fails_because_of_an_interrupt_ends_the_run_as_interrupted(interpreted):
+    class Compiling(moco.Algorithm):
+        def search(self, run):
+            with run.off_the_clock():
+                run.stop("interrupt")
+                raise RuntimeError("no compiled object yet")
+
+    assert moco.solve(Toy(moco.Binary(3)), algorithm=Compiling(), evaluations=10).status == "interrupted"

@@ -1,4 +1,4 @@
-"""Every number that `auto` is tuned by.
+"""The numbers that `auto` is tuned by. Those that only bound the work of one operator are beside that operator.
 
 A *sweep* is one rebuild for each element of a solution, or as much work in moves. A *typical step* is the mean change
 of cost that the search has seen. *Sharpness* says how closely a workspace's smooth version of a flat objective, such

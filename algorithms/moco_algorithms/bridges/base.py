@@ -41,17 +41,17 @@ class Bridge(TakesBreedingOperators):
 
     def search(self, run: Run) -> None:
         require(run, "this algorithm", "a crossover", self.has_crossover(run))
-        with self.breeders(run, run.searches[:1]) as [breeder]:
-            run_with_restarts(run, self.evolve, breeder)
+        with self.variations(run, run.searches[:1]) as [variation]:
+            run_with_restarts(run, self.evolve, variation)
 
 
-def run_with_restarts(run: Run, evolve: Callable[[BatchOperators, int], None], breeder: Any = None) -> None:
+def run_with_restarts(run: Run, evolve: Callable[[BatchOperators, int], None], variation: Any = None) -> None:
     def restarting(batch: BatchOperators) -> None:
         batch.calls = run.observed(batch.search, batch.calls)
         while True:
             evolve(batch, int(run.rng.integers(2**31)))
 
-    run_with_operators(run, restarting, breeder)
+    run_with_operators(run, restarting, variation)
 
 
 @contextlib.contextmanager

@@ -16,9 +16,9 @@ START, CROSS, MUTATE, EVALUATE, SAVE = range(5)
 INFEASIBLE = 1e100
 
 
-def run_with_operators(run: Run, method: Callable[["BatchOperators"], None], breeder: Any = None) -> None:
+def run_with_operators(run: Run, method: Callable[["BatchOperators"], None], variation: Any = None) -> None:
     """Run `method` on one thread, until it returns or the budget is spent."""
-    batch = BatchOperators(run, breeder)
+    batch = BatchOperators(run, variation)
 
     def task(stint: Stint) -> None:
         run.point(stint.search, Aim(objective=0))
@@ -31,11 +31,11 @@ def run_with_operators(run: Run, method: Callable[["BatchOperators"], None], bre
 class BatchOperators(State):
     """Each method works on a batch of solutions, one in each row. `calls` deals out the budget's evaluations."""
 
-    def __init__(self, run: Run, breeder: Any = None) -> None:
-        """`breeder` mutates and crosses in place of the encoding."""
+    def __init__(self, run: Run, variation: Any = None) -> None:
+        """`variation` mutates and crosses in place of the encoding."""
         self.search = run.searches[0]
         self.encoding = run.problem.encoding
-        self.breeder = breeder or self.encoding
+        self.variation = variation or self.encoding
         self.size = run.problem.encoding.size
         # One objective is given twice, since most of the libraries' methods need two.
         self.objectives = max(2, len(run.problem.objectives))
@@ -108,9 +108,9 @@ class BatchOperators(State):
             if operator == START:
                 self.encoding.randomise(self.rows[row], search.rng)
             elif operator == CROSS:
-                self.breeder.crossover(self.rows[row], self.partners[row], search.rng)
+                self.variation.crossover(self.rows[row], self.partners[row], search.rng)
             elif operator == MUTATE:
-                self.breeder.mutate(self.rows[row], search.rng)
+                self.variation.mutate(self.rows[row], search.rng)
             elif operator == SAVE:
                 search.save()
             else:

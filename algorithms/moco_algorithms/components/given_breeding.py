@@ -51,7 +51,7 @@ class TakesBreedingOperators(TakesOperators):
         return callable(getattr(self, "crossover", None)) or run.problem.encoding.offers("crossover")
 
     @contextlib.contextmanager
-    def breeders(self, run: Run, searches: Sequence[Search]) -> Iterator[list[Any]]:
+    def variations(self, run: Run, searches: Sequence[Search]) -> Iterator[list[Any]]:
         """For each search, an object with the kernels `mutate` and `crossover`."""
         encoding = run.problem.encoding
         given = self._given(encoding)
@@ -59,14 +59,14 @@ class TakesBreedingOperators(TakesOperators):
         with contextlib.ExitStack() as stack:
             for role, operator in given.items():
                 stack.enter_context(operator.serving(run, [each[role] for each in callers]))
-            yield [Breeder(encoding, each) if given else encoding for each in callers]
+            yield [GivenVariation(encoding, each) if given else encoding for each in callers]
 
     def _given(self, encoding: Encoding) -> dict[Role, Operator]:
         functions = {role: getattr(self, role) for role in USUAL_CHANCES}
         return {role: Operator(role, function, encoding) for role, function in functions.items() if callable(function)}
 
 
-class Breeder(State):
+class GivenVariation(State):
     """The given operators, and the encoding's for the rest."""
 
     def __init__(self, encoding: Encoding, callers: dict[Role, Any]) -> None:

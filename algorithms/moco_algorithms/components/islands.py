@@ -46,8 +46,8 @@ class Breeding(TakesBreedingOperators):
         """A context for the search. It gives each thread's search and its operators."""
         require(run, name, "a crossover", self.has_crossover(run) or not self.chance_of("crossover"))
         require_population_memory(self.population, run.problem.encoding.size * len(run.searches))
-        with self.breeders(run, run.searches) as breeders:
-            yield list(zip(run.searches, breeders, strict=True))
+        with self.variations(run, run.searches) as variations:
+            yield list(zip(run.searches, variations, strict=True))
 
 
 def evolve_for_the_front(run: Run, islands: Sequence["Island"]) -> None:
@@ -66,11 +66,11 @@ class Island(OffspringLoop):
     """One thread's population. The best of the parents and their offspring together are the next parents."""
 
     def __init__(
-        self, run: Run, search: Search, breeder: Any, settings: Breeding, size: int, patience: int = 0
+        self, run: Run, search: Search, variation: Any, settings: Breeding, size: int, patience: int = 0
     ) -> None:
         chances = settings.chance_of("crossover"), settings.chance_of("mutation")
         super().__init__(search, Descent(search, patience), size, *chances)
-        self.breeder = breeder
+        self.variation = variation
         work = search.work
         self.mutates_by_a_move = (
             not (callable(settings.mutation) or work.prices_by_evaluating) and work.neighbourhoods > 0
@@ -139,13 +139,13 @@ class Island(OffspringLoop):
             is_copy = True
             if rng.random() < self.crossover:
                 partner = self.solutions[self.choose_parent()]
-                self.breeder.crossover(child, partner, rng)
+                self.variation.crossover(child, partner, rng)
                 is_copy = _are_equal(child, parent) or _are_equal(child, partner)
             if is_copy or rng.random() < self.mutation:
                 if self.mutates_by_a_move:
                     self.mutation_draws_left = MOST_DRAWS_FOR_A_MUTATION
                 else:
-                    self.breeder.mutate(child, rng)
+                    self.variation.mutate(child, rng)
         search.begin_from_offspring()
 
     @kernel

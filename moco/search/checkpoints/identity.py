@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from moco.core.problem import Problem
+from moco.encodings.composite import users_encodings
 from moco.errors import quote
 from moco.formatting import some_of
 from moco.plugins.fingerprints import Fingerprint, keyed_parts
 from moco.search.checkpoints.records import Changing, Heading
-from moco.search.interfaces import users_encodings
 
 
 class Identity:

@@ -10,8 +10,8 @@ from moco.compiler.marks import State, copy_numbers, kernel
 from moco.core.evaluating import is_usable
 from moco.core.pricing import compiled_failure
 from moco.core.weights import ConstraintWeights
+from moco.encodings.composite import users_encodings
 from moco.errors import PluginError
-from moco.search.interfaces import users_encodings
 from moco.search.trial.encodings import check_encoding
 from moco.search.trial.workspaces import WorkspaceCheck
 from moco.search.workspaces import Workspaces

@@ -127,8 +127,8 @@ class WorkspaceCheck:
                     WorkspaceCheck(self._workspaces, None, thorough=self._thorough, seed=self._seed).run(step + 1)
                     reason = error if isinstance(error, MocoError) else f"{self._doing}: {describe_error(error)}."
                     raise PluginError(
-                        f"{self._problem.name} fails only when compiled. {reason} Look for an overflow, or for an "
-                        "array that is read before it is filled."
+                        f"{self._problem.name} fails only when compiled. {reason} Look for a number that starts as 0 "
+                        "and should start as 0.0, for an overflow, or for an array that is read before it is filled."
                     ) from error
                 if isinstance(error, MocoError):
                     raise

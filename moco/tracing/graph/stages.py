@@ -1,9 +1,9 @@
 """A stage reduces or stores its terms in cells. Only cells are kept between moves; all else is recomputed."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -110,9 +110,6 @@ class TermStage(Stage):
     @property
     def variant(self) -> object:
         return None
-
-    def with_nodes(self, value: Node, key: Node, terms: int) -> Self:
-        return replace(self, value=value, key=key, terms=terms)
 
 
 @dataclass(eq=False, kw_only=True)

@@ -36,14 +36,14 @@ class Flips(SiteMoves):
         if self.covers_all and self.most == self.free + self.fixed:
             self.vector[:] = 1
         self.load(self.vector)
-        while self.breaches.after(NO_SITE, NO_SITE) > 0.0:
+        while self.rule_violations.after(NO_SITE, NO_SITE) > 0.0:
             self.flip(self.sites.opened[self.fixed + below(self.sites.count - self.fixed, rng)])
 
     @kernel
     def propose(self, neighbourhood: int, rng: Generator) -> bool:
         if not self.price(neighbourhood, int(rng.random() * self.free)):
             return False
-        if self.breaches.is_needed and self.breaches.after(self.entering, self.leaving) > 0.0:
+        if self.rule_violations.is_needed and self.rule_violations.after(self.entering, self.leaving) > 0.0:
             return False
         return not self.covers_all or self.leaving == NO_SITE or self.sites.loss[self.leaving] == 0.0
 

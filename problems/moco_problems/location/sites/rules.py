@@ -111,7 +111,7 @@ class SiteRules:
         )
 
 
-class Breaches(State):
+class RuleViolations(State):
     """How far some open `sites` are from keeping the rules. It is told of each flip."""
 
     negative_indices = False

@@ -6,7 +6,7 @@ from moco import Workspace, kernel
 from moco.arrays import Ints
 from moco.kernels import NO_SITE, OpenSites, copy_numbers
 from moco_problems.location.sites.model import SiteProblem
-from moco_problems.location.sites.rules import Breaches, SiteRules
+from moco_problems.location.sites.rules import RuleViolations, SiteRules
 
 
 class SiteSolution(Workspace):
@@ -24,7 +24,7 @@ class SiteSolution(Workspace):
         super().__init__(problem)
         self.sites = sites
         self.coverage = sites.coverage
-        self.breaches = Breaches(problem.rules or SiteRules(problem.candidates), sites)
+        self.rule_violations = RuleViolations(problem.rules or SiteRules(problem.candidates), sites)
         self.costs = problem.costs
         self.covers_all = problem.covers_all
         self.free = problem.candidates.free
@@ -60,8 +60,8 @@ class SiteSolution(Workspace):
         for objective in range(len(self.total_costs)):
             total = self.total_costs[objective] + sign * self.costs[objective, site]
             self.total_costs[objective] = total if self.sites.count > 0 else 0.0
-        if self.breaches.is_needed:
-            self.breaches.note_flip(site, int(sign))
+        if self.rule_violations.is_needed:
+            self.rule_violations.note_flip(site, int(sign))
         self.after_flip(site)
 
     @kernel
@@ -126,7 +126,7 @@ class SiteSolution(Workspace):
             if leaving != NO_SITE:
                 cost -= self.costs[objective, leaving]
             self.values[objective] = 0.0 if closes_last_site else cost
-        self.violation = self.breaches.after(entering, leaving) if self.breaches.is_needed else 0.0
+        self.violation = self.rule_violations.after(entering, leaving) if self.rule_violations.is_needed else 0.0
 
     @kernel
     def store(self, x: Ints, kept: bool) -> None:

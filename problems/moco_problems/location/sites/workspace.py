@@ -35,7 +35,7 @@ class SiteWorkspace(SiteRebuilds):
 
     @kernel
     def repair_offspring(self, rng: Generator) -> None:
-        if self.covers_all or self.breaches.is_needed:
+        if self.covers_all or self.rule_violations.is_needed:
             self.begin_rebuild(False, rng)
             self.close_offenders(rng)
             if self.covers_all or self.sites.count < self.least:

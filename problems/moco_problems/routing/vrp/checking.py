@@ -153,7 +153,8 @@ def _note_unlimited_loads(day: Day) -> None:
         is_carried = day.demand[:, load].any() or day.pickup[:, load].any()
         if is_carried and all(kind.capacity[load] == math.inf for kind in day.kinds):
             logger.warning(
-                "No vehicle has a capacity%s, so any load fits. Give a column capacity%s, or else --capacity.",
+                "No vehicle has a capacity%s, so any load fits. Give the vehicles' table a column capacity%s, or else "
+                "give --capacity.",
                 *((f" for {quote(name)}", f"_{name}") if name else ("", "")),
             )
 

@@ -121,11 +121,11 @@ class SiteRebuilds(SiteMoves):
     def close_offenders(self, rng: Generator) -> None:
         """Close sites until the rules are kept, mostly those that mend most for their service. `forced` goes last."""
         sites = self.sites
-        while self.breaches.is_needed:
-            breach = self.breaches.after(NO_SITE, NO_SITE)
+        while self.rule_violations.is_needed:
+            violation = self.rule_violations.after(NO_SITE, NO_SITE)
             best, best_merit = NO_SITE, -math.inf
-            for site in sites.opened[self.fixed : sites.count if breach > 0.0 else 0]:
-                relief = breach - self.breaches.after(NO_SITE, site)
+            for site in sites.opened[self.fixed : sites.count if violation > 0.0 else 0]:
+                relief = violation - self.rule_violations.after(NO_SITE, site)
                 merit = -1.0 if site == self.forced else rng.random() * relief / (abs(sites.loss[site]) + 1e-100)
                 if relief > 0.0 and merit > best_merit:
                     best, best_merit = site, merit
@@ -210,7 +210,7 @@ class SiteRebuilds(SiteMoves):
     def _may_open(self, site: int) -> bool:
         if self.sites.is_open[site]:
             return False
-        return not self.breaches.is_needed or self.breaches.allow(site, self.least - self.sites.count - 1)
+        return not self.rule_violations.is_needed or self.rule_violations.allow(site, self.least - self.sites.count - 1)
 
     @kernel(inline=True)
     def merit_of_adding(self, site: int) -> float:
