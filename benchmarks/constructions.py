@@ -44,7 +44,7 @@ def route_lengths(legs: Floats, routes: Routes) -> Floats:
 
 def balanced_routes(legs: Floats, homes: list[int], tour: Ints) -> Routes:
     """Route first, split second: the tour is cut into even pieces, and an assignment gives each its salesman."""
-    to_a_depot = legs[np.ix_(tour, homes)].min(axis=1)
+    to_a_depot = legs[tour[:, None], homes].min(axis=1)
     along = np.append(0, legs[tour[:-1], tour[1:]].cumsum())
 
     def cuts_under(cap: float) -> list[int]:
@@ -129,4 +129,4 @@ def greedy_facilities(serving: Floats, opening: Floats) -> Ints:
     opened = [int((serving.sum(axis=0) + opening).argmin())]
     while (savings := (serving[:, opened].min(axis=1)[:, None] - serving).clip(0).sum(axis=0) - opening).max() > 0:
         opened.append(int(savings.argmax()))
-    return np.array(opened)[serving[:, opened].argmin(axis=1)]
+    return np.take(opened, serving[:, opened].argmin(axis=1))

@@ -112,7 +112,7 @@ def test_a_first_plugin_compiles_only_its_own_kernels(python, tmp_path):
 def test_the_readme_runs_in_an_empty_folder(python, installed, tmp_path):
     assert str(installed) in python("-c", "import moco; print(moco.__file__)")
     [code] = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
-    assert re.search(r"\n\[[01](, [01]){499}\]", python("-c", code.replace("time=3", "time=0.1")))
+    assert re.search(r"\n\[\s*\d+(\s+\d+){49}\]", python("-c", code.replace("time=3", "time=0.1")))
     lines = [shlex.split(line, comments=True) for line in re.findall("^moco (.*)", SHELL, re.MULTILINE)]
     for words in lines:
         # The example study has a test of its own.

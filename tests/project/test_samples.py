@@ -41,6 +41,8 @@ def test_a_database_keeps_its_notices_its_style_and_another_solvers_runs(tmp_pat
     study.write_report()
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "colour" in page
-    figures = {path: path.read_bytes() for path in tmp_path.glob("figures/*.png")}
+    styled = (tmp_path / "figures/instance1-anytime.pdf").read_bytes()
+    study.write_report()
+    assert (tmp_path / "figures/instance1-anytime.pdf").read_bytes() == styled
     study.write_report(style="default")
-    assert any(path.read_bytes() != styled for path, styled in figures.items())
+    assert (tmp_path / "figures/instance1-anytime.pdf").read_bytes() != styled
