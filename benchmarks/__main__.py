@@ -50,6 +50,7 @@ TARGETS = {
     "launch": running.launch,
     "first-run": starting.first_runs,
     "start-up": starting.warm_runs,
+    "packaged-code": starting.packaged_code,
     "install": starting.install,
     "overrun": running.overrun,
     "repeat": running.repeatability,

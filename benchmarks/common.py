@@ -33,8 +33,8 @@ class Tally:
     failed: list[str]
 
     @classmethod
-    def of(cls, leads: Mapping[str, float], tie: float) -> "Tally":
-        """A lead is how far the rival is behind, in per cent. Leads within `tie` of 0 are ties."""
+    def of(cls, leads: Mapping[str, float], tie: float, least_win: float = 0.0) -> "Tally":
+        """A lead is how far the rival is behind, in per cent. It is a tie within `tie` of 0, and up to `least_win`."""
         tally = cls([], [], [], [])
         for case, lead in leads.items():
             if math.isnan(lead) or lead == math.inf:
@@ -42,7 +42,7 @@ class Tally:
             elif lead < -tie:
                 tally.worse.append(f"{case} by {-lead:.2f}")
             else:
-                (tally.better if lead > tie else tally.tied).append(case)
+                (tally.better if lead > max(tie, least_win) else tally.tied).append(case)
         return tally
 
     def holds(self, share: float) -> bool:

@@ -92,9 +92,11 @@ def beside_pymoo(bench: Bench) -> Iterator[Verdict]:
         starts = rival_setups.starting_solutions(problem, rivals.directions_for(len(signs)), bench.seed)
         seconds = SECONDS - (time.perf_counter() - started)
         for algorithm in ("nsga3", "moead"):
-            task = rivals.Task.of(problem, rival_setups.evaluation_in_numpy(problem), starts)
-            found.append(rivals.pymoo(task, seconds, bench.seed, algorithm))
-        rows.append(hypervolumes(found, moocore.filter_dominated(np.vstack(found)) if exact is None else exact * signs))
+            tasks = rivals.Task.each_of(problem, rival_setups.evaluation_in_numpy(problem), starts)
+            found += [rivals.pymoo(task, seconds, bench.seed, algorithm) for task in tasks]
+        best = moocore.filter_dominated(np.vstack(found)) if exact is None else exact * signs
+        ours, *theirs = hypervolumes(found, best)
+        rows.append([ours, *np.reshape(theirs, (2, -1)).max(axis=1)])
         print(f"{name:24} moco {rows[-1][0]:8.3f}%, NSGA-III {rows[-1][1]:8.3f}%, MOEA/D {rows[-1][2]:8.3f}%")
     ahead = sum(ours > max(theirs) + 1e-9 for ours, *theirs in rows)
     level = sum(min(ours, max(theirs)) >= 100 - 1e-9 for ours, *theirs in rows)

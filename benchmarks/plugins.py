@@ -96,14 +96,14 @@ def beside_general_libraries(bench: Bench) -> Iterator[Verdict]:
         starts = rival_setups.starting_solutions(problem, rivals.directions_for(2), bench.seed) if is_seeded else None
         start = None if starts is None else starts.tolist()
         shares = {"moco": _solve(bench, f"{label}: moco", problem, exact, threads=1, start=start)}
-        tasks = [rivals.Task.of(problem, evaluation_of(problem), starts) for _ in range(3)]
-        tasks[0].repair = None
-        # The repair costs time and diversity, so the better of two runs counts.
-        shares["pymoo"] = max(
-            _judge(f"{label}: pymoo {kind}", rivals.pymoo(task, SECONDS, bench.seed), exact)
-            for kind, task in (("alone", tasks[0]), ("with repair", tasks[1]))
-        )
-        shares["DEAP"] = _judge(f"{label}: DEAP", rivals.deap(tasks[2], SECONDS, bench.seed), exact)
+        for library, run in (("pymoo", rivals.pymoo), ("DEAP", rivals.deap)):
+            tasks = [task for _ in range(2) for task in rivals.Task.each_of(problem, evaluation_of(problem), starts)]
+            # The repair costs time and diversity, so half of the runs go without it.
+            for task in tasks[len(tasks) // 2 :]:
+                task.repair = None
+            shares[library] = max(
+                _judge(f"{label}: {library}, {task}", run(task, SECONDS, bench.seed), exact) for task in tasks
+            )
         measured = "; ".join(f"{library} {volume:.2f}%, {points:.0f}%" for library, (volume, points) in shares.items())
         yield Verdict(label, "the largest hypervolume", measured, shares["moco"] == max(shares.values()))
 

@@ -1,5 +1,6 @@
 """The operators that pymoo gets for each encoding. This module imports pymoo."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,6 @@ from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.crossover.ux import UniformCrossover
 from pymoo.operators.mutation.bitflip import BitflipMutation
 from pymoo.operators.mutation.inversion import InversionMutation
-from pymoo.operators.mutation.pm import PM
-from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.rnd import BinaryRandomSampling, IntegerRandomSampling, PermutationRandomSampling
 
 import moco
@@ -20,16 +19,22 @@ from moco.arrays import Ints
 from moco_algorithms.bridges.pymoo_parts import RowCrossover, RowMutation
 
 
-def operators_for(encoding: moco.Encoding, starts: Ints | None, repair: rival_setups.Repair | None) -> dict[str, Any]:
-    """Its own, but for an assignment as a permutation: pymoo has none that keep items in their positions."""
+def operators_for(
+    encoding: moco.Encoding, starts: Ints | None, repair: rival_setups.Repair | None, chance: float
+) -> dict[str, Any]:
+    """Its own, but for assignments: it has none that keep a permutation's positions, or treat integers as labels."""
     if isinstance(encoding, moco.Permutation) and encoding.cycle:
-        operators = PermutationRandomSampling(), OrderCrossover(), InversionMutation()
+        operators = PermutationRandomSampling(), OrderCrossover(prob=chance), InversionMutation()
     elif isinstance(encoding, moco.Permutation):
-        operators = PermutationRandomSampling(), RowCrossover(_cross_by_cycles, 0.9), RowMutation(_swap, 1.0)
+        operators = PermutationRandomSampling(), RowCrossover(_cross_by_cycles, chance), RowMutation(_swap, 1.0)
     elif isinstance(encoding, moco.Assignment):
-        operators = IntegerRandomSampling(), UniformCrossover(), PM(1.0, eta=3.0, vtype=float, repair=RoundingRepair())
+        operators = (
+            IntegerRandomSampling(),
+            UniformCrossover(prob=chance),
+            RowMutation(partial(_reset, encoding.choices), 1.0),
+        )
     else:
-        operators = BinaryRandomSampling(), UniformCrossover(), BitflipMutation()
+        operators = BinaryRandomSampling(), UniformCrossover(prob=chance), BitflipMutation()
     sampling, crossover, mutation = operators
     return {
         "sampling": sampling if starts is None else _Seeded(starts, sampling),
@@ -67,6 +72,10 @@ def _cross_by_cycles(firsts: Ints, seconds: Ints, rng: Generator) -> Ints:
         cycles = np.minimum(cycles, np.take_along_axis(cycles, following, axis=1))
         following = np.take_along_axis(following, following, axis=1)
     return np.where(np.take_along_axis(rng.random(firsts.shape) < 0.5, cycles, axis=1), firsts, seconds)
+
+
+def _reset(choices: Ints, rows: Ints, rng: Generator) -> Ints:
+    return np.where(rng.random(rows.shape) < 1 / rows.shape[1], rng.integers(choices, size=rows.shape), rows)
 
 
 def _swap(rows: Ints, rng: Generator) -> Ints:

@@ -74,7 +74,7 @@ class _Network:
 
 
 def constructed(problem: MDMTSP, seconds: float, seed: int) -> Finds:
-    """The plans that the rivals start from, which shows what their own search adds."""
+    """The plans that OR-Tools and pymoo start from, which shows what their own search adds."""
     network = _Network(problem)
     for plan in network.constructed_plans(SHARE_TO_CONSTRUCT * seconds, seed):
         network.note(plan)
@@ -83,7 +83,8 @@ def constructed(problem: MDMTSP, seconds: float, seed: int) -> Finds:
 
 def pyvrp(problem: MDMTSP, objective: str, seconds: float, seed: int) -> Finds:
     """`longest` is a bisection on `max_distance`, each step from the best plan so far. It cannot be told to use every
-    vehicle, so `total` ends with a toll on each leg between stops. The seconds leave out its setting up."""
+    vehicle, so `total` ends with a toll on each leg between stops. The seconds leave out its setting up.
+    It makes its own first plan, since a constructed one did not help it."""
     import pyvrp as vrp
 
     warnings.simplefilter("ignore", vrp.exceptions.PenaltyBoundWarning)
@@ -170,7 +171,7 @@ def ortools(problem: MDMTSP, objective: str, seconds: float, seed: int) -> Finds
     return network.finds
 
 
-def pymoo(problem: MDMTSP, seconds: float, seed: int) -> Finds:
+def pymoo(problem: MDMTSP, seconds: float, seed: int, crossover_chance: float) -> Finds:
     """One run for both ends, on a cycle of the stops and of a mark for each salesman, where his route starts."""
     network = _Network(problem)
     salesmen = len(network.homes)
@@ -196,5 +197,5 @@ def pymoo(problem: MDMTSP, seconds: float, seed: int) -> Finds:
     plans = network.constructed_plans(SHARE_TO_CONSTRUCT * seconds, seed)
     best = [plan for each in ("total", "longest") for plan in network.best_of(plans, each, rivals.POPULATION // 2)]
     cycle, starts = moco.Permutation(len(places), cycle=True), np.array([*map(as_cycle, best)])
-    rivals.pymoo(rivals.Task(cycle, 2, evaluate, from_zero, starts), seconds - network.seconds, seed)
+    rivals.pymoo(rivals.Task(cycle, 2, evaluate, from_zero, starts, crossover_chance), seconds - network.seconds, seed)
     return network.finds

@@ -1,5 +1,6 @@
 """How long a user waits: for the install, for a first run on a machine, and for any later one."""
 
+import json
 import os
 import statistics
 import subprocess
@@ -11,6 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.common import THREADS, Bench, Verdict
+from examples.tsp import FastTour
 
 ROOT = Path(__file__).parents[1]
 ROUTING = {"mdmtsp": "mdmtsp examples/towns.csv", "vrp": "vrp examples/monday.xlsx"}
@@ -67,6 +69,49 @@ def warm_runs(bench: Bench) -> Iterator[Verdict]:
         for name, words in (ROUTING | _all_others(bench)).items():
             beyond = statistics.median([_solve(words, 1, cache)[1] for _ in range(4)][1:])
             yield Verdict(f"{name}, warm: beyond the budget", "0.7 s", f"{beyond:.2f} s", beyond <= 0.7)
+
+
+def _searching_seconds(words: str, cache: str) -> float:
+    """The least of three runs that make the same steps."""
+    out = Path(cache, "result.json")
+    command = [
+        sys.executable,
+        "-m",
+        "moco",
+        "solve",
+        *words.split(),
+        "--seed",
+        "1",
+        "--threads",
+        "1",
+        "--out",
+        str(out),
+    ]
+    seconds = []
+    for _ in range(3):
+        subprocess.run(command, cwd=ROOT, env=os.environ | {"MOCO_CACHE_DIR": cache}, check=True, capture_output=True)
+        seconds.append(json.loads(out.read_text(encoding="utf-8"))["seconds"])
+    return float(min(seconds))
+
+
+def packaged_code(bench: Bench) -> Iterator[Verdict]:
+    """What it costs that the package's code suits any processor, and that it calls a user's workspace by address."""
+    for (name, words), evaluations in zip(ROUTING.items(), (500_000, 200_000), strict=True):
+        with tempfile.TemporaryDirectory() as cache:
+            packaged = _searching_seconds(f"{words} --evaluations {evaluations}", cache)
+            started, command = time.perf_counter(), [sys.executable, "-m", "moco", "cache", "warm", name]
+            subprocess.run(command, env=os.environ | {"MOCO_CACHE_DIR": cache}, check=True, capture_output=True)
+            warming = time.perf_counter() - started
+            slowdown = packaged / _searching_seconds(f"{words} --evaluations {evaluations}", cache) - 1
+        print(f"{name}: {slowdown:+.1%} of time with the package's code; `moco cache warm` takes {warming:.0f} s")
+    tours = bench.data / "tsplib"
+    kinds = FastTour, type("TrustedTour", (FastTour,), {"is_trusted": True})
+    problems = [kind.read(tours / "kroA100.tsp", second=tours / "kroB100.tsp") for kind in kinds]
+    usual, trusted = (
+        min(bench.solve(each, evaluations=8_000_000, threads=1).seconds for _ in range(3)) for each in problems
+    )
+    print(f"a workspace of the user's: {usual / trusted - 1:+.1%} of time without is_trusted")
+    yield from ()
 
 
 def install(bench: Bench) -> Iterator[Verdict]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -134,12 +135,13 @@ def _timed(call: Callable[[], object]) -> float:
 
 
 def choice(bench: Bench) -> Iterator[Verdict]:
-    """The studies behind docs/choosing.md, which are kept in build/choosing and go on from there."""
+    """Whether any general algorithm beats `auto`. It leaves the studies' reports in build/choice."""
     for name, instances in _instances(bench.data.resolve()).items():
         if bench.only not in name:
             continue
         study = {"seeds": SEEDS, "time": 1, "solutions": False, "instance": instances, "algorithm": GENERAL}
-        result = moco.compare(study, Path("build", "choosing", name), quiet=True)
+        shutil.rmtree(folder := Path("build", "choice", name), ignore_errors=True)
+        result = moco.compare(study, folder, quiet=True)
         shares = np.mean([_shares(result, label) for label in result.runs.instance.unique()], axis=0)
         print(f"| {name} | {' | '.join(f'{share:.1f}' for share in shares)} |")
         print(result.verdict, *result.notes, sep="\n", flush=True)

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import moco
-from benchmarks import routing_rivals
+from benchmarks import rivals, routing_rivals
 from benchmarks.common import Bench, Tally, Verdict
 from moco.arrays import Floats
 from moco_problems import MDMTSP
@@ -20,10 +20,10 @@ MTSP = "mtsp51_5 rand100_3 mtsp150_10 kroa200_5 lin318_3 att532_10 rat783_5 pcb1
 FILES = [f"mtsp/{name}.txt" for name in MTSP.split()] + [f"mdmtsp/MS{number}d.txt" for number in (3, 9, 15, 25, 41)]
 DRAWN = ("mtsp/kroa200_5.txt", "mtsp/att532_10.txt", "mtsp/pcb1173_5.txt", "mdmtsp/MS9d.txt")
 PICTURE = Path("build/anytime.png")
-START = "the rivals' start"
+START = "the constructed start"
 OBJECTIVES = ("total", "longest")
 RIVALS = ("PyVRP", "OR-Tools", "pymoo", START)
-# In per cent. The second is what PyVRP's bisection can resolve.
+# In per cent. The second is what PyVRP's bisection can resolve, so only a larger lead is a win for moco.
 TIE, BISECTION_TIE = 0.01, 0.8
 
 # For each objective, rows of the seconds and the best value by then.
@@ -48,7 +48,7 @@ def solvers(bench: Bench) -> Iterator[Verdict]:
     _draw({file: runs[file] for file in DRAWN if file in runs}, records)
     for name, (column, objective) in itertools.product(RIVALS if runs else (), enumerate(OBJECTIVES)):
         leads = {file: 100 * (run[name][column][-1, 1] / run["moco"][column][-1, 1] - 1) for file, run in runs.items()}
-        tally = Tally.of(leads, BISECTION_TIE if (name, objective) == ("PyVRP", "longest") else TIE)
+        tally = Tally.of(leads, TIE, BISECTION_TIE if (name, objective) == ("PyVRP", "longest") else TIE)
         median = np.median([lead for lead in leads.values() if lead < math.inf] or math.nan)
         measured = f"{tally}; its median gap to ours {median:+.2f}%"
         yield Verdict(f"beside {name}, `{objective}`, 10 s", "as good or better at 90%", measured, tally.holds(0.9))
@@ -65,10 +65,10 @@ def _race(bench: Bench, problem: MDMTSP) -> dict[str, Histories]:
     race = {"moco": [np.array(seen)[:, [0, column]] for column in (1, 2)]}
     for name, rival in (("PyVRP", routing_rivals.pyvrp), ("OR-Tools", routing_rivals.ortools)):
         race[name] = [_history(rival(problem, each, SECONDS, bench.seed), each) for each in OBJECTIVES]
-    for name, run in (("pymoo", routing_rivals.pymoo), (START, routing_rivals.constructed)):
-        finds = run(problem, SECONDS, bench.seed)
-        race[name] = [_history(finds, each) for each in OBJECTIVES]
-    return race
+    runs = [routing_rivals.pymoo(problem, SECONDS, bench.seed, chance) for chance in rivals.CROSSOVER_CHANCES]
+    race["pymoo"] = [min((_history(run, each) for run in runs), key=lambda rows: rows[-1, 1]) for each in OBJECTIVES]
+    finds = routing_rivals.constructed(problem, SECONDS, bench.seed)
+    return race | {START: [_history(finds, each) for each in OBJECTIVES]}
 
 
 def _history(finds: routing_rivals.Finds, objective: str) -> Floats:

@@ -25,16 +25,19 @@ class Rival:
             path.write_text(as_vrplib(problem), encoding="utf-8")
         name, self._scale = ROUNDINGS[rounding]
         command = [sys.executable, "-m", __name__, str(path), name, str(seconds), str(seed)]
-        self._child = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+        self._child = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
     def cost(self) -> float:
         """Infinite without a feasible plan. Call it once the budget is spent."""
         try:
-            return float(self._child.communicate(timeout=SECONDS_OF_GRACE)[0] or "inf") / self._scale
+            printed, errors = self._child.communicate(timeout=SECONDS_OF_GRACE)
         except subprocess.TimeoutExpired:
             self._child.kill()
             self._child.communicate()
             return np.inf
+        if self._child.returncode:
+            raise RuntimeError(f"PyVRP has failed, perhaps on its input:\n{errors}")
+        return float(printed) / self._scale
 
 
 def as_vrplib(problem: VRP) -> str:

@@ -97,6 +97,13 @@ def test_the_verdict_says_who_wins_or_why_none_does(qualities, options, words, t
 
 
 @pytest.mark.slow
+def test_the_tables_list_the_algorithms_and_say_when_no_pair_can_differ(tmp_path):
+    made_study(tmp_path, {"a": 0, "b": 1, "c": 2, "d": 3}, instances=2).write_report()
+    latex = (tmp_path / "tables.tex").read_text(encoding="utf-8")
+    assert "tab:algorithms" in latex and "which no pair can reach" in latex
+
+
+@pytest.mark.slow
 def test_labels_stay_text_in_csv_and_latex(tmp_path):
     made_study(tmp_path, dict.fromkeys(HOSTILE, 0), seeds=1, instances=1).write_report()
     assert [row["algorithm"] for row in table(tmp_path)] == [HOSTILE[0], "'=1+1", *HOSTILE[2:]]

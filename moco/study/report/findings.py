@@ -85,8 +85,8 @@ class Findings:
         if unbeaten := self._unbeaten_rivals(leader):
             records = [self._record(leader, rival) for rival in unbeaten]
             return (
-                f"There is no clear winner. No algorithm has a better mean rank than {leader}, but its significant "
-                f"wins and losses are {listed(records)}."
+                f"There is no clear winner. {leader} has the best mean rank, or shares it, but does not beat every "
+                f"other algorithm. Counting the instances with a significant difference, it stands {listed(records)}."
             )
         sweeps = sum(sum(pair.winner == leader for pair in pairs) == len(self.labels) - 1 for pairs in self.pairs)
         defeats = sum(

@@ -57,6 +57,7 @@ def _named_tables(findings: Findings) -> Iterator[tuple[str, Table]]:
         yield "wins", tables.wins_table(findings)
     ranks = tables.ranks_table(findings)
     yield "ranks", replace(ranks, key=tables.friedman_finding(findings))
+    yield "algorithms", tables.contenders_table(findings)
     yield "scales", tables.scales_table(findings)
     for number, (instance, pairs) in enumerate(zip(instances, findings.pairs, strict=True), 1):
         yield f"pairs{number}", tables.pairs_table(instance.label, pairs)

@@ -132,6 +132,7 @@ def friedman_finding(findings: Findings) -> str:
             f"Too few instances for Friedman's test: it needs {ranking.least_instances}, and the study has "
             f"{ranking.instances}."
         )
+    is_out_of_reach = ranking.critical_difference > len(findings.labels) - 1
     p = f"< {LEAST_P_SHOWN}" if ranking.p < LEAST_P_SHOWN else f"= {ranking.p:.2g}"
     return (
         f"Friedman's test on the median {title_of(findings.design.indicator)} of {ranking.instances} instances gives "
@@ -139,8 +140,14 @@ def friedman_finding(findings: Findings) -> str:
     ) + (
         "For two algorithms it is the sign test."
         if len(findings.labels) == 2
-        else f"Nemenyi's critical difference is {ranking.critical_difference:.2f}."
+        else f"Nemenyi's critical difference is {ranking.critical_difference:.2f}"
+        + (", which no pair can reach with so few instances." if is_out_of_reach else ".")
     )
+
+
+def contenders_table(findings: Findings) -> Table:
+    rows = [[Cell(each.label), Cell(each.description)] for each in findings.design.contenders]
+    return Table("The algorithms, with the settings that differ from their defaults.", ["label", "algorithm"], rows, 2)
 
 
 def scales_table(findings: Findings) -> Table:
@@ -153,10 +160,12 @@ def scales_table(findings: Findings) -> Table:
             for bound, pinned in ((scores.scale.ideal, instance.ideal), (scores.scale.nadir, instance.nadir))
         ]
         objectives = ", ".join(map(with_sense, instance.objectives))
-        reference = f"{len(scores.reference):,} {'best of all runs' if instance.reference is None else 'given'}"
+        reference = f"{len(scores.reference):,} ({'best of all runs' if instance.reference is None else 'given'})"
         rows.append(list(map(Cell, [instance.label, instance.budget, objectives, *bounds, reference])))
     caption = "Objectives are scaled from the ideal (0) to the nadir (1). The hypervolume's reference point is 1.1."
-    return Table(caption, ["instance", "budget", "objectives", "ideal", "nadir", "reference points"], rows, 6)
+    return Table(
+        caption, ["instance", "budget", "objectives", "ideal", "nadir", "points of the reference front"], rows, 6
+    )
 
 
 def indicators_shown(findings: Findings) -> list[str]:
