@@ -17,6 +17,8 @@ from moco.formatting import aligned, counted, format_number, per_cent, printable
 from moco.fronts.front import USED_UP
 from moco.fronts.picking import pick, serves_nobody
 from moco.fronts.rules import criteria_of
+from moco.fronts.run_limits import RunLimits
+from moco.fronts.shares import note_missing_per_cent
 from moco.fronts.spreading import ends_of, spread_rows
 from moco.fronts.trade_offs import MOST_OBJECTIVES_TO_NAME, NamedPlan, named_plans, trade_off
 from moco.reporting.incomplete import INCOMPLETE, left_out, note_idle_pick
@@ -40,6 +42,10 @@ def picked_point(result: Result, rule: str | None, *, keeps_run_limits: bool = F
         criteria_of(result.objectives, rule, sketch=lambda: result.sketch)
         note_idle_pick(result, rule)
         return None
+    limits = list(RunLimits.of(result).texts) if keeps_run_limits else []
+    if rule is not None:
+        limits += criteria_of(result.objectives, rule, sketch=lambda: result.sketch).get("limit", [])
+    note_missing_per_cent(dict.fromkeys(limits), result.sketch)
     return None if rule is None else pick(result, rule, keeps_run_limits=keeps_run_limits)
 
 
@@ -95,8 +101,15 @@ def describe_plan(
         unit = sketch.units.get(objective.name) if sketch else None
         share = _share(objective, value, sketch) * with_shares
         [figure] = written([value], objective, sketch)
-        parts.append(f"{printable(objective.name)} {figure}" + (f" {printable(unit)}" if unit else "") + share)
+        parts.append(f"{printable(objective.name)} {printable(_with_its_unit(figure, unit or ''))}{share}")
     return ", ".join(parts)
+
+
+def _with_its_unit(figure: str, unit: str) -> str:
+    """A currency's sign leads, as it does in the lines of the plan."""
+    if not (len(unit) == 1 and _CURRENCY.fullmatch(unit) and (match := re.fullmatch(r"(-?)(\d+)(\.\d+)?", figure))):
+        return f"{figure} {unit}".rstrip()
+    return f"{match[1]}{unit}{int(match[2]):,}{match[3] or ''}"
 
 
 def written(values: Sequence[float], objective: Objective, sketch: Sketch | None) -> list[str]:

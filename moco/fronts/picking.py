@@ -51,11 +51,13 @@ def pick(
         )
     is_empty = partial(opens_nothing, result.sketch, result.solutions)
     method = criteria.get("method", "closeness")
+    if method == "recommended":
+        return _recommended_among(result, rows)
     if method in CLOSENESS:
         return preference.best_among(result.values, rows, is_empty)
     ideal, nadir = preference.scale(result.values)
     if method == "balanced":
-        losses, choose = _shares_worse(result.values * preference.signs), _least_worst
+        losses, choose = _shares_worse(result.values * preference.signs, _are_outlays(result)), _least_worst
     elif method == "nearest":
         losses, choose = (result.values - criteria["aspirations"]) / (nadir - ideal), _least_achievement
     else:
@@ -65,6 +67,18 @@ def pick(
         rows = rows[rows != best]
         return int(rows[choose(losses[rows])])
     return best
+
+
+def _recommended_among(result: Front, rows: Ints) -> int:
+    if result.recommended is None or result.recommended not in rows:
+        raise InputError("The recommended plan does not keep the limit. Put 'balanced' or an objective in its place.")
+    return result.recommended
+
+
+def _are_outlays(result: Front) -> list[bool]:
+    """The least that sites cost is 0, or just the price of those that every plan has, so its per cents say nothing."""
+    has_sites = result.sketch is not None and result.sketch.sites is not None
+    return [has_sites and each.name == "cost" for each in result.objectives]
 
 
 def shortlist(result: Front, count: int, point: int | None = None) -> list[int]:
@@ -172,10 +186,10 @@ def most_balanced(minimised: Floats, is_empty: Callable[[int], bool] = lambda ro
     return best
 
 
-def _shares_worse(minimised: Floats) -> Floats:
+def _shares_worse(minimised: Floats, go_by_range: Sequence[bool] | bool = False) -> Floats:
     """By what share each value is worse than the best of its objective."""
     best, worst = minimised.min(axis=0), minimised.max(axis=0)
-    has_no_share = (best == 0) | ((best < 0) & (worst > 0))
+    has_no_share = (best == 0) | ((best < 0) & (worst > 0)) | np.array(go_by_range)
     units = np.where(has_no_share, (worst - best) / RANGE_AS_A_SHARE, np.abs(best))
     shares: Floats = (minimised - best) / np.where(units > 0, units, 1.0)
     return shares

@@ -13,7 +13,7 @@ from moco.core.objectives import Objective, signs_of
 from moco.core.settings import convert_all, keywords_of, parse_pairs
 from moco.core.tolerance import BEYOND_DRIFT, slacks
 from moco.errors import InputError, quote
-from moco.fronts.shares import SketchSource, no_sketch, with_own_names, without_per_cent
+from moco.fronts.shares import SketchSource, no_sketch, own_name, plain_limit, without_per_cent
 from moco.plugins import registry
 from moco.scalarisers import Epsilon, Fuzzy, Lexicographic, Ranked, Scalariser, Sum, Weighted
 
@@ -92,8 +92,8 @@ def resolve_preference(
             f"The limit is {quote(limit)}. Write each as text, such as '{next(iter(limit), 'cost')}<=200'."
         )
     ranking = {
-        key: [with_own_names(text, objectives, sketch) for text in split_names(names)]
-        for key, names in (("limit", limit), ("order", order))
+        key: [plain(text, objectives, sketch) for text in split_names(names)]
+        for key, names, plain in (("limit", limit, plain_limit), ("order", order, own_name))
         if names
     }
     if scalariser is None and (ranking or weights is not None):

@@ -10,12 +10,11 @@ from moco.arrays import Floats, numbers_in
 from moco.core.objectives import Objective
 from moco.errors import InputError, quote, unknown_name
 from moco.fronts.preference import Names, Numbers, resolve_preference
-from moco.fronts.shares import SketchSource, no_sketch, with_own_names
+from moco.fronts.shares import SketchSource, no_sketch, own_name, with_signs
 
 CLOSENESS = ("closeness", "gaussian", "fuzzy")
-_RELATIONS = {"at most": "<=", "under": "<=", "below": "<=", "at least": ">=", "over": ">=", "above": ">="}
-_WORDED_LIMIT = re.compile(rf"(.*\S)\s+({'|'.join(_RELATIONS)})\s+(\S+(?: %| per ?cent)?)")
-_SUPERLATIVES = {"least": "min", "lowest": "min", "min": "min", "most": "max", "highest": "max", "max": "max"}
+_SUPERLATIVES = dict.fromkeys(("least", "lowest", "fewest", "shortest", "smallest", "min"), "min")
+_SUPERLATIVES |= dict.fromkeys(("most", "highest", "max"), "max")
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}\b)")
 # A comma within a list of numbers stays, so that a message quotes the list whole.
 _BETWEEN_CLAUSES = re.compile(r"(?<!\d),|,(?! ?[-+.\d][-+.\deE]*(?:,|$))")
@@ -32,12 +31,7 @@ def criteria_of(
     sketch: SketchSource = no_sketch,
 ) -> dict[str, Any]:
     """Any of `method`, `aspirations`, `weights`, `order` and `limit`. What needs no front to be refused, is."""
-    try:
-        criteria = _parse(rule, objectives) if rule is not None else {}
-    except InputError:
-        if not isinstance(rule, str):
-            raise
-        criteria = _parse(with_own_names(rule, objectives, sketch), objectives)
+    criteria = _parse(rule, objectives, sketch) if rule is not None else {}
     for key, given in (("weights", weights), ("order", None if objective is None else [objective]), ("limit", limit)):
         if given is not None and key in criteria:
             raise InputError(f"The rule {quote(rule)} and a keyword both give the {key}. Give it once.")
@@ -52,7 +46,7 @@ def criteria_of(
     return criteria
 
 
-def _parse(rule: str, objectives: Sequence[Objective]) -> dict[str, Any]:
+def _parse(rule: str, objectives: Sequence[Objective], sketch: SketchSource) -> dict[str, Any]:
     if not isinstance(rule, str) or not rule.strip(" ,;"):
         raise InputError(f"The rule is {quote(rule)}. Give text, such as 'knee' or '{objectives[0].name}'.")
     senses = {each.name: each.sense for each in objectives}
@@ -71,25 +65,32 @@ def _parse(rule: str, objectives: Sequence[Objective]) -> dict[str, Any]:
             continue
         for clause in filter(None, map(str.strip, _BETWEEN_CLAUSES.split(part))):
             clause = clause if clause in senses else re.sub(r"^(objective|limit) ?[=:] ?", "", clause)
-            word, _, rest = clause.partition(" ")
             if clause in senses:
                 criteria.setdefault("order", []).append(clause)
-            elif clause.casefold() in (*CLOSENESS, "knee", "balanced"):
+            elif clause.casefold() in (*CLOSENESS, "knee", "balanced", "recommended"):
                 _set_method(criteria, clause.casefold())
-            elif match := _WORDED_LIMIT.fullmatch(clause):
-                criteria.setdefault("limit", []).append(
-                    _THOUSANDS.sub("", f"{match[1]}{_RELATIONS[match[2]]}{match[3]}")
-                )
-            elif "<" in clause or ">" in clause:
-                criteria.setdefault("limit", []).append(re.sub("([<>])=?", r"\1=", _THOUSANDS.sub("", clause)))
-            elif word in _SUPERLATIVES and rest in senses:
-                if _SUPERLATIVES[word] != senses[rest]:
-                    raise InputError(f"{quote(clause)} asks for the worst {rest}. For the best, give just its name.")
-                criteria.setdefault("order", []).append(rest)
+            elif re.search("[<>]", limit := with_signs(clause)):
+                criteria.setdefault("limit", []).append(re.sub("([<>])=?", r"\1=", _THOUSANDS.sub("", limit)))
             else:
-                error = unknown_name("rule", clause, ["closeness", "knee", "balanced", "nearest", *senses])
-                raise InputError(f"{error} Or give weights, as 0.7,0.3, or a limit, as '{objectives[-1].name}<=200'.")
+                criteria.setdefault("order", []).append(_objective_in(clause, objectives, sketch))
     return criteria
+
+
+def _objective_in(clause: str, objectives: Sequence[Objective], sketch: SketchSource) -> str:
+    """The one that "longest day", "shortest longest day" or "cheapest" asks for."""
+    senses = {each.name: each.sense for each in objectives}
+    if (name := own_name(clause, objectives, sketch)) in senses:
+        return name
+    costs = [name for name, sense in senses.items() if "cost" in name.casefold() and sense == "min"]
+    if clause.casefold() == "cheapest" and len(costs) == 1:
+        return costs[0]
+    word, _, rest = clause.partition(" ")
+    if (sense := _SUPERLATIVES.get(word.casefold())) and (name := own_name(rest, objectives, sketch)) in senses:
+        if sense != senses[name]:
+            raise InputError(f"{quote(clause)} asks for the worst {name}. For the best, give just its name.")
+        return name
+    error = unknown_name("rule", clause, ["closeness", "knee", "balanced", "nearest", *senses])
+    raise InputError(f"{error} Or give weights, as 0.7,0.3, or a limit, as '{objectives[-1].name}<=200'.")
 
 
 def _set_method(criteria: dict[str, Any], method: str) -> None:
