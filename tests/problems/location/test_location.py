@@ -161,7 +161,7 @@ def test_each_servers_load_is_shown_beside_its_limit(command, write, interpreted
 def test_customers_out_of_reach_are_reported_and_the_run_goes_on(command, write):
     write("id,x,y,demand,candidate\nnear,0,0,5,1\nfar,99,0,7,0\n", "places.csv")
     status, out, _ = command("solve moscp places.csv --radius 3 --evaluations 200")
-    assert status == 0 and "No site can reach 1 customer" in out and "'far'" in out
+    assert status == 0 and "1 customer is out of every site's reach" in out and "'far'" in out
 
 
 @pytest.mark.parametrize(

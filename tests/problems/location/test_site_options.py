@@ -169,7 +169,7 @@ def test_existing_sites_count_towards_the_budget_and_may_be_close_together():
 
 
 def test_a_customer_too_large_for_any_site_is_named():
-    assert "No site can take 1 customer" in MOSCP(LINE, radius=1, demand=[1, 20, 1, 1], capacity=10).input_notes[0]
+    assert "1 customer is too large" in MOSCP(LINE, radius=1, demand=[1, 20, 1, 1], capacity=10).input_notes[0]
 
 
 def test_options_that_are_not_given_leave_no_trace_in_a_studys_key():

@@ -47,7 +47,7 @@ class MOSCP(ServiceProblem):
         ids: The names of the customers. By default they are numbered from 1.
         site_ids: The names of the columns of a matrix, or of `site_places`. By default they are numbered from 1.
         candidates: A 0 or a 1 for each place: whether it may be a site. By default all may.
-        open: The ids of sites that are already open.
+        open: The ids of existing sites, which every plan has. Their costs count.
         forbid: The ids of places that may not be sites.
         columns: Your own columns, with a cell for each customer, which are copied to exports.
         sites: In place of `max_sites`, open exactly this many. The cost is then no objective.
@@ -189,7 +189,7 @@ class MOSCP(ServiceProblem):
         remedy = "The demand of each is above the capacity of every site in reach. Split each into smaller rows."
         self.input_notes = [
             *self.input_notes,
-            *note_unreachable(self._labels(), too_large, "customer", remedy, "take"),
+            *note_unreachable(self._labels(), too_large, "customer", remedy, "too large for any site"),
         ]
 
     @classmethod
@@ -240,7 +240,7 @@ class MOSCP(ServiceProblem):
             site_column: Like `column`, for the table of sites.
             demand_file: The demands of an sjc file. By default, demand-NAME.dat beside it.
             format: The format of the file. By default it is detected from the content.
-            open: The ids or names of sites that are already open.
+            open: The ids or names of sites that every plan must have. Their costs count.
             forbid: The ids or names of places that may not be sites.
             week: For a GTFS feed, the first day of the week to use, as YYYY-MM-DD. By default, the mean of all weeks.
             matrix: Distances by id: a square table with labels, or rows of from, to and length.
@@ -266,7 +266,9 @@ class MOSCP(ServiceProblem):
         listed = given.pop("listed_pairs", None)
         units = given.pop("units", {})
         advice = given.pop("advice", None)
+        to_build = given.pop("to_build", frozenset())
         problem = cls(**given)
+        problem._to_build = to_build
         if advice:
             problem.input_notes = [*problem.input_notes, advice]
         problem.units = units

@@ -100,7 +100,7 @@ class QueueInstance(Problem):
         self.input_notes += note_unreachable(labels, nodes[is_wanted & ~coverage.is_reachable], noun, remedy)
         too_busy = nodes[is_wanted & (rates > service.load_limit() * (1 + LOAD_TOLERANCE))]
         remedy = "The rate of each is above a server's limit. Split each into smaller nodes."
-        self.input_notes += note_unreachable(labels, too_busy, noun, remedy, verb="take")
+        self.input_notes += note_unreachable(labels, too_busy, noun, remedy, "too large for any site")
         return coverage
 
     def servers_in(self, x: Ints) -> tuple[Ints, Ints, Floats]:

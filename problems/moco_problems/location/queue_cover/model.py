@@ -1,6 +1,7 @@
 """The problem as a user sees it. It joins the instance to its readers, search, linear model and plans."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -81,7 +82,7 @@ class QueueCover(QueueInstance):
             max_queue: The most people who wait at a server.
             max_wait: In place of `max_queue`, the most minutes spent at a server.
             radius: A server covers the nodes up to this far. By default the file's.
-            open: The ids of sites that are already open.
+            open: The ids of sites that every plan must have.
             forbid: The ids of places that may not be sites.
             matrix: Distances by id: a square table with labels, or rows of from, to and length.
             graph: A road network: rows of from, to and length, or GraphML.
@@ -101,12 +102,20 @@ class QueueCover(QueueInstance):
         settings |= {"max_queue": max_queue, "max_wait": max_wait, "radius": radius}
         travel = Travel(Dialect(column, sheet, encoding, decimal), matrix, graph, edges)
         given = read_instance(path, settings, open, forbid, travel)
+        to_build = given.pop("to_build", frozenset())
         try:
-            return cls(**given)
+            problem = cls(**given)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
+        problem._to_build = to_build
+        return problem
 
     generate = staticmethod(random_file)
+
+    @cached_property
+    def _to_build(self) -> frozenset[str]:
+        """The ids of the sites that every plan has, but that reports call new."""
+        return frozenset()
 
     def workspace(self) -> Workspace:
         return QueueWorkspace(self)
@@ -132,8 +141,9 @@ class QueueCover(QueueInstance):
         people = float(self.population.sum())
         # A person counts once for each service that they get at their one stop.
         totals = dict.fromkeys(names[:-1], people) | {names[-1]: people * len(self.services)}
-        existing = np.concatenate([each.rows[each.free :] for each in self.candidates])
-        figures = {"existing": np.isin(rows, existing).astype(np.float64)} if len(existing) else {}
+        fixed = np.concatenate([each.rows[each.free :] for each in self.candidates])
+        existing = [row for row in fixed if self.node_ids[row] not in self._to_build]
+        figures = {"existing": np.isin(rows, existing).astype(np.float64)} if existing else {}
         sketch = sketch_of(self.distances, self.columns, hubs, places, rule)
         return with_figures(sketch, figures, dict.fromkeys([*names[:-1], "demand"], "people"), totals)
 

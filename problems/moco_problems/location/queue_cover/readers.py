@@ -110,7 +110,13 @@ def _read_toml(path: PathLike, text: str, open: Names, forbid: Names, travel: Tr
         ]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return {"places": places.distances, "population": population, "services": services, **places.keywords()}
+    return {
+        "places": places.distances,
+        "population": population,
+        "services": services,
+        "to_build": places.to_build,
+        **places.keywords(),
+    }
 
 
 def _with_rates(entry: dict[str, Any], rates: Any, population: Any) -> dict[str, Any]:

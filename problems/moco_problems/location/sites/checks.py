@@ -97,11 +97,14 @@ def note_radius_beyond(longest: float, radii: Mapping[str, float], unit: str) ->
         )
 
 
-def note_unreachable(ids: Sequence[str], rows: Ints, noun: str, remedy: str, verb: str = "reach") -> list[str]:
+def note_unreachable(
+    ids: Sequence[str], rows: Ints, noun: str, remedy: str, state: str = "out of every site's reach"
+) -> list[str]:
     """Warns, and gives the same as a note for the result."""
     if not len(rows):
         return []
     names = some_of([ids[row] for row in rows])
-    note = f"No site can {verb} {counted(len(rows), noun)}, which every plan leaves out: {names}. {remedy}"
+    verb, them = ("is", "it") if len(rows) == 1 else ("are", "them")
+    note = f"{counted(len(rows), noun)} {verb} {state}, so every plan leaves {them} out: {names}. {remedy}"
     logger.warning("%s", note)
     return [note]

@@ -86,6 +86,11 @@ class SiteProblem(Problem):
         return {}
 
     @cached_property
+    def _to_build(self) -> frozenset[str]:
+        """The ids of the sites that every plan has, but that reports call new."""
+        return frozenset()
+
+    @cached_property
     def near(self) -> Ints:
         coverage = self.coverage
         if not len(coverage.site_places) or not self.candidates.free:
@@ -227,8 +232,8 @@ class SiteProblem(Problem):
 
     def _site_figures(self) -> dict[str, Floats]:
         figures = {} if (self.site_costs == 1).all() else {"cost": self.site_costs}
-        if self.candidates.fixed:
-            figures["existing"] = (np.arange(self.candidates.count) >= self.candidates.free).astype(np.float64)
+        if existing := set(self.candidates.ids[self.candidates.free :]) - self._to_build:
+            figures["existing"] = np.array([name in existing for name in self.candidates.ids], np.float64)
         return figures
 
     def _map(self, rule: Sites) -> Sketch:

@@ -35,7 +35,7 @@ ROLES = {
     "name": (),
 }
 
-Open = Annotated[Sequence[str], "the id or name of a site that is already open"]
+Open = Annotated[Sequence[str], "the id or name of a site that every plan must have; any cost of it counts"]
 Forbid = Annotated[Sequence[str], "the id or name of a place that may not be a site"]
 Budget = Annotated[float | None, "the most that the sites may cost together, counting existing ones"]
 Week = Annotated[
@@ -65,6 +65,10 @@ class Places:
         opened = set(map(str, self.open))
         is_open = np.array([name in opened for name in self.ids], np.bool_)
         return is_open | np.asarray(self.candidates, np.bool_) if "candidate" in self.table else is_open
+
+    @property
+    def to_build(self) -> frozenset[str]:
+        return sites_to_build(self.site_table, self.site_ids, self.open)
 
     def keywords(self) -> dict[str, Any]:
         """For a problem's constructor. Call it last, so that the columns that were read as numbers stay numbers."""
@@ -141,6 +145,13 @@ def marked_too(table: Table, role: str, ids: list[str], names: Names) -> list[ob
     if given := names_in(names):
         given = ids_by_name(given, with_names(table, table.other_columns(())), ids)
     return [*given, *(ids[row] for row in marked)]
+
+
+def sites_to_build(table: Table, ids: list[str], open: Sequence[object]) -> frozenset[str]:
+    """Those that every plan must have, though the table says that they do not exist yet."""
+    if "open" not in table:
+        return frozenset()
+    return frozenset(map(str, open)).difference(ids[row] for row in np.flatnonzero(table.flags("open")))
 
 
 def read_costs(places: Places, role: str = "cost") -> Floats:

@@ -79,7 +79,7 @@ class Terminals(SiteProblem):
         cost: One number, or one for each stop. It counts only with `max_sites` or `budget`.
         ids: The names of the stops. By default they are numbered from 1.
         candidates: A 0 or a 1 for each place: whether it may be a site. By default all may.
-        open: The ids of sites that are already open.
+        open: The ids of existing sites, which every plan has. Their costs count.
         forbid: The ids of places that may not be sites.
         columns: Your own columns, with a cell for each stop, which are copied to exports.
         budget: The most that the terminals may cost together, counting existing ones.
@@ -217,7 +217,7 @@ class Terminals(SiteProblem):
             spacing: The least distance between two terminals, unless both are already open.
             site_file: The candidates, in a table of their own. By default a workbook's sheet Sites, or else the stops.
             site_column: Like `column`, for the table of sites.
-            open: The ids or names of sites that are already open.
+            open: The ids or names of sites that every plan must have. Their costs count.
             forbid: The ids or names of places that may not be sites.
             week: For a GTFS feed, the first day of the week to use, as YYYY-MM-DD. By default, the mean of all weeks.
             matrix: Distances by id: a square table with labels, or rows of from, to and length.
@@ -266,6 +266,7 @@ class Terminals(SiteProblem):
             spacing=spacing,
             **places.keywords(),
         )
+        problem._to_build = places.to_build
         served = unit_of_demand(table, "passengers") if isinstance(stops, Source) else UNIT_OF_A_FEED
         problem.units = {"demand": served, "cost": unit_of_cost(places.site_table, "cost")}
         return problem

@@ -34,6 +34,7 @@ from moco_problems.location.sites.table import (
     read_places,
     read_places_apart,
     require_costs,
+    sites_to_build,
     with_names,
 )
 from moco_problems.location.sites.units import unit_of_cost, unit_of_demand
@@ -118,6 +119,7 @@ def _keywords_of(places: Places, given: dict[str, Any]) -> dict[str, Any]:
         "cost": [read_costs(places, role) for role in roles],
         "capacity": _capacities(sites, given),
         "units": _units(table, sites, roles),
+        "to_build": places.to_build,
         **places.keywords(),
     }
 
@@ -197,6 +199,7 @@ def _read_distances(table: Table, cost_roles: list[str], given: dict[str, Any]) 
         "open": marked_too(table, "open", site_texts, given["open"]),
         "forbid": marked_too(table, "forbidden", site_texts, given["forbid"]),
     }
+    found["to_build"] = sites_to_build(table, site_texts, found["open"])
     others = with_names(table, table.other_columns(("site" if "site" in table else "id", "customer", "distance")))
     found["columns"] = _alike_on_every_row(others, customers)
     of_sites = _alike_on_every_row({name: others[name] for name in others if name not in found["columns"]}, sites)
