@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import shlex
 import sys
 from collections.abc import Iterator
 
@@ -35,8 +36,7 @@ def evaluate_file(
     front = None if against is None else Result.load(against)
     better = [] if front is None else appraisal.better_points(front)
     if front is not None and not _is_priced_alike(problem, front):
-        flags = ", ".join(map(flag_of, _differing_options(problem, front))) or "distances"
-        print(f"{against} is not comparable, and is left out: it was found with other {flags}.", file=sys.stderr)
+        print(f"{against} is not comparable, and is left out: {_how_it_differs(problem, front)}.", file=sys.stderr)
         front = None
         better = []
     if as_json:
@@ -58,10 +58,32 @@ def _is_priced_alike(problem: Problem, front: Result) -> bool:
         return False
 
 
-def _differing_options(problem: Problem, front: Result) -> list[str]:
+def _how_it_differs(problem: Problem, front: Result) -> str:
     ours = json.loads(json.dumps((problem._source or {}).get("options", {}), default=plain_data))
     theirs = given if isinstance(given := front.run.get("options"), dict) else {}
-    return [printable(name) for name in {**ours, **theirs} if ours.get(name) != theirs.get(name)]
+    differing = [name for name in {**ours, **theirs} if ours.get(name) != theirs.get(name)]
+    to_add = [flag for name in differing for flag in _as_flags(name, theirs.get(name))]
+    to_drop = [flag for name in differing for flag in _as_flags(name, ours.get(name))]
+    steps = [
+        f"{verb} {' '.join(flags)}"
+        for verb, listed, other in (("add", to_add, to_drop), ("leave out", to_drop, to_add))
+        if (flags := [flag for flag in listed if flag not in other])
+    ]
+    if not steps:
+        return "it was found with other figures or distances. Solve this input again, and compare with that"
+    return printable(f"it was found with other options. To compare with it, {' and '.join(steps)}")
+
+
+def _as_flags(name: str, value: object) -> list[str]:
+    if value is None or isinstance(value, bool):
+        return [flag_of(name)] if value else []
+    if isinstance(value, dict):
+        value = [f"{key}={each}" for key, each in value.items()]
+    texts = [
+        str(each).removesuffix(".0" * isinstance(each, float))
+        for each in (value if isinstance(value, list) else [value])
+    ]
+    return [f"{flag_of(name)} {shlex.quote(text)}" for text in texts]
 
 
 def _lines(appraisal: Appraisal, front: Result | None, better: list[int], everything: bool) -> Iterator[str]:
@@ -76,12 +98,15 @@ def _lines(appraisal: Appraisal, front: Result | None, better: list[int], everyt
         return
     none = "No plan of the front beats it" + ", but they all keep the limits" * bool(appraisal.broken) + "."
     yield from ("", "Plans of the front that are as good in every objective:" if better else none)
-    yield from (f"  point {row}: {_changes(appraisal, front, row)}" for row in better)
     recommended, *others = named_plans(front)
-    yield f"The recommended one, point {recommended.row}: {_changes(appraisal, front, recommended.row)}"
+    labels = {row: f"  point {row}" for row in better}
+    labels.setdefault(recommended.row, f"The recommended one, point {recommended.row}")
     for plan in others:
-        if plan.row not in (recommended.row, *better) and plan.rule != "balanced":
-            yield f"The one with the {printable(plan.name)}, point {plan.row}: {_changes(appraisal, front, plan.row)}"
+        if plan.name != "balanced":
+            labels.setdefault(plan.row, f"The one with the {printable(plan.name)}, point {plan.row}")
+    for row, label in labels.items():
+        is_marked = row == recommended.row and row in better
+        yield f"{label}: {_changes(appraisal, front, row)}" + "  <- recommended" * is_marked
 
 
 def _changes(appraisal: Appraisal, front: Result, row: int) -> str:

@@ -14,7 +14,7 @@ from moco.core.sketch import Layer, Sites, Sketch
 from moco.errors import InputError, PluginError, quote
 from moco.fronts.assignments import Numbered, Packer, packer_for
 from moco.fronts.front import Front, LazySolutions, solutions_from
-from moco.io.files.reading import read_text
+from moco.io.files.reading import decode_text, read_bytes
 from moco.io.files.writing import user_output
 from moco.system.paths import PathLike
 
@@ -25,6 +25,10 @@ PLAIN_FORMAT = 1
 PACKED_FORMAT = 2
 # Points times places. Up to this, which is about 4 MB, any program can read the assignments as they stand.
 MOST_PLAIN_ASSIGNMENTS = 250_000
+
+_REMEDY = "Give a file that 'moco solve --out' wrote."
+# How xlsx and ods, xls, PDF, PNG and JPEG files begin.
+_EXPORTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"\x89PNG", b"\xff\xd8\xff")
 
 # The fields before the points, in the order in which they are written.
 _HEADER: tuple[str, ...] = (
@@ -112,25 +116,27 @@ def plain_data(value: Any) -> Any:
 
 
 def read_result(path: PathLike) -> Front:
-    return parse_result(path, read_text(path))
+    content = read_bytes(path)
+    if content.startswith(_EXPORTS):
+        raise InputError(f"{path}: this is a workbook or a picture, and not a result. {_REMEDY}")
+    return parse_result(path, decode_text(path, content))
 
 
 def parse_result(path: PathLike, text: str) -> Front:
-    remedy = "Give a file that 'moco solve --out' wrote."
     try:
         fields = json.loads(text, object_hook=_pack_solution)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: this is not JSON, or it is cut off. {remedy}") from None
+        raise InputError(f"{path}, line {error.lineno}: this is not JSON, or it is cut off. {_REMEDY}") from None
     except (RecursionError, ValueError):
-        raise InputError(f"{path}: it nests too deeply, or holds too long a number. {remedy}") from None
+        raise InputError(f"{path}: it nests too deeply, or holds too long a number. {_REMEDY}") from None
     if not isinstance(fields, dict) or type(fields.get("format")) is not int or fields["format"] < 1:
-        raise InputError(f"{path}: this is not a result, since it has no format number. {remedy}")
+        raise InputError(f"{path}: this is not a result, since it has no format number. {_REMEDY}")
     if fields["format"] > PACKED_FORMAT:
         raise InputError(f"{path}: it has format {quote(fields['format'])}, from a newer moco. Upgrade moco-opt.")
     try:
         return _result_from(fields)
     except InputError as error:
-        raise InputError(f"{path}: {error} {remedy}") from None
+        raise InputError(f"{path}: {error} {_REMEDY}") from None
 
 
 def is_result(text: str) -> bool:

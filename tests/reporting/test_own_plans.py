@@ -168,8 +168,9 @@ def test_a_front_of_other_places_is_not_compared_with(write):
 
 def test_a_plan_keeps_its_own_names_and_says_which_columns_were_read(command):
     Path("today").write_text("Wagen,Stop,Customer\nBo,1,a\nBo,2,c\nBo,3,b\nAl,1,d\n")
-    notice = "'Wagen', 'Stop' are not used. moco reads 'Customer' as id"
-    assert notice in command("evaluate mdmtsp stops.csv today")[2]
+    notice = "'Stop' is not used. moco reads 'Customer' as id"
+    notices = command("evaluate mdmtsp stops.csv today")[2]
+    assert notice in notices and "give --plan-column salesman=Wagen" in notices
     status, printed, _ = command(
         "evaluate mdmtsp stops.csv today --plan-column salesman=Wagen --max-stops 2 --export p.csv"
     )

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
-from moco.errors import InputError, quote, unknown_name
+from moco.errors import InputError, nearest_name, quote, unknown_name
 from moco.io.tables.grids import Grid
 from moco.io.tables.lines import Line
 from moco.io.tables.units import ANY_UNIT
@@ -111,6 +111,12 @@ def exact_columns(header: Line, roles: Roles, chosen: Mapping[str, str], flag: s
         for role, names in wanted.items()
     }
     return {role: _only(indices, header, role, flag) for role, indices in found.items() if indices}
+
+
+def unknown_role(role: str, roles: Roles) -> InputError:
+    """Unlike `unknown_name`, it lists them all, since the user has nowhere else to see them."""
+    suggestion = f" Did you mean {quote(nearest)}?" if (nearest := nearest_name(role, roles)) else ""
+    return InputError(f"Unknown column role {quote(role)}.{suggestion} Choose from: {', '.join(roles)}.")
 
 
 def _only(found: list[int], header: Line, role: str, flag: str) -> int:

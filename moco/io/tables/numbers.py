@@ -61,6 +61,9 @@ class Numerals:
         proved = {mark for mark in marks if _DECIMALS[mark].search(self._text)}
         return proved | {OTHER_MARK[mark] for mark in marks if _GROUPS[mark].search(self._text)}
 
+    def text_at(self, row: int) -> str:
+        return self._text.split("\n", row + 2)[row + 1]
+
     def all_have(self, mark: str) -> bool:
         return self._text.count(mark) == len(self._cells)
 
@@ -142,17 +145,32 @@ def read_numbers(
             return True
         line, cell = place(row)
         doubt = f"the '{mark}' of {cell} may mark decimals or thousands"
-        remedy = "Give --decimal point or --decimal comma"
+        remedy = _advice_on_mark(numerals.text_at(row), mark)
         # One stray comma in a file with commas between its cells must not turn its points into thousands.
         is_thousands = proved == {OTHER_MARK[mark]} and (bool(own) or (mark, delimiter) != (".", ","))
         is_likely_decimal = delimiter == ";" and (mark == "," or (is_position and numerals.all_have(mark)))
         if not is_thousands and (proved or not is_likely_decimal):
             raise line.error(f"{doubt}. {remedy}.")
         reading = "thousands, as the other numbers suggest" if is_thousands else "decimals"
-        logger.warning("%s", line.error(f"{doubt}. It is read as {reading}. {remedy} to settle it."))
+        logger.warning("%s", line.error(f"{doubt}. It is read as {reading}. {remedy}."))
         return not is_thousands
 
     return numerals.values(is_decimal)
+
+
+def _advice_on_mark(doubtful: str, mark: str) -> str:
+    whole, fraction = doubtful.replace(mark, ""), f"{float(doubtful.replace(mark, '.')):g}"
+    by_point, by_comma = (fraction, whole) if mark == "." else (whole, fraction)
+    return f"Give --decimal point if it means {by_point}, or --decimal comma if it means {by_comma}"
+
+
+def advice_on_number(role: str, *, is_blank: bool) -> str:
+    """For a cell that should hold a number, and does not."""
+    if not is_blank:
+        return "Give a finite number, such as 12.5."
+    if role in ("x", "y", "lat", "lon"):
+        return "moco does not look up addresses, so fill in the position, or delete the row."
+    return "Fill in a number, with 0 for none, or delete the row."
 
 
 def checked_distances(numbers: Floats, cells: Sequence[Cell], place: Callable[[int], tuple[Line, str]]) -> Floats:

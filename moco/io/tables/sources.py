@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from moco.errors import InputError, quote, unknown_name
+from moco.errors import InputError, quote
 from moco.formatting import some_of
 from moco.io.files.reading import decode_text, read_bytes
 from moco.io.files.unused import note_unused, track
 from moco.io.tables.grids import DELIMITERS, Grid, delimited_grid, delimiter_of, frame_grid, is_frame
-from moco.io.tables.headers import ROWS_THAT_MAY_BE_THE_HEADER, Roles, find_header, plain_header
+from moco.io.tables.headers import ROWS_THAT_MAY_BE_THE_HEADER, Roles, find_header, plain_header, unknown_role
 from moco.io.tables.margins import note_title, without_notes
 from moco.io.tables.table import Table
 from moco.io.tables.workbooks import is_workbook, sheets_of
@@ -136,7 +136,7 @@ class Source:
         chosen = self.dialect.column or {}
         for role in chosen:
             if role not in roles:
-                raise unknown_name("column role", role, roles)
+                raise unknown_role(role, roles)
         if self.dialect.strict and self.text is not None:
             grid = delimited_grid(self.path, self.text, ",")
             return Table(grid, roles, chosen, flag=self.dialect.flag, strict=True) if grid else None

@@ -16,7 +16,7 @@ from moco.io.tables.grids import Cell, Grid
 from moco.io.tables.headers import Labels, Roles, exact_columns, find_columns
 from moco.io.tables.lines import Line, is_number, unique_ids
 from moco.io.tables.margins import data_rows, fill_rows
-from moco.io.tables.numbers import Numerals, checked_distances, read_numbers
+from moco.io.tables.numbers import Numerals, advice_on_number, checked_distances, read_numbers
 from moco.io.tables.spellings import note_similar_ids
 from moco.io.tables.workbook_process import UNCOMPUTED
 
@@ -250,7 +250,8 @@ class Table:
         values = written = self.numbers(role, most)
         if blank is not None and np.isnan(values).any():
             values = np.where(self.blanks(role), blank, values)
-        self._refuse(role, ~np.isfinite(values), "Give a finite number, such as 12.5.")
+        if (is_wrong := ~np.isfinite(values)).any():
+            self._refuse(role, is_wrong, advice_on_number(role, is_blank=self.blanks(role)[is_wrong.argmax()]))
         self._refuse(role, np.abs(values) >= LARGEST_NUMBER, f"Give a number below {LARGEST_NUMBER:g}.")
         wanted = f"of {least:g} or more" if most == np.inf else f"from {least:g} to {most:g}"
         self._refuse(role, (values < least) | (values > most), f"Give a number {wanted}.")

@@ -19,7 +19,7 @@ from moco.io.files.writing import check_output, inputs_in
 from moco.io.tables.sources import Dialect
 from moco.reporting.exports import export, export_format
 from moco.reporting.geometry import Geometry
-from moco.reporting.own_plans.single import plan_in
+from moco.reporting.own_plans.single import one_plan
 from moco.reporting.plan import ReportedPlan, reported_plan
 from moco.reporting.plots import save_plot
 from moco.reporting.presentation import Presentation
@@ -169,7 +169,7 @@ def evaluate(
     """
     require_problem(problem)
     is_file = isinstance(plan, str | os.PathLike)
-    solution = plan_in(problem, plan, Dialect(column, encoding=encoding))
+    solution = one_plan(problem, plan, Dialect(column, encoding=encoding), must_fit=True)
     try:
         values, solution, broken = problem.appraise(solution)
     except SIGNS_OF_A_MISFIT as error:
@@ -178,7 +178,7 @@ def evaluate(
         if not (isinstance(error, InputError) or is_encoding or problem.is_trusted):
             raise InputError(f"{cause}. Fix that method, or give the plan in the form that it expects.") from error
         raise InputError(
-            f"{f'{plan}: the' if is_file else 'The'} plan does not fit this problem: {cause.rstrip('.')}. "
+            f"{f'{plan}: the' if is_file else 'The'} plan does not fit this problem: {cause.removesuffix('.')}. "
             "Use the input's ids, in the form that --export writes."
         ) from None
     except (MocoError, MemoryError):

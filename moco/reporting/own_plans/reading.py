@@ -9,7 +9,8 @@ from typing import Any
 
 from moco.core.problem import Problem
 from moco.core.sketch import Sites, Sketch
-from moco.errors import InputError, quote
+from moco.errors import InputError, nearest_name, quote
+from moco.formatting import MOST_NAMES
 from moco.fronts.front import Front
 from moco.fronts.result_file import is_result, parse_result
 from moco.io.files.unused import note_unused, reporting_unused
@@ -39,8 +40,15 @@ _ROUTE_LINE = re.compile(r"^[ \t]*Route[ \t]*#?\d+[ \t]*:[ \t\d\r]*$", re.IGNORE
 
 
 @reporting_unused()
-def read_plan(problem: Problem, given: Tabular, dialect: Dialect | None = None, flag: str = "--plan-column") -> Any:
-    """A solution in the user's terms, which may be out of date or break limits; or a `Front`."""
+def read_plan(
+    problem: Problem,
+    given: Tabular,
+    dialect: Dialect | None = None,
+    flag: str = "--plan-column",
+    *,
+    must_fit: bool = False,
+) -> Any:
+    """A solution, which may break limits, and be out of date unless it `must_fit`; or a `Front`."""
     source = Source(given, replace(dialect or Dialect(), flag=flag))
     sketch = problem.sketch()
     roles, read = _table_reader(problem, sketch, source)
@@ -68,7 +76,28 @@ def read_plan(problem: Problem, given: Tabular, dialect: Dialect | None = None, 
         table.mark_used(name for name in table.unused.values() if _is_among(name, exported))
         if _is_export_of_sites(table):
             table.mark_used(table.heading(role) for role in ("id", "kind", "open") if role in table)
-    return read(table)
+    plan = read(table)
+    if must_fit and sketch and sketch.paths:
+        _refuse_unknown_stops(table, sketch)
+    return plan
+
+
+def _refuse_unknown_stops(table: Table, sketch: Sketch) -> None:
+    """The problem would refuse them too, but only the first, and without its row."""
+    known = {*sketch.hubs.ids, *sketch.places.ids}
+    cells = enumerate(zip(cell_texts(table, "id", known), cell_texts(table, "kind"), strict=True))
+    unknown = [
+        (row, name) for row, (name, kind) in cells if name and name not in known and kind.casefold() != "unserved"
+    ]
+    if not unknown:
+        return
+    (row, name), *others = unknown
+    nearest = nearest_name(name, sketch.places.ids)
+    suggestion = "" if nearest is None else f" Did you mean {quote(nearest)}?"
+    listed = [f"{quote(name)} ({table.header.unit} {table.rows[row].number})" for row, name in others[:MOST_NAMES]]
+    more = f" and {len(others) - MOST_NAMES:,} more" * (len(others) > MOST_NAMES)
+    also = f" Also unknown: {', '.join(listed)}{more}." * bool(others)
+    raise table.rows[row].error(f"Unknown stop {quote(name)}.{suggestion}{also} Write each stop as the input does.")
 
 
 def _table_reader(problem: Problem, sketch: Sketch | None, source: Source) -> tuple[Roles, Callable[[Table], Any]]:

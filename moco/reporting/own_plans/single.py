@@ -31,8 +31,14 @@ def plan_in(problem: Problem, given: Any, dialect: Dialect | None = None, flag: 
     Raises:
         InputError: If it cannot be read.
     """
+    return one_plan(problem, given, dialect, flag, must_fit=False)
+
+
+def one_plan(
+    problem: Problem, given: Any, dialect: Dialect | None, flag: str = "--plan-column", *, must_fit: bool
+) -> Any:
     is_file = isinstance(given, str | os.PathLike)
-    found = read_plan(problem, given, dialect, flag) if is_file or is_frame(given) else given
+    found = read_plan(problem, given, dialect, flag, must_fit=must_fit) if is_file or is_frame(given) else given
     if not isinstance(found, Front):
         return found
     if is_file and len(found.values) > 1:

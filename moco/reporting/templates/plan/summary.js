@@ -29,7 +29,7 @@ function showSummary(plan, contents) {
   byId("origin").textContent = [
     "Made with moco.",
     held < count ? `This page holds ${number(held)} of the ${number(count)} plans that were found.` : "",
-    plan.point !== null && count > 1 ? `For the planner: plans are numbered from 0, and 'moco show --point ${plan.point}' exports this one.` : "",
+    plan.point !== null && count > 1 ? `For the planner: plans are numbered from 0, and 'moco show RESULT.json --point ${plan.point} --export plan.xlsx' exports this one from the file that 'moco solve --out' saved.` : "",
   ].filter(Boolean).join(" ");
 }
 

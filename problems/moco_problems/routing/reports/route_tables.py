@@ -2,6 +2,7 @@
 
 import logging
 import math
+import shlex
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
@@ -17,7 +18,7 @@ from moco_problems.routing.clock_times import minutes_in
 from moco_problems.routing.readers.cells import cell_at
 from moco_problems.routing.reports.schedules import UNSERVED, has_vehicles
 
-_SALESMEN = ("salesman", "route", "vehicle", "driver", "van", "truck", "tour", "round")
+_SALESMEN = ("salesman", "route", "vehicle", "driver", "van", "truck", "tour", "round", "reg", "registration")
 _SHOPS = tuple(
     noun + ending
     for ending in ("id", "no", "number", "code", "", "name")
@@ -27,6 +28,8 @@ _DROPS = tuple(noun + ending for noun in ("drop", "call") for ending in ("no", "
 ROLES: Roles = {
     "id": ("id", "stopid", "customerid", "customer", "client", "stop", "name", *_SHOPS),
     "salesman": Labels(name + ending for name in _SALESMEN for ending in ("", "id", "no", "number", "name")),
+    # Another name for the role above, as the exports of vrp call it.
+    "vehicle": Labels([]),
     "depot": Labels(["depot", "depotid"]),
     "order": ("order", "sequence", "seq", "stopsequence", "stoporder", "position", *_DROPS),
     "kind": ("kind",),
@@ -44,6 +47,10 @@ def read_routes(sketch: Sketch, table: Table) -> dict[str, Any]:
     stops = set(sketch.places.ids)
     # Refuses a table that lacks this column.
     table.heading("id")
+    if "vehicle" in table:
+        table.reassign("vehicle", "salesman")
+    elif "salesman" not in table:
+        _suggest_column_of_routes(sketch, table)
     ids = cell_texts(table, "id", depots | stops)
     kinds = cell_texts(table, "kind")
     if has_vehicles(sketch):
@@ -66,6 +73,20 @@ def read_routes(sketch: Sketch, table: Table) -> dict[str, Any]:
         visited = [ids[row] for row in rows if ids[row] and row not in at_depot]
         routes.append({**label, rule.hub: depot, rule.via: visited})
     return {rule.key: routes}
+
+
+def _suggest_column_of_routes(sketch: Sketch, table: Table) -> None:
+    role = "vehicle" if has_vehicles(sketch) else "salesman"
+    carried = {*sketch.places.columns, *sketch.hubs.columns, *table.unused_figures()}
+    for index, name in table.unused.items():
+        texts = table.rows.texts(index)
+        if name not in carried and texts[0] and len(set(texts)) < max(2, len(texts)):
+            table.mark_used([name])
+            logger.warning(
+                "%s has no column %s, and the column %s is not used. If that names the routes, give %s %s.",
+                *(table.header.path, role, quote(name), table.flag, shlex.quote(f"{role}={name}")),
+            )
+            return
 
 
 def _routes_of_vehicles(table: Table, ids: list[str], kinds: list[str], depots: set[str]) -> list[dict[str, Any]]:

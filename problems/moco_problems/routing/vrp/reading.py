@@ -92,6 +92,8 @@ def read_arguments(path: Tabular, request: Request) -> tuple[dict[str, Any], boo
         is_timed |= any(each.max_duration for each in fleet) or any(name in TIMED_OBJECTIVES for name in objectives)
         speed = MINUTES_IN_AN_HOUR / (1000 if distances.unit == "m" else 1) if is_timed else None
     _note_empty_orders(instance, fleet, arguments)
+    if request.service_time is None and (instance.settings.get("is_on_clock") or (table and table.is_on_clock)):
+        _note_no_time_at_stops(instance)
     arguments |= {
         "places": distances,
         "times": times,
@@ -104,6 +106,15 @@ def read_arguments(path: Tabular, request: Request) -> tuple[dict[str, Any], boo
         "columns": instance.columns,
     }
     return arguments, instance.has_ids
+
+
+def _note_no_time_at_stops(instance: Instance) -> None:
+    if "loads" in instance.settings and "service_time" not in instance.details:
+        logger.warning(
+            "%s has no column for the time at a stop, so every stop takes 0 minutes. "
+            "Name one with --column service_time=Header, or give --service-time MINUTES.",
+            instance.path,
+        )
 
 
 def _note_empty_orders(instance: Instance, fleet: Sequence[Vehicle], arguments: dict[str, Any]) -> None:

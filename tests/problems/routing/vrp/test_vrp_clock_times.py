@@ -35,7 +35,7 @@ def read(write):
         lines = [f"S{number}|52.1|5.{number}|{row}" for number, row in enumerate(rows or [""], 1)]
         stops = "\n".join([f"Shop|Lat|Lon|{header}", "Depot|52|5" + "|" * (header.count("|") + 1), *lines])
         fleet = fleet and write("Van|{}\nBlue|{}".format(*fleet), "fleet.csv")
-        return VRP.read(write(stops, "stops.csv"), fleet=fleet, speed=30, **options).day
+        return VRP.read(write(stops, "stops.csv"), fleet=fleet, speed=30, **{"service_time": 0} | options).day
 
     return read_day
 

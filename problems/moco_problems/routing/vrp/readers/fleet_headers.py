@@ -25,7 +25,7 @@ def _of_break(*endings: str) -> tuple[str, ...]:
 
 
 ROLES: Roles = {
-    "vehicle": Labels([*_NAMES, "id", "name", *DRIVERS, *_PLATES, "vehicletype", "type"]),
+    "vehicle": Labels([*_NAMES, "id", "name", *_PLATES, *DRIVERS, "vehicletype", "type"]),
     "count": ("count", *_COUNTS, "howmany", "available", "quantity", "qty", *PLURALS, "number"),
     "driver": Labels(DRIVERS),
     "depot": Labels(["depot", "startdepot", "homedepot", "base", "warehouse", "startlocation", "startplace"]),

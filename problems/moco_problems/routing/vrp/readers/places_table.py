@@ -26,6 +26,12 @@ _NAMES = tuple(f"{noun}name" for noun in _NOUNS)
 # A running number says nothing of which rows are one shop, and changes from day to day.
 _IDS = ("id", *_KEYS, "code", *_NOUNS[1:6], *_NAMES[1:6], "no", "nr", "name", *_NOUNS, *_NAMES)
 _TASKS = ("unloading", "unload", "offloading", "service", "handling", "dwell")
+_STAYS = tuple(
+    name
+    for span in ("time", "minutes", "mins")
+    for where in ("onsite", "atsite", "atstop", "atshop", "atcustomer", "perstop", "perdrop", "tounload")
+    for name in (span + where, where + span)
+)
 _VEHICLES = tuple(noun + ending for noun in (*fleet_headers.NOUNS, "driver") for ending in ("", "name", "no", "id"))
 _VAGUE = ("items", "units", "packages", "service", "handling", "unloading", "from", "to", "start", "end")
 _DATES = ("date", "deliverydate", "day", "deliveryday")
@@ -39,7 +45,7 @@ ROLES: Roles = {
     **plain.ROLES,
     **HOURS_ROLES,
     "id": (*_IDS, *ORDER_NUMBERS),
-    "service_time": (*plain.ROLES["service_time"], *_TASKS, "droptime", "timeatshop", "minutesatstop", "duration"),
+    "service_time": (*plain.ROLES["service_time"], *_TASKS, "droptime", *_STAYS, "duration"),
     "demand": ("demand", "quantity", "qty", "load"),
     "pickup": ("pickup", "collect", "collection", "backhaul", "returns", "empties"),
     "prize": ("prize",),
