@@ -1,6 +1,5 @@
 """The commands and their options. Each imports what it needs only when it runs."""
 
-import logging
 import os
 import sys
 from typing import Annotated
@@ -13,6 +12,7 @@ from moco.cli.conventions import (
     INTERRUPTED,
     NOTHING_FEASIBLE,
     WITH_PROBLEM_FLAGS,
+    Commands,
     Options,
     Pairs,
     Quiet,
@@ -20,10 +20,11 @@ from moco.cli.conventions import (
     example_text,
     flags_of,
 )
+from moco.cli.streams import showing_the_log, surviving_lost_streams
 from moco.errors import MocoError
 from moco.version import __version__
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = Commands(no_args_is_help=True, pretty_exceptions_enable=False)
 app.add_typer(plugin_commands.app)
 app.add_typer(cache_commands.app, name="cache")
 
@@ -344,15 +345,12 @@ app.command(epilog=example_text("moco tune examples/tuning.toml --out tuned"))(s
 
 
 def _dispatch(arguments: list[str]) -> None:
-    """After a problem's name, the help also lists that problem's options."""
+    """After a problem's name, the help begins with that problem's options."""
     command, problem, *rest = [*arguments, "", ""]
-    try:
-        app(arguments, prog_name="moco")
-    except SystemExit:
-        if command not in ("solve", "evaluate", "generate", "check") or problem[:1] == "-" or "--help" not in rest:
-            raise
-        print()
+    if command in ("solve", "evaluate", "generate", "check") and problem[:1] != "-" and "--help" in rest:
         plugin_commands.list_plugins(problem)
+        print()
+    app(arguments, prog_name="moco")
 
 
 def run(arguments: list[str]) -> int:
@@ -362,10 +360,11 @@ def run(arguments: list[str]) -> int:
             # Windows would write a redirected stream in the local code page, which lacks most scripts.
             is_free = not stream.isatty() and "PYTHONIOENCODING" not in os.environ
             stream.reconfigure(encoding="utf-8" if is_free else None, errors="backslashreplace")
-    handler = logging.StreamHandler()
-    logger = logging.getLogger("moco")
-    level = logger.level
-    logger.addHandler(handler)
+    with surviving_lost_streams(), showing_the_log():
+        return _status_of(arguments)
+
+
+def _status_of(arguments: list[str]) -> int:
     try:
         _dispatch(arguments)
     except SystemExit as ending:
@@ -384,7 +383,4 @@ def run(arguments: list[str]) -> int:
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)
     return 0

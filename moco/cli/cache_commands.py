@@ -5,14 +5,13 @@ from typing import Annotated
 import typer
 
 from moco.cli import completion
-from moco.cli.conventions import Pairs, example_text
+from moco.cli.conventions import Commands, Pairs, example_text
 from moco.errors import MocoError
 
-app = typer.Typer(
+app = Commands(
     no_args_is_help=True,
     help="Compile searches in advance, or delete compiled ones.",
     epilog=example_text("moco cache warm mdmtsp --algorithm sa", "moco cache clear"),
-    rich_markup_mode=None,
 )
 
 
@@ -21,7 +20,7 @@ def warm_cache(
     problems: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="PROBLEM",
+            metavar="[PROBLEM]...",
             help="Problems from 'moco list', or file.py:Class. Default: all installed problems, and the general "
             "searches that your own models use.",
             show_default=False,

@@ -48,8 +48,9 @@ def _describe(kind: registry.Kind, name: str) -> Iterator[str]:
         # One broken package must not hide the others.
         yield f"  {name}: {error}"
         return
-    summary = (inspect.getdoc(plugin) or "").partition("\n")[0]
-    yield f"  {name}: {summary}"
+    # A base class's docstring would describe something else.
+    summary = inspect.cleandoc(plugin.__doc__ or "").partition("\n")[0]
+    yield f"  {name}: {summary}" if summary else f"  {name}"
     if kind != "problem":
         prefix = "--set " if kind == "algorithm" else f"{name}:"
         yield from (_line(f"{prefix}{keyword.name}=", keyword) for keyword in keywords_of(plugin).values())

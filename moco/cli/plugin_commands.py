@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from moco.cli import completion
-from moco.cli.conventions import WITH_PROBLEM_FLAGS, Options, Words, example_text, flags_of
+from moco.cli.conventions import WITH_PROBLEM_FLAGS, Commands, Options, Words, example_text, flags_of
 
-app = typer.Typer(rich_markup_mode=None)
+app = Commands()
 
 
 @app.command("list", epilog=example_text("moco list", "moco list vrp"))

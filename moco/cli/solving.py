@@ -14,7 +14,6 @@ from moco.cli.outputs import Outputs
 from moco.cli.printing import picked_point, print_result
 from moco.cli.problem_flags import flag_of, parse_problem_call, take_yielding_flags
 from moco.cli.progress import progress_display
-from moco.cli.streams import surviving_lost_streams
 from moco.core.problem import Problem
 from moco.core.settings import Keyword
 from moco.errors import InputError, PluginError, whole_number
@@ -62,7 +61,7 @@ def solve_file(
 
     gc.freeze()
     gc.enable()
-    with surviving_lost_streams(), on_interrupt(_break_off) as heard:
+    with on_interrupt(_break_off) as heard:
         try:
             result = _solve_and_write(problem, request, choice, outputs, everything, quiet)
         except KeyboardInterrupt:

@@ -1,7 +1,8 @@
-"""Standard output and error that may go away, as when a terminal is closed or the reader of a pipe is ended."""
+"""A command's standard output and error, which may go away: a terminal is closed, or the reader of a pipe ends."""
 
 import contextlib
 import errno
+import logging
 import os
 import sys
 from collections.abc import Iterator
@@ -34,6 +35,29 @@ class _Expendable:
             # What is still in the buffer would fail again when Python ends, and change the exit status.
             with open(os.devnull, "wb") as nowhere:
                 os.dup2(nowhere.fileno(), self._stream.fileno())
+
+
+@contextlib.contextmanager
+def showing_the_log() -> Iterator[None]:
+    """Each warning is printed once, though a command may examine a problem several times."""
+    shown: set[str] = set()
+
+    def is_news(record: logging.LogRecord) -> bool:
+        is_repeat = record.levelno == logging.WARNING and record.getMessage() in shown
+        if record.levelno == logging.WARNING:
+            shown.add(record.getMessage())
+        return not is_repeat
+
+    handler = logging.StreamHandler()
+    handler.addFilter(is_news)
+    logger = logging.getLogger("moco")
+    level = logger.level
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 @contextlib.contextmanager
