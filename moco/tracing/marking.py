@@ -31,7 +31,10 @@ class _Tracer:
         from moco.tracing.structure.linear import first_not_linear
 
         names = [objective.name for objective in problem.objectives]
-        return first_not_linear(trace(problem), names) or "it has entries that are not finite"
+        return (
+            first_not_linear(trace(problem), names)
+            or "it has an entry that is not finite, or its objectives add up too many separate sums"
+        )
 
 
 def incremental(method: Method, /) -> Method:

@@ -49,6 +49,8 @@ class TracedModel:
         self._skips_failures = skips_failures
         self._on_refusal = partial(_warn_of_rounding, type(problem).__name__, itertools.count(1))
         graph = trace(problem)
+        for doubt in graph.doubts:
+            logger.warning("%s", doubt)
         self.plan = plan_of(graph)
         self._program = Program(self.plan)
         evaluator = self.evaluator(binder)

@@ -84,5 +84,5 @@ def test_never_both_is_linear_and_what_is_not_is_named():
     problem = model_of(moco.Assignment(7, 3), "costs[x, np.arange(7)].sum()", never, costs=costs)
     best = min(problem.evaluate(x) for x in all_solutions(problem.encoding) if not problem.violation(x))
     assert moco.solve(problem, algorithm="exact").values.tolist() == [[best]]
-    with pytest.raises(moco.InputError, match="the constraint odd is not a sum of look-ups"):
+    with pytest.raises(moco.InputError, match="the constraint odd is not a sum of terms that each"):
         moco.solve(model_of(moco.Binary(4), "x.sum()", "{'fine': x - 1, 'odd': x.sum() % 2}"), algorithm="exact")

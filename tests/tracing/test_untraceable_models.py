@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import moco
+from moco.tracing.recording.running import trace
 from tests.support.traced_models import model_of, traced_workspace, walk
 
 W = np.arange(1.0, 9.0)
@@ -96,8 +97,36 @@ def test_too_large_a_trace_is_refused_before_it_is_built():
 
 
 def test_a_binary_x_as_an_index_gets_a_warning(caplog):
-    traced_workspace(model_of(moco.Binary(8), "W[x].sum()", W=W))
+    traced_workspace(model_of(moco.Binary(8), ["W[x].sum()", "W[x].max()"], W=W))
     assert caplog.text.count("write values[x == 1]") == 1
+
+
+@moco.kernel
+def first_of(x):
+    return x[0] / 2e9
+
+
+REALS = moco.Reals(0, 1, n=8)
+MIXED = moco.Composite(on=moco.Binary(8), level=moco.Reals(-1, 3, n=(2, 4)))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "objective", "constraint", "is_raw"),
+    [
+        (REALS, "W @ x", None, True),
+        (REALS, "W @ self.encoding.of(x)", "x[0] - 0.5", True),
+        (MIXED, "x[8:].sum()", None, True),
+        (REALS, "W @ self.encoding.of(x)", "self.encoding.of(x)[0] - 0.5", False),
+        (REALS, "np.cumsum(self.encoding.of(x) ** 2).max()", None, False),
+        (REALS, "W @ W[np.argsort(x, kind='stable')]", None, False),
+        (REALS, "first_of(x)", None, False),
+        (MIXED, "W @ x[:8] + self.encoding.level.of(x)[1].sum()", None, False),
+        (MIXED, "self.encoding.level.of(x)[self.encoding.on.of(x)[0], 2]", None, False),
+    ],
+)
+def test_the_steps_of_reals_used_as_numbers_get_a_warning(encoding, objective, constraint, is_raw):
+    problem = model_of(encoding, objective, constraint and f"{{'c': {constraint}}}", W=W, first_of=first_of)
+    assert ["self.encoding.of(x)" in doubt for doubt in trace(problem).doubts] == [True] * is_raw
 
 
 def test_an_index_that_goes_out_of_range_in_the_search_is_named():

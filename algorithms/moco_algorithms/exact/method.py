@@ -49,7 +49,8 @@ class Exact(Algorithm):
             reason = problem._why_not_linear()
             raise InputError(
                 f"exact needs a linear model, and {problem.name} has none{f': {reason}' * bool(reason)}. "
-                "Add one, or use auto. A model marked @moco.incremental has one by itself if it is sums of look-ups."
+                "Use auto, or add a linear_model method. moco derives that method from a model marked "
+                "@moco.incremental whose objectives and constraints are all linear."
             )
         return problem
 

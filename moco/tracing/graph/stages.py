@@ -206,12 +206,16 @@ class Terms:
 
 @dataclass(frozen=True)
 class Graph:
-    """A whole model. Each objective is one value, and each term of the constraints is feasible at 0 or less."""
+    """A whole model. Each objective is one value, and each term of the constraints is feasible at 0 or less.
+
+    `doubts` are warnings of likely mistakes in it.
+    """
 
     solution: Solution
     objectives: list[Node]
     constraints: list[Terms]
     constraint_names: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     @property
     def stages(self) -> list[Stage]:

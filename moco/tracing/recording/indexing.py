@@ -1,21 +1,18 @@
 """`array[index]`, where either may depend on x."""
 
-import logging
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from moco.encodings.subset import Subset
-from moco.system.blame import describe_line
 from moco.tracing.graph.bounds import Bounds
 from moco.tracing.graph.expressions import Node, apply, checked, constant, gather, lookup, with_leaves
 from moco.tracing.graph.stages import part_read_by
+from moco.tracing.recording.doubts import BINARY_INDEX, doubt
 from moco.tracing.recording.failures import UntraceableError, current_place
 from moco.tracing.recording.shaping import moved, nonzero
 from moco.tracing.recording.symbolic import Mask, Shape, Symbolic, along, broadcast, has_symbols, require_size, symbolic
-
-logger = logging.getLogger("moco")
 
 
 def subscript(container: Any, index: Any) -> Symbolic:
@@ -121,11 +118,7 @@ def _valid_index(array: Symbolic, axis: Any, index: Symbolic) -> Symbolic:
         array.whole("an entry")
     part = part_read_by(index.node)
     if part and isinstance(part.encoding, Subset) and length == index.size > 2:
-        place = current_place()
-        logger.warning(
-            "x holds 0 and 1, so as an index it reads only items 0 and 1. To select items, write values[x == 1].%s",
-            f" ({describe_line(*place)})" if place else "",
-        )
+        doubt(BINARY_INDEX, current_place())
     return index.with_node(in_range(index, length))
 
 

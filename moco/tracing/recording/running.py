@@ -2,6 +2,7 @@
 
 import itertools
 import traceback
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from moco.system.origins import Place, place_to_blame
 from moco.tracing.graph.domains import solution_of
 from moco.tracing.graph.expressions import nodes_in, taken
 from moco.tracing.graph.stages import Graph, Solution, Terms
+from moco.tracing.recording.doubts import RAW_REALS, collecting_doubts, doubt, reads_raw_reals
 from moco.tracing.recording.failures import (
     AVOID_LOOPS,
     MOST_COMPILED_OPERATIONS,
@@ -32,6 +34,14 @@ OPERATIONS_FOR_A_STAGE = 5
 
 def trace(problem: Any) -> Graph:
     """Raises a `PluginError` that names the line, if a method fails or cannot be traced."""
+    with collecting_doubts() as doubts:
+        graph = _graph_of(problem)
+        if reads_raw_reals(graph):
+            doubt(RAW_REALS)
+    return replace(graph, doubts=doubts)
+
+
+def _graph_of(problem: Any) -> Graph:
     solution = solution_of(problem.encoding)
     # Faults that are not the trace's get their usual message.
     sample = sample_for(evaluated, problem)

@@ -16,7 +16,7 @@ from moco.encodings.sequence import Sequence
 from moco.encodings.subset import Subset
 from moco.tracing.graph.algebra import as_addends
 from moco.tracing.graph.expressions import Node, apply, constant
-from moco.tracing.graph.stages import Graph, Stage, Store, Sum
+from moco.tracing.graph.stages import Graph, Solution, Stage, Store, Sum
 from moco.tracing.structure.components import KNOWN_ENCODINGS, Components
 from moco.tracing.structure.planning import as_elements
 from moco.tracing.structure.separable import MOST_ENTRIES
@@ -126,10 +126,19 @@ def first_not_linear(graph: Graph, names: Collection[str]) -> str | None:
     """What keeps a model from being linear, in words. `names` are those of the objectives."""
     choices = Components.choices_for(graph.solution)
     if not choices:
-        *others, last = (kind.__name__ for kind in KNOWN_ENCODINGS)
-        return f"its encoding is too large, or not made of {', '.join(others)} and {last}"
+        return _why_no_components(graph.solution)
     reasons = [_first_not_linear_in(components, graph, names) for components in choices]
     return reasons[-1] if all(reasons) else None
+
+
+def _why_no_components(solution: Solution) -> str:
+    for kind in (type(part.encoding) for part in solution.parts):
+        if kind not in KNOWN_ENCODINGS:
+            *others, last = (each.__name__ for each in KNOWN_ENCODINGS)
+            return (
+                f"it uses the encoding {kind.__name__}, and a linear model may use only {', '.join(others)} and {last}"
+            )
+    return f"its encoding has more than {MOST_ENTRIES:,} pairs of an element and a value"
 
 
 def _first_not_linear_in(components: Components, graph: Graph, names: Collection[str]) -> str | None:
@@ -138,15 +147,21 @@ def _first_not_linear_in(components: Components, graph: Graph, names: Collection
     try:
         for name, objective in zip(names, graph.objectives, strict=True):
             what = f"the objective {name}"
-            reader.rows_of(objective, 1)
+            reader.rows_of(_without_other_objectives(objective), 1)
         for name, terms in zip(graph.constraint_names, map(as_elements, graph.constraints), strict=True):
             what = f"the constraint {name}"
             reader.constraints_of(terms.value, terms.count)
     except _NotLinearError:
-        return f"{what} is not a sum of look-ups" + " and of multiples of its integers" * bool(
-            components.is_amount.any()
-        )
+        each = "are each a constant times one integer" if components.is_amount.any() else "each depend on one element"
+        return f"{what} is not a sum of terms that {each} of x"
     return None
+
+
+def _without_other_objectives(objective: Node) -> Node:
+    """The objectives were traced as one array, so each is a constant choice among them all."""
+    while objective.operation == "where" and objective.operands[0].is_constant:
+        objective = objective.operands[1 if objective.operands[0].data.all() else 2]
+    return objective
 
 
 class LinearForm:
