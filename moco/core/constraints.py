@@ -1,16 +1,23 @@
 """Named constraints: what a problem's `violations` gives, and whether it counts."""
 
 import inspect
+import logging
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from moco.arrays import Floats
+from moco.compiler.bytecode import nested_code
 from moco.core.evaluable import default, is_incremental, is_overridden
 from moco.core.tolerance import LARGEST_VALUE
-from moco.errors import PluginError, quote
+from moco.errors import PluginError, nearest_name, quote
 from moco.formatting import format_number
+from moco.system.origins import is_users_module
+
+_LIKE_VIOLATION = ("violations", "violate", "constraint", "constraints", "is_feasible", "feasible")
+
+logger = logging.getLogger("moco")
 
 
 class ConstraintError(Exception):
@@ -37,6 +44,26 @@ def has_named_constraints(problem: Any) -> bool:
     has_violation = own_violation(cls) is not None if cls is problem else is_overridden(problem.violation)
     is_a_helper = "violations" in getattr(getattr(problem.evaluate, "__code__", None), "co_names", ())
     return is_method and (is_incremental(method) or not (has_violation or is_a_helper))
+
+
+def warn_of_ignored_constraints(problem: Any) -> None:
+    """For a problem without constraints that has a method whose name suggests some."""
+    if is_overridden(problem.violation) or has_named_constraints(problem):
+        return
+    found = [name for name in _LIKE_VIOLATION if callable(getattr(problem, name, None))]
+    found += [name for name in _uncalled_methods(type(problem)) if nearest_name(name, ("violation", *_LIKE_VIOLATION))]
+    if found:
+        remedy = "do not call it from evaluate" if found[0] == "violations" else "name it violations"
+        logger.warning("moco does not call %s.%s. If it is a constraint, %s.", type(problem).__name__, found[0], remedy)
+
+
+def _uncalled_methods(cls: type) -> list[str]:
+    """The user's own public methods that override none of moco's, and that no other method of theirs names."""
+    own = [base for base in cls.__mro__ if is_users_module(base.__module__)]
+    methods = [(name, each) for base in own for name, each in vars(base).items() if inspect.isfunction(each)]
+    known = {name for base in cls.__mro__ if base not in own for name in vars(base)}
+    known |= {name for _, method in methods for code in nested_code(method.__code__) for name in code.co_names}
+    return [name for name, _ in methods if name not in known and not name.startswith("_")]
 
 
 def model_methods(problem: Any) -> list[str]:

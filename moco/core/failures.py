@@ -1,6 +1,7 @@
 """Names the method of a problem that has failed, and the solution that caused it."""
 
 import contextlib
+import re
 import traceback
 
 import numpy as np
@@ -37,6 +38,18 @@ def describe_failure(error: BaseException, problem: Evaluable, called: str) -> s
 
 def method_failure(error: BaseException, problem: Evaluable, called: str) -> PluginError:
     return PluginError(f"{describe_failure(error, problem, called)}. Fix that method.")
+
+
+def remedy_for(error: BaseException, x: Ints, encoding: Encoding) -> str:
+    """For an error that a method has raised on `x`."""
+    if re.search("too many indices|for array of dimension 1|could not be broadcast|in its core dimension", str(error)):
+        with contextlib.suppress(Exception):
+            decoded = encoding.decode(x)
+            parts = decoded if isinstance(decoded, dict) else {"": decoded}
+            for name in (name for name, part in parts.items() if np.ndim(part) > 1):
+                view = ".".join(filter(None, ["self.encoding", name, "of(x)"]))
+                return f"x itself is flat: for the matrix, write {view}. Fix that method"
+    return "Fix that method"
 
 
 def _is_core(module: object) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from moco.arrays import Floats, Ints, read_only
 from moco.core.constraints import ConstraintError, as_elements, excess_of, has_named_constraints
 from moco.core.evaluable import Evaluable, is_overridden
-from moco.core.failures import describe_with_reals
+from moco.core.failures import describe_with_reals, remedy_for
 from moco.core.tolerance import LARGEST_VALUE
 from moco.errors import MocoError, PluginError, quote
 from moco.system.blame import describe_error
@@ -89,7 +89,7 @@ def _blaming(problem: Evaluable, method: str, x: Ints) -> Iterator[None]:
         raise
     except (Exception, SystemExit) as error:
         what = f"raised {describe_error(error)}"
-        raise _failure(problem, method, what, x, "Fix that method", is_skippable=True) from error
+        raise _failure(problem, method, what, x, remedy_for(error, x, problem.encoding), is_skippable=True) from error
 
 
 def compiled_failure(problem: Evaluable, x: Ints, error: BaseException) -> PluginError:

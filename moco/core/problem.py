@@ -11,10 +11,10 @@ from typing import Any, ClassVar
 
 from numpy.typing import NDArray
 
-from moco.arrays import Floats
+from moco.arrays import Floats, Ints
 from moco.compiler.marks import kernel
 from moco.core.capabilities import SearchHints
-from moco.core.constraints import has_named_constraints, own_violation, summed_violations
+from moco.core.constraints import has_named_constraints, own_violation, summed_violations, warn_of_ignored_constraints
 from moco.core.encoding import Encoding
 from moco.core.evaluable import Values, default, is_overridden, tracer_of
 from moco.core.evaluating import EvaluatingWorkspace
@@ -29,9 +29,6 @@ from moco.io.files.reading import noting_inputs
 from moco.io.files.unused import reporting_unused
 
 MOST_OBJECTIVES_TO_SEARCH = 64
-_LIKE_VIOLATION = ("violations", "violate", "constraint", "constraints", "is_feasible", "feasible")
-
-logger = logging.getLogger("moco")
 
 
 class Problem(SearchHints, ABC):
@@ -164,19 +161,20 @@ class Problem(SearchHints, ABC):
         """
         return self.encoding.decode(x)
 
+    @default
     def encode(self, solution: Any) -> Any:
-        """Turn a solution in the user's terms into `x`: the reverse of `decode`.
+        """Turn a solution in the user's terms, such as one of `result.solutions`, into `x`: the reverse of `decode`.
 
         Args:
             solution: As `decode` gives it.
 
         Returns:
-            `x`, as an array or a list.
+            `x`, as an int64 array. An `encode` of your own may return a list instead.
 
         Raises:
             InputError: With the reason, if `solution` does not fit this problem.
         """
-        return solution
+        return self.encoding.checked(solution)
 
     def carry_over(self, solution: Any) -> Any:
         """Repair a starting solution that `encode` refuses, such as one that was made for other data.
@@ -201,7 +199,7 @@ class Problem(SearchHints, ABC):
         Raises:
             InputError: If the plan does not fit this problem.
         """
-        x = self.encoding.checked(self.encode(solution))
+        x = checked_x(self, solution)
         values, violation = priced(self, x, by="verify")
         broken = broken_by(self, x) or {"the constraints": violation}
         sentences = [f"It breaks {name} by {format_number(amount)}." for name, amount in broken.items() if amount > 0]
@@ -256,6 +254,12 @@ class Problem(SearchHints, ABC):
         return None
 
 
+def checked_x(problem: Problem, solution: Any) -> Ints:
+    """The valid `x` of a solution in the user's terms. Only the default `encode` is known to check it."""
+    x = problem.encode(solution)
+    return problem.encoding.checked(x) if is_overridden(problem.encode) else x
+
+
 def sketch_for(problem: Problem, solutions: Iterable[Any]) -> Sketch | None:
     sketch = problem.sketch()
     return sketch and dataclasses.replace(sketch, ways=problem.ways_used(solutions) or sketch.ways)
@@ -289,13 +293,17 @@ def require_problem(problem: object) -> None:
         raise PluginError(
             f"{quote(problem)} is a problem of pymoo's. Convert it with moco_algorithms.bridges.from_pymoo."
         )
+    if isinstance(problem, type) and issubclass(problem, Problem):
+        call = f"{problem.__name__}.read(path)" if hasattr(problem, "read") else f"{problem.__name__}()"
+        raise PluginError(f"{problem.__name__} is a class. Give an instance of it: write {call}.")
     if not isinstance(problem, Problem):
         raise PluginError(f"{quote(problem)} is not a problem. Give an instance of a subclass of moco.Problem.")
     name = type(problem).__name__
     objectives = getattr(problem, "objectives", None)
     if not isinstance(objectives, Sequence) or not objectives or not all(isinstance(o, Objective) for o in objectives):
         raise PluginError(
-            f"{name}.objectives is {quote(objectives)}. Give a list, as in objectives = [moco.minimise('cost')]."
+            f"{name}.objectives is {quote(objectives)}. Give a list in which moco.minimise or moco.maximise makes "
+            "each objective, as in objectives = [moco.minimise('cost')]."
         )
     if len(objectives) > MOST_OBJECTIVES_TO_SEARCH:
         raise PluginError(
@@ -307,7 +315,4 @@ def require_problem(problem: object) -> None:
         raise PluginError(f"{name} has two objectives with the same name. Rename one.")
     if not isinstance(getattr(problem, "encoding", None), Encoding):
         raise PluginError(f"{name} has no encoding. Set self.encoding, for example to moco.Permutation(n).")
-    found = [other for other in _LIKE_VIOLATION if callable(getattr(problem, other, None))]
-    if found and not is_overridden(problem.violation) and not has_named_constraints(problem):
-        remedy = "do not call it from evaluate" if found[0] == "violations" else "name it violations"
-        logger.warning("moco does not call %s.%s. If it is a constraint, %s.", name, found[0], remedy)
+    warn_of_ignored_constraints(problem)

@@ -185,6 +185,8 @@ def _convert_number(value: Any, kind: type, label: str) -> float:
         number = math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
+        if isinstance(value, str) and re.search(r"\d", value):
+            wanted += f" without commas or units, as in {'12000' if kind is int else '1200.5'}"
     if not math.isfinite(number) or (kind is int and not number.is_integer()):
         raise InputError(f"{label} is {quote(value)}. Give {wanted}.")
     return int(number) if kind is int else number

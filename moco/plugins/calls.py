@@ -60,7 +60,10 @@ def problem_call(
     if action == "read" and hasattr(problem, "read") and not files:
         raise InputError(f"The input is missing. Name its file after '{name}'.")
     if extra := files[action == "read" :]:
-        raise InputError(f"{quote(extra[0])} belongs to no option. Remove it, or put its option before it.")
+        raise InputError(
+            f"{quote(extra[0])} belongs to no option. Remove it, or put its option before it. "
+            "Put text with spaces in quotes."
+        )
     keywords = options_of(problem, action)
     for option in options:
         if str(option).replace("-", "_") not in keywords:

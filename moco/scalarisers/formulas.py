@@ -188,7 +188,8 @@ def parse_limit(text: str, objectives: Sequence[Objective]) -> tuple[int, float]
     except ValueError:
         bound = math.nan
     if not match or not math.isfinite(bound):
-        named = next((each for each in objectives if each.name == re.split("[<>=]", text)[0].strip()), objectives[-1])
+        mentioned = [each for each in objectives if re.search(rf"(?<!\w){re.escape(each.name)}(?!\w)", text)]
+        named = max(mentioned, key=lambda each: len(each.name), default=objectives[-1])
         example = f"{named.name}{'<=' if named.sense == 'min' else '>='}200"
         raise InputError(f"The limit {quote(text)} cannot be read. Write it as '{example}', with a number but no unit.")
     objective = index_of(objectives, match[1])

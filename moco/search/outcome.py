@@ -29,6 +29,10 @@ from moco.search.starts import Starts
 from moco.system.blame import describe_error
 from moco.version import __version__
 
+ONE_POINT_IS_PROVED = (
+    "Only the recommended point is proved optimal for your preference. The others were found on the way."
+)
+
 logger = logging.getLogger("moco")
 
 
@@ -66,6 +70,8 @@ def front_of(run: Run, starts: Starts | None, record: dict[str, Any]) -> Front:
         notes.append(f"{nothing} meets your preference best. Give the other objectives more weight, or a limit.")
 
     status, bound = _status_and_bound(run, has_points=bool(rows))
+    if status == "optimal" and run.preference.mode == "single" and run.unexplored != 0 and len(rows) > 1:
+        notes.append(ONE_POINT_IS_PROVED)
     ideal, nadir = (corner.tolist() if rows else None for corner in run.preference.scale(front))
     # A start's solutions may be among those that a proof has left out.
     unused = starts and (starts.unused or (run.reported is not None and starts.count))

@@ -11,7 +11,7 @@ import numpy as np
 from moco.arrays import Ints
 from moco.core.failures import SIGNS_OF_A_MISFIT, describe_failure, method_failure
 from moco.core.objectives import signs_of
-from moco.core.problem import Problem
+from moco.core.problem import Problem, checked_x
 from moco.errors import InputError, MocoError, quote
 from moco.formatting import counted, printable
 from moco.fronts.front import Front
@@ -196,7 +196,7 @@ def _encoded(problem: Problem, solution: Any) -> tuple[Ints, str | None]:
     method = "encode"
     try:
         try:
-            return problem.encoding.checked(problem.encode(solution)), None
+            return checked_x(problem, solution), None
         except InputError as fault:
             method = "carry_over"
             if (repaired := problem.carry_over(solution)) is None:

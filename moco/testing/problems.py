@@ -8,7 +8,7 @@ import numpy as np
 from moco.compiler.binding import Binder
 from moco.core.failures import describe_solution
 from moco.core.pricing import disagree, priced
-from moco.core.problem import Problem, require_problem
+from moco.core.problem import Problem, checked_x, require_problem
 from moco.encodings.composite import users_encodings
 from moco.errors import PluginError
 from moco.formatting import counted
@@ -73,7 +73,7 @@ def _check_evaluate_and_decode(problem: Problem, seed: int) -> None:
             )
     try:
         saved = json.dumps(problem.decode(x.copy()), default=plain_data, allow_nan=False)
-        restored = problem.encoding.checked(problem.encode(json.loads(saved)))
+        restored = checked_x(problem, json.loads(saved))
     except Exception as error:
         raise PluginError(
             f"A solution of {problem.name} cannot be saved and read back: {describe_error(error)}. Have decode give "
