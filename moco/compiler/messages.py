@@ -8,6 +8,9 @@ from moco.system.origins import place_to_blame
 
 _NUMBA_PLACE = re.compile(r'(?:File "|Raised from )([^"\n]+?)(?:", line | \()(\d+)')
 _NUMBA_NOISE = ("Failed in ", "During: ", "Pass ", "File ", "- Resolution failure", "Traceback")
+_PRODUCT_OF_INTEGERS = re.compile("must all have the same dtype|only supported on float|unsupported dtype for <BLAS")
+_TWO_INDICES_OF_A_ROW = re.compile(r">>> getitem\((readonly )?array\(\w+, 1d, \w\), (Uni)?Tuple")
+_UNMARKED_HELPER = re.compile(r"Untyped global name '(\w+)':.*<class 'function'>")
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 
 
@@ -20,8 +23,12 @@ def cannot_compile(error: Exception) -> PluginError:
     cause = cause.partition(" Raised from")[0]
     blamed = place_to_blame((file, int(line)) for file, line in _NUMBA_PLACE.findall(text))
     place = f"\n  at {describe_line(*blamed)}" if blamed else ""
-    if "must all have the same dtype" in text or "only supported on float" in text:
-        cause = "@ and np.dot take only two arrays of floats there. Write the sum as a loop."
+    if _PRODUCT_OF_INTEGERS.search(text):
+        cause = "@ and np.dot take only two arrays of floats there. Write the sum as a loop, or as (a * b).sum()."
+    elif _TWO_INDICES_OF_A_ROW.search(text):
+        cause = "it gives a flat array several indices. x itself is flat: for a matrix, write self.encoding.of(x)."
+    elif helper := _UNMARKED_HELPER.search(text):
+        cause = f"it calls {helper[1]}, which is plain Python. Mark that function @moco.kernel."
     return PluginError(
         f"A kernel cannot be compiled: {cause[:300]}{place}\n"
         "Kernels use numbers, NumPy arrays, math, and other functions marked @moco.kernel. Rewrite it with those, "

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import moco
+from moco.compiler.binding import Binder
+from moco.compiler.marks import State
 from tests.support.traced_models import model_of
 
 pytestmark = pytest.mark.usefixtures("interpreted")
@@ -91,7 +93,7 @@ def test_a_slip_in_the_call_gets_its_own_remedy():
     with pytest.raises(moco.PluginError, match=r"moco\.minimise or moco\.maximise makes each"):
         moco.solve(type("Named", (Bag,), {"objectives": ("w", "v")})())
     with pytest.raises(moco.InputError, match="Write it as 'w<=200'"):
-        moco.solve(Bag(), limit="w at most 10")
+        moco.solve(Bag(), limit="w no more than ten")
 
 
 @pytest.mark.parametrize(("preference", "has_note"), [({"weights": (1, 1)}, True), ({}, False)])
@@ -101,3 +103,37 @@ def test_a_note_says_when_only_one_point_is_proved(preference, has_note):
     assert result.status == "optimal"
     assert len(result.values) > 1
     assert any("Only the recommended point is proved" in note for note in result.notes) == has_note
+
+
+def unmarked(count):
+    return count
+
+
+class Slips(State):
+    def __init__(self):
+        self.numbers = W.copy()
+
+    @moco.kernel
+    def helped(self, count):
+        return unmarked(count) > 0
+
+    @moco.kernel
+    def multiplied(self, count):
+        return self.numbers @ self.numbers > count
+
+    @moco.kernel
+    def indexed(self, count):
+        return self.numbers[0, count] > 0
+
+
+@pytest.mark.parametrize(
+    ("method", "words"),
+    [
+        (Slips.helped, "calls unmarked, which is plain Python. Mark"),
+        (Slips.multiplied, "only two arrays of floats"),
+        (Slips.indexed, "x itself is flat"),
+    ],
+)
+def test_a_kernel_that_cannot_be_compiled_gets_its_remedy(method, words):
+    with pytest.raises(moco.PluginError, match=words):
+        Binder().bind(Slips(), method, int)
