@@ -129,4 +129,5 @@ def greedy_facilities(serving: Floats, opening: Floats) -> Ints:
     opened = [int((serving.sum(axis=0) + opening).argmin())]
     while (savings := (serving[:, opened].min(axis=1)[:, None] - serving).clip(0).sum(axis=0) - opening).max() > 0:
         opened.append(int(savings.argmax()))
-    return np.take(opened, serving[:, opened].argmin(axis=1))
+    x: Ints = np.take(opened, serving[:, opened].argmin(axis=1))
+    return x

@@ -71,6 +71,10 @@ def warm_runs(bench: Bench) -> Iterator[Verdict]:
             yield Verdict(f"{name}, warm: beyond the budget", "0.7 s", f"{beyond:.2f} s", beyond <= 0.7)
 
 
+class _TrustedTour(FastTour):
+    is_trusted = True
+
+
 def _searching_seconds(words: str, cache: str) -> float:
     """The least of three runs that make the same steps."""
     out = Path(cache, "result.json")
@@ -105,8 +109,7 @@ def packaged_code(bench: Bench) -> Iterator[Verdict]:
             slowdown = packaged / _searching_seconds(f"{words} --evaluations {evaluations}", cache) - 1
         print(f"{name}: {slowdown:+.1%} of time with the package's code; `moco cache warm` takes {warming:.0f} s")
     tours = bench.data / "tsplib"
-    kinds = FastTour, type("TrustedTour", (FastTour,), {"is_trusted": True})
-    problems = [kind.read(tours / "kroA100.tsp", second=tours / "kroB100.tsp") for kind in kinds]
+    problems = [kind.read(tours / "kroA100.tsp", second=tours / "kroB100.tsp") for kind in (FastTour, _TrustedTour)]
     usual, trusted = (
         min(bench.solve(each, evaluations=8_000_000, threads=1).seconds for _ in range(3)) for each in problems
     )
