@@ -94,7 +94,7 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
         return InputError(f"Unknown {kind} {quote(name)}. There are none here, so leave it out.")
     nearest = nearest_name(name, names)
     suggestion = "" if nearest is None else f" Did you mean {quote(nearest)}?"
-    listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
+    listed = ", ".join(names[:20]) + (f" and {len(names) - 20:,} more" if len(names) > 20 else "")
     return InputError(f"Unknown {kind} {quote(name)}.{suggestion} Choose from: {listed}.")
 
 

@@ -191,8 +191,9 @@ def show(
         str | None,
         typer.Option(
             metavar="RULE",
-            help="Show the plan that a rule picks: closeness, knee, balanced, aspirations ('nearest 500,80'), "
-            "weights (0.7,0.3), an objective (total), or a limit ('least total with longest under 200').",
+            help="Show the plan that a rule picks: recommended, cheapest, closeness, knee, balanced, aspirations "
+            "('nearest 500,80'), weights (0.7,0.3), an objective (total), "
+            "or a limit ('least total with longest under 200').",
         ),
     ] = None,
     point: Annotated[int | None, typer.Option(metavar="N", help="Show point N of the front, counted from 0.")] = None,

@@ -99,6 +99,7 @@ def examples(
     for name in copy_examples(folder):
         print(f"{name} is there already and differs, so it stays as it is.", file=sys.stderr)
     print(f"The examples are in {folder}. Try: moco solve mdmtsp {os.path.join(folder, 'towns.csv')}")
+    print(f"To plan from a workbook, try: moco solve vrp {os.path.join(folder, 'monday.xlsx')} --export monday.html")
 
 
 @app.command(context_settings=WITH_PROBLEM_FLAGS, epilog=example_text("moco check examples/gallery/tour.py:Tour"))

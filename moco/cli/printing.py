@@ -80,9 +80,9 @@ def _lines(result: Result, point: int | None, everything: bool, shortlist: list[
         yield from solution_lines(for_printing(nearest["solution"], result.sketch), everything)
     elif nearest:
         if result.status == "infeasible":
-            yield "No solution is feasible. Loosen the limits."
+            yield "No solution is feasible. Loosen the constraints."
         else:
-            yield "No feasible solution was found. Loosen the limits, or search for longer."
+            yield "No feasible solution was found. Loosen the constraints, or search for longer."
         values = describe_plan(result.objectives, nearest["values"], result.sketch)
         broken = describe_broken(result.broken or {"the limits": nearest["violation"]})
         yield from ("", f"The nearest has {values}, and breaks {printable(broken)}:")

@@ -16,7 +16,7 @@ from moco.compiler.marks import kernel
 from moco.core.capabilities import SearchHints
 from moco.core.constraints import has_named_constraints, own_violation, summed_violations, warn_of_ignored_constraints
 from moco.core.encoding import Encoding
-from moco.core.evaluable import Values, default, is_overridden, tracer_of
+from moco.core.evaluable import Values, default, tracer_of
 from moco.core.evaluating import EvaluatingWorkspace
 from moco.core.linear import LinearModel
 from moco.core.objectives import Objective
@@ -161,7 +161,6 @@ class Problem(SearchHints, ABC):
         """
         return self.encoding.decode(x)
 
-    @default
     def encode(self, solution: Any) -> Any:
         """Turn a solution in the user's terms, such as one of `result.solutions`, into `x`: the reverse of `decode`.
 
@@ -169,12 +168,12 @@ class Problem(SearchHints, ABC):
             solution: As `decode` gives it.
 
         Returns:
-            `x`, as an int64 array. An `encode` of your own may return a list instead.
+            `x`, or anything that the encoding's `checked` turns into `x`. By default that is the solution itself.
 
         Raises:
             InputError: With the reason, if `solution` does not fit this problem.
         """
-        return self.encoding.checked(solution)
+        return solution
 
     def carry_over(self, solution: Any) -> Any:
         """Repair a starting solution that `encode` refuses, such as one that was made for other data.
@@ -255,9 +254,8 @@ class Problem(SearchHints, ABC):
 
 
 def checked_x(problem: Problem, solution: Any) -> Ints:
-    """The valid `x` of a solution in the user's terms. Only the default `encode` is known to check it."""
-    x = problem.encode(solution)
-    return problem.encoding.checked(x) if is_overridden(problem.encode) else x
+    """The valid `x` of a solution in the user's terms."""
+    return problem.encoding.checked(problem.encode(solution))
 
 
 def sketch_for(problem: Problem, solutions: Iterable[Any]) -> Sketch | None:

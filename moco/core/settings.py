@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import inspect
+import logging
 import math
 import numbers
 import os
@@ -16,6 +17,8 @@ from typing import Annotated, Any, Literal, TypeVar
 from moco.errors import InputError, quote, unknown_name
 
 Value = TypeVar("Value")
+
+logger = logging.getLogger("moco")
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
@@ -86,6 +89,10 @@ class Keyword:
 def keywords_of(target: Callable[..., Any], skip: int = 0) -> dict[str, Keyword]:
     """The parameters of a function or a class, after the first `skip`. Text in `Annotated` is their help."""
     fields = {field.name: field for field in dataclasses.fields(target)} if dataclasses.is_dataclass(target) else {}
+    if unmade := [
+        name for name, value in getattr(target, "__dict__", {}).items() if isinstance(value, dataclasses.Field)
+    ]:
+        logger.warning("%s uses moco.setting for %s, so mark the class @dataclass.", target.__name__, quote(unmade[0]))
     keywords = {}
     for parameter in list(inspect.signature(target, eval_str=True).parameters.values())[skip:]:
         if parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL):

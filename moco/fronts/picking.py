@@ -33,7 +33,7 @@ def pick(
     keeps_run_limits: bool = False,
 ) -> int:
     if not len(result.values):
-        raise InputError("The result holds no feasible plan to pick. Loosen the limits, or search for longer.")
+        raise InputError("The result holds no feasible plan to pick. Loosen the constraints, or search for longer.")
     criteria = criteria_of(result.objectives, rule, weights, objective, limit, lambda: result.sketch)
     rows = _rows_within(result, criteria["limit"]) if criteria.get("limit") else np.arange(len(result.values))
     if keeps_run_limits:

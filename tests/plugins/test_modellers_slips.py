@@ -45,10 +45,10 @@ def test_the_encoding_that_is_not_linear_is_named():
         moco.Composite(a=moco.Permutation(3), b=moco.Reals(0, 1, n=1)),
     ],
 )
-def test_encode_gives_the_x_of_a_result(encoding):
+def test_the_encoding_gives_back_the_x_of_a_result(encoding):
     problem = model_of(encoding, "x @ np.arange(1, x.size + 1)", mark="")
     result = moco.solve(problem, evaluations=8, seed=1)
-    x = problem.encode(result.solutions[0])
+    x = encoding.checked(result.solutions[0])
     assert (x.dtype, x.shape) == (np.int64, (encoding.size,))
     assert problem.evaluate(x) == result.values[0, 0]
 
@@ -137,3 +137,15 @@ class Slips(State):
 def test_a_kernel_that_cannot_be_compiled_gets_its_remedy(method, words):
     with pytest.raises(moco.PluginError, match=words):
         Binder().bind(Slips(), method, int)
+
+
+def test_a_setting_outside_a_dataclass_gets_a_warning(caplog):
+    class Forgetful(moco.Algorithm):
+        tenure: int = moco.setting(7, "For how many steps a move stays forbidden")
+
+        def search(self, run):
+            pass
+
+    with pytest.raises(moco.InputError, match="tenure"):
+        moco.solve(Bag(), algorithm=Forgetful(), settings={"tenure": 3}, evaluations=1)
+    assert "mark the class @dataclass" in caplog.text
