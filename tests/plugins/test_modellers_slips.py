@@ -139,13 +139,9 @@ def test_a_kernel_that_cannot_be_compiled_gets_its_remedy(method, words):
         Binder().bind(Slips(), method, int)
 
 
-def test_a_setting_outside_a_dataclass_gets_a_warning(caplog):
-    class Forgetful(moco.Algorithm):
-        tenure: int = moco.setting(7, "For how many steps a move stays forbidden")
-
-        def search(self, run):
-            pass
-
+def test_a_setting_outside_a_dataclass_gets_a_warning(write, caplog):
+    source = "import moco\nclass Forgetful(moco.Algorithm):\n    tenure: int = moco.setting(7, 'In steps')\n"
+    path = write(source + "    def search(self, run): pass\n", "forgetful.py")
     with pytest.raises(moco.InputError, match="tenure"):
-        moco.solve(Bag(), algorithm=Forgetful(), settings={"tenure": 3}, evaluations=1)
+        moco.solve(Bag(), algorithm=str(path), settings={"tenure": 3}, evaluations=1)
     assert "mark the class @dataclass" in caplog.text
