@@ -114,7 +114,9 @@ class LinearModel:
         from scipy.sparse import csr_array
 
         rows, variables, factors = map(np.concatenate, zip(*self._terms, strict=True))
-        matrix = csr_array((factors, (rows, variables)), (len(self.row_lowest), len(self.lowest)))
+        # SciPy 1.13 gives HiGHS only indices of 32 bits.
+        places = rows.astype(np.int32), variables.astype(np.int32)
+        matrix = csr_array((factors, places), (len(self.row_lowest), len(self.lowest)))
         matrix.sum_duplicates()  # which SciPy 1.13.0 leaves undone
         matrix.eliminate_zeros()
         return matrix

@@ -50,7 +50,7 @@ def test_a_start_takes_named_columns_and_the_inputs_id_header(command, write):
 def test_no_saving_is_claimed_against_other_options(command):
     command("solve mdmtsp stops.csv --speed 30 --evaluations 50 --out r.json --export plan.csv")
     _, printed, notices = command("evaluate mdmtsp stops.csv plan.csv --against r.json")
-    assert "other --speed" in notices and "point" not in printed
+    assert "add --speed 30" in notices and "point" not in printed
     assert "which is in minutes" in command("solve mdmtsp stops.csv --speed 30 --max-length 8")[2]
 
 

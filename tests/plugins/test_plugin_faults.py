@@ -149,7 +149,7 @@ class ReturnsNothing(Compiled):
     ("kind", "message"),
     [
         (ReadsAList, r"cannot see 'listed'.*\n.*line \d+: return self.listed\[0\], 1\n.*remove @moco.kernel"),
-        (CallsPython, r"'helper'.*\n.*line \d+: first = helper\(x\)\n.*marked @moco.kernel"),
+        (CallsPython, r"calls helper.*\n.*line \d+: first = helper\(x\)\n.*marked @moco.kernel"),
         (WritesX, r"readonly.*\n.*line \d+: x\[0\] = 1\n"),
         (Imports, r"IMPORT_NAME.*\n.*test_plugin_faults.py, line \d+"),
         (ReturnsThree, r"evaluate returned \(1, 2.0, 3\)"),
