@@ -164,6 +164,17 @@ def test_customers_out_of_reach_are_reported_and_the_run_goes_on(command, write)
     assert status == 0 and "1 customer is out of every site's reach" in out and "'far'" in out
 
 
+def test_a_note_on_queues_names_the_service_only_if_there_are_several():
+    def notes(*names):
+        options = {"sites": 1, "radius": 1, "rates": 1, "service_rate": 9, "max_queue": 1, "confidence": 0.5}
+        services = [Service(name, **options) for name in names]
+        problem = QueueCover([(0, 0), (9, 0)], [1, 2], services, candidates=[True, False])
+        return [note.partition(" is out of")[0] for note in problem.input_notes]
+
+    assert notes("people") == ["1 customer"]
+    assert notes("bank", "clinic") == ["1 bank customer", "1 clinic customer"]
+
+
 @pytest.mark.parametrize(
     ("name", "options"),
     [

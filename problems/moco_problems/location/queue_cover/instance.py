@@ -95,7 +95,7 @@ class QueueInstance(Problem):
         note_wide_radius({f"The radius of {quote(service.name)}": service.reach().limit}, self.distances)
         is_wanted = self.population > 0
         labels = labelled(self.node_ids, self.columns)
-        noun = f"{service.name} customer"
+        noun = f"{service.name} customer" if len(self.services) > 1 else "customer"
         remedy = "Raise the radius, or add a candidate near them."
         self.input_notes += note_unreachable(labels, nodes[is_wanted & ~coverage.is_reachable], noun, remedy)
         too_busy = nodes[is_wanted & (rates > service.load_limit() * (1 + LOAD_TOLERANCE))]
