@@ -27,11 +27,6 @@ def fronts_in(study):
     return {seed: front.tolist() for (_, seed), front in fronts.items()}
 
 
-@pytest.fixture
-def no_report(monkeypatch):
-    monkeypatch.setattr(moco.StudyResult, "write_report", lambda self: None)
-
-
 @pytest.mark.slow
 def test_they_enter_the_report_without_effort_and_outlive_their_files(tmp_path, command):
     files = {f"jobs-{seed}.txt": f"{seed} 900\n{seed + 10} 1000\n500 5\n" for seed in range(1, 5)}

@@ -1,10 +1,13 @@
 """A small study of plain-Python plugins, which needs no compiling."""
 
 import csv
+import json
 import sqlite3
 import sys
 import time
 from contextlib import closing
+
+from tests.support.paths import EXAMPLES
 
 MOCO = [sys.executable, "-m", "moco"]
 
@@ -66,6 +69,7 @@ FILES = {
     "jobs.txt": "3 1 4 1 5 9 2 6 5 3 5 8",
 }
 INSTANCE = '[[instance]]\nproblem = "plugin.py:Jobs"\nfile = "jobs.txt"\n'
+TOWNS = f'[[instance]]\nproblem = "mdmtsp"\nfile = {json.dumps(str(EXAMPLES / "towns.csv"))}\n'
 
 
 def algorithm(name, more=""):
@@ -150,3 +154,8 @@ def tuning_study(folder, tune, seeds=4):
     table = f'[tune]\nalgorithm = "tuned.py:Aimed"\n{tune}\n'
     held_out = 'label = "held <b>"\ntest = true\n'
     return write_study(folder, table, *instances, held_out, top=f"seeds = {seeds}\nevaluations = 1\n")
+
+
+def forget_helpers():
+    for name in ("helper", "late"):
+        sys.modules.pop(name, None)
